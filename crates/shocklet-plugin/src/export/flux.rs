@@ -1,0 +1,106 @@
+//! The C table of a flux.
+
+use super::{Instance, Turn, guarded};
+use crate::host::{Fault, Sides};
+use crate::rows::{Rows, RowsMut};
+use crate::{GrpFlux, RiemannFlux, RowFlux, Setup, Side, abi, for_lanes};
+
+/// A flux with its vector loops compiled.
+pub struct FluxKernels {
+    flux: Box<dyn RowFlux>,
+    /// Rows in a state.
+    size: usize,
+}
+
+impl FluxKernels {
+    pub(crate) fn rows(flux: impl RowFlux) -> Self {
+        Self { flux: Box::new(flux), size: 0 }
+    }
+
+    pub(super) fn sized(self, size: usize) -> Self {
+        Self { size, ..self }
+    }
+
+    pub(crate) fn riemann<const N: usize>(flux: impl RiemannFlux<N>, setup: &Setup) -> Self {
+        Self::rows(Riemann(flux, turns(setup)))
+    }
+
+    pub(crate) fn grp<const N: usize>(flux: impl GrpFlux<N>, setup: &Setup) -> Self {
+        Self::rows(Grp(flux, turns(setup)))
+    }
+}
+
+fn turns<const N: usize>(setup: &Setup) -> [Turn<N>; 3] {
+    Turn::for_each_axis(setup.equations().expect("a flux has equations").description())
+}
+
+struct Riemann<F, const N: usize>(F, [Turn<N>; 3]);
+
+impl<F: RiemannFlux<N>, const N: usize> RowFlux for Riemann<F, N> {
+    fn gives_derivatives(&self) -> bool {
+        false
+    }
+
+    fn solve(&self, axis: usize, sides: Sides, mut out: RowsMut) -> Result<(), Fault> {
+        let (flux, turn, [left, right]) = (&self.0, self.1[axis], sides.states);
+        for_lanes!(out.count(), |at| {
+            turn.store(&mut out, 0, at, flux.flux(turn.load(left, at), turn.load(right, at)));
+        });
+        Ok(())
+    }
+}
+
+struct Grp<F, const N: usize>(F, [Turn<N>; 3]);
+
+impl<F: GrpFlux<N>, const N: usize> RowFlux for Grp<F, N> {
+    fn gives_derivatives(&self) -> bool {
+        true
+    }
+
+    fn solve(&self, axis: usize, sides: Sides, mut out: RowsMut) -> Result<(), Fault> {
+        let (flux, turn) = (&self.0, self.1[axis]);
+        let Sides { states, derivatives } = sides;
+        for_lanes!(out.count(), |at| {
+            let left = Side { w: turn.load(states[0], at), u_x: turn.load(derivatives[0], at) };
+            let right = Side { w: turn.load(states[1], at), u_x: turn.load(derivatives[1], at) };
+            let interface = flux.solve(left, right);
+            turn.store(&mut out, 0, at, interface.f);
+            turn.store(&mut out, 1, at, interface.f_t);
+            turn.store(&mut out, 2, at, interface.u);
+            turn.store(&mut out, 3, at, interface.u_t);
+        });
+        Ok(())
+    }
+}
+
+unsafe extern "C" fn gives_derivatives(instance: abi::Instance) -> u32 {
+    // SAFETY: the host passes an instance that `create` made.
+    let instance = unsafe { &*instance.cast::<Instance>() };
+    matches!(instance, Instance::Flux(kernels) if kernels.flux.gives_derivatives()).into()
+}
+
+unsafe extern "C" fn solve(
+    batch: *const abi::Batch,
+    states: *const abi::Rows,
+    derivatives: *const abi::Rows,
+    out: abi::RowsMut,
+) -> i32 {
+    // SAFETY: the host passes a valid batch, with an instance that `create` made.
+    let (batch, instance) = unsafe { (*batch, &*(*batch).instance.cast::<Instance>()) };
+    guarded(|| {
+        let Instance::Flux(FluxKernels { flux, size }) = instance else { return Err("not a flux".into()) };
+        // SAFETY: the host passes two states in each list.
+        let pair = |list: *const abi::Rows| [0, 1].map(|side| unsafe { Rows::from_abi(*list.add(side), *size, batch.count) });
+        let height = if flux.gives_derivatives() { 4 * size } else { *size };
+        // SAFETY: the ABI states this height, and that outputs overlap no input.
+        let out = unsafe { RowsMut::from_abi(out, height, batch.count) };
+        let sides = Sides { states: pair(states), derivatives: pair(derivatives) };
+        flux.solve(batch.axis, sides, out).map_err(|fault| fault.to_string())
+    })
+}
+
+pub(super) static TABLE: abi::Flux = abi::Flux {
+    size: size_of::<abi::Flux>(),
+    gives_derivatives: Some(gives_derivatives),
+    solve: Some(solve),
+};

@@ -1,0 +1,110 @@
+//! The C table of a reconstruction.
+
+use std::ptr;
+
+use super::{Instance, guarded};
+use crate::lanes::At;
+use crate::rows::{Rows, RowsMut};
+use crate::{Lanes, Real, Reconstruction, Stencil, abi, each, for_lanes};
+
+/// A reconstruction with its vector loops compiled.
+pub struct ReconstructionKernels {
+    loops: Box<dyn Loops>,
+    traits: abi::Traits,
+}
+
+impl ReconstructionKernels {
+    pub(crate) fn new<R: Reconstruction>(reconstruction: R) -> Self {
+        let traits = abi::Traits {
+            size: size_of::<abi::Traits>(),
+            order: R::TRAITS.order,
+            radius: R::TRAITS.radius as u32,
+            uses_slopes: R::TRAITS.uses_slopes.into(),
+            gives_derivative: R::TRAITS.gives_derivative.into(),
+            stable_cfl: R::TRAITS.stable_cfl,
+        };
+        Self { loops: Box::new(reconstruction), traits }
+    }
+}
+
+trait Loops: Send + Sync {
+    fn faces(&self, jumps: Rows, slopes: Rows, out: RowsMut);
+    fn gauss_points(&self, jumps: Rows, slopes: Rows, out: RowsMut);
+}
+
+/// The stencil whose data start at the row `first`.
+#[inline(always)]
+fn stencil<R: Reconstruction, L: Lanes>(jumps: Rows, slopes: Rows, first: usize, at: At<L>) -> Stencil<L> {
+    let unused = 2 - R::TRAITS.radius;
+    Stencil::new(
+        each!(i => if i >= unused && i < 4 - unused { jumps.load(first + i - unused, at) } else { Real::zero() }),
+        each!(i => if R::TRAITS.uses_slopes { slopes.load(first + i, at) } else { Real::zero() }),
+    )
+}
+
+impl<R: Reconstruction> Loops for R {
+    fn faces(&self, jumps: Rows, slopes: Rows, mut out: RowsMut) {
+        for_lanes!(out.count(), |at| {
+            let left = stencil::<R, _>(jumps, slopes, 0, at);
+            let right = stencil::<R, _>(jumps, slopes, 1, at).reversed();
+            let values = [self.face(left), -self.face(right)];
+            if R::TRAITS.gives_derivative {
+                out.store(2, at, self.derivative(left));
+                out.store(3, at, self.derivative(right));
+            }
+            out.store(0, at, values[0]);
+            out.store(1, at, values[1]);
+        });
+    }
+
+    fn gauss_points(&self, jumps: Rows, slopes: Rows, mut out: RowsMut) {
+        for_lanes!(out.count(), |at| {
+            // The compiler shares what the two points have in common, such as smoothness indicators.
+            let stencil = stencil::<R, _>(jumps, slopes, 0, at);
+            let values = [-self.gauss_point(stencil.reversed()), self.gauss_point(stencil)];
+            out.store(0, at, values[0]);
+            out.store(1, at, values[1]);
+        });
+    }
+}
+
+unsafe extern "C" fn describe(instance: abi::Instance) -> *const abi::Traits {
+    // SAFETY: the host passes an instance that `create` made.
+    match unsafe { &*instance.cast::<Instance>() } {
+        Instance::Reconstruction(kernels) => &raw const kernels.traits,
+        _ => ptr::null(),
+    }
+}
+
+unsafe extern "C" fn points<const ON_FACES: bool>(
+    batch: *const abi::Batch,
+    jumps: abi::Rows,
+    slopes: abi::Rows,
+    out: abi::RowsMut,
+) -> i32 {
+    // SAFETY: the host passes a valid batch, with an instance that `create` made.
+    let (count, instance) = unsafe { ((*batch).count, &*(*batch).instance.cast::<Instance>()) };
+    guarded(|| {
+        let Instance::Reconstruction(ReconstructionKernels { loops, traits }) = instance else {
+            return Err("not a reconstruction".into());
+        };
+        let extra = usize::from(ON_FACES);
+        // SAFETY: the ABI states these heights, and that outputs overlap no input.
+        let (jumps, slopes, out) = unsafe {
+            (
+                Rows::from_abi(jumps, 2 * traits.radius as usize + extra, count),
+                Rows::from_abi(slopes, (3 + extra) * traits.uses_slopes as usize, count),
+                RowsMut::from_abi(out, 2 + 2 * extra * traits.gives_derivative as usize, count),
+            )
+        };
+        if ON_FACES { loops.faces(jumps, slopes, out) } else { loops.gauss_points(jumps, slopes, out) }
+        Ok(())
+    })
+}
+
+pub(super) static TABLE: abi::Reconstruction = abi::Reconstruction {
+    size: size_of::<abi::Reconstruction>(),
+    describe: Some(describe),
+    faces: Some(points::<true>),
+    gauss_points: Some(points::<false>),
+};

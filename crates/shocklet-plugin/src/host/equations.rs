@@ -1,0 +1,278 @@
+//! A handle on an equation set.
+
+use std::collections::HashSet;
+use std::ptr;
+use std::sync::Arc;
+
+use super::{Entry, Fault, Instance, Kind, read};
+use crate::rows::{Rows, RowsMut, Scratch, mean};
+use crate::{Description, Mask, Options, Real, abi, for_lanes};
+
+/// The most states in one call of `decompose` or `compose`.
+const LONGEST_CHAIN: usize = 12;
+/// The most variables of an equation set.
+const MOST_VARIABLES: usize = 64;
+
+type Unary = unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::RowsMut) -> i32;
+type Binary = unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::Rows, abi::RowsMut) -> i32;
+
+/// An equation set, created for one grid. Its functions work on as many points as `out` has,
+/// and mean what those of [`Equations`](crate::Equations) mean.
+#[derive(Clone)]
+pub struct EquationSet(Arc<Shared>);
+
+struct Shared {
+    instance: Instance,
+    table: abi::Equations,
+    description: Description,
+}
+
+fn validate(description: &Description, dimensions: usize) -> Result<(), String> {
+    let variables = &description.variables;
+    if !(1..=MOST_VARIABLES).contains(&variables.len()) {
+        return Err(format!("it has {} variables; from 1 to {MOST_VARIABLES} are possible", variables.len()));
+    }
+    let (mut primitive, mut conserved) = (HashSet::new(), HashSet::new());
+    for variable in variables {
+        if !primitive.insert(&variable.primitive) || !conserved.insert(&variable.conserved) {
+            return Err(format!("two variables share the name of `{}`", variable.primitive));
+        }
+        if let Some((vector, own)) = &variable.component
+            && (*own > 2 || (0..dimensions).any(|axis| description.component(vector, axis).is_none()))
+        {
+            return Err(format!("the vector `{vector}` does not fit a {dimensions}D grid"));
+        }
+    }
+    match description.radial {
+        Some(radial) if radial.axis >= dimensions => Err("its radius is no axis of the grid".into()),
+        _ => Ok(()),
+    }
+}
+
+impl EquationSet {
+    /// Creates the plugin's instance.
+    pub fn new(entry: &Entry, dimensions: usize, options: &Options) -> Result<Self, Fault> {
+        Self::around(entry.create(Kind::Equations, dimensions, options, None)?, dimensions)
+    }
+
+    pub(super) fn around(instance: Instance, dimensions: usize) -> Result<Self, Fault> {
+        let entry = &instance.entry;
+        // SAFETY: the functions of an equation set are this table.
+        let table: abi::Equations = unsafe { read::sized(entry.raw.functions.cast(), "function table") }.map_err(|cause| entry.fault(cause))?;
+        let describe = entry.required(table.describe, "describe")?;
+        // SAFETY: the instance is this plugin's.
+        let description = unsafe { read::description(describe(instance.pointer)) }.map_err(|cause| entry.fault(cause))?;
+        validate(&description, dimensions).map_err(|cause| entry.fault(cause))?;
+        Ok(Self(Arc::new(Shared { instance, table, description })))
+    }
+
+    /// The plugin and its options.
+    pub fn instance(&self) -> &Instance {
+        &self.0.instance
+    }
+
+    /// The options in use.
+    pub fn options(&self) -> &Options {
+        self.instance().options()
+    }
+
+    /// The variables and abilities.
+    pub fn description(&self) -> &Description {
+        &self.0.description
+    }
+
+    /// The number of variables.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.0.description.variables.len()
+    }
+
+    /// Calls a function of the table with the batch for `out`, which has `height` rows.
+    #[inline]
+    fn call<F>(
+        &self,
+        (function, name): (Option<F>, &str),
+        axis: usize,
+        (out, height): (RowsMut, usize),
+        call: impl FnOnce(F, &abi::Batch, abi::RowsMut) -> i32,
+    ) -> Result<(), Fault> {
+        let Instance { entry, .. } = self.instance();
+        let batch = self.instance().batch(axis, out.count());
+        entry.check(call(entry.required(function, name)?, &batch, out.abi(height, batch.count)))
+    }
+
+    #[inline]
+    fn unary(&self, function: (Option<Unary>, &str), axis: usize, state: Rows, out: (RowsMut, usize)) -> Result<(), Fault> {
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        self.call(function, axis, out, |f, batch, out| unsafe { f(batch, state.abi(self.size(), batch.count), out) })
+    }
+
+    #[inline]
+    fn binary(&self, function: (Option<Binary>, &str), axis: usize, states: [Rows; 2], out: (RowsMut, usize)) -> Result<(), Fault> {
+        self.call(function, axis, out, |f, batch, out| {
+            let [a, b] = states.map(|state| state.abi(self.size(), batch.count));
+            // SAFETY: `abi` has checked each view against the shape that the function expects.
+            unsafe { f(batch, a, b, out) }
+        })
+    }
+
+    #[inline]
+    fn list(&self, states: &[Rows], count: usize) -> [abi::Rows; LONGEST_CHAIN] {
+        let mut list = [abi::Rows { data: ptr::null(), stride: 0 }; LONGEST_CHAIN];
+        for (i, state) in states.iter().enumerate() {
+            list[i] = state.abi(self.size(), count);
+        }
+        list
+    }
+
+    /// Primitive states from conserved ones.
+    pub fn to_primitive(&self, u: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.unary((self.0.table.to_primitive, "to_primitive"), 0, u, (out, self.size()))
+    }
+
+    /// Conserved states from primitive ones.
+    pub fn to_conserved(&self, w: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.unary((self.0.table.to_conserved, "to_conserved"), 0, w, (out, self.size()))
+    }
+
+    /// [`to_primitive`](Self::to_primitive) into new rows.
+    pub fn primitive(&self, u: Rows) -> Result<Scratch, Fault> {
+        let mut w = Scratch::new(self.size(), u.count());
+        self.to_primitive(u, w.rows_mut())?;
+        Ok(w)
+    }
+
+    /// [`to_conserved`](Self::to_conserved) into new rows.
+    pub fn conserved(&self, w: Rows) -> Result<Scratch, Fault> {
+        let mut u = Scratch::new(self.size(), w.count());
+        self.to_conserved(w, u.rows_mut())?;
+        Ok(u)
+    }
+
+    /// The physical flux along `axis`.
+    pub fn flux(&self, axis: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.unary((self.0.table.flux, "flux"), axis, w, (out, self.size()))
+    }
+
+    /// The speed of each wave.
+    pub fn speeds(&self, axis: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.unary((self.0.table.speeds, "speeds"), axis, w, (out, self.size()))
+    }
+
+    /// The wave amplitudes of the difference between each two neighbours in a chain of states.
+    pub fn decompose(&self, axis: usize, w: Rows, chain: &[Rows], out: RowsMut) -> Result<(), Fault> {
+        let (n, links) = (self.size(), chain.len() - 1);
+        self.call((self.0.table.decompose, "decompose"), axis, (out, links * n), |f, batch, out| {
+            let chain = self.list(chain, batch.count);
+            // SAFETY: `abi` checks each view against the shape that the function expects.
+            unsafe { f(batch, w.abi(n, batch.count), links, chain.as_ptr(), out) }
+        })
+    }
+
+    /// The changes that sets of wave amplitudes make; added to `origins`, unless that is empty.
+    pub fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: &[Rows], out: RowsMut) -> Result<(), Fault> {
+        let (n, sets) = (self.size(), amplitudes.height() / self.size());
+        assert!(origins.is_empty() || origins.len() == sets);
+        self.call((self.0.table.compose, "compose"), axis, (out, sets * n), |f, batch, out| {
+            let list = self.list(origins, batch.count);
+            let origins = if origins.is_empty() { ptr::null() } else { list.as_ptr() };
+            // SAFETY: `abi` checks each view against the shape that the function expects.
+            unsafe { f(batch, w.abi(n, batch.count), sets, amplitudes.abi(sets * n, batch.count), origins, out) }
+        })
+    }
+
+    /// One row: the speed that limits the step.
+    pub fn max_speed(&self, axis: usize, w: Rows, mut out: RowsMut) -> Result<(), Fault> {
+        if self.0.table.max_speed.is_some() {
+            return self.unary((self.0.table.max_speed, "max_speed"), axis, w, (out, 1));
+        }
+        let mut speeds = Scratch::new(self.size(), out.count());
+        self.speeds(axis, w, speeds.rows_mut())?;
+        for (i, fastest) in out.row_mut(0).iter_mut().enumerate() {
+            *fastest = (0..self.size()).map(|wave| speeds.row(wave)[i].abs()).fold(0.0, f64::max);
+        }
+        Ok(())
+    }
+
+    /// The state at which to linearise between two others.
+    pub fn average(&self, axis: usize, [left, right]: [Rows; 2], out: RowsMut) -> Result<(), Fault> {
+        let n = self.size();
+        if self.0.table.average.is_some() {
+            return self.binary((self.0.table.average, "average"), axis, [left, right], (out, n));
+        }
+        mean([left, right], out.band(0, n));
+        Ok(())
+    }
+
+    /// The flux's Jacobian times `du`.
+    pub fn flux_change(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) -> Result<(), Fault> {
+        let n = self.size();
+        if self.0.table.flux_change.is_some() {
+            return self.binary((self.0.table.flux_change, "flux_change"), axis, [w, du], (out, n));
+        }
+        let mut work = Scratch::new(2 * n, out.count());
+        let [mut zero_then_speeds, mut amplitudes] = work.rows_mut().bands(n);
+        zero_then_speeds.fill(0.0);
+        self.decompose(axis, w, &[zero_then_speeds.rows(), du], amplitudes.reborrow())?;
+        self.speeds(axis, w, zero_then_speeds.reborrow())?;
+        for wave in 0..n {
+            let speeds = zero_then_speeds.rows().row(wave);
+            amplitudes.row_mut(wave).iter_mut().zip(speeds).for_each(|(a, speed)| *a *= speed);
+        }
+        self.compose(axis, w, amplitudes.rows(), &[], out)
+    }
+
+    /// One row: the shock sensor between a cell's two neighbours, or 0 without one.
+    pub fn shock_sensor(&self, axis: usize, neighbours: [Rows; 2], mut out: RowsMut) -> Result<(), Fault> {
+        if !self.description().has_shock_sensor {
+            out.row_mut(0).fill(0.0);
+            return Ok(());
+        }
+        self.binary((self.0.table.shock_sensor, "shock_sensor"), axis, neighbours, (out, 1))
+    }
+
+    /// The equation set's own source, at the three rows of `position`.
+    pub fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut) -> Result<(), Fault> {
+        let n = self.size();
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        self.call((self.0.table.source, "source"), 0, (out, n), |f, batch, out| unsafe {
+            f(batch, w.abi(n, batch.count), position.abi(3, batch.count), time, out)
+        })
+    }
+
+    /// One row: a derived field.
+    pub fn field(&self, index: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
+        assert!(index < self.description().fields.len());
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        self.call((self.0.table.field, "field"), 0, (out, 1), |f, batch, out| unsafe {
+            f(batch, index, w.abi(self.size(), batch.count), out)
+        })
+    }
+
+    /// The exact solution between two primitive states, at one row of x / t.
+    pub fn riemann(&self, axis: usize, [left, right]: [&[f64]; 2], rays: Rows, out: RowsMut) -> Result<(), Fault> {
+        assert!(left.len() == self.size() && right.len() == self.size());
+        // SAFETY: the lengths are checked above, and the views by `abi`.
+        self.call((self.0.table.riemann, "riemann"), axis, (out, self.size()), |f, batch, out| unsafe {
+            f(batch, left.as_ptr(), right.as_ptr(), rays.abi(1, batch.count), out)
+        })
+    }
+
+    /// Whether all of these primitive states are finite and within their bounds.
+    pub fn admits(&self, w: Rows) -> bool {
+        let variables = &self.description().variables[..];
+        !for_lanes!(w.count(), |at| {
+            let mut bad = Mask::none();
+            for (i, variable) in variables.iter().enumerate() {
+                bad = bad | !variable.bound.admits(w.load(i, at));
+            }
+            bad
+        })
+    }
+
+    /// The first variable of one primitive state that is not finite or out of its bounds.
+    pub fn offender(&self, w: Rows, column: usize) -> Option<usize> {
+        let variables = &self.description().variables;
+        (0..variables.len()).find(|&i| !variables[i].bound.admits(Real::<f64>::from(w.get(i, column))).any())
+    }
+}

@@ -1,0 +1,62 @@
+//! A handle on a flux.
+
+use super::{Entry, EquationSet, Fault, Instance, Kind, read};
+use crate::rows::{Rows, RowsMut};
+use crate::{Options, abi};
+
+type Solve = unsafe extern "C" fn(*const abi::Batch, *const abi::Rows, *const abi::Rows, abi::RowsMut) -> i32;
+
+/// The data left and right of a row of faces.
+#[derive(Clone, Copy)]
+pub struct Sides<'a> {
+    /// Primitive states.
+    pub states: [Rows<'a>; 2],
+    /// Normal derivatives of the conserved states.
+    pub derivatives: [Rows<'a>; 2],
+}
+
+/// A flux, created for one equation set.
+pub struct Flux {
+    // Dropped before `equations`, which it may use until then.
+    instance: Instance,
+    equations: EquationSet,
+    solve: Solve,
+    gives_derivatives: bool,
+}
+
+impl Flux {
+    /// Creates the plugin's instance.
+    pub fn new(entry: &Entry, dimensions: usize, options: &Options, equations: &EquationSet) -> Result<Self, Fault> {
+        let name = &equations.instance().entry.name;
+        if let Some(own) = entry.equations.as_ref().filter(|&own| own != name) {
+            return Err(entry.fault(format_args!("it is for the equations `{own}`, not `{name}`")));
+        }
+        let instance = entry.create(Kind::Flux, dimensions, options, Some(equations))?;
+        // SAFETY: the functions of a flux are this table.
+        let table: abi::Flux = unsafe { read::sized(entry.raw.functions.cast(), "function table") }.map_err(|cause| entry.fault(cause))?;
+        // SAFETY: the instance is this plugin's.
+        let gives_derivatives = table.gives_derivatives.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0);
+        let solve = entry.required(table.solve, "solve")?;
+        Ok(Self { instance, equations: equations.clone(), solve, gives_derivatives })
+    }
+
+    /// The plugin and its options.
+    pub fn instance(&self) -> &Instance {
+        &self.instance
+    }
+
+    /// Solves a row of faces. `out` takes the four parts of an [`Interface`](crate::Interface);
+    /// those that the plugin leaves out come from the acoustic GRP.
+    pub fn solve(&self, axis: usize, sides: Sides, mut out: RowsMut) -> Result<(), Fault> {
+        let (n, count) = (self.equations.size(), out.count());
+        if !self.gives_derivatives {
+            self.equations.acoustic_grp(axis, sides, out.reborrow())?;
+        }
+        let states = sides.states.map(|rows| rows.abi(n, count));
+        let derivatives = sides.derivatives.map(|rows| rows.abi(n, count));
+        let batch = self.instance.batch(axis, count);
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        let status = unsafe { (self.solve)(&batch, states.as_ptr(), derivatives.as_ptr(), out.abi(4 * n, count)) };
+        self.instance.entry.check(status)
+    }
+}

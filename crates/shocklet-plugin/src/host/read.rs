@@ -1,0 +1,149 @@
+//! Copies C structs into owned values.
+//!
+//! # Safety
+//! Every function needs its pointers to be null, or valid as the ABI describes.
+
+use std::ffi::{CStr, c_char};
+use std::mem::MaybeUninit;
+use std::slice;
+
+use super::{Entry, EquationSet, Instance, Kind, Setting};
+use crate::{Bound, Description, Options, Radial, Setup, Value, Variable, abi};
+
+/// Reads an ABI struct that starts with its size. What an older writer did not know is zero.
+pub unsafe fn sized<T: Copy>(address: *const T, what: &str) -> Result<T, String> {
+    if address.is_null() {
+        return Err(format!("its {what} is missing"));
+    }
+    let mut value = MaybeUninit::<T>::zeroed();
+    // SAFETY: the struct has as many bytes as it says, and zero is valid for every ABI field.
+    unsafe {
+        let size = address.cast::<usize>().read().min(size_of::<T>());
+        value.as_mut_ptr().cast::<u8>().copy_from(address.cast(), size);
+        Ok(value.assume_init())
+    }
+}
+
+pub unsafe fn text(address: *const c_char) -> Option<String> {
+    // SAFETY: a text ends with a zero byte.
+    (!address.is_null()).then(|| unsafe { CStr::from_ptr(address) }.to_string_lossy().into_owned())
+}
+
+unsafe fn list<'a, T>(address: *const T, count: usize) -> &'a [T] {
+    // SAFETY: the list has `count` items.
+    if address.is_null() { &[] } else { unsafe { slice::from_raw_parts(address, count) } }
+}
+
+unsafe fn texts(address: *const *const c_char, count: usize) -> Vec<String> {
+    // SAFETY: a list of texts.
+    unsafe { list(address, count).iter().map(|&item| text(item).unwrap_or_default()).collect() }
+}
+
+unsafe fn setting(raw: &abi::Setting) -> Result<Setting, String> {
+    // SAFETY: the kind says which list has `count` items.
+    unsafe {
+        let name = text(raw.name).ok_or("an option has no name")?;
+        let value = match raw.kind {
+            abi::VALUE_NUMBER => list(raw.numbers, raw.count).first().map(|&n| Value::Number(n)),
+            abi::VALUE_FLAG => list(raw.numbers, raw.count).first().map(|&n| Value::Flag(n != 0.0)),
+            abi::VALUE_TEXT => texts(raw.texts, raw.count).pop().map(Value::Text),
+            abi::VALUE_NUMBERS => Some(Value::Numbers(list(raw.numbers, raw.count).to_vec())),
+            abi::VALUE_TEXTS => Some(Value::Texts(texts(raw.texts, raw.count))),
+            _ => None,
+        };
+        let value = value.ok_or_else(|| format!("the option `{name}` has no value of a known kind"))?;
+        Ok(Setting { name, value, help: text(raw.help).unwrap_or_default() })
+    }
+}
+
+unsafe fn settings(address: *const abi::Setting, count: usize) -> Result<Vec<Setting>, String> {
+    // SAFETY: a list of settings.
+    unsafe { list(address, count).iter().map(|raw| setting(raw)).collect() }
+}
+
+unsafe fn options(address: *const abi::Setting, count: usize) -> Result<Options, String> {
+    // SAFETY: a list of settings.
+    let settings = unsafe { settings(address, count) }?;
+    Ok(Options(settings.into_iter().map(|setting| (setting.name, setting.value)).collect()))
+}
+
+unsafe fn entry(address: *const abi::Plugin) -> Result<Entry, String> {
+    // SAFETY: a plugin and what it points to.
+    unsafe {
+        let raw = sized(address, "plugin table")?;
+        let name = text(raw.name).ok_or("a plugin has no name")?;
+        let kind = match raw.kind {
+            abi::KIND_EQUATIONS => Kind::Equations,
+            abi::KIND_FLUX => Kind::Flux,
+            abi::KIND_RECONSTRUCTION => Kind::Reconstruction,
+            other => return Err(format!("the plugin `{name}` is of the unknown kind {other}")),
+        };
+        Ok(Entry {
+            kind,
+            name,
+            version: text(raw.version).unwrap_or_default(),
+            summary: text(raw.summary).unwrap_or_default(),
+            equations: text(raw.equations),
+            options: settings(raw.options, raw.option_count)?,
+            address,
+            raw,
+        })
+    }
+}
+
+pub unsafe fn library(address: *const abi::Library) -> Result<Vec<Entry>, String> {
+    if address.is_null() {
+        return Err(format!("`{}` gave no list of plugins", abi::ENTRY));
+    }
+    // SAFETY: every version of the ABI starts with its number; the rest is read only if it is ours.
+    unsafe {
+        let version = address.cast::<u32>().read();
+        if version != abi::VERSION {
+            return Err(format!("it has plugin ABI version {version}, and this Shocklet loads version {}", abi::VERSION));
+        }
+        list((*address).plugins, (*address).plugin_count).iter().map(|&plugin| entry(plugin)).collect()
+    }
+}
+
+pub unsafe fn setup(address: *const abi::Setup) -> Result<Setup, String> {
+    // SAFETY: a setup and what it points to. The equation set outlives the flux that keeps it.
+    unsafe {
+        let raw = sized(address, "setup")?;
+        let mut equations = None;
+        if !raw.equations.is_null() {
+            let lent = Instance {
+                entry: entry(raw.equations)?,
+                options: options(raw.equations_options, raw.equations_option_count)?,
+                pointer: raw.equations_instance,
+                owned: false,
+            };
+            equations = Some(EquationSet::around(lent, raw.dimensions).map_err(|fault| fault.to_string())?);
+        }
+        Ok(Setup { dimensions: raw.dimensions, options: options(raw.options, raw.option_count)?, equations })
+    }
+}
+
+pub unsafe fn description(address: *const abi::Description) -> Result<Description, String> {
+    // SAFETY: a description and what it points to.
+    unsafe {
+        let raw = sized(address, "description")?;
+        let variable = |raw: &abi::Variable| {
+            Some(Variable {
+                primitive: text(raw.primitive)?,
+                conserved: text(raw.conserved)?,
+                component: text(raw.vector).map(|vector| (vector, raw.axis as usize)),
+                bound: *[Bound::None, Bound::NonNegative, Bound::Positive].get(raw.bound as usize)?,
+                optional: raw.optional != 0,
+            })
+        };
+        let variables: Option<_> = list(raw.variables, raw.variable_count).iter().map(variable).collect();
+        Ok(Description {
+            variables: variables.ok_or("a variable lacks a name or has an unknown bound")?,
+            fields: texts(raw.fields, raw.field_count),
+            has_source: raw.abilities & abi::HAS_SOURCE != 0,
+            has_shock_sensor: raw.abilities & abi::HAS_SHOCK_SENSOR != 0,
+            has_riemann_solution: raw.abilities & abi::HAS_RIEMANN_SOLUTION != 0,
+            radial: (raw.radial_power > 0).then_some(Radial { axis: raw.radial_axis as usize, power: raw.radial_power }),
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! A handle on a reconstruction.
+
+use super::{Entry, Fault, Instance, Kind, read};
+use crate::rows::{Rows, RowsMut};
+use crate::{Options, Traits, abi};
+
+type Points = unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::Rows, abi::RowsMut) -> i32;
+
+/// A reconstruction, created for one run. Its functions take one scalar field.
+pub struct Reconstructor {
+    instance: Instance,
+    traits: Traits,
+    faces: Points,
+    gauss_points: Points,
+}
+
+impl Reconstructor {
+    /// Creates the plugin's instance.
+    pub fn new(entry: &Entry, dimensions: usize, options: &Options) -> Result<Self, Fault> {
+        let instance = entry.create(Kind::Reconstruction, dimensions, options, None)?;
+        // SAFETY: the functions of a reconstruction are this table.
+        let table: abi::Reconstruction = unsafe { read::sized(entry.raw.functions.cast(), "function table") }.map_err(|cause| entry.fault(cause))?;
+        let describe = entry.required(table.describe, "describe")?;
+        // SAFETY: the instance is this plugin's.
+        let raw = unsafe { read::sized(describe(instance.pointer), "description") }.map_err(|cause| entry.fault(cause))?;
+        if !(1..=2).contains(&raw.radius) {
+            return Err(entry.fault(format_args!("its radius is {}, not 1 or 2", raw.radius)));
+        }
+        if !raw.stable_cfl.iter().all(|&limit| limit > 0.0) {
+            return Err(entry.fault("its stable CFL numbers must be above 0"));
+        }
+        let traits = Traits {
+            order: raw.order,
+            radius: raw.radius as usize,
+            uses_slopes: raw.uses_slopes != 0,
+            gives_derivative: raw.gives_derivative != 0,
+            stable_cfl: raw.stable_cfl,
+        };
+        let faces = entry.required(table.faces, "faces")?;
+        Ok(Self { instance, traits, faces, gauss_points: entry.required(table.gauss_points, "gauss_points")? })
+    }
+
+    /// The plugin and its options.
+    pub fn instance(&self) -> &Instance {
+        &self.instance
+    }
+
+    /// Its order and what it reads.
+    #[inline]
+    pub fn traits(&self) -> &Traits {
+        &self.traits
+    }
+
+    /// From `2 radius + 1` jumps and 4 slopes: the values left and right of a face, each
+    /// relative to its cell, and then the two derivatives if it gives them.
+    pub fn faces(&self, jumps: Rows, slopes: Rows, out: RowsMut) -> Result<(), Fault> {
+        let height = if self.traits.gives_derivative { 4 } else { 2 };
+        self.call(self.faces, 1, [jumps, slopes], out, height)
+    }
+
+    /// From `2 radius` jumps and 3 slopes: the values at a cell's two Gauss points, relative to it.
+    pub fn gauss_points(&self, jumps: Rows, slopes: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.call(self.gauss_points, 0, [jumps, slopes], out, 2)
+    }
+
+    #[inline]
+    fn call(&self, function: Points, extra: usize, [jumps, slopes]: [Rows; 2], out: RowsMut, height: usize) -> Result<(), Fault> {
+        let count = out.count();
+        let jumps = jumps.abi(2 * self.traits.radius + extra, count);
+        let slopes = if self.traits.uses_slopes { slopes.abi(3 + extra, count) } else { slopes.abi(0, 0) };
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        let status = unsafe { function(&self.instance.batch(0, count), jumps, slopes, out.abi(height, count)) };
+        self.instance.entry.check(status)
+    }
+}

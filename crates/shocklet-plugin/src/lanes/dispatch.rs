@@ -1,0 +1,186 @@
+//! Runs a loop body over a row with the widest instructions that the processor has.
+
+#![allow(missing_docs, reason = "only `At` is public; the rest serves `for_lanes!`")]
+
+use std::marker::PhantomData;
+
+use fearless_simd::Level;
+
+use super::backend::{Narrow, Wide};
+use super::{Lanes, Mask, Real};
+
+/// The place of one vector in a row.
+#[derive(Clone, Copy)]
+pub struct At<L> {
+    pub(crate) index: usize,
+    /// A row's last vector overlaps the one before it by this many lanes.
+    repeated: usize,
+    lanes: PhantomData<L>,
+}
+
+const COUNTING: [f64; 8] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+
+impl<L: Lanes> At<L> {
+    /// Each lane's index in the row.
+    #[inline(always)]
+    pub fn indices(self) -> Real<L> {
+        Real(L::load(&COUNTING[..L::WIDTH])) + self.index as f64
+    }
+
+    /// A constant in every lane.
+    #[inline(always)]
+    pub fn splat(self, value: f64) -> Real<L> {
+        value.into()
+    }
+
+    /// The lanes that no earlier vector has covered.
+    #[inline(always)]
+    pub(crate) fn fresh(self) -> Mask<L> {
+        Real(L::load(&COUNTING[..L::WIDTH])).ge(self.repeated as f64)
+    }
+}
+
+/// Runs `|at| body` for each vector of a row of `count` points.
+///
+/// The closure takes what it uses by value. A body that gives a [`Mask`] makes the result a
+/// `bool`, whether it was true anywhere; one that gives a [`Real`] makes it the largest value, at
+/// least 0. The last vector may repeat points, so a body must not read what it stores.
+#[macro_export]
+macro_rules! for_lanes {
+    ($count:expr, |$at:ident| $body:expr) => {{
+        let count: usize = $count;
+        match $crate::lanes::width(count) {
+            $crate::lanes::Width::Wide => $crate::lanes::wide(
+                count,
+                #[inline(always)]
+                move |$at| $body,
+            ),
+            $crate::lanes::Width::Narrow => $crate::lanes::narrow(
+                count,
+                #[inline(always)]
+                move |$at| $body,
+            ),
+            $crate::lanes::Width::Scalar => $crate::lanes::scalar(
+                count,
+                #[inline(always)]
+                move |$at| $body,
+            ),
+        }
+    }};
+}
+
+/// What a loop body may return.
+pub trait Fold {
+    type Total;
+    fn start() -> Self;
+    fn join(self, other: Self) -> Self;
+    fn finish(self) -> Self::Total;
+}
+
+impl Fold for () {
+    type Total = ();
+    fn start() {}
+    fn join(self, (): ()) {}
+    fn finish(self) {}
+}
+
+impl<L: Lanes> Fold for Mask<L> {
+    type Total = bool;
+    #[inline(always)]
+    fn start() -> Self {
+        Self::none()
+    }
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        self | other
+    }
+    #[inline(always)]
+    fn finish(self) -> bool {
+        self.any()
+    }
+}
+
+impl<L: Lanes> Fold for Real<L> {
+    type Total = f64;
+    #[inline(always)]
+    fn start() -> Self {
+        Self::zero()
+    }
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        other.gt(self).select(other, self)
+    }
+    #[inline(always)]
+    fn finish(self) -> f64 {
+        let mut lanes = [0.0; COUNTING.len()];
+        self.0.store(&mut lanes[..L::WIDTH]);
+        lanes[..L::WIDTH].iter().fold(0.0, |a, &b| if b > a { b } else { a })
+    }
+}
+
+pub enum Width {
+    Wide,
+    Narrow,
+    Scalar,
+}
+
+
+#[inline(always)]
+pub fn width(count: usize) -> Width {
+    #[cfg(target_arch = "x86_64")]
+    if count >= 8 && Level::new().as_avx512().is_some() {
+        return Width::Wide;
+    }
+    if count >= 4 && narrow_level().is_some() { Width::Narrow } else { Width::Scalar }
+}
+
+#[inline(always)]
+fn narrow_level() -> Option<impl fearless_simd::Simd> {
+    cfg_select! {
+        target_arch = "x86_64" => { Level::new().as_avx2() }
+        target_arch = "aarch64" => { Level::new().as_neon() }
+        _ => { Some(fearless_simd::Fallback::new()) }
+    }
+}
+
+#[inline(always)]
+pub fn wide<F: Fold>(count: usize, body: impl FnMut(At<Wide>) -> F) -> F::Total {
+    cfg_select! {
+        target_arch = "x86_64" => { vectorised(Level::new().as_avx512(), count, body) }
+        _ => { narrow(count, body) }
+    }
+}
+
+#[inline(always)]
+pub fn narrow<F: Fold>(count: usize, body: impl FnMut(At<Narrow>) -> F) -> F::Total {
+    vectorised(narrow_level(), count, body)
+}
+
+#[inline(never)]
+pub fn scalar<F: Fold>(count: usize, body: impl FnMut(At<f64>) -> F) -> F::Total {
+    sweep(count, body)
+}
+
+#[inline(always)]
+fn vectorised<L: Lanes, F: Fold>(
+    level: Option<impl fearless_simd::Simd>,
+    count: usize,
+    body: impl FnMut(At<L>) -> F,
+) -> F::Total {
+    level.expect("the width was detected").vectorize(
+        #[inline(always)]
+        move || sweep(count, body),
+    )
+}
+
+#[inline(always)]
+fn sweep<L: Lanes, F: Fold>(count: usize, mut body: impl FnMut(At<L>) -> F) -> F::Total {
+    let mut total = F::start();
+    let mut next = 0;
+    while next < count {
+        let index = next.min(count.saturating_sub(L::WIDTH));
+        total = total.join(body(At { index, repeated: next - index, lanes: PhantomData }));
+        next += L::WIDTH;
+    }
+    total.finish()
+}

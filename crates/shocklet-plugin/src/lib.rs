@@ -1,0 +1,51 @@
+//! Write equation sets, fluxes and reconstructions for Shocklet.
+//!
+//! Implement [`Equations`], [`RiemannFlux`], [`GrpFlux`] or [`Reconstruction`] with pointwise
+//! functions of [`Real`], describe the result as a [`Plugin`], and [`export!`] it. This crate
+//! makes the vector loops and the C [`abi`]; [`host`] is the calling side of that ABI.
+//!
+//! Mark every function that takes a [`Real`] `#[inline(always)]`: a call that is not inlined
+//! loses the vector instructions, and is ten times slower.
+
+#![allow(unsafe_code, reason = "this crate is the plugin boundary")]
+
+pub mod abi;
+mod equations;
+mod export;
+mod flux;
+pub mod host;
+pub mod lanes;
+mod reconstruction;
+pub mod rows;
+mod setup;
+#[cfg(feature = "loader")]
+pub mod sources;
+mod variables;
+
+pub use equations::{Eigensystem, Equations, Waves};
+pub use export::{EquationsKernels, FluxKernels, Library, Plugin, ReconstructionKernels};
+pub use flux::{GrpFlux, Interface, RiemannFlux, RowFlux, Side};
+pub use lanes::{Lanes, Mask, Real};
+pub use reconstruction::{Reconstruction, Stencil, Traits};
+pub use setup::{Options, Setup, Value};
+pub use variables::{Bound, Description, Radial, Variable};
+
+/// The values of `N` variables, at one point in each lane.
+pub type State<L, const N: usize> = [Real<L>; N];
+
+/// Evaluates an expression with the constant `N` set to a size that is known only at run time.
+///
+/// `with_size!(n, N in [3, 4, 5] => Gas::<N>::new().kernels())` is a `Result`, with an error for
+/// any other size.
+#[macro_export]
+macro_rules! with_size {
+    ($size:expr, $name:ident in [$($value:literal),+] => $body:expr) => {
+        match $size {
+            $($value => {
+                const $name: usize = $value;
+                Ok($body)
+            })+
+            size => Err(format!("it is built for {:?} variables, not {size}", [$($value),+])),
+        }
+    };
+}

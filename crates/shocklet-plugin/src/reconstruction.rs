@@ -1,0 +1,96 @@
+//! The trait for a reconstruction.
+
+use crate::export::ReconstructionKernels;
+use crate::{Lanes, Real};
+
+/// One characteristic field around a cell. Lengths are in cells, with the cell on [-1/2, 1/2].
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Stencil<L> {
+    /// Differences of neighbouring averages, from `ū[j-1] - ū[j-2]` to `ū[j+2] - ū[j+1]`. The
+    /// outer two are 0 with a radius of 1.
+    pub jumps: [Real<L>; 4],
+    /// For the cells j-1, j and j+1: the upper interface value minus the lower one, `h Δu`.
+    /// They are 0 unless [`Traits::with_slopes`] asks for them.
+    pub slopes: [Real<L>; 3],
+}
+
+impl<L: Lanes> Stencil<L> {
+    /// A stencil of these values.
+    #[inline(always)]
+    pub fn new(jumps: [Real<L>; 4], slopes: [Real<L>; 3]) -> Self {
+        Self { jumps, slopes }
+    }
+
+    /// The data reversed and negated, which keeps the sign of all differences. The value at -x
+    /// is minus this stencil's value at x.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        let ([a, b, c, d], [left, centre, right]) = (self.jumps, self.slopes);
+        Self::new([d, c, b, a], [right, centre, left])
+    }
+}
+
+/// What the engine must know about a reconstruction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Traits {
+    /// The order of accuracy. Up to 2, a step has a single stage.
+    pub order: u32,
+    /// The neighbours used on each side: 1 or 2.
+    pub radius: usize,
+    /// Whether it reads [`Stencil::slopes`].
+    pub uses_slopes: bool,
+    /// Whether [`Reconstruction::derivative`] replaces the four-cell formula.
+    pub gives_derivative: bool,
+    /// The largest stable CFL number in 1D, 2D and 3D.
+    pub stable_cfl: [f64; 3],
+}
+
+impl Traits {
+    /// A reconstruction from averages alone, with the usual stability limits for its order.
+    pub const fn new(order: u32, radius: usize) -> Self {
+        let stable_cfl = if order <= 2 { [1.0, 0.5, 1.0 / 3.0] } else { [1.0, 0.7, 0.5] };
+        Self { order, radius, uses_slopes: false, gives_derivative: false, stable_cfl }
+    }
+
+    /// It reads the slopes too.
+    pub const fn with_slopes(self) -> Self {
+        Self { uses_slopes: true, ..self }
+    }
+
+    /// It gives its own derivative.
+    pub const fn with_derivative(self) -> Self {
+        Self { gives_derivative: true, ..self }
+    }
+
+    /// It has other stability limits.
+    pub const fn with_stable_cfl(self, stable_cfl: [f64; 3]) -> Self {
+        Self { stable_cfl, ..self }
+    }
+}
+
+/// Point values from cell averages. Each is given relative to the cell's own average, and for the
+/// cell's upper half; the lower half follows by symmetry.
+pub trait Reconstruction: Send + Sync + Sized + 'static {
+    /// Its order and what it reads.
+    const TRAITS: Traits;
+
+    /// The value at the face x = 1/2.
+    fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L>;
+
+    /// The value at the Gauss point x = √3/6.
+    fn gauss_point<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L>;
+
+    /// The derivative at x = 1/2, used with [`Traits::with_derivative`].
+    #[inline(always)]
+    fn derivative<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
+        stencil.jumps[2]
+    }
+
+    /// Compiles the vector loops; what [`Plugin::reconstruction`](crate::Plugin::reconstruction)
+    /// wants.
+    fn kernels(self) -> ReconstructionKernels {
+        ReconstructionKernels::new(self)
+    }
+}

@@ -1,0 +1,368 @@
+//! Views of equally long rows of numbers: one row a variable, one column a point.
+
+use std::cell::RefCell;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::slice;
+
+use crate::lanes::At;
+use crate::{Lanes, Real, abi};
+
+/// Rows to read.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    data: *const f64,
+    stride: usize,
+    height: usize,
+    count: usize,
+    borrow: PhantomData<&'a [f64]>,
+}
+
+/// Rows to write.
+pub struct RowsMut<'a> {
+    /// Never copied out with the lifetime `'a`.
+    view: Rows<'a>,
+}
+
+// SAFETY: a view is a set of shared slices.
+unsafe impl Send for Rows<'_> {}
+// SAFETY: as above.
+unsafe impl Sync for Rows<'_> {}
+
+impl Default for Rows<'_> {
+    fn default() -> Self {
+        Self::new(&[], 0, 0, 0)
+    }
+}
+
+impl<'a> Rows<'a> {
+    /// `height` rows of `count` numbers, that start `stride` apart in `data`.
+    #[inline]
+    pub fn new(data: &'a [f64], stride: usize, height: usize, count: usize) -> Self {
+        Self::checked(data.as_ptr(), data.len(), stride, height, count)
+    }
+
+    #[inline]
+    fn checked(data: *const f64, len: usize, stride: usize, height: usize, count: usize) -> Self {
+        let last = height.saturating_sub(1).saturating_mul(stride);
+        assert!(height == 0 || (count <= stride && last.saturating_add(count) <= len));
+        Self { data, stride, height, count, borrow: PhantomData }
+    }
+
+    /// The variables of a single point.
+    pub fn point(values: &'a [f64]) -> Self {
+        Self::new(values, 1, values.len(), 1)
+    }
+
+    /// # Safety
+    /// `raw` must hold `height` rows of `count` numbers, unchanged during `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn from_abi(raw: abi::Rows, height: usize, count: usize) -> Self {
+        Self { data: raw.data, stride: raw.stride, height, count, borrow: PhantomData }
+    }
+
+    /// For a plugin that will read `height` rows of `count` numbers.
+    #[inline]
+    pub(crate) fn abi(self, height: usize, count: usize) -> abi::Rows {
+        assert!(height <= self.height && count <= self.count);
+        abi::Rows { data: self.data, stride: self.stride }
+    }
+
+    /// The number of rows.
+    #[inline(always)]
+    pub fn height(self) -> usize {
+        self.height
+    }
+
+    /// The number of points.
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    fn address(self, row: usize, column: usize, width: usize) -> *const f64 {
+        assert!(row < self.height && width <= self.count && column <= self.count - width);
+        self.data.wrapping_add(row * self.stride + column)
+    }
+
+    /// One row.
+    #[inline(always)]
+    pub fn row(self, row: usize) -> &'a [f64] {
+        // SAFETY: `address` checks that the numbers lie in the view.
+        unsafe { slice::from_raw_parts(self.address(row, 0, self.count), self.count) }
+    }
+
+    /// One number.
+    #[inline(always)]
+    pub fn get(self, row: usize, column: usize) -> f64 {
+        self.row(row)[column]
+    }
+
+    /// The variables of one point.
+    pub fn column(self, column: usize) -> Vec<f64> {
+        (0..self.height).map(|row| self.get(row, column)).collect()
+    }
+
+    /// One vector.
+    #[inline(always)]
+    pub fn load<L: Lanes>(self, row: usize, at: At<L>) -> Real<L> {
+        // SAFETY: `address` checks that the numbers lie in the view.
+        Real(L::load(unsafe { slice::from_raw_parts(self.address(row, at.index, L::WIDTH), L::WIDTH) }))
+    }
+
+    /// The rows `first..first + height`.
+    #[inline(always)]
+    pub fn band(self, first: usize, height: usize) -> Self {
+        assert!(first <= self.height && height <= self.height - first);
+        Self { data: self.data.wrapping_add(first * self.stride), height, ..self }
+    }
+
+    /// Every `step`-th row from `first` on.
+    #[inline]
+    pub fn every(self, step: usize, first: usize) -> Self {
+        let rest = self.band(first, self.height - first);
+        Self { stride: self.stride * step, height: rest.height.div_ceil(step), ..rest }
+    }
+
+    /// Some of the points.
+    #[inline(always)]
+    pub fn columns(self, range: Range<usize>) -> Self {
+        assert!(range.start <= range.end && range.end <= self.count);
+        Self { data: self.data.wrapping_add(range.start), count: range.len(), ..self }
+    }
+
+    /// Whether no number is infinite or NaN.
+    pub fn all_finite(self) -> bool {
+        !crate::for_lanes!(self.count, |at| {
+            let mut poison = Real::zero();
+            for row in 0..self.height {
+                poison += 0.0 * self.load(row, at);
+            }
+            !poison.equals(0.0)
+        })
+    }
+}
+
+impl<'a> RowsMut<'a> {
+    /// `height` rows of `count` numbers, that start `stride` apart in `data`.
+    #[inline]
+    pub fn new(data: &'a mut [f64], stride: usize, height: usize, count: usize) -> Self {
+        let len = data.len();
+        Self { view: Rows::checked(data.as_mut_ptr(), len, stride, height, count) }
+    }
+
+    /// The variables of a single point.
+    pub fn point(values: &'a mut [f64]) -> Self {
+        let height = values.len();
+        Self::new(values, 1, height, 1)
+    }
+
+    /// # Safety
+    /// `raw` must hold `height` rows of `count` numbers that nothing else uses during `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn from_abi(raw: abi::RowsMut, height: usize, count: usize) -> Self {
+        let raw = abi::Rows { data: raw.data, stride: raw.stride };
+        // SAFETY: the caller's promise.
+        Self { view: unsafe { Rows::from_abi(raw, height, count) } }
+    }
+
+    /// For a plugin that will write `height` rows of `count` numbers.
+    #[inline]
+    pub(crate) fn abi(self, height: usize, count: usize) -> abi::RowsMut {
+        let raw = self.view.abi(height, count);
+        abi::RowsMut { data: raw.data.cast_mut(), stride: raw.stride }
+    }
+
+    /// The same rows, to read.
+    #[inline(always)]
+    pub fn rows(&self) -> Rows<'_> {
+        self.view
+    }
+
+    /// The same rows, for a shorter time.
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> RowsMut<'_> {
+        RowsMut { view: self.view }
+    }
+
+    /// The number of rows.
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.view.height
+    }
+
+    /// The number of points.
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.view.count
+    }
+
+    #[inline(always)]
+    fn part(&mut self, row: usize, column: usize, width: usize) -> &mut [f64] {
+        // SAFETY: `address` checks that the numbers lie in the view, which is borrowed exclusively.
+        unsafe { slice::from_raw_parts_mut(self.view.address(row, column, width).cast_mut(), width) }
+    }
+
+    /// One row.
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        self.part(row, 0, self.view.count)
+    }
+
+    /// Sets one number.
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, column: usize, value: f64) {
+        self.row_mut(row)[column] = value;
+    }
+
+    /// Sets the variables of one point.
+    pub fn set_column(&mut self, column: usize, values: &[f64]) {
+        for (row, &value) in values.iter().enumerate() {
+            self.set(row, column, value);
+        }
+    }
+
+    /// Sets one vector.
+    #[inline(always)]
+    pub fn store<L: Lanes>(&mut self, row: usize, at: At<L>, value: Real<L>) {
+        value.0.store(self.part(row, at.index, L::WIDTH));
+    }
+
+    /// Adds to one vector: once to each point, also where a loop repeats points.
+    #[inline(always)]
+    pub fn add<L: Lanes>(&mut self, row: usize, at: At<L>, value: Real<L>) {
+        let old = self.view.load(row, at);
+        self.store(row, at, at.fresh().select(old + value, old));
+    }
+
+    /// Copies rows of the same shape.
+    pub fn copy_from(&mut self, source: Rows) {
+        for row in 0..self.height() {
+            self.row_mut(row).copy_from_slice(source.row(row));
+        }
+    }
+
+    /// Sets every number.
+    pub fn fill(&mut self, value: f64) {
+        for row in 0..self.height() {
+            self.row_mut(row).fill(value);
+        }
+    }
+
+    /// The rows `first..first + height`.
+    #[inline(always)]
+    pub fn band(self, first: usize, height: usize) -> Self {
+        Self { view: self.view.band(first, height) }
+    }
+
+    /// Every `step`-th row from `first` on.
+    #[inline]
+    pub fn every(self, step: usize, first: usize) -> Self {
+        Self { view: self.view.every(step, first) }
+    }
+
+    /// Some of the points.
+    #[inline(always)]
+    pub fn columns(self, range: Range<usize>) -> Self {
+        Self { view: self.view.columns(range) }
+    }
+
+    /// The rows before `row`, and the rest.
+    #[inline]
+    pub fn split_rows(self, row: usize) -> (Self, Self) {
+        let view = self.view;
+        (self.band(0, row), Self { view: view.band(row, view.height - row) })
+    }
+
+    /// The points before `column`, and the rest.
+    #[inline]
+    pub fn split_columns(self, column: usize) -> (Self, Self) {
+        let view = self.view;
+        (self.columns(0..column), Self { view: view.columns(column..view.count) })
+    }
+
+    /// The first `K` bands of `height` rows.
+    #[inline]
+    pub fn bands<const K: usize>(self, height: usize) -> [Self; K] {
+        std::array::from_fn(|band| Self { view: self.view.band(band * height, height) })
+    }
+}
+
+/// The mean of two sets of rows.
+pub fn mean([a, b]: [Rows; 2], mut out: RowsMut) {
+    crate::for_lanes!(out.count(), |at| for row in 0..out.height() {
+        out.store(row, at, 0.5 * (a.load(row, at) + b.load(row, at)));
+    });
+}
+
+/// Aligned rows with unspecified contents, from a pool that each thread keeps: cheap enough to
+/// take anew for every batch, and likely to be in the cache.
+pub struct Scratch {
+    storage: Vec<f64>,
+    offset: usize,
+    stride: usize,
+    height: usize,
+    count: usize,
+}
+
+thread_local! {
+    static POOL: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Numbers in a cache line.
+const LINE: usize = 8;
+
+impl Scratch {
+    /// `height` rows of `count` numbers.
+    pub fn new(height: usize, count: usize) -> Self {
+        // An odd number of lines spreads the rows over the cache's sets.
+        let stride = count.next_multiple_of(LINE) | LINE;
+        let mut storage = POOL.with_borrow_mut(Vec::pop).unwrap_or_default();
+        if storage.len() < height * stride + LINE {
+            storage = vec![0.0; height * stride + LINE];
+        }
+        let offset = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        Self { storage, offset, stride, height, count }
+    }
+
+    /// A copy of `source`.
+    pub fn copy_of(source: Rows) -> Self {
+        let mut copy = Self::new(source.height, source.count);
+        copy.rows_mut().copy_from(source);
+        copy
+    }
+
+    /// All rows, to read.
+    #[inline]
+    pub fn rows(&self) -> Rows<'_> {
+        Rows::new(&self.storage[self.offset..], self.stride, self.height, self.count)
+    }
+
+    /// All rows, to write.
+    #[inline]
+    pub fn rows_mut(&mut self) -> RowsMut<'_> {
+        RowsMut::new(&mut self.storage[self.offset..], self.stride, self.height, self.count)
+    }
+
+    /// One row, to read.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[f64] {
+        self.rows().row(row)
+    }
+
+    /// One row, to write.
+    #[inline]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        assert!(row < self.height);
+        &mut self.storage[self.offset + row * self.stride..][..self.count]
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let storage = std::mem::take(&mut self.storage);
+        // A thread that is ending has no pool any more; the memory is then just freed.
+        let _ = POOL.try_with(|pool| pool.borrow_mut().push(storage));
+    }
+}

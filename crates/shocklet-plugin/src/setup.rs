@@ -1,0 +1,142 @@
+//! Options, and what else a plugin learns when a run starts.
+
+use std::fmt;
+
+use crate::host::EquationSet;
+
+/// The value of an option.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A number.
+    Number(f64),
+    /// True or false.
+    Flag(bool),
+    /// A string.
+    Text(String),
+    /// A list of numbers.
+    Numbers(Vec<f64>),
+    /// A list of strings.
+    Texts(Vec<String>),
+}
+
+impl Value {
+    /// What kind of value it is, for messages.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Number(_) => "a number",
+            Self::Flag(_) => "true or false",
+            Self::Text(_) => "a string",
+            Self::Numbers(_) => "a list of numbers",
+            Self::Texts(_) => "a list of strings",
+        }
+    }
+
+    /// This value as one of the kind of `model`. One item serves as a list.
+    pub fn like(self, model: &Self) -> Option<Self> {
+        match (self, model) {
+            (Self::Number(number), Self::Numbers(_)) => Some(Self::Numbers(vec![number])),
+            (Self::Text(text), Self::Texts(_)) => Some(Self::Texts(vec![text])),
+            (Self::Numbers(none), Self::Texts(_)) if none.is_empty() => Some(Self::Texts(Vec::new())),
+            (value, _) => (value.kind() == model.kind()).then_some(value),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => write!(f, "{number:?}"),
+            Self::Flag(flag) => write!(f, "{flag}"),
+            Self::Text(text) => write!(f, "{text:?}"),
+            Self::Numbers(numbers) => write!(f, "{numbers:?}"),
+            Self::Texts(texts) => write!(f, "{texts:?}"),
+        }
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(flag: bool) -> Self {
+        Self::Flag(flag)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+/// Named values. Each getter fails if the plugin has declared no option of that name and kind.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Options(pub Vec<(String, Value)>);
+
+macro_rules! getters {
+    ($($(#[$doc:meta])* $name:ident -> $type:ty: $pattern:pat => $value:expr;)*) => {$(
+        $(#[$doc])*
+        pub fn $name(&self, name: &str) -> Result<$type, String> {
+            match self.get(name) {
+                Some($pattern) => Ok($value),
+                _ => Err(format!("no option `{name}` is declared as {}", stringify!($name))),
+            }
+        }
+    )*};
+}
+
+impl Options {
+    /// The value of any kind.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.0.iter().find(|(own, _)| own == name).map(|(_, value)| value)
+    }
+
+    getters! {
+        /// A number.
+        number -> f64: Value::Number(number) => *number;
+        /// True or false.
+        flag -> bool: Value::Flag(flag) => *flag;
+        /// A string.
+        text -> &str: Value::Text(text) => text;
+        /// A list of numbers.
+        numbers -> &[f64]: Value::Numbers(numbers) => numbers;
+        /// A list of strings.
+        texts -> &[String]: Value::Texts(texts) => texts;
+    }
+
+    /// A number above 0.
+    pub fn positive(&self, name: &str) -> Result<f64, String> {
+        let number = self.number(name)?;
+        if number > 0.0 { Ok(number) } else { Err(format!("`{name}` must be above 0, not {number}")) }
+    }
+
+    /// A vector of the grid's dimension. Components left out are 0.
+    pub fn vector(&self, name: &str, dimensions: usize) -> Result<[f64; 3], String> {
+        let given = self.numbers(name)?;
+        if given.iter().skip(dimensions).any(|&component| component != 0.0) {
+            return Err(format!("`{name}` has {} components, but the grid is {dimensions}D", given.len()));
+        }
+        Ok(std::array::from_fn(|axis| given.get(axis).copied().unwrap_or(0.0)))
+    }
+}
+
+/// What a plugin is created for.
+#[non_exhaustive]
+pub struct Setup {
+    /// Of the grid: 1, 2 or 3.
+    pub dimensions: usize,
+    /// The plugin's own options, with the defaults filled in.
+    pub options: Options,
+    pub(crate) equations: Option<EquationSet>,
+}
+
+impl Setup {
+    /// For a flux: the equation set, with its variables and options.
+    pub fn equations(&self) -> Result<&EquationSet, String> {
+        self.equations.as_ref().ok_or_else(|| "only a flux is told the equation set".into())
+    }
+}

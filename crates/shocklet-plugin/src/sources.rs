@@ -1,0 +1,38 @@
+//! This crate's own files, which a new plugin gets a copy of: it then builds with no checkout.
+
+macro_rules! files {
+    ($($path:literal),* $(,)?) => {
+        &[$(($path, include_str!(concat!("../", $path)))),*]
+    };
+}
+
+/// Paths within the crate, and their contents.
+pub const FILES: &[(&str, &str)] = files![
+    "include/shocklet_plugin.h",
+    "src/abi.rs",
+    "src/equations.rs",
+    "src/export/equations.rs",
+    "src/export/flux.rs",
+    "src/export/guard.rs",
+    "src/export/mod.rs",
+    "src/export/reconstruction.rs",
+    "src/export/store.rs",
+    "src/flux.rs",
+    "src/host/equations.rs",
+    "src/host/flux.rs",
+    "src/host/linearised.rs",
+    "src/host/loader.rs",
+    "src/host/mod.rs",
+    "src/host/read.rs",
+    "src/host/reconstruction.rs",
+    "src/lanes/backend.rs",
+    "src/lanes/dispatch.rs",
+    "src/lanes/elementary.rs",
+    "src/lanes/mod.rs",
+    "src/lib.rs",
+    "src/reconstruction.rs",
+    "src/rows.rs",
+    "src/setup.rs",
+    "src/sources.rs",
+    "src/variables.rs",
+];

@@ -1,0 +1,152 @@
+//! What an equation set says about its variables.
+
+use crate::{Lanes, Mask, Real};
+
+/// The values that a primitive variable may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    /// Any finite value.
+    None,
+    /// 0 or more.
+    NonNegative,
+    /// More than 0.
+    Positive,
+}
+
+impl Bound {
+    /// Where `value` is finite and within the bound.
+    #[inline(always)]
+    pub fn admits<L: Lanes>(self, value: Real<L>) -> Mask<L> {
+        let least = match self {
+            Self::None => f64::MIN,
+            Self::NonNegative => 0.0,
+            Self::Positive => f64::MIN_POSITIVE,
+        };
+        value.ge(least) & value.le(f64::MAX)
+    }
+}
+
+/// One unknown of an equation set.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name in a primitive state, such as `u`.
+    pub primitive: String,
+    /// Its name in a conserved state, such as `rho_u`.
+    pub conserved: String,
+    /// The vector that it is a component of, and the axis.
+    pub component: Option<(String, usize)>,
+    /// The bound on the primitive value.
+    pub bound: Bound,
+    /// Whether a script may leave it out, for 0.
+    pub optional: bool,
+}
+
+impl Variable {
+    /// An unbounded scalar.
+    pub fn new(primitive: &str, conserved: &str) -> Self {
+        let (primitive, conserved) = (primitive.into(), conserved.into());
+        Self { primitive, conserved, component: None, bound: Bound::None, optional: false }
+    }
+
+    /// The components `u`, `v`, `w` of `velocity`, conserved as `{prefix}u` and so on.
+    pub fn velocity(prefix: &str, dimensions: usize) -> impl Iterator<Item = Self> {
+        let names = ["u", "v", "w"].into_iter().take(dimensions).enumerate();
+        names.map(move |(axis, name)| Self::new(name, &format!("{prefix}{name}")).component("velocity", axis))
+    }
+
+    /// Makes it a component of a vector: turned with the axes, reflected by walls, optional.
+    pub fn component(self, vector: &str, axis: usize) -> Self {
+        Self { component: Some((vector.into(), axis)), ..self.optional() }
+    }
+
+    /// Keeps it above 0. It must be a concave function of the conserved state.
+    pub fn positive(self) -> Self {
+        Self { bound: Bound::Positive, ..self }
+    }
+
+    /// Keeps it at 0 or above. It must be a concave function of the conserved state.
+    pub fn non_negative(self) -> Self {
+        Self { bound: Bound::NonNegative, ..self }
+    }
+
+    /// Lets a script leave it out, for 0.
+    pub fn optional(self) -> Self {
+        Self { optional: true, ..self }
+    }
+
+    /// The factor that a mirror normal to `axis` applies to it.
+    pub fn parity(&self, axis: usize) -> f64 {
+        if self.component.as_ref().is_some_and(|(_, own)| *own == axis) { -1.0 } else { 1.0 }
+    }
+}
+
+/// A coordinate that is a radius.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Radial {
+    /// Which coordinate.
+    pub axis: usize,
+    /// Volumes grow as the radius to this power: 1 or 2.
+    pub power: u32,
+}
+
+/// The variables and the optional abilities of an equation set.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Description {
+    /// The unknowns, in the order of a state.
+    pub variables: Vec<Variable>,
+    /// The names that [`Equations::field`](crate::Equations::field) computes.
+    pub fields: Vec<String>,
+    /// Whether [`Equations::source`](crate::Equations::source) is used.
+    pub has_source: bool,
+    /// Whether [`Equations::shock_sensor`](crate::Equations::shock_sensor) is used.
+    pub has_shock_sensor: bool,
+    /// Whether [`Equations::riemann`](crate::Equations::riemann) is used.
+    pub has_riemann_solution: bool,
+    /// The coordinate that is a radius, if the source is geometric.
+    pub radial: Option<Radial>,
+}
+
+impl Description {
+    /// These variables, and no optional ability.
+    pub fn new(variables: impl IntoIterator<Item = Variable>) -> Self {
+        Self { variables: variables.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Names the derived output fields.
+    pub fn with_fields(self, names: &[&str]) -> Self {
+        Self { fields: names.iter().map(|&name| name.into()).collect(), ..self }
+    }
+
+    /// Turns the source on.
+    pub fn with_source(self) -> Self {
+        Self { has_source: true, ..self }
+    }
+
+    /// Turns the shock sensor on.
+    pub fn with_shock_sensor(self) -> Self {
+        Self { has_shock_sensor: true, ..self }
+    }
+
+    /// Offers the exact Riemann solution to scripts.
+    pub fn with_riemann_solution(self) -> Self {
+        Self { has_riemann_solution: true, ..self }
+    }
+
+    /// The index of one component of a vector.
+    pub fn component(&self, vector: &str, axis: usize) -> Option<usize> {
+        let is_it = |(name, own): &(String, usize)| name == vector && *own == axis;
+        self.variables.iter().position(|variable| variable.component.as_ref().is_some_and(is_it))
+    }
+
+    /// The order of the variables in which `axis` has changed places with x.
+    pub fn turned(&self, axis: usize) -> Vec<usize> {
+        let partner = |variable: &Variable| match &variable.component {
+            Some((vector, 0)) => self.component(vector, axis),
+            Some((vector, own)) if *own == axis => self.component(vector, 0),
+            _ => None,
+        };
+        self.variables.iter().enumerate().map(|(i, variable)| partner(variable).unwrap_or(i)).collect()
+    }
+}

@@ -1,0 +1,165 @@
+//! The Euler equations of an ideal gas, with passive tracers φ:
+//!
+//! ```text
+//! ρ_t + ∇·(ρv) = 0        (ρv)_t + ∇·(ρvv) + ∇p = ρg
+//! (ρφ)_t + ∇·(ρφv) = 0    E_t + ∇·((E + p)v) = ρv·g
+//! ```
+//!
+//! See Toro, Riemann Solvers and Numerical Methods for Fluid Dynamics (2009), chapters 3 and 4.
+
+mod gas;
+pub mod riemann;
+mod waves;
+
+pub use gas::{Gas, RHO, U};
+use shocklet_plugin::{Description, Eigensystem, Equations, Lanes, Plugin, Radial, Real, Setup, State, Value, Variable, each};
+
+/// Evaluates an expression with the constant `N` set to the number of variables of a gas.
+#[macro_export]
+macro_rules! with_gas_size {
+    ($size:expr, $name:ident => $body:expr) => {
+        shocklet_plugin::with_size!($size, $name in [3, 4, 5, 6, 7, 8] => $body)
+            .map_err(|_| String::from("it carries at most 5 tracers in 1D, 4 in 2D and 3 in 3D"))
+    };
+}
+
+/// Flattening starts where the pressures around a cell differ by this many times the lower one,
+/// and is complete at twice that.
+const STRONG_SHOCK: f64 = 2.0;
+
+#[derive(Clone)]
+struct Euler<const N: usize> {
+    gas: Gas<N>,
+    gravity: [f64; 3],
+    radial: Option<Radial>,
+    tracers: Vec<String>,
+}
+
+impl<const N: usize> Euler<N> {
+    fn new(Setup { dimensions, options, .. }: &Setup) -> Result<Self, String> {
+        let radial = match (options.text("geometry")?, dimensions) {
+            ("cartesian", _) => None,
+            ("cylindrical", 1) => Some(Radial { axis: 0, power: 1 }),
+            ("spherical", 1) => Some(Radial { axis: 0, power: 2 }),
+            ("axisymmetric", 2) => Some(Radial { axis: 1, power: 1 }),
+            (other, _) => {
+                return Err(format!(
+                    "`geometry` cannot be {other:?} in {dimensions}D; it is \"cartesian\", in 1D also \
+                     \"cylindrical\" or \"spherical\", and in 2D also \"axisymmetric\""
+                ));
+            }
+        };
+        let (gravity, tracers) = (options.vector("gravity", *dimensions)?, options.texts("tracers")?.to_vec());
+        Ok(Self { gas: Gas::new(options, *dimensions)?, gravity, radial, tracers })
+    }
+}
+
+impl<const N: usize> Equations<N> for Euler<N> {
+    fn describe(&self) -> Description {
+        let mut variables = vec![Variable::new("rho", "rho").positive()];
+        variables.extend(Variable::velocity("rho_", self.gas.dimensions));
+        variables.extend(self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).optional()));
+        variables.push(Variable::new("p", "E").positive());
+        let mut description = Description::new(variables)
+            .with_fields(&["mach", "sound_speed", "entropy"])
+            .with_shock_sensor()
+            .with_riemann_solution();
+        description.has_source = self.radial.is_some() || self.gravity != [0.0; 3];
+        description.radial = self.radial;
+        description
+    }
+
+    #[inline(always)]
+    fn to_primitive<L: Lanes>(&self, u: State<L, N>) -> State<L, N> {
+        self.gas.primitive(u)
+    }
+
+    #[inline(always)]
+    fn to_conserved<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        self.gas.conserved(w)
+    }
+
+    #[inline(always)]
+    fn flux<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        self.gas.flux(w, self.gas.conserved(w))
+    }
+
+    #[inline(always)]
+    fn eigensystem<L: Lanes>(&self, w: State<L, N>) -> impl Eigensystem<L, N> {
+        waves::GasWaves::new(self.gas, w)
+    }
+
+    /// Roe's average, with the pressure that gives its sound speed.
+    #[inline(always)]
+    fn average<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> State<L, N> {
+        let (root_l, root_r) = (left[RHO].sqrt(), right[RHO].sqrt());
+        let per_sum = 1.0 / (root_l + root_r);
+        let (share_l, share_r) = (root_l * per_sum, root_r * per_sum);
+        let jump: State<L, N> = each!(i => right[i] - left[i]);
+        let mut w: State<L, N> = each!(i => share_l * left[i] + share_r * right[i]);
+        w[RHO] = root_l * root_r;
+        let heating = (0.5 - 0.5 / self.gas.gamma) * w[RHO] * (share_l * share_r) * self.gas.dot(jump, jump);
+        w[N - 1] = (share_r * left[N - 1] + share_l * right[N - 1]) + heating;
+        w
+    }
+
+    #[inline(always)]
+    fn flux_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
+        let dw = self.gas.weighted_change(w, du);
+        self.gas.flux_change(w, self.gas.conserved(w), du, [dw[U] / w[RHO], dw[N - 1]])
+    }
+
+    /// A compression with a large pressure ratio, after Colella and Woodward, J. Comput. Phys. 54 (1984).
+    #[inline(always)]
+    fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
+        let (p_l, p_r) = (left[N - 1], right[N - 1]);
+        let (jump, threshold) = ((p_r - p_l).abs(), STRONG_SHOCK * p_l.min(p_r));
+        let strong = left[U].gt(right[U]) & jump.gt(threshold);
+        if strong.any() { strong.select((jump / threshold - 1.0).min(1.0), 0.0) } else { Real::zero() }
+    }
+
+    /// Gravity, and the flow that a growing cross-section spreads out: Toro, section 1.6.3.
+    #[inline(always)]
+    fn source<L: Lanes>(&self, w: State<L, N>, position: [Real<L>; 3], _time: f64) -> State<L, N> {
+        let gravity: State<L, N> = each!(i => if (U..U + 3).contains(&i) { self.gravity[i - U].into() } else { Real::zero() });
+        let mut rates: State<L, N> = each!(i => w[RHO] * gravity[i]);
+        rates[N - 1] = self.gas.dot(rates, w);
+        if let Some(Radial { axis, power }) = self.radial {
+            let (speed, radius) = if axis == 0 { (w[U], position[0]) } else { (w[U + 1], position[1]) };
+            let spreading = radius.equals(0.0).select(0.0, f64::from(power) * speed / radius);
+            let mut carried = self.gas.conserved(w);
+            carried[N - 1] += w[N - 1];
+            rates = each!(i => rates[i] - spreading * carried[i]);
+        }
+        rates
+    }
+
+    #[inline(always)]
+    fn field<L: Lanes>(&self, index: usize, w: State<L, N>) -> Real<L> {
+        match index {
+            0 => self.gas.dot(w, w).sqrt() / self.gas.sound_speed(w),
+            1 => self.gas.sound_speed(w),
+            _ => w[N - 1].ln() - self.gas.gamma * w[RHO].ln(),
+        }
+    }
+
+    fn riemann(&self, left: [f64; N], right: [f64; N], ray: f64) -> [f64; N] {
+        riemann::sample(&self.gas, left, right, ray)
+    }
+}
+
+/// The plugin `euler`.
+pub fn plugins() -> Vec<Plugin> {
+    let plugin = Plugin::equations("euler", |setup| {
+        let size = setup.dimensions + 2 + setup.options.texts("tracers")?.len();
+        with_gas_size!(size, N => Euler::<N>::new(setup)?.kernels())
+    });
+    vec![
+        plugin
+            .summary("an ideal gas: rho, u, v, w, p")
+            .option("gamma", 1.4, "the ratio of specific heats")
+            .option("gravity", Value::Numbers(Vec::new()), "an acceleration, such as [0, -9.81]")
+            .option("geometry", "cartesian", "in 1D also cylindrical or spherical; in 2D axisymmetric, with y the radius")
+            .option("tracers", Value::Texts(Vec::new()), "names of mass fractions that the flow carries"),
+    ]
+}
