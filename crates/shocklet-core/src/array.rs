@@ -1,0 +1,162 @@
+//! Several numbers for each index of a region, stored so that a run along x is a set of rows.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+
+use crate::{Index, Region};
+
+enum Storage {
+    Own(Vec<f64>),
+    Pooled(Scratch),
+}
+
+/// `height` numbers for each index of a region.
+pub struct Array {
+    region: Region,
+    height: usize,
+    /// How many indices along y and z are kept. Fewer than the region has make a ring.
+    kept: [usize; 3],
+    storage: Storage,
+}
+
+impl Array {
+    /// All zeros.
+    pub fn new(region: Region, height: usize) -> Self {
+        let kept = [0, 1, 2].map(|axis| region.len(axis));
+        Self { region, height, kept, storage: Storage::Own(vec![0.0; region.volume() * height]) }
+    }
+
+    /// Working memory of unspecified contents, in which a row overwrites the one that is
+    /// `kept` indices before it.
+    pub(crate) fn ring(region: Region, height: usize, kept: [usize; 3]) -> Self {
+        let kept = [0, 1, 2].map(|axis| kept[axis].min(region.len(axis)));
+        let scratch = Scratch::new(height * kept[1] * kept[2], region.len(0));
+        Self { region, height, kept, storage: Storage::Pooled(scratch) }
+    }
+
+    /// The indices that it has numbers for.
+    #[inline]
+    pub fn region(&self) -> Region {
+        self.region
+    }
+
+    /// The numbers for each index.
+    #[inline]
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    /// The first row and column of an index in the storage.
+    #[inline]
+    fn place(&self, index: Index) -> (usize, usize) {
+        assert!(self.region.contains(index));
+        let slot = |axis: usize| {
+            let slot = (index[axis] - self.region.lo[axis]) as usize;
+            if slot < self.kept[axis] { slot } else { slot % self.kept[axis] }
+        };
+        ((slot(2) * self.kept[1] + slot(1)) * self.height, (index[0] - self.region.lo[0]) as usize)
+    }
+
+    #[inline]
+    fn all_mut(&mut self) -> RowsMut<'_> {
+        let (width, height) = (self.region.len(0), self.height * self.kept[1] * self.kept[2]);
+        match &mut self.storage {
+            Storage::Own(data) => RowsMut::new(data, width, height, width),
+            Storage::Pooled(scratch) => scratch.rows_mut(),
+        }
+    }
+
+    /// `count` indices along x from `first` on.
+    #[inline]
+    pub fn row(&self, first: Index, count: usize) -> Rows<'_> {
+        let ((row, column), width) = (self.place(first), self.region.len(0));
+        let rows = match &self.storage {
+            Storage::Own(data) => Rows::new(&data[row * width..], width, self.height, width),
+            Storage::Pooled(scratch) => scratch.rows().band(row, self.height),
+        };
+        rows.columns(column..column + count)
+    }
+
+    /// The same, to write.
+    #[inline]
+    pub fn row_mut(&mut self, first: Index, count: usize) -> RowsMut<'_> {
+        let ((row, column), height) = (self.place(first), self.height);
+        self.all_mut().band(row, height).columns(column..column + count)
+    }
+
+    /// One number.
+    #[inline]
+    pub fn get(&self, index: Index, row: usize) -> f64 {
+        self.row(index, 1).get(row, 0)
+    }
+
+    /// Copies a run along x to another row.
+    pub(crate) fn copy_row(&mut self, from: Index, to: Index, count: usize) {
+        let copy = Scratch::copy_of(self.row(from, count));
+        self.row_mut(to, count).copy_from(copy.rows());
+    }
+
+    /// A region's numbers, one after another.
+    pub(crate) fn pack(&self, region: Region) -> Vec<f64> {
+        let mut packed = Vec::with_capacity(region.volume() * self.height);
+        for first in region.rows() {
+            let rows = self.row(first, region.len(0));
+            (0..self.height).for_each(|row| packed.extend_from_slice(rows.row(row)));
+        }
+        packed
+    }
+
+    /// The inverse of `pack`.
+    pub(crate) fn unpack(&mut self, region: Region, packed: &[f64]) {
+        let (count, height) = (region.len(0), self.height);
+        for (first, numbers) in region.rows().zip(packed.chunks(count * height)) {
+            self.row_mut(first, count).copy_from(Rows::new(numbers, count, height, count));
+        }
+    }
+
+    /// Separate windows on a lattice of boxes, with x running fastest. Box `i` along an axis lies
+    /// between the cuts `i` and `i + 1`.
+    pub(crate) fn windows(&mut self, cuts: &[Vec<isize>; 3]) -> Vec<Window<'_>> {
+        let mut windows: Vec<_> = boxes(cuts).map(|region| Window { region, rows: Vec::with_capacity(region.len(1) * region.len(2)) }).collect();
+        let (region, height) = (self.region, self.height);
+        let slot = |axis: usize, index: isize| {
+            let after = cuts[axis].partition_point(|&cut| cut <= index);
+            (1..cuts[axis].len()).contains(&after).then(|| after - 1)
+        };
+        let mut rest = self.all_mut();
+        for [start, j, k] in region.rows() {
+            let row;
+            (row, rest) = rest.split_rows(height);
+            let (Some(y), Some(z)) = (slot(1, j), slot(2, k)) else { continue };
+            let mut row = row.split_columns((cuts[0][0] - start) as usize).1;
+            let across = cuts[0].len() - 1;
+            for window in &mut windows[(z * (cuts[1].len() - 1) + y) * across..][..across] {
+                let part;
+                (part, row) = row.split_columns(window.region.len(0));
+                window.rows.push(part);
+            }
+        }
+        windows
+    }
+}
+
+/// The boxes between cuts, with x running fastest.
+pub(crate) fn boxes(cuts: &[Vec<isize>; 3]) -> impl Iterator<Item = Region> {
+    let lattice = Region { lo: [0; 3], hi: [0, 1, 2].map(|axis| cuts[axis].len() as isize - 1) };
+    let corner = |index: Index, step: usize| [0, 1, 2].map(|axis| cuts[axis][index[axis] as usize + step]);
+    lattice.indices().map(move |index| Region { lo: corner(index, 0), hi: corner(index, 1) })
+}
+
+/// One thread's share of an array.
+pub(crate) struct Window<'a> {
+    pub region: Region,
+    rows: Vec<RowsMut<'a>>,
+}
+
+impl Window<'_> {
+    /// The whole row that starts at `first`.
+    #[inline]
+    pub fn row_mut(&mut self, first: Index) -> RowsMut<'_> {
+        let [_, j, k] = [0, 1, 2].map(|axis| (first[axis] - self.region.lo[axis]) as usize);
+        self.rows[k * self.region.len(1) + j].reborrow()
+    }
+}

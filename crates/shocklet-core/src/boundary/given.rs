@@ -1,0 +1,255 @@
+//! Ghost data from a formula.
+//!
+//! Exact data at each stage would drop the order to 3: they must share the truncation error of
+//! the interior (the paper's section 3.1), which is made of their time derivatives.
+
+use std::sync::Arc;
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Mask, for_lanes};
+
+use crate::block::Block;
+use crate::grid::shifted;
+use crate::step_size::crossing_rate;
+use crate::sum::gauss_means;
+use crate::{Array, BoundaryKind, Formula, Index, Points, Problem, Region, Result, Side};
+
+/// Ghosts that are evaluated in one call.
+const BATCH: usize = 256;
+/// Five samples in time are smooth if their fourth difference is below this share of their
+/// largest first difference. A jump gives at least 1.
+const SMOOTH: f64 = 0.25;
+
+/// The time of a state, and the step that has led to it.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment {
+    pub time: f64,
+    pub k: f64,
+    pub is_half_stage: bool,
+}
+
+impl Moment {
+    /// The weights of k² g_tt / 4 and k³ g_ttt / 8 in the truncation error.
+    fn error_weights(self, on_faces: bool) -> Option<[f64; 2]> {
+        let weights = match (self.is_half_stage, on_faces) {
+            (true, false) => [0.0, -1.0 / 6.0],
+            (true, true) => [-0.5, 1.0 / 3.0],
+            (false, true) => [0.0, -1.0 / 3.0],
+            (false, false) => return None,
+        };
+        (self.k > 0.0).then_some(weights)
+    }
+}
+
+/// The ghosts of one array.
+struct Ghosts {
+    /// NaN where the formula gives no state.
+    values: Array,
+    indices: Vec<Index>,
+    /// The rows x, y and z of each Gauss point, with one column for each of `indices`.
+    positions: Vec<f64>,
+    points: usize,
+    /// Where the formula gives no state.
+    gaps: Vec<Index>,
+}
+
+impl Ghosts {
+    fn new(problem: &Problem, region: Region, height: usize, offsets: &[[f64; 3]]) -> Self {
+        let indices: Vec<Index> = region.indices().collect();
+        let mut positions = Vec::with_capacity(3 * offsets.len() * indices.len());
+        for offset in offsets {
+            for axis in 0..3 {
+                positions.extend(indices.iter().map(|&index| problem.grid.coordinate(axis, problem.wrapped(index)[axis], offset[axis])));
+            }
+        }
+        Self { values: Array::new(region, height), indices, positions, points: offsets.len(), gaps: Vec::new() }
+    }
+
+    fn batches(&self) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
+        let total = self.indices.len();
+        (0..total).step_by(BATCH).map(move |start| start..total.min(start + BATCH))
+    }
+
+    fn position(&self, point: usize, batch: std::ops::Range<usize>) -> Rows<'_> {
+        let total = self.indices.len();
+        Rows::new(&self.positions, total, 3 * self.points, total).band(3 * point, 3).columns(batch)
+    }
+
+    /// Stores the columns of a batch, a run along x at a time.
+    fn store(&mut self, start: usize, values: Rows) {
+        let mut column = 0;
+        while column < values.count() {
+            let first = self.indices[start + column];
+            let count = ((self.values.region().hi[0] - first[0]) as usize).min(values.count() - column);
+            self.values.row_mut(first, count).copy_from(values.columns(column..column + count));
+            column += count;
+        }
+    }
+}
+
+/// One side's formula, and the ghost data that it last gave.
+pub(super) struct Given {
+    formula: Arc<dyn Formula>,
+    side: Side,
+    /// For the cells along the side: the conserved state and the kind at the middle of their
+    /// outer faces.
+    edge: Ghosts,
+    /// The ghost cells, and then the ghost faces for each axis.
+    ghosts: Vec<Ghosts>,
+    /// How many cells the waves of the ghost cells cross in a unit of time.
+    pub rate: f64,
+    /// Whether the formula has ever changed its mind about a wall.
+    pub walls_moved: bool,
+}
+
+impl Given {
+    pub fn new(problem: &Problem, block: &Block, side: Side, formula: Arc<dyn Formula>) -> Result<Self> {
+        let (grid, n) = (&problem.grid, problem.equations().size());
+        let halo = |normal| block.halo(block.padded(normal), normal, side);
+        let cell_points: Vec<_> = (0..1 << grid.dimensions()).map(|point| grid.cell_point(point)).collect();
+        let mut ghosts = vec![Ghosts::new(problem, halo(None), n, &cell_points)];
+        for axis in 0..grid.dimensions() {
+            let points: Vec<_> = (0..grid.face_points()).map(|point| grid.face_point(axis, point)).collect();
+            ghosts.push(Ghosts::new(problem, halo(Some(axis)), points.len() * n, &points));
+        }
+        let (last, mut outwards) = (super::edge(block.cells, side), [0.0; 3]);
+        outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
+        let edge = Ghosts::new(problem, block.padded(None).with(side.axis, last..last + 1), n + 1, &[outwards]);
+        let mut given = Self { formula, side, edge, ghosts, rate: 0.0, walls_moved: false };
+        given.evaluate(problem, Moment { time: 0.0, k: 0.0, is_half_stage: false })?;
+        given.walls_moved = false;
+        Ok(given)
+    }
+
+    pub fn values(&self, normal: Option<usize>) -> &Array {
+        &self.ghosts[normal.map_or(0, |axis| axis + 1)].values
+    }
+
+    pub fn gaps(&self, normal: Option<usize>) -> &[Index] {
+        &self.ghosts[normal.map_or(0, |axis| axis + 1)].gaps
+    }
+
+    /// Whether the outer face of a cell along the side is a wall.
+    pub fn is_wall(&self, cell: Index) -> bool {
+        self.edge.values.get(cell, self.edge.values.height() - 1) == BoundaryKind::Wall.code()
+    }
+
+    pub fn update(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
+        if self.formula.is_steady() { Ok(()) } else { self.evaluate(problem, moment) }
+    }
+
+    fn evaluate(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
+        let n = problem.equations().size();
+        let old_walls: Vec<bool> = self.edge.indices.iter().map(|&cell| self.is_wall(cell)).collect();
+        for batch in self.edge.batches() {
+            let mut values = Scratch::new(n + 1, batch.len());
+            let points = Points::new(self.edge.position(0, batch.clone()), moment.time);
+            let given = self.sample(problem, points, true, values.rows_mut().band(0, n))?;
+            values.row_mut(n).copy_from_slice(given.row(n));
+            self.edge.store(batch.start, values.rows());
+        }
+        self.walls_moved |= self.edge.indices.iter().zip(old_walls).any(|(&cell, was_wall)| self.is_wall(cell) != was_wall);
+
+        self.rate = 0.0;
+        for array in 0..self.ghosts.len() {
+            self.ghosts[array].gaps.clear();
+            for batch in self.ghosts[array].batches() {
+                let mut values = Scratch::new(self.ghosts[array].points * n, batch.len());
+                for point in 0..self.ghosts[array].points {
+                    let points = Points::new(self.ghosts[array].position(point, batch.clone()), moment.time);
+                    self.point_values(problem, points, moment, array > 0, values.rows_mut().band(point * n, n))?;
+                }
+                if array == 0 {
+                    values = self.cell_averages(problem, batch.start, values.rows())?;
+                }
+                let ghosts = &mut self.ghosts[array];
+                if !values.rows().all_finite() {
+                    let is_gap = |&column: &usize| (0..values.rows().height()).any(|row| values.row(row)[column].is_nan());
+                    ghosts.gaps.extend((0..batch.len()).filter(is_gap).map(|column| ghosts.indices[batch.start + column]));
+                }
+                ghosts.store(batch.start, values.rows());
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the conserved states into `out`, NaN where the formula chooses another kind, and
+    /// returns what the formula gave.
+    fn sample(&self, problem: &Problem, points: Points, must_be_admissible: bool, mut out: RowsMut) -> Result<Scratch> {
+        let (n, count) = (out.height(), out.count());
+        let mut given = Scratch::new(n + 1, count);
+        self.formula.evaluate(points, given.rows_mut())?;
+        let (mut w, kinds) = given.rows_mut().split_rows(n);
+        let kinds = kinds.rows();
+        let suspects = if for_lanes!(count, |at| kinds.load(0, at).gt(BoundaryKind::State.code())) { count } else { 0 };
+        let others = || (0..suspects).filter(|&column| kinds.get(0, column) != BoundaryKind::State.code());
+        if suspects > 0 {
+            let [filler, _] = problem.filler()?;
+            others().for_each(|column| w.set_column(column, &filler));
+        }
+        if must_be_admissible {
+            problem.accept(&*self.formula, "the boundary state", w.rows(), points)?;
+        }
+        problem.equations().to_conserved(w.rows(), out.reborrow())?;
+        others().for_each(|column| (0..n).for_each(|i| out.set(i, column, f64::NAN)));
+        Ok(given)
+    }
+
+    /// The states at some points, with the truncation error of the moment.
+    fn point_values(&self, problem: &Problem, points: Points, moment: Moment, on_faces: bool, mut out: RowsMut) -> Result<()> {
+        self.sample(problem, points, true, out.reborrow())?;
+        let weights = moment.error_weights(on_faces).filter(|_| problem.scheme.has_two_stages());
+        let Some([second, third]) = weights else { return Ok(()) };
+        let (n, count) = (out.height(), out.count());
+        let sample_at = |half_steps: f64| -> Result<Scratch> {
+            let mut values = Scratch::new(n, count);
+            let then = Points::new(points.position, points.time + half_steps * moment.k / 2.0);
+            self.sample(problem, then, false, values.rows_mut())?;
+            Ok(values)
+        };
+        let soon = sample_at(1.0)?;
+        let (now, next) = (out.rows(), soon.rows());
+        let changes = for_lanes!(count, |at| {
+            let mut changes = Mask::none();
+            for i in 0..n {
+                changes = changes | (next.load(i, at) - now.load(i, at)).abs().gt(0.0);
+            }
+            changes
+        });
+        if !changes {
+            return Ok(());
+        }
+        let samples = [sample_at(-2.0)?, sample_at(-1.0)?, Scratch::copy_of(now), soon, sample_at(2.0)?];
+        let samples = samples.each_ref().map(Scratch::rows);
+        for_lanes!(count, |at| for i in 0..n {
+            let steps: [_; 4] = shocklet_plugin::each!(m => samples[m + 1].load(i, at) - samples[m].load(i, at));
+            let bends: [_; 3] = shocklet_plugin::each!(m => steps[m + 1] - steps[m]);
+            let largest = steps[0].abs().max(steps[1].abs()).max(steps[2].abs().max(steps[3].abs()));
+            // Never difference across a jump in time, such as a passing shock.
+            let smooth = ((bends[0] + bends[2]) - 2.0 * bends[1]).abs().le(SMOOTH * largest) & steps[2].abs().gt(0.0);
+            out.add(i, at, smooth.select(second * bends[1] + third * 0.5 * (bends[2] - bends[0]), 0.0));
+        });
+        Ok(())
+    }
+
+    /// A ghost cell has the kind of the face that it lies behind.
+    fn cell_averages(&mut self, problem: &Problem, start: usize, points: Rows) -> Result<Scratch> {
+        let (n, count, axis) = (problem.equations().size(), points.count(), self.side.axis);
+        let mut averages = Scratch::new(n, count);
+        gauss_means(points, averages.rows_mut());
+        let mut w = problem.equations().primitive(averages.rows())?;
+        let suspects = problem.inadmissible(w.rows());
+        let mut skipped = Scratch::new(1, count);
+        for (column, &cell) in self.ghosts[0].indices[start..start + count].iter().enumerate() {
+            let face = self.edge.values.row(shifted(cell, axis, self.edge.values.region().lo[axis] - cell[axis]), 1);
+            let is_state = face.get(n, 0) == BoundaryKind::State.code();
+            skipped.row_mut(0)[column] = f64::from(!is_state);
+            if !is_state || suspects.binary_search(&column).is_ok() {
+                averages.rows_mut().columns(column..column + 1).copy_from(face);
+                problem.equations().to_primitive(face, w.rows_mut().columns(column..column + 1))?;
+            }
+        }
+        self.rate = self.rate.max(crossing_rate(problem, w.rows(), Some(skipped.rows()))?);
+        Ok(averages)
+    }
+}

@@ -1,0 +1,33 @@
+//! Shocklet's engine: the two-stage fourth-order scheme of Z. Du and J. Li, J. Comput. Phys. 355
+//! (2018), arXiv:1801.00270, on uniform Cartesian grids. Equation numbers are that paper's.
+//!
+//! Describe a [`Problem`], make a [`Solver`], [`advance`](Solver::advance) it, and read the
+//! [`Snapshot`]. All physics comes from plugins; the engine knows no scripts and no files.
+
+mod array;
+mod block;
+mod boundary;
+mod error;
+mod grid;
+mod initial;
+mod problem;
+mod ranks;
+mod repair;
+mod snapshot;
+mod solver;
+mod source;
+mod stage;
+mod state;
+mod step_size;
+mod sum;
+mod tiles;
+mod update;
+
+pub use array::Array;
+pub use error::{Error, ErrorKind, Result};
+pub use grid::{AXES, Grid, Index, Region, Side};
+pub use problem::{Boundary, BoundaryKind, Deposit, Formula, Points, Problem, Scheme};
+pub use ranks::{Alone, Ranks};
+pub use snapshot::{Norms, Snapshot};
+pub use solver::{Clock, Solver};
+pub use stage::Safeguards;

@@ -1,0 +1,254 @@
+//! What is to be solved, and with which scheme.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use shocklet_plugin::host::{EquationSet, Flux, Reconstructor};
+use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::{Bound, Radial};
+
+use crate::grid::brief;
+use crate::{Error, Grid, Index, Result, Side};
+
+/// Where a formula is wanted.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Points<'a> {
+    /// The rows x, y and z.
+    pub position: Rows<'a>,
+    /// The time.
+    pub time: f64,
+    /// The primitive state, for formulae that depend on it; else no rows.
+    pub state: Rows<'a>,
+}
+
+impl<'a> Points<'a> {
+    /// Points with no state.
+    pub fn new(position: Rows<'a>, time: f64) -> Self {
+        Self { position, time, state: Rows::default() }
+    }
+
+    /// The same points, with a state.
+    pub fn with_state(self, state: Rows<'a>) -> Self {
+        Self { state, ..self }
+    }
+}
+
+/// A function of place, time and perhaps the state. A point's value must not depend on the
+/// other points of a call, or on earlier calls.
+pub trait Formula: Send + Sync {
+    /// Fills one column of `out` for each point.
+    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()>;
+
+    /// Whether it ignores the time.
+    fn is_steady(&self) -> bool {
+        false
+    }
+
+    /// An error about the values that it gave.
+    fn blame(&self, cause: String) -> Error {
+        Error::input(cause)
+    }
+
+    /// For data that are cell averages themselves: fills in the conserved averages of a row of
+    /// cells, and returns true.
+    fn averages(&self, _grid: &Grid, _first: Index, _out: RowsMut) -> bool {
+        false
+    }
+}
+
+/// The condition on one side of the domain.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// The opposite side continues here.
+    Periodic,
+    /// The last cell continues outwards.
+    Outflow,
+    /// A mirror.
+    Wall,
+    /// A formula gives a primitive state, and then one row of [`BoundaryKind`].
+    Given(Arc<dyn Formula>),
+}
+
+/// What a boundary formula chooses at a point. Other than `State`, the state's rows are ignored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BoundaryKind {
+    /// The state that it gives.
+    State = 0,
+    /// Outflow.
+    Outflow = 1,
+    /// A wall.
+    Wall = 2,
+}
+
+impl BoundaryKind {
+    /// Its number in the formula's last row.
+    pub fn code(self) -> f64 {
+        f64::from(self as u8)
+    }
+}
+
+/// Conserved amounts that start at a point, such as the energy of a blast.
+#[derive(Clone, Debug)]
+pub struct Deposit {
+    /// The place. Cells that meet there share the amounts.
+    pub point: [f64; 3],
+    /// The integral to add to each conserved variable.
+    pub amounts: Vec<f64>,
+}
+
+/// The plugins and settings that make the scheme.
+#[non_exhaustive]
+pub struct Scheme {
+    /// The equation set.
+    pub equations: EquationSet,
+    /// The flux.
+    pub flux: Flux,
+    /// The reconstruction.
+    pub reconstruction: Reconstructor,
+    /// The step in cells that the fastest wave crosses.
+    pub cfl: f64,
+    /// False for the scheme as printed.
+    pub safeguards: bool,
+}
+
+impl Scheme {
+    /// With the safeguards, and the paper's CFL number 0.6 or as near as stability allows.
+    pub fn new(equations: EquationSet, flux: Flux, reconstruction: Reconstructor, dimensions: usize) -> Self {
+        let cfl = (0.9 * reconstruction.traits().stable_cfl[dimensions - 1]).min(0.6);
+        Self { equations, flux, reconstruction, cfl, safeguards: true }
+    }
+
+    /// Two stages give fourth order; a second-order reconstruction needs only one.
+    pub(crate) fn has_two_stages(&self) -> bool {
+        self.reconstruction.traits().order > 2
+    }
+}
+
+/// An initial-boundary value problem.
+#[non_exhaustive]
+pub struct Problem {
+    /// The grid.
+    pub grid: Grid,
+    /// The scheme.
+    pub scheme: Scheme,
+    /// Gives the primitive state at t = 0.
+    pub initial: Arc<dyn Formula>,
+    /// Added to the initial data.
+    pub deposits: Vec<Deposit>,
+    /// One for each of [`Side::all`].
+    pub boundaries: Vec<Boundary>,
+    /// Gives rates of the conserved variables, on top of the equation set's own.
+    pub source: Option<Arc<dyn Formula>>,
+    /// Gives one row, which is 1 inside an obstacle and else 0.
+    pub solid: Option<Arc<dyn Formula>>,
+    /// When the run ends.
+    pub end_time: f64,
+}
+
+impl Problem {
+    /// A problem with no deposit, source or obstacle.
+    pub fn new(grid: Grid, scheme: Scheme, initial: Arc<dyn Formula>, boundaries: Vec<Boundary>, end_time: f64) -> Self {
+        Self { grid, scheme, initial, deposits: Vec::new(), boundaries, source: None, solid: None, end_time }
+    }
+
+    /// Checks that the boundaries fit the grid and the geometry.
+    pub fn check_boundaries(&self) -> Result<()> {
+        if self.boundaries.len() != 2 * self.grid.dimensions() {
+            return Err(Error::input("every side of the grid needs one boundary condition"));
+        }
+        for side in Side::all(self.grid.dimensions()) {
+            let opposite = Side { upper: !side.upper, ..side };
+            if matches!(self.boundary(side), Boundary::Periodic) && !matches!(self.boundary(opposite), Boundary::Periodic) {
+                return Err(Error::input(format_args!("{side} is periodic, but {opposite} is not")));
+            }
+        }
+        if let Some(Radial { axis, .. }) = self.equations().description().radial {
+            let (side, start) = (Side { axis, upper: false }, self.grid.ranges()[axis][0]);
+            if start < 0.0 {
+                return Err(Error::input(format_args!("{side} is {start}, but a radius cannot be negative")));
+            }
+            if start == 0.0 && !matches!(self.boundary(side), Boundary::Wall) {
+                return Err(Error::input(format_args!("{side} is the axis of symmetry, so its boundary must be \"axis\"")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The equation set.
+    #[inline]
+    pub fn equations(&self) -> &EquationSet {
+        &self.scheme.equations
+    }
+
+    /// The condition on one side.
+    pub fn boundary(&self, side: Side) -> &Boundary {
+        &self.boundaries[side.index()]
+    }
+
+    pub(crate) fn is_periodic(&self, axis: usize) -> bool {
+        matches!(self.boundaries.get(2 * axis), Some(Boundary::Periodic))
+    }
+
+    /// A cell's index, brought into the domain along periodic axes.
+    pub(crate) fn wrapped(&self, index: Index) -> Index {
+        let cells = self.grid.region().hi;
+        std::array::from_fn(|axis| if self.is_periodic(axis) { index[axis].rem_euclid(cells[axis]) } else { index[axis] })
+    }
+
+    #[inline]
+    pub(crate) fn has_source(&self) -> bool {
+        self.source.is_some() || self.equations().description().has_source
+    }
+
+    pub(crate) fn may_have_walls(&self) -> bool {
+        self.solid.is_some() || self.boundaries.iter().any(|b| matches!(b, Boundary::Wall | Boundary::Given(_)))
+    }
+
+    /// A cell's volume; a whole ring or shell where a coordinate is a radius.
+    pub(crate) fn volume(&self, cell: Index) -> f64 {
+        let flat: f64 = (0..self.grid.dimensions()).map(|axis| self.grid.spacing(axis)).product();
+        let Some(Radial { axis, power }) = self.equations().description().radial else { return flat };
+        let (radius, width) = (self.grid.coordinate(axis, cell[axis], 0.0), self.grid.spacing(axis));
+        flat * if power == 1 { 2.0 * PI * radius } else { 4.0 * PI * (radius * radius + width * width / 12.0) }
+    }
+
+    /// An admissible state, primitive and conserved, for places where there is no fluid.
+    pub(crate) fn filler(&self) -> Result<[Vec<f64>; 2]> {
+        let variables = &self.equations().description().variables;
+        let w: Vec<f64> = variables.iter().map(|variable| f64::from(variable.component.is_none())).collect();
+        let u = self.equations().conserved(Rows::point(&w))?.rows().column(0);
+        Ok([w, u])
+    }
+
+    /// The columns of primitive states that are not finite or out of their bounds.
+    #[inline]
+    pub(crate) fn inadmissible(&self, w: Rows) -> Vec<usize> {
+        let suspects = if self.equations().admits(w) { 0 } else { w.count() };
+        (0..suspects).filter(|&column| self.equations().offender(w, column).is_some()).collect()
+    }
+
+    /// Says what is wrong with one primitive state, if anything is.
+    pub(crate) fn objection(&self, w: Rows, column: usize) -> Option<String> {
+        let index = self.equations().offender(w, column)?;
+        let (variable, value) = (&self.equations().description().variables[index], w.get(index, column));
+        let rule = match variable.bound {
+            Bound::Positive if value.is_finite() => "must be positive",
+            Bound::NonNegative if value.is_finite() => "must not be negative",
+            _ => "must be finite",
+        };
+        Some(format!("{} = {} (it {rule})", variable.primitive, brief(value)))
+    }
+
+    /// Checks that the primitive states that a formula gave are admissible.
+    pub(crate) fn accept(&self, formula: &dyn Formula, what: &str, w: Rows, points: Points) -> Result<()> {
+        if let Some(&column) = self.inadmissible(w).first() {
+            let (place, time) = (self.grid.describe(&points.position.column(column)), brief(points.time));
+            let objection = self.objection(w, column).unwrap_or_default();
+            return Err(formula.blame(format!("{what} has {objection} at {place}, t = {time}")));
+        }
+        Ok(())
+    }
+}

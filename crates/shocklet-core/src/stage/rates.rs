@@ -1,0 +1,201 @@
+//! Completes the time derivatives on a row of faces with tangential terms and sources, and
+//! enters the faces into the step's formulae.
+
+use shocklet_plugin::for_lanes;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+
+use super::faces::{FLUX, FLUX_RATE, PARTS, STATE, STATE_RATE};
+use super::sweep::Sweep;
+use super::walls::{Entries, Obstructions};
+use super::{Phase, TileFaces, cells};
+use crate::block::TANGENT_REACH;
+use crate::grid::{GAUSS_POINT, shifted};
+use crate::sum::{add_rows, gauss_mean};
+use crate::{Array, Index, Points, Result, source};
+
+/// On a wall, a source is taken this many cell widths inside the fluid, since on an axis of
+/// symmetry it is 0/0.
+const OFF_THE_AXIS: f64 = 1e-8;
+
+impl Sweep<'_> {
+    pub fn finish_faces(&self, first: Index, solutions: &mut Array, out: &mut TileFaces, balance: RowsMut) -> Result<()> {
+        let (n, count, axis) = (self.n, balance.count(), self.axis);
+        let obstructions = self.obstructions(first, count, Some(axis), axis, -1..=0);
+        let mut slopes = [None, None];
+        (0..self.tangents.len()).for_each(|index| slopes[index] = Some(self.tangential_slopes(first, count, solutions, index)));
+
+        let mut solved = solutions.row_mut(first, count).band(0, self.means_row(0));
+        for point in 0..self.points {
+            let mut solution = solved.reborrow().band(point * PARTS * n, PARTS * n);
+            if !self.tangents.is_empty() || self.stage.problem.has_source() {
+                self.add_forcing(first, point, &slopes, &obstructions, solution.reborrow())?;
+            }
+            self.close_walls(&obstructions, solution);
+        }
+
+        self.enter_balance(solved.rows(), balance);
+        if out.next.region.contains(first) {
+            self.enter_step(first, solved.rows(), out);
+        }
+        Ok(())
+    }
+
+    /// Minus the derivative of the interface state along one tangent, at both Gauss points, from
+    /// the means on five faces: eq. (3.15). The GRP has upwinded these states already.
+    fn tangential_slopes(&self, first: Index, count: usize, solutions: &Array, index: usize) -> Scratch {
+        let (tangent, height) = (self.tangents[index], self.points / 2 * self.n);
+        let window = -TANGENT_REACH..=TANGENT_REACH;
+        let obstructions = self.obstructions(first, count, Some(self.axis), tangent, window.clone());
+        let line = self.line(first, count, tangent, &obstructions.runs);
+        let means = line.gather(solutions, (self.means_row(index), height), window, Entries::Cells);
+        let [far_below, below, centre, above, far_above] = means.entries(0);
+        let shock = solutions.row(first, count).band(self.solution_height() - 1, 1);
+        let scale = -1.0 / (12.0 * self.stage.problem.grid.spacing(tangent));
+
+        let mut slopes = Scratch::new(2 * height, count);
+        let mut out = slopes.rows_mut();
+        for_lanes!(count, |at| {
+            let scale = scale * (1.0 - shock.load(0, at));
+            for i in 0..height {
+                let own = centre.load(i, at);
+                let (below, above) = (below.load(i, at) - own, above.load(i, at) - own);
+                let (far_below, far_above) = (far_below.load(i, at) - own, far_above.load(i, at) - own);
+                let odd = (above - below).mul_add(8.0, far_below - far_above);
+                let even = (4.0 * GAUSS_POINT / 3.0) * (above + below).mul_add(13.0, -(far_above + far_below));
+                out.store(i, at, scale * (odd - even));
+                out.store(height + i, at, scale * (odd + even));
+            }
+        });
+        slopes
+    }
+
+    /// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`.
+    fn add_forcing(&self, first: Index, point: usize, slopes: &[Option<Scratch>; 2], obstructions: &Obstructions, solution: RowsMut) -> Result<()> {
+        let (stage, n, count) = (self.stage, self.n, solution.count());
+        let equations = stage.problem.equations();
+        let [_, flux_rate, state, state_rate] = solution.bands::<PARTS>(n);
+        let mut w = equations.primitive(state.rows())?;
+        // Nothing acts in a vacuum.
+        let mut empty = stage.problem.inadmissible(w.rows());
+        empty.iter().for_each(|&column| w.rows_mut().set_column(column, &stage.walls.filler[0]));
+        empty.extend(&obstructions.dead);
+
+        let [mut forcing, mut term] = [(); 2].map(|()| Scratch::new(n, count));
+        for (index, (slopes, &tangent)) in slopes.iter().flatten().zip(self.tangents).enumerate() {
+            let (mean, side) = self.split_point(index, point);
+            let slopes = slopes.rows().band((side * self.points / 2 + mean) * n, n);
+            equations.flux_change(tangent, w.rows(), slopes, if index == 0 { forcing.rows_mut() } else { term.rows_mut() })?;
+            if index > 0 {
+                add_rows(term.rows(), forcing.rows_mut());
+            }
+        }
+        if stage.problem.has_source() {
+            self.face_source(first, point, w.rows(), obstructions, &empty, term.rows_mut())?;
+            if self.tangents.is_empty() { forcing.rows_mut().copy_from(term.rows()) } else { add_rows(term.rows(), forcing.rows_mut()) }
+        }
+        empty.iter().for_each(|&column| (0..n).for_each(|i| forcing.row_mut(i)[column] = 0.0));
+        equations.flux_change(self.axis, w.rows(), forcing.rows(), term.rows_mut())?;
+        add_rows(forcing.rows(), state_rate);
+        add_rows(term.rows(), flux_rate);
+        Ok(())
+    }
+
+    fn face_source(&self, first: Index, point: usize, w: Rows, obstructions: &Obstructions, empty: &[usize], out: RowsMut) -> Result<()> {
+        let (stage, axis, count) = (self.stage, self.axis, w.count());
+        let (problem, grid) = (stage.problem, &stage.problem.grid);
+        // Both ends of a periodic axis are one face, and must get one flux.
+        let mut position = grid.points(problem.wrapped(first), count, grid.face_point(axis, point));
+        if axis == 0 && problem.wrapped(shifted(first, 0, count as isize - 1))[0] == 0 {
+            position.row_mut(0)[count - 1] = grid.coordinate(0, 0, -0.5);
+        }
+        let mut inside = None;
+        if problem.equations().description().radial.is_some_and(|radial| radial.axis == axis) {
+            for run in obstructions.runs.iter().filter(|run| run.wall() == Some(true)) {
+                let face = shifted(first, 0, run.column as isize);
+                if grid.face(axis, face[axis]) == 0.0 {
+                    let w = inside.get_or_insert_with(|| Scratch::copy_of(w));
+                    position.row_mut(axis)[run.column] = OFF_THE_AXIS * grid.spacing(axis);
+                    self.leave_axis(face, point, w.rows_mut().columns(run.column..run.column + 1))?;
+                }
+            }
+        }
+        let points = Points::new(position.rows(), stage.time).with_state(inside.as_ref().map_or(w, Scratch::rows));
+        source::evaluate(problem, points, empty, out)
+    }
+
+    /// Gives the radial components, which are 0 on the axis, their values just off it.
+    fn leave_axis(&self, face: Index, point: usize, mut w: RowsMut) -> Result<()> {
+        let (n, equations) = (self.n, self.stage.problem.equations());
+        let values = |offset| self.stage.state.faces[self.axis].row(shifted(face, self.axis, offset), 1).band(point * n, n);
+        let [near, far] = [equations.primitive(values(1))?, equations.primitive(values(2))?];
+        for i in (0..n).filter(|&i| self.stage.walls.parity[self.axis][i] < 0.0) {
+            // The central difference of an odd function.
+            let slope = (8.0 * near.row(i)[0] - far.row(i)[0]) / 6.0;
+            w.set(i, 0, if slope.is_finite() { OFF_THE_AXIS * slope } else { 0.0 });
+        }
+        Ok(())
+    }
+
+    /// Nothing moves through a wall, and only normal components of vectors have a flux there.
+    fn close_walls(&self, obstructions: &Obstructions, mut solution: RowsMut) {
+        for run in obstructions.runs.iter().filter(|run| run.wall().is_some()) {
+            for (i, &parity) in self.stage.walls.parity[self.axis].iter().enumerate() {
+                let parts = if parity < 0.0 { [STATE, STATE_RATE] } else { [FLUX, FLUX_RATE] };
+                parts.into_iter().for_each(|part| solution.set(part * self.n + i, run.column, 0.0));
+            }
+        }
+    }
+
+    /// The face means that the tile's cells need.
+    fn enter_balance(&self, solved: Rows, mut out: RowsMut) {
+        let (n, points, k) = (self.n, self.points, self.stage.k);
+        let (first_stage, with_source) = (self.stage.phase == Phase::First, self.stage.problem.has_source());
+        if !first_stage && !with_source {
+            return;
+        }
+        for_lanes!(out.count(), |at| for i in 0..n {
+            let flux = gauss_mean(solved, PARTS * n, points, FLUX * n + i, at);
+            let flux_rate = gauss_mean(solved, PARTS * n, points, FLUX_RATE * n + i, at);
+            // f* of eq. (2.3).
+            out.store(cells::HALF_FLUX * n + i, at, flux_rate.mul_add(k / 4.0, flux));
+            if with_source {
+                out.store(cells::FLUX * n + i, at, flux);
+                out.store(cells::STATE * n + i, at, gauss_mean(solved, PARTS * n, points, STATE * n + i, at));
+                out.store(cells::STATE_RATE * n + i, at, gauss_mean(solved, PARTS * n, points, STATE_RATE * n + i, at));
+            }
+        });
+    }
+
+    /// The mean flux and the interface values of eqs. (2.3) and (2.4).
+    fn enter_step(&self, first: Index, solved: Rows, out: &mut TileFaces) {
+        let (n, points, k, phase) = (self.n, self.points, self.stage.k, self.stage.phase);
+        let (mut fluxes, weight) = (out.fluxes.row_mut(first), phase.rate_weight() * k);
+        for_lanes!(fluxes.count(), |at| for i in 0..n {
+            let change = weight * gauss_mean(solved, PARTS * n, points, FLUX_RATE * n + i, at);
+            if phase == Phase::Second {
+                fluxes.add(i, at, change);
+            } else {
+                fluxes.store(i, at, gauss_mean(solved, PARTS * n, points, FLUX * n + i, at) + change);
+            }
+        });
+        for point in 0..points {
+            let [u, u_t] = [STATE, STATE_RATE].map(|part| solved.band((point * PARTS + part) * n, n));
+            let mut next = out.next.row_mut(first).band(point * n, n);
+            match &mut out.half {
+                Some(half) => {
+                    let mut half = half.row_mut(first).band(point * n, n);
+                    for_lanes!(next.count(), |at| for i in 0..n {
+                        next.store(i, at, u.load(i, at));
+                        half.store(i, at, u_t.load(i, at).mul_add(k / 2.0, u.load(i, at)));
+                    });
+                }
+                None if phase == Phase::Second => for_lanes!(next.count(), |at| for i in 0..n {
+                    next.add(i, at, k * u_t.load(i, at));
+                }),
+                None => for_lanes!(next.count(), |at| for i in 0..n {
+                    next.store(i, at, u_t.load(i, at).mul_add(k, u.load(i, at)));
+                }),
+            }
+        }
+    }
+}

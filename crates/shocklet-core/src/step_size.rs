@@ -1,0 +1,109 @@
+//! What limits the size of a step.
+
+use shocklet_plugin::for_lanes;
+use shocklet_plugin::rows::{Rows, Scratch};
+
+use crate::grid::shifted;
+use crate::stage::Walls;
+use crate::state::State;
+use crate::tiles::Tiles;
+use crate::{Points, Problem, Region, Result, source};
+
+/// A step times the source's fastest rate stays below this. Stability ends at 2.78.
+const SOURCE_CFL: f64 = 0.5;
+
+/// The most cells that a wave of these primitive states crosses in a unit of time, leaving out
+/// the points that are `solid`.
+pub(crate) fn crossing_rate(problem: &Problem, w: Rows, solid: Option<Rows>) -> Result<f64> {
+    let mut speeds = Scratch::new(1, w.count());
+    let mut rate: f64 = 0.0;
+    for axis in 0..problem.grid.dimensions() {
+        problem.equations().max_speed(axis, w, speeds.rows_mut())?;
+        let speeds = speeds.rows();
+        let fastest = for_lanes!(w.count(), |at| {
+            // A maximum would drop a NaN.
+            let speed = speeds.load(0, at).is_finite().select(speeds.load(0, at), f64::INFINITY);
+            match solid {
+                Some(solid) => solid.load(0, at).gt(0.0).select(0.0, speed),
+                None => speed,
+            }
+        });
+        if fastest.is_infinite() {
+            let column = speeds.row(0).iter().position(|speed| !speed.is_finite()).unwrap_or(0);
+            let cause = format!("its wave speed in the state {:?} is {}", w.column(column), speeds.get(0, column));
+            return Err(problem.equations().instance().entry().fault(cause).into());
+        }
+        rate = rate.max(fastest / problem.grid.spacing(axis));
+    }
+    Ok(rate)
+}
+
+/// Looks at a whole state.
+pub(crate) struct Survey<'a> {
+    pub problem: &'a Problem,
+    pub walls: &'a Walls,
+    pub tiles: &'a Tiles,
+    pub state: &'a State,
+}
+
+impl Survey<'_> {
+    fn largest(&self, in_tile: impl Fn(Region) -> Result<f64> + Sync) -> Result<f64> {
+        Ok(self.tiles.map(self.tiles.regions(), in_tile)?.into_iter().fold(0.0, f64::max))
+    }
+
+    /// The [`crossing_rate`] of the cells.
+    pub fn cell_rate(&self) -> Result<f64> {
+        self.largest(|tile| {
+            tile.rows().try_fold(0.0_f64, |rate, first| {
+                let w = self.problem.equations().primitive(self.state.cells.row(first, tile.len(0)))?;
+                let solid = self.walls.solid.as_ref().map(|solid| solid.row(first, tile.len(0)));
+                Ok(rate.max(crossing_rate(self.problem, w.rows(), solid)?))
+            })
+        })
+    }
+
+    /// The same for the states between initial cells: with a flux that is not convex, waves may
+    /// be faster in a jump than on either side of it.
+    pub fn jump_rate(&self) -> Result<f64> {
+        let equations = self.problem.equations();
+        self.largest(|tile| {
+            let mut rate: f64 = 0.0;
+            for axis in 0..self.problem.grid.dimensions() {
+                for face in tile.faces(axis).rows() {
+                    let count = tile.faces(axis).len(0);
+                    let cells = [shifted(face, axis, -1), face];
+                    let [left, right] = cells.map(|first| equations.primitive(self.state.cells.row(first, count)));
+                    let mut between = Scratch::new(equations.size(), count);
+                    equations.average(axis, [left?.rows(), right?.rows()], between.rows_mut())?;
+                    let mut solid = Scratch::new(1, count);
+                    for (column, flag) in solid.row_mut(0).iter_mut().enumerate() {
+                        *flag = f64::from(cells.iter().any(|&first| self.walls.is_solid(shifted(first, 0, column as isize))));
+                    }
+                    rate = rate.max(crossing_rate(self.problem, between.rows(), Some(solid.rows()))?);
+                }
+            }
+            Ok(rate)
+        })
+    }
+
+    /// The steps in a unit of time that the source needs; 0 if the step `k` suits it.
+    pub fn steps_per_time(&self, time: f64, k: f64) -> Result<f64> {
+        let problem = self.problem;
+        let stiffness = self.largest(|tile| {
+            let (mut largest, count): (f64, _) = (0.0, tile.len(0));
+            for first in tile.rows() {
+                let (u, position) = (self.state.cells.row(first, count), problem.grid.points(first, count, [0.0; 3]));
+                let w = problem.equations().primitive(u)?;
+                let points = Points::new(position.rows(), time).with_state(w.rows());
+                let rates = source::stiffness(problem, points, u, k, SOURCE_CFL / k)?;
+                for (column, &rate) in rates.row(0).iter().enumerate() {
+                    if rate > largest.max(SOURCE_CFL / k) && !self.walls.is_solid(shifted(first, 0, column as isize)) {
+                        largest = rate;
+                    }
+                }
+            }
+            Ok(largest)
+        })?;
+        Ok(stiffness / SOURCE_CFL)
+    }
+}

@@ -1,0 +1,75 @@
+//! Divides a block into tiles, which fit the cache and are the unit of work for threads.
+//! Results do not depend on the division.
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::array::{Window, boxes};
+use crate::{Array, Error, Region, Result};
+
+/// The largest tile in 1D, 2D and 3D.
+const LARGEST: [[usize; 3]; 3] = [[252, 1, 1], [124, 64, 1], [68, 32, 32]];
+/// A block with fewer cells is done sooner than threads wake up.
+const WORTH_THREADS: usize = 4096;
+/// Numbers in the widest vector.
+const VECTOR: usize = 8;
+
+pub(crate) struct Tiles {
+    cuts: [Vec<isize>; 3],
+    pool: Option<ThreadPool>,
+}
+
+fn cuts(block: Region, axis: usize, parts: usize) -> Vec<isize> {
+    let mut step = block.len(axis).div_ceil(parts);
+    if axis == 0 {
+        // With their margin of 4, rows then fill whole vectors.
+        step = (step + VECTOR / 2).next_multiple_of(VECTOR) - VECTOR / 2;
+    }
+    block.range(axis).step_by(step).chain([block.hi[axis]]).collect()
+}
+
+impl Tiles {
+    pub fn new(block: Region, dimensions: usize, threads: usize) -> Result<Self> {
+        let threads = threads.min(block.volume().div_ceil(WORTH_THREADS / 2)).max(1);
+        let threads = if block.volume() < WORTH_THREADS { 1 } else { threads };
+        let mut largest = LARGEST[dimensions - 1];
+        if let Ok(t) = std::env::var("TILE") { for (i, v) in t.split(',').enumerate() { largest[i] = v.parse().unwrap(); } }
+        let mut parts = [0, 1, 2].map(|axis| block.len(axis).div_ceil(largest[axis]));
+        // A few tiles should divide evenly among the threads.
+        let last = dimensions - 1;
+        while parts.iter().product::<usize>() % threads != 0
+            && parts.iter().product::<usize>() < 8 * threads
+            && block.len(last) / parts[last] > VECTOR
+        {
+            parts[last] += 1;
+        }
+        let start = || ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = (threads > 1).then(start).transpose();
+        let pool = pool.map_err(|error| Error::input(format_args!("cannot start {threads} threads: {error}")))?;
+        Ok(Self { cuts: [0, 1, 2].map(|axis| cuts(block, axis, parts[axis])), pool })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.pool.as_ref().map_or(1, ThreadPool::current_num_threads)
+    }
+
+    pub fn regions(&self) -> Vec<Region> {
+        boxes(&self.cuts).collect()
+    }
+
+    /// Each tile's share of an array of cells, or of faces normal to `normal`: its lower faces,
+    /// and at the end of the block also the upper ones.
+    pub fn windows<'a>(&self, array: &'a mut Array, normal: Option<usize>) -> std::vec::IntoIter<Window<'a>> {
+        let Some(axis) = normal else { return array.windows(&self.cuts).into_iter() };
+        let mut cuts = self.cuts.clone();
+        cuts[axis].last_mut().into_iter().for_each(|end| *end += 1);
+        array.windows(&cuts).into_iter()
+    }
+
+    /// Works on all items. The error, if any, is that of the first item with one.
+    pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> Result<R> + Sync) -> Result<Vec<R>> {
+        let Some(pool) = &self.pool else { return items.into_iter().map(work).collect() };
+        let results: Vec<_> = pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect());
+        results.into_iter().collect()
+    }
+}

@@ -1,0 +1,75 @@
+//! The conservative update of the cell averages, eq. (2.4).
+
+use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::{Real, for_lanes};
+
+use crate::grid::shifted;
+use crate::stage::{Sums, Walls};
+use crate::step_size::crossing_rate;
+use crate::sum::add_rows;
+use crate::tiles::Tiles;
+use crate::{Array, Grid, Index, Problem, Result};
+
+/// `old - k div f`, from the fluxes on the lower and upper faces along each axis.
+pub(crate) fn subtract_divergence(grid: &Grid, old: Rows, k: f64, fluxes: [[Rows; 2]; 3], mut out: RowsMut) {
+    let (dimensions, ratios) = (grid.dimensions(), [0, 1, 2].map(|axis| k / grid.spacing(axis)));
+    for_lanes!(out.count(), |at| for i in 0..out.height() {
+        // Summed first and not fused, so that x and y round alike.
+        let mut change = Real::zero();
+        for (axis, [lower, upper]) in fluxes.iter().enumerate().take(dimensions) {
+            change += ratios[axis] * (upper.load(i, at) - lower.load(i, at));
+        }
+        out.store(i, at, old.load(i, at) - change);
+    });
+}
+
+/// One step from the averages `old`.
+pub(crate) struct Update<'a> {
+    pub problem: &'a Problem,
+    pub walls: &'a Walls,
+    pub old: &'a Array,
+    pub k: f64,
+}
+
+/// What is found in the new averages.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub inadmissible: Vec<Index>,
+    /// See [`crossing_rate`]; of no use if a cell is inadmissible.
+    pub rate: f64,
+}
+
+impl Update<'_> {
+    pub fn all(&self, tiles: &Tiles, sums: &Sums, new: &mut Array) -> Result<Findings> {
+        let found = tiles.map(tiles.windows(new, None).collect(), |mut window| {
+            let (mut findings, has_solid) = (Findings::default(), self.walls.touch(window.region));
+            for first in window.region.rows() {
+                self.row(sums, first, has_solid, window.row_mut(first), &mut findings)?;
+            }
+            Ok(findings)
+        })?;
+        let rate = found.iter().map(|findings| findings.rate).fold(0.0, f64::max);
+        Ok(Findings { inadmissible: found.into_iter().flat_map(|findings| findings.inadmissible).collect(), rate })
+    }
+
+    pub fn row(&self, sums: &Sums, first: Index, has_solid: bool, mut out: RowsMut, findings: &mut Findings) -> Result<()> {
+        let (problem, count) = (self.problem, out.count());
+        let faces = |axis: usize| sums.fluxes.get(axis).map(|fluxes| [0, 1].map(|offset| fluxes.row(shifted(first, axis, offset), count)));
+        let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
+        subtract_divergence(&problem.grid, self.old.row(first, count), self.k, fluxes, out.reborrow());
+        if let Some(gains) = &sums.gains {
+            add_rows(gains.row(first, count), out.reborrow());
+        }
+        let solid = self.walls.solid.as_ref().filter(|_| has_solid).map(|solid| solid.row(first, count));
+        for (column, _) in solid.iter().flat_map(|solid| solid.row(0).iter().enumerate()).filter(|(_, solid)| **solid != 0.0) {
+            out.set_column(column, &self.walls.filler[1]);
+        }
+        let w = problem.equations().primitive(out.rows())?;
+        let inadmissible = problem.inadmissible(w.rows());
+        if inadmissible.is_empty() {
+            findings.rate = findings.rate.max(crossing_rate(problem, w.rows(), solid)?);
+        }
+        findings.inadmissible.extend(inadmissible.into_iter().map(|column| shifted(first, 0, column as isize)));
+        Ok(())
+    }
+}
