@@ -188,7 +188,8 @@ impl Problem {
         &self.boundaries[side.index()]
     }
 
-    pub(crate) fn is_periodic(&self, axis: usize) -> bool {
+    /// Whether an axis is periodic.
+    pub fn is_periodic(&self, axis: usize) -> bool {
         matches!(self.boundaries.get(2 * axis), Some(Boundary::Periodic))
     }
 

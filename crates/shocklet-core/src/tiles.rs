@@ -11,6 +11,8 @@ use crate::{Array, Error, Region, Result};
 const LARGEST: [[usize; 3]; 3] = [[252, 1, 1], [124, 64, 1], [68, 32, 32]];
 /// A block with fewer cells is done sooner than threads wake up.
 const WORTH_THREADS: usize = 4096;
+/// Formulae may recurse deeply. Only the pages in use cost memory.
+const STACK: usize = 256 << 20;
 /// Numbers in the widest vector.
 const VECTOR: usize = 8;
 
@@ -43,7 +45,7 @@ impl Tiles {
         {
             parts[last] += 1;
         }
-        let start = || ThreadPoolBuilder::new().num_threads(threads).build();
+        let start = || ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
         let pool = (threads > 1).then(start).transpose();
         let pool = pool.map_err(|error| Error::input(format_args!("cannot start {threads} threads: {error}")))?;
         Ok(Self { cuts: [0, 1, 2].map(|axis| cuts(block, axis, parts[axis])), pool })

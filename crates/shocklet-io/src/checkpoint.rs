@@ -1,0 +1,184 @@
+//! Checkpoints: one file for all ranks, which any other number of ranks can read.
+//!
+//! The file is `SHOCKLET`, the format (u32), the header's CRC-32 (u32) and length (u64), the
+//! header in RON, and one part for each block. A part holds the block's cell averages and then
+//! its interface values along each axis, row by row, and ends with its CRC-32. All numbers are
+//! little-endian.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use shocklet_core::{Clock, Error, Ranks, Region, Result, Safeguards, Snapshot, Solver};
+
+use crate::folder::cannot;
+use crate::record::Case;
+use crate::{Folder, Progress};
+
+/// The checkpoint's file.
+pub const FILE: &str = "checkpoint.bin";
+/// The version of its layout.
+pub const FORMAT: u32 = 1;
+
+const MAGIC: &[u8; 8] = b"SHOCKLET";
+const PREFIX: u64 = 24;
+
+/// All that a run needs to go on, besides the solver's state.
+#[derive(Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Ledger {
+    /// What is being run.
+    pub case: Case,
+    /// What has been written.
+    pub progress: Progress,
+    /// [`Snapshot::totals`] at t = 0.
+    pub initial_totals: Vec<[f64; 2]>,
+}
+
+impl Ledger {
+    /// A ledger of these parts.
+    pub fn new(case: Case, progress: Progress, initial_totals: Vec<[f64; 2]>) -> Self {
+        Self { case, progress, initial_totals }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    ledger: Ledger,
+    clock: Clock,
+    safeguards: Safeguards,
+    obstacles: u32,
+    blocks: Vec<Region>,
+}
+
+/// The regions and heights of a block's arrays.
+fn arrays(block: Region, case: &Case) -> impl Iterator<Item = (Region, usize)> + use<> {
+    let (n, dimensions) = (case.variables.len(), case.cells.len());
+    [(block, n)].into_iter().chain((0..dimensions).map(move |axis| (block.faces(axis), n << (dimensions - 1))))
+}
+
+fn part_length(block: Region, case: &Case) -> u64 {
+    arrays(block, case).map(|(region, height)| 8 * (region.volume() * height) as u64).sum::<u64>() + 4
+}
+
+/// A number that changes with the set of solid cells.
+fn fingerprint_of_obstacles(snapshot: &Snapshot) -> u32 {
+    let solid = snapshot.block().indices().take_while(|_| snapshot.problem().solid.is_some()).filter(|&cell| snapshot.is_solid(cell));
+    let own = solid.map(|cell| crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened())).fold(0, u32::wrapping_add);
+    snapshot.ranks().gather_numbers(&[own.into()]).into_iter().map(|part| part as u32).fold(0, u32::wrapping_add)
+}
+
+/// Replaces the folder's checkpoint, once the new one is whole and on the disk.
+pub fn write(folder: &mut Folder, solver: &mut Solver, ranks: &dyn Ranks, ledger: Ledger) -> Result<()> {
+    let snapshot = solver.snapshot();
+    let (obstacles, blocks) = (fingerprint_of_obstacles(&snapshot), snapshot.blocks().to_vec());
+    let header = Header { ledger, clock: solver.clock(), safeguards: solver.safeguards(), obstacles, blocks };
+    let mut start = 0.0;
+    let draft = ranks.agree(ranks.is_first().then(|| -> Result<_> {
+        let text = ron::to_string(&header).map_err(Error::run)?;
+        let mut draft = folder.create(FILE)?;
+        let numbers = [&FORMAT.to_le_bytes()[..], &crc32fast::hash(text.as_bytes()).to_le_bytes(), &(text.len() as u64).to_le_bytes()].concat();
+        draft.write(&[MAGIC, &numbers[..], text.as_bytes()].concat())?;
+        draft.out.flush().map_err(|error| draft.failed(error))?;
+        start = (PREFIX + text.len() as u64) as f64;
+        Ok(draft)
+    }).transpose())?;
+    let before: u64 = header.blocks[..ranks.rank()].iter().map(|&block| part_length(block, &header.ledger.case)).sum();
+    let written = write_part(&folder.temporary(FILE), ranks.gather_numbers(&[start])[0] as u64 + before, solver);
+    ranks.agree(written.map_err(|error| cannot("write", &folder.path(FILE), error)))?;
+    ranks.agree(draft.map_or(Ok(()), |draft| draft.finish()))
+}
+
+fn write_part(path: &Path, offset: u64, solver: &mut Solver) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 20, OpenOptions::new().write(true).open(path)?);
+    out.seek(SeekFrom::Start(offset))?;
+    let (mut checksum, mut bytes) = (crc32fast::Hasher::new(), Vec::new());
+    for (region, array) in solver.state_mut() {
+        for first in region.rows() {
+            let rows = array.row(first, region.len(0));
+            bytes.clear();
+            (0..rows.height()).for_each(|row| bytes.extend(rows.row(row).iter().flat_map(|value| value.to_le_bytes())));
+            checksum.update(&bytes);
+            out.write_all(&bytes)?;
+        }
+    }
+    out.write_all(&checksum.finalize().to_le_bytes())?;
+    out.flush()?;
+    out.get_ref().sync_all()
+}
+
+/// Whether the folder has a checkpoint.
+pub fn exists(folder: &Folder, ranks: &dyn Ranks) -> bool {
+    ranks.any(ranks.is_first() && folder.path(FILE).exists())
+}
+
+/// Puts the solver into the stored state, if `case` may continue it.
+pub fn restore(folder: &Folder, solver: &mut Solver, ranks: &dyn Ranks, case: &Case) -> Result<Ledger> {
+    let path = folder.path(FILE);
+    let damaged = |error: io::Error| {
+        let cause = if error.kind() == io::ErrorKind::UnexpectedEof { "it is cut short".into() } else { error.to_string() };
+        Error::input(format_args!("the checkpoint {} is damaged: {cause}\nnothing was changed; restore a copy, or start again with --overwrite", path.display()))
+    };
+    let open = || -> Result<_> {
+        let mut file = BufReader::new(File::open(&path).map_err(|error| Error::input(cannot("read", &path, error)))?);
+        crate::read::check_format(&path, read_format(&mut file).map_err(damaged)?, FORMAT)?;
+        let header = read_header(&mut file).map_err(damaged)?;
+        case.check_continues(&header.ledger.case)?;
+        Ok((file, header))
+    };
+    let (mut file, header) = ranks.agree(open())?;
+    if header.obstacles != fingerprint_of_obstacles(&solver.snapshot()) {
+        return Err(Error::input("cannot resume, as the obstacles have changed; start again with --overwrite, or choose another --out"));
+    }
+    ranks.agree(header.blocks.iter().try_for_each(|&block| read_part(&mut file, block, case, solver)).map_err(damaged))?;
+    solver.restart(header.clock, header.safeguards)?;
+    Ok(header.ledger)
+}
+
+fn take<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    file.read_exact(&mut bytes).map(|()| bytes)
+}
+
+fn read_format(file: &mut impl Read) -> io::Result<u32> {
+    if take(file)? != *MAGIC {
+        return Err(io::Error::other("it does not start as a checkpoint does"));
+    }
+    take(file).map(u32::from_le_bytes)
+}
+
+fn read_header(file: &mut impl Read) -> io::Result<Header> {
+    let (checksum, length) = (u32::from_le_bytes(take(file)?), u64::from_le_bytes(take(file)?));
+    let mut text = Vec::new();
+    file.take(length).read_to_end(&mut text)?;
+    if crc32fast::hash(&text) != checksum {
+        return Err(io::Error::other("the checksum of its header is wrong"));
+    }
+    ron::de::from_bytes(&text).map_err(io::Error::other)
+}
+
+/// Takes what this rank owns of one block's part, or skips it.
+fn read_part(file: &mut BufReader<File>, block: Region, case: &Case, solver: &mut Solver) -> io::Result<()> {
+    if block.overlap(solver.snapshot().block()).volume() == 0 {
+        return file.seek_relative(part_length(block, case) as i64);
+    }
+    let mut checksum = crc32fast::Hasher::new();
+    for ((stored, height), (own, array)) in arrays(block, case).zip(solver.state_mut()) {
+        let (wanted, mut bytes) = (stored.overlap(own), vec![0; 8 * height * stored.len(0)]);
+        for [_, j, k] in stored.rows() {
+            file.read_exact(&mut bytes)?;
+            checksum.update(&bytes);
+            let first = [wanted.lo[0], j, k];
+            if !wanted.contains(first) {
+                continue;
+            }
+            let mut out = array.row_mut(first, wanted.len(0));
+            for (row, numbers) in bytes.as_chunks().0.chunks(stored.len(0)).enumerate() {
+                let numbers = &numbers[(first[0] - stored.lo[0]) as usize..];
+                out.row_mut(row).iter_mut().zip(numbers).for_each(|(value, bytes)| *value = f64::from_le_bytes(*bytes));
+            }
+        }
+    }
+    if u32::from_le_bytes(take(file)?) == checksum.finalize() { Ok(()) } else { Err(io::Error::other("the checksum of its data is wrong")) }
+}

@@ -1,0 +1,146 @@
+//! What to write, and when.
+
+use std::sync::Arc;
+
+use shocklet_core::{Result, Snapshot};
+
+use crate::{Cut, Field};
+
+/// One declared output.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Output {
+    /// The stem of its files.
+    pub name: String,
+    /// What it writes.
+    pub format: Format,
+    /// When.
+    pub schedule: Schedule,
+    /// The quantities in it.
+    pub fields: Vec<Field>,
+}
+
+impl Output {
+    /// An output of these parts.
+    pub fn new(name: String, format: Format, schedule: Schedule, fields: Vec<Field>) -> Self {
+        Self { name, format, schedule, fields }
+    }
+
+    /// Tells outputs apart: two with one key would write the same files.
+    pub fn key(&self) -> String {
+        let pattern = match self.format {
+            Format::Vtk => ".pvd",
+            Format::Csv(_) => "_*.csv",
+            Format::Image(..) => "_*.png",
+            Format::Probe(_) | Format::History => ".csv",
+        };
+        format!("{}{pattern}", self.name)
+    }
+}
+
+/// The kinds of output.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Format {
+    /// Frames for ParaView, with an index.
+    Vtk,
+    /// A table of the cells, or of a cut through them.
+    Csv(Cut),
+    /// A picture of each field on a line or a plane.
+    Image(Cut, Picture),
+    /// A time series at a point.
+    Probe(Cut),
+    /// A time series of the conserved totals.
+    History,
+}
+
+/// How an image looks.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Picture {
+    /// The ends of the scale, if not those of the data.
+    pub range: Option<[f64; 2]>,
+    /// Whether it shows the decimal logarithm.
+    pub log: bool,
+}
+
+/// When an output is written, besides at the end.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Schedule {
+    /// At 0 and all multiples of this time.
+    pub every: Option<f64>,
+    /// At these times.
+    pub at: Vec<f64>,
+    /// After each step for which this holds.
+    pub when: Option<Arc<dyn Condition>>,
+    /// At the start and after every step.
+    pub each_step: bool,
+}
+
+impl Schedule {
+    /// The first scheduled time after `time`, or from 0 on without one.
+    pub fn next_after(&self, time: Option<f64>) -> Option<f64> {
+        let is_later = |next: &f64| time.is_none_or(|time| *next > time + SAME_TIME * time);
+        let regular = self.every.and_then(|every| {
+            let passed = time.map_or(0.0, |time| (time / every).floor());
+            [0.0, 1.0, 2.0].map(|more| tidy((passed + more) * every)).into_iter().find(is_later)
+        });
+        self.at.iter().copied().filter(is_later).chain(regular).reduce(f64::min)
+    }
+}
+
+/// Times that differ by less than this share are one.
+pub(crate) const SAME_TIME: f64 = 1e-13;
+
+/// Makes 3 × 0.1 the 0.3 that was meant.
+fn tidy(time: f64) -> f64 {
+    let short: f64 = format!("{time:.12e}").parse().unwrap_or(time);
+    if (short - time).abs() <= 4.0 * f64::EPSILON * time { short } else { time }
+}
+
+/// What a [`Condition`] may look at.
+#[non_exhaustive]
+pub struct Status<'a> {
+    /// The time.
+    pub time: f64,
+    /// The steps so far.
+    pub steps: u64,
+    /// When the output that asks was last written; minus infinity before that.
+    pub last: f64,
+    /// Given only to conditions that have asked, as they cost a pass over the grid.
+    pub statistics: Option<&'a Statistics>,
+}
+
+/// Summary values of a solution.
+#[non_exhaustive]
+pub struct Statistics {
+    /// The least and the largest value of each primitive variable.
+    pub extremes: Vec<[f64; 2]>,
+    /// The integral of each conserved variable.
+    pub totals: Vec<f64>,
+}
+
+impl Statistics {
+    pub(crate) fn of(snapshot: &Snapshot) -> Result<Self> {
+        Ok(Self { extremes: snapshot.extremes()?, totals: snapshot.totals()?.iter().map(|[total, _]| *total).collect() })
+    }
+}
+
+/// A yes or no about a run.
+pub trait Condition: Send + Sync {
+    /// `None` asks for the statistics.
+    fn holds(&self, status: &Status) -> Result<Option<bool>>;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn regular_times_are_the_decimals_that_were_meant() {
+        let schedule = Schedule { every: Some(0.1), at: vec![0.25, 0.1 + 0.2], ..Schedule::default() };
+        let times = std::iter::successors(schedule.next_after(None), |&time| schedule.next_after(Some(time)));
+        assert_eq!(times.take(9).collect::<Vec<_>>(), [0.0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7]);
+    }
+}

@@ -1,0 +1,272 @@
+//! `run.ron`: the resolved case, and how its run went.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde::{Deserialize, Serialize};
+use shocklet_core::{Error, Norms, Problem, Result, Safeguards};
+use shocklet_plugin::host::Instance;
+
+use crate::Folder;
+
+/// The record's file.
+pub const FILE: &str = "run.ron";
+/// The version of its layout.
+pub const FORMAT: u32 = 1;
+
+/// The value of a parameter or an option.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Value {
+    /// True or false.
+    Flag(bool),
+    /// A number.
+    Number(f64),
+    /// A string.
+    Text(String),
+    /// A list.
+    List(Vec<Value>),
+}
+
+impl From<&shocklet_plugin::Value> for Value {
+    fn from(value: &shocklet_plugin::Value) -> Self {
+        use shocklet_plugin::Value as Given;
+        match value {
+            Given::Number(number) => Self::Number(*number),
+            Given::Flag(flag) => Self::Flag(*flag),
+            Given::Text(text) => Self::Text(text.clone()),
+            Given::Numbers(numbers) => Self::List(numbers.iter().copied().map(Self::Number).collect()),
+            Given::Texts(texts) => Self::List(texts.iter().cloned().map(Self::Text).collect()),
+            other => Self::Text(other.to_string()),
+        }
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Flag(flag) => write!(f, "{flag}"),
+            Self::Number(number) => f.write_str(format!("{number:?}").trim_end_matches(".0")),
+            Self::Text(text) => write!(f, "{text:?}"),
+            Self::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
+        }
+    }
+}
+
+/// A plugin as a run used it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Plugin {
+    /// Its name.
+    pub name: String,
+    /// Its version.
+    pub version: String,
+    /// All its options.
+    pub options: BTreeMap<String, Value>,
+}
+
+impl From<&Instance> for Plugin {
+    fn from(instance: &Instance) -> Self {
+        let options = instance.options().0.iter().map(|(name, value)| (name.clone(), value.into())).collect();
+        Self { name: instance.entry().name.clone(), version: instance.entry().version.clone(), options }
+    }
+}
+
+/// A case, as far as data can describe it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// The script's path.
+    pub script: String,
+    /// Its parameters.
+    pub parameters: BTreeMap<String, Value>,
+    /// The ends of each axis.
+    pub ranges: Vec<[f64; 2]>,
+    /// The cells along each axis.
+    pub cells: Vec<usize>,
+    /// The equation set.
+    pub equations: Plugin,
+    /// The names of the conserved variables.
+    pub variables: Vec<String>,
+    /// The flux.
+    pub flux: Plugin,
+    /// The reconstruction.
+    pub reconstruction: Plugin,
+    /// The CFL number.
+    pub cfl: f64,
+    /// Whether the safeguards were on.
+    pub safeguards: bool,
+    /// The kind of each side.
+    pub boundaries: BTreeMap<String, String>,
+    /// When the run is to end.
+    pub end_time: f64,
+    /// The files of each output.
+    pub outputs: Vec<String>,
+}
+
+impl Case {
+    /// Describes a problem.
+    pub fn new(script: String, parameters: BTreeMap<String, Value>, problem: &Problem, outputs: &[crate::Output]) -> Self {
+        use shocklet_core::{Boundary, Side};
+        let kind = |side: Side| match problem.boundary(side) {
+            Boundary::Periodic => "periodic",
+            Boundary::Outflow => "outflow",
+            Boundary::Wall => "wall",
+            _ => "given",
+        };
+        let (grid, scheme) = (&problem.grid, &problem.scheme);
+        Self {
+            script,
+            parameters,
+            ranges: grid.ranges().into(),
+            cells: grid.cells().into(),
+            equations: scheme.equations.instance().into(),
+            variables: scheme.equations.description().variables.iter().map(|variable| variable.conserved.clone()).collect(),
+            flux: scheme.flux.instance().into(),
+            reconstruction: scheme.reconstruction.instance().into(),
+            cfl: scheme.cfl,
+            safeguards: scheme.safeguards,
+            boundaries: Side::all(grid.dimensions()).map(|side| (side.to_string(), kind(side).into())).collect(),
+            end_time: problem.end_time,
+            outputs: outputs.iter().map(crate::Output::key).collect(),
+        }
+    }
+
+    /// Refuses to continue a `stored` run on another grid or with other equations.
+    pub fn check_continues(&self, stored: &Self) -> Result<()> {
+        let mut differences = Vec::new();
+        let mut compare = |what: &str, old: String, new: String| differences.extend((old != new).then(|| format!("{what}: {old} then, {new} now")));
+        compare("cells", format!("{:?}", stored.cells), format!("{:?}", self.cells));
+        compare("domain", format!("{:?}", stored.ranges), format!("{:?}", self.ranges));
+        compare("equations", stored.equations.name.clone(), self.equations.name.clone());
+        compare("variables", stored.variables.join(" "), self.variables.join(" "));
+        // A later version of a plugin may have more options.
+        for (name, old) in &stored.equations.options {
+            self.equations.options.get(name).into_iter().for_each(|new| compare(name, old.to_string(), new.to_string()));
+        }
+        if differences.is_empty() {
+            return Ok(());
+        }
+        Err(Error::input(format_args!("cannot resume, as the case has changed\n  {}\nstart again with --overwrite, or choose another --out", differences.join("\n  "))))
+    }
+}
+
+/// How a run stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It has started, and may have been killed since.
+    #[default]
+    Running,
+    /// It has reached its end time.
+    Finished,
+    /// The script's condition has ended it.
+    Stopped,
+    /// A signal has ended it, after a checkpoint.
+    Interrupted,
+    /// It could not go on.
+    Failed,
+}
+
+/// The integral of one conserved variable.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Total {
+    /// At t = 0.
+    pub start: f64,
+    /// At the end.
+    pub end: f64,
+    /// The change, relative to the integral of the variable's absolute value.
+    pub drift: f64,
+}
+
+impl Total {
+    /// From the integrals of the variable and of its absolute value, at the start and the end.
+    pub fn new([start, start_size]: [f64; 2], [end, end_size]: [f64; 2]) -> Self {
+        Self { start, end, drift: (end - start) / start_size.max(end_size).max(f64::MIN_POSITIVE) }
+    }
+}
+
+/// What a run has done.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How it stands.
+    pub status: Outcome,
+    /// Steps since t = 0.
+    pub steps: u64,
+    /// The time reached.
+    pub time: f64,
+    /// Cells of the whole grid.
+    pub cells: usize,
+    /// Processes.
+    pub ranks: usize,
+    /// Threads in each.
+    pub threads: usize,
+    /// Wall time until the first step.
+    pub setup_seconds: f64,
+    /// Wall time of the time loop without output.
+    pub solve_seconds: f64,
+    /// The part of that spent in the script's functions, summed over the threads.
+    pub script_seconds: f64,
+    /// Wall time for outputs and checkpoints.
+    pub output_seconds: f64,
+    /// How often each safeguard acted.
+    pub safeguards: Safeguards,
+    /// For each conserved variable.
+    pub totals: BTreeMap<String, Total>,
+    /// For each conserved variable, if the case has an exact solution.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub errors: BTreeMap<String, Norms>,
+    /// Why it failed.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub failure: String,
+}
+
+/// The contents of `run.ron`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The version of the layout.
+    pub format: u32,
+    /// The version of Shocklet.
+    pub shocklet: String,
+    /// What was run.
+    pub case: Case,
+    /// How it went.
+    pub summary: Summary,
+}
+
+impl Record {
+    /// In the current format.
+    pub fn new(case: Case, summary: Summary) -> Self {
+        Self { format: FORMAT, shocklet: env!("CARGO_PKG_VERSION").into(), case, summary }
+    }
+
+    /// Replaces the folder's record.
+    pub fn write(&self, folder: &mut Folder) -> Result<()> {
+        let style = ron::ser::PrettyConfig::default().compact_arrays(true).depth_limit(3);
+        let text = ron::ser::to_string_pretty(self, style).map_err(Error::run)?;
+        folder.write(FILE, (text + "\n").as_bytes())
+    }
+
+    /// The folder's record, if it has one.
+    pub fn read(folder: &Folder) -> Result<Option<Self>> {
+        #[derive(Deserialize)]
+        #[serde(rename = "Record")]
+        struct Version {
+            format: u32,
+        }
+        let path = folder.path(FILE);
+        if !fs::exists(&path).unwrap_or(true) {
+            return Ok(None);
+        }
+        let text = crate::read::text(&path, u64::MAX)?;
+        let damaged = |error| Error::input(format_args!("{} is damaged: {error}", path.display()));
+        crate::read::check_format(&path, ron::from_str::<Version>(&text).map_err(damaged)?.format, FORMAT)?;
+        ron::from_str(&text).map(Some).map_err(damaged)
+    }
+}
