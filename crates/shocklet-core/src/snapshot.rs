@@ -139,6 +139,19 @@ impl<'a> Snapshot<'a> {
         Ok(averages)
     }
 
+    /// Evaluates an exact solution at this rank's cell centres, to find its errors before a run.
+    pub fn try_out(&self, exact: &dyn Formula, time: f64) -> Result<()> {
+        let (problem, walls) = (self.problem, self.walls);
+        let quadrature = Quadrature::new(problem, exact, time, None);
+        let in_tile = |tile: Region| {
+            tile.rows().try_for_each(|first| {
+                let position = problem.grid.points(first, tile.len(0), [0.0; 3]);
+                quadrature.sample(position.rows(), |column| walls.is_solid(shifted(first, 0, column as isize))).map(drop)
+            })
+        };
+        self.tiles.map(self.tiles.regions(), in_tile).map(drop)
+    }
+
     /// The sum over all ranks of each row that `terms` gives, and its largest term.
     fn sum(&self, height: usize, terms: impl Fn(Index, usize) -> Result<Scratch> + Sync) -> Result<Vec<(f64, f64)>> {
         let mut largest = self.ranks.agree(self.fold(height, 0.0, |_, a: f64, b| a.max(b.abs()), f64::max, &terms))?;

@@ -16,6 +16,8 @@ use crate::tiles::Tiles;
 use crate::update::Update;
 use crate::{Array, Boundary, Error, Index, Problem, Ranks, Region, Result, Safeguards, Snapshot, initial, source};
 
+/// A step may grow by this share, so that rounding leaves no sliver before the end.
+const SLACK: f64 = 1e-6;
 /// How often a step is halved before the run gives up.
 const MOST_RETRIES: u64 = 20;
 /// A step is taken again if the waves that it sets off cross more than this many cells in it.
@@ -132,6 +134,11 @@ impl<'a> Solver<'a> {
         self.plan_step(self.largest(rate))
     }
 
+    /// The ranks that share the grid.
+    pub fn ranks(&self) -> &'a dyn Ranks {
+        self.ranks
+    }
+
     /// The time and the steps so far.
     pub fn clock(&self) -> Clock {
         self.clock
@@ -145,6 +152,11 @@ impl<'a> Solver<'a> {
     /// The size that the next step will try.
     pub fn step_size(&self) -> f64 {
         self.step.0
+    }
+
+    /// The latest time that the next step can reach.
+    pub fn reach(&self) -> f64 {
+        self.clock.time + self.step.0 * (1.0 + SLACK)
     }
 
     /// Whether a stiff source limits the next step, and not the waves.
@@ -187,8 +199,7 @@ impl<'a> Solver<'a> {
         }
         let mut retries = 0;
         loop {
-            // The slack keeps rounding from leaving a sliver of a step.
-            let end = if time + k * (1.0 + 1e-6) >= limit { limit } else { time + k };
+            let end = if time + k * (1.0 + SLACK) >= limit { limit } else { time + k };
             match self.attempt(end)? {
                 Attempt::Taken { rate, counts } => {
                     swap(&mut self.now, &mut self.next);

@@ -80,7 +80,8 @@ impl Field {
         }
     }
 
-    pub(crate) fn is_custom(&self) -> bool {
+    /// Whether it is a formula of the case.
+    pub fn is_custom(&self) -> bool {
         matches!(self.recipe, Recipe::Formula(_))
     }
 

@@ -20,7 +20,7 @@ pub struct Rows<'a> {
 
 /// Rows to write.
 pub struct RowsMut<'a> {
-    /// Never copied out with the lifetime `'a`.
+    /// Leaves with the lifetime `'a` only when this is given up.
     view: Rows<'a>,
 }
 
@@ -286,6 +286,12 @@ impl<'a> RowsMut<'a> {
     #[inline]
     pub fn bands<const K: usize>(self, height: usize) -> [Self; K] {
         std::array::from_fn(|band| Self { view: self.view.band(band * height, height) })
+    }
+}
+
+impl<'a> From<RowsMut<'a>> for Rows<'a> {
+    fn from(rows: RowsMut<'a>) -> Self {
+        rows.view
     }
 }
 

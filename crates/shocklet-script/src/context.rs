@@ -1,0 +1,115 @@
+//! What a running script has declared so far.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use rhai::Dynamic;
+use shocklet_core::{Grid, Result};
+use shocklet_io::record::Value;
+use shocklet_plugin::host::EquationSet;
+
+use crate::maths::{number, tidy};
+use crate::native::Native;
+use crate::syntax::{Place, Script};
+use crate::{Given, Settings, resolve};
+
+/// The words that declare a part of the case.
+pub const WORDS: [&str; 18] = [
+    "boundary", "checkpoint", "csv", "deposit", "end_time", "equations", "exact", "field", "grid", "history", "image", "initial", "probe", "scheme", "solid", "source",
+    "stop_when", "vtk",
+];
+
+/// One use of a word.
+#[derive(Clone)]
+pub struct Call {
+    pub word: &'static str,
+    pub arguments: Vec<Dynamic>,
+    pub place: Place,
+}
+
+#[derive(Default)]
+pub struct Declared {
+    pub calls: Vec<Call>,
+    pub natives: Vec<std::sync::Arc<Native>>,
+    pub parameters: BTreeMap<String, Value>,
+    /// Top-level constants that functions use.
+    pub constants: BTreeMap<String, Dynamic>,
+    /// The script has ended; only its functions still run.
+    pub is_closed: bool,
+}
+
+pub struct Context {
+    pub script: Script,
+    pub settings: Settings,
+    declared: Mutex<Declared>,
+    grid: OnceLock<Result<Grid>>,
+    equations: OnceLock<Result<EquationSet>>,
+}
+
+impl Context {
+    pub fn new(script: Script, settings: Settings) -> Self {
+        Self { script, settings, declared: Mutex::default(), grid: OnceLock::new(), equations: OnceLock::new() }
+    }
+
+    pub fn declared(&self) -> MutexGuard<'_, Declared> {
+        self.declared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// All uses of a word, in order.
+    pub fn calls(&self, word: &str) -> Vec<Call> {
+        self.declared().calls.iter().filter(|call| call.word == word).cloned().collect()
+    }
+
+    /// The grid, which some functions need while the script still runs.
+    pub fn grid(&self) -> Result<Grid> {
+        self.grid.get_or_init(|| resolve::grid(self)).clone()
+    }
+
+    pub fn equations(&self) -> Result<EquationSet> {
+        self.equations.get_or_init(|| resolve::equations(self)).clone()
+    }
+
+    /// `param(name, default)`.
+    pub fn parameter(&self, name: &str, default: &Dynamic) -> std::result::Result<Dynamic, String> {
+        let model = match number(default) {
+            Some(number) => Value::Number(number),
+            None if default.is_string() => Value::Text(default.to_string()),
+            None => Value::Flag(default.as_bool().map_err(|_| "a parameter's default is a number, a string, true or false")?),
+        };
+        let value = match (self.settings.parameters.get(name), &model) {
+            (None, _) => Some(model.clone()),
+            (Some(Given::Text(text)), Value::Number(_)) => parse_number(text).map(Value::Number),
+            (Some(Given::Text(text)), Value::Flag(_)) => text.trim().to_lowercase().parse().ok().map(Value::Flag),
+            (Some(Given::Text(text)), _) => Some(Value::Text(text.clone())),
+            (Some(Given::Value(value)), _) => Some(value.clone()).filter(|value| std::mem::discriminant(value) == std::mem::discriminant(&model)),
+        };
+        let result = match &value {
+            Some(Value::Number(number)) if number.is_finite() => Ok(if default.is_int() { tidy(*number) } else { Dynamic::from_float(*number) }),
+            Some(Value::Flag(flag)) => Ok((*flag).into()),
+            Some(Value::Text(text)) => Ok(text.into()),
+            _ => Err(self.mismatch(name, &model)),
+        };
+        self.declared().parameters.extend(value.map(|value| (name.into(), value)));
+        result
+    }
+
+    fn mismatch(&self, name: &str, model: &Value) -> String {
+        let kind = match model {
+            Value::Number(_) => "a finite number, such as 0.5, 1e-3 or 5/3",
+            Value::Flag(_) => "true or false",
+            _ => "a string",
+        };
+        let given = match self.settings.parameters.get(name) {
+            Some(Given::Text(text)) => text.clone(),
+            Some(Given::Value(value)) => value.to_string(),
+            None => model.to_string(),
+        };
+        format!("the parameter `{name}` is {kind}, but it was set to `{given}`")
+    }
+}
+
+/// A decimal number or a fraction.
+fn parse_number(text: &str) -> Option<f64> {
+    let plain = |text: &str| text.trim().replace(shocklet_io::read::is_minus, "-").replace('_', "").parse::<f64>().ok();
+    text.split_once('/').map_or_else(|| plain(text), |(above, below)| Some(plain(above)? / plain(below)?))
+}

@@ -1,0 +1,162 @@
+//! The Rhai interpreter, set up for case scripts.
+
+use std::any::TypeId;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
+
+use rhai::module_resolvers::DummyModuleResolver;
+use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext, OptimizationLevel};
+use shocklet_core::{Error, Result};
+
+use crate::context::{Call, Context, WORDS};
+use crate::native::{MAKERS, Native};
+use crate::syntax::{Place, RECALL, REMEMBER, Script};
+use crate::{Settings, explain, limits, maths};
+
+pub type RhaiResult = std::result::Result<Dynamic, Box<EvalAltResult>>;
+
+/// The most arguments of a word.
+const MOST_ARGUMENTS: usize = 5;
+/// Rhai's functions that would escape the limits.
+const FORBIDDEN: [&str; 3] = ["sleep", "eval", "curry"];
+
+/// Carries a finished message through the interpreter.
+pub fn raise(error: Error) -> Box<EvalAltResult> {
+    EvalAltResult::ErrorRuntime(Dynamic::from(error), rhai::Position::NONE).into()
+}
+
+/// A script that has run, and can run its functions again.
+pub struct Runtime {
+    pub context: Arc<Context>,
+    pub ast: AST,
+    /// Threads that share an engine now and then fail on its locks, so each takes its own.
+    engines: Mutex<Vec<Engine>>,
+    /// Spent in the script's functions.
+    pub nanoseconds: AtomicU64,
+}
+
+impl Runtime {
+    pub fn run(script: Script, settings: Settings) -> Result<Arc<Self>> {
+        if let Some((place, word)) = script.find(&FORBIDDEN) {
+            return Err(script.error(place, format!("`{word}` is not available in case scripts")));
+        }
+        let context = Arc::new(Context::new(script, settings));
+        let engine = new_engine(&context);
+        let ast = engine.compile(&context.script.text).map_err(|error| explain::syntax(&context.script, &error))?;
+        limits::reset();
+        engine.run_ast(&ast).map_err(|error| explain::failure(&context, &error, Place::default()))?;
+        context.declared().is_closed = true;
+        Ok(Arc::new(Self { context, ast, engines: Mutex::new(vec![engine]), nanoseconds: AtomicU64::new(0) }))
+    }
+
+    /// Lends an interpreter.
+    pub fn interpret<T>(&self, work: impl FnOnce(&dyn Fn(&FnPtr, Vec<Dynamic>) -> RhaiResult) -> T) -> T {
+        let engines = || self.engines.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = engines().pop();
+        let engine = idle.unwrap_or_else(|| new_engine(&self.context));
+        let result = work(&|function, arguments| {
+            limits::reset();
+            function.call(&engine, &self.ast, arguments)
+        });
+        engines().push(engine);
+        result
+    }
+
+    /// Counts some work as the script's.
+    pub fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        self.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        result
+    }
+}
+
+/// A copy that shares nothing, so that a function cannot change what later calls see. `None` if
+/// it holds itself, or is huge.
+pub fn detached(value: &Dynamic) -> Option<Dynamic> {
+    fn copy(value: &Dynamic, depth: usize, budget: &mut usize) -> Option<Dynamic> {
+        *budget = budget.checked_sub(1).filter(|_| depth < limits::NESTING)?;
+        let mut value = value.flatten_clone();
+        let mut detach = |item: &mut Dynamic| copy(item, depth + 1, budget).map(|copy| *item = copy);
+        if let Some(mut array) = value.write_lock::<rhai::Array>() {
+            array.iter_mut().try_for_each(&mut detach)?;
+        }
+        if let Some(mut map) = value.write_lock::<rhai::Map>() {
+            map.values_mut().try_for_each(&mut detach)?;
+        }
+        if let Some(mut function) = value.write_lock::<FnPtr>() {
+            function.iter_curry_mut().try_for_each(&mut detach)?;
+        }
+        Some(value)
+    }
+    copy(value, 0, &mut (20 * limits::ITEMS))
+}
+
+/// Registers a function of any arguments, with up to `MOST_ARGUMENTS` of them.
+fn register_variadic(engine: &mut Engine, name: &str, function: impl Fn(&NativeCallContext, Vec<Dynamic>) -> RhaiResult + Clone + Send + Sync + 'static) {
+    for count in 0..=MOST_ARGUMENTS {
+        let function = function.clone();
+        engine.register_raw_fn(name, vec![TypeId::of::<Dynamic>(); count], move |call, arguments| {
+            function(&call, arguments.iter().map(|argument| argument.flatten_clone()).collect())
+        });
+    }
+}
+
+fn new_engine(context: &Arc<Context>) -> Engine {
+    let mut engine = Engine::new();
+    // The optimiser would fold constants with Rhai's own arithmetic.
+    engine.set_optimization_level(OptimizationLevel::None);
+    engine.set_fail_on_invalid_map_property(true).set_module_resolver(DummyModuleResolver);
+    limits::impose(&mut engine);
+    maths::register(&mut engine);
+    let print = context.settings.print;
+    engine.on_print(move |text| print.then(|| eprintln!("{text}")).unwrap_or_default());
+    engine.on_debug(move |text, _, _| print.then(|| eprintln!("{text}")).unwrap_or_default());
+    for word in WORDS.into_iter().chain(MAKERS) {
+        let context = context.clone();
+        register_variadic(&mut engine, word, move |call, arguments| declare(&context, Call { word, arguments, place: context.script.place(call.call_position()) }));
+    }
+
+    let own = context.clone();
+    register_variadic(&mut engine, "param", move |_, arguments| match &arguments[..] {
+        _ if own.declared().is_closed => Err("`param` belongs outside functions: `let n = param(\"n\", 100);`".into()),
+        [name, default] if name.is_string() => Ok(own.parameter(&name.to_string(), default)?),
+        _ => Err("write `param(\"name\", default)`".into()),
+    });
+    let own = context.clone();
+    register_variadic(&mut engine, "noise", move |_, arguments| {
+        let grid = own.grid().map_err(raise)?;
+        match arguments.iter().map(maths::number).collect::<Option<Vec<f64>>>().as_deref() {
+            Some([seed, point @ ..]) if (1..=grid.dimensions()).contains(&point.len()) => Ok(maths::noise(&grid, *seed, point).into()),
+            _ => Err(format!("write `noise(seed, {})`", shocklet_core::AXES[..grid.dimensions()].join(", ")).into()),
+        }
+    });
+    let own = context.clone();
+    engine.register_fn(REMEMBER, move |name: &str, value: Dynamic| drop(own.declared().constants.insert(name.into(), detached(&value).unwrap_or_default())));
+    let own = context.clone();
+    engine.register_fn(RECALL, move |name: &str| -> RhaiResult {
+        own.declared().constants.get(name).cloned().ok_or_else(|| format!("the constant `{name}` is used before it is set").into())
+    });
+    engine
+}
+
+/// Keeps a call as it is now: later changes to the variables that its functions use do not count.
+fn declare(context: &Arc<Context>, mut call: Call) -> RhaiResult {
+    let arguments = call.arguments.iter().map(detached).collect::<Option<_>>();
+    call.arguments = arguments.ok_or("this holds itself, or exceeds the size limit")?;
+    let mut declared = context.declared();
+    if declared.is_closed {
+        return Err(format!("`{}` belongs outside the functions that a run calls", call.word).into());
+    }
+    if declared.calls.len() + declared.natives.len() >= limits::ITEMS {
+        return Err(format!("the script exceeds the limit of {} declarations", limits::ITEMS).into());
+    }
+    if !MAKERS.contains(&call.word) {
+        declared.calls.push(call);
+        return Ok(Dynamic::UNIT);
+    }
+    let native = Arc::new(Native::new(call));
+    declared.natives.push(native.clone());
+    native.pointer(declared.natives.len() - 1, context).map(Dynamic::from)
+}

@@ -1,0 +1,146 @@
+//! From the files that the user wrote to the text that Rhai reads, and back for messages.
+
+mod imports;
+mod lexer;
+mod names;
+mod rewrite;
+
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use lexer::{Class, Origin, Token};
+pub use rewrite::{CONSTANTS, RECALL, REMEMBER};
+use rhai::Position;
+use shocklet_core::{Error, Result};
+
+/// Stands for `::` in an imported name. It is a letter to Rhai, and on no keyboard.
+const JOINER: char = '\u{1427}';
+/// Rhai counts lines and columns in 16 bits, so lines of this length address the most text.
+const LINE: usize = 1000;
+
+/// The script and its imports.
+#[derive(Default)]
+struct Files(Vec<(PathBuf, String)>);
+
+impl Files {
+    fn add(&mut self, path: &Path, text: String) -> usize {
+        self.0.push((path.into(), text));
+        self.0.len() - 1
+    }
+
+    fn text(&self, file: usize) -> &str {
+        &self.0[file].1
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn bytes(&self) -> u64 {
+        self.0.iter().map(|(_, text)| text.len() as u64).sum()
+    }
+
+    /// The message, with the file, the line and a mark under the place.
+    fn error(&self, origin: &Origin, message: &str) -> Error {
+        let ((path, text), message) = (&self.0[origin.file], message.replace(JOINER, "::"));
+        let snippet = Snippet::source(text).path(path.display().to_string()).annotation(AnnotationKind::Primary.span(origin.bytes.clone()));
+        Error::input(Renderer::plain().render(&[Level::ERROR.no_name().primary_title(message).element(snippet)]))
+    }
+}
+
+/// A token of the script, or the script as a whole.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place(Option<usize>);
+
+pub struct Script {
+    files: Files,
+    tokens: Vec<Token>,
+    /// Each token's line and column in `text`.
+    starts: Vec<(usize, usize)>,
+    /// What Rhai reads.
+    pub text: String,
+}
+
+impl Script {
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut files = Files::default();
+        let tokens = imports::expand(&mut files, path, &mut Vec::new())?;
+        let tokens = rewrite::all(tokens).map_err(|(token, cause)| files.error(&token.origin, cause))?;
+        let (mut text, mut starts, mut line, mut column) = (String::new(), Vec::new(), 1, 1);
+        for token in &tokens {
+            let gap = match token.spaced {
+                true if column > LINE => "\n",
+                true => " ",
+                false => "",
+            };
+            for (part, is_token) in [(gap, false), (&token.text, true)] {
+                starts.extend(is_token.then_some((line, column)));
+                part.chars().for_each(|c| (line, column) = if c == '\n' { (line + 1, 1) } else { (line, column + 1) });
+                text += part;
+            }
+        }
+        Ok(Self { files, tokens, starts, text })
+    }
+
+    /// The token at a position of Rhai's.
+    pub fn place(&self, position: Position) -> Place {
+        let start = position.line().map(|line| (line, position.position().unwrap_or(0)));
+        Place(start.and_then(|start| self.starts.partition_point(|&own| own <= start).checked_sub(1)))
+    }
+
+    /// The token before.
+    pub fn before(&self, place: Place) -> Place {
+        Place(place.0.map(|index| index.saturating_sub(1)))
+    }
+
+    /// The name or string `word` within the call at `place`, if it is written there.
+    pub fn narrow(&self, place: Place, word: &str) -> Place {
+        let within = |call: usize| (call + 1..names::group_end(&self.tokens, call + 1)).find(|&index| self.tokens[index].text.trim_matches('"') == word);
+        Place(place.0.and_then(within).or(place.0))
+    }
+
+    /// An error about a place.
+    pub fn error(&self, place: Place, message: impl AsRef<str>) -> Error {
+        match place.0 {
+            Some(index) => self.files.error(&self.tokens[index].origin, message.as_ref()),
+            None => Error::input(format_args!("{}: {}", self.files.0[0].0.display(), message.as_ref())),
+        }
+    }
+
+    /// `file:line`.
+    pub fn describe(&self, place: Place) -> String {
+        let origin = place.0.map(|index| self.tokens[index].origin.clone()).unwrap_or_default();
+        let (path, text) = &self.files.0[origin.file];
+        format!("{}:{}", path.display(), text[..origin.bytes.start].matches('\n').count() + 1)
+    }
+
+    /// A path that is written at a place, which is relative to that script.
+    pub fn path(&self, place: Place, path: &str) -> PathBuf {
+        self.files.0[place.0.map_or(0, |index| self.tokens[index].origin.file)].0.with_file_name("").join(path)
+    }
+
+    /// The names of all variables and parameters, sorted.
+    pub fn variables(&self) -> Vec<String> {
+        let mut variables = Vec::from_iter(names::bound(&self.tokens));
+        variables.sort();
+        variables
+    }
+
+    /// The names that follow a keyword outside all braces, sorted.
+    pub fn defined(&self, keyword: &str) -> Vec<String> {
+        let mut defined = Vec::from_iter(names::defined(&self.tokens, &[keyword]));
+        defined.sort();
+        defined
+    }
+
+    /// Whether the token at a place starts a value, so that an operator or `;` may be missing.
+    pub fn starts_value(&self, place: Place) -> bool {
+        place.0.is_some_and(|index| self.tokens[index].class != Class::Symbol)
+    }
+
+    /// The place of the first use of one of `words`.
+    pub fn find(&self, words: &[&str]) -> Option<(Place, &str)> {
+        let index = (0..self.tokens.len()).find(|&index| names::is_at(&self.tokens, index, words) && names::is_called(&self.tokens, index))?;
+        Some((Place(Some(index)), &self.tokens[index].text))
+    }
+}

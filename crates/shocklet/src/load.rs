@@ -1,0 +1,95 @@
+//! From the command line to a case and its solver.
+
+use std::collections::BTreeMap;
+use std::num::NonZero;
+use std::path::Path;
+use std::sync::Arc;
+
+use indicatif::DecimalBytes;
+use shocklet_core::{Error, Result, Solver};
+use shocklet_io::record::{self, Value};
+use shocklet_io::{Recorder, read};
+use shocklet_script::{Case, Given, Settings};
+
+use crate::catalog::Plugins;
+use crate::cli::CaseOptions;
+use crate::console::Console;
+use crate::launch::Launch;
+
+const LARGEST_PARAMETER_FILE: u64 = 1_000_000;
+
+/// `(n: 200, cfl: 0.5)` or `{"n": 200}`.
+fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
+    let wrong = |cause: String| Error::input(format_args!("{}: {cause}", path.display()));
+    let text = read::text(path, LARGEST_PARAMETER_FILE)?;
+    // Every other piece lies within a string, which stays as it is.
+    let plain = |(index, piece): (usize, &str)| if index % 2 == 0 { piece.replace(read::is_minus, "-").replace('\u{a0}', " ") } else { piece.into() };
+    let text = text.split('"').enumerate().map(plain).collect::<Vec<String>>().join("\"");
+    let usage = "parameters are written as `(n: 200, cfl: 0.5)`";
+    let map = match ron::from_str(&text).map_err(|error| wrong(format!("line {}: {}; {usage}", error.span.start.line, error.code)))? {
+        ron::Value::Map(map) => map,
+        ron::Value::Unit if text.contains('(') => ron::Map::new(),
+        _ => return Err(wrong(usage.into())),
+    };
+    let parameter = |(name, value): (ron::Value, ron::Value)| {
+        let ron::Value::String(name) = name else { return Err(wrong(usage.into())) };
+        let value = match value {
+            ron::Value::Bool(flag) => Value::Flag(flag),
+            ron::Value::Number(number) => Value::Number(number.into_f64()),
+            ron::Value::String(text) => Value::Text(text),
+            _ => return Err(wrong(format!("`{name}` must be a number, a string in quotes, true or false"))),
+        };
+        Ok((name, Given::Value(value)))
+    };
+    map.into_iter().map(parameter).collect()
+}
+
+/// Loads the script on every rank. `cells` replaces its cells along x.
+pub fn case(options: &CaseOptions, cells: Option<usize>, launch: &Launch, console: &Console) -> Result<Case> {
+    let load = || {
+        let plugins = Arc::new(Plugins::search(&options.search)?);
+        let mut settings = Settings::new(plugins.clone());
+        settings.parameters = options.params.as_deref().map(read_parameters).transpose()?.unwrap_or_default();
+        settings.parameters.extend(options.set.iter().map(|(name, text)| (name.clone(), Given::Text(text.clone()))));
+        (settings.cells, settings.print) = (cells, launch.ranks().is_first());
+        let case = Case::load(&options.script, settings)?;
+        plugins.notes().iter().for_each(|note| console.note(note));
+        plugins.warnings().chain(case.warnings.iter().cloned()).for_each(|warning| console.warn(&warning));
+        Ok(case)
+    };
+    launch.ranks().agree(load())
+}
+
+pub fn describe(options: &CaseOptions, case: &Case) -> record::Case {
+    record::Case::new(options.script.display().to_string(), case.parameters.clone(), &case.problem, &case.outputs)
+}
+
+/// The bytes that this machine's ranks need, unless it has fewer.
+pub fn memory(case: &Case, launch: &Launch) -> Result<f64> {
+    let needed = Solver::memory(&case.problem, launch.ranks().size())? * launch.local_ranks() as f64;
+    let system = sysinfo::System::new_with_specifics(sysinfo::RefreshKind::nothing().with_memory(sysinfo::MemoryRefreshKind::nothing().with_ram()));
+    let limit = system.ok().map(|system| system.cgroup_limits().map_or(system.total_memory(), |group| group.total_memory.min(system.total_memory())));
+    match limit.filter(|&limit| limit > 0 && needed > limit as f64) {
+        None => Ok(needed),
+        Some(limit) => Err(Error::input(format_args!(
+            "a grid of {:?} cells needs {:.3e} bytes of memory here, beyond this machine's limit of {}; use fewer cells, or more machines under MPI",
+            case.problem.grid.cells(),
+            needed,
+            DecimalBytes(limit)
+        ))),
+    }
+}
+
+/// The solver at t = 0, with all of the case's functions tried on it.
+pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Result<Solver<'a>> {
+    launch.ranks().agree(memory(case, launch))?;
+    let threads = options.threads.map_or_else(|| launch.default_threads(), NonZero::get);
+    // Whatever fails before the first step is the input's fault.
+    let solver = Solver::new(case.problem.clone(), launch.ranks(), threads).map_err(Error::input)?;
+    let snapshot = solver.snapshot();
+    if let Some(exact) = &case.exact {
+        launch.ranks().agree(snapshot.try_out(&**exact, case.problem.end_time))?;
+    }
+    Recorder::check(&case.outputs, case.stop.as_deref(), &snapshot).map_err(Error::input)?;
+    Ok(solver)
+}

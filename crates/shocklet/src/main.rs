@@ -1,0 +1,77 @@
+//! The `shocklet` command.
+
+mod catalog;
+mod check;
+mod cli;
+mod console;
+mod converge;
+mod examples;
+mod launch;
+mod load;
+mod plugin;
+mod report;
+mod run;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+use std::sync::OnceLock;
+
+use clap::{CommandFactory, Parser};
+use cli::{Cli, Command};
+use console::Console;
+use launch::Launch;
+use shocklet_core::{ErrorKind, Result};
+
+const DONE: u8 = 0;
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+/// Scripts may nest deeply. Only the pages in use cost memory.
+const STACK: usize = 256 << 20;
+
+static PANIC: OnceLock<String> = OnceLock::new();
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    panic::set_hook(Box::new(|panic| drop(PANIC.set(panic.to_string()))));
+    let worker = std::thread::Builder::new().stack_size(STACK).spawn(|| start(cli));
+    ExitCode::from(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or_else(internal_error))
+}
+
+fn start(cli: Cli) -> u8 {
+    let launch = match Launch::new() {
+        Ok(launch) => launch,
+        Err(status) => return status,
+    };
+    match panic::catch_unwind(AssertUnwindSafe(|| execute(cli.command, &launch))) {
+        Ok(Ok(status)) => status,
+        Ok(Err(error)) => {
+            Console::new(&launch, false).error(&error.message);
+            if error.kind == ErrorKind::Input { BAD_INPUT } else { FAILED }
+        }
+        Err(_) => launch.abort(internal_error()),
+    }
+}
+
+fn internal_error() -> u8 {
+    console::to_stderr(&format!("error: a bug in Shocklet has ended the command; please report it\n{}", PANIC.get().map_or("", String::as_str)));
+    FAILED
+}
+
+fn execute(command: Command, launch: &Launch) -> Result<u8> {
+    let console = Console::new(launch, false);
+    match command {
+        Command::Run(options) => return run::run(&options, launch),
+        Command::Check(options) => check::check(&options, launch)?,
+        Command::Converge(options) => converge::converge(&options, launch)?,
+        Command::Example { name } => console.print(&examples::show(name.as_deref())?)?,
+        Command::Plugin(command) => return plugin::execute(command, &console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "shocklet", &mut script);
+            console.print(String::from_utf8_lossy(&script).trim_end())?;
+        }
+    }
+    Ok(DONE)
+}
