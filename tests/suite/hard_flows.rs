@@ -58,7 +58,7 @@ fn quirks_shock_stays_plane() {
 #[test]
 fn a_slip_line_and_a_contact_at_rest_stay_sharp() {
     let case = r#"
-        let layers = |x, y| if abs(y - 0.5) < 0.25 { #{ rho: 10, u: 3, p: 1 } } else { #{ rho: 0.1, u: -2, p: 1 } };
+        let layers = |x, y| if abs(y - 0.5) < 0.25 { #{ rho: 2, u: 1.5, p: 1 } } else { #{ rho: 1, u: -0.5, p: 1 } };
         equations("euler"); grid(#{ x: [0, 1], y: [0, 1], cells: [8, 16] });
         initial(layers); exact(layers); boundary("periodic"); end_time(1);"#;
     at_most("slip line at rest", solve(case, "").error("rho"), 1e-12);

@@ -1,5 +1,7 @@
 //! Several numbers for each index of a region, stored so that a run along x is a set of rows.
 
+use std::ops::Range;
+
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::{Index, Region};
@@ -91,8 +93,14 @@ impl Array {
 
     /// Copies a run along x to another row.
     pub(crate) fn copy_row(&mut self, from: Index, to: Index, count: usize) {
-        let copy = Scratch::copy_of(self.row(from, count));
-        self.row_mut(to, count).copy_from(copy.rows());
+        let ((from_row, from_column), (to_row, to_column), width) = (self.place(from), self.place(to), self.region.len(0));
+        let Storage::Own(data) = &mut self.storage else { unreachable!("working memory has no halo") };
+        // Whole rows lie one after another.
+        let (pieces, length) = if count == width { (1, self.height * width) } else { (self.height, count) };
+        for piece in 0..pieces {
+            let source = (from_row + piece) * width + from_column;
+            data.copy_within(source..source + length, (to_row + piece) * width + to_column);
+        }
     }
 
     /// A region's numbers, one after another.
@@ -116,7 +124,7 @@ impl Array {
     /// Separate windows on a lattice of boxes, with x running fastest. Box `i` along an axis lies
     /// between the cuts `i` and `i + 1`.
     pub(crate) fn windows(&mut self, cuts: &[Vec<isize>; 3]) -> Vec<Window<'_>> {
-        let mut windows: Vec<_> = boxes(cuts).map(|region| Window { region, rows: Vec::with_capacity(region.len(1) * region.len(2)) }).collect();
+        let mut windows: Vec<_> = boxes(cuts).map(|region| Window { region, whole: region, rows: Vec::with_capacity(region.len(1) * region.len(2)) }).collect();
         let (region, height) = (self.region, self.height);
         let slot = |axis: usize, index: isize| {
             let after = cuts[axis].partition_point(|&cut| cut <= index);
@@ -148,15 +156,59 @@ pub(crate) fn boxes(cuts: &[Vec<isize>; 3]) -> impl Iterator<Item = Region> {
 
 /// One thread's share of an array.
 pub(crate) struct Window<'a> {
+    /// The part in use.
     pub region: Region,
+    whole: Region,
     rows: Vec<RowsMut<'a>>,
 }
 
 impl Window<'_> {
-    /// The whole row that starts at `first`.
+    #[inline]
+    fn slot(&self, first: Index) -> usize {
+        (first[2] - self.whole.lo[2]) as usize * self.whole.len(1) + (first[1] - self.whole.lo[1]) as usize
+    }
+
+    #[inline]
+    fn columns(&self) -> Range<usize> {
+        (self.region.lo[0] - self.whole.lo[0]) as usize..(self.region.hi[0] - self.whole.lo[0]) as usize
+    }
+
+    /// The row of the region that starts at `first`.
+    #[inline]
+    pub fn row(&self, first: Index) -> Rows<'_> {
+        self.rows[self.slot(first)].rows().columns(self.columns())
+    }
+
+    /// The same, to write.
     #[inline]
     pub fn row_mut(&mut self, first: Index) -> RowsMut<'_> {
-        let [_, j, k] = [0, 1, 2].map(|axis| (first[axis] - self.region.lo[axis]) as usize);
-        self.rows[k * self.region.len(1) + j].reborrow()
+        let (slot, columns) = (self.slot(first), self.columns());
+        self.rows[slot].reborrow().columns(columns)
+    }
+
+    /// Sets some layers on both ends of an axis aside.
+    pub fn narrow(&mut self, axis: usize, before: isize, after: isize) {
+        self.region = self.region.with(axis, self.region.lo[axis] + before..self.region.hi[axis] - after);
+    }
+
+    /// Fills what was set aside with the nearest values of the region.
+    pub fn widen(&mut self) {
+        let (region, Range { start, end }) = (self.region, self.columns());
+        for first in region.rows().filter(|_| region.len(0) < self.whole.len(0)) {
+            let slot = self.slot(first);
+            for row in 0..self.rows[slot].height() {
+                let row = self.rows[slot].row_mut(row);
+                let (first, last) = (row[start], row[end - 1]);
+                row[..start].fill(first);
+                row[end..].fill(last);
+            }
+        }
+        for first in self.whole.rows() {
+            let nearest = [0, 1, 2].map(|axis| first[axis].clamp(region.lo[axis], region.hi[axis] - 1));
+            let slots = [self.slot(nearest), self.slot(first)];
+            if let Ok([source, target]) = self.rows.get_disjoint_mut(slots) {
+                target.copy_from(source.rows());
+            }
+        }
     }
 }

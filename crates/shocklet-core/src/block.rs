@@ -28,7 +28,7 @@ impl Reach {
         }
     }
 
-    fn widest(self) -> isize {
+    pub fn widest(self) -> isize {
         self.normal.max(TANGENT_REACH + self.gauss)
     }
 }
@@ -37,6 +37,8 @@ pub(crate) struct Block {
     pub cells: Region,
     pub reach: Reach,
     dimensions: usize,
+    /// Then every cell needs its faces, for its plain average.
+    is_radial: bool,
     /// The rank beyond each side, if there is one.
     neighbours: [Option<usize>; 6],
     /// Every rank's cells.
@@ -76,7 +78,7 @@ impl Block {
             let beyond = problem.wrapped(shifted(own.lo, axis, if upper { own.len(axis) as isize } else { -1 }));
             neighbours[side.index()] = all.iter().position(|block| block.contains(beyond));
         }
-        Ok(Self { cells: own, reach, dimensions: grid.dimensions(), neighbours, all })
+        Ok(Self { cells: own, reach, dimensions: grid.dimensions(), is_radial: problem.equations().description().radial.is_some(), neighbours, all })
     }
 
     /// The cells, or the faces normal to `normal`, without the halo.
@@ -89,7 +91,7 @@ impl Block {
         (0..self.dimensions).fold(self.own(normal), |region, axis| {
             // Interface values along an earlier axis enter the first of two tangential passes
             // in 3D, which the second reaches into.
-            let narrow = normal.is_some_and(|normal| axis != normal && (self.dimensions < 3 || axis < normal));
+            let narrow = !self.is_radial && normal.is_some_and(|normal| axis != normal && (self.dimensions < 3 || axis < normal));
             region.grown(axis, if narrow { self.reach.normal.max(TANGENT_REACH) } else { self.reach.widest() })
         })
     }

@@ -8,6 +8,7 @@ mod array;
 mod block;
 mod boundary;
 mod error;
+mod geometry;
 mod grid;
 mod initial;
 mod problem;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use shocklet_plugin::rows::{Scratch, mean};
 
+use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::stage::Sums;
 use crate::state::State;
@@ -79,6 +80,9 @@ impl Update<'_> {
         equations.rusanov_flux(axis, [left.rows(), right.rows()], fluxes.rows_mut())?;
         mean([sides[0].rows(), sides[1].rows()], values.rows_mut());
         for (column, &face) in faces.iter().enumerate() {
+            if let Some(geometry) = Geometry::of(self.problem).filter(|geometry| geometry.axis == axis) {
+                (0..n).for_each(|i| fluxes.row_mut(i)[column] *= geometry.weight(geometry.radius(face) - 0.5));
+            }
             sums.fluxes[axis].row_mut(face, 1).copy_from(fluxes.rows().columns(column..column + 1));
             for point in 0..self.problem.grid.face_points() {
                 new.faces[axis].row_mut(face, 1).band(point * n, n).copy_from(values.rows().columns(column..column + 1));

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::block::Block;
 use crate::boundary::{Boundaries, Moment};
+use crate::geometry::Geometry;
 use crate::grid::brief;
 use crate::repair::Repair;
 use crate::stage::{Phase, Stage, Sums, Walls};
@@ -22,7 +23,7 @@ const SLACK: f64 = 1e-6;
 const MOST_RETRIES: u64 = 20;
 /// A step is taken again if the waves that it sets off cross more than this many cells in it.
 const MOST_CELLS_CROSSED: f64 = 1.5;
-/// Data that depend on time are looked at this often at least, also while nothing moves.
+/// While next to nothing moves, data that depend on time still get this many steps in a run.
 const LEAST_STEPS: f64 = 64.0;
 /// A run that still needs this many steps, after `SETTLING_STEPS`, will never end.
 const HOPELESS_STEPS: f64 = 1e9;
@@ -58,6 +59,8 @@ pub struct Solver<'a> {
     /// A step is built here. Its cells first hold the half stage.
     next: State,
     half_faces: Vec<Array>,
+    /// On a radial grid: the plain averages of the state that a stage reads.
+    plain: Option<(Geometry, Array)>,
     sums: Sums,
     clock: Clock,
     /// The size of the next step, and whether a stiff source has set it.
@@ -85,7 +88,7 @@ impl<'a> Solver<'a> {
             block.exchange(ranks, solid, None);
         }
         boundaries.mark_walls(problem, block, walls, false);
-        walls.extrapolate = ranks.agree(source::presses_on_walls(problem, walls, block.cells))?.map(|presses| ranks.any(presses));
+        walls.stratified = ranks.agree(source::presses_on_walls(problem, walls, block.cells))?.map(|presses| ranks.any(presses));
         ranks.agree(initial::fill(problem, tiles, block.cells, walls, now))?;
         solver.restart(Clock::default(), Safeguards::default())?;
         Ok(solver)
@@ -103,6 +106,7 @@ impl<'a> Solver<'a> {
             now: State::new(&problem, &block),
             next: State::new(&problem, &block),
             half_faces: State::interface_values(&problem, &block),
+            plain: Geometry::of(&problem).map(|geometry| (geometry, Array::new(block.padded(None), n))),
             sums: Sums {
                 fluxes: (0..dimensions).map(|axis| Array::new(block.own(Some(axis)), n)).collect(),
                 gains: problem.has_source().then(|| Array::new(block.cells, n)),
@@ -235,7 +239,8 @@ impl<'a> Solver<'a> {
         let problem = &self.problem;
         let unsteady = |boundary: &Boundary| matches!(boundary, Boundary::Given(formula) if !formula.is_steady());
         let is_driven = problem.has_source() || problem.boundaries.iter().any(unsteady);
-        let longest = if is_driven { problem.end_time / LEAST_STEPS } else { f64::MAX };
+        let is_still = rate * problem.end_time < 1.0;
+        let longest = if is_driven && is_still { problem.end_time / LEAST_STEPS } else { f64::MAX };
         let k = (problem.scheme.cfl / rate).min(longest).max(f64::MIN_POSITIVE);
         self.step = (k, false);
         if problem.has_source() {
@@ -277,17 +282,23 @@ impl<'a> Solver<'a> {
     /// Sums the fluxes and makes the next interface values. Also returns the crossing rate of
     /// the boundary data at the half stage.
     fn run_stages(&mut self, k: f64) -> Result<(Safeguards, f64)> {
-        let Self { problem, ranks, block, tiles, walls, boundaries, now, next, half_faces, sums, clock, .. } = self;
-        let first = Stage { problem, walls, reach: block.reach, state: now, phase: Phase::First, time: clock.time, k };
+        let Self { problem, ranks, block, tiles, walls, boundaries, now, next, half_faces, plain, sums, clock, .. } = self;
+        let mut run = |state: &State, phase: Phase, time: f64, half: Option<&mut State>, next_faces: &mut [Array]| {
+            let plain = match plain {
+                Some((geometry, plain)) => geometry.plain_averages(problem, state, plain).map(|()| &*plain)?,
+                None => &state.cells,
+            };
+            Stage { problem, walls, reach: block.reach, state, plain, phase, time, k }.run(tiles, half, next_faces, sums)
+        };
         if !problem.scheme.has_two_stages() {
-            return Ok((ranks.agree(Stage { phase: Phase::Only, ..first }.run(tiles, None, &mut next.faces, sums))?, 0.0));
+            return Ok((ranks.agree(run(now, Phase::Only, clock.time, None, &mut next.faces))?, 0.0));
         }
         // For both stages, `next` is the half state, and `half_faces` the next interface values.
         swap(&mut next.faces, half_faces);
-        let mut counts = ranks.agree(first.run(tiles, Some(next), half_faces, sums))?;
+        let mut counts = ranks.agree(run(now, Phase::First, clock.time, Some(next), half_faces))?;
         let moment = Moment { time: clock.time + k / 2.0, k, is_half_stage: true };
         let second = boundaries.fill(problem, block, *ranks, next, moment).and_then(|rate| {
-            counts += Stage { state: next, phase: Phase::Second, time: moment.time, ..first }.run(tiles, None, half_faces, sums)?;
+            counts += run(next, Phase::Second, moment.time, None, half_faces)?;
             Ok((counts, rate))
         });
         swap(&mut next.faces, half_faces);

@@ -1,8 +1,9 @@
 //! Source terms: the equation set's own, and the problem's.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Real, for_lanes};
+use shocklet_plugin::{Real, for_lanes, for_rows};
 
+use crate::geometry::Geometry;
 use crate::grid::{brief, shifted};
 use crate::stage::Walls;
 use crate::sum::add_rows;
@@ -13,9 +14,11 @@ const NUDGE: f64 = 1e-6;
 /// The change of a variable that is 0 and has no rate either.
 const LEAST_NUDGE: f64 = 1e-150;
 
-/// The sum of both sources; 0 in the columns `skipped`, which hold no fluid.
-pub(crate) fn evaluate(problem: &Problem, points: Points, skipped: &[usize], mut out: RowsMut) -> Result<()> {
-    unchecked(problem, points, out.reborrow())?;
+type Form = fn(&Problem, Points, RowsMut) -> Result<()>;
+
+/// A source that is found finite; 0 in the columns `skipped`, which hold no fluid.
+pub(crate) fn checked(form: Form, problem: &Problem, points: Points, skipped: &[usize], mut out: RowsMut) -> Result<()> {
+    form(problem, points, out.reborrow())?;
     skipped.iter().for_each(|&column| (0..out.height()).for_each(|i| out.set(i, column, 0.0)));
     if out.rows().all_finite() {
         return Ok(());
@@ -35,7 +38,23 @@ pub(crate) fn evaluate(problem: &Problem, points: Points, skipped: &[usize], mut
     })
 }
 
-fn unchecked(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
+/// What changes the state at a point besides Cartesian fluxes: on a radial grid also the spreading
+/// of the radial flux, -α f / r.
+pub(crate) fn local(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
+    in_cells(problem, points, out.reborrow())?;
+    let Some(Geometry { axis, power, .. }) = Geometry::of(problem) else { return Ok(()) };
+    let mut flux = Scratch::new(out.height(), out.count());
+    problem.equations().flux(axis, points.state, flux.rows_mut())?;
+    let (flux, position) = (flux.rows(), points.position);
+    for_rows!(out.height(), out.count(), |i, at| {
+        let radius = position.load(axis, at);
+        out.add(i, at, radius.equals(0.0).select(0.0, -(f64::from(power) * flux.load(i, at) / radius)));
+    });
+    Ok(())
+}
+
+/// The sum of the equation set's source and the problem's.
+pub(crate) fn in_cells(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
     let equations = problem.equations();
     if !equations.description().has_source {
         return problem.source.as_ref().map_or(Ok(()), |formula| formula.evaluate(points, out));
@@ -64,7 +83,7 @@ pub(crate) fn presses_on_walls(problem: &Problem, walls: &Walls, cells: Region) 
             // A second time finds a source that starts from 0.
             for time in [0.0, 0.618 * problem.end_time] {
                 let points = Points::new(Rows::point(&position), time).with_state(Rows::point(&walls.filler[0]));
-                unchecked(problem, points, RowsMut::point(&mut rates))?;
+                local(problem, points, RowsMut::point(&mut rates))?;
                 presses[axis] |= rates.iter().zip(&walls.parity[axis]).any(|(rate, &parity)| parity < 0.0 && rate.abs() > 0.0);
             }
         }
@@ -77,7 +96,7 @@ pub(crate) fn presses_on_walls(problem: &Problem, walls: &Walls, cells: Region) 
 /// exceeds `harmless`.
 pub(crate) fn stiffness(problem: &Problem, points: Points, u: Rows, k: f64, harmless: f64) -> Result<Scratch> {
     let mut s = Scratch::new(u.height(), u.count());
-    unchecked(problem, points, s.rows_mut())?;
+    in_cells(problem, points, s.rows_mut())?;
     let mut rates = one_sided_stiffness(problem, points, [u, s.rows()], k, 1.0)?;
     if rates.row(0).iter().any(|&rate| rate > harmless) {
         // A switch looks stiff from one side only.
@@ -98,7 +117,7 @@ fn one_sided_stiffness(problem: &Problem, points: Points, [u, s]: [Rows; 2], k: 
             out.store(j, at, u.load(j, at) + sign * nudge);
         });
         let w = problem.equations().primitive(nudged.rows())?;
-        unchecked(problem, points.with_state(w.rows()), nudged_s.rows_mut())?;
+        in_cells(problem, points.with_state(w.rows()), nudged_s.rows_mut())?;
         let (after, s_after, mut out) = (nudged.rows(), nudged_s.rows(), jacobian.rows_mut());
         for_lanes!(count, |at| {
             let per_nudge = 1.0 / (after.load(j, at) - u.load(j, at)).abs();

@@ -3,7 +3,7 @@
 
 use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut};
-use shocklet_plugin::{Lanes, Real, for_lanes};
+use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 /// Adds in fixed point.
 #[derive(Clone, Copy)]
@@ -33,34 +33,39 @@ pub(crate) fn in_any_order(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     fixed.decode(terms.map(|term| fixed.encode(term)).sum())
 }
 
-/// The mean of one variable over the 1, 2, 4 or 8 Gauss points whose states follow each other in
-/// `rows`. Opposite points are added first, which no mirror changes.
+/// Evaluates an expression with a constant in the place of a number of Gauss points.
+macro_rules! with_points {
+    ($points:expr, $name:ident => $body:expr) => {
+        shocklet_plugin::with_size!($points, $name in [1, 2, 4, 8] => $body).expect("a cell has at most 8 Gauss points")
+    };
+}
+pub(crate) use with_points;
+
+/// The mean of one variable over the Gauss points, whose rows lie `size` apart. Opposite points
+/// are added first, which no mirror changes.
 #[inline(always)]
-pub(crate) fn gauss_mean<L: Lanes>(rows: Rows, size: usize, points: usize, variable: usize, at: At<L>) -> Real<L> {
-    macro_rules! pair {
-        ($point:literal) => {
-            (rows.load($point * size + variable, at) + rows.load((points - 1 - $point) * size + variable, at))
-        };
-    }
-    match points {
-        1 => rows.load(variable, at),
-        2 => 0.5 * pair!(0),
-        4 => 0.25 * (pair!(0) + pair!(1)),
-        _ => 0.125 * ((pair!(0) + pair!(1)) + (pair!(2) + pair!(3))),
+pub(crate) fn gauss_mean<L: Lanes, const POINTS: usize>(rows: Rows, size: usize, variable: usize, at: At<L>) -> Real<L> {
+    let values: [Real<L>; POINTS] = each!(point => rows.load(point * size + variable, at));
+    let pairs: [Real<L>; 4] = each!(pair => values[pair % POINTS] + values[POINTS - 1 - pair % POINTS]);
+    match POINTS {
+        1 => values[0],
+        2 => 0.5 * pairs[0],
+        4 => 0.25 * (pairs[0] + pairs[1]),
+        _ => 0.125 * ((pairs[0] + pairs[1]) + (pairs[2] + pairs[3])),
     }
 }
 
 /// [`gauss_mean`] of every variable.
 pub(crate) fn gauss_means(rows: Rows, mut out: RowsMut) {
-    let (size, points) = (out.height(), rows.height() / out.height());
-    for_lanes!(out.count(), |at| for i in 0..size {
-        out.store(i, at, gauss_mean(rows, size, points, i, at));
+    let size = out.height();
+    with_points!(rows.height() / size, POINTS => {
+        for_rows!(size, out.count(), |i, at| out.store(i, at, gauss_mean::<_, POINTS>(rows, size, i, at)))
     });
 }
 
 /// Adds rows to rows.
 pub(crate) fn add_rows(terms: Rows, mut out: RowsMut) {
-    for_lanes!(out.count(), |at| for i in 0..out.height() {
+    for_rows!(out.height(), out.count(), |i, at| {
         out.add(i, at, terms.load(i, at));
     });
 }

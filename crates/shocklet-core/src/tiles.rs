@@ -8,9 +8,9 @@ use crate::array::{Window, boxes};
 use crate::{Array, Error, Region, Result};
 
 /// The largest tile in 1D, 2D and 3D.
-const LARGEST: [[usize; 3]; 3] = [[252, 1, 1], [124, 64, 1], [68, 32, 32]];
-/// A block with fewer cells is done sooner than threads wake up.
-const WORTH_THREADS: usize = 4096;
+const LARGEST: [[usize; 3]; 3] = [[508, 1, 1], [252, 64, 1], [68, 32, 32]];
+/// Fewer cells than these are done sooner than a thread wakes up.
+const WORTH_A_THREAD: [usize; 3] = [4096, 500, 500];
 /// Formulae may recurse deeply. Only the pages in use cost memory.
 const STACK: usize = 256 << 20;
 /// Numbers in the widest vector.
@@ -32,8 +32,7 @@ fn cuts(block: Region, axis: usize, parts: usize) -> Vec<isize> {
 
 impl Tiles {
     pub fn new(block: Region, dimensions: usize, threads: usize) -> Result<Self> {
-        let threads = threads.min(block.volume().div_ceil(WORTH_THREADS / 2)).max(1);
-        let threads = if block.volume() < WORTH_THREADS { 1 } else { threads };
+        let threads = threads.min(block.volume() / WORTH_A_THREAD[dimensions - 1]).max(1);
         let mut largest = LARGEST[dimensions - 1];
         if let Ok(t) = std::env::var("TILE") { for (i, v) in t.split(',').enumerate() { largest[i] = v.parse().unwrap(); } }
         let mut parts = [0, 1, 2].map(|axis| block.len(axis).div_ceil(largest[axis]));

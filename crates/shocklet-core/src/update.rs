@@ -1,26 +1,38 @@
 //! The conservative update of the cell averages, eq. (2.4).
 
-use shocklet_plugin::rows::{Rows, RowsMut};
-use shocklet_plugin::{Real, for_lanes};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Real, for_rows, with_size};
 
+use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
 use crate::stage::{Sums, Walls};
 use crate::step_size::crossing_rate;
 use crate::sum::add_rows;
 use crate::tiles::Tiles;
-use crate::{Array, Grid, Index, Problem, Result};
+use crate::{Array, Index, Problem, Result};
 
-/// `old - k div f`, from the fluxes on the lower and upper faces along each axis.
-pub(crate) fn subtract_divergence(grid: &Grid, old: Rows, k: f64, fluxes: [[Rows; 2]; 3], mut out: RowsMut) {
-    let (dimensions, ratios) = (grid.dimensions(), [0, 1, 2].map(|axis| k / grid.spacing(axis)));
-    for_lanes!(out.count(), |at| for i in 0..out.height() {
+/// `old - k div f` for a row of cells, from the fluxes on their lower and upper faces along each axis.
+pub(crate) fn subtract_divergence(problem: &Problem, first: Index, old: Rows, k: f64, fluxes: [[Rows; 2]; 3], mut out: RowsMut) {
+    let per_volume = Geometry::of(problem).map(|geometry| {
+        let factors = geometry.row(first, out.count(), |radius| 1.0 / geometry.mean_weight(radius));
+        let mut copies = fluxes[geometry.axis].map(Scratch::copy_of);
+        copies.iter_mut().for_each(|copy| geometry::scale(factors.rows(), copy.rows_mut()));
+        (geometry.axis, copies)
+    });
+    let mut fluxes: [[Rows; 2]; 3] = fluxes;
+    if let Some((axis, copies)) = &per_volume {
+        fluxes[*axis] = copies.each_ref().map(Scratch::rows);
+    }
+    let ratios = [0, 1, 2].map(|axis| k / problem.grid.spacing(axis));
+    let done = with_size!(problem.grid.dimensions(), AXES in [1, 2, 3] => for_rows!(out.height(), out.count(), |i, at| {
         // Summed first and not fused, so that x and y round alike.
         let mut change = Real::zero();
-        for (axis, [lower, upper]) in fluxes.iter().enumerate().take(dimensions) {
+        for (axis, [lower, upper]) in fluxes[..AXES].iter().enumerate() {
             change += ratios[axis] * (upper.load(i, at) - lower.load(i, at));
         }
         out.store(i, at, old.load(i, at) - change);
-    });
+    }));
+    done.expect("a grid has at most 3 axes");
 }
 
 /// One step from the averages `old`.
@@ -56,7 +68,7 @@ impl Update<'_> {
         let (problem, count) = (self.problem, out.count());
         let faces = |axis: usize| sums.fluxes.get(axis).map(|fluxes| [0, 1].map(|offset| fluxes.row(shifted(first, axis, offset), count)));
         let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
-        subtract_divergence(&problem.grid, self.old.row(first, count), self.k, fluxes, out.reborrow());
+        subtract_divergence(problem, first, self.old.row(first, count), self.k, fluxes, out.reborrow());
         if let Some(gains) = &sums.gains {
             add_rows(gains.row(first, count), out.reborrow());
         }

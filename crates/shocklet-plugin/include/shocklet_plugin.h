@@ -93,8 +93,8 @@ typedef struct ShockletDescription {
     size_t field_count;
     const char *const *fields; /* names of derived output fields */
     uint32_t abilities;        /* SHOCKLET_HAS_ bits */
-    uint32_t radial_axis;      /* volumes grow as this coordinate ... */
-    uint32_t radial_power;     /* ... to this power; 0 if Cartesian */
+    uint32_t radial_axis;      /* with this coordinate r and this power a, the flux term ... */
+    uint32_t radial_power;     /* ... is (r^a f)_r / r^a; a is 1 or 2, or 0 if Cartesian */
     uint32_t reserved;         /* 0 */
 } ShockletDescription;
 

@@ -30,6 +30,7 @@ unsafe impl Send for Rows<'_> {}
 unsafe impl Sync for Rows<'_> {}
 
 impl Default for Rows<'_> {
+    #[inline]
     fn default() -> Self {
         Self::new(&[], 0, 0, 0)
     }
@@ -80,17 +81,19 @@ impl<'a> Rows<'a> {
         self.count
     }
 
+    /// The start of a row that has at least `count` numbers. In a loop over a row, the check is the
+    /// same each time, so the compiler moves it out.
     #[inline(always)]
-    fn address(self, row: usize, column: usize, width: usize) -> *const f64 {
-        assert!(row < self.height && width <= self.count && column <= self.count - width);
-        self.data.wrapping_add(row * self.stride + column)
+    fn address(self, row: usize, count: usize) -> *const f64 {
+        assert!((row < self.height) & (count <= self.count));
+        self.data.wrapping_add(row * self.stride)
     }
 
     /// One row.
     #[inline(always)]
     pub fn row(self, row: usize) -> &'a [f64] {
         // SAFETY: `address` checks that the numbers lie in the view.
-        unsafe { slice::from_raw_parts(self.address(row, 0, self.count), self.count) }
+        unsafe { slice::from_raw_parts(self.address(row, self.count), self.count) }
     }
 
     /// One number.
@@ -107,8 +110,8 @@ impl<'a> Rows<'a> {
     /// One vector.
     #[inline(always)]
     pub fn load<L: Lanes>(self, row: usize, at: At<L>) -> Real<L> {
-        // SAFETY: `address` checks that the numbers lie in the view.
-        Real(L::load(unsafe { slice::from_raw_parts(self.address(row, at.index, L::WIDTH), L::WIDTH) }))
+        // SAFETY: `address` checks that the view covers the loop, and `at` lies within that.
+        Real(L::load(unsafe { slice::from_raw_parts(self.address(row, at.count).add(at.index), L::WIDTH) }))
     }
 
     /// The rows `first..first + height`.
@@ -134,13 +137,17 @@ impl<'a> Rows<'a> {
 
     /// Whether no number is infinite or NaN.
     pub fn all_finite(self) -> bool {
-        !crate::for_lanes!(self.count, |at| {
-            let mut poison = Real::zero();
-            for row in 0..self.height {
-                poison += 0.0 * self.load(row, at);
-            }
-            !poison.equals(0.0)
-        })
+        !crate::for_rows!(self.height, self.count, |row, at| !self.load(row, at).is_finite())
+    }
+
+    /// Asks the processor to bring the numbers into its cache.
+    pub fn prefetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        for line in (0..self.height).flat_map(|row| self.row(row).chunks(LINE)) {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+        }
     }
 }
 
@@ -198,16 +205,11 @@ impl<'a> RowsMut<'a> {
         self.view.count
     }
 
-    #[inline(always)]
-    fn part(&mut self, row: usize, column: usize, width: usize) -> &mut [f64] {
-        // SAFETY: `address` checks that the numbers lie in the view, which is borrowed exclusively.
-        unsafe { slice::from_raw_parts_mut(self.view.address(row, column, width).cast_mut(), width) }
-    }
-
     /// One row.
     #[inline(always)]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
-        self.part(row, 0, self.view.count)
+        // SAFETY: `address` checks that the numbers lie in the view, which is borrowed exclusively.
+        unsafe { slice::from_raw_parts_mut(self.view.address(row, self.view.count).cast_mut(), self.view.count) }
     }
 
     /// Sets one number.
@@ -226,21 +228,21 @@ impl<'a> RowsMut<'a> {
     /// Sets one vector.
     #[inline(always)]
     pub fn store<L: Lanes>(&mut self, row: usize, at: At<L>, value: Real<L>) {
-        value.0.store(self.part(row, at.index, L::WIDTH));
+        // SAFETY: as in `Rows::load`; the view is borrowed exclusively.
+        value.0.store(unsafe { slice::from_raw_parts_mut(self.view.address(row, at.count).add(at.index).cast_mut(), L::WIDTH) });
     }
 
     /// Adds to one vector: once to each point, also where a loop repeats points.
     #[inline(always)]
     pub fn add<L: Lanes>(&mut self, row: usize, at: At<L>, value: Real<L>) {
         let old = self.view.load(row, at);
-        self.store(row, at, at.fresh().select(old + value, old));
+        self.store(row, at, at.once(old + value, old));
     }
 
     /// Copies rows of the same shape.
     pub fn copy_from(&mut self, source: Rows) {
-        for row in 0..self.height() {
-            self.row_mut(row).copy_from_slice(source.row(row));
-        }
+        let mut out = self.reborrow();
+        crate::for_rows!(out.height(), out.count(), |row, at| out.store(row, at, source.load(row, at)));
     }
 
     /// Sets every number.
@@ -297,9 +299,7 @@ impl<'a> From<RowsMut<'a>> for Rows<'a> {
 
 /// The mean of two sets of rows.
 pub fn mean([a, b]: [Rows; 2], mut out: RowsMut) {
-    crate::for_lanes!(out.count(), |at| for row in 0..out.height() {
-        out.store(row, at, 0.5 * (a.load(row, at) + b.load(row, at)));
-    });
+    crate::for_rows!(out.height(), out.count(), |row, at| out.store(row, at, 0.5 * (a.load(row, at) + b.load(row, at))));
 }
 
 /// Aligned rows with unspecified contents, from a pool that each thread keeps: cheap enough to
@@ -321,15 +321,23 @@ const LINE: usize = 8;
 
 impl Scratch {
     /// `height` rows of `count` numbers.
+    #[inline]
     pub fn new(height: usize, count: usize) -> Self {
         // An odd number of lines spreads the rows over the cache's sets.
-        let stride = count.next_multiple_of(LINE) | LINE;
+        let stride = count.saturating_add(LINE - 1) & !(LINE - 1) | LINE;
         let mut storage = POOL.with_borrow_mut(Vec::pop).unwrap_or_default();
-        if storage.len() < height * stride + LINE {
-            storage = vec![0.0; height * stride + LINE];
+        let needed = height.saturating_mul(stride).saturating_add(LINE);
+        if storage.len() < needed {
+            storage = vec![0.0; needed];
         }
         let offset = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         Self { storage, offset, stride, height, count }
+    }
+
+    /// `new` has made the storage large enough.
+    #[inline]
+    fn view(&self, storage: *const f64) -> Rows<'_> {
+        Rows { data: storage.wrapping_add(self.offset), stride: self.stride, height: self.height, count: self.count, borrow: PhantomData }
     }
 
     /// A copy of `source`.
@@ -342,13 +350,14 @@ impl Scratch {
     /// All rows, to read.
     #[inline]
     pub fn rows(&self) -> Rows<'_> {
-        Rows::new(&self.storage[self.offset..], self.stride, self.height, self.count)
+        self.view(self.storage.as_ptr())
     }
 
     /// All rows, to write.
     #[inline]
     pub fn rows_mut(&mut self) -> RowsMut<'_> {
-        RowsMut::new(&mut self.storage[self.offset..], self.stride, self.height, self.count)
+        let data = self.storage.as_mut_ptr();
+        RowsMut { view: self.view(data) }
     }
 
     /// One row, to read.
@@ -366,6 +375,7 @@ impl Scratch {
 }
 
 impl Drop for Scratch {
+    #[inline]
     fn drop(&mut self) {
         let storage = std::mem::take(&mut self.storage);
         // A thread that is ending has no pool any more; the memory is then just freed.

@@ -104,7 +104,7 @@ pub struct Description {
     pub has_shock_sensor: bool,
     /// Whether [`Equations::riemann`](crate::Equations::riemann) is used.
     pub has_riemann_solution: bool,
-    /// The coordinate that is a radius, if the source is geometric.
+    /// The coordinate that is a radius r. The equations are then `u_t + (r^α f)_r / r^α + ... = s`.
     pub radial: Option<Radial>,
 }
 

@@ -114,22 +114,26 @@ impl<const N: usize> Equations<N> for Euler<N> {
     fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
         let (p_l, p_r) = (left[N - 1], right[N - 1]);
         let (jump, threshold) = ((p_r - p_l).abs(), STRONG_SHOCK * p_l.min(p_r));
-        let strong = left[U].gt(right[U]) & jump.gt(threshold);
-        if strong.any() { strong.select((jump / threshold - 1.0).min(1.0), 0.0) } else { Real::zero() }
+        let strong = jump.gt(threshold);
+        if !strong.any() {
+            return Real::zero();
+        }
+        // In a shock, ρ Δu² is of the size of Δp; rounding errors must not count as a compression.
+        let closing = (left[U] - right[U]).max(0.0);
+        let compressed = (left[RHO].max(right[RHO]) * closing.squared()).gt(1e-12 * jump);
+        (strong & compressed).select((jump / threshold - 1.0).min(1.0), 0.0)
     }
 
-    /// Gravity, and the flow that a growing cross-section spreads out: Toro, section 1.6.3.
+    /// Gravity, and on a radial grid the pressure on a cell's slanted sides.
     #[inline(always)]
     fn source<L: Lanes>(&self, w: State<L, N>, position: [Real<L>; 3], _time: f64) -> State<L, N> {
         let gravity: State<L, N> = each!(i => if (U..U + 3).contains(&i) { self.gravity[i - U].into() } else { Real::zero() });
         let mut rates: State<L, N> = each!(i => w[RHO] * gravity[i]);
         rates[N - 1] = self.gas.dot(rates, w);
         if let Some(Radial { axis, power }) = self.radial {
-            let (speed, radius) = if axis == 0 { (w[U], position[0]) } else { (w[U + 1], position[1]) };
-            let spreading = radius.equals(0.0).select(0.0, f64::from(power) * speed / radius);
-            let mut carried = self.gas.conserved(w);
-            carried[N - 1] += w[N - 1];
-            rates = each!(i => rates[i] - spreading * carried[i]);
+            let radius = if axis == 0 { position[0] } else { position[1] };
+            let push = radius.equals(0.0).select(0.0, f64::from(power) * w[N - 1] / radius);
+            rates = each!(i => if i == U + axis { rates[i] + push } else { rates[i] });
         }
         rates
     }

@@ -76,7 +76,7 @@ impl<L: Lanes> Fluid<L> {
         let slope = p * per_flux * (1.0 - 0.25 * (gamma + 1.0) * self.rho * fall * per_flux);
         let mut curve = [fall, slope, Real::one()];
         if (!shock).any() {
-            let ratio = (p / self.p).powf(0.5 - 0.5 / gamma);
+            let ratio = power_near_one(p / self.p, 0.5 - 0.5 / gamma, !shock);
             let fan = [2.0 / (gamma - 1.0) * self.c * (ratio - 1.0), self.c * ratio * (1.0 / gamma), ratio];
             curve = shock.select_each(curve, fan);
         }
@@ -92,6 +92,19 @@ impl<L: Lanes> Fluid<L> {
         let rho = self.rho * compression;
         Self { rho, u, p, c: shock.select((gamma * p / rho).sqrt(), self.c * fan_ratio) }
     }
+}
+
+/// `base` to a power between 0 and 1, where it is `wanted`; by the binomial series where that is
+/// exact to rounding, which is far quicker.
+#[inline(always)]
+fn power_near_one<L: Lanes>(base: Real<L>, exponent: f64, wanted: Mask<L>) -> Real<L> {
+    let x = base - 1.0;
+    let mut series = Real::one();
+    for n in (0..8).rev().map(f64::from) {
+        series = series.mul_add(x * ((exponent - n) * (1.0 / (n + 1.0))), 1.0);
+    }
+    let is_far = x.abs().gt(MILD);
+    if (is_far & wanted).any() { is_far.select(base.powf(exponent), series) } else { series }
 }
 
 /// A first star pressure, and where it is exact: for two fans, Toro's eq. (4.46).

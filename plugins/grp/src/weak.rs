@@ -6,6 +6,9 @@ use shocklet_plugin::{Lanes, Mask, Real, State, each};
 
 use crate::{Linear, OnAxis, WEAK};
 
+/// Below this Mach number a contact is at rest, so that rounding does not choose its side.
+const AT_REST: f64 = 1e-12;
+
 /// What the sound wave on one side brings to the face.
 #[derive(Clone, Copy)]
 struct Sound<L> {
@@ -45,7 +48,8 @@ pub fn solve<L: Lanes, const N: usize>(gas: &Gas<N>, left: Linear<L, N>, right: 
     let dp_dt = (r.impedance * l.rate + l.impedance * r.rate) * per_sum;
 
     // The contact leaves the upwind gas on the face; at rest, the mean of both.
-    let share_l = u.gt(0.0).select(1.0, u.lt(0.0).select(0.0, 0.5));
+    let slow = AT_REST * c_l.min(c_r);
+    let share_l = u.gt(slow).select(1.0, u.lt(-slow).select(0.0, 0.5));
     let share_r = 1.0 - share_l;
     let upwind: State<L, N> = each!(i => share_l * left.w[i] + share_r * right.w[i]);
     let upwind_x: State<L, N> = each!(i => u.gt(0.0).select(left.dw[i], right.dw[i]));

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Mask, for_lanes};
+use shocklet_plugin::{Mask, for_lanes, for_rows};
 
 use crate::block::Block;
 use crate::grid::shifted;
@@ -221,7 +221,7 @@ impl Given {
         }
         let samples = [sample_at(-2.0)?, sample_at(-1.0)?, Scratch::copy_of(now), soon, sample_at(2.0)?];
         let samples = samples.each_ref().map(Scratch::rows);
-        for_lanes!(count, |at| for i in 0..n {
+        for_rows!(n, count, |i, at| {
             let steps: [_; 4] = shocklet_plugin::each!(m => samples[m + 1].load(i, at) - samples[m].load(i, at));
             let bends: [_; 3] = shocklet_plugin::each!(m => steps[m + 1] - steps[m]);
             let largest = steps[0].abs().max(steps[1].abs()).max(steps[2].abs().max(steps[3].abs()));

@@ -5,6 +5,7 @@
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
+use crate::geometry::Geometry;
 use crate::sum::in_any_order;
 use crate::{Formula, Index, Points, Problem, Result};
 
@@ -81,7 +82,10 @@ impl<'a> Quadrature<'a> {
         }
         let mut samples = Scratch::new(nodes * n, count);
         for node in 0..nodes {
-            let values = self.sample(grid.points(first, count, self.offset(WHOLE, node)).rows(), &is_solid)?;
+            let mut values = self.sample(grid.points(first, count, self.offset(WHOLE, node)).rows(), &is_solid)?;
+            if let Some(geometry) = Geometry::of(self.problem) {
+                geometry.weigh(first, self.offset(WHOLE, node), values.rows_mut());
+            }
             samples.rows_mut().band(node * n, n).copy_from(values.rows());
         }
         let (samples, mut values, mut sizes) = (samples.rows(), vec![0.0; nodes], vec![0.0; n]);
@@ -125,10 +129,14 @@ impl<'a> Quadrature<'a> {
         let mut parts = halves(WHOLE, rough);
         while !parts.is_empty() {
             let mut position = Scratch::new(3, parts.len() * nodes);
-            for (column, (part, node)) in parts.iter().flat_map(|&part| (0..nodes).map(move |node| (part, node))).enumerate() {
-                position.rows_mut().set_column(column, &grid.point(cell, self.offset(part, node)));
+            let offsets = || parts.iter().flat_map(|&part| (0..nodes).map(move |node| self.offset(part, node))).enumerate();
+            offsets().for_each(|(column, offset)| position.rows_mut().set_column(column, &grid.point(cell, offset)));
+            let mut samples = self.sample(position.rows(), |_| false)?;
+            if let Some(geometry) = Geometry::of(self.problem) {
+                for (column, offset) in offsets() {
+                    (0..sizes.len()).for_each(|i| samples.row_mut(i)[column] *= geometry.share(geometry.radius(cell), offset));
+                }
             }
-            let samples = self.sample(position.rows(), |_| false)?;
             let (mut finer, mut unfinished) = (Vec::new(), vec![Vec::new(); sizes.len()]);
             for (number, &part) in parts.iter().enumerate() {
                 let volume: f64 = part.width.iter().product();

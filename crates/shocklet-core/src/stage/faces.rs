@@ -4,7 +4,7 @@
 //! [`Interface`](shocklet_plugin::Interface). Then come the means of the interface state along
 //! each tangent, and the strength of a shock that crosses the face.
 
-use shocklet_plugin::for_lanes;
+use shocklet_plugin::{for_lanes, for_rows};
 use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, mean};
 
@@ -21,6 +21,9 @@ pub(super) const FLUX_RATE: usize = 1;
 pub(super) const STATE: usize = 2;
 pub(super) const STATE_RATE: usize = 3;
 pub(super) const PARTS: usize = 4;
+
+/// The bound on the four-cell derivative, in median jumps.
+const STEEPEST: f64 = 3.0;
 
 /// The data on the left and the right of a row of faces, one state after the other.
 struct Reconstructed {
@@ -89,9 +92,9 @@ impl Sweep<'_> {
         let traits = scheme.reconstruction.traits();
         let (radius, per_h) = (traits.radius, 1.0 / stage.problem.grid.spacing(axis));
 
-        let cells = line.gather(lines, (point * n, n), -(radius as isize) - 1..=radius as isize, Entries::Cells);
-        let primitive = line.gather(lines, ((self.points + point) * n, n), -2..=1, Entries::Primitive);
-        let faces = traits.uses_slopes.then(|| line.gather(&stage.state.faces[axis], (point * n, n), -2..=2, Entries::Faces));
+        let cells = line.gather(lines, (point * n, n), -(radius as isize) - 1..=radius as isize, Entries::Cells)?;
+        let primitive = line.gather(lines, ((self.points + point) * n, n), -2..=1, Entries::Primitive)?;
+        let faces = traits.uses_slopes.then(|| line.gather(&stage.state.faces[axis], (point * n, n), -2..=2, Entries::Faces)).transpose()?;
         let mut basis = Scratch::new(n, count);
         equations.average(axis, primitive.entries(1), basis.rows_mut())?;
         let chain = Chain::new(cells.iter().chain(faces.iter().flat_map(|faces| faces.iter())));
@@ -107,7 +110,7 @@ impl Sweep<'_> {
             (0..2 * n).for_each(|i| slopes.row_mut(i).iter_mut().for_each(|slope| *slope *= per_h));
             equations.compose(axis, basis.rows(), slopes.rows(), &[], u_x.rows_mut())?;
         } else {
-            four_cell_derivative(cells.entries(radius - 1), per_h, u_x.rows_mut());
+            four_cell_derivative(cells.entries(radius - 1), per_h, scheme.safeguards, u_x.rows_mut());
         }
 
         let evidence = [amplitudes.rows(), deviations.rows().band(0, 2 * n)];
@@ -166,23 +169,29 @@ impl Sweep<'_> {
         let [left, right] = states.map(|rows| rows.column(column));
         let mut physical = Scratch::new(n, 1);
         let is_fine = |w: &[f64]| scheme.equations.flux(axis, Rows::point(w), physical.rows_mut()).is_ok() && physical.rows().all_finite();
-        let culprit = if [&left[..], &right].into_iter().all(is_fine) { scheme.flux.instance() } else { scheme.equations.instance() };
+        let culprit = if left.iter().chain(&right).any(|value| !value.is_finite()) { scheme.reconstruction.instance() } else if [&left[..], &right].into_iter().all(is_fine) { scheme.flux.instance() } else { scheme.equations.instance() };
         let cell = self.stage.problem.grid.describe_cell(shifted(row.line.first, 0, column as isize));
         Err(culprit.entry().fault(format_args!("its flux between the states {left:?} and {right:?} at {cell} is NaN or infinite")).into())
     }
 
     fn tally(&self, row: &Row, columns: impl Iterator<Item = usize>) -> u64 {
         let is_own = |&column: &usize| self.counted.contains(shifted(row.line.first, 0, column as isize));
-        columns.filter(is_own).filter(|&column| !row.obstructions.is_dead(column)).count() as u64
+        columns.filter(is_own).filter(|&column| !row.obstructions.is_dead(column)).map(|column| self.trimmed.weight(shifted(row.line.first, 0, column as isize))).sum()
     }
 }
 
 /// Eq. (2.15), for both sides. The Hermite formula would cost an order (the paper's section 5).
-fn four_cell_derivative([far_left, left, right, far_right]: [Rows; 4], per_h: f64, mut out: RowsMut) {
-    let (n, scale) = (left.height(), per_h / 12.0);
-    for_lanes!(out.count(), |at| for i in 0..n {
-        let (near, far) = (right.load(i, at) - left.load(i, at), far_left.load(i, at) - far_right.load(i, at));
-        let derivative = near.mul_add(15.0, far) * scale;
+///
+/// At and beside a discontinuity it is not small, and would start sound waves from a slip line.
+/// So it is `bounded` by the middle one of the three jumps, which smooth data leave far behind.
+fn four_cell_derivative([far_left, left, right, far_right]: [Rows; 4], per_h: f64, bounded: bool, mut out: RowsMut) {
+    let (n, least_bound) = (left.height(), if bounded { 0.0 } else { f64::INFINITY });
+    for_rows!(n, out.count(), |i, at| {
+        let (below, jump, above) = (left.load(i, at) - far_left.load(i, at), right.load(i, at) - left.load(i, at), far_right.load(i, at) - right.load(i, at));
+        let slope = jump.mul_add(14.0 / 12.0, (below + above) * (-1.0 / 12.0));
+        let median = below.abs().min(above.abs()).max(below.abs().max(above.abs()).min(jump.abs()));
+        let bound = median.mul_add(STEEPEST, least_bound);
+        let derivative = slope.min(bound).max(-bound) * per_h;
         out.store(i, at, derivative);
         out.store(n + i, at, derivative);
     });

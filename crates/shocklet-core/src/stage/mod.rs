@@ -8,7 +8,9 @@ mod faces;
 mod lines;
 mod points;
 mod rates;
+mod stratified;
 mod sweep;
+mod trim;
 mod walls;
 
 use std::ops::AddAssign;
@@ -90,6 +92,8 @@ pub(crate) struct Stage<'a> {
     pub walls: &'a Walls,
     pub reach: Reach,
     pub state: &'a State,
+    /// The averages to reconstruct from: those of `state`, unless the grid is radial.
+    pub plain: &'a Array,
     pub phase: Phase,
     /// The time of `state`.
     pub time: f64,
@@ -119,6 +123,13 @@ struct TileFaces<'a> {
     fluxes: Window<'a>,
 }
 
+impl<'a> Tile<'a> {
+    fn windows(&mut self) -> impl Iterator<Item = &mut Window<'a>> {
+        let faces = self.faces.iter_mut().flat_map(|faces| [&mut faces.next, &mut faces.fluxes].into_iter().chain(&mut faces.half));
+        faces.chain(&mut self.half_cells).chain(&mut self.gains)
+    }
+}
+
 impl Stage<'_> {
     /// `half` is given in the first stage only.
     pub fn run(&self, tiles: &Tiles, half: Option<&mut State>, next_faces: &mut [Array], sums: &mut Sums) -> Result<Safeguards> {
@@ -145,11 +156,13 @@ impl Stage<'_> {
 
     fn work_on(&self, mut tile: Tile) -> Result<Safeguards> {
         let mut counts = Safeguards::default();
+        let trimmed = self.trim(&mut tile);
         let mut balances = Vec::new();
         for (axis, faces) in tile.faces.iter_mut().enumerate() {
-            balances.push(sweep::sweep(self, tile.cells, axis, faces, &mut counts)?);
+            balances.push(sweep::sweep(self, tile.cells, trimmed, axis, faces, &mut counts)?);
         }
-        counts.held_cells += self.advance_cells(&mut tile, &balances)?;
+        counts.held_cells += self.advance_cells(&mut tile, trimmed, &balances)?;
+        tile.windows().for_each(Window::widen);
         Ok(counts)
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, Mask, for_lanes};
+use shocklet_plugin::{Bound, for_lanes, for_rows};
 
 use super::sweep::Sweep;
 use super::walls::Obstructions;
@@ -46,24 +46,17 @@ impl Sweep<'_> {
     }
 }
 
-/// The columns of the primitive states `w` that are not finite, or too far below their cells.
+/// The columns of the primitive states `w` that are NaN, or too far below their cells.
 fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
-    let variables = &problem.equations().description().variables[..];
-    let mut flags = Scratch::new(1, w.count());
-    let mut out = flags.rows_mut();
-    let any = for_lanes!(w.count(), |at| {
-        let mut low = Mask::none();
-        for (i, variable) in variables.iter().enumerate() {
-            let value = w.load(i, at);
-            low = low | !value.is_finite();
-            if variable.bound != Bound::None {
-                low = low | value.lt(FLOOR * cells.load(i, at));
-            }
-        }
-        out.store(0, at, low.select(1.0, 0.0));
-        low
-    });
-    if any { (0..w.count()).filter(|&column| flags.row(0)[column] > 0.0).collect() } else { Vec::new() }
+    let variables = &problem.equations().description().variables;
+    let bounded = || (0..variables.len()).filter(|&i| variables[i].bound != Bound::None);
+    let any_low = |i: usize| for_lanes!(w.count(), |at| !w.load(i, at).ge(FLOOR * cells.load(i, at)));
+    // A NaN reaches the bounded variables too, if there are any.
+    if !bounded().any(any_low) && (bounded().next().is_some() || w.all_finite()) {
+        return Vec::new();
+    }
+    let is_low = |&column: &usize| (0..w.height()).any(|i| !w.get(i, column).is_finite()) || bounded().any(|i| w.get(i, column) < FLOOR * cells.get(i, column));
+    (0..w.count()).filter(is_low).collect()
 }
 
 /// Moves one point towards its cell until each bounded variable is on its floor. They are concave
@@ -114,7 +107,7 @@ pub(super) fn flatten(equations: &EquationSet, strength: Rows, cells: [Rows; 3],
     let (n, count, [below, centre, above]) = (equations.size(), strength.count(), cells);
     let mut ends = Scratch::new(2 * n, count);
     let mut out = ends.rows_mut();
-    for_lanes!(count, |at| for i in 0..n {
+    for_rows!(n, count, |i, at| {
         let w = centre.load(i, at);
         let half_slope = 0.5 * (w - below.load(i, at)).minmod(above.load(i, at) - w);
         out.store(i, at, w - half_slope);
@@ -122,7 +115,7 @@ pub(super) fn flatten(equations: &EquationSet, strength: Rows, cells: [Rows; 3],
     });
     let [low, high] = [equations.conserved(ends.rows())?, equations.conserved(ends.rows().band(n, n))?];
     let (low, high, mut out) = (low.rows(), high.rows(), ends.rows_mut());
-    for_lanes!(count, |at| for i in 0..n {
+    for_rows!(n, count, |i, at| {
         out.store(i, at, (high.load(i, at) - low.load(i, at)) * per_h);
     });
     blend(strength, if upper { high } else { low }, u);

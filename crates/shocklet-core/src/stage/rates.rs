@@ -1,7 +1,7 @@
 //! Completes the time derivatives on a row of faces with tangential terms and sources, and
 //! enters the faces into the step's formulae.
 
-use shocklet_plugin::for_lanes;
+use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::faces::{FLUX, FLUX_RATE, PARTS, STATE, STATE_RATE};
@@ -9,8 +9,9 @@ use super::sweep::Sweep;
 use super::walls::{Entries, Obstructions};
 use super::{Phase, TileFaces, cells};
 use crate::block::TANGENT_REACH;
+use crate::geometry::{self, Geometry};
 use crate::grid::{GAUSS_POINT, shifted};
-use crate::sum::{add_rows, gauss_mean};
+use crate::sum::{add_rows, gauss_mean, with_points};
 use crate::{Array, Index, Points, Result, source};
 
 /// On a wall, a source is taken this many cell widths inside the fluid, since on an axis of
@@ -22,7 +23,9 @@ impl Sweep<'_> {
         let (n, count, axis) = (self.n, balance.count(), self.axis);
         let obstructions = self.obstructions(first, count, Some(axis), axis, -1..=0);
         let mut slopes = [None, None];
-        (0..self.tangents.len()).for_each(|index| slopes[index] = Some(self.tangential_slopes(first, count, solutions, index)));
+        for index in 0..self.tangents.len() {
+ slopes[index] = Some(self.tangential_slopes(first, count, solutions, index)?);
+}
 
         let mut solved = solutions.row_mut(first, count).band(0, self.means_row(0));
         for point in 0..self.points {
@@ -30,7 +33,14 @@ impl Sweep<'_> {
             if !self.tangents.is_empty() || self.stage.problem.has_source() {
                 self.add_forcing(first, point, &slopes, &obstructions, solution.reborrow())?;
             }
-            self.close_walls(&obstructions, solution);
+            self.close_walls(&obstructions, solution.reborrow());
+            if let Some(geometry) = Geometry::of(self.stage.problem) {
+                let fluxes = solution.band(FLUX * n, 2 * n);
+                match geometry.axis == axis {
+                    true => geometry::scale(geometry.row(first, count, |radius| geometry.weight(radius - 0.5)).rows(), fluxes),
+                    false => geometry.weigh(first, self.stage.problem.grid.face_point(axis, point), fluxes),
+                }
+            }
         }
 
         self.enter_balance(solved.rows(), balance);
@@ -42,31 +52,28 @@ impl Sweep<'_> {
 
     /// Minus the derivative of the interface state along one tangent, at both Gauss points, from
     /// the means on five faces: eq. (3.15). The GRP has upwinded these states already.
-    fn tangential_slopes(&self, first: Index, count: usize, solutions: &Array, index: usize) -> Scratch {
+    fn tangential_slopes(&self, first: Index, count: usize, solutions: &Array, index: usize) -> Result<Scratch> {
         let (tangent, height) = (self.tangents[index], self.points / 2 * self.n);
         let window = -TANGENT_REACH..=TANGENT_REACH;
         let obstructions = self.obstructions(first, count, Some(self.axis), tangent, window.clone());
         let line = self.line(first, count, tangent, &obstructions.runs);
-        let means = line.gather(solutions, (self.means_row(index), height), window, Entries::Cells);
+        let means = line.gather(solutions, (self.means_row(index), height), window, Entries::Cells)?;
         let [far_below, below, centre, above, far_above] = means.entries(0);
         let shock = solutions.row(first, count).band(self.solution_height() - 1, 1);
         let scale = -1.0 / (12.0 * self.stage.problem.grid.spacing(tangent));
 
         let mut slopes = Scratch::new(2 * height, count);
         let mut out = slopes.rows_mut();
-        for_lanes!(count, |at| {
-            let scale = scale * (1.0 - shock.load(0, at));
-            for i in 0..height {
-                let own = centre.load(i, at);
-                let (below, above) = (below.load(i, at) - own, above.load(i, at) - own);
-                let (far_below, far_above) = (far_below.load(i, at) - own, far_above.load(i, at) - own);
-                let odd = (above - below).mul_add(8.0, far_below - far_above);
-                let even = (4.0 * GAUSS_POINT / 3.0) * (above + below).mul_add(13.0, -(far_above + far_below));
-                out.store(i, at, scale * (odd - even));
-                out.store(height + i, at, scale * (odd + even));
-            }
+        for_rows!(height, count, |i, at| {
+            let (own, scale) = (centre.load(i, at), shock.load(0, at).mul_add(-scale, scale));
+            let (below, above) = (below.load(i, at) - own, above.load(i, at) - own);
+            let (far_below, far_above) = (far_below.load(i, at) - own, far_above.load(i, at) - own);
+            let odd = (above - below).mul_add(8.0, far_below - far_above);
+            let even = (4.0 * GAUSS_POINT / 3.0) * (above + below).mul_add(13.0, -(far_above + far_below));
+            out.store(i, at, scale * (odd - even));
+            out.store(height + i, at, scale * (odd + even));
         });
-        slopes
+        Ok(slopes)
     }
 
     /// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`.
@@ -120,7 +127,7 @@ impl Sweep<'_> {
             }
         }
         let points = Points::new(position.rows(), stage.time).with_state(inside.as_ref().map_or(w, Scratch::rows));
-        source::evaluate(problem, points, empty, out)
+        source::checked(source::local, problem, points, empty, out)
     }
 
     /// Gives the radial components, which are 0 on the axis, their values just off it.
@@ -148,21 +155,27 @@ impl Sweep<'_> {
 
     /// The face means that the tile's cells need.
     fn enter_balance(&self, solved: Rows, mut out: RowsMut) {
-        let (n, points, k) = (self.n, self.points, self.stage.k);
-        let (first_stage, with_source) = (self.stage.phase == Phase::First, self.stage.problem.has_source());
-        if !first_stage && !with_source {
-            return;
-        }
-        for_lanes!(out.count(), |at| for i in 0..n {
-            let flux = gauss_mean(solved, PARTS * n, points, FLUX * n + i, at);
-            let flux_rate = gauss_mean(solved, PARTS * n, points, FLUX_RATE * n + i, at);
+        let n = self.n;
+        if self.stage.phase == Phase::First {
             // f* of eq. (2.3).
-            out.store(cells::HALF_FLUX * n + i, at, flux_rate.mul_add(k / 4.0, flux));
-            if with_source {
-                out.store(cells::FLUX * n + i, at, flux);
-                out.store(cells::STATE * n + i, at, gauss_mean(solved, PARTS * n, points, STATE * n + i, at));
-                out.store(cells::STATE_RATE * n + i, at, gauss_mean(solved, PARTS * n, points, STATE_RATE * n + i, at));
+            self.mean_of(solved, FLUX, Some(self.stage.k / 4.0), out.reborrow().band(cells::HALF_FLUX * n, n));
+        }
+        if self.stage.problem.has_source() {
+            for (part, place) in [(FLUX, cells::FLUX), (STATE, cells::STATE), (STATE_RATE, cells::STATE_RATE)] {
+                self.mean_of(solved, part, None, out.reborrow().band(place * n, n));
             }
+        }
+    }
+
+    /// The mean over the Gauss points of one part, plus `delay` times the next part, its rate.
+    fn mean_of(&self, solved: Rows, part: usize, delay: Option<f64>, mut out: RowsMut) {
+        let (n, size) = (self.n, PARTS * self.n);
+        with_points!(self.points, POINTS => match delay {
+            None => for_rows!(n, out.count(), |i, at| out.store(i, at, gauss_mean::<_, POINTS>(solved, size, part * n + i, at))),
+            Some(delay) => for_rows!(n, out.count(), |i, at| {
+                let rate = gauss_mean::<_, POINTS>(solved, size, (part + 1) * n + i, at);
+                out.store(i, at, rate.mul_add(delay, gauss_mean::<_, POINTS>(solved, size, part * n + i, at)));
+            }),
         });
     }
 
@@ -170,29 +183,28 @@ impl Sweep<'_> {
     fn enter_step(&self, first: Index, solved: Rows, out: &mut TileFaces) {
         let (n, points, k, phase) = (self.n, self.points, self.stage.k, self.stage.phase);
         let (mut fluxes, weight) = (out.fluxes.row_mut(first), phase.rate_weight() * k);
-        for_lanes!(fluxes.count(), |at| for i in 0..n {
-            let change = weight * gauss_mean(solved, PARTS * n, points, FLUX_RATE * n + i, at);
-            if phase == Phase::Second {
-                fluxes.add(i, at, change);
-            } else {
-                fluxes.store(i, at, gauss_mean(solved, PARTS * n, points, FLUX * n + i, at) + change);
-            }
-        });
+        if phase == Phase::Second {
+            with_points!(points, POINTS => for_rows!(n, fluxes.count(), |i, at| {
+                fluxes.add(i, at, weight * gauss_mean::<_, POINTS>(solved, PARTS * n, FLUX_RATE * n + i, at));
+            }));
+        } else {
+            self.mean_of(solved, FLUX, Some(weight), fluxes);
+        }
         for point in 0..points {
             let [u, u_t] = [STATE, STATE_RATE].map(|part| solved.band((point * PARTS + part) * n, n));
             let mut next = out.next.row_mut(first).band(point * n, n);
             match &mut out.half {
                 Some(half) => {
                     let mut half = half.row_mut(first).band(point * n, n);
-                    for_lanes!(next.count(), |at| for i in 0..n {
+                    for_rows!(n, next.count(), |i, at| {
                         next.store(i, at, u.load(i, at));
                         half.store(i, at, u_t.load(i, at).mul_add(k / 2.0, u.load(i, at)));
                     });
                 }
-                None if phase == Phase::Second => for_lanes!(next.count(), |at| for i in 0..n {
+                None if phase == Phase::Second => for_rows!(n, next.count(), |i, at| {
                     next.add(i, at, k * u_t.load(i, at));
                 }),
-                None => for_lanes!(next.count(), |at| for i in 0..n {
+                None => for_rows!(n, next.count(), |i, at| {
                     next.store(i, at, u_t.load(i, at).mul_add(k, u.load(i, at)));
                 }),
             }

@@ -3,6 +3,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::trim::Trimmed;
 use super::walls::{Line, Obstructions, Run};
 use super::{Safeguards, Stage, TileFaces};
 use crate::block::TANGENT_REACH;
@@ -22,17 +23,18 @@ pub(super) struct Sweep<'a> {
     pub n: usize,
     /// The faces whose safeguards this tile counts, so that each face counts once.
     pub counted: Region,
+    pub trimmed: Trimmed,
     near_walls: bool,
 }
 
 /// Solves all faces of the tile. Returns what [`Stage::advance_cells`] needs of them.
-pub(super) fn sweep(stage: &Stage, tile: Region, axis: usize, out: &mut TileFaces, counts: &mut Safeguards) -> Result<Array> {
+pub(super) fn sweep(stage: &Stage, tile: Region, trimmed: Trimmed, axis: usize, out: &mut TileFaces, counts: &mut Safeguards) -> Result<Array> {
     let (grid, reach) = (&stage.problem.grid, stage.reach);
     let tangents = grid.tangents(axis);
     let faces = tile.faces(axis);
     let solved = tangents.iter().fold(faces, |region, &tangent| region.grown(tangent, TANGENT_REACH));
     let lined = solved.with(axis, tile.grown(axis, reach.normal).range(axis));
-    let ends_domain = tile.hi[axis] == grid.region().hi[axis] && !stage.problem.is_periodic(axis);
+    let ends_domain = trimmed.whole.hi[axis] == grid.region().hi[axis] && !stage.problem.is_periodic(axis);
     let sweep = Sweep {
         stage,
         axis,
@@ -40,6 +42,7 @@ pub(super) fn sweep(stage: &Stage, tile: Region, axis: usize, out: &mut TileFace
         points: grid.face_points(),
         n: stage.size(),
         counted: if ends_domain { faces } else { tile },
+        trimmed,
         near_walls: stage.walls.touch(tangents.iter().fold(lined, |region, &tangent| region.grown(tangent, reach.gauss))),
     };
 
@@ -70,6 +73,7 @@ pub(super) fn sweep(stage: &Stage, tile: Region, axis: usize, out: &mut TileFace
             }
             let in_margin = |tangent: &&usize| **tangent != 0 && !faces.range(**tangent).contains(&row[**tangent]);
             if tangents.iter().filter(in_margin).count() < 2 {
+                sweep.prefetch(shifted(row, inner, 1), lead, lagging, out);
                 sweep.make_lines(row, planes.as_ref(), &mut lines)?;
                 let mut first = shifted(row, inner, -lead);
                 first[0] = solved.lo[0];
@@ -89,6 +93,30 @@ pub(super) fn sweep(stage: &Stage, tile: Region, axis: usize, out: &mut TileFace
 }
 
 impl Sweep<'_> {
+    /// Fetches what the row of lines at `next` and its faces will be the first to touch. A tile's
+    /// rows are too short for the processor to see that coming.
+    fn prefetch(&self, next: Index, lead: isize, lagging: Option<usize>, out: &mut TileFaces) {
+        let (state, inner) = (self.stage.state, self.axis.max(1));
+        static NOPF: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("NOPF").is_some()); if *NOPF { return; }
+        let span = out.next.region.grown(0, TANGENT_REACH);
+        let fetch = |array: &Array, [_, j, k]: Index| {
+            let row = span.with(1, j..j + 1).with(2, k..k + 1).overlap(array.region());
+            if row.volume() > 0 {
+                array.row(row.lo, row.len(0)).prefetch();
+            }
+        };
+        let ahead = if self.axis == 0 { self.stage.reach.gauss } else { 0 };
+        fetch(self.stage.plain, shifted(next, inner, ahead));
+        for (axis, faces) in state.faces.iter().enumerate() {
+            fetch(faces, shifted(next, inner, if axis != inner { 0 } else if self.axis == 0 { 2 } else { 2 - lead }));
+        }
+        let mut finished = lagging.map_or(shifted(next, inner, -lead), |tangent| shifted(shifted(next, inner, -lead), tangent, -TANGENT_REACH));
+        finished[0] = out.next.region.lo[0];
+        if out.next.region.contains(finished) {
+            [&mut out.next, &mut out.fluxes].into_iter().chain(&mut out.half).for_each(|window| window.row_mut(finished).rows().prefetch());
+        }
+    }
+
     #[inline]
     pub fn obstructions(&self, first: Index, count: usize, normal: Option<usize>, axis: usize, window: RangeInclusive<isize>) -> Obstructions {
         if self.near_walls { self.stage.walls.obstructions(first, count, normal, axis, window) } else { Obstructions::default() }
@@ -96,6 +124,6 @@ impl Sweep<'_> {
 
     #[inline]
     pub fn line<'a>(&'a self, first: Index, count: usize, axis: usize, runs: &'a [Run]) -> Line<'a> {
-        Line { walls: self.stage.walls, runs, first, count, axis }
+        Line { stage: self.stage, runs, first, count, axis }
     }
 }

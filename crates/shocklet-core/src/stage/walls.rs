@@ -8,20 +8,19 @@ use std::ops::RangeInclusive;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, for_lanes};
 
+use super::Stage;
 use crate::block::EXTRAPOLATION_CELLS;
 use crate::grid::shifted;
 use crate::{Array, Index, Problem, Region, Result};
 
 /// The most entries of a stencil.
 const WIDEST: usize = 6;
-/// Data are extrapolated if their highest difference is below this share of their size.
-const SMOOTH: f64 = 0.01;
 
 pub(crate) struct Walls {
     /// 1 in obstacles and behind the domain's walls; `None` if there can be neither.
     pub solid: Option<Array>,
     /// Along these axes a source presses on a wall, so the solution has no smooth mirror image.
-    pub extrapolate: [bool; 3],
+    pub stratified: [bool; 3],
     /// For each axis and variable, the factor of a mirror.
     pub parity: [Vec<f64>; 3],
     /// The primitive and conserved state in solid cells.
@@ -73,7 +72,7 @@ impl Walls {
         let variables = &problem.equations().description().variables;
         Ok(Self {
             solid: problem.may_have_walls().then(|| Array::new(region, 1)),
-            extrapolate: [false; 3],
+            stratified: [false; 3],
             parity: [0, 1, 2].map(|axis| variables.iter().map(|variable| variable.parity(axis)).collect()),
             filler: problem.filler()?,
         })
@@ -152,7 +151,7 @@ pub(super) struct Stencil<'a> {
 /// A row of points, and the walls around them along one axis.
 #[derive(Clone, Copy)]
 pub(super) struct Line<'a> {
-    pub walls: &'a Walls,
+    pub stage: &'a Stage<'a>,
     pub runs: &'a [Run],
     pub first: Index,
     pub count: usize,
@@ -162,7 +161,7 @@ pub(super) struct Line<'a> {
 impl Line<'_> {
     /// The rows `band = (first, height)` of `array`, at each of `offsets`.
     #[inline]
-    pub fn gather<'a>(self, array: &'a Array, band: (usize, usize), offsets: RangeInclusive<isize>, entries: Entries) -> Stencil<'a> {
+    pub fn gather<'a>(self, array: &'a Array, band: (usize, usize), offsets: RangeInclusive<isize>, entries: Entries) -> Result<Stencil<'a>> {
         let mut stencil = Stencil { rows: [Rows::default(); WIDEST], len: 0, patched: None };
         for offset in offsets.clone() {
             stencil.rows[stencil.len] = array.row(shifted(self.first, self.axis, offset), self.count).band(band.0, band.1);
@@ -170,14 +169,17 @@ impl Line<'_> {
         }
         if !self.runs.is_empty() {
             let mut copy = Scratch::new(stencil.len * band.1, self.count);
-            for (entry, offset) in offsets.enumerate() {
+            for (entry, offset) in offsets.clone().enumerate() {
                 let mut out = copy.rows_mut().band(entry * band.1, band.1);
                 out.copy_from(stencil.rows[entry]);
                 self.runs.iter().for_each(|&run| self.patch(array, band, run, offset, entries, &mut out));
             }
+            if self.stage.walls.stratified[self.axis] && entries != Entries::Primitive {
+                self.stratify(array, band, offsets, entries, copy.rows_mut())?;
+            }
             stencil.patched = Some(copy);
         }
-        stencil
+        Ok(stencil)
     }
 
     fn patch(self, array: &Array, band: (usize, usize), run: Run, offset: isize, entries: Entries, out: &mut RowsMut) {
@@ -187,18 +189,7 @@ impl Line<'_> {
             return;
         }
         let point = shifted(self.first, 0, run.column as isize);
-        let entry = |offset: isize| array.row(shifted(point, self.axis, offset), 1).band(band.0, band.1);
-        let parity = &self.walls.parity[self.axis];
-
-        let known = (last - first + 1).min(EXTRAPOLATION_CELLS);
-        if self.walls.extrapolate[self.axis] && entries != Entries::Primitive && known >= 3 {
-            let (edge, inwards) = if offset < first { (first, 1) } else { (last, -1) };
-            let data: Vec<Rows> = (0..known).map(|step| entry(edge + step * inwards)).collect();
-            let is_scalar = |row: usize| self.walls.parity.iter().all(|parity| parity[row % parity.len()] > 0.0);
-            if (0..band.1).all(|row| !is_scalar(row) || is_smooth(&data, row)) {
-                return (0..band.1).for_each(|row| out.set(row, run.column, extrapolate(&data, row, (offset - edge).abs())));
-            }
-        }
+        let parity = &self.stage.walls.parity[self.axis];
 
         // In a narrow channel, the image bounces between both walls.
         let (mut image, mut mirrored) = (offset, false);
@@ -206,31 +197,11 @@ impl Line<'_> {
             image = if image < first { 2 * first - 1 + on_faces - image } else { 2 * last + 1 - on_faces - image };
             mirrored = !mirrored;
         }
-        let source = entry(image);
+        let source = array.row(shifted(point, self.axis, image), 1).band(band.0, band.1);
         for (row, parity) in (0..band.1).zip(parity.iter().cycle()) {
             out.set(row, run.column, source.get(row, 0) * if mirrored { *parity } else { 1.0 });
         }
     }
-}
-
-/// The value at the wall's edge, and its forward differences.
-fn differences(data: &[Rows], row: usize) -> [f64; EXTRAPOLATION_CELLS as usize] {
-    let mut table = std::array::from_fn(|i| data.get(i).map_or(0.0, |entry| entry.get(row, 0)));
-    for order in 1..data.len() {
-        (order..data.len()).rev().for_each(|i| table[i] -= table[i - 1]);
-    }
-    table
-}
-
-fn is_smooth(data: &[Rows], row: usize) -> bool {
-    let size = data.iter().map(|entry| entry.get(row, 0).abs()).fold(0.0, f64::max);
-    differences(data, row)[data.len() - 1].abs() <= SMOOTH * size
-}
-
-/// Newton's forward formula, `steps` beyond the edge.
-fn extrapolate(data: &[Rows], row: usize, steps: isize) -> f64 {
-    let (s, [value, first, second, third]) = (-steps as f64, differences(data, row));
-    value + s * (first + (s - 1.0) / 2.0 * (second + (s - 2.0) / 3.0 * third))
 }
 
 impl Stencil<'_> {

@@ -12,6 +12,7 @@ thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
+#[inline]
 pub(super) fn guarded(work: impl FnOnce() -> Result<(), String>) -> i32 {
     static HOOK: Once = Once::new();
     HOOK.call_once(record_panics);

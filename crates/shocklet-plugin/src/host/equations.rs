@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Entry, Fault, Instance, Kind, read};
 use crate::rows::{Rows, RowsMut, Scratch, mean};
-use crate::{Description, Mask, Options, Real, abi, for_lanes};
+use crate::{Description, Options, Real, abi, for_rows};
 
 /// The most states in one call of `decompose` or `compose`.
 const LONGEST_CHAIN: usize = 12;
@@ -44,7 +44,7 @@ fn validate(description: &Description, dimensions: usize) -> Result<(), String> 
         }
     }
     match description.radial {
-        Some(radial) if radial.axis >= dimensions => Err("its radius is no axis of the grid".into()),
+        Some(radial) if radial.axis >= dimensions || radial.power > 2 => Err("its radius is no axis of the grid, or has a power above 2".into()),
         _ => Ok(()),
     }
 }
@@ -77,6 +77,7 @@ impl EquationSet {
     }
 
     /// The variables and abilities.
+    #[inline]
     pub fn description(&self) -> &Description {
         &self.0.description
     }
@@ -126,16 +127,19 @@ impl EquationSet {
     }
 
     /// Primitive states from conserved ones.
+    #[inline]
     pub fn to_primitive(&self, u: Rows, out: RowsMut) -> Result<(), Fault> {
         self.unary((self.0.table.to_primitive, "to_primitive"), 0, u, (out, self.size()))
     }
 
     /// Conserved states from primitive ones.
+    #[inline]
     pub fn to_conserved(&self, w: Rows, out: RowsMut) -> Result<(), Fault> {
         self.unary((self.0.table.to_conserved, "to_conserved"), 0, w, (out, self.size()))
     }
 
     /// [`to_primitive`](Self::to_primitive) into new rows.
+    #[inline]
     pub fn primitive(&self, u: Rows) -> Result<Scratch, Fault> {
         let mut w = Scratch::new(self.size(), u.count());
         self.to_primitive(u, w.rows_mut())?;
@@ -143,6 +147,7 @@ impl EquationSet {
     }
 
     /// [`to_conserved`](Self::to_conserved) into new rows.
+    #[inline]
     pub fn conserved(&self, w: Rows) -> Result<Scratch, Fault> {
         let mut u = Scratch::new(self.size(), w.count());
         self.to_conserved(w, u.rows_mut())?;
@@ -150,6 +155,7 @@ impl EquationSet {
     }
 
     /// The physical flux along `axis`.
+    #[inline]
     pub fn flux(&self, axis: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
         self.unary((self.0.table.flux, "flux"), axis, w, (out, self.size()))
     }
@@ -160,6 +166,7 @@ impl EquationSet {
     }
 
     /// The wave amplitudes of the difference between each two neighbours in a chain of states.
+    #[inline]
     pub fn decompose(&self, axis: usize, w: Rows, chain: &[Rows], out: RowsMut) -> Result<(), Fault> {
         let (n, links) = (self.size(), chain.len() - 1);
         self.call((self.0.table.decompose, "decompose"), axis, (out, links * n), |f, batch, out| {
@@ -170,6 +177,7 @@ impl EquationSet {
     }
 
     /// The changes that sets of wave amplitudes make; added to `origins`, unless that is empty.
+    #[inline]
     pub fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: &[Rows], out: RowsMut) -> Result<(), Fault> {
         let (n, sets) = (self.size(), amplitudes.height() / self.size());
         assert!(origins.is_empty() || origins.len() == sets);
@@ -195,6 +203,7 @@ impl EquationSet {
     }
 
     /// The state at which to linearise between two others.
+    #[inline]
     pub fn average(&self, axis: usize, [left, right]: [Rows; 2], out: RowsMut) -> Result<(), Fault> {
         let n = self.size();
         if self.0.table.average.is_some() {
@@ -223,6 +232,7 @@ impl EquationSet {
     }
 
     /// One row: the shock sensor between a cell's two neighbours, or 0 without one.
+    #[inline]
     pub fn shock_sensor(&self, axis: usize, neighbours: [Rows; 2], mut out: RowsMut) -> Result<(), Fault> {
         if !self.description().has_shock_sensor {
             out.row_mut(0).fill(0.0);
@@ -261,13 +271,7 @@ impl EquationSet {
     /// Whether all of these primitive states are finite and within their bounds.
     pub fn admits(&self, w: Rows) -> bool {
         let variables = &self.description().variables[..];
-        !for_lanes!(w.count(), |at| {
-            let mut bad = Mask::none();
-            for (i, variable) in variables.iter().enumerate() {
-                bad = bad | !variable.bound.admits(w.load(i, at));
-            }
-            bad
-        })
+        !for_rows!(variables.len(), w.count(), |i, at| !variables[i].bound.admits(w.load(i, at)))
     }
 
     /// The first variable of one primitive state that is not finite or out of its bounds.

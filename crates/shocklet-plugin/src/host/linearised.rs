@@ -1,7 +1,7 @@
 //! Solvers that need nothing but an equation set's flux and eigensystem.
 
 use super::{EquationSet, Fault, Sides};
-use crate::for_lanes;
+use crate::{for_lanes, for_rows};
 use crate::rows::{Rows, RowsMut, Scratch, mean};
 
 impl EquationSet {
@@ -62,7 +62,7 @@ impl EquationSet {
 /// Each wave's share in the flux, its rate, the state and its rate.
 fn upwind([speeds_l, speeds, speeds_r]: [Rows; 3], amplitudes: Rows, mut out: RowsMut) {
     let n = speeds.height();
-    for_lanes!(out.count(), |at| for wave in 0..n {
+    for_rows!(n, out.count(), |wave, at| {
         let speed = speeds.load(wave, at);
         let spread = (speed - speeds_l.load(wave, at)).max(speeds_r.load(wave, at) - speed);
         let viscosity = speed.abs().lt(spread).select(0.5 * (speed * speed / spread + spread), speed.abs());

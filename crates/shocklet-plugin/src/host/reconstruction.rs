@@ -53,12 +53,14 @@ impl Reconstructor {
 
     /// From `2 radius + 1` jumps and 4 slopes: the values left and right of a face, each
     /// relative to its cell, and then the two derivatives if it gives them.
+    #[inline]
     pub fn faces(&self, jumps: Rows, slopes: Rows, out: RowsMut) -> Result<(), Fault> {
         let height = if self.traits.gives_derivative { 4 } else { 2 };
         self.call(self.faces, 1, [jumps, slopes], out, height)
     }
 
     /// From `2 radius` jumps and 3 slopes: the values at a cell's two Gauss points, relative to it.
+    #[inline]
     pub fn gauss_points(&self, jumps: Rows, slopes: Rows, out: RowsMut) -> Result<(), Fault> {
         self.call(self.gauss_points, 0, [jumps, slopes], out, 2)
     }

@@ -13,6 +13,8 @@ use super::{Lanes, Mask, Real};
 #[derive(Clone, Copy)]
 pub struct At<L> {
     pub(crate) index: usize,
+    /// The loop's length: the vector lies within that many points.
+    pub(crate) count: usize,
     /// A row's last vector overlaps the one before it by this many lanes.
     repeated: usize,
     lanes: PhantomData<L>,
@@ -33,10 +35,14 @@ impl<L: Lanes> At<L> {
         value.into()
     }
 
-    /// The lanes that no earlier vector has covered.
+    /// `new` in the lanes that no earlier vector has covered, and else `old`.
     #[inline(always)]
-    pub(crate) fn fresh(self) -> Mask<L> {
-        Real(L::load(&COUNTING[..L::WIDTH])).ge(self.repeated as f64)
+    pub(crate) fn once(self, new: Real<L>, old: Real<L>) -> Real<L> {
+        if self.repeated == 0 {
+            return new;
+        }
+        std::hint::cold_path();
+        Real(L::load(&COUNTING[..L::WIDTH])).ge(self.repeated as f64).select(new, old)
     }
 }
 
@@ -47,23 +53,31 @@ impl<L: Lanes> At<L> {
 /// least 0. The last vector may repeat points, so a body must not read what it stores.
 #[macro_export]
 macro_rules! for_lanes {
-    ($count:expr, |$at:ident| $body:expr) => {{
-        let count: usize = $count;
-        match $crate::lanes::width(count) {
+    ($count:expr, |$at:ident| $body:expr) => {
+        $crate::for_rows!(1, $count, |_, $at| $body)
+    };
+}
+
+/// [`for_lanes!`] for each of `height` rows in turn, with the body `|row, at|`.
+#[macro_export]
+macro_rules! for_rows {
+    ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr) => {{
+        let shape: [usize; 2] = [$height, $count];
+        match $crate::lanes::width(shape[1]) {
             $crate::lanes::Width::Wide => $crate::lanes::wide(
-                count,
+                shape,
                 #[inline(always)]
-                move |$at| $body,
+                move |$row: usize, $at| $body,
             ),
             $crate::lanes::Width::Narrow => $crate::lanes::narrow(
-                count,
+                shape,
                 #[inline(always)]
-                move |$at| $body,
+                move |$row: usize, $at| $body,
             ),
             $crate::lanes::Width::Scalar => $crate::lanes::scalar(
-                count,
+                shape,
                 #[inline(always)]
-                move |$at| $body,
+                move |$row: usize, $at| $body,
             ),
         }
     }};
@@ -144,43 +158,49 @@ fn narrow_level() -> Option<impl fearless_simd::Simd> {
 }
 
 #[inline(always)]
-pub fn wide<F: Fold>(count: usize, body: impl FnMut(At<Wide>) -> F) -> F::Total {
+pub fn wide<F: Fold>(shape: [usize; 2], body: impl FnMut(usize, At<Wide>) -> F) -> F::Total {
     cfg_select! {
-        target_arch = "x86_64" => { vectorised(Level::new().as_avx512(), count, body) }
-        _ => { narrow(count, body) }
+        target_arch = "x86_64" => { vectorised(Level::new().as_avx512(), shape, body) }
+        _ => { narrow(shape, body) }
     }
 }
 
 #[inline(always)]
-pub fn narrow<F: Fold>(count: usize, body: impl FnMut(At<Narrow>) -> F) -> F::Total {
-    vectorised(narrow_level(), count, body)
+pub fn narrow<F: Fold>(shape: [usize; 2], body: impl FnMut(usize, At<Narrow>) -> F) -> F::Total {
+    vectorised(narrow_level(), shape, body)
 }
 
 #[inline(never)]
-pub fn scalar<F: Fold>(count: usize, body: impl FnMut(At<f64>) -> F) -> F::Total {
-    sweep(count, body)
+pub fn scalar<F: Fold>(shape: [usize; 2], body: impl FnMut(usize, At<f64>) -> F) -> F::Total {
+    sweep(shape, body)
 }
 
 #[inline(always)]
 fn vectorised<L: Lanes, F: Fold>(
     level: Option<impl fearless_simd::Simd>,
-    count: usize,
-    body: impl FnMut(At<L>) -> F,
+    shape: [usize; 2],
+    body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
     level.expect("the width was detected").vectorize(
         #[inline(always)]
-        move || sweep(count, body),
+        move || sweep(shape, body),
     )
 }
 
 #[inline(always)]
-fn sweep<L: Lanes, F: Fold>(count: usize, mut body: impl FnMut(At<L>) -> F) -> F::Total {
+fn sweep<L: Lanes, F: Fold>([height, count]: [usize; 2], mut body: impl FnMut(usize, At<L>) -> F) -> F::Total {
     let mut total = F::start();
-    let mut next = 0;
-    while next < count {
-        let index = next.min(count.saturating_sub(L::WIDTH));
-        total = total.join(body(At { index, repeated: next - index, lanes: PhantomData }));
-        next += L::WIDTH;
+    let Some(last) = count.checked_sub(L::WIDTH) else {
+        assert!(count == 0);
+        return total.finish();
+    };
+    for row in 0..height {
+        let mut next = 0;
+        while next < count {
+            let index = next.min(last);
+            total = total.join(body(row, At { index, count, repeated: next - index, lanes: PhantomData }));
+            next += L::WIDTH;
+        }
     }
     total.finish()
 }

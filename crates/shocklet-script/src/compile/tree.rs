@@ -219,7 +219,7 @@ impl<'a> Compiler<'a> {
 /// Rhai shows a function's statements only to a walk over the tree.
 fn body(ast: &AST, name: &str, arity: usize) -> Vec<Stmt> {
     let mut statements = Vec::new();
-    ast.clone_functions_only_filtered(|_, _, _, own_name, own_arity| (own_name, own_arity) == (name, arity)).walk(&mut |path| {
+    ast.clone_functions_only().retain_functions(|_, _, own_name, own_arity| (own_name, own_arity) == (name, arity)).walk(&mut |path| {
         if let [ASTNode::Stmt(statement)] = path {
             statements.push((*statement).clone());
         }
