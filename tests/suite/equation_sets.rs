@@ -5,9 +5,9 @@ use crate::lab::*;
 #[test]
 fn linear_and_scalar_laws_have_fourth_order() {
     for (name, variable) in [("advection", "u"), ("burgers", "u"), ("acoustics", "p")] {
-        for (dimensions, sizes) in [(1, [80, 160, 320]), (2, [40, 80, 160])] {
+        for (dimensions, sizes) in [(1, [80, 160, 320]), (2, [100, 150, 225])] {
             let errors = smooth_errors(&script(name), &format!("--set dimensions={dimensions}"), variable, &sizes);
-            at_least(&format!("{name} in {dimensions}D, order"), order(&errors), 3.8);
+            at_least(&format!("{name} in {dimensions}D, order"), order(&errors) / (sizes[1] as f64 / sizes[0] as f64).log2(), 3.8);
         }
     }
 }
@@ -27,7 +27,7 @@ fn shallow_water_has_fourth_order() {
     let flat = "grid(#{ x: [0, 2], cells: n }); initial(|x| wave(x, 0)); exact(|x, t| wave(x, t));";
     let oblique = "let side = 2 * sqrt(2); grid(#{ x: [0, side], y: [0, side], cells: [n, n] });
         let flow = |x, y, t| { let s = wave((x + y) / sqrt(2), t); #{ h: s.h, u: s.u / sqrt(2), v: s.u / sqrt(2) } }; initial(flow); exact(flow);";
-    for (name, rest, sizes) in [("1D", flat, [40, 80, 160]), ("2D", oblique, [20, 40, 80])] {
+    for (name, rest, sizes) in [("1D", flat, [40, 80, 160]), ("2D", oblique, [40, 80, 160])] {
         at_least(&format!("shallow_water in {name}, order"), order(&smooth_errors(&format!("{wave}{rest}"), "", "h", &sizes)), 3.8);
     }
 }

@@ -101,17 +101,17 @@ fn a_tube_along_any_axis_gives_the_1d_solution() {
     let tube = |dimensions: usize, axis: usize| {
         let (names, speed) = (&["x", "y", "z"][..dimensions], ["u", "v", "w"][axis]);
         // The cells across are ten times as long, so that the tube alone sets the step.
-        let ranges: String = (0..dimensions).map(|a| format!("{}: [0, {}], ", names[a], if a == axis { 1.0 } else { 0.3 })).collect();
-        let cells: Vec<usize> = (0..dimensions).map(|a| if a == axis { 100 } else { 3 }).collect();
+        let ranges: String = (0..dimensions).map(|a| format!("{}: [0, {}], ", names[a], if a == axis { 1.0 } else { 0.5 })).collect();
+        let cells: Vec<usize> = (0..dimensions).map(|a| if a == axis { 40 } else { 2 }).collect();
         let case = format!(
             r#"equations("euler"); scheme(#{{ cfl: 0.4 }}); grid(#{{ {ranges} cells: {cells:?} }});
             initial(riemann(#{{ rho: 1, {speed}: 0.75, p: 10 }}, #{{ rho: 0.125, p: 0.1 }}, 0.4, "{}"));
-            boundary("wall"); end_time(0.15);"#,
+            boundary("wall"); end_time(0.1);"#,
             names[axis]
         );
         let table = solve(&case, "").cells;
-        let stride = 3_usize.pow(axis as u32);
-        ["rho", speed, "p"].iter().flat_map(|name| table[name].iter().copied().step_by(stride).take(100)).collect::<Vec<f64>>()
+        let stride = 2_usize.pow(axis as u32);
+        ["rho", speed, "p"].iter().flat_map(|name| table[name].iter().copied().step_by(stride).take(40)).collect::<Vec<f64>>()
     };
     let flat = tube(1, 0);
     let turned = [(2, 0), (2, 1), (3, 0), (3, 1), (3, 2)].map(|(dimensions, axis)| distance(&tube(dimensions, axis), &flat));

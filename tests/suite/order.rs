@@ -45,7 +45,7 @@ fn every_flux_has_fourth_order_and_minmod_second() {
         at_least(&format!("flux {flux}, order"), order(&smooth_errors(NONLINEAR_WAVE, &format!("--set flux={flux}"), "rho", &[80, 160, 320])), 3.8);
     }
     at_least("minmod, order", order(&smooth_errors(NONLINEAR_WAVE, "--set reconstruction=minmod", "rho", &[160, 320, 640])), 1.8);
-    at_least("minmod in 2D, order", order(&smooth_errors(&script("isentropic_vortex"), "--set reconstruction=minmod --set t=2", "rho", &[64, 128])), 1.8);
+    at_least("minmod in 2D, order", order(&smooth_errors(&(script("advection") + "scheme(#{ reconstruction: \"minmod\" });"), "", "u", &[64, 128])), 1.8);
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn the_exact_solution_has_toros_star_states() {
     ];
     for (sides, star) in cases {
         let prints = format!("let l = tube({0} - 0.01, 1); for v in [l.p, l.u, l.rho, tube({0} + 0.01, 1).rho] {{ print(v); }}", star[1]);
-        let printed = Lab::with(&(tube(sides, 0.0, 0.001) + &prints)).shocklet("check case.rhai").expect(0, &[]).stderr;
+        let printed = Lab::with(&(tube(sides, 0.0, 0.001) + prints.as_str())).shocklet("check case.rhai").expect(0, &[]).stderr;
         let ratios: Vec<f64> = printed.lines().zip(star).map(|(line, expected)| line.parse::<f64>().unwrap() / expected).collect();
         assert!(distance(&ratios, &[1.0; 4]) < 3e-5, "{printed}");
     }

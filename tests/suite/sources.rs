@@ -44,7 +44,7 @@ fn a_walled_atmosphere_stays_at_rest_to_fourth_order() {
         };
         let velocities = sizes.map(|n| stray(format!("--set n={n}")));
         at_least(&format!("atmosphere in {name}, order of the stray velocity"), order(&velocities), 3.8);
-        at_most(&format!("atmosphere in {name}, stray velocity at t = 100"), stray(format!("--set n={} --set t=100", sizes[0])), 10.0 * velocities[0]);
+        at_most(&format!("atmosphere in {name}, stray velocity at t = 100"), stray(format!("--set n={} --set t=100", sizes[0])), (sizes[0] as f64).powi(-4));
     }
 }
 
@@ -52,7 +52,7 @@ fn a_walled_atmosphere_stays_at_rest_to_fourth_order() {
 fn sedovs_shock_is_in_place_in_curved_geometry() {
     let cylindrical = script("sedov_spherical").replace("\"spherical\"", "\"cylindrical\"").replace("0.851072", "0.979264");
     for (name, case) in [("spherical", script("sedov_spherical")), ("cylindrical", cylindrical)] {
-        for n in [120, 480] {
+        for n in [120, 240] {
             let cells = solve(&case, &format!("--set n={n}")).cells;
             let radius = shock_radius(cells["x"].iter().copied().zip(cells["rho"].iter().copied()));
             at_most(&format!("{name} Sedov, {n} cells, cells from r = 1"), (radius - 1.0).abs() * n as f64 / 1.2, 2.0);

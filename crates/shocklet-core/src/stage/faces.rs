@@ -22,8 +22,8 @@ pub(super) const STATE: usize = 2;
 pub(super) const STATE_RATE: usize = 3;
 pub(super) const PARTS: usize = 4;
 
-/// The bound on the four-cell derivative, in median jumps.
-const STEEPEST: f64 = 3.0;
+/// One of three jumps is a discontinuity if the other two are below this share of it.
+const ISOLATED: f64 = 1e-3;
 
 /// The data on the left and the right of a row of faces, one state after the other.
 struct Reconstructed {
@@ -182,16 +182,16 @@ impl Sweep<'_> {
 
 /// Eq. (2.15), for both sides. The Hermite formula would cost an order (the paper's section 5).
 ///
-/// At and beside a discontinuity it is not small, and would start sound waves from a slip line.
-/// So it is `bounded` by the middle one of the three jumps, which smooth data leave far behind.
-fn four_cell_derivative([far_left, left, right, far_right]: [Rows; 4], per_h: f64, bounded: bool, mut out: RowsMut) {
-    let (n, least_bound) = (left.height(), if bounded { 0.0 } else { f64::INFINITY });
+/// At and beside an isolated discontinuity it is not small, and would start sound waves from a
+/// slip line. If `guarded`, it is 0 there.
+fn four_cell_derivative([far_left, left, right, far_right]: [Rows; 4], per_h: f64, guarded: bool, mut out: RowsMut) {
+    let (n, isolated) = (left.height(), if guarded { ISOLATED } else { 0.0 });
     for_rows!(n, out.count(), |i, at| {
         let (below, jump, above) = (left.load(i, at) - far_left.load(i, at), right.load(i, at) - left.load(i, at), far_right.load(i, at) - right.load(i, at));
         let slope = jump.mul_add(14.0 / 12.0, (below + above) * (-1.0 / 12.0));
-        let median = below.abs().min(above.abs()).max(below.abs().max(above.abs()).min(jump.abs()));
-        let bound = median.mul_add(STEEPEST, least_bound);
-        let derivative = slope.min(bound).max(-bound) * per_h;
+        let (lesser, greater) = (below.abs().min(above.abs()), below.abs().max(above.abs()));
+        let (median, largest) = (lesser.max(greater.min(jump.abs())), greater.max(jump.abs()));
+        let derivative = median.lt(isolated * largest).select(0.0, slope * per_h);
         out.store(i, at, derivative);
         out.store(n + i, at, derivative);
     });

@@ -97,7 +97,6 @@ impl Sweep<'_> {
     /// rows are too short for the processor to see that coming.
     fn prefetch(&self, next: Index, lead: isize, lagging: Option<usize>, out: &mut TileFaces) {
         let (state, inner) = (self.stage.state, self.axis.max(1));
-        static NOPF: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("NOPF").is_some()); if *NOPF { return; }
         let span = out.next.region.grown(0, TANGENT_REACH);
         let fetch = |array: &Array, [_, j, k]: Index| {
             let row = span.with(1, j..j + 1).with(2, k..k + 1).overlap(array.region());

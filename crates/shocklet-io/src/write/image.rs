@@ -18,6 +18,7 @@ const MAP: [f64; 2] = [1200.0, 720.0];
 const CURVE: (u32, u32) = (900, 560);
 /// Pixels around a map, for its labels.
 const LEFT: u32 = 84;
+const EDGE: u32 = 10;
 const BOTTOM: u32 = 50;
 const TOP: u32 = 44;
 const BAR: u32 = 130;
@@ -137,7 +138,7 @@ impl Image<'_> {
         png((LEFT + width + BAR, TOP + height + BOTTOM), |canvas| {
             canvas.draw_text(&self.title(), &(FONT, 22).into_text_style(canvas), (LEFT as i32, 10))?;
             let (left, right) = canvas.margin(TOP, 0, 0, 0).split_horizontally(LEFT + width);
-            let mut chart = ChartBuilder::on(&left).x_label_area_size(BOTTOM).y_label_area_size(LEFT).build_cartesian_2d(across, up)?;
+            let mut chart = ChartBuilder::on(&left).margin_left(EDGE).x_label_area_size(BOTTOM).y_label_area_size(LEFT - EDGE).build_cartesian_2d(across, up)?;
             paint(&chart.plotting_area().strip_coord_spec(), |x, y| {
                 let [i, j] = [x * samples[0] as f64, y * samples[1] as f64].map(|index| index as usize);
                 self.colour((values[j * samples[0] + i] - scale.start) / (scale.end - scale.start))
@@ -151,7 +152,7 @@ impl Image<'_> {
             let mut bar = ChartBuilder::on(&right).right_y_label_area_size(BAR - 44).build_cartesian_2d(0.0..1.0, scale.clone())?;
             paint(&bar.plotting_area().strip_coord_spec(), |_, y| self.colour(y))?;
             let mut mesh = bar.configure_mesh();
-            Ok(mesh.disable_mesh().y_labels((height as usize / 40).clamp(3, 11)).label_style((FONT, 16)).y_label_formatter(&tick).draw()?)
+            Ok(mesh.disable_mesh().y_labels((height as usize / 40).clamp(3, 11)).label_style((FONT, 16)).y_label_formatter(&|value| format!(" {}", tick(value))).draw()?)
         })
     }
 }

@@ -1,0 +1,200 @@
+/* The Shocklet plugin ABI, version 1.
+ *
+ * A library exports `shocklet_library`, which lists its plugins. Released definitions never
+ * change. A struct that starts with `size` may grow at its end: set `size` to its sizeof, and the
+ * reader takes missing fields as zero. Texts are UTF-8. What a plugin hands out stays valid as
+ * long as the library, or the instance that it describes; what it is handed, during the call.
+ *
+ * Functions on rows are called from many threads at once. They return SHOCKLET_OK, or
+ * SHOCKLET_FAILED with the reason in `last_error`. A point's result must not depend on the other
+ * points of its batch. Outputs never overlap inputs.
+ *
+ * With n variables, a state is n rows. States are primitive unless said otherwise; their
+ * differences and derivatives are conserved. Vector components keep the grid's order on every axis.
+ */
+#ifndef SHOCKLET_PLUGIN_H
+#define SHOCKLET_PLUGIN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SHOCKLET_VERSION 1
+
+enum { SHOCKLET_OK = 0, SHOCKLET_FAILED = 1 };
+enum { SHOCKLET_KIND_EQUATIONS = 1, SHOCKLET_KIND_FLUX = 2, SHOCKLET_KIND_RECONSTRUCTION = 3 };
+enum {
+    SHOCKLET_VALUE_NUMBER = 1, /* numbers[0] */
+    SHOCKLET_VALUE_FLAG = 2,   /* numbers[0] is 0 or 1 */
+    SHOCKLET_VALUE_TEXT = 3,   /* texts[0] */
+    SHOCKLET_VALUE_NUMBERS = 4,
+    SHOCKLET_VALUE_TEXTS = 5
+};
+enum { SHOCKLET_BOUND_NONE = 0, SHOCKLET_BOUND_NON_NEGATIVE = 1, SHOCKLET_BOUND_POSITIVE = 2 };
+enum { SHOCKLET_HAS_SOURCE = 1, SHOCKLET_HAS_SHOCK_SENSOR = 2, SHOCKLET_HAS_RIEMANN_SOLUTION = 4 };
+
+/* Point i of row r is data[r * stride + i]. */
+typedef struct ShockletRows {
+    const double *data;
+    size_t stride;
+} ShockletRows;
+
+typedef struct ShockletRowsMut {
+    double *data;
+    size_t stride;
+} ShockletRowsMut;
+
+typedef struct ShockletBatch {
+    const void *instance;
+    size_t axis;  /* the direction of fluxes and waves: 0, 1 or 2 */
+    size_t count; /* points in each row */
+} ShockletBatch;
+
+/* An option: with its default in a ShockletPlugin, with its value in a ShockletSetup. */
+typedef struct ShockletSetting {
+    const char *name;
+    const char *help;
+    uint32_t kind;
+    size_t count; /* of numbers or texts */
+    const double *numbers;
+    const char *const *texts;
+} ShockletSetting;
+
+struct ShockletPlugin;
+
+typedef struct ShockletSetup {
+    size_t size;
+    size_t dimensions;
+    size_t option_count;
+    const ShockletSetting *options; /* all of them, in the declared order */
+    /* The rest is for a flux. The equation set and its instance outlive the flux's instance. */
+    size_t equations_option_count;
+    const ShockletSetting *equations_options;
+    const struct ShockletPlugin *equations;
+    const void *equations_instance;
+} ShockletSetup;
+
+typedef struct ShockletVariable {
+    const char *primitive; /* names in scripts and outputs */
+    const char *conserved;
+    const char *vector; /* the vector that this is a component of, or NULL */
+    uint32_t axis;      /* which component; a wall negates the normal one */
+    uint32_t bound;     /* on the primitive value, a concave function of the conserved state */
+    uint32_t optional;  /* 1 if a script may leave it out, for 0 */
+} ShockletVariable;
+
+typedef struct ShockletDescription {
+    size_t size;
+    size_t variable_count;
+    const ShockletVariable *variables;
+    size_t field_count;
+    const char *const *fields; /* names of derived output fields */
+    uint32_t abilities;        /* SHOCKLET_HAS_ bits */
+    uint32_t radial_axis;      /* with this coordinate r and this power a, the flux term ... */
+    uint32_t radial_power;     /* ... is (r^a f)_r / r^a; a is 1 or 2, or 0 if Cartesian */
+    uint32_t reserved;         /* 0 */
+} ShockletDescription;
+
+typedef struct ShockletEquations {
+    size_t size;
+    const ShockletDescription *(*describe)(const void *instance);
+    int32_t (*to_primitive)(const ShockletBatch *, ShockletRows conserved, ShockletRowsMut out);
+    int32_t (*to_conserved)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    int32_t (*flux)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* The n eigenvalues of the flux's Jacobian. */
+    int32_t (*speeds)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* For m < links, the n rows from m * n: L(state) (chain[m + 1] - chain[m]). */
+    int32_t (*decompose)(const ShockletBatch *, ShockletRows state, size_t links,
+                         const ShockletRows *chain, ShockletRowsMut out);
+    /* For m < sets, the n rows from m * n: origins[m] + R(state) amplitudes. origins may be NULL. */
+    int32_t (*compose)(const ShockletBatch *, ShockletRows state, size_t sets,
+                       ShockletRows amplitudes, const ShockletRows *origins, ShockletRowsMut out);
+
+    /* The rest may be NULL. One row: the largest absolute eigenvalue. */
+    int32_t (*max_speed)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* The state at which to linearise between two others; by default their mean. */
+    int32_t (*average)(const ShockletBatch *, ShockletRows left, ShockletRows right,
+                       ShockletRowsMut out);
+    /* The flux's Jacobian times `change`. */
+    int32_t (*flux_change)(const ShockletBatch *, ShockletRows state, ShockletRows change,
+                           ShockletRowsMut out);
+    /* One row, from 0 to 1: how surely a strong shock lies between a cell's two neighbours. */
+    int32_t (*shock_sensor)(const ShockletBatch *, ShockletRows left, ShockletRows right,
+                            ShockletRowsMut out);
+    /* Rates of the conserved variables. `position` has the rows x, y and z. */
+    int32_t (*source)(const ShockletBatch *, ShockletRows state, ShockletRows position,
+                      double time, ShockletRowsMut out);
+    /* One row: a derived field. */
+    int32_t (*field)(const ShockletBatch *, size_t index, ShockletRows state, ShockletRowsMut out);
+    /* The exact solution of one Riemann problem, at one row of x / t. */
+    int32_t (*riemann)(const ShockletBatch *, const double *left, const double *right,
+                       ShockletRows ray, ShockletRowsMut out);
+} ShockletEquations;
+
+typedef struct ShockletFlux {
+    size_t size;
+    /* NULL or 0 for a plain Riemann flux. */
+    uint32_t (*gives_derivatives)(const void *instance);
+    /* `states` and `derivatives` each hold the left and the right side. `out` is n rows of flux
+     * and, with derivatives, n each of its time derivative, the conserved interface state, and
+     * that state's time derivative. */
+    int32_t (*solve)(const ShockletBatch *, const ShockletRows *states,
+                     const ShockletRows *derivatives, ShockletRowsMut out);
+} ShockletFlux;
+
+typedef struct ShockletTraits {
+    size_t size;
+    uint32_t order;            /* up to 2, a step has one stage */
+    uint32_t radius;           /* neighbours used on each side of a cell: 1 or 2 */
+    uint32_t uses_slopes;      /* 1 for a Hermite reconstruction */
+    uint32_t gives_derivative; /* 1 to replace the four-cell derivative */
+    double stable_cfl[3];      /* the largest stable CFL number in 1D, 2D and 3D */
+} ShockletTraits;
+
+/* A jump is a cell's average minus that of the cell before it. A slope is the value on a cell's
+ * upper face minus that on its lower face; `slopes` is unset without `uses_slopes`. Point values
+ * are relative to their own cell's average, and lengths are in cells. */
+typedef struct ShockletReconstruction {
+    size_t size;
+    const ShockletTraits *(*describe)(const void *instance);
+    /* 2 radius + 1 jumps and 4 slopes, centred on a face. Out: the values left and right of it
+     * and, with `gives_derivative`, the two derivatives. */
+    int32_t (*faces)(const ShockletBatch *, ShockletRows jumps, ShockletRows slopes,
+                     ShockletRowsMut out);
+    /* 2 radius jumps and 3 slopes, centred on a cell. Out: the values at -sqrt(3)/6, +sqrt(3)/6. */
+    int32_t (*gauss_points)(const ShockletBatch *, ShockletRows jumps, ShockletRows slopes,
+                            ShockletRowsMut out);
+} ShockletReconstruction;
+
+typedef struct ShockletPlugin {
+    size_t size;
+    uint32_t kind;
+    const char *name;
+    const char *version;
+    const char *summary;
+    const char *equations; /* the equation set that a flux is for; NULL for any */
+    size_t option_count;
+    const ShockletSetting *options;
+    const void *context; /* the plugin's own */
+    /* These three may be NULL. Without `create`, the instance is NULL. */
+    int32_t (*create)(const struct ShockletPlugin *, const ShockletSetup *, const void **instance);
+    void (*destroy)(const void *instance);
+    const char *(*last_error)(void); /* of the calling thread */
+    const void *functions;           /* ShockletEquations, ShockletFlux or ShockletReconstruction */
+} ShockletPlugin;
+
+typedef struct ShockletLibrary {
+    uint32_t abi_version; /* SHOCKLET_VERSION */
+    size_t plugin_count;
+    const ShockletPlugin *const *plugins;
+} ShockletLibrary;
+
+const ShockletLibrary *shocklet_library(void);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,30 @@
+//! VTK itself reads the frames. `SHOCKLET_TEST_PYTHON` names a Python with the package `vtk`.
+
+use crate::lab::*;
+
+/// Compares each frame of `case.pvd` with the CSV file of the same number.
+pub fn compare_with_vtk(lab: &Lab, folder: &str, frames: usize) {
+    let python = std::env::var("SHOCKLET_TEST_PYTHON").unwrap_or("python3".into());
+    let mut command = lab.command(python, "");
+    Outcome::from(command.arg(repository().join("tests/read_with_vtk.py")).arg(folder).output().unwrap()).expect(0, &[&format!("{frames} frames agree")]);
+}
+
+#[test]
+#[ignore = "needs the Python package vtk"]
+fn vtk_reads_exact_values_coordinates_and_times() {
+    let cases = [
+        ("x: [0.1, 0.8], cells: 37", "|x|", "", 0.07),
+        ("x: [0.1, 0.8], y: [-1e-3, 0.3], cells: [13, 7]", "|x, y|", "solid(|x, y| x > 0.6 && y < 0.1);", 0.07),
+        ("x: [0.1, 0.8], y: [0, 1], z: [2, 3], cells: [7, 5, 3]", "|x, y, z|", "", 0.07),
+        // Large enough to be written in pieces.
+        ("x: [0.1, 0.8], y: [0, 1], cells: [600, 450]", "|x, y|", "solid(|x, y| x > 0.6 && y > 0.9);", 0.0),
+    ];
+    for (grid, place, rest, time) in cases {
+        let lab = Lab::with(&format!(
+            r#"equations("euler"); grid(#{{ {grid} }}); initial({place} #{{ rho: 1 + x, u: sin(x), p: 1/3 }}); boundary("wall"); end_time({time}); {rest}
+            field("a<&\"b", |s| s.p / s.rho); let output = #{{ every: 0.03, fields: ["rho", "velocity", "p", "a<&\"b"] }}; vtk(output); csv(output);"#
+        ));
+        lab.run("").expect(0, &[]);
+        compare_with_vtk(&lab, "out", if time > 0.0 { 4 } else { 1 });
+    }
+}
