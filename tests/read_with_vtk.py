@@ -28,7 +28,9 @@ for number, frame in enumerate(frames):
         for axis, name in enumerate("xyz"):
             centre = (bounds[2 * axis] + bounds[2 * axis + 1]) / 2
             assert abs(centre - row.get(name, 0.0)) < 1e-15, (cell, name)
-        assert data.GetArray("velocity").GetTuple(cell) == tuple(row[f"velocity_{axis}"] for axis in "xyz")
+        assert data.GetArray("velocity").GetTuple(cell) == tuple(
+            row[f"velocity_{axis}"] for axis in "xyz"
+        )
         for name, value in row.items():
             if name not in "xyzt" and not name.startswith("velocity"):
                 assert data.GetArray(name).GetValue(cell) == value, (cell, name)

@@ -23,7 +23,9 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
-DRAG = "source(|s| #{ rho_u: -1e-3 * s.rho * s.u, rho_v: -1e-3 * s.rho * s.v, E: 1e-3 * (1 - s.p) });"
+DRAG = (
+    "source(|s| #{ rho_u: -1e-3 * s.rho * s.u, rho_v: -1e-3 * s.rho * s.v, E: 1e-3 * (1 - s.p) });"
+)
 
 
 @dataclass
@@ -103,7 +105,7 @@ class Bench:
 
     def workloads(self) -> dict[str, dict[str, Job]]:
         case, vortex = self.case, "isentropic_vortex"
-        short = "end_time(0.06);"
+        short = "end_time(0.04);"
         frames = 'vtk(#{ every: 0.01, fields: ["rho", "velocity", "p", "schlieren"] });'
         ranks = {"2 ranks": case("vortex_sheets", "--set n=700", extra=short, ranks=2)}
         loaded = {"loaded hweno5": case(vortex, f"--set n=96 --plugins {self.plugins}")}
@@ -165,7 +167,12 @@ def main() -> None:
     peers = json.loads(given.peers.read_text(encoding="utf-8")) if given.peers else {}
     plugins = str(given.plugins.resolve()) if given.plugins else None
     bench = Bench(
-        str(given.shocklet.resolve()), given.mpirun.split(), plugins, peers, given.rounds, given.plot
+        str(given.shocklet.resolve()),
+        given.mpirun.split(),
+        plugins,
+        peers,
+        given.rounds,
+        given.plot,
     )
     workloads = bench.workloads()
     for name in given.only or workloads:

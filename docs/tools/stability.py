@@ -62,9 +62,7 @@ class Scheme:
     def tangents(self, axis: int) -> list[int]:
         return [other for other in range(len(self.shifts)) if other != axis]
 
-    def solve(
-        self, u: Form, faces: Faces, axis: int, point: tuple[int, ...]
-    ) -> tuple[Form, Form]:
+    def solve(self, u: Form, faces: Faces, axis: int, point: tuple[int, ...]) -> tuple[Form, Form]:
         """The upwind state on the lower face, and its rate from the normal direction."""
         resolved: dict[int, int] = {}
         for tangent, side in zip(self.tangents(axis), point):

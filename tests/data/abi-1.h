@@ -84,6 +84,7 @@ typedef struct ShockletVariable {
     uint32_t axis;      /* which component; a wall negates the normal one */
     uint32_t bound;     /* on the primitive value, a concave function of the conserved state */
     uint32_t optional;  /* 1 if a script may leave it out, for 0 */
+    uint32_t reserved;  /* 0 */
 } ShockletVariable;
 
 typedef struct ShockletDescription {

@@ -9,11 +9,19 @@ use crate::lab::*;
 /// The C spelling of a type in `abi.rs`.
 fn in_c(rust: &str) -> String {
     let rust = rust.split_whitespace().collect::<Vec<_>>().join(" ");
-    if let Some((_, signature)) = rust.strip_suffix('>').and_then(|option| option.split_once("fn(")) {
+    if let Some((_, signature)) = rust.strip_suffix('>').and_then(|option| option.split_once("fn("))
+    {
         let (parameters, result) = signature.split_once(')').unwrap();
-        let parameters: Vec<String> = parameters.split(',').filter(|parameter| !parameter.trim().is_empty()).map(in_c).collect();
+        let parameters: Vec<String> = parameters
+            .split(',')
+            .filter(|parameter| !parameter.trim().is_empty())
+            .map(in_c)
+            .collect();
         let result = result.trim().strip_prefix("->").map_or("void".into(), in_c);
-        return format!("{result} (*)({})", if parameters.is_empty() { "void".into() } else { parameters.join(", ") });
+        return format!(
+            "{result} (*)({})",
+            if parameters.is_empty() { "void".into() } else { parameters.join(", ") }
+        );
     }
     match rust.split_once(' ') {
         Some(("*const", target)) => format!("{} const *", in_c(target)),
@@ -40,14 +48,23 @@ fn check(header: &str, may_have_grown: bool) {
     for (name, size, fields) in abi::LAYOUT {
         let grows = may_have_grown && fields[0].0 == "size";
         claims.push(format!("sizeof(Shocklet{name}) {} {size}", if grows { "<=" } else { "==" }));
-        let declaration = header.split(&format!("typedef struct Shocklet{name} {{")).nth(1).unwrap().split("\n}").next().unwrap();
-        let fields: Vec<_> = fields.iter().filter(|(field, ..)| !grows || declaration.contains(field)).collect();
+        let declaration = header
+            .split(&format!("typedef struct Shocklet{name} {{"))
+            .nth(1)
+            .unwrap()
+            .split("\n}")
+            .next()
+            .unwrap();
+        let fields: Vec<_> =
+            fields.iter().filter(|(field, ..)| !grows || declaration.contains(field)).collect();
         for (field, offset, kind) in &fields {
             claims.push(format!("offsetof(Shocklet{name}, {field}) == {offset} && _Generic(((Shocklet{name} *)0)->{field}, {}: 1, default: 0)", in_c(kind)));
         }
         // No field of the header has been dropped from the end.
         let (last, offset, _) = fields.last().unwrap();
-        claims.push(format!("sizeof(Shocklet{name}) == {offset} + sizeof(((Shocklet{name} *)0)->{last})"));
+        claims.push(format!(
+            "sizeof(Shocklet{name}) == {offset} + sizeof(((Shocklet{name} *)0)->{last})"
+        ));
     }
     macro_rules! constants {
         ($($name:ident)*) => { $(claims.push(format!("SHOCKLET_{} == {}", stringify!($name), abi::$name));)* };
@@ -56,8 +73,12 @@ fn check(header: &str, may_have_grown: bool) {
     constants!(BOUND_NONE BOUND_NON_NEGATIVE BOUND_POSITIVE HAS_SOURCE HAS_SHOCK_SENSOR HAS_RIEMANN_SOLUTION);
     claims.push(format!("sizeof({}()) > 0", abi::ENTRY));
     let lab = Lab::new();
-    lab.write("layout.c", claims.iter().fold(header, |text, claim| format!("{text}_Static_assert({claim}, \"\");\n")));
-    Outcome::from(lab.command("cc", "-std=c11 -Wall -Werror -c layout.c").output().unwrap()).expect(0, &[]);
+    lab.write(
+        "layout.c",
+        claims.iter().fold(header, |text, claim| format!("{text}_Static_assert({claim}, \"\");\n")),
+    );
+    Outcome::from(lab.command("cc", "-std=c11 -Wall -Werror -c layout.c").output().unwrap())
+        .expect(0, &[]);
 }
 
 #[test]

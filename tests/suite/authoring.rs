@@ -8,40 +8,64 @@ use crate::lab::*;
 pub fn build(lab: &Lab, name: &str) {
     let target = build_folder().join("authoring");
     for action in ["build", "test"] {
-        let mut cargo = lab.command(env!("CARGO"), &format!("{action} --release --manifest-path {name}/Cargo.toml"));
-        let built = Outcome::from(cargo.env("CARGO_TARGET_DIR", &target).output().unwrap()).expect(0, &[]);
+        let mut cargo = lab.command(
+            env!("CARGO"),
+            &format!("{action} --release --manifest-path {name}/Cargo.toml"),
+        );
+        let built =
+            Outcome::from(cargo.env("CARGO_TARGET_DIR", &target).output().unwrap()).expect(0, &[]);
         assert!(!built.stderr.contains("warning"), "{}", built.stderr);
     }
-    let library = target.join(format!("release/{DLL_PREFIX}{}{DLL_SUFFIX}", name.replace('-', "_")));
+    let library =
+        target.join(format!("release/{DLL_PREFIX}{}{DLL_SUFFIX}", name.replace('-', "_")));
     lab.write(&format!("plugins/{name}"), std::fs::read(library).unwrap());
 }
 
 #[test]
 fn each_kind_of_new_plugin_builds_passes_its_check_and_runs() {
     let lab = Lab::new();
-    for (kind, name) in [("equations", "my-law"), ("flux", "my_flux"), ("reconstruction", "slope2")] {
+    for (kind, name) in [("equations", "my-law"), ("flux", "my_flux"), ("reconstruction", "slope2")]
+    {
         lab.shocklet(&format!("plugin new {kind} {name}")).expect(0, &["cargo build --release"]);
         assert!(!lab.read(&format!("{name}/src/lib.rs")).contains("unsafe"));
         build(&lab, name);
         lab.shocklet(&format!("plugin check plugins/{name}")).expect(0, &[name]);
-        let summary = lab.shocklet(&format!("run {name}/case.rhai --plugins plugins --json")).expect(0, &[name]).json();
+        let summary = lab
+            .shocklet(&format!("run {name}/case.rhai --plugins plugins --json"))
+            .expect(0, &[name])
+            .json();
         // Sod's tube at second order, or cars that are neither lost nor made.
-        assert!(summary["errors"]["rho"]["l1"].as_f64().map_or_else(|| (summary["totals"]["u"]["end"].as_f64().unwrap() - 0.5).abs() < 1e-13, |error| error < 3.6e-3));
+        assert!(summary["errors"]["rho"]["l1"].as_f64().map_or_else(
+            || (summary["totals"]["u"]["end"].as_f64().unwrap() - 0.5).abs() < 1e-13,
+            |error| error < 3.6e-3
+        ));
     }
     lab.shocklet("plugin new flux slope2").expect(2, &["cannot create ./slope2"]);
     lab.shocklet("plugin new flux ../up").expect(2, &["cannot name a plugin"]);
 
-    lab.write("my-law/src/lib.rs", lab.read("my-law/src/lib.rs").replace("[self.speed * u", "assert!(self.speed > 1.5, \"too slow\"); [self.speed * u"));
+    lab.write(
+        "my-law/src/lib.rs",
+        lab.read("my-law/src/lib.rs")
+            .replace("[self.speed * u", "assert!(self.speed > 1.5, \"too slow\"); [self.speed * u"),
+    );
     build(&lab, "my-law");
-    lab.shocklet("run my-law/case.rhai --plugins plugins").expect(1, &["equations plugin `my-law`: a panic: too slow"]);
+    lab.shocklet("run my-law/case.rhai --plugins plugins")
+        .expect(1, &["equations plugin `my-law`: a panic: too slow"]);
 }
 
 #[test]
 fn a_new_plugin_gets_every_file_of_the_sdk() {
     fn count(folder: &std::path::Path) -> usize {
-        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).map(|path| if path.is_dir() { count(&path) } else { 1 }).sum()
+        std::fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .map(|path| if path.is_dir() { count(&path) } else { 1 })
+            .sum()
     }
     let lab = Lab::new();
     lab.shocklet("plugin new flux mine").expect(0, &[]);
-    assert_eq!(count(&lab.path("mine/sdk/src")), count(&repository().join("crates/shocklet-plugin/src")));
+    assert_eq!(
+        count(&lab.path("mine/sdk/src")),
+        count(&repository().join("crates/shocklet-plugin/src"))
+    );
 }

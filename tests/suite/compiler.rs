@@ -14,7 +14,11 @@ struct Bundled(Vec<Entry>);
 
 impl Catalog for Bundled {
     fn find(&self, kind: Kind, name: &str, _: Option<&str>) -> Result<Entry, String> {
-        self.0.iter().find(|entry| entry.kind == kind && entry.name == name).cloned().ok_or(name.into())
+        self.0
+            .iter()
+            .find(|entry| entry.kind == kind && entry.name == name)
+            .cloned()
+            .ok_or(name.into())
     }
 
     fn has_flux(&self, _: &str, _: &str) -> bool {
@@ -24,18 +28,61 @@ impl Catalog for Bundled {
 
 /// A random expression of x, y and t.
 fn expression(random: &mut fastrand::Rng, depth: usize) -> String {
-    const LEAVES: [&str; 14] = ["x", "y", "t", "x", "y", "2", "3", "0.5", "PI", "scale", "table[1]", "point.a", "point.list[0]", "LIMIT"];
+    const LEAVES: [&str; 14] = [
+        "x",
+        "y",
+        "t",
+        "x",
+        "y",
+        "2",
+        "3",
+        "0.5",
+        "PI",
+        "scale",
+        "table[1]",
+        "point.a",
+        "point.list[0]",
+        "LIMIT",
+    ];
     const FORMS: [&str; 32] = [
-        "(@ + @)", "(@ - @)", "(@ * @)", "(@ / (2 + abs(@)))", "(-@**2)", "(@ % 1.5)", "mod(@, 2)", "abs(@)**0.7", "sin(@)", "tanh(@)", "erf(@)", "floor(@)", "sign(@)",
-        "min(@, @)", "max(@, @)", "hypot(@, @)", "clamp(@, -1, 1)", "sqrt(abs(@))", "(@).cos()", "noise(3, @, @)", "twice(@)", "early(@, @)", "helper(@)", "helper.call(@)",
-        "(if @ < @ { @ } else { @ })", "(if @ >= @ && !(@ == @) || @ > 0 { @ } else if x != y { @ } else { 1 })", "{ let x = @; x *= @; x }.abs()",
-        "({ let sum = 0; for k in 1..4 { sum += @ / k; } sum })", "({ let a = @; if @ <= 0 { a = @; } a })", "({ let m = #{ a: @ }; m.a -= @; m.a })",
-        "([@, @][1])", "(if x < 0 { point } else { #{ a: @ } }).a",
+        "(@ + @)",
+        "(@ - @)",
+        "(@ * @)",
+        "(@ / (2 + abs(@)))",
+        "(-@**2)",
+        "(@ % 1.5)",
+        "mod(@, 2)",
+        "abs(@)**0.7",
+        "sin(@)",
+        "tanh(@)",
+        "erf(@)",
+        "floor(@)",
+        "sign(@)",
+        "min(@, @)",
+        "max(@, @)",
+        "hypot(@, @)",
+        "clamp(@, -1, 1)",
+        "sqrt(abs(@))",
+        "(@).cos()",
+        "noise(3, @, @)",
+        "twice(@)",
+        "early(@, @)",
+        "helper(@)",
+        "helper.call(@)",
+        "(if @ < @ { @ } else { @ })",
+        "(if @ >= @ && !(@ == @) || @ > 0 { @ } else if x != y { @ } else { 1 })",
+        "{ let x = @; x *= @; x }.abs()",
+        "({ let sum = 0; for k in 1..4 { sum += @ / k; } sum })",
+        "({ let a = @; if @ <= 0 { a = @; } a })",
+        "({ let m = #{ a: @ }; m.a -= @; m.a })",
+        "([@, @][1])",
+        "(if x < 0 { point } else { #{ a: @ } }).a",
     ];
     if depth == 0 {
         return LEAVES[random.usize(..LEAVES.len())].into();
     }
-    let form = FORMS[random.usize(..FORMS.len())].replace("{ let x = @; x *= @; x }", "({ let x = @; x *= @; x })");
+    let form = FORMS[random.usize(..FORMS.len())]
+        .replace("{ let x = @; x *= @; x }", "({ let x = @; x *= @; x })");
     let mut pieces = form.split('@');
     let start = pieces.next().unwrap().to_owned();
     pieces.fold(start, |text, piece| {
@@ -46,7 +93,8 @@ fn expression(random: &mut fastrand::Rng, depth: usize) -> String {
 
 #[test]
 fn random_functions_give_the_same_values_either_way() {
-    let plugins = [shocklet_burgers::plugins(), shocklet_hweno5::plugins()].into_iter().flat_map(entries);
+    let plugins =
+        [shocklet_burgers::plugins(), shocklet_hweno5::plugins()].into_iter().flat_map(entries);
     let (catalog, mut random) = (Arc::new(Bundled(plugins.collect())), fastrand::Rng::with_seed(5));
     for _ in 0..300 {
         let body = expression(&mut random, 4);
@@ -63,10 +111,14 @@ fn random_functions_give_the_same_values_either_way() {
         let [compiled, interpreted] = [true, false].map(|compile| {
             let mut settings = Settings::new(catalog.clone());
             settings.compile = compile;
-            let case = Case::load(&lab.path("case.rhai"), settings).unwrap_or_else(|error| panic!("{error}"));
+            let case = Case::load(&lab.path("case.rhai"), settings)
+                .unwrap_or_else(|error| panic!("{error}"));
             assert_eq!(case.interpreted.is_empty(), compile, "{body}");
             let mut out = Scratch::new(1, 21);
-            case.problem.initial.evaluate(Points::new(position.rows(), 0.3), out.rows_mut()).unwrap();
+            case.problem
+                .initial
+                .evaluate(Points::new(position.rows(), 0.3), out.rows_mut())
+                .unwrap();
             out.row(0).to_vec()
         });
         assert_eq!(compiled, interpreted, "{body}");
@@ -76,24 +128,40 @@ fn random_functions_give_the_same_values_either_way() {
 #[test]
 fn what_cannot_be_compiled_is_interpreted_on_any_thread() {
     let case = |body: &str| {
-        format!(r#"let calls = 0; equations("burgers"); grid(#{{ x: [0, 1], y: [0, 1], cells: [48, 48] }});
-            initial(|x, y| {{ {body} }}); boundary("periodic"); end_time(0.01);"#)
+        format!(
+            r#"let calls = 0; equations("burgers"); grid(#{{ x: [0, 1], y: [0, 1], cells: [48, 48] }});
+            initial(|x, y| {{ {body} }}); boundary("periodic"); end_time(0.01);"#
+        )
     };
     // A change to a captured variable lasts for one call.
     let looping = case("calls += 1; let u = x; while u > 0.25 { u -= 0.25; } u * calls + y");
     Lab::with(&looping).shocklet("check case.rhai").expect(0, &["interpreted", "case.rhai:2"]);
-    assert!(distance(&solve(&looping, "--threads 3").cells["u"], &solve(&case("x % 0.25 + y"), "").cells["u"]) < 1e-12);
+    assert!(
+        distance(
+            &solve(&looping, "--threads 3").cells["u"],
+            &solve(&case("x % 0.25 + y"), "").cells["u"]
+        ) < 1e-12
+    );
 }
 
 #[test]
 fn every_bundled_script_is_listed_checks_and_compiles() {
     let (lab, list) = (Lab::new(), Lab::new().shocklet("example").expect(0, &[]).stdout);
-    assert_eq!(list.lines().count(), std::fs::read_dir(repository().join("scripts")).unwrap().count());
+    assert_eq!(
+        list.lines().count(),
+        std::fs::read_dir(repository().join("scripts")).unwrap().count()
+    );
     for name in list.lines().map(|line| line.split(' ').next().unwrap()) {
         let text = lab.shocklet(&format!("example {name}")).expect(0, &[]).stdout;
         assert_eq!(text, script(name));
         lab.write("case.rhai", text);
-        assert!(!lab.shocklet("check case.rhai --set n=12").expect(0, &["memory"]).stdout.contains("interpreted"), "{name}");
+        assert!(
+            !lab.shocklet("check case.rhai --set n=12")
+                .expect(0, &["memory"])
+                .stdout
+                .contains("interpreted"),
+            "{name}"
+        );
     }
     assert!(!lab.path("out").exists());
 }

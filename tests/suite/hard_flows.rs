@@ -14,7 +14,11 @@ fn sedovs_shock_is_round_and_in_place() {
     let (cells, h) = (&solution.cells, 1.1 / 60.0);
     assert!((solution.summary["totals"]["E"]["start"].as_f64().unwrap() - 0.244816).abs() < 1e-11);
     for (name, stride) in [("x", 1), ("y", 60), ("diagonal", 61)] {
-        let radius = shock_radius((0..60).map(|i| i * stride).map(|cell| (cells["x"][cell].hypot(cells["y"][cell]), cells["rho"][cell])));
+        let radius = shock_radius(
+            (0..60)
+                .map(|i| i * stride)
+                .map(|cell| (cells["x"][cell].hypot(cells["y"][cell]), cells["rho"][cell])),
+        );
         at_most(&format!("Sedov, cells from r = 1 along {name}"), (radius - 1.0).abs() / h, 2.0);
     }
 }
@@ -28,13 +32,26 @@ fn four_shocks_and_a_mach_80_jet_stay_positive() {
 #[test]
 fn a_stream_hits_and_leaves_a_wall() {
     let stream = |u: f64, time: f64| {
-        solve(&format!(r#"equations("euler"); grid(#{{ x: [0, 1], cells: 200 }}); initial(#{{ rho: 1, u: {u}, p: 1 }});
-            boundary("outflow"); boundary("x_max", "wall"); end_time({time});"#), "")
+        solve(
+            &format!(
+                r#"equations("euler"); grid(#{{ x: [0, 1], cells: 200 }}); initial(#{{ rho: 1, u: {u}, p: 1 }});
+            boundary("outflow"); boundary("x_max", "wall"); end_time({time});"#
+            ),
+            "",
+        )
     };
     // The shock is at x = 0.577. The cells at the wall keep the error of its start.
     let cells = stream(10.0, 0.2).cells;
-    at_most("stream into a wall, density", largest(cells["rho"][122..190].iter().map(|rho| (rho / 5.7269 - 1.0).abs())), 0.01);
-    at_most("stream into a wall, pressure", largest(cells["p"][122..].iter().map(|p| (p / 122.156 - 1.0).abs())), 0.01);
+    at_most(
+        "stream into a wall, density",
+        largest(cells["rho"][122..190].iter().map(|rho| (rho / 5.7269 - 1.0).abs())),
+        0.01,
+    );
+    at_most(
+        "stream into a wall, pressure",
+        largest(cells["p"][122..].iter().map(|p| (p / 122.156 - 1.0).abs())),
+        0.01,
+    );
     stream(-10.0, 0.05).assert_positive();
 }
 
@@ -51,7 +68,8 @@ fn quirks_shock_stays_plane() {
         });
         boundary("outflow"); boundary(["y_min", "y_max"], "periodic"); end_time(0.4);"#;
     let cells = solve(case, "").cells;
-    let entropy: Vec<f64> = cells["p"].iter().zip(&cells["rho"]).map(|(p, rho)| p / rho.powf(5.0 / 3.0)).collect();
+    let entropy: Vec<f64> =
+        cells["p"].iter().zip(&cells["rho"]).map(|(p, rho)| p / rho.powf(5.0 / 3.0)).collect();
     at_most("Quirk, odd-even difference", distance(&entropy[128..], &entropy[..15 * 128]), 0.05);
 }
 
@@ -71,20 +89,30 @@ fn noise_does_not_grow() {
         initial(|x, y| #{ rho: 1 + 1e-6 * noise(1, x, y), u: 1.1 + 1e-6 * noise(2, x, y), v: 1.1 + 1e-6 * noise(3, x, y), p: 1 + 1e-6 * noise(4, x, y) });
         boundary("periodic"); end_time(150);"#;
     let cells = solve(case, "").cells;
-    let noise = [("rho", 1.0), ("u", 1.1), ("v", 1.1), ("p", 1.0)].map(|(name, mean)| distance(&cells[name], &[mean; 256]));
+    let noise = [("rho", 1.0), ("u", 1.1), ("v", 1.1), ("p", 1.0)]
+        .map(|(name, mean)| distance(&cells[name], &[mean; 256]));
     at_most("noise of 1e-6 at t = 150", largest(noise), 1e-6);
 }
 
 #[test]
 fn the_printed_scheme_fails_with_the_cell_the_time_and_the_last_good_state() {
-    let lab = Lab::with(&script("double_rarefaction").replace("flux: param(\"flux\", \"grp\")", "safeguards: false"));
+    let lab = Lab::with(
+        &script("double_rarefaction")
+            .replace("flux: param(\"flux\", \"grp\")", "safeguards: false"),
+    );
     lab.run("").expect(1, &["cell [", "from t = ", "must be positive", "last_good_state.vtr"]);
-    assert!(lab.read("out/run.ron").contains("status: failed") && lab.path("out/last_good_state.vtr").exists());
+    assert!(
+        lab.read("out/run.ron").contains("status: failed")
+            && lab.path("out/last_good_state.vtr").exists()
+    );
 }
 
 #[test]
 fn an_unstable_cfl_number_gets_a_message() {
-    let case = |safeguards: bool| script("sod").replace("flux: param(\"flux\", \"grp\")", &format!("cfl: 2, safeguards: {safeguards}"));
+    let case = |safeguards: bool| {
+        script("sod")
+            .replace("flux: param(\"flux\", \"grp\")", &format!("cfl: 2, safeguards: {safeguards}"))
+    };
     Lab::with(&case(true)).run("").expect(2, &["beyond the stable range"]);
     Lab::with(&case(false)).run("").expect(1, &["beyond the stable range"]);
 }

@@ -3,15 +3,24 @@
 use crate::lab::*;
 
 fn utf16(text: &str, big_endian: bool) -> Vec<u8> {
-    text.encode_utf16().flat_map(|unit| if big_endian { unit.to_be_bytes() } else { unit.to_le_bytes() }).collect()
+    text.encode_utf16()
+        .flat_map(|unit| if big_endian { unit.to_be_bytes() } else { unit.to_le_bytes() })
+        .collect()
 }
 
 /// `text` has the comment `café`, and a minus sign.
 fn spellings(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{text}");
     let legacy = text.chars().map(|c| c as u8).collect();
-    let plain = [marked.clone(), text.replace('\n', "\r\n"), text.replace('\n', "\r"), text.replace('-', "−")].map(String::into_bytes);
-    [plain.to_vec(), vec![utf16(&marked, false), utf16(&marked, true), utf16(text, false), legacy]].concat()
+    let plain = [
+        marked.clone(),
+        text.replace('\n', "\r\n"),
+        text.replace('\n', "\r"),
+        text.replace('-', "−"),
+    ]
+    .map(String::into_bytes);
+    [plain.to_vec(), vec![utf16(&marked, false), utf16(&marked, true), utf16(text, false), legacy]]
+        .concat()
 }
 
 const PROFILED: &str = r#"equations("euler"); grid(#{ x: [0, 2], cells: 4 }); initial(profile("data.csv")); boundary("wall"); end_time(0); csv();"#;
@@ -19,8 +28,15 @@ const PROFILE: &str = "# café\nx,rho,u,p\n0,1,-0.5,1.5\n2,3,-0.5,1.5\n";
 
 #[test]
 fn scripts_parameters_and_profiles_read_alike_in_any_spelling() {
-    let case = format!("// café\nlet shift = param(\"shift\", 0) - 0.5;\n{}", PROFILED.replace("csv();", "field(\"f\", |s| s.rho + shift); csv();"));
-    let files = [("case.rhai", case.as_str()), ("data.csv", PROFILE), ("set.ron", "// café\n(shift: -1.5)\n")];
+    let case = format!(
+        "// café\nlet shift = param(\"shift\", 0) - 0.5;\n{}",
+        PROFILED.replace("csv();", "field(\"f\", |s| s.rho + shift); csv();")
+    );
+    let files = [
+        ("case.rhai", case.as_str()),
+        ("data.csv", PROFILE),
+        ("set.ron", "// café\n(shift: -1.5)\n"),
+    ];
     for (name, text) in files {
         for bytes in spellings(text) {
             let lab = Lab::new();
@@ -28,7 +44,10 @@ fn scripts_parameters_and_profiles_read_alike_in_any_spelling() {
             lab.write(name, bytes);
             lab.run("--params set.ron").expect(0, &[]);
             let cells = lab.table("out/case_0000.csv");
-            assert!(distance(&cells["f"], &[-0.75, -0.25, 0.25, 0.75]) < 1e-12 && distance(&cells["u"], &[-0.5; 4]) < 1e-12);
+            assert!(
+                distance(&cells["f"], &[-0.75, -0.25, 0.25, 0.75]) < 1e-12
+                    && distance(&cells["u"], &[-0.5; 4]) < 1e-12
+            );
         }
     }
 }
@@ -48,7 +67,13 @@ fn spreadsheets_read_like_clean_profiles() {
         lab.write("data.csv", table);
         lab.run("").expect(0, &[]);
         let cells = lab.table("out/case_0000.csv");
-        assert!(distance(&[&cells["rho"][..], &cells["u"][..1], &cells["p"][..1]].concat(), &[1.25, 1.75, 2.25, 2.75, -0.5, 1.5]) < 1e-12, "{table}");
+        assert!(
+            distance(
+                &[&cells["rho"][..], &cells["u"][..1], &cells["p"][..1]].concat(),
+                &[1.25, 1.75, 2.25, 2.75, -0.5, 1.5]
+            ) < 1e-12,
+            "{table}"
+        );
     }
 }
 
@@ -77,7 +102,10 @@ fn unclear_profiles_and_parameters_are_refused() {
 fn a_csv_output_starts_a_run_with_the_same_cells() {
     let lab = Lab::with(&(script("sod") + "csv();"));
     lab.run("").expect(0, &[]);
-    let again = format!(r#"equations("euler"); grid(#{{ x: [0, 1], cells: 200 }}); initial(profile({:?})); boundary("wall"); end_time(0);"#, lab.path("out/case_0000.csv"));
+    let again = format!(
+        r#"equations("euler"); grid(#{{ x: [0, 1], cells: 200 }}); initial(profile({:?})); boundary("wall"); end_time(0);"#,
+        lab.path("out/case_0000.csv")
+    );
     assert!(distance(&solve(&again, "").cells["p"], &lab.table("out/case_0000.csv")["p"]) < 1e-14);
 }
 
@@ -95,16 +123,24 @@ fn a_frame_starts_a_run_at_any_resolution() {
     };
     let cells = lab.table("out/case_0000.csv");
     assert!(distance(&restart(40, "old").cells["p"], &cells["p"]) < 1e-14);
-    assert!(distance(&restart(40, "|x, y| { let s = old(x, y); s.u += 1; s }").cells["rho"], &cells["rho"]) < 1e-12);
+    assert!(
+        distance(
+            &restart(40, "|x, y| { let s = old(x, y); s.u += 1; s }").cells["rho"],
+            &cells["rho"]
+        ) < 1e-12
+    );
     for n in [17, 80, 93] {
         let total = |summary: &serde_json::Value| summary["totals"]["E"]["end"].as_f64().unwrap();
         assert!((total(&restart(n, "old").summary) / total(&first) - 1.0).abs() < 1e-13);
     }
     // With slopes, a finer grid is nearer to the vortex than stairs would be.
     let finer = restart(80, "old").cells;
-    let stairs: Vec<f64> = (0..6400).map(|cell| cells["rho"][cell / 160 * 40 + cell % 80 / 2]).collect();
+    let stairs: Vec<f64> =
+        (0..6400).map(|cell| cells["rho"][cell / 160 * 40 + cell % 80 / 2]).collect();
     let exact = solve(&script("isentropic_vortex"), "--set n=80 --set t=1").cells;
-    assert!(mean_distance(&finer["rho"], &exact["rho"]) < 0.4 * mean_distance(&stairs, &exact["rho"]));
+    assert!(
+        mean_distance(&finer["rho"], &exact["rho"]) < 0.4 * mean_distance(&stairs, &exact["rho"])
+    );
 
     let frame = lab.read("out/case_0001.vtr");
     lab.write("cut.vtr", &frame[..frame.len() / 2]);

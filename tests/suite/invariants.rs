@@ -20,8 +20,16 @@ pub fn blast(cells: &str, boundary: &str) -> String {
 fn closed_boxes_keep_mass_and_energy_while_safeguards_act() {
     for boundary in ["wall", "periodic"] {
         let solution = solve(&blast("[40, 36]", boundary), "");
-        assert!(solution.summary["safeguards"]["repaired_cells"].as_u64() > Some(0), "{}", solution.summary);
-        at_most(&format!("{boundary} box, drift of mass and energy"), solution.drift("rho").max(solution.drift("E")), 1e-12);
+        assert!(
+            solution.summary["safeguards"]["repaired_cells"].as_u64() > Some(0),
+            "{}",
+            solution.summary
+        );
+        at_most(
+            &format!("{boundary} box, drift of mass and energy"),
+            solution.drift("rho").max(solution.drift("E")),
+            1e-12,
+        );
     }
 }
 
@@ -30,9 +38,14 @@ fn symmetric_data_stay_symmetric_bit_for_bit() {
     for (n, boundary) in [(30, "wall"), (31, "wall"), (30, "outflow"), (33, "periodic")] {
         let cells = solve(&blast(&format!("[{n}, {n}]"), boundary), "").cells;
         for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
-            let state = |i: usize, j: usize| ["rho", "u", "v", "p"].map(|name| cells[name][j * n + i]);
+            let state =
+                |i: usize, j: usize| ["rho", "u", "v", "p"].map(|name| cells[name][j * n + i]);
             let [rho, u, v, p] = state(i, j);
-            assert_eq!([state(n - 1 - i, j), state(i, n - 1 - j), state(j, i)], [[rho, -u, v, p], [rho, u, -v, p], [rho, v, u, p]], "{n} {boundary}");
+            assert_eq!(
+                [state(n - 1 - i, j), state(i, n - 1 - j), state(j, i)],
+                [[rho, -u, v, p], [rho, u, -v, p], [rho, v, u, p]],
+                "{n} {boundary}"
+            );
         }
     }
 }
@@ -43,8 +56,12 @@ fn units_do_not_matter() {
     let plain = solve(&case, "").cells;
     for (mass, length) in [(80, 0), (-80, 0), (0, 30), (0, -30), (-80, 30)] {
         let scale = 2f64.powi(mass);
-        let scaled = solve(&case, &format!("--set mass={scale:e} --set length={:e}", 2f64.powi(length))).cells;
-        let change = largest(["rho", "p"].iter().flat_map(|name| plain[name].iter().zip(&scaled[name]).map(|(a, b)| (b / scale / a - 1.0).abs())));
+        let scaled =
+            solve(&case, &format!("--set mass={scale:e} --set length={:e}", 2f64.powi(length)))
+                .cells;
+        let change = largest(["rho", "p"].iter().flat_map(|name| {
+            plain[name].iter().zip(&scaled[name]).map(|(a, b)| (b / scale / a - 1.0).abs())
+        }));
         at_most(&format!("units scaled by 2^{mass} and 2^{length}"), change, 1e-10);
     }
 }
@@ -58,7 +75,11 @@ fn threads_do_not_change_a_bit() {
         for threads in [2, 3, 7] {
             let many = solve(&case, &format!("--threads {threads}"));
             assert!(many.summary["threads"].as_u64() > Some(1));
-            assert!(one.cells == many.cells && one.summary["safeguards"] == many.summary["safeguards"] && one.summary["totals"] == many.summary["totals"]);
+            assert!(
+                one.cells == many.cells
+                    && one.summary["safeguards"] == many.summary["safeguards"]
+                    && one.summary["totals"] == many.summary["totals"]
+            );
         }
     }
 }
@@ -76,13 +97,21 @@ fn uniform_flow_stays_under_every_pairing_of_boundaries() {
             speed(along_y, -1.7)
         );
         let solution = solve(&case, "");
-        assert!(["rho", "rho_u", "rho_v", "E"].iter().all(|name| solution.error(name) < 1e-14), "{case}");
+        assert!(
+            ["rho", "rho_u", "rho_v", "E"].iter().all(|name| solution.error(name) < 1e-14),
+            "{case}"
+        );
     }
 }
 
 #[test]
 fn a_contact_at_rest_and_a_flow_without_waves_stay() {
-    at_most("contact at rest", solve(&crate::shock_tubes::tube([[1.4, 0.0, 1.0], [1.0, 0.0, 1.0]], 0.5, 2.0), "").error("rho"), 1e-14);
+    at_most(
+        "contact at rest",
+        solve(&crate::shock_tubes::tube([[1.4, 0.0, 1.0], [1.0, 0.0, 1.0]], 0.5, 2.0), "")
+            .error("rho"),
+        1e-14,
+    );
     let still = r#"equations("advection", #{ velocity: 0 }); grid(#{ x: [0, 1], cells: 20 });
         initial(|x| sin(x)); exact(|x| sin(x)); boundary("outflow"); end_time(5);"#;
     assert_eq!(solve(still, "").error("u"), 0.0);
@@ -90,7 +119,10 @@ fn a_contact_at_rest_and_a_flow_without_waves_stay() {
 
 #[test]
 fn tiny_grids_run() {
-    for (cells, boundary) in ["[1, 1]", "[2, 1]", "[3, 5]"].iter().flat_map(|cells| ["wall", "periodic"].map(|boundary| (cells, boundary))) {
+    for (cells, boundary) in ["[1, 1]", "[2, 1]", "[3, 5]"]
+        .iter()
+        .flat_map(|cells| ["wall", "periodic"].map(|boundary| (cells, boundary)))
+    {
         let solution = solve(&blast(cells, boundary), "");
         assert!(solution.drift("rho") < 1e-13 && solution.drift("E") < 1e-13);
     }
@@ -101,7 +133,9 @@ fn a_tube_along_any_axis_gives_the_1d_solution() {
     let tube = |dimensions: usize, axis: usize| {
         let (names, speed) = (&["x", "y", "z"][..dimensions], ["u", "v", "w"][axis]);
         // The cells across are ten times as long, so that the tube alone sets the step.
-        let ranges: String = (0..dimensions).map(|a| format!("{}: [0, {}], ", names[a], if a == axis { 1.0 } else { 0.5 })).collect();
+        let ranges: String = (0..dimensions)
+            .map(|a| format!("{}: [0, {}], ", names[a], if a == axis { 1.0 } else { 0.5 }))
+            .collect();
         let cells: Vec<usize> = (0..dimensions).map(|a| if a == axis { 40 } else { 2 }).collect();
         let case = format!(
             r#"equations("euler"); scheme(#{{ cfl: 0.4 }}); grid(#{{ {ranges} cells: {cells:?} }});
@@ -111,9 +145,13 @@ fn a_tube_along_any_axis_gives_the_1d_solution() {
         );
         let table = solve(&case, "").cells;
         let stride = 2_usize.pow(axis as u32);
-        ["rho", speed, "p"].iter().flat_map(|name| table[name].iter().copied().step_by(stride).take(40)).collect::<Vec<f64>>()
+        ["rho", speed, "p"]
+            .iter()
+            .flat_map(|name| table[name].iter().copied().step_by(stride).take(40))
+            .collect::<Vec<f64>>()
     };
     let flat = tube(1, 0);
-    let turned = [(2, 0), (2, 1), (3, 0), (3, 1), (3, 2)].map(|(dimensions, axis)| distance(&tube(dimensions, axis), &flat));
+    let turned = [(2, 0), (2, 1), (3, 0), (3, 1), (3, 2)]
+        .map(|(dimensions, axis)| distance(&tube(dimensions, axis), &flat));
     at_most("a tube along x, y or z against 1D", largest(turned), 1e-10);
 }

@@ -60,9 +60,11 @@ pub struct Table(pub BTreeMap<String, Vec<f64>>);
 
 impl Table {
     pub fn read(path: &Path) -> Self {
-        let text = fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        let text =
+            fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
         let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').collect()).collect();
-        let column = |i: usize| rows[1..].iter().map(|row| row[i].parse().unwrap_or(f64::NAN)).collect();
+        let column =
+            |i: usize| rows[1..].iter().map(|row| row[i].parse().unwrap_or(f64::NAN)).collect();
         Self(rows[0].iter().enumerate().map(|(i, name)| (name.to_string(), column(i))).collect())
     }
 
@@ -88,7 +90,11 @@ pub struct Outcome {
 impl From<Output> for Outcome {
     fn from(output: Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            status: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 }
 
@@ -98,7 +104,10 @@ impl Outcome {
     pub fn expect(self, status: i32, words: &[&str]) -> Self {
         let printed = format!("{}{}", self.stdout, self.stderr);
         assert_eq!(self.status, Some(status), "{printed}");
-        assert!(!printed.contains("panicked") && !printed.contains("a bug in Shocklet"), "{printed}");
+        assert!(
+            !printed.contains("panicked") && !printed.contains("a bug in Shocklet"),
+            "{printed}"
+        );
         words.iter().for_each(|word| assert!(printed.contains(word), "no `{word}` in:\n{printed}"));
         self
     }
@@ -143,7 +152,9 @@ impl Lab {
     /// The names and contents of a folder's files, but for the hidden ones.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         let entries = fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap);
-        let named = entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap()));
+        let named = entries.map(|entry| {
+            (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())
+        });
         named.filter(|(name, _)| !name.starts_with('.')).collect()
     }
 
@@ -194,12 +205,22 @@ impl Solution {
 
     /// How often any safeguard has acted.
     pub fn safeguards(&self) -> u64 {
-        self.summary["safeguards"].as_object().unwrap().values().map(|count| count.as_u64().unwrap()).sum()
+        self.summary["safeguards"]
+            .as_object()
+            .unwrap()
+            .values()
+            .map(|count| count.as_u64().unwrap())
+            .sum()
     }
 
     #[track_caller]
     pub fn assert_positive(&self) {
-        assert!(self.cells["rho"].iter().chain(&self.cells["p"]).all(|value| *value > 0.0 && value.is_finite()));
+        assert!(
+            self.cells["rho"]
+                .iter()
+                .chain(&self.cells["p"])
+                .all(|value| *value > 0.0 && value.is_finite())
+        );
     }
 }
 

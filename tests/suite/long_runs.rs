@@ -17,15 +17,28 @@ pub const LONG: &str = r#"
 
 /// All results but those with wall times in them.
 pub fn results(lab: &Lab, folder: &str) -> BTreeMap<String, Vec<u8>> {
-    lab.files(folder).into_iter().filter(|(name, _)| name != "run.ron" && name != "checkpoint.bin").collect()
+    lab.files(folder)
+        .into_iter()
+        .filter(|(name, _)| name != "run.ron" && name != "checkpoint.bin")
+        .collect()
 }
 
 pub fn wait_for(lab: &Lab, file: &str) {
-    assert!((0..60_000).any(|_| lab.path(file).exists() || { std::thread::sleep(Duration::from_millis(1)); false }), "no {file}");
+    assert!(
+        (0..60_000).any(|_| lab.path(file).exists() || {
+            std::thread::sleep(Duration::from_millis(1));
+            false
+        }),
+        "no {file}"
+    );
 }
 
 fn start(lab: &Lab, arguments: &str) -> Child {
-    lab.command(shocklet(), &format!("run case.rhai --out out --threads 1 {arguments}")).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    lab.command(shocklet(), &format!("run case.rhai --out out --threads 1 {arguments}"))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 fn unbroken() -> (BTreeMap<String, Vec<u8>>, serde_json::Value) {
@@ -40,14 +53,21 @@ fn interrupted(signal: &str) -> Lab {
     let child = start(&lab, "--set t=1000");
     wait_for(&lab, "out/case_0002.vtr");
     lab.run("--overwrite").expect(2, &["another run is writing"]);
-    assert!(lab.command("sh", "-c").arg(format!("kill -{signal} {}", child.id())).status().unwrap().success());
+    assert!(
+        lab.command("sh", "-c")
+            .arg(format!("kill -{signal} {}", child.id()))
+            .status()
+            .unwrap()
+            .success()
+    );
     Outcome::from(child.wait_with_output().unwrap()).expect(130, &["--resume"]);
     lab
 }
 
 #[test]
 fn after_kills_at_any_moment_a_run_ends_with_the_same_bits() {
-    let (lab, mut random, (files, summary)) = (Lab::with(LONG), fastrand::Rng::with_seed(4), unbroken());
+    let (lab, mut random, (files, summary)) =
+        (Lab::with(LONG), fastrand::Rng::with_seed(4), unbroken());
     for frame in (0..36).step_by(2) {
         let mut child = start(&lab, "--resume");
         if frame > 4 {
@@ -58,7 +78,10 @@ fn after_kills_at_any_moment_a_run_ends_with_the_same_bits() {
         child.wait().unwrap();
     }
     let resumed = lab.run("--resume --json").json();
-    assert!(results(&lab, "out") == files && ["steps", "safeguards", "totals"].iter().all(|key| resumed[key] == summary[key]));
+    assert!(
+        results(&lab, "out") == files
+            && ["steps", "safeguards", "totals"].iter().all(|key| resumed[key] == summary[key])
+    );
 }
 
 #[test]
@@ -68,7 +91,8 @@ fn a_signal_writes_a_checkpoint_that_is_not_discarded_unasked() {
         let lab = interrupted(signal);
         let before = lab.files("out");
         lab.run("").expect(2, &["unfinished run", "--overwrite"]);
-        lab.run("--resume --set n=30 --set gamma=2").expect(2, &["cells: [28, 24] then, [30, 24] now", "gamma: 1.4 then, 2 now"]);
+        lab.run("--resume --set n=30 --set gamma=2")
+            .expect(2, &["cells: [28, 24] then, [30, 24] now", "gamma: 1.4 then, 2 now"]);
         assert!(lab.files("out") == before);
         lab.run(if signal == "INT" { "--resume" } else { "--overwrite" }).expect(0, &[]);
         assert!(results(&lab, "out") == files);
@@ -80,11 +104,17 @@ fn a_finished_run_stays_or_goes_further_with_other_outputs() {
     let lab = Lab::with(LONG);
     lab.run("--resume --set t=0.1").expect(0, &[]);
     let before = lab.files("out");
-    assert!(lab.run("--resume --json --set t=0.1").expect(0, &["already ended"]).json()["time"] == 0.1 && lab.files("out") == before);
+    assert!(
+        lab.run("--resume --json --set t=0.1").expect(0, &["already ended"]).json()["time"] == 0.1
+            && lab.files("out") == before
+    );
     lab.write("case.rhai", format!("{LONG} probe(\"new\", [0.5, 0.5]);"));
     lab.run("--resume --set t=0.2").expect(0, &["resuming at t = 0.1"]);
     assert_eq!(crate::outputs::times(&lab.read("out/case.pvd")), [0.0, 0.05, 0.1, 0.15, 0.2]);
-    assert!(lab.table("out/new.csv")["t"][0] > 0.1 && lab.table("out/gauge.csv")["t"].is_sorted_by(|a, b| a < b));
+    assert!(
+        lab.table("out/new.csv")["t"][0] > 0.1
+            && lab.table("out/gauge.csv")["t"].is_sorted_by(|a, b| a < b)
+    );
     lab.run("--set t=0.1").expect(0, &[]);
 }
 
@@ -92,8 +122,17 @@ fn a_finished_run_stays_or_goes_further_with_other_outputs() {
 fn a_damaged_checkpoint_is_refused_and_costs_nothing() {
     let lab = interrupted("TERM");
     let good = lab.files("out")["checkpoint.bin"].clone();
-    let flipped = |at: usize| good.iter().enumerate().map(|(i, byte)| byte ^ (4 * u8::from(i == at))).collect::<Vec<u8>>();
-    let cases = [(flipped(0), "damaged"), (flipped(8), "later version"), (flipped(22), "damaged"), (flipped(99), "checksum"), (flipped(good.len() - 99), "checksum"), (good[..9000].to_vec(), "cut short")];
+    let flipped = |at: usize| {
+        good.iter().enumerate().map(|(i, byte)| byte ^ (4 * u8::from(i == at))).collect::<Vec<u8>>()
+    };
+    let cases = [
+        (flipped(0), "damaged"),
+        (flipped(8), "later version"),
+        (flipped(22), "damaged"),
+        (flipped(99), "checksum"),
+        (flipped(good.len() - 99), "checksum"),
+        (good[..9000].to_vec(), "cut short"),
+    ];
     for (bytes, cause) in cases {
         lab.write("out/checkpoint.bin", bytes);
         let before = lab.files("out");
@@ -107,8 +146,12 @@ fn a_write_that_fails_keeps_the_last_checkpoint() {
     let lab = interrupted("TERM");
     let checkpoint = lab.files("out")["checkpoint.bin"].clone();
     // A limit on file sizes stands in for a full disk: frames fit, and a checkpoint does not.
-    let limited = format!("trap '' XFSZ; ulimit -f 100; exec {:?} run case.rhai --out out --resume", shocklet());
-    Outcome::from(lab.command("sh", "-c").arg(limited).output().unwrap()).expect(1, &["cannot write", "checkpoint.bin"]);
+    let limited = format!(
+        "trap '' XFSZ; ulimit -f 100; exec {:?} run case.rhai --out out --resume",
+        shocklet()
+    );
+    Outcome::from(lab.command("sh", "-c").arg(limited).output().unwrap())
+        .expect(1, &["cannot write", "checkpoint.bin"]);
     assert!(lab.files("out")["checkpoint.bin"] == checkpoint);
     lab.run("--resume").expect(0, &[]);
     assert!(results(&lab, "out") == unbroken().0);
@@ -117,13 +160,26 @@ fn a_write_that_fails_keeps_the_last_checkpoint() {
 #[test]
 fn data_of_format_1_still_open() {
     let lab = Lab::new();
-    for entry in std::fs::read_dir(repository().join("tests/data/format-1")).unwrap().map(Result::unwrap) {
-        lab.write(&format!("out/{}", entry.file_name().display()), std::fs::read(entry.path()).unwrap());
+    for entry in
+        std::fs::read_dir(repository().join("tests/data/format-1")).unwrap().map(Result::unwrap)
+    {
+        lab.write(
+            &format!("out/{}", entry.file_name().display()),
+            std::fs::read(entry.path()).unwrap(),
+        );
     }
     lab.write("case.rhai", lab.read("out/case.rhai"));
     assert_eq!(lab.run("--resume --json").expect(0, &["already ended"]).json()["time"], 0.1);
     let resumed = lab.run("--resume --json --set t=0.2").expect(0, &["resuming at t = 0.1"]).json();
     assert!(resumed["errors"]["rho"]["l1"].as_f64().unwrap() < 1e-3);
-    lab.write("again.rhai", lab.read("case.rhai").replace("initial(wave)", "initial(frame(\"out/case_0000.vtr\"))"));
-    assert!(lab.shocklet("run again.rhai --out again --json").json()["errors"]["rho"]["l1"].as_f64().unwrap() < 1e-3);
+    lab.write(
+        "again.rhai",
+        lab.read("case.rhai").replace("initial(wave)", "initial(frame(\"out/case_0000.vtr\"))"),
+    );
+    assert!(
+        lab.shocklet("run again.rhai --out again --json --set t=0").json()["errors"]["rho"]["l1"]
+            .as_f64()
+            .unwrap()
+            < 1e-15
+    );
 }

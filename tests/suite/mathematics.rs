@@ -38,8 +38,12 @@ fn formulae_have_their_mathematical_values() {
     ];
     for (formula, expected) in cases {
         // In the script itself, and in a function that is compiled.
-        for initial in [format!("let value = {formula}; initial(value);"), format!("initial(|x| {formula});")] {
-            let case = format!("const QUARTER = 1/4; fn in_function(k) {{ k * PI + QUARTER }} let a = 3.0; {REST} {initial}");
+        for initial in
+            [format!("let value = {formula}; initial(value);"), format!("initial(|x| {formula});")]
+        {
+            let case = format!(
+                "const QUARTER = 1/4; fn in_function(k) {{ k * PI + QUARTER }} let a = 3.0; {REST} {initial}"
+            );
             let found = solve(&case, "").cells["u"][0];
             assert!((found / expected - 1.0).abs() < 1e-14, "{initial} gives {found}");
         }
@@ -59,20 +63,27 @@ fn what_would_be_silently_wrong_is_refused_with_its_fix() {
         ("initial(0); source(|s| s.uu);", "did you mean `u`?"),
     ];
     for (line, fix) in cases {
-        Lab::with(&format!("{REST}\n{line}")).shocklet("check case.rhai").expect(2, &["case.rhai:2", fix]);
+        Lab::with(&format!("{REST}\n{line}"))
+            .shocklet("check case.rhai")
+            .expect(2, &["case.rhai:2", fix]);
     }
 }
 
 #[test]
 fn noise_is_seeded_and_fills_its_range() {
     let noise = |seed: u32, threads: usize| {
-        let case = format!(r#"equations("advection"); grid(#{{ x: [0, 1], y: [0, 1], cells: [64, 64] }}); boundary("periodic"); end_time(0);
-            initial(|x, y| noise({seed}, x, y));"#);
+        let case = format!(
+            r#"equations("advection"); grid(#{{ x: [0, 1], y: [0, 1], cells: [64, 64] }}); boundary("periodic"); end_time(0);
+            initial(|x, y| noise({seed}, x, y));"#
+        );
         solve(&case, &format!("--threads {threads}")).cells["u"].clone()
     };
     let values = noise(1, 1);
     assert!(values == noise(1, 3) && mean_distance(&values, &noise(2, 1)) > 0.6);
-    assert!((mean_distance(&values, &[0.0; 4096]) - 0.5).abs() < 0.02 && values.iter().sum::<f64>().abs() < 120.0);
+    assert!(
+        (mean_distance(&values, &[0.0; 4096]) - 0.5).abs() < 0.02
+            && values.iter().sum::<f64>().abs() < 120.0
+    );
 }
 
 #[test]

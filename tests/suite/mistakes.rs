@@ -44,7 +44,11 @@ fn mistakes_show_their_line_and_leave_earlier_results_alone() {
         (5, "end_time(-1);", "not negative"),
         (6, r#"boundary("xmin", "wall");"#, "did you mean `x_min`?"),
         (6, r#"boundary("x_min", "periodic");"#, "x_min is periodic, but x_max is not"),
-        (6, r#"boundary("x_min", |x, t| if t < 0.05 { "wall" } else { "outflw" });"#, "did you mean `outflow`?"),
+        (
+            6,
+            r#"boundary("x_min", |x, t| if t < 0.05 { "wall" } else { "outflw" });"#,
+            "did you mean `outflow`?",
+        ),
         (6, r#"scheme(#{ reconstruction: "weno" });"#, "did you mean `weno5`?"),
         (6, r#"vtk(#{ fields: ["shlieren"] });"#, "did you mean `schlieren`?"),
         (6, "vtk(#{ at: [0.5] });", "outside the run"),
@@ -72,7 +76,13 @@ fn mistakes_show_their_line_and_leave_earlier_results_alone() {
 
 #[test]
 fn what_is_missing_is_named() {
-    for (number, name) in [(1, "`equations`"), (2, "`grid`"), (3, "`initial`"), (4, "x_min has no boundary"), (5, "`end_time`")] {
+    for (number, name) in [
+        (1, "`equations`"),
+        (2, "`grid`"),
+        (3, "`initial`"),
+        (4, "x_min has no boundary"),
+        (5, "`end_time`"),
+    ] {
         Lab::with(&with_line(number, "")).run("").expect(2, &["case.rhai", name]);
     }
 }
@@ -110,7 +120,9 @@ fn runaway_scripts_meet_a_named_limit() {
         Lab::with(&with_line(6, &line)).run("").expect(2, &[limit]);
     }
     let huge = script("explosion_3d");
-    ["100000", "2000000000"].iter().for_each(|n| drop(Lab::with(&huge).run(&format!("--set n={n}")).expect(2, &["memory", "limit"])));
+    ["100000", "2000000000"].iter().for_each(|n| {
+        drop(Lab::with(&huge).run(&format!("--set n={n}")).expect(2, &["memory", "limit"]))
+    });
 }
 
 #[test]

@@ -7,16 +7,34 @@ use std::process::{Command, Stdio};
 use crate::lab::*;
 use crate::long_runs::{LONG, results, wait_for};
 
-fn mpirun(lab: &Lab, ranks: usize, program: impl AsRef<std::ffi::OsStr>, arguments: &str) -> Command {
-    let mut command = lab.command("mpirun", &format!("--allow-run-as-root --oversubscribe --timeout 120 -n {ranks}"));
+fn mpirun(
+    lab: &Lab,
+    ranks: usize,
+    program: impl AsRef<std::ffi::OsStr>,
+    arguments: &str,
+) -> Command {
+    let mut command = lab.command(
+        "mpirun",
+        &format!("--allow-run-as-root --oversubscribe --timeout 120 -n {ranks}"),
+    );
     // Shared memory and loopback only.
-    command.envs([("OMPI_MCA_btl", "self,vader"), ("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_oob_tcp_if_include", "lo"), ("OMPI_MCA_mpi_yield_when_idle", "1")]);
+    command.envs([
+        ("OMPI_MCA_btl", "self,vader"),
+        ("OMPI_MCA_pml", "ob1"),
+        ("OMPI_MCA_oob_tcp_if_include", "lo"),
+        ("OMPI_MCA_mpi_yield_when_idle", "1"),
+    ]);
     command.arg(program).args(arguments.split_whitespace()).stdin(Stdio::null());
     command
 }
 
 fn parallel(lab: &Lab, ranks: usize, arguments: &str) -> Command {
-    mpirun(lab, ranks, std::env::var("SHOCKLET_TEST_MPI").expect("SHOCKLET_TEST_MPI is set"), &format!("run case.rhai {arguments}"))
+    mpirun(
+        lab,
+        ranks,
+        std::env::var("SHOCKLET_TEST_MPI").expect("SHOCKLET_TEST_MPI is set"),
+        &format!("run case.rhai {arguments}"),
+    )
 }
 
 fn run(lab: &Lab, ranks: usize, arguments: &str) -> Outcome {
@@ -24,13 +42,21 @@ fn run(lab: &Lab, ranks: usize, arguments: &str) -> Outcome {
 }
 
 fn without_frames(lab: &Lab, folder: &str) -> Vec<(String, Vec<u8>)> {
-    results(lab, folder).into_iter().filter(|(name, _)| !name.ends_with("vtr") && !name.ends_with("pvd")).collect()
+    results(lab, folder)
+        .into_iter()
+        .filter(|(name, _)| !name.ends_with("vtr") && !name.ends_with("pvd"))
+        .collect()
 }
 
 #[test]
 #[ignore = "needs MPI"]
 fn any_number_of_ranks_gives_the_serial_bits() {
-    let bundled = |name: &str, n: usize| script(name).replace("param(\"n\",", &format!("{n} + 0 * (")).replace("image(", "csv(");
+    let bundled = |name: &str, n: usize| {
+        script(name)
+            .replace("param(\"n\",", &format!("{n} + 0 * ("))
+            .replace("image(#{ z: 0 });", "")
+            .replace("image(", "csv(")
+    };
     let everything = r#"equations("euler", #{ gravity: [0, -1], tracers: "dye" }); scheme(#{ reconstruction: "weno5" }); grid(#{ x: [0, 2], y: [0, 1], cells: [47, 23] });
         solid(|x, y| hypot(x - 1, y - 0.5) < 0.2 || abs(x - 0.5) < 0.02 && y < 0.6); source(|s, x, y, t| #{ E: s.rho * sin(x + t) });
         initial(|x, y| #{ rho: exp(-y), p: exp(-y) * (1 + noise(1, x, y) / 99), dye: x }); boundary("wall"); boundary("x_max", "outflow");
@@ -51,8 +77,17 @@ fn any_number_of_ranks_gives_the_serial_bits() {
         let serial = lab.run("--json").json();
         for &ranks in counts {
             let summary = run(&lab, ranks, "--out parallel --json --threads 2").json();
-            assert!(summary["ranks"] == ranks && ["steps", "time", "safeguards", "totals", "errors"].iter().all(|key| summary[key] == serial[key]), "{ranks} {case}\n{summary}\n{serial}");
-            assert!(without_frames(&lab, "parallel") == without_frames(&lab, "out"), "{ranks} {case}");
+            assert!(
+                summary["ranks"] == ranks
+                    && ["steps", "time", "safeguards", "totals", "errors"]
+                        .iter()
+                        .all(|key| summary[key] == serial[key]),
+                "{ranks} {case}\n{summary}\n{serial}"
+            );
+            assert!(
+                without_frames(&lab, "parallel") == without_frames(&lab, "out"),
+                "{ranks} {case}"
+            );
         }
     }
 }
@@ -65,8 +100,14 @@ fn pieces_join_without_seams_and_start_another_run() {
     let lab = Lab::with(&format!("{}{output}", &start[..start.find("end_time").unwrap()]));
     run(&lab, 6, "--out out --set n=20").expect(0, &[]);
     crate::real_vtk::compare_with_vtk(&lab, "out", 3);
-    let again = lab.read("case.rhai").replace("initial(wind)", &format!("initial(frame({:?}))", lab.path("out/case.pvd"))).replace("end_time(0.2)", "end_time(0)");
-    assert!(distance(&solve(&again, "--set n=20").cells["p"], &lab.table("out/case_0002.csv")["p"]) < 1e-13);
+    let again = lab
+        .read("case.rhai")
+        .replace("initial(wind)", &format!("initial(frame({:?}))", lab.path("out/case.pvd")))
+        .replace("end_time(0.2)", "end_time(0)");
+    assert!(
+        distance(&solve(&again, "--set n=20").cells["p"], &lab.table("out/case_0002.csv")["p"])
+            < 1e-13
+    );
 }
 
 #[test]
@@ -75,29 +116,59 @@ fn a_killed_rank_leaves_a_checkpoint_for_any_number_of_ranks() {
     let lab = Lab::with(LONG);
     lab.shocklet("run case.rhai --out unbroken").expect(0, &[]);
     for (ranks, frame) in [(4, 8), (1, 16), (3, 24)] {
-        let job = parallel(&lab, ranks, "--out out --resume --set t=1000").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let job = parallel(&lab, ranks, "--out out --resume --set t=1000")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         wait_for(&lab, &format!("out/case_{frame:04}.{}", if ranks == 1 { "vtr" } else { "pvtr" }));
-        assert!(lab.command("pkill", &format!("-KILL --newest --parent {}", job.id())).status().unwrap().success());
+        assert!(
+            lab.command("pkill", &format!("-KILL --newest --parent {}", job.id()))
+                .status()
+                .unwrap()
+                .success()
+        );
         assert!(!job.wait_with_output().unwrap().status.success());
     }
     lab.run("--resume").expect(0, &["resuming"]);
-    assert!(without_frames(&lab, "out") == without_frames(&lab, "unbroken") && lab.read("out/case_0040.vtr") == lab.read("unbroken/case_0040.vtr"));
+    assert!(
+        without_frames(&lab, "out") == without_frames(&lab, "unbroken")
+            && lab.read("out/case_0040.vtr") == lab.read("unbroken/case_0040.vtr")
+    );
 }
 
 #[test]
 #[ignore = "needs MPI"]
 fn an_error_on_one_rank_ends_all_with_one_message() {
-    let tube = r#"equations("euler"); grid(#{ x: [0, 1], cells: 40 }); boundary("wall"); end_time(1);"#;
+    let tube =
+        r#"equations("euler"); grid(#{ x: [0, 1], cells: 40 }); boundary("wall"); end_time(1);"#;
     let cases = [
         (3, "initial(|x| #{ rho: 1, p: 0.9 - x });", 2, "must be positive"),
-        (3, "initial(#{ rho: 1, p: 1 }); boundary(\"x_max\", |x, t| #{ rho: 1, p: 0.5 - t });", 1, "must be positive"),
-        (3, "initial(#{ rho: 1, p: 1 }); source(|s, x, t| #{ E: sqrt(1.2 - x - t) });", 1, "the source of E"),
-        (3, "scheme(#{ safeguards: false }); initial(|x| #{ rho: 1, u: 5 * sign(x - 0.9), p: 0.1 });", 1, "cell ["),
+        (
+            3,
+            "initial(#{ rho: 1, p: 1 }); boundary(\"x_max\", |x, t| #{ rho: 1, p: 0.5 - t });",
+            1,
+            "must be positive",
+        ),
+        (
+            3,
+            "initial(#{ rho: 1, p: 1 }); source(|s, x, t| #{ E: sqrt(1.2 - x - t) });",
+            1,
+            "the source of E",
+        ),
+        (
+            3,
+            "scheme(#{ safeguards: false }); initial(|x| #{ rho: 1, u: 5 * sign(x - 0.9), p: 0.1 });",
+            1,
+            "cell [",
+        ),
         (2, "initial(oops);", 2, "unknown variable"),
         (14, "initial(#{ rho: 1, p: 1 });", 2, "cannot be shared among 14 ranks"),
     ];
     for (ranks, line, status, cause) in cases {
-        let said = run(&Lab::with(&format!("{tube}{line}")), ranks, "--quiet").expect(status, &[cause]).stderr;
+        let said = run(&Lab::with(&format!("{tube}{line}")), ranks, "--quiet")
+            .expect(status, &[cause])
+            .stderr;
         assert_eq!(said.matches("error:").count(), 1, "{said}");
     }
 }
@@ -106,6 +177,7 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
 #[ignore = "needs MPI"]
 fn a_build_without_mpi_refuses_several_ranks() {
     let lab = Lab::with(&script("sod"));
-    Outcome::from(mpirun(&lab, 3, shocklet(), "run case.rhai").output().unwrap()).expect(2, &["built without MPI"]);
+    Outcome::from(mpirun(&lab, 3, shocklet(), "run case.rhai").output().unwrap())
+        .expect(2, &["built without MPI"]);
     assert!(!lab.path("out").exists());
 }

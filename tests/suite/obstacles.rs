@@ -15,25 +15,46 @@ fn blast(gravity: f64, reconstruction: &str, rest: &str) -> Solution {
 #[test]
 fn a_face_along_the_grid_is_a_domain_wall() {
     for (gravity, reconstruction) in [(0.0, "hweno5"), (0.0, "weno5"), (-1.0, "hweno5")] {
-        let walls = blast(gravity, reconstruction, "grid(#{ x: [0, 1], y: [0, 1], cells: [16, 16] });");
-        let frame = blast(gravity, reconstruction, "grid(#{ x: [-0.5, 1.5], y: [-0.5, 1.5], cells: [32, 32] }); solid(|x, y| max(abs(x - 0.5), abs(y - 0.5)) > 0.5);");
-        assert_eq!((&walls.cells, &walls.summary["totals"]), (&frame.cells, &frame.summary["totals"]));
+        let walls =
+            blast(gravity, reconstruction, "grid(#{ x: [0, 1], y: [0, 1], cells: [16, 16] });");
+        let frame = blast(
+            gravity,
+            reconstruction,
+            "grid(#{ x: [-0.5, 1.5], y: [-0.5, 1.5], cells: [32, 32] }); solid(|x, y| max(abs(x - 0.5), abs(y - 0.5)) > 0.5);",
+        );
+        assert_eq!(
+            (&walls.cells, &walls.summary["totals"]),
+            (&frame.cells, &frame.summary["totals"])
+        );
     }
 }
 
 #[test]
 fn a_body_one_cell_thick_lets_nothing_through() {
     let diagonal = "abs(x + y - 1.25) < 0.01";
-    for (body, behind) in [("abs(x - 0.78) < 0.01", (|x, _| x > 0.8) as fn(f64, f64) -> bool), (diagonal, |x, y| x + y > 1.26)] {
+    for (body, behind) in [
+        ("abs(x - 0.78) < 0.01", (|x, _| x > 0.8) as fn(f64, f64) -> bool),
+        (diagonal, |x, y| x + y > 1.26),
+    ] {
         let case = format!(
             r#"equations("euler"); grid(#{{ x: [0, 1], y: [0, 1], cells: [16, 16] }}); solid(|x, y| {body});
             initial(|x, y| #{{ rho: 1, p: if x < 0.25 && y < 0.5 {{ 100 }} else {{ 1 }} }}); boundary("wall"); end_time(0.3);"#
         );
         let solution = solve(&case, "");
         let cells = &solution.cells;
-        let (calm, hit): (Vec<usize>, Vec<usize>) = (0..cells["p"].len()).partition(|&cell| behind(cells["x"][cell], cells["y"][cell]));
-        assert!(calm.len() > 40 && calm.iter().all(|&cell| (cells["p"][cell] - 1.0).abs() < 1e-14 && cells["u"][cell].abs() < 1e-14), "{body}");
-        assert!(hit.iter().all(|&cell| cells["p"][cell] > 2.0) && solution.drift("rho") < 1e-13 && solution.drift("E") < 1e-13);
+        let (calm, hit): (Vec<usize>, Vec<usize>) =
+            (0..cells["p"].len()).partition(|&cell| behind(cells["x"][cell], cells["y"][cell]));
+        assert!(
+            calm.len() > 40
+                && calm.iter().all(|&cell| (cells["p"][cell] - 1.0).abs() < 1e-14
+                    && cells["u"][cell].abs() < 1e-14),
+            "{body}"
+        );
+        assert!(
+            hit.iter().all(|&cell| cells["p"][cell] > 2.0)
+                && solution.drift("rho") < 1e-13
+                && solution.drift("E") < 1e-13
+        );
     }
 }
 
@@ -42,7 +63,14 @@ fn solid_cells_are_left_out_of_totals_and_errors() {
     let case = r#"equations("euler"); grid(#{ x: [0, 1], y: [0, 1], cells: [8, 8] }); solid(|x, y| x < 0.5 && y < 0.5);
         initial(|x, y| #{ rho: if x < 0.5 && y < 0.5 { -1 } else { 2 }, p: 1 }); exact(#{ rho: 3, p: 1 }); boundary("wall"); end_time(0.1);"#;
     let solution = solve(case, "");
-    assert_eq!((solution.summary["totals"]["rho"]["end"].as_f64(), solution.error("rho"), solution.cells["rho"].len()), (Some(1.5), 1.0, 48));
+    assert_eq!(
+        (
+            solution.summary["totals"]["rho"]["end"].as_f64(),
+            solution.error("rho"),
+            solution.cells["rho"].len()
+        ),
+        (Some(1.5), 1.0, 48)
+    );
 }
 
 #[test]
@@ -54,10 +82,17 @@ fn the_step_and_the_corner_stay_positive() {
 #[test]
 fn the_bow_shock_has_no_carbuncle() {
     let (n, cells) = (40, &solve(&script("bow_shock"), "--set n=40").cells);
-    let near_axis = |row: f64| (0..cells["x"].len()).filter(move |&cell| (cells["y"][cell] - row).abs() < 1e-9);
-    let front = |row: f64| near_axis(row).find(|&cell| cells["p"][cell] > 50.0).map(|cell| cells["x"][cell]).unwrap();
+    let near_axis =
+        |row: f64| (0..cells["x"].len()).filter(move |&cell| (cells["y"][cell] - row).abs() < 1e-9);
+    let front = |row: f64| {
+        near_axis(row).find(|&cell| cells["p"][cell] > 50.0).map(|cell| cells["x"][cell]).unwrap()
+    };
     // Billig's correlation puts the shock 0.40 radii before the body, and Rayleigh's formula gives the pitot pressure.
     let fronts: Vec<f64> = (0..8).map(|row| front((row as f64 + 0.5) * 2.0 / n as f64)).collect();
     assert!((fronts[0] + 1.40).abs() < 0.1 && fronts.is_sorted(), "{fronts:?}");
-    at_most("bow shock, stagnation pressure", (largest(near_axis(1.0 / n as f64).map(|cell| cells["p"][cell])) / 129.2 - 1.0).abs(), 0.03);
+    at_most(
+        "bow shock, stagnation pressure",
+        (largest(near_axis(1.0 / n as f64).map(|cell| cells["p"][cell])) / 129.2 - 1.0).abs(),
+        0.03,
+    );
 }

@@ -7,7 +7,11 @@ const WAVE: &str = r#"let wave = |x, t| #{ rho: 1 + 0.2 * sin(PI * (x - t)), u: 
 
 /// The times in an index.
 pub fn times(index: &str) -> Vec<f64> {
-    index.split("timestep=\"").skip(1).map(|rest| rest.split('"').next().unwrap().parse().unwrap()).collect()
+    index
+        .split("timestep=\"")
+        .skip(1)
+        .map(|rest| rest.split('"').next().unwrap().parse().unwrap())
+        .collect()
 }
 
 #[test]
@@ -16,23 +20,43 @@ fn by_default_a_run_writes_its_start_and_its_end() {
     let run = lab.shocklet("run case.rhai --json --quiet");
     assert_eq!(run.stderr, "");
     let summary = run.json();
-    assert!(["steps", "time", "cells", "solve_seconds", "script_seconds", "safeguards"].iter().all(|key| !summary[key].is_null()));
-    assert_eq!(Vec::from_iter(lab.files("out/case").into_keys()), ["case.pvd", "case_0000.vtr", "case_0001.vtr", "history.csv", "run.ron"]);
+    assert!(
+        ["steps", "time", "cells", "solve_seconds", "script_seconds", "safeguards"]
+            .iter()
+            .all(|key| !summary[key].is_null())
+    );
+    assert_eq!(
+        Vec::from_iter(lab.files("out/case").into_keys()),
+        ["case.pvd", "case_0000.vtr", "case_0001.vtr", "history.csv", "run.ron"]
+    );
     assert_eq!(times(&lab.read("out/case/case.pvd")), [0.0, 0.7]);
-    assert!(["format: 1", "\"hweno5\"", "\"gamma\": 1.4", "status: finished"].iter().all(|part| lab.read("out/case/run.ron").contains(part)));
+    assert!(
+        ["format: 1", "\"hweno5\"", "\"gamma\": 1.4", "status: finished"]
+            .iter()
+            .all(|part| lab.read("out/case/run.ron").contains(part))
+    );
     assert!(distance(&lab.table("out/case/history.csv")["rho"], &[2.0; 2]) < 1e-13);
 }
 
 #[test]
 fn output_times_are_exact_and_do_not_change_the_run() {
-    let lab = Lab::with(&format!("{WAVE} vtk(#{{ every: 0.1 }}); csv(#{{ at: [0.3, 1e-9, 0.3001] }}); probe(\"p\", 1.025, #{{ every: 0.001 }});"));
+    let lab = Lab::with(&format!(
+        "{WAVE} vtk(#{{ every: 0.1 }}); csv(#{{ at: [0.3, 1e-9, 0.3001] }}); probe(\"p\", 1.025, #{{ every: 0.001 }});"
+    ));
     let (busy, plain) = (lab.run("--json").json(), solve(WAVE, "").summary);
     assert_eq!((&busy["errors"], &busy["steps"]), (&plain["errors"], &plain["steps"]));
     assert_eq!(times(&lab.read("out/case.pvd")), [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]);
-    assert_eq!([0, 1, 2, 3].map(|frame| lab.table(&format!("out/case_000{frame}.csv"))["t"][0]), [1e-9, 0.3, 0.3001, 0.7]);
+    assert_eq!(
+        [0, 1, 2, 3].map(|frame| lab.table(&format!("out/case_000{frame}.csv"))["t"][0]),
+        [1e-9, 0.3, 0.3001, 0.7]
+    );
     let (probe, pi) = (lab.table("out/p.csv"), std::f64::consts::PI);
-    let average = |t: &f64| 1.0 + 0.2 * (pi * (1.025 - t)).sin() * (0.025 * pi).sin() / (0.025 * pi);
-    assert!(probe["t"].len() == 701 && distance(&probe["rho"], &probe["t"].iter().map(average).collect::<Vec<_>>()) < 1e-6);
+    let average =
+        |t: &f64| 1.0 + 0.2 * (pi * (1.025 - t)).sin() * (0.025 * pi).sin() / (0.025 * pi);
+    assert!(
+        probe["t"].len() == 701
+            && distance(&probe["rho"], &probe["t"].iter().map(average).collect::<Vec<_>>()) < 1e-6
+    );
 }
 
 #[test]
@@ -51,15 +75,26 @@ fn cuts_probes_and_fields_have_the_right_values() {
     );
     lab.run("").expect(0, &[]);
     let cut = lab.table("out/case_0000.csv");
-    let matches = |name: &str, value: &dyn Fn(usize) -> f64, tolerance: f64| assert!(distance(&cut[name], &(0..8).map(value).collect::<Vec<_>>()) <= tolerance, "{name}");
+    let matches = |name: &str, value: &dyn Fn(usize) -> f64, tolerance: f64| {
+        assert!(distance(&cut[name], &(0..8).map(value).collect::<Vec<_>>()) <= tolerance, "{name}")
+    };
     matches("x", &|i| (i as f64 + 0.5) / 8.0, 0.0);
     matches("mark", &|i| 2.0 * cut["x"][i] + 6.0, 1e-12);
     matches("vorticity", &|_| 4.0, 1e-7);
     matches("schlieren", &|_| 0.0, 1e-12);
     matches("sound_speed", &|i| (0.7 * cut["p"][i]).sqrt(), 1e-12);
     matches("entropy", &|i| (cut["p"][i] / 2f64.powf(1.4)).ln(), 1e-12);
-    matches("mach", &|i| cut["velocity_x"][i].hypot(cut["velocity_y"][i]) / cut["sound_speed"][i], 2e-3);
-    assert!(distance(&[lab.table("out/corner.csv")["mark"][0], lab.table("out/inside.csv")["mark"][0]], &[20.875, 8.3]) < 1e-12);
+    matches(
+        "mach",
+        &|i| cut["velocity_x"][i].hypot(cut["velocity_y"][i]) / cut["sound_speed"][i],
+        2e-3,
+    );
+    assert!(
+        distance(
+            &[lab.table("out/corner.csv")["mark"][0], lab.table("out/inside.csv")["mark"][0]],
+            &[20.875, 8.3]
+        ) < 1e-12
+    );
 }
 
 #[test]
@@ -69,7 +104,10 @@ fn a_script_decides_when_to_write_and_to_stop() {
         vtk(#{ when: |run| run.max.u > 0.25 && run.time - run.last > 0.1 }); history(); stop_when(|run| run.total.u >= 0.5);"#,
     );
     let summary = lab.run("--json").json();
-    assert!(summary["status"] == "stopped" && distance(&times(&lab.read("out/case.pvd")), &[0.252, 0.36, 0.468, 0.504]) < 1e-12);
+    assert!(
+        summary["status"] == "stopped"
+            && distance(&times(&lab.read("out/case.pvd")), &[0.252, 0.36, 0.468, 0.504]) < 1e-12
+    );
     let history = lab.table("out/history.csv");
     assert!(history["t"].len() == 43 && distance(&history["u"], &history["t"]) < 1e-12);
 }
@@ -79,27 +117,46 @@ fn images_show_the_data_the_right_way_up() {
     let picture = |case: &str| {
         let lab = Lab::with(case);
         lab.run("").expect(0, &[]);
-        let bytes = lab.files("out").into_iter().find(|(name, _)| name.ends_with(".png")).unwrap().1;
+        let bytes =
+            lab.files("out").into_iter().find(|(name, _)| name.ends_with(".png")).unwrap().1;
         let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
         let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
         (reader.next_frame(&mut pixels).unwrap().width as usize, pixels)
     };
-    let (width, pixels) = picture(r#"equations("advection"); grid(#{ x: [0, 1], y: [0, 1], cells: [4, 4] }); boundary("wall"); end_time(0);
-        initial(|x, y| if x < 0.5 && y > 0.5 { 0.9 } else { 0.2 }); image(#{ range: [0, 1] });"#);
+    let (width, pixels) = picture(
+        r#"equations("advection"); grid(#{ x: [0, 1], y: [0, 1], cells: [4, 4] }); boundary("wall"); end_time(0);
+        initial(|x, y| if x < 0.5 && y > 0.5 { 0.9 } else { 0.2 }); image(#{ range: [0, 1] });"#,
+    );
     let is_red = |x: usize, y: usize| pixels[3 * (y * width + x)] > pixels[3 * (y * width + x) + 2];
     assert_eq!([is_red(250, 200), is_red(650, 200), is_red(250, 600)], [true, false, false]);
     // The exact solution adds a black curve.
-    let black = |case: &str| picture(case).1.chunks(3).filter(|pixel| pixel.iter().all(|&level| level < 60)).count();
-    assert!(black(&format!("{WAVE} image();")) > black(&format!("{} image();", WAVE.replace("exact(wave);", ""))) + 200);
+    let black = |case: &str| {
+        picture(case).1.chunks(3).filter(|pixel| pixel.iter().all(|&level| level < 60)).count()
+    };
+    assert!(
+        black(&format!("{WAVE} image();"))
+            > black(&format!("{} image();", WAVE.replace("exact(wave);", ""))) + 200
+    );
 }
 
 #[test]
 fn a_rerun_removes_its_own_files_and_no_others() {
     let lab = Lab::with(&format!("{WAVE} vtk(#{{ every: param(\"every\", 0.1) }});"));
     lab.run("").expect(0, &[]);
-    ["out/notes.txt", "out/case_0002.vtr.bak", "out/other_0001.vtr"].iter().for_each(|name| lab.write(name, "mine"));
+    ["out/notes.txt", "out/case_0002.vtr.bak", "out/other_0001.vtr"]
+        .iter()
+        .for_each(|name| lab.write(name, "mine"));
     lab.run("--set every=1").expect(0, &[]);
-    let expected = ["case.pvd", "case_0000.vtr", "case_0001.vtr", "case_0002.vtr.bak", "history.csv", "notes.txt", "other_0001.vtr", "run.ron"];
+    let expected = [
+        "case.pvd",
+        "case_0000.vtr",
+        "case_0001.vtr",
+        "case_0002.vtr.bak",
+        "history.csv",
+        "notes.txt",
+        "other_0001.vtr",
+        "run.ron",
+    ];
     assert_eq!(Vec::from_iter(lab.files("out").into_keys()), expected);
     lab.write("out/case_0005.vtr", "mine");
     let before = lab.files("out");
@@ -112,6 +169,12 @@ fn names_stay_text() {
     let lab = Lab::new();
     lab.write("a&b<c>.rhai", format!(r#"{WAVE} field("=1+1,\"x\"", |s| 1); field("</a>&", |s| 2); vtk(); csv(); image(#{{ fields: "</a>&" }});"#));
     lab.shocklet("run a&b<c>.rhai --out out").expect(0, &[]);
-    assert!(lab.read("out/a&b<c>.pvd").contains("a&amp;b&lt;c&gt;_0000.vtr") && lab.read("out/a&b<c>_0000.vtr").contains("Name=\"&lt;/a&gt;&amp;\""));
-    assert!(lab.read("out/a&b<c>_0000.csv").starts_with("x,rho,u,p,\"'=1+1,\"\"x\"\"\",</a>&,t\n") && lab.path("out/a&b<c>_field-0_0000.png").exists());
+    assert!(
+        lab.read("out/a&b<c>.pvd").contains("a&amp;b&lt;c&gt;_0000.vtr")
+            && lab.read("out/a&b<c>_0000.vtr").contains("Name=\"&lt;/a&gt;&amp;\"")
+    );
+    assert!(
+        lab.read("out/a&b<c>_0000.csv").starts_with("x,rho,u,p,\"'=1+1,\"\"x\"\"\",</a>&,t\n")
+            && lab.path("out/a&b<c>_field-0_0000.png").exists()
+    );
 }

@@ -18,9 +18,21 @@ fn example_1_gives_table_1() {
         for (power, cells) in [(1, "40,80,160,320,640"), (2, "40,80,160")] {
             let result = lab.shocklet(&format!("converge case.rhai --json --cells {cells} --set reconstruction={name} --set power={power}")).json();
             for (run, (n, printed)) in result["runs"].as_array().unwrap().iter().zip(TABLE_1) {
-                let miss = |norm: &str, printed: f64| (run["errors"]["rho"][norm].as_f64().unwrap() / printed - 1.0).abs();
+                let miss = |norm: &str, printed: f64| {
+                    (run["errors"]["rho"][norm].as_f64().unwrap() / printed - 1.0).abs()
+                };
                 let label = format!("Table 1, {name}, power {power}, {n} cells");
-                at_most(&format!("{label}, L1"), miss("l1", printed[column][0]), if power == 2 { 0.02 } else if n < 640 { 0.05 } else { 0.15 });
+                at_most(
+                    &format!("{label}, L1"),
+                    miss("l1", printed[column][0]),
+                    if power == 2 {
+                        0.02
+                    } else if n < 640 {
+                        0.05
+                    } else {
+                        0.15
+                    },
+                );
                 if power == 2 {
                     at_most(&format!("{label}, Linf"), miss("linf", printed[column][1]), 0.02);
                 }
@@ -31,7 +43,9 @@ fn example_1_gives_table_1() {
 
 #[test]
 fn converge_prints_errors_and_orders() {
-    Lab::with(&script("density_wave")).shocklet("converge case.rhai --cells 40,80 --set power=2").expect(0, &["1.50e-6", "4.69e-8", "7.37e-8", "5.00"]);
+    Lab::with(&script("density_wave"))
+        .shocklet("converge case.rhai --cells 40,80 --set power=2")
+        .expect(0, &["1.50e-6", "4.69e-8", "7.37e-8", "5.00"]);
 }
 
 #[test]
@@ -52,7 +66,8 @@ fn example_3_places_its_shock() {
 #[test]
 fn example_4_keeps_its_incident_shock_in_place() {
     for name in ["hweno5", "weno5"] {
-        let solution = solve(&script("double_mach"), &format!("--set n=40 --set reconstruction={name}"));
+        let solution =
+            solve(&script("double_mach"), &format!("--set n=40 --set reconstruction={name}"));
         solution.assert_positive();
         let (x, y, rho) = (&solution.cells["x"], &solution.cells["y"], &solution.cells["rho"]);
         for cell in (0..x.len()).filter(|&cell| y[cell] > 0.7) {
@@ -66,7 +81,9 @@ fn example_4_keeps_its_incident_shock_in_place() {
 #[test]
 fn example_5_is_symmetric_about_the_diagonal() {
     for name in ["hweno5", "weno5"] {
-        let cells = solve(&script("vortex_sheets"), &format!("--set n=50 --set reconstruction={name}")).cells;
+        let cells =
+            solve(&script("vortex_sheets"), &format!("--set n=50 --set reconstruction={name}"))
+                .cells;
         assert!((0..2500).all(|cell| cells["u"][cell] == cells["v"][cell % 50 * 50 + cell / 50]));
         assert!((cells["rho"][2499] - 1.0).abs() < 1e-3 && (cells["rho"][0] - 0.8).abs() < 1e-3);
     }

@@ -9,7 +9,20 @@ use crate::lab::*;
 
 const ISOTHERMAL: &str = "docs/examples/isothermal.c";
 const SCHEME: &str = "tests/c/scheme.c";
-const BUNDLED: [&str; 12] = ["acoustic", "acoustics", "advection", "burgers", "euler", "grp", "hllc", "hweno5", "minmod", "rusanov", "shallow_water", "weno5"];
+const BUNDLED: [&str; 12] = [
+    "acoustic",
+    "acoustics",
+    "advection",
+    "burgers",
+    "euler",
+    "grp",
+    "hllc",
+    "hweno5",
+    "minmod",
+    "rusanov",
+    "shallow_water",
+    "weno5",
+];
 
 /// Two streams collide. A shock into (1, 1.5) leaves (4, 0), since the jump in u is (√4 - 1/√4) c.
 const STREAMS: &str = r#"equations("isothermal"); grid(#{ x: [-1, 1], cells: 200 });
@@ -18,7 +31,8 @@ const ADVECTED: &str = r#"equations(param("equations", "advection")); scheme(#{ 
     let wave = |x, t| sin(2 * PI * (x - t)); initial(wave); exact(wave); boundary("periodic"); end_time(1);"#;
 
 fn bundled(name: &str) -> Vec<u8> {
-    fs::read(build_folder().join(format!("examples/{DLL_PREFIX}{name}{DLL_SUFFIX}"))).expect("`cargo test` builds it for the whole workspace")
+    fs::read(build_folder().join(format!("examples/{DLL_PREFIX}{name}{DLL_SUFFIX}")))
+        .expect("`cargo test` builds it for the whole workspace")
 }
 
 /// Builds a C file, with one change, against the header of the first release.
@@ -28,7 +42,12 @@ fn compile(lab: &Lab, source: &str, (from, to): (&str, &str), library: &str) {
     lab.write("plugin.c", text.replacen(from, to, 1));
     lab.write("shocklet_plugin.h", fs::read(repository().join("tests/data/abi-1.h")).unwrap());
     lab.write(library, "");
-    Outcome::from(lab.command("cc", &format!("-O1 -std=c11 -shared -fPIC plugin.c -o {library}")).output().unwrap()).expect(0, &[]);
+    Outcome::from(
+        lab.command("cc", &format!("-O1 -std=c11 -shared -fPIC plugin.c -o {library}"))
+            .output()
+            .unwrap(),
+    )
+    .expect(0, &[]);
 }
 
 #[test]
@@ -36,15 +55,36 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
     let lab = Lab::new();
     for name in BUNDLED {
         lab.write(&format!("libraries/{name}"), bundled(name));
-        assert!(!lab.shocklet(&format!("plugin check libraries/{name}")).expect(0, &["ok"]).stdout.contains("BROKEN"));
+        assert!(
+            !lab.shocklet(&format!("plugin check libraries/{name}"))
+                .expect(0, &["ok"])
+                .stdout
+                .contains("BROKEN")
+        );
     }
-    let cases = [("double_mach", "n=12"), ("dam_break", "depth=0"), ("burgers", "n=50"), ("acoustics", "n=12"), ("advection", "n=12"), ("sod", "flux=hllc --set reconstruction=weno5"), ("sod", "flux=rusanov --set reconstruction=minmod")];
+    let cases = [
+        ("double_mach", "n=12"),
+        ("dam_break", "depth=0"),
+        ("burgers", "n=50"),
+        ("acoustics", "n=12"),
+        ("advection", "n=12"),
+        ("sod", "flux=hllc --set reconstruction=weno5"),
+        ("sod", "flux=rusanov --set reconstruction=minmod"),
+    ];
     for (name, settings) in cases {
         lab.write("case.rhai", script(name).replace("image(", "csv("));
         lab.shocklet(&format!("run case.rhai --set {settings} --out linked")).expect(0, &[]);
-        let said = lab.shocklet(&format!("run case.rhai --set {settings} --out loaded --plugins libraries")).expect(0, &[]).stderr;
+        let said = lab
+            .shocklet(&format!("run case.rhai --set {settings} --out loaded --plugins libraries"))
+            .expect(0, &[])
+            .stderr;
         assert_eq!(said.matches("in place of the bundled one").count(), 3);
-        assert!(lab.files("linked").into_iter().all(|(file, bytes)| file == "run.ron" || lab.files("loaded")[&file] == bytes), "{name}");
+        assert!(
+            lab.files("linked")
+                .into_iter()
+                .all(|(file, bytes)| file == "run.ron" || lab.files("loaded")[&file] == bytes),
+            "{name}"
+        );
     }
 }
 
@@ -55,15 +95,28 @@ fn plugins_in_c_load_from_the_search_path_and_run() {
     lab.run("").expect(2, &["unknown equations plugin `isothermal`"]);
     lab.shocklet("plugin check here.so").expect(0, &["diagonalise"]);
     compile(&lab, ISOTHERMAL, ("", ""), "gas/any-name");
-    let with_variable = |arguments: &str| Outcome::from(lab.command(shocklet(), arguments).env("SHOCKLET_PLUGINS", ":gas").output().unwrap());
-    with_variable("plugin list").expect(0, &["equations isothermal (1.0, gas/any-name)", "sound_speed = 1.0", "hweno5 (0.1.0, bundled)"]);
+    let with_variable = |arguments: &str| {
+        Outcome::from(
+            lab.command(shocklet(), arguments).env("SHOCKLET_PLUGINS", ":gas").output().unwrap(),
+        )
+    };
+    with_variable("plugin list").expect(
+        0,
+        &[
+            "equations isothermal (1.0, gas/any-name)",
+            "sound_speed = 1.0",
+            "hweno5 (0.1.0, bundled)",
+        ],
+    );
     with_variable("run case.rhai --out out").expect(0, &["and acoustic"]);
     assert!(distance(&lab.table("out/case_0000.csv")["rho"][60..140], &[4.0; 80]) < 0.1);
 
     lab.write("case.rhai", ADVECTED);
     compile(&lab, SCHEME, ("", ""), "mine/scheme.so");
-    assert!(lab.run("--json --plugins mine").json()["errors"]["u"]["l1"].as_f64().unwrap() < 2e-3);
-    lab.run("--plugins mine --set equations=burgers").expect(2, &["`upwind` is for the equations `advection`, not `burgers`"]);
+    let runs = lab.shocklet("converge case.rhai --cells 50,100 --json --plugins mine").json();
+    assert!(runs["runs"][1]["orders"]["l1"].as_f64().unwrap() > 1.9);
+    lab.run("--plugins mine --set equations=burgers")
+        .expect(2, &["`upwind` is for the equations `advection`, not `burgers`"]);
 }
 
 #[test]
@@ -83,10 +136,18 @@ fn the_check_names_the_rule_that_a_wrong_plugin_breaks() {
         lab.shocklet("plugin check wrong.so").expect(1, &[&format!("BROKEN  {rule}")]);
     }
     // Always taking the left state is consistent for Burgers' equation, but not symmetric.
-    let text = fs::read_to_string(repository().join(SCHEME)).unwrap().replace("\"advection\"", "\"burgers\"");
+    let text = fs::read_to_string(repository().join(SCHEME))
+        .unwrap()
+        .replace("\"advection\"", "\"burgers\"");
     lab.write("burgers.c", text);
-    compile(&lab, lab.path("burgers.c").to_str().unwrap(), ("batch->axis == 0 ? AT(states[0], 0) : 0", "AT(states[0], 0) * AT(states[0], 0) / 2"), "wrong.so");
-    lab.shocklet("plugin check wrong.so").expect(1, &["ok      it is consistent", "BROKEN  it is symmetric"]);
+    compile(
+        &lab,
+        lab.path("burgers.c").to_str().unwrap(),
+        ("batch->axis == 0 ? AT(states[0], 0) : 0", "AT(states[0], 0) * AT(states[0], 0) / 2"),
+        "wrong.so",
+    );
+    lab.shocklet("plugin check wrong.so")
+        .expect(1, &["ok      it is consistent", "BROKEN  it is symmetric"]);
 }
 
 #[test]
@@ -96,14 +157,20 @@ fn files_that_are_no_plugins_are_named_and_stop_no_other_run() {
     lab.write("stray/half.so", &bundled("minmod")[..20_000]);
     compile(&lab, ISOTHERMAL, ("{SHOCKLET_VERSION,", "{99,"), "stray/future.so");
     compile(&lab, ISOTHERMAL, ("*shocklet_library(", "*other_name("), "stray/other.so");
-    let causes = [("notes", "not a shared library"), ("half", "cut short"), ("future", "ABI version 99"), ("other", "lacks the symbol `shocklet_library`")];
+    let causes = [
+        ("notes", "not a shared library"),
+        ("half", "cut short"),
+        ("future", "ABI version 99"),
+        ("other", "lacks the symbol `shocklet_library`"),
+    ];
     for (name, cause) in causes {
         lab.shocklet(&format!("plugin check stray/{name}.so")).expect(2, &[name, cause]);
         lab.run("--plugins stray --set n=10").expect(0, &[cause]);
     }
     ["a.so", "b.so"].iter().for_each(|name| lab.write(&format!("stray/{name}"), bundled("minmod")));
     lab.run("--plugins stray").expect(0, &[]);
-    lab.run("--plugins stray --set reconstruction=minmod").expect(2, &["two files", "a.so", "b.so"]);
+    lab.run("--plugins stray --set reconstruction=minmod")
+        .expect(2, &["two files", "a.so", "b.so"]);
     lab.write("case.rhai", STREAMS);
     lab.run("--plugins stray").expect(2, &["`isothermal`", "future.so", "ABI version 99"]);
 }
@@ -112,8 +179,22 @@ fn files_that_are_no_plugins_are_named_and_stop_no_other_run() {
 fn a_fault_names_its_plugin() {
     let cases = [
         (SCHEME, "? AT(states[0], 0)", "? 0.0 / 0.0", ADVECTED, 1, "flux plugin `upwind`"),
-        (SCHEME, "AT(jumps, 1)) / 4", "AT(jumps, 1)) / 0.0", ADVECTED, 1, "reconstruction plugin `fromm`"),
-        (SCHEME, "return SHOCKLET_OK", "return SHOCKLET_FAILED", ADVECTED, 1, "flux plugin `upwind`"),
+        (
+            SCHEME,
+            "AT(jumps, 1)) / 4",
+            "AT(jumps, 1)) / 0.0",
+            ADVECTED,
+            1,
+            "reconstruction plugin `fromm`",
+        ),
+        (
+            SCHEME,
+            "return SHOCKLET_OK",
+            "return SHOCKLET_FAILED",
+            ADVECTED,
+            1,
+            "flux plugin `upwind`",
+        ),
         (SCHEME, ", .solve = solve", "", ADVECTED, 2, "lacks the function `solve`"),
         (ISOTHERMAL, "+ c * c)", "+ c * c) / 0.0", STREAMS, 1, "equations plugin `isothermal`"),
         (ISOTHERMAL, "dimensions == 1", "dimensions == 2", STREAMS, 2, "it needs a 1D grid"),

@@ -6,7 +6,10 @@ use crate::lab::*;
 pub fn compare_with_vtk(lab: &Lab, folder: &str, frames: usize) {
     let python = std::env::var("SHOCKLET_TEST_PYTHON").unwrap_or("python3".into());
     let mut command = lab.command(python, "");
-    Outcome::from(command.arg(repository().join("tests/read_with_vtk.py")).arg(folder).output().unwrap()).expect(0, &[&format!("{frames} frames agree")]);
+    Outcome::from(
+        command.arg(repository().join("tests/read_with_vtk.py")).arg(folder).output().unwrap(),
+    )
+    .expect(0, &[&format!("{frames} frames agree")]);
 }
 
 #[test]
@@ -14,10 +17,20 @@ pub fn compare_with_vtk(lab: &Lab, folder: &str, frames: usize) {
 fn vtk_reads_exact_values_coordinates_and_times() {
     let cases = [
         ("x: [0.1, 0.8], cells: 37", "|x|", "", 0.07),
-        ("x: [0.1, 0.8], y: [-1e-3, 0.3], cells: [13, 7]", "|x, y|", "solid(|x, y| x > 0.6 && y < 0.1);", 0.07),
+        (
+            "x: [0.1, 0.8], y: [-1e-3, 0.3], cells: [13, 7]",
+            "|x, y|",
+            "solid(|x, y| x > 0.6 && y < 0.1);",
+            0.07,
+        ),
         ("x: [0.1, 0.8], y: [0, 1], z: [2, 3], cells: [7, 5, 3]", "|x, y, z|", "", 0.07),
         // Large enough to be written in pieces.
-        ("x: [0.1, 0.8], y: [0, 1], cells: [600, 450]", "|x, y|", "solid(|x, y| x > 0.6 && y > 0.9);", 0.0),
+        (
+            "x: [0.1, 0.8], y: [0, 1], cells: [600, 450]",
+            "|x, y|",
+            "solid(|x, y| x > 0.6 && y > 0.9);",
+            0.0,
+        ),
     ];
     for (grid, place, rest, time) in cases {
         let lab = Lab::with(&format!(

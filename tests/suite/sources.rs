@@ -10,7 +10,8 @@ fn manufactured(dimensions: usize) -> String {
         1 => ("x", "x", "x: [0, 2], cells: n", 0.0),
         _ => ("x, y", "x + y", "x: [0, 2], y: [0, 2], cells: [n, n]", 0.3),
     };
-    let across = if dimensions == 2 { format!(", rho_v: {v} * rate + slope") } else { String::new() };
+    let across =
+        if dimensions == 2 { format!(", rho_v: {v} * rate + slope") } else { String::new() };
     format!(
         r#"let n = param("n", 0);
         let flow = |{place}, t| {{ let q = 2 + sin(PI * ({phase} - 2*t)) / 2; #{{ rho: q, u: 0.5, v: {v}, p: q }} }};
@@ -26,8 +27,16 @@ fn manufactured(dimensions: usize) -> String {
 
 #[test]
 fn manufactured_solutions_have_fourth_order() {
-    at_least("source in 1D, order", order(&smooth_errors(&manufactured(1), "", "rho", &[40, 80, 160, 320])), 3.8);
-    at_least("source in 2D, order", order(&smooth_errors(&manufactured(2), "", "rho", &[24, 48, 96])), 3.8);
+    at_least(
+        "source in 1D, order",
+        order(&smooth_errors(&manufactured(1), "", "rho", &[40, 80, 160, 320])),
+        3.8,
+    );
+    at_least(
+        "source in 2D, order",
+        order(&smooth_errors(&manufactured(2), "", "rho", &[24, 48, 96])),
+        3.8,
+    );
 }
 
 #[test]
@@ -40,22 +49,41 @@ fn a_walled_atmosphere_stays_at_rest_to_fourth_order() {
         let stray = |arguments: String| {
             let solution = solve(case, &arguments);
             assert!(solution.drift("rho") < 1e-12);
-            largest(solution.cells["u"].iter().chain(solution.cells.0.get("v").into_iter().flatten()).map(|u| u.abs()))
+            largest(
+                solution.cells["u"]
+                    .iter()
+                    .chain(solution.cells.0.get("v").into_iter().flatten())
+                    .map(|u| u.abs()),
+            )
         };
         let velocities = sizes.map(|n| stray(format!("--set n={n}")));
-        at_least(&format!("atmosphere in {name}, order of the stray velocity"), order(&velocities), 3.8);
-        at_most(&format!("atmosphere in {name}, stray velocity at t = 100"), stray(format!("--set n={} --set t=100", sizes[0])), (sizes[0] as f64).powi(-4));
+        at_least(
+            &format!("atmosphere in {name}, order of the stray velocity"),
+            order(&velocities),
+            3.8,
+        );
+        at_most(
+            &format!("atmosphere in {name}, stray velocity at t = 100"),
+            stray(format!("--set n={} --set t=100", sizes[0])),
+            (sizes[0] as f64).powi(-4),
+        );
     }
 }
 
 #[test]
 fn sedovs_shock_is_in_place_in_curved_geometry() {
-    let cylindrical = script("sedov_spherical").replace("\"spherical\"", "\"cylindrical\"").replace("0.851072", "0.979264");
+    let cylindrical = script("sedov_spherical")
+        .replace("\"spherical\"", "\"cylindrical\"")
+        .replace("0.851072", "0.979264");
     for (name, case) in [("spherical", script("sedov_spherical")), ("cylindrical", cylindrical)] {
         for n in [120, 240] {
             let cells = solve(&case, &format!("--set n={n}")).cells;
             let radius = shock_radius(cells["x"].iter().copied().zip(cells["rho"].iter().copied()));
-            at_most(&format!("{name} Sedov, {n} cells, cells from r = 1"), (radius - 1.0).abs() * n as f64 / 1.2, 2.0);
+            at_most(
+                &format!("{name} Sedov, {n} cells, cells from r = 1"),
+                (radius - 1.0).abs() * n as f64 / 1.2,
+                2.0,
+            );
         }
     }
 }
@@ -67,7 +95,11 @@ fn an_axisymmetric_blast_is_a_sphere() {
         boundary("outflow"); boundary("x_min", "wall"); boundary("y_min", "axis"); end_time(1);"#;
     let cells = solve(case, "").cells;
     for stride in [1, 48, 49] {
-        let radius = shock_radius((0..48).map(|i| i * stride).map(|cell| (cells["x"][cell].hypot(cells["y"][cell]), cells["rho"][cell])));
+        let radius = shock_radius(
+            (0..48)
+                .map(|i| i * stride)
+                .map(|cell| (cells["x"][cell].hypot(cells["y"][cell]), cells["rho"][cell])),
+        );
         at_most("axisymmetric Sedov, cells from r = 1", (radius - 1.0).abs() * 40.0, 2.0);
     }
 }
@@ -81,7 +113,11 @@ fn a_smooth_flow_through_the_axis_converges() {
             equations("euler", #{{ geometry: "{geometry}" }}); grid(#{{ x: [0, 2], cells: param("n", 0) }});
             initial(flow); exact(flow); boundary("x_min", "axis"); boundary("x_max", flow); end_time(0.5);"#
         );
-        at_least(&format!("{geometry} expansion, order"), order(&smooth_errors(&case, "", "rho", &[40, 80, 160])), 3.8);
+        at_least(
+            &format!("{geometry} expansion, order"),
+            order(&smooth_errors(&case, "", "rho", &[40, 80, 160])),
+            3.8,
+        );
     }
 }
 

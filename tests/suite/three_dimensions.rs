@@ -17,7 +17,11 @@ fn an_oblique_nonlinear_wave_has_fourth_order() {
         exact(oblique); boundary("periodic"); end_time(0.15);"#;
     // A lower wave needs fewer cells to show its order.
     let case = case.replace("0.2 *", "0.05 *");
-    at_least("oblique wave in 3D, order", order(&smooth_errors(&case, "--threads 2", "rho", &[20, 40])), 3.8);
+    at_least(
+        "oblique wave in 3D, order",
+        order(&smooth_errors(&case, "--threads 2", "rho", &[20, 40])),
+        3.8,
+    );
 }
 
 #[test]
@@ -32,8 +36,22 @@ fn a_2d_problem_in_each_plane_matches_the_2d_run() {
         ["rho", u, v, "p"].iter().flat_map(|name| cells[name].clone()).collect::<Vec<f64>>()
     };
     let flat = run("x, y", "x: [0, 1], y: [0, 1], cells: [20, 16]", ["x", "y"], ["u", "v"]);
-    let planes = [("[20, 16, 1]", ["x", "y"], ["u", "v"]), ("[20, 1, 16]", ["x", "z"], ["u", "w"]), ("[1, 20, 16]", ["y", "z"], ["v", "w"])];
-    let turned = planes.map(|(cells, axes, speeds)| distance(&run("x, y, z", &format!("x: [0, 1], y: [0, 1], z: [0, 1], cells: {cells}"), axes, speeds), &flat));
+    let planes = [
+        ("[20, 16, 1]", ["x", "y"], ["u", "v"]),
+        ("[20, 1, 16]", ["x", "z"], ["u", "w"]),
+        ("[1, 20, 16]", ["y", "z"], ["v", "w"]),
+    ];
+    let turned = planes.map(|(cells, axes, speeds)| {
+        distance(
+            &run(
+                "x, y, z",
+                &format!("x: [0, 1], y: [0, 1], z: [0, 1], cells: {cells}"),
+                axes,
+                speeds,
+            ),
+            &flat,
+        )
+    });
     at_most("a 2D problem in each plane", largest(turned), 1e-10);
 }
 
@@ -45,11 +63,22 @@ fn a_spherical_blast_keeps_its_mirrors_and_is_round() {
         for (axis, speed) in ["u", "v", "w"].into_iter().enumerate() {
             let mut image = cell;
             image[axis] = n - 1 - cell[axis];
-            assert_eq!((cells["rho"][index(cell)], cells[speed][index(cell)]), (cells["rho"][index(image)], -cells[speed][index(image)]));
+            assert_eq!(
+                (cells["rho"][index(cell)], cells[speed][index(cell)]),
+                (cells["rho"][index(image)], -cells[speed][index(image)])
+            );
         }
     }
-    let profile = |axis: usize| (0..n).map(|i| cells["rho"][index([0, 1, 2].map(|a| if a == axis { i } else { n / 2 }))]).collect::<Vec<f64>>();
-    at_most("spherical blast, profiles along the axes", distance(&profile(0), &profile(1)).max(distance(&profile(0), &profile(2))), 1e-3);
+    let profile = |axis: usize| {
+        (0..n)
+            .map(|i| cells["rho"][index([0, 1, 2].map(|a| if a == axis { i } else { n / 2 }))])
+            .collect::<Vec<f64>>()
+    };
+    at_most(
+        "spherical blast, profiles along the axes",
+        distance(&profile(0), &profile(1)).max(distance(&profile(0), &profile(2))),
+        1e-3,
+    );
 }
 
 #[test]
@@ -60,14 +89,21 @@ fn noise_does_not_grow_at_the_default_cfl_number() {
         initial(|x, y, z| #{ rho: 1 + 1e-6 * noise(1, x, y, z), u: speed, v: speed, w: speed, p: 1 + 1e-6 * noise(2, x, y, z) });
         boundary("periodic"); end_time(60 / (speed + 1.2));"#;
     for speed in [0.0, 1.1, 20.0] {
-        assert!(distance(&solve(case, &format!("--set speed={speed}")).cells["rho"], &[1.0; 512]) < 2e-6);
+        assert!(
+            distance(&solve(case, &format!("--set speed={speed}")).cells["rho"], &[1.0; 512])
+                < 2e-6
+        );
     }
 }
 
 #[test]
 fn the_taylor_green_vortex_keeps_its_kinetic_energy_at_first() {
     let cells = solve(&script("taylor_green"), "--set n=12 --set t=1").cells;
-    let energy = (0..1728).map(|cell| ["u", "v", "w"].map(|name| cells[name][cell].powi(2)).iter().sum::<f64>() * cells["rho"][cell] / 2.0);
+    let energy = (0..1728).map(|cell| {
+        ["u", "v", "w"].map(|name| cells[name][cell].powi(2)).iter().sum::<f64>()
+            * cells["rho"][cell]
+            / 2.0
+    });
     // Averaging over cells hides 2 % of the exact 1/8.
     assert!((energy.sum::<f64>() / 1728.0 / 0.125 - 1.0).abs() < 0.03);
 }

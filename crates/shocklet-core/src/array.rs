@@ -91,12 +91,25 @@ impl Array {
         self.row(index, 1).get(row, 0)
     }
 
+    /// Fetches the part of a row that lies within `span` along x, if the array has that row.
+    #[inline]
+    pub(crate) fn prefetch(&self, [_, j, k]: Index, span: Region) {
+        let row = span.with(1, j..j + 1).with(2, k..k + 1).overlap(self.region);
+        if row.volume() > 0 {
+            self.row(row.lo, row.len(0)).prefetch();
+        }
+    }
+
     /// Copies a run along x to another row.
     pub(crate) fn copy_row(&mut self, from: Index, to: Index, count: usize) {
-        let ((from_row, from_column), (to_row, to_column), width) = (self.place(from), self.place(to), self.region.len(0));
-        let Storage::Own(data) = &mut self.storage else { unreachable!("working memory has no halo") };
+        let ((from_row, from_column), (to_row, to_column), width) =
+            (self.place(from), self.place(to), self.region.len(0));
+        let Storage::Own(data) = &mut self.storage else {
+            unreachable!("working memory has no halo")
+        };
         // Whole rows lie one after another.
-        let (pieces, length) = if count == width { (1, self.height * width) } else { (self.height, count) };
+        let (pieces, length) =
+            if count == width { (1, self.height * width) } else { (self.height, count) };
         for piece in 0..pieces {
             let source = (from_row + piece) * width + from_column;
             data.copy_within(source..source + length, (to_row + piece) * width + to_column);
@@ -124,7 +137,13 @@ impl Array {
     /// Separate windows on a lattice of boxes, with x running fastest. Box `i` along an axis lies
     /// between the cuts `i` and `i + 1`.
     pub(crate) fn windows(&mut self, cuts: &[Vec<isize>; 3]) -> Vec<Window<'_>> {
-        let mut windows: Vec<_> = boxes(cuts).map(|region| Window { region, whole: region, rows: Vec::with_capacity(region.len(1) * region.len(2)) }).collect();
+        let mut windows: Vec<_> = boxes(cuts)
+            .map(|region| Window {
+                region,
+                whole: region,
+                rows: Vec::with_capacity(region.len(1) * region.len(2)),
+            })
+            .collect();
         let (region, height) = (self.region, self.height);
         let slot = |axis: usize, index: isize| {
             let after = cuts[axis].partition_point(|&cut| cut <= index);
@@ -150,7 +169,8 @@ impl Array {
 /// The boxes between cuts, with x running fastest.
 pub(crate) fn boxes(cuts: &[Vec<isize>; 3]) -> impl Iterator<Item = Region> {
     let lattice = Region { lo: [0; 3], hi: [0, 1, 2].map(|axis| cuts[axis].len() as isize - 1) };
-    let corner = |index: Index, step: usize| [0, 1, 2].map(|axis| cuts[axis][index[axis] as usize + step]);
+    let corner =
+        |index: Index, step: usize| [0, 1, 2].map(|axis| cuts[axis][index[axis] as usize + step]);
     lattice.indices().map(move |index| Region { lo: corner(index, 0), hi: corner(index, 1) })
 }
 
@@ -165,12 +185,14 @@ pub(crate) struct Window<'a> {
 impl Window<'_> {
     #[inline]
     fn slot(&self, first: Index) -> usize {
-        (first[2] - self.whole.lo[2]) as usize * self.whole.len(1) + (first[1] - self.whole.lo[1]) as usize
+        (first[2] - self.whole.lo[2]) as usize * self.whole.len(1)
+            + (first[1] - self.whole.lo[1]) as usize
     }
 
     #[inline]
     fn columns(&self) -> Range<usize> {
-        (self.region.lo[0] - self.whole.lo[0]) as usize..(self.region.hi[0] - self.whole.lo[0]) as usize
+        (self.region.lo[0] - self.whole.lo[0]) as usize
+            ..(self.region.hi[0] - self.whole.lo[0]) as usize
     }
 
     /// The row of the region that starts at `first`.
@@ -188,7 +210,8 @@ impl Window<'_> {
 
     /// Sets some layers on both ends of an axis aside.
     pub fn narrow(&mut self, axis: usize, before: isize, after: isize) {
-        self.region = self.region.with(axis, self.region.lo[axis] + before..self.region.hi[axis] - after);
+        self.region =
+            self.region.with(axis, self.region.lo[axis] + before..self.region.hi[axis] - after);
     }
 
     /// Fills what was set aside with the nearest values of the region.
@@ -204,7 +227,8 @@ impl Window<'_> {
             }
         }
         for first in self.whole.rows() {
-            let nearest = [0, 1, 2].map(|axis| first[axis].clamp(region.lo[axis], region.hi[axis] - 1));
+            let nearest =
+                [0, 1, 2].map(|axis| first[axis].clamp(region.lo[axis], region.hi[axis] - 1));
             let slots = [self.slot(nearest), self.slot(first)];
             if let Ok([source, target]) = self.rows.get_disjoint_mut(slots) {
                 target.copy_from(source.rows());

@@ -54,8 +54,11 @@ fn cuts(cells: isize, parts: usize) -> Vec<isize> {
 fn lattice(cells: [isize; 3], ranks: usize, thinnest: isize) -> Option<[usize; 3]> {
     let divisors = |n: usize| (1..=n).filter(move |d| n.is_multiple_of(*d));
     let all = divisors(ranks).flat_map(|x| divisors(ranks / x).map(move |y| [x, y, ranks / x / y]));
-    let fits = |parts: &[usize; 3]| (0..3).all(|a| parts[a] == 1 || cells[a] / parts[a] as isize >= thinnest);
-    let surface = |parts: &[usize; 3]| (0..3).map(|a| (parts[a] - 1) as f64 / cells[a] as f64).sum::<f64>();
+    let fits = |parts: &[usize; 3]| {
+        (0..3).all(|a| parts[a] == 1 || cells[a] / parts[a] as isize >= thinnest)
+    };
+    let surface =
+        |parts: &[usize; 3]| (0..3).map(|a| (parts[a] - 1) as f64 / cells[a] as f64).sum::<f64>();
     all.filter(fits).min_by(|a, b| surface(a).total_cmp(&surface(b)))
 }
 
@@ -64,21 +67,36 @@ impl Block {
         let (grid, reach) = (&problem.grid, Reach::new(problem));
         let (cells, thinnest) = (grid.region().hi, reach.widest());
         let Some(parts) = lattice(cells, ranks, thinnest) else {
-            let fewer = (1..ranks).rev().find(|&fewer| lattice(cells, fewer, thinnest).is_some()).unwrap_or(1);
+            let fewer = (1..ranks)
+                .rev()
+                .find(|&fewer| lattice(cells, fewer, thinnest).is_some())
+                .unwrap_or(1);
             return Err(Error::input(format_args!(
                 "a grid of {:?} cells cannot be shared among {ranks} ranks, since each needs {thinnest} cells \
                  along every axis that is divided; use {fewer}",
                 grid.cells()
             )));
         };
-        let all: Vec<Region> = boxes(&[0, 1, 2].map(|axis| cuts(cells[axis], parts[axis]))).collect();
+        let all: Vec<Region> =
+            boxes(&[0, 1, 2].map(|axis| cuts(cells[axis], parts[axis]))).collect();
         let own = all[rank];
         let mut neighbours = [None; 6];
         for side @ Side { axis, upper } in Side::all(grid.dimensions()) {
-            let beyond = problem.wrapped(shifted(own.lo, axis, if upper { own.len(axis) as isize } else { -1 }));
+            let beyond = problem.wrapped(shifted(
+                own.lo,
+                axis,
+                if upper { own.len(axis) as isize } else { -1 },
+            ));
             neighbours[side.index()] = all.iter().position(|block| block.contains(beyond));
         }
-        Ok(Self { cells: own, reach, dimensions: grid.dimensions(), is_radial: problem.equations().description().radial.is_some(), neighbours, all })
+        Ok(Self {
+            cells: own,
+            reach,
+            dimensions: grid.dimensions(),
+            is_radial: problem.equations().description().radial.is_some(),
+            neighbours,
+            all,
+        })
     }
 
     /// The cells, or the faces normal to `normal`, without the halo.
@@ -91,8 +109,13 @@ impl Block {
         (0..self.dimensions).fold(self.own(normal), |region, axis| {
             // Interface values along an earlier axis enter the first of two tangential passes
             // in 3D, which the second reaches into.
-            let narrow = !self.is_radial && normal.is_some_and(|normal| axis != normal && (self.dimensions < 3 || axis < normal));
-            region.grown(axis, if narrow { self.reach.normal.max(TANGENT_REACH) } else { self.reach.widest() })
+            let narrow = !self.is_radial
+                && normal
+                    .is_some_and(|normal| axis != normal && (self.dimensions < 3 || axis < normal));
+            region.grown(
+                axis,
+                if narrow { self.reach.normal.max(TANGENT_REACH) } else { self.reach.widest() },
+            )
         })
     }
 
@@ -104,7 +127,10 @@ impl Block {
     /// The halo of `array` beyond one side, corners included.
     pub fn halo(&self, array: Region, normal: Option<usize>, Side { axis, upper }: Side) -> Region {
         let own = self.own(normal);
-        array.with(axis, if upper { own.hi[axis]..array.hi[axis] } else { array.lo[axis]..own.lo[axis] })
+        array.with(
+            axis,
+            if upper { own.hi[axis]..array.hi[axis] } else { array.lo[axis]..own.lo[axis] },
+        )
     }
 
     /// Fills the halo from neighbouring blocks and periodic images. Going axis by axis brings
@@ -119,7 +145,8 @@ impl Block {
                 wrap(array, halo, axis, self.cells.lo[axis], period);
             } else if from.is_some() || to.is_some() {
                 let shift = if upper { -period } else { period };
-                let send = array.pack(halo.with(axis, halo.lo[axis] + shift..halo.hi[axis] + shift));
+                let send =
+                    array.pack(halo.with(axis, halo.lo[axis] + shift..halo.hi[axis] + shift));
                 let mut received = vec![0.0; send.len()];
                 ranks.shift(to, &send, from, &mut received);
                 if from.is_some() {
@@ -137,7 +164,12 @@ fn wrap(array: &mut Array, halo: Region, axis: usize, start: isize, period: isiz
 }
 
 /// Gives each index of a halo the numbers of the index that `origin` names along `axis`.
-pub(crate) fn fill_halo(array: &mut Array, halo: Region, axis: usize, origin: impl Fn(isize) -> isize) {
+pub(crate) fn fill_halo(
+    array: &mut Array,
+    halo: Region,
+    axis: usize,
+    origin: impl Fn(isize) -> isize,
+) {
     let whole = array.region();
     if axis > 0 {
         for to in halo.rows() {

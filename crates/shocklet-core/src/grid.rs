@@ -134,19 +134,29 @@ impl Grid {
     pub fn new(ranges: &[[f64; 2]], cells: &[usize]) -> Result<Self> {
         let dimensions = ranges.len();
         if !(1..=3).contains(&dimensions) || cells.len() != dimensions {
-            return Err(Error::input(format_args!("the grid has {dimensions} axes, but {} cell counts", cells.len())));
+            return Err(Error::input(format_args!(
+                "the grid has {dimensions} axes, but {} cell counts",
+                cells.len()
+            )));
         }
         let mut grid = Self { dimensions, cells: [1; 3], ranges: [[0.0; 2]; 3], spacing: [0.0; 3] };
         for (axis, (&[lo, hi], &count)) in ranges.iter().zip(cells).enumerate() {
             let (name, spacing) = (AXES[axis], (hi - lo) / count as f64);
             if !(lo < hi && (hi - lo).is_finite()) {
-                return Err(Error::input(format_args!("the range of {name} must rise, but it is [{lo}, {hi}]")));
+                return Err(Error::input(format_args!(
+                    "the range of {name} must rise, but it is [{lo}, {hi}]"
+                )));
             }
             if !(1..=i32::MAX as usize).contains(&count) {
-                return Err(Error::input(format_args!("{name} has {count} cells; the limit is from 1 to {}", i32::MAX)));
+                return Err(Error::input(format_args!(
+                    "{name} has {count} cells; the limit is from 1 to {}",
+                    i32::MAX
+                )));
             }
             if spacing < 1e-12 * lo.abs().max(hi.abs()) || !(1.0 / spacing).is_finite() {
-                return Err(Error::input(format_args!("the cells along {name} are too small to tell apart in [{lo}, {hi}]")));
+                return Err(Error::input(format_args!(
+                    "the cells along {name} are too small to tell apart in [{lo}, {hi}]"
+                )));
             }
             (grid.ranges[axis], grid.cells[axis], grid.spacing[axis]) = ([lo, hi], count, spacing);
         }
@@ -214,7 +224,11 @@ impl Grid {
         let ((middle, shift), spacing) = (self.middle(0), self.spacing[0]);
         let ([_, y, z], mut out) = (self.point(first, offset), points.rows_mut());
         for_lanes!(count, |at| {
-            out.store(0, at, middle + ((at.indices() + (first[0] as f64 + shift)) + offset[0]) * spacing);
+            out.store(
+                0,
+                at,
+                middle + ((at.indices() + (first[0] as f64 + shift)) + offset[0]) * spacing,
+            );
             out.store(1, at, at.splat(y));
             out.store(2, at, at.splat(z));
         });
@@ -239,7 +253,11 @@ impl Grid {
 
     /// A cell as `cell [3, 4] (x = 0.5, y = 1)`.
     pub fn describe_cell(&self, index: Index) -> String {
-        format!("cell {:?} ({})", &index[..self.dimensions], self.describe(&self.point(index, [0.0; 3])))
+        format!(
+            "cell {:?} ({})",
+            &index[..self.dimensions],
+            self.describe(&self.point(index, [0.0; 3]))
+        )
     }
 
     /// The axes in use other than `axis`.
@@ -268,7 +286,9 @@ impl Grid {
 
     /// One of a cell's 2^d Gauss points, from its centre.
     pub(crate) fn cell_point(&self, point: usize) -> [f64; 3] {
-        std::array::from_fn(|axis| if axis < self.dimensions { gauss_offset(point >> axis) } else { 0.0 })
+        std::array::from_fn(
+            |axis| if axis < self.dimensions { gauss_offset(point >> axis) } else { 0.0 },
+        )
     }
 }
 

@@ -116,7 +116,12 @@ pub struct Scheme {
 
 impl Scheme {
     /// With the safeguards, and the paper's CFL number 0.6 or as near as stability allows.
-    pub fn new(equations: EquationSet, flux: Flux, reconstruction: Reconstructor, dimensions: usize) -> Self {
+    pub fn new(
+        equations: EquationSet,
+        flux: Flux,
+        reconstruction: Reconstructor,
+        dimensions: usize,
+    ) -> Self {
         let cfl = (0.9 * reconstruction.traits().stable_cfl[dimensions - 1]).min(0.6);
         Self { equations, flux, reconstruction, cfl, safeguards: true }
     }
@@ -150,8 +155,23 @@ pub struct Problem {
 
 impl Problem {
     /// A problem with no deposit, source or obstacle.
-    pub fn new(grid: Grid, scheme: Scheme, initial: Arc<dyn Formula>, boundaries: Vec<Boundary>, end_time: f64) -> Self {
-        Self { grid, scheme, initial, deposits: Vec::new(), boundaries, source: None, solid: None, end_time }
+    pub fn new(
+        grid: Grid,
+        scheme: Scheme,
+        initial: Arc<dyn Formula>,
+        boundaries: Vec<Boundary>,
+        end_time: f64,
+    ) -> Self {
+        Self {
+            grid,
+            scheme,
+            initial,
+            deposits: Vec::new(),
+            boundaries,
+            source: None,
+            solid: None,
+            end_time,
+        }
     }
 
     /// Checks that the boundaries fit the grid and the geometry.
@@ -161,17 +181,25 @@ impl Problem {
         }
         for side in Side::all(self.grid.dimensions()) {
             let opposite = Side { upper: !side.upper, ..side };
-            if matches!(self.boundary(side), Boundary::Periodic) && !matches!(self.boundary(opposite), Boundary::Periodic) {
-                return Err(Error::input(format_args!("{side} is periodic, but {opposite} is not")));
+            if matches!(self.boundary(side), Boundary::Periodic)
+                && !matches!(self.boundary(opposite), Boundary::Periodic)
+            {
+                return Err(Error::input(format_args!(
+                    "{side} is periodic, but {opposite} is not"
+                )));
             }
         }
         if let Some(Radial { axis, .. }) = self.equations().description().radial {
             let (side, start) = (Side { axis, upper: false }, self.grid.ranges()[axis][0]);
             if start < 0.0 {
-                return Err(Error::input(format_args!("{side} is {start}, but a radius cannot be negative")));
+                return Err(Error::input(format_args!(
+                    "{side} is {start}, but a radius cannot be negative"
+                )));
             }
             if start == 0.0 && !matches!(self.boundary(side), Boundary::Wall) {
-                return Err(Error::input(format_args!("{side} is the axis of symmetry, so its boundary must be \"axis\"")));
+                return Err(Error::input(format_args!(
+                    "{side} is the axis of symmetry, so its boundary must be \"axis\""
+                )));
             }
         }
         Ok(())
@@ -196,7 +224,9 @@ impl Problem {
     /// A cell's index, brought into the domain along periodic axes.
     pub(crate) fn wrapped(&self, index: Index) -> Index {
         let cells = self.grid.region().hi;
-        std::array::from_fn(|axis| if self.is_periodic(axis) { index[axis].rem_euclid(cells[axis]) } else { index[axis] })
+        std::array::from_fn(|axis| {
+            if self.is_periodic(axis) { index[axis].rem_euclid(cells[axis]) } else { index[axis] }
+        })
     }
 
     #[inline]
@@ -205,21 +235,30 @@ impl Problem {
     }
 
     pub(crate) fn may_have_walls(&self) -> bool {
-        self.solid.is_some() || self.boundaries.iter().any(|b| matches!(b, Boundary::Wall | Boundary::Given(_)))
+        self.solid.is_some()
+            || self.boundaries.iter().any(|b| matches!(b, Boundary::Wall | Boundary::Given(_)))
     }
 
     /// A cell's volume; a whole ring or shell where a coordinate is a radius.
     pub(crate) fn volume(&self, cell: Index) -> f64 {
         let flat: f64 = (0..self.grid.dimensions()).map(|axis| self.grid.spacing(axis)).product();
-        let Some(Radial { axis, power }) = self.equations().description().radial else { return flat };
-        let (radius, width) = (self.grid.coordinate(axis, cell[axis], 0.0), self.grid.spacing(axis));
-        flat * if power == 1 { 2.0 * PI * radius } else { 4.0 * PI * (radius * radius + width * width / 12.0) }
+        let Some(Radial { axis, power }) = self.equations().description().radial else {
+            return flat;
+        };
+        let (radius, width) =
+            (self.grid.coordinate(axis, cell[axis], 0.0), self.grid.spacing(axis));
+        flat * if power == 1 {
+            2.0 * PI * radius
+        } else {
+            4.0 * PI * (radius * radius + width * width / 12.0)
+        }
     }
 
     /// An admissible state, primitive and conserved, for places where there is no fluid.
     pub(crate) fn filler(&self) -> Result<[Vec<f64>; 2]> {
         let variables = &self.equations().description().variables;
-        let w: Vec<f64> = variables.iter().map(|variable| f64::from(variable.component.is_none())).collect();
+        let w: Vec<f64> =
+            variables.iter().map(|variable| f64::from(variable.component.is_none())).collect();
         let u = self.equations().conserved(Rows::point(&w))?.rows().column(0);
         Ok([w, u])
     }
@@ -234,7 +273,8 @@ impl Problem {
     /// Says what is wrong with one primitive state, if anything is.
     pub(crate) fn objection(&self, w: Rows, column: usize) -> Option<String> {
         let index = self.equations().offender(w, column)?;
-        let (variable, value) = (&self.equations().description().variables[index], w.get(index, column));
+        let (variable, value) =
+            (&self.equations().description().variables[index], w.get(index, column));
         let rule = match variable.bound {
             Bound::Positive if value.is_finite() => "must be positive",
             Bound::NonNegative if value.is_finite() => "must not be negative",
@@ -244,9 +284,16 @@ impl Problem {
     }
 
     /// Checks that the primitive states that a formula gave are admissible.
-    pub(crate) fn accept(&self, formula: &dyn Formula, what: &str, w: Rows, points: Points) -> Result<()> {
+    pub(crate) fn accept(
+        &self,
+        formula: &dyn Formula,
+        what: &str,
+        w: Rows,
+        points: Points,
+    ) -> Result<()> {
         if let Some(&column) = self.inadmissible(w).first() {
-            let (place, time) = (self.grid.describe(&points.position.column(column)), brief(points.time));
+            let (place, time) =
+                (self.grid.describe(&points.position.column(column)), brief(points.time));
             let objection = self.objection(w, column).unwrap_or_default();
             return Err(formula.blame(format!("{what} has {objection} at {place}, t = {time}")));
         }

@@ -36,13 +36,22 @@ impl dyn Ranks + '_ {
     /// Every rank's numbers, one list after another.
     pub fn gather_numbers(&self, numbers: &[f64]) -> Vec<f64> {
         let bytes: Vec<u8> = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
-        self.gather(&bytes).concat().as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect()
+        self.gather(&bytes)
+            .concat()
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f64::from_le_bytes(bytes))
+            .collect()
     }
 
     /// The text of the first rank that has one.
     pub fn first_text(&self, text: Option<&str>) -> Option<String> {
         let texts = self.gather(text.unwrap_or_default().as_bytes());
-        texts.iter().find(|text| !text.is_empty()).map(|text| String::from_utf8_lossy(text).into_owned())
+        texts
+            .iter()
+            .find(|text| !text.is_empty())
+            .map(|text| String::from_utf8_lossy(text).into_owned())
     }
 
     /// Makes an error on any rank the error of all, so that none waits for another forever.
@@ -50,7 +59,9 @@ impl dyn Ranks + '_ {
         if self.size() == 1 || !self.any(result.is_err()) {
             return result;
         }
-        let own = result.err().map(|error| format!("{}{error}", u8::from(error.kind == ErrorKind::Input)));
+        let own = result
+            .err()
+            .map(|error| format!("{}{error}", u8::from(error.kind == ErrorKind::Input)));
         let text = self.first_text(own.as_deref()).unwrap_or_else(|| "0".into());
         let (is_input, message) = text.split_at(1);
         Err(if is_input == "1" { Error::input(message) } else { Error::run(message) })

@@ -25,14 +25,24 @@ pub(crate) enum Repair {
 impl Update<'_> {
     /// Works in rounds, as a repair may spoil a neighbour. Every rank sees all cells of a round,
     /// so the result does not depend on the division of the grid.
-    pub fn repair(&self, ranks: &dyn Ranks, block: Region, mut bad: Vec<Index>, sums: &mut Sums, new: &mut State) -> Result<Repair> {
+    pub fn repair(
+        &self,
+        ranks: &dyn Ranks,
+        block: Region,
+        mut bad: Vec<Index>,
+        sums: &mut Sums,
+        new: &mut State,
+    ) -> Result<Repair> {
         let mut repaired = BTreeSet::new();
         loop {
             let numbers: Vec<f64> = bad.iter().flatten().map(|&index| index as f64).collect();
             let round = ranks.gather_numbers(&numbers);
-            let round: Vec<Index> = round.as_chunks().0.iter().map(|cell| cell.map(|index| index as isize)).collect();
+            let round: Vec<Index> =
+                round.as_chunks().0.iter().map(|cell| cell.map(|index| index as isize)).collect();
             if round.is_empty() {
-                return Ok(Repair::Done(repaired.iter().filter(|&&cell| block.contains(cell)).count() as u64));
+                return Ok(Repair::Done(
+                    repaired.iter().filter(|&&cell| block.contains(cell)).count() as u64,
+                ));
             }
             if round.iter().any(|cell| repaired.contains(cell)) {
                 bad.retain(|cell| repaired.contains(cell));
@@ -44,15 +54,36 @@ impl Update<'_> {
     }
 
     /// Returns the cells that are inadmissible afterwards.
-    fn repair_round(&self, block: Region, cells: &[Index], sums: &mut Sums, new: &mut State) -> Result<Vec<Index>> {
+    fn repair_round(
+        &self,
+        block: Region,
+        cells: &[Index],
+        sums: &mut Sums,
+        new: &mut State,
+    ) -> Result<Vec<Index>> {
         let mut touched = BTreeSet::new();
         for axis in 0..self.problem.grid.dimensions() {
-            let period = if self.problem.is_periodic(axis) { self.problem.grid.region().hi[axis] } else { 0 };
-            let images = |&cell: &Index| [0, 1, period, 1 - period].map(|offset| shifted(cell, axis, offset));
-            let faces: BTreeSet<Index> = cells.iter().flat_map(images).filter(|&face| block.faces(axis).contains(face)).collect();
+            let period = if self.problem.is_periodic(axis) {
+                self.problem.grid.region().hi[axis]
+            } else {
+                0
+            };
+            let images = |&cell: &Index| {
+                [0, 1, period, 1 - period].map(|offset| shifted(cell, axis, offset))
+            };
+            let faces: BTreeSet<Index> = cells
+                .iter()
+                .flat_map(images)
+                .filter(|&face| block.faces(axis).contains(face))
+                .collect();
             let faces = Vec::from_iter(faces);
             faces.chunks(BATCH).try_for_each(|faces| self.replace_faces(axis, faces, sums, new))?;
-            touched.extend(faces.iter().flat_map(|&face| [face, shifted(face, axis, -1)]).filter(|&cell| block.contains(cell)));
+            touched.extend(
+                faces
+                    .iter()
+                    .flat_map(|&face| [face, shifted(face, axis, -1)])
+                    .filter(|&cell| block.contains(cell)),
+            );
         }
         let mut findings = Findings::default();
         for cell in touched {
@@ -62,7 +93,13 @@ impl Update<'_> {
     }
 
     /// Rusanov's flux of the old averages, and their mean as the interface value.
-    fn replace_faces(&self, axis: usize, faces: &[Index], sums: &mut Sums, new: &mut State) -> Result<()> {
+    fn replace_faces(
+        &self,
+        axis: usize,
+        faces: &[Index],
+        sums: &mut Sums,
+        new: &mut State,
+    ) -> Result<()> {
         let (equations, n) = (self.problem.equations(), self.problem.equations().size());
         let mut sides = [(); 2].map(|()| Scratch::new(n, faces.len()));
         for (column, &face) in faces.iter().enumerate() {
@@ -71,21 +108,30 @@ impl Update<'_> {
                 let behind_wall = self.walls.is_solid(cells[side]);
                 let source = self.old.row(cells[if behind_wall { 1 - side } else { side }], 1);
                 for i in 0..n {
-                    sides[side].row_mut(i)[column] = source.get(i, 0) * if behind_wall { self.walls.parity[axis][i] } else { 1.0 };
+                    sides[side].row_mut(i)[column] = source.get(i, 0)
+                        * if behind_wall { self.walls.parity[axis][i] } else { 1.0 };
                 }
             }
         }
-        let [left, right] = [equations.primitive(sides[0].rows())?, equations.primitive(sides[1].rows())?];
+        let [left, right] =
+            [equations.primitive(sides[0].rows())?, equations.primitive(sides[1].rows())?];
         let [mut fluxes, mut values] = [(); 2].map(|()| Scratch::new(n, faces.len()));
         equations.rusanov_flux(axis, [left.rows(), right.rows()], fluxes.rows_mut())?;
         mean([sides[0].rows(), sides[1].rows()], values.rows_mut());
         for (column, &face) in faces.iter().enumerate() {
-            if let Some(geometry) = Geometry::of(self.problem).filter(|geometry| geometry.axis == axis) {
-                (0..n).for_each(|i| fluxes.row_mut(i)[column] *= geometry.weight(geometry.radius(face) - 0.5));
+            if let Some(geometry) =
+                Geometry::of(self.problem).filter(|geometry| geometry.axis == axis)
+            {
+                (0..n).for_each(|i| {
+                    fluxes.row_mut(i)[column] *= geometry.weight(geometry.radius(face) - 0.5)
+                });
             }
             sums.fluxes[axis].row_mut(face, 1).copy_from(fluxes.rows().columns(column..column + 1));
             for point in 0..self.problem.grid.face_points() {
-                new.faces[axis].row_mut(face, 1).band(point * n, n).copy_from(values.rows().columns(column..column + 1));
+                new.faces[axis]
+                    .row_mut(face, 1)
+                    .band(point * n, n)
+                    .copy_from(values.rows().columns(column..column + 1));
             }
         }
         Ok(())

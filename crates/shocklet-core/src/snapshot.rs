@@ -82,9 +82,13 @@ impl<'a> Snapshot<'a> {
         let (problem, cells, n) = (self.problem, self.cells, self.problem.equations().size());
         let sums = self.sum(2 * n, |first, count| {
             let mut terms = Scratch::new(2 * n, count);
-            let volumes: Vec<f64> = (0..count).map(|column| problem.volume(shifted(first, 0, column as isize))).collect();
+            let volumes: Vec<f64> = (0..count)
+                .map(|column| problem.volume(shifted(first, 0, column as isize)))
+                .collect();
             for i in 0..n {
-                for (column, (u, volume)) in cells.row(first, count).row(i).iter().zip(&volumes).enumerate() {
+                for (column, (u, volume)) in
+                    cells.row(first, count).row(i).iter().zip(&volumes).enumerate()
+                {
                     terms.row_mut(2 * i)[column] = u * volume;
                     terms.row_mut(2 * i + 1)[column] = u.abs() * volume;
                 }
@@ -97,13 +101,25 @@ impl<'a> Snapshot<'a> {
     /// The least and the largest value of each primitive variable.
     pub fn extremes(&self) -> Result<Vec<[f64; 2]>> {
         let (problem, cells, n) = (self.problem, self.cells, self.problem.equations().size());
-        let largest = self.fold(2 * n, f64::MIN, |_, a, b| a.max(b), f64::max, |first, count| {
-            let mut values = Scratch::new(2 * n, count);
-            let [mut negated, mut w] = values.rows_mut().bands(n);
-            problem.equations().to_primitive(cells.row(first, count), w.reborrow())?;
-            (0..n).for_each(|i| negated.row_mut(i).iter_mut().zip(w.rows().row(i)).for_each(|(negated, w)| *negated = -w));
-            Ok(values)
-        });
+        let largest = self.fold(
+            2 * n,
+            f64::MIN,
+            |_, a, b| a.max(b),
+            f64::max,
+            |first, count| {
+                let mut values = Scratch::new(2 * n, count);
+                let [mut negated, mut w] = values.rows_mut().bands(n);
+                problem.equations().to_primitive(cells.row(first, count), w.reborrow())?;
+                (0..n).for_each(|i| {
+                    negated
+                        .row_mut(i)
+                        .iter_mut()
+                        .zip(w.rows().row(i))
+                        .for_each(|(negated, w)| *negated = -w)
+                });
+                Ok(values)
+            },
+        );
         let mut largest = self.ranks.agree(largest)?;
         self.ranks.max(&mut largest);
         Ok((0..n).map(|i| [-largest[i], largest[n + i]]).collect())
@@ -111,31 +127,56 @@ impl<'a> Snapshot<'a> {
 
     /// The error of each conserved variable, against the cell averages of a formula.
     pub fn errors(&self, exact: &dyn Formula) -> Result<Vec<Norms>> {
-        let (problem, cells, walls, n) = (self.problem, self.cells, self.walls, self.problem.equations().size());
+        let (problem, cells, walls, n) =
+            (self.problem, self.cells, self.walls, self.problem.equations().size());
         let quadrature = Quadrature::new(problem, exact, self.time, None);
         let mut averages = Array::new(self.block(), n);
-        self.ranks.agree(self.tiles.map(self.tiles.windows(&mut averages, None).collect(), |mut window| {
-            window.region.rows().try_for_each(|first| {
-                quadrature.averages(first, |column| walls.is_solid(shifted(first, 0, column as isize)), window.row_mut(first))
-            })
-        }))?;
+        self.ranks.agree(self.tiles.map(
+            self.tiles.windows(&mut averages, None).collect(),
+            |mut window| {
+                window.region.rows().try_for_each(|first| {
+                    quadrature.averages(
+                        first,
+                        |column| walls.is_solid(shifted(first, 0, column as isize)),
+                        window.row_mut(first),
+                    )
+                })
+            },
+        ))?;
         let sums = self.sum(2 * n + 1, |first, count| {
             let mut terms = Scratch::new(2 * n + 1, count);
             terms.row_mut(2 * n).fill(1.0);
             for (i, column) in (0..n).flat_map(|i| (0..count).map(move |column| (i, column))) {
-                let error = (cells.row(first, count).get(i, column) - averages.row(first, count).get(i, column)).abs();
+                let error = (cells.row(first, count).get(i, column)
+                    - averages.row(first, count).get(i, column))
+                .abs();
                 (terms.row_mut(i)[column], terms.row_mut(n + i)[column]) = (error, error * error);
             }
             Ok(terms)
         })?;
         let fluid = sums[2 * n].0.max(1.0);
-        Ok((0..n).map(|i| Norms { l1: sums[i].0 / fluid, l2: (sums[n + i].0 / fluid).sqrt(), linf: sums[i].1 }).collect())
+        Ok((0..n)
+            .map(|i| Norms {
+                l1: sums[i].0 / fluid,
+                l2: (sums[n + i].0 / fluid).sqrt(),
+                linf: sums[i].1,
+            })
+            .collect())
     }
 
     /// The cell averages of a formula's conserved states, for a row of cells anywhere on the grid.
-    pub fn averages_of(&self, formula: &dyn Formula, first: Index, count: usize) -> Result<Scratch> {
+    pub fn averages_of(
+        &self,
+        formula: &dyn Formula,
+        first: Index,
+        count: usize,
+    ) -> Result<Scratch> {
         let mut averages = Scratch::new(self.problem.equations().size(), count);
-        Quadrature::new(self.problem, formula, self.time, None).averages(first, |_| false, averages.rows_mut())?;
+        Quadrature::new(self.problem, formula, self.time, None).averages(
+            first,
+            |_| false,
+            averages.rows_mut(),
+        )?;
         Ok(averages)
     }
 
@@ -146,20 +187,43 @@ impl<'a> Snapshot<'a> {
         let in_tile = |tile: Region| {
             tile.rows().try_for_each(|first| {
                 let position = problem.grid.points(first, tile.len(0), [0.0; 3]);
-                quadrature.sample(position.rows(), |column| walls.is_solid(shifted(first, 0, column as isize))).map(drop)
+                quadrature
+                    .sample(position.rows(), |column| {
+                        walls.is_solid(shifted(first, 0, column as isize))
+                    })
+                    .map(drop)
             })
         };
         self.tiles.map(self.tiles.regions(), in_tile).map(drop)
     }
 
     /// The sum over all ranks of each row that `terms` gives, and its largest term.
-    fn sum(&self, height: usize, terms: impl Fn(Index, usize) -> Result<Scratch> + Sync) -> Result<Vec<(f64, f64)>> {
-        let mut largest = self.ranks.agree(self.fold(height, 0.0, |_, a: f64, b| a.max(b.abs()), f64::max, &terms))?;
+    fn sum(
+        &self,
+        height: usize,
+        terms: impl Fn(Index, usize) -> Result<Scratch> + Sync,
+    ) -> Result<Vec<(f64, f64)>> {
+        let mut largest = self.ranks.agree(self.fold(
+            height,
+            0.0,
+            |_, a: f64, b| a.max(b.abs()),
+            f64::max,
+            &terms,
+        ))?;
         self.ranks.max(&mut largest);
         let fixed: Vec<_> = largest.iter().map(|&largest| FixedPoint::new(largest)).collect();
-        let own = self.ranks.agree(self.fold(height, 0, |row, sum, term| sum + fixed[row].encode(term), |a, b| a + b, &terms))?;
-        let all = self.ranks.gather(&own.iter().flat_map(|sum| sum.to_le_bytes()).collect::<Vec<u8>>());
-        let total = |row: usize| all.iter().map(|bytes| i128::from_le_bytes(bytes.as_chunks().0[row])).sum();
+        let own = self.ranks.agree(self.fold(
+            height,
+            0,
+            |row, sum, term| sum + fixed[row].encode(term),
+            |a, b| a + b,
+            &terms,
+        ))?;
+        let all =
+            self.ranks.gather(&own.iter().flat_map(|sum| sum.to_le_bytes()).collect::<Vec<u8>>());
+        let total = |row: usize| {
+            all.iter().map(|bytes| i128::from_le_bytes(bytes.as_chunks().0[row])).sum()
+        };
         Ok((0..height).map(|row| (fixed[row].decode(total(row)), largest[row])).collect())
     }
 
@@ -177,13 +241,22 @@ impl<'a> Snapshot<'a> {
             let (mut totals, has_solid) = (vec![start; height], walls.touch(tile));
             for first in tile.rows() {
                 let values = values(first, tile.len(0))?;
-                let is_fluid = |&(column, _): &(usize, _)| !has_solid || !walls.is_solid(shifted(first, 0, column as isize));
+                let is_fluid = |&(column, _): &(usize, _)| {
+                    !has_solid || !walls.is_solid(shifted(first, 0, column as isize))
+                };
                 for (row, total) in totals.iter_mut().enumerate() {
-                    *total = values.row(row).iter().enumerate().filter(is_fluid).fold(*total, |total, (_, &value)| add(row, total, value));
+                    *total = values
+                        .row(row)
+                        .iter()
+                        .enumerate()
+                        .filter(is_fluid)
+                        .fold(*total, |total, (_, &value)| add(row, total, value));
                 }
             }
             Ok(totals)
         })?;
-        Ok((0..height).map(|row| parts.iter().fold(start, |total, part| join(total, part[row]))).collect())
+        Ok((0..height)
+            .map(|row| parts.iter().fold(start, |total, part| join(total, part[row])))
+            .collect())
     }
 }

@@ -15,7 +15,10 @@ use crate::state::State;
 use crate::step_size::Survey;
 use crate::tiles::Tiles;
 use crate::update::Update;
-use crate::{Array, Boundary, Error, Index, Problem, Ranks, Region, Result, Safeguards, Snapshot, initial, source};
+use crate::{
+    Array, Boundary, Error, Index, Problem, Ranks, Region, Result, Safeguards, Snapshot, initial,
+    source,
+};
 
 /// A step may grow by this share, so that rounding leaves no sliver before the end.
 const SLACK: f64 = 1e-6;
@@ -42,7 +45,10 @@ pub struct Clock {
 }
 
 enum Attempt {
-    Taken { rate: f64, counts: Safeguards },
+    Taken {
+        rate: f64,
+        counts: Safeguards,
+    },
     /// The step was too long, for this reason.
     Refused(String),
 }
@@ -74,8 +80,12 @@ impl<'a> Solver<'a> {
         let block = Block::new(problem, 0, ranks)?;
         let volume = |region: Region| (0..3).map(|axis| region.len(axis) as f64).product::<f64>();
         let (n, points) = (problem.equations().size() as f64, problem.grid.face_points() as f64);
-        let faces = (0..problem.grid.dimensions()).map(Some).map(|normal| 3.0 * points * volume(block.padded(normal)) + volume(block.own(normal)));
-        let states = faces.sum::<f64>() + 2.0 * volume(block.padded(None)) + f64::from(problem.has_source()) * volume(block.cells);
+        let faces = (0..problem.grid.dimensions())
+            .map(Some)
+            .map(|normal| 3.0 * points * volume(block.padded(normal)) + volume(block.own(normal)));
+        let states = faces.sum::<f64>()
+            + 2.0 * volume(block.padded(None))
+            + f64::from(problem.has_source()) * volume(block.cells);
         Ok(8.0 * (n * states + f64::from(problem.may_have_walls()) * volume(block.padded(None))))
     }
 
@@ -88,7 +98,9 @@ impl<'a> Solver<'a> {
             block.exchange(ranks, solid, None);
         }
         boundaries.mark_walls(problem, block, walls, false);
-        walls.stratified = ranks.agree(source::presses_on_walls(problem, walls, block.cells))?.map(|presses| ranks.any(presses));
+        walls.stratified = ranks
+            .agree(source::presses_on_walls(problem, walls, block.cells))?
+            .map(|presses| ranks.any(presses));
         ranks.agree(initial::fill(problem, tiles, block.cells, walls, now))?;
         solver.restart(Clock::default(), Safeguards::default())?;
         Ok(solver)
@@ -98,24 +110,27 @@ impl<'a> Solver<'a> {
         problem.check_boundaries()?;
         let block = Block::new(&problem, ranks.rank(), ranks.size())?;
         let (dimensions, n) = (problem.grid.dimensions(), problem.equations().size());
+        let tiles = Tiles::new(block.cells, dimensions, threads)?;
         Ok(Self {
             ranks,
-            tiles: Tiles::new(block.cells, dimensions, threads)?,
             walls: Walls::new(&problem, block.padded(None))?,
             boundaries: Boundaries::new(&problem, &block)?,
             now: State::new(&problem, &block),
             next: State::new(&problem, &block),
             half_faces: State::interface_values(&problem, &block),
-            plain: Geometry::of(&problem).map(|geometry| (geometry, Array::new(block.padded(None), n))),
+            plain: Geometry::of(&problem)
+                .map(|geometry| (geometry, Array::new(block.padded(None), n))),
             sums: Sums {
                 fluxes: (0..dimensions).map(|axis| Array::new(block.own(Some(axis)), n)).collect(),
                 gains: problem.has_source().then(|| Array::new(block.cells, n)),
+                computed: tiles.regions(),
             },
             clock: Clock::default(),
             step: (0.0, false),
             counts: Safeguards::default(),
             problem,
             block,
+            tiles,
         })
     }
 
@@ -130,11 +145,14 @@ impl<'a> Solver<'a> {
         self.clock = clock;
         self.counts = if self.ranks.is_first() { counts } else { Safeguards::default() };
         let moment = Moment { time: clock.time, k: clock.last_step, is_half_stage: false };
-        let ghosts = self.boundaries.fill(&self.problem, &self.block, self.ranks, &mut self.now, moment);
+        let ghosts =
+            self.boundaries.fill(&self.problem, &self.block, self.ranks, &mut self.now, moment);
         self.boundaries.mark_walls(&self.problem, &self.block, &mut self.walls, true);
         let survey = self.survey(&self.now);
         let jumps = || if clock.steps == 0 { survey.jump_rate() } else { Ok(0.0) };
-        let rate = self.ranks.agree(ghosts.and_then(|ghosts| Ok(ghosts.max(survey.cell_rate()?).max(jumps()?))))?;
+        let rate = self
+            .ranks
+            .agree(ghosts.and_then(|ghosts| Ok(ghosts.max(survey.cell_rate()?).max(jumps()?))))?;
         self.plan_step(self.largest(rate))
     }
 
@@ -183,7 +201,15 @@ impl<'a> Solver<'a> {
     }
 
     fn view<'s>(&'s self, state: &'s State, time: f64) -> Snapshot<'s> {
-        Snapshot { problem: &self.problem, ranks: self.ranks, block: &self.block, tiles: &self.tiles, walls: &self.walls, cells: &state.cells, time }
+        Snapshot {
+            problem: &self.problem,
+            ranks: self.ranks,
+            block: &self.block,
+            tiles: &self.tiles,
+            walls: &self.walls,
+            cells: &state.cells,
+            time,
+        }
     }
 
     /// The solution at a time within the next step, from a step of its own that is then
@@ -197,9 +223,19 @@ impl<'a> Solver<'a> {
     /// still holds the last good state.
     pub fn advance(&mut self, limit: f64) -> Result<()> {
         let (Clock { time, steps, .. }, mut k) = (self.clock, self.step.0);
-        if time + k == time || (steps >= SETTLING_STEPS && (self.problem.end_time - time) / k > HOPELESS_STEPS) {
-            let cause = if self.is_stiff() { "the source is too stiff" } else { "a wave has become too fast" };
-            return Err(Error::run(format_args!("the step size has collapsed to {} at t = {}: {cause}", brief(k), brief(time))));
+        if time + k == time
+            || (steps >= SETTLING_STEPS && (self.problem.end_time - time) / k > HOPELESS_STEPS)
+        {
+            let cause = if self.is_stiff() {
+                "the source is too stiff"
+            } else {
+                "a wave has become too fast"
+            };
+            return Err(Error::run(format_args!(
+                "the step size has collapsed to {} at t = {}: {cause}",
+                brief(k),
+                brief(time)
+            )));
         }
         let mut retries = 0;
         loop {
@@ -213,12 +249,23 @@ impl<'a> Solver<'a> {
                     self.counts.retried_steps += if self.ranks.is_first() { retries } else { 0 };
                     return self.plan_step(rate);
                 }
-                Attempt::Refused(_) if self.problem.scheme.safeguards && retries < MOST_RETRIES && time + k / 4.0 > time => {
+                Attempt::Refused(_)
+                    if self.problem.scheme.safeguards
+                        && retries < MOST_RETRIES
+                        && time + k / 4.0 > time =>
+                {
                     (k, retries) = ((end - time) / 2.0, retries + 1);
                 }
                 Attempt::Refused(reason) => {
-                    let effort = if retries > 0 { format!(", even with the step size collapsed to {}", brief(k)) } else { String::new() };
-                    return Err(Error::run(format_args!("in the step from t = {}, {reason}{effort}", brief(time))));
+                    let effort = if retries > 0 {
+                        format!(", even with the step size collapsed to {}", brief(k))
+                    } else {
+                        String::new()
+                    };
+                    return Err(Error::run(format_args!(
+                        "in the step from t = {}, {reason}{effort}",
+                        brief(time)
+                    )));
                 }
             }
         }
@@ -244,7 +291,9 @@ impl<'a> Solver<'a> {
         let k = (problem.scheme.cfl / rate).min(longest).max(f64::MIN_POSITIVE);
         self.step = (k, false);
         if problem.has_source() {
-            let needed = self.largest(self.ranks.agree(self.survey(&self.now).steps_per_time(self.clock.time, k))?);
+            let needed = self.largest(
+                self.ranks.agree(self.survey(&self.now).steps_per_time(self.clock.time, k))?,
+            );
             self.step = (k.min(1.0 / needed), needed > 0.0);
         }
         Ok(())
@@ -254,26 +303,43 @@ impl<'a> Solver<'a> {
     fn attempt(&mut self, end: f64) -> Result<Attempt> {
         let (time, ranks) = (self.clock.time, self.ranks);
         let in_step = |error: Error| match error.kind {
-            crate::ErrorKind::Run => Error::run(format_args!("in the step from t = {}, {error}", brief(time))),
+            crate::ErrorKind::Run => {
+                Error::run(format_args!("in the step from t = {}, {error}", brief(time)))
+            }
             _ => error,
         };
         let (mut counts, ghost_rate) = self.run_stages(end - time).map_err(in_step)?;
         let Self { problem, walls, tiles, block, now, next, sums, .. } = self;
         let update = Update { problem, walls, old: &now.cells, k: end - time };
-        let mut findings = ranks.agree(update.all(tiles, sums, &mut next.cells)).map_err(in_step)?;
+        let mut findings =
+            ranks.agree(update.all(tiles, sums, &mut next.cells)).map_err(in_step)?;
         if ranks.any(!findings.inadmissible.is_empty()) {
             let bad = findings.inadmissible;
-            match if problem.scheme.safeguards { update.repair(ranks, block.cells, bad, sums, next)? } else { Repair::Failed(bad) } {
+            match if problem.scheme.safeguards {
+                update.repair(ranks, block.cells, bad, sums, next)?
+            } else {
+                Repair::Failed(bad)
+            } {
                 Repair::Done(cells) => counts.repaired_cells = cells,
-                Repair::Failed(cells) => return Ok(Attempt::Refused(self.complain_about(cells.first())?)),
+                Repair::Failed(cells) => {
+                    return Ok(Attempt::Refused(self.complain_about(cells.first())?));
+                }
             }
             findings.rate = ranks.agree(self.survey(&self.next).cell_rate()).map_err(in_step)?;
         }
         let moment = Moment { time: end, k: end - time, is_half_stage: false };
-        let ghosts = ranks.agree(self.boundaries.fill(&self.problem, &self.block, ranks, &mut self.next, moment))?;
+        let ghosts = ranks.agree(self.boundaries.fill(
+            &self.problem,
+            &self.block,
+            ranks,
+            &mut self.next,
+            moment,
+        ))?;
         let mut rates = [findings.rate.max(ghosts), ghost_rate];
         ranks.max(&mut rates);
-        if self.problem.scheme.safeguards && rates[0].max(rates[1]) * (end - time) > MOST_CELLS_CROSSED {
+        if self.problem.scheme.safeguards
+            && rates[0].max(rates[1]) * (end - time) > MOST_CELLS_CROSSED
+        {
             return Ok(Attempt::Refused("the waves speed up without bound".into()));
         }
         Ok(Attempt::Taken { rate: rates[0], counts })
@@ -282,16 +348,40 @@ impl<'a> Solver<'a> {
     /// Sums the fluxes and makes the next interface values. Also returns the crossing rate of
     /// the boundary data at the half stage.
     fn run_stages(&mut self, k: f64) -> Result<(Safeguards, f64)> {
-        let Self { problem, ranks, block, tiles, walls, boundaries, now, next, half_faces, plain, sums, clock, .. } = self;
-        let mut run = |state: &State, phase: Phase, time: f64, half: Option<&mut State>, next_faces: &mut [Array]| {
+        let Self {
+            problem,
+            ranks,
+            block,
+            tiles,
+            walls,
+            boundaries,
+            now,
+            next,
+            half_faces,
+            plain,
+            sums,
+            clock,
+            ..
+        } = self;
+        let mut run = |state: &State,
+                       phase: Phase,
+                       time: f64,
+                       half: Option<&mut State>,
+                       next_faces: &mut [Array]| {
             let plain = match plain {
-                Some((geometry, plain)) => geometry.plain_averages(problem, state, plain).map(|()| &*plain)?,
+                Some((geometry, plain)) => {
+                    geometry.plain_averages(problem, state, plain).map(|()| &*plain)?
+                }
                 None => &state.cells,
             };
-            Stage { problem, walls, reach: block.reach, state, plain, phase, time, k }.run(tiles, half, next_faces, sums)
+            Stage { problem, walls, reach: block.reach, state, plain, phase, time, k }
+                .run(tiles, half, next_faces, sums)
         };
         if !problem.scheme.has_two_stages() {
-            return Ok((ranks.agree(run(now, Phase::Only, clock.time, None, &mut next.faces))?, 0.0));
+            return Ok((
+                ranks.agree(run(now, Phase::Only, clock.time, None, &mut next.faces))?,
+                0.0,
+            ));
         }
         // For both stages, `next` is the half state, and `half_faces` the next interface values.
         swap(&mut next.faces, half_faces);
@@ -309,7 +399,11 @@ impl<'a> Solver<'a> {
     fn complain_about(&self, cell: Option<&Index>) -> Result<String> {
         let complaint = cell.map(|&cell| -> Result<String> {
             let w = self.problem.equations().primitive(self.next.cells.row(cell, 1))?;
-            Ok(format!("{} gets {}", self.problem.grid.describe_cell(cell), self.problem.objection(w.rows(), 0).unwrap_or_default()))
+            Ok(format!(
+                "{} gets {}",
+                self.problem.grid.describe_cell(cell),
+                self.problem.objection(w.rows(), 0).unwrap_or_default()
+            ))
         });
         let complaint = self.ranks.agree(complaint.transpose())?;
         Ok(self.ranks.first_text(complaint.as_deref()).unwrap_or_default())

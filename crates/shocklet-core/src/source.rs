@@ -17,14 +17,23 @@ const LEAST_NUDGE: f64 = 1e-150;
 type Form = fn(&Problem, Points, RowsMut) -> Result<()>;
 
 /// A source that is found finite; 0 in the columns `skipped`, which hold no fluid.
-pub(crate) fn checked(form: Form, problem: &Problem, points: Points, skipped: &[usize], mut out: RowsMut) -> Result<()> {
+pub(crate) fn checked(
+    form: Form,
+    problem: &Problem,
+    points: Points,
+    skipped: &[usize],
+    mut out: RowsMut,
+) -> Result<()> {
     form(problem, points, out.reborrow())?;
     skipped.iter().for_each(|&column| (0..out.height()).for_each(|i| out.set(i, column, 0.0)));
     if out.rows().all_finite() {
         return Ok(());
     }
     let is_bad = |&(i, column): &(usize, usize)| !out.rows().get(i, column).is_finite();
-    let (i, column) = (0..out.height()).flat_map(|i| (0..out.count()).map(move |column| (i, column))).find(is_bad).unwrap_or_default();
+    let (i, column) = (0..out.height())
+        .flat_map(|i| (0..out.count()).map(move |column| (i, column)))
+        .find(is_bad)
+        .unwrap_or_default();
     let cause = format!(
         "the source of {} is {} at {}, t = {}",
         problem.equations().description().variables[i].conserved,
@@ -48,7 +57,11 @@ pub(crate) fn local(problem: &Problem, points: Points, mut out: RowsMut) -> Resu
     let (flux, position) = (flux.rows(), points.position);
     for_rows!(out.height(), out.count(), |i, at| {
         let radius = position.load(axis, at);
-        out.add(i, at, radius.equals(0.0).select(0.0, -(f64::from(power) * flux.load(i, at) / radius)));
+        out.add(
+            i,
+            at,
+            radius.equals(0.0).select(0.0, -(f64::from(power) * flux.load(i, at) / radius)),
+        );
     });
     Ok(())
 }
@@ -69,7 +82,11 @@ pub(crate) fn in_cells(problem: &Problem, points: Points, mut out: RowsMut) -> R
 }
 
 /// The axes along which the source pushes fluid at rest against a wall in `cells`.
-pub(crate) fn presses_on_walls(problem: &Problem, walls: &Walls, cells: Region) -> Result<[bool; 3]> {
+pub(crate) fn presses_on_walls(
+    problem: &Problem,
+    walls: &Walls,
+    cells: Region,
+) -> Result<[bool; 3]> {
     let mut presses = [false; 3];
     if !problem.has_source() || walls.solid.is_none() {
         return Ok(presses);
@@ -82,9 +99,13 @@ pub(crate) fn presses_on_walls(problem: &Problem, walls: &Walls, cells: Region) 
             position[axis] = problem.grid.face(axis, face[axis]);
             // A second time finds a source that starts from 0.
             for time in [0.0, 0.618 * problem.end_time] {
-                let points = Points::new(Rows::point(&position), time).with_state(Rows::point(&walls.filler[0]));
+                let points = Points::new(Rows::point(&position), time)
+                    .with_state(Rows::point(&walls.filler[0]));
                 local(problem, points, RowsMut::point(&mut rates))?;
-                presses[axis] |= rates.iter().zip(&walls.parity[axis]).any(|(rate, &parity)| parity < 0.0 && rate.abs() > 0.0);
+                presses[axis] |= rates
+                    .iter()
+                    .zip(&walls.parity[axis])
+                    .any(|(rate, &parity)| parity < 0.0 && rate.abs() > 0.0);
             }
         }
     }
@@ -94,19 +115,35 @@ pub(crate) fn presses_on_walls(problem: &Problem, walls: &Walls, cells: Region) 
 /// For each conserved state `u`: an estimate of the largest eigenvalue of ds/du, which is exact
 /// for a decay and for an oscillation of two variables, in any units. It is only refined where it
 /// exceeds `harmless`.
-pub(crate) fn stiffness(problem: &Problem, points: Points, u: Rows, k: f64, harmless: f64) -> Result<Scratch> {
+pub(crate) fn stiffness(
+    problem: &Problem,
+    points: Points,
+    u: Rows,
+    k: f64,
+    harmless: f64,
+) -> Result<Scratch> {
     let mut s = Scratch::new(u.height(), u.count());
     in_cells(problem, points, s.rows_mut())?;
     let mut rates = one_sided_stiffness(problem, points, [u, s.rows()], k, 1.0)?;
     if rates.row(0).iter().any(|&rate| rate > harmless) {
         // A switch looks stiff from one side only.
         let other = one_sided_stiffness(problem, points, [u, s.rows()], k, -1.0)?;
-        rates.row_mut(0).iter_mut().zip(other.row(0)).for_each(|(rate, other)| *rate = rate.min(*other));
+        rates
+            .row_mut(0)
+            .iter_mut()
+            .zip(other.row(0))
+            .for_each(|(rate, other)| *rate = rate.min(*other));
     }
     Ok(rates)
 }
 
-fn one_sided_stiffness(problem: &Problem, points: Points, [u, s]: [Rows; 2], k: f64, sign: f64) -> Result<Scratch> {
+fn one_sided_stiffness(
+    problem: &Problem,
+    points: Points,
+    [u, s]: [Rows; 2],
+    k: f64,
+    sign: f64,
+) -> Result<Scratch> {
     let (n, count) = (u.height(), u.count());
     let [mut nudged, mut nudged_s] = [(); 2].map(|()| Scratch::copy_of(u));
     let mut jacobian = Scratch::new(n * n, count);
@@ -124,7 +161,11 @@ fn one_sided_stiffness(problem: &Problem, points: Points, [u, s]: [Rows; 2], k: 
             for i in 0..n {
                 let change = (s_after.load(i, at) - s.load(i, at)).abs();
                 // Rounding is no change, and neither is a NaN outside the admissible states.
-                out.store(i * n + j, at, change.gt(1e-13 * s.load(i, at).abs()).select(change * per_nudge, 0.0));
+                out.store(
+                    i * n + j,
+                    at,
+                    change.gt(1e-13 * s.load(i, at).abs()).select(change * per_nudge, 0.0),
+                );
             }
         });
         nudged.row_mut(j).copy_from_slice(u.row(j));

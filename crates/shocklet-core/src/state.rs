@@ -12,12 +12,17 @@ pub(crate) struct State {
 
 impl State {
     pub fn new(problem: &Problem, block: &Block) -> Self {
-        Self { cells: Array::new(block.padded(None), problem.equations().size()), faces: Self::interface_values(problem, block) }
+        Self {
+            cells: Array::new(block.padded(None), problem.equations().size()),
+            faces: Self::interface_values(problem, block),
+        }
     }
 
     pub fn interface_values(problem: &Problem, block: &Block) -> Vec<Array> {
         let height = problem.grid.face_points() * problem.equations().size();
-        (0..problem.grid.dimensions()).map(|axis| Array::new(block.padded(Some(axis)), height)).collect()
+        (0..problem.grid.dimensions())
+            .map(|axis| Array::new(block.padded(Some(axis)), height))
+            .collect()
     }
 
     /// Each array, with the axis that its faces are normal to.

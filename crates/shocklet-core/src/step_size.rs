@@ -30,7 +30,11 @@ pub(crate) fn crossing_rate(problem: &Problem, w: Rows, solid: Option<Rows>) -> 
         });
         if fastest.is_infinite() {
             let column = speeds.row(0).iter().position(|speed| !speed.is_finite()).unwrap_or(0);
-            let cause = format!("its wave speed in the state {:?} is {}", w.column(column), speeds.get(0, column));
+            let cause = format!(
+                "its wave speed in the state {:?} is {}",
+                w.column(column),
+                speeds.get(0, column)
+            );
             return Err(problem.equations().instance().entry().fault(cause).into());
         }
         rate = rate.max(fastest / problem.grid.spacing(axis));
@@ -55,7 +59,8 @@ impl Survey<'_> {
     pub fn cell_rate(&self) -> Result<f64> {
         self.largest(|tile| {
             tile.rows().try_fold(0.0_f64, |rate, first| {
-                let w = self.problem.equations().primitive(self.state.cells.row(first, tile.len(0)))?;
+                let w =
+                    self.problem.equations().primitive(self.state.cells.row(first, tile.len(0)))?;
                 let solid = self.walls.solid.as_ref().map(|solid| solid.row(first, tile.len(0)));
                 Ok(rate.max(crossing_rate(self.problem, w.rows(), solid)?))
             })
@@ -72,14 +77,19 @@ impl Survey<'_> {
                 for face in tile.faces(axis).rows() {
                     let count = tile.faces(axis).len(0);
                     let cells = [shifted(face, axis, -1), face];
-                    let [left, right] = cells.map(|first| equations.primitive(self.state.cells.row(first, count)));
+                    let [left, right] =
+                        cells.map(|first| equations.primitive(self.state.cells.row(first, count)));
                     let mut between = Scratch::new(equations.size(), count);
                     equations.average(axis, [left?.rows(), right?.rows()], between.rows_mut())?;
                     let mut solid = Scratch::new(1, count);
                     for (column, flag) in solid.row_mut(0).iter_mut().enumerate() {
-                        *flag = f64::from(cells.iter().any(|&first| self.walls.is_solid(shifted(first, 0, column as isize))));
+                        *flag =
+                            f64::from(cells.iter().any(|&first| {
+                                self.walls.is_solid(shifted(first, 0, column as isize))
+                            }));
                     }
-                    rate = rate.max(crossing_rate(self.problem, between.rows(), Some(solid.rows()))?);
+                    rate =
+                        rate.max(crossing_rate(self.problem, between.rows(), Some(solid.rows()))?);
                 }
             }
             Ok(rate)
@@ -92,12 +102,17 @@ impl Survey<'_> {
         let stiffness = self.largest(|tile| {
             let (mut largest, count): (f64, _) = (0.0, tile.len(0));
             for first in tile.rows() {
-                let (u, position) = (self.state.cells.row(first, count), problem.grid.points(first, count, [0.0; 3]));
+                let (u, position) = (
+                    self.state.cells.row(first, count),
+                    problem.grid.points(first, count, [0.0; 3]),
+                );
                 let w = problem.equations().primitive(u)?;
                 let points = Points::new(position.rows(), time).with_state(w.rows());
                 let rates = source::stiffness(problem, points, u, k, SOURCE_CFL / k)?;
                 for (column, &rate) in rates.row(0).iter().enumerate() {
-                    if rate > largest.max(SOURCE_CFL / k) && !self.walls.is_solid(shifted(first, 0, column as isize)) {
+                    if rate > largest.max(SOURCE_CFL / k)
+                        && !self.walls.is_solid(shifted(first, 0, column as isize))
+                    {
                         largest = rate;
                     }
                 }

@@ -33,20 +33,27 @@ pub(crate) fn in_any_order(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     fixed.decode(terms.map(|term| fixed.encode(term)).sum())
 }
 
-/// Evaluates an expression with a constant in the place of a number of Gauss points.
-macro_rules! with_points {
-    ($points:expr, $name:ident => $body:expr) => {
-        shocklet_plugin::with_size!($points, $name in [1, 2, 4, 8] => $body).expect("a cell has at most 8 Gauss points")
+/// Evaluates an expression with a constant in the place of a number of axes or Gauss points, so
+/// that its loops unroll.
+macro_rules! with_count {
+    ($($arguments:tt)*) => {
+        shocklet_plugin::with_size!($($arguments)*).expect("a grid has at most 3 axes")
     };
 }
-pub(crate) use with_points;
+pub(crate) use with_count;
 
 /// The mean of one variable over the Gauss points, whose rows lie `size` apart. Opposite points
 /// are added first, which no mirror changes.
 #[inline(always)]
-pub(crate) fn gauss_mean<L: Lanes, const POINTS: usize>(rows: Rows, size: usize, variable: usize, at: At<L>) -> Real<L> {
+pub(crate) fn gauss_mean<L: Lanes, const POINTS: usize>(
+    rows: Rows,
+    size: usize,
+    variable: usize,
+    at: At<L>,
+) -> Real<L> {
     let values: [Real<L>; POINTS] = each!(point => rows.load(point * size + variable, at));
-    let pairs: [Real<L>; 4] = each!(pair => values[pair % POINTS] + values[POINTS - 1 - pair % POINTS]);
+    let pairs: [Real<L>; 4] =
+        each!(pair => values[pair % POINTS] + values[POINTS - 1 - pair % POINTS]);
     match POINTS {
         1 => values[0],
         2 => 0.5 * pairs[0],
@@ -58,7 +65,7 @@ pub(crate) fn gauss_mean<L: Lanes, const POINTS: usize>(rows: Rows, size: usize,
 /// [`gauss_mean`] of every variable.
 pub(crate) fn gauss_means(rows: Rows, mut out: RowsMut) {
     let size = out.height();
-    with_points!(rows.height() / size, POINTS => {
+    with_count!(rows.height() / size, POINTS in [1, 2, 4, 8] => {
         for_rows!(size, out.count(), |i, at| out.store(i, at, gauss_mean::<_, POINTS>(rows, size, i, at)))
     });
 }

@@ -8,7 +8,7 @@ use crate::array::{Window, boxes};
 use crate::{Array, Error, Region, Result};
 
 /// The largest tile in 1D, 2D and 3D.
-const LARGEST: [[usize; 3]; 3] = [[508, 1, 1], [252, 64, 1], [68, 32, 32]];
+const LARGEST: [[usize; 3]; 3] = [[508, 1, 1], [252, 50, 1], [68, 32, 32]];
 /// Fewer cells than these are done sooner than a thread wakes up.
 const WORTH_A_THREAD: [usize; 3] = [4096, 500, 500];
 /// Formulae may recurse deeply. Only the pages in use cost memory.
@@ -33,8 +33,7 @@ fn cuts(block: Region, axis: usize, parts: usize) -> Vec<isize> {
 impl Tiles {
     pub fn new(block: Region, dimensions: usize, threads: usize) -> Result<Self> {
         let threads = threads.min(block.volume() / WORTH_A_THREAD[dimensions - 1]).max(1);
-        let mut largest = LARGEST[dimensions - 1];
-        if let Ok(t) = std::env::var("TILE") { for (i, v) in t.split(',').enumerate() { largest[i] = v.parse().unwrap(); } }
+        let largest = LARGEST[dimensions - 1];
         let mut parts = [0, 1, 2].map(|axis| block.len(axis).div_ceil(largest[axis]));
         // A few tiles should divide evenly among the threads.
         let last = dimensions - 1;
@@ -46,7 +45,9 @@ impl Tiles {
         }
         let start = || ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
         let pool = (threads > 1).then(start).transpose();
-        let pool = pool.map_err(|error| Error::input(format_args!("cannot start {threads} threads: {error}")))?;
+        let pool = pool.map_err(|error| {
+            Error::input(format_args!("cannot start {threads} threads: {error}"))
+        })?;
         Ok(Self { cuts: [0, 1, 2].map(|axis| cuts(block, axis, parts[axis])), pool })
     }
 
@@ -60,7 +61,11 @@ impl Tiles {
 
     /// Each tile's share of an array of cells, or of faces normal to `normal`: its lower faces,
     /// and at the end of the block also the upper ones.
-    pub fn windows<'a>(&self, array: &'a mut Array, normal: Option<usize>) -> std::vec::IntoIter<Window<'a>> {
+    pub fn windows<'a>(
+        &self,
+        array: &'a mut Array,
+        normal: Option<usize>,
+    ) -> std::vec::IntoIter<Window<'a>> {
         let Some(axis) = normal else { return array.windows(&self.cuts).into_iter() };
         let mut cuts = self.cuts.clone();
         cuts[axis].last_mut().into_iter().for_each(|end| *end += 1);
@@ -68,9 +73,14 @@ impl Tiles {
     }
 
     /// Works on all items. The error, if any, is that of the first item with one.
-    pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> Result<R> + Sync) -> Result<Vec<R>> {
+    pub fn map<T: Send, R: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
         let Some(pool) = &self.pool else { return items.into_iter().map(work).collect() };
-        let results: Vec<_> = pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect());
+        let results: Vec<_> =
+            pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect());
         results.into_iter().collect()
     }
 }

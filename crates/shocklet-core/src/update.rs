@@ -1,18 +1,25 @@
 //! The conservative update of the cell averages, eq. (2.4).
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Real, for_rows, with_size};
+use shocklet_plugin::{Real, for_rows};
 
 use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
 use crate::stage::{Sums, Walls};
 use crate::step_size::crossing_rate;
-use crate::sum::add_rows;
+use crate::sum::{add_rows, with_count};
 use crate::tiles::Tiles;
 use crate::{Array, Index, Problem, Result};
 
 /// `old - k div f` for a row of cells, from the fluxes on their lower and upper faces along each axis.
-pub(crate) fn subtract_divergence(problem: &Problem, first: Index, old: Rows, k: f64, fluxes: [[Rows; 2]; 3], mut out: RowsMut) {
+pub(crate) fn subtract_divergence(
+    problem: &Problem,
+    first: Index,
+    old: Rows,
+    k: f64,
+    fluxes: [[Rows; 2]; 3],
+    mut out: RowsMut,
+) {
     let per_volume = Geometry::of(problem).map(|geometry| {
         let factors = geometry.row(first, out.count(), |radius| 1.0 / geometry.mean_weight(radius));
         let mut copies = fluxes[geometry.axis].map(Scratch::copy_of);
@@ -24,7 +31,7 @@ pub(crate) fn subtract_divergence(problem: &Problem, first: Index, old: Rows, k:
         fluxes[*axis] = copies.each_ref().map(Scratch::rows);
     }
     let ratios = [0, 1, 2].map(|axis| k / problem.grid.spacing(axis));
-    let done = with_size!(problem.grid.dimensions(), AXES in [1, 2, 3] => for_rows!(out.height(), out.count(), |i, at| {
+    with_count!(problem.grid.dimensions(), AXES in [1, 2, 3] => for_rows!(out.height(), out.count(), |i, at| {
         // Summed first and not fused, so that x and y round alike.
         let mut change = Real::zero();
         for (axis, [lower, upper]) in fluxes[..AXES].iter().enumerate() {
@@ -32,7 +39,6 @@ pub(crate) fn subtract_divergence(problem: &Problem, first: Index, old: Rows, k:
         }
         out.store(i, at, old.load(i, at) - change);
     }));
-    done.expect("a grid has at most 3 axes");
 }
 
 /// One step from the averages `old`.
@@ -61,19 +67,45 @@ impl Update<'_> {
             Ok(findings)
         })?;
         let rate = found.iter().map(|findings| findings.rate).fold(0.0, f64::max);
-        Ok(Findings { inadmissible: found.into_iter().flat_map(|findings| findings.inadmissible).collect(), rate })
+        Ok(Findings {
+            inadmissible: found.into_iter().flat_map(|findings| findings.inadmissible).collect(),
+            rate,
+        })
     }
 
-    pub fn row(&self, sums: &Sums, first: Index, has_solid: bool, mut out: RowsMut, findings: &mut Findings) -> Result<()> {
+    pub fn row(
+        &self,
+        sums: &Sums,
+        first: Index,
+        has_solid: bool,
+        mut out: RowsMut,
+        findings: &mut Findings,
+    ) -> Result<()> {
         let (problem, count) = (self.problem, out.count());
-        let faces = |axis: usize| sums.fluxes.get(axis).map(|fluxes| [0, 1].map(|offset| fluxes.row(shifted(first, axis, offset), count)));
+        let faces = |axis: usize| {
+            sums.fluxes
+                .get(axis)
+                .map(|fluxes| [0, 1].map(|offset| fluxes.row(shifted(first, axis, offset), count)))
+        };
         let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
-        subtract_divergence(problem, first, self.old.row(first, count), self.k, fluxes, out.reborrow());
+        subtract_divergence(
+            problem,
+            first,
+            self.old.row(first, count),
+            self.k,
+            fluxes,
+            out.reborrow(),
+        );
         if let Some(gains) = &sums.gains {
             add_rows(gains.row(first, count), out.reborrow());
         }
-        let solid = self.walls.solid.as_ref().filter(|_| has_solid).map(|solid| solid.row(first, count));
-        for (column, _) in solid.iter().flat_map(|solid| solid.row(0).iter().enumerate()).filter(|(_, solid)| **solid != 0.0) {
+        let solid =
+            self.walls.solid.as_ref().filter(|_| has_solid).map(|solid| solid.row(first, count));
+        for (column, _) in solid
+            .iter()
+            .flat_map(|solid| solid.row(0).iter().enumerate())
+            .filter(|(_, solid)| **solid != 0.0)
+        {
             out.set_column(column, &self.walls.filler[1]);
         }
         let w = problem.equations().primitive(out.rows())?;
@@ -81,7 +113,9 @@ impl Update<'_> {
         if inadmissible.is_empty() {
             findings.rate = findings.rate.max(crossing_rate(problem, w.rows(), solid)?);
         }
-        findings.inadmissible.extend(inadmissible.into_iter().map(|column| shifted(first, 0, column as isize)));
+        findings
+            .inadmissible
+            .extend(inadmissible.into_iter().map(|column| shifted(first, 0, column as isize)));
         Ok(())
     }
 }

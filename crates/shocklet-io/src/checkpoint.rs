@@ -55,37 +55,79 @@ struct Header {
 /// The regions and heights of a block's arrays.
 fn arrays(block: Region, case: &Case) -> impl Iterator<Item = (Region, usize)> + use<> {
     let (n, dimensions) = (case.variables.len(), case.cells.len());
-    [(block, n)].into_iter().chain((0..dimensions).map(move |axis| (block.faces(axis), n << (dimensions - 1))))
+    [(block, n)]
+        .into_iter()
+        .chain((0..dimensions).map(move |axis| (block.faces(axis), n << (dimensions - 1))))
 }
 
 fn part_length(block: Region, case: &Case) -> u64 {
-    arrays(block, case).map(|(region, height)| 8 * (region.volume() * height) as u64).sum::<u64>() + 4
+    arrays(block, case).map(|(region, height)| 8 * (region.volume() * height) as u64).sum::<u64>()
+        + 4
 }
 
 /// A number that changes with the set of solid cells.
 fn fingerprint_of_obstacles(snapshot: &Snapshot) -> u32 {
-    let solid = snapshot.block().indices().take_while(|_| snapshot.problem().solid.is_some()).filter(|&cell| snapshot.is_solid(cell));
-    let own = solid.map(|cell| crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened())).fold(0, u32::wrapping_add);
-    snapshot.ranks().gather_numbers(&[own.into()]).into_iter().map(|part| part as u32).fold(0, u32::wrapping_add)
+    let solid = snapshot
+        .block()
+        .indices()
+        .take_while(|_| snapshot.problem().solid.is_some())
+        .filter(|&cell| snapshot.is_solid(cell));
+    let own = solid
+        .map(|cell| crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened()))
+        .fold(0, u32::wrapping_add);
+    snapshot
+        .ranks()
+        .gather_numbers(&[own.into()])
+        .into_iter()
+        .map(|part| part as u32)
+        .fold(0, u32::wrapping_add)
 }
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk.
-pub fn write(folder: &mut Folder, solver: &mut Solver, ranks: &dyn Ranks, ledger: Ledger) -> Result<()> {
+pub fn write(
+    folder: &mut Folder,
+    solver: &mut Solver,
+    ranks: &dyn Ranks,
+    ledger: Ledger,
+) -> Result<()> {
     let snapshot = solver.snapshot();
     let (obstacles, blocks) = (fingerprint_of_obstacles(&snapshot), snapshot.blocks().to_vec());
-    let header = Header { ledger, clock: solver.clock(), safeguards: solver.safeguards(), obstacles, blocks };
+    let header = Header {
+        ledger,
+        clock: solver.clock(),
+        safeguards: solver.safeguards(),
+        obstacles,
+        blocks,
+    };
     let mut start = 0.0;
-    let draft = ranks.agree(ranks.is_first().then(|| -> Result<_> {
-        let text = ron::to_string(&header).map_err(Error::run)?;
-        let mut draft = folder.create(FILE)?;
-        let numbers = [&FORMAT.to_le_bytes()[..], &crc32fast::hash(text.as_bytes()).to_le_bytes(), &(text.len() as u64).to_le_bytes()].concat();
-        draft.write(&[MAGIC, &numbers[..], text.as_bytes()].concat())?;
-        draft.out.flush().map_err(|error| draft.failed(error))?;
-        start = (PREFIX + text.len() as u64) as f64;
-        Ok(draft)
-    }).transpose())?;
-    let before: u64 = header.blocks[..ranks.rank()].iter().map(|&block| part_length(block, &header.ledger.case)).sum();
-    let written = write_part(&folder.temporary(FILE), ranks.gather_numbers(&[start])[0] as u64 + before, solver);
+    let draft = ranks.agree(
+        ranks
+            .is_first()
+            .then(|| -> Result<_> {
+                let text = ron::to_string(&header).map_err(Error::run)?;
+                let mut draft = folder.create(FILE)?;
+                let numbers = [
+                    &FORMAT.to_le_bytes()[..],
+                    &crc32fast::hash(text.as_bytes()).to_le_bytes(),
+                    &(text.len() as u64).to_le_bytes(),
+                ]
+                .concat();
+                draft.write(&[MAGIC, &numbers[..], text.as_bytes()].concat())?;
+                draft.out.flush().map_err(|error| draft.failed(error))?;
+                start = (PREFIX + text.len() as u64) as f64;
+                Ok(draft)
+            })
+            .transpose(),
+    )?;
+    let before: u64 = header.blocks[..ranks.rank()]
+        .iter()
+        .map(|&block| part_length(block, &header.ledger.case))
+        .sum();
+    let written = write_part(
+        &folder.temporary(FILE),
+        ranks.gather_numbers(&[start])[0] as u64 + before,
+        solver,
+    );
     ranks.agree(written.map_err(|error| cannot("write", &folder.path(FILE), error)))?;
     ranks.agree(draft.map_or(Ok(()), |draft| draft.finish()))
 }
@@ -98,7 +140,9 @@ fn write_part(path: &Path, offset: u64, solver: &mut Solver) -> io::Result<()> {
         for first in region.rows() {
             let rows = array.row(first, region.len(0));
             bytes.clear();
-            (0..rows.height()).for_each(|row| bytes.extend(rows.row(row).iter().flat_map(|value| value.to_le_bytes())));
+            (0..rows.height()).for_each(|row| {
+                bytes.extend(rows.row(row).iter().flat_map(|value| value.to_le_bytes()))
+            });
             checksum.update(&bytes);
             out.write_all(&bytes)?;
         }
@@ -114,14 +158,28 @@ pub fn exists(folder: &Folder, ranks: &dyn Ranks) -> bool {
 }
 
 /// Puts the solver into the stored state, if `case` may continue it.
-pub fn restore(folder: &Folder, solver: &mut Solver, ranks: &dyn Ranks, case: &Case) -> Result<Ledger> {
+pub fn restore(
+    folder: &Folder,
+    solver: &mut Solver,
+    ranks: &dyn Ranks,
+    case: &Case,
+) -> Result<Ledger> {
     let path = folder.path(FILE);
     let damaged = |error: io::Error| {
-        let cause = if error.kind() == io::ErrorKind::UnexpectedEof { "it is cut short".into() } else { error.to_string() };
-        Error::input(format_args!("the checkpoint {} is damaged: {cause}\nnothing was changed; restore a copy, or start again with --overwrite", path.display()))
+        let cause = if error.kind() == io::ErrorKind::UnexpectedEof {
+            "it is cut short".into()
+        } else {
+            error.to_string()
+        };
+        Error::input(format_args!(
+            "the checkpoint {} is damaged: {cause}\nnothing was changed; restore a copy, or start again with --overwrite",
+            path.display()
+        ))
     };
     let open = || -> Result<_> {
-        let mut file = BufReader::new(File::open(&path).map_err(|error| Error::input(cannot("read", &path, error)))?);
+        let mut file = BufReader::new(
+            File::open(&path).map_err(|error| Error::input(cannot("read", &path, error)))?,
+        );
         crate::read::check_format(&path, read_format(&mut file).map_err(damaged)?, FORMAT)?;
         let header = read_header(&mut file).map_err(damaged)?;
         case.check_continues(&header.ledger.case)?;
@@ -129,9 +187,17 @@ pub fn restore(folder: &Folder, solver: &mut Solver, ranks: &dyn Ranks, case: &C
     };
     let (mut file, header) = ranks.agree(open())?;
     if header.obstacles != fingerprint_of_obstacles(&solver.snapshot()) {
-        return Err(Error::input("cannot resume, as the obstacles have changed; start again with --overwrite, or choose another --out"));
+        return Err(Error::input(
+            "cannot resume, as the obstacles have changed; start again with --overwrite, or choose another --out",
+        ));
     }
-    ranks.agree(header.blocks.iter().try_for_each(|&block| read_part(&mut file, block, case, solver)).map_err(damaged))?;
+    ranks.agree(
+        header
+            .blocks
+            .iter()
+            .try_for_each(|&block| read_part(&mut file, block, case, solver))
+            .map_err(damaged),
+    )?;
     solver.restart(header.clock, header.safeguards)?;
     Ok(header.ledger)
 }
@@ -159,7 +225,12 @@ fn read_header(file: &mut impl Read) -> io::Result<Header> {
 }
 
 /// Takes what this rank owns of one block's part, or skips it.
-fn read_part(file: &mut BufReader<File>, block: Region, case: &Case, solver: &mut Solver) -> io::Result<()> {
+fn read_part(
+    file: &mut BufReader<File>,
+    block: Region,
+    case: &Case,
+    solver: &mut Solver,
+) -> io::Result<()> {
     if block.overlap(solver.snapshot().block()).volume() == 0 {
         return file.seek_relative(part_length(block, case) as i64);
     }
@@ -176,9 +247,16 @@ fn read_part(file: &mut BufReader<File>, block: Region, case: &Case, solver: &mu
             let mut out = array.row_mut(first, wanted.len(0));
             for (row, numbers) in bytes.as_chunks().0.chunks(stored.len(0)).enumerate() {
                 let numbers = &numbers[(first[0] - stored.lo[0]) as usize..];
-                out.row_mut(row).iter_mut().zip(numbers).for_each(|(value, bytes)| *value = f64::from_le_bytes(*bytes));
+                out.row_mut(row)
+                    .iter_mut()
+                    .zip(numbers)
+                    .for_each(|(value, bytes)| *value = f64::from_le_bytes(*bytes));
             }
         }
     }
-    if u32::from_le_bytes(take(file)?) == checksum.finalize() { Ok(()) } else { Err(io::Error::other("the checksum of its data is wrong")) }
+    if u32::from_le_bytes(take(file)?) == checksum.finalize() {
+        Ok(())
+    } else {
+        Err(io::Error::other("the checksum of its data is wrong"))
+    }
 }

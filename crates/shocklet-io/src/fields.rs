@@ -39,9 +39,10 @@ impl Field {
     /// The primitive variables, with vectors whole or by component.
     pub fn primitive(description: &Description, whole_vectors: bool) -> Vec<Self> {
         let field = |(i, variable): (usize, &shocklet_plugin::Variable)| match &variable.component {
-            Some((vector, axis)) if whole_vectors => {
-                (*axis == 0).then(|| Self { name: vector.clone(), recipe: Recipe::Vector([0, 1, 2].map(|axis| description.component(vector, axis))) })
-            }
+            Some((vector, axis)) if whole_vectors => (*axis == 0).then(|| Self {
+                name: vector.clone(),
+                recipe: Recipe::Vector([0, 1, 2].map(|axis| description.component(vector, axis))),
+            }),
             _ => Some(Self { name: variable.primitive.clone(), recipe: Recipe::Primitive(i) }),
         };
         description.variables.iter().enumerate().filter_map(field).collect()
@@ -50,11 +51,26 @@ impl Field {
     /// All that an equation set offers. Of two with one name, the first counts.
     pub fn built_in(description: &Description, dimensions: usize) -> Vec<Self> {
         let named = |name: &str, recipe| Self { name: name.into(), recipe };
-        let mut fields = [Self::primitive(description, true), Self::primitive(description, false)].concat();
-        fields.extend(description.variables.iter().enumerate().map(|(i, variable)| named(&variable.conserved, Recipe::Conserved(i))));
-        fields.extend(description.fields.iter().enumerate().map(|(i, name)| named(name, Recipe::Derived(i))));
+        let mut fields =
+            [Self::primitive(description, true), Self::primitive(description, false)].concat();
+        fields.extend(
+            description
+                .variables
+                .iter()
+                .enumerate()
+                .map(|(i, variable)| named(&variable.conserved, Recipe::Conserved(i))),
+        );
+        fields.extend(
+            description.fields.iter().enumerate().map(|(i, name)| named(name, Recipe::Derived(i))),
+        );
         if dimensions > 1 && description.component("velocity", 0).is_some() {
-            fields.push(named("vorticity", Recipe::Curl([0, 1, 2].map(|axis| description.component("velocity", axis)), dimensions)));
+            fields.push(named(
+                "vorticity",
+                Recipe::Curl(
+                    [0, 1, 2].map(|axis| description.component("velocity", axis)),
+                    dimensions,
+                ),
+            ));
         }
         fields.push(named("schlieren", Recipe::Schlieren));
         let mut seen = std::collections::HashSet::new();
@@ -95,7 +111,12 @@ impl Field {
     }
 
     /// Its values in a row of this rank's cells; 0 in solid ones.
-    pub(crate) fn evaluate(&self, snapshot: &Snapshot, first: Index, count: usize) -> Result<Scratch> {
+    pub(crate) fn evaluate(
+        &self,
+        snapshot: &Snapshot,
+        first: Index,
+        count: usize,
+    ) -> Result<Scratch> {
         let mut out = match self.recipe {
             Recipe::Curl(vector, dimensions) => curl(snapshot, vector, dimensions, first, count)?,
             Recipe::Schlieren => schlieren(snapshot, first, count)?,
@@ -103,21 +124,34 @@ impl Field {
         };
         let cell = |column: usize| [first[0] + column as isize, first[1], first[2]];
         if snapshot.problem().solid.is_some() {
-            (0..count).filter(|&column| snapshot.is_solid(cell(column))).for_each(|column| out.rows_mut().columns(column..column + 1).fill(0.0));
+            (0..count)
+                .filter(|&column| snapshot.is_solid(cell(column)))
+                .for_each(|column| out.rows_mut().columns(column..column + 1).fill(0.0));
         }
         if out.rows().all_finite() {
             return Ok(out);
         }
-        let column = (0..count).find(|&column| !out.rows().columns(column..column + 1).all_finite()).unwrap_or(0);
+        let column = (0..count)
+            .find(|&column| !out.rows().columns(column..column + 1).all_finite())
+            .unwrap_or(0);
         let place = snapshot.problem().grid.describe_cell(cell(column));
-        let cause = format!("the field `{}` is NaN or infinite in {place} at t = {}", self.name, snapshot.time());
-        Err(if let Recipe::Formula(formula) = &self.recipe { formula.blame(cause) } else { Error::run(cause) })
+        let cause = format!(
+            "the field `{}` is NaN or infinite in {place} at t = {}",
+            self.name,
+            snapshot.time()
+        );
+        Err(if let Recipe::Formula(formula) = &self.recipe {
+            formula.blame(cause)
+        } else {
+            Error::run(cause)
+        })
     }
 
     /// Its values for any conserved states; NaN if it needs neighbours.
     pub(crate) fn of_states(&self, snapshot: &Snapshot, first: Index, u: Rows) -> Result<Scratch> {
         let (problem, count) = (snapshot.problem(), u.count());
-        let (w, mut out) = (problem.equations().primitive(u)?, Scratch::new(self.components(), count));
+        let (w, mut out) =
+            (problem.equations().primitive(u)?, Scratch::new(self.components(), count));
         match &self.recipe {
             Recipe::Primitive(i) => out.row_mut(0).copy_from_slice(w.row(*i)),
             Recipe::Conserved(i) => out.row_mut(0).copy_from_slice(u.row(*i)),
@@ -129,10 +163,15 @@ impl Field {
                     }
                 }
             }
-            Recipe::Derived(index) => problem.equations().field(*index, w.rows(), out.rows_mut())?,
+            Recipe::Derived(index) => {
+                problem.equations().field(*index, w.rows(), out.rows_mut())?
+            }
             Recipe::Formula(formula) => {
                 let position = problem.grid.points(first, count, [0.0; 3]);
-                formula.evaluate(Points::new(position.rows(), snapshot.time()).with_state(w.rows()), out.rows_mut())?;
+                formula.evaluate(
+                    Points::new(position.rows(), snapshot.time()).with_state(w.rows()),
+                    out.rows_mut(),
+                )?;
             }
             Recipe::Curl(..) | Recipe::Schlieren => out.rows_mut().fill(f64::NAN),
         }
@@ -150,15 +189,27 @@ fn gradient(snapshot: &Snapshot, first: Index, count: usize) -> Result<Vec<Scrat
             cell[axis] += step;
             cell
         };
-        let is_fluid = |cell: Index| (problem.is_periodic(axis) || problem.grid.region().contains(cell)) && !(problem.solid.is_some() && snapshot.is_solid(cell));
-        let [below, above] = [snapshot.primitive(neighbour(0, -1), count)?, snapshot.primitive(neighbour(0, 1), count)?];
+        let is_fluid = |cell: Index| {
+            (problem.is_periodic(axis) || problem.grid.region().contains(cell))
+                && !(problem.solid.is_some() && snapshot.is_solid(cell))
+        };
+        let [below, above] = [
+            snapshot.primitive(neighbour(0, -1), count)?,
+            snapshot.primitive(neighbour(0, 1), count)?,
+        ];
         let mut slopes = Scratch::copy_of(centre.rows());
-        let (below, centre, above, mut out) = (below.rows(), centre.rows(), above.rows(), slopes.rows_mut());
+        let (below, centre, above, mut out) =
+            (below.rows(), centre.rows(), above.rows(), slopes.rows_mut());
         for column in 0..count {
-            let (has_below, has_above) = (is_fluid(neighbour(column, -1)), is_fluid(neighbour(column, 1)));
-            let per_distance = if has_below && has_above { 0.5 } else { 1.0 } / problem.grid.spacing(axis);
-            let (low, high) = (if has_below { below } else { centre }, if has_above { above } else { centre });
-            (0..out.height()).for_each(|i| out.set(i, column, (high.get(i, column) - low.get(i, column)) * per_distance));
+            let (has_below, has_above) =
+                (is_fluid(neighbour(column, -1)), is_fluid(neighbour(column, 1)));
+            let per_distance =
+                if has_below && has_above { 0.5 } else { 1.0 } / problem.grid.spacing(axis);
+            let (low, high) =
+                (if has_below { below } else { centre }, if has_above { above } else { centre });
+            (0..out.height()).for_each(|i| {
+                out.set(i, column, (high.get(i, column) - low.get(i, column)) * per_distance)
+            });
         }
         Ok(slopes)
     };
@@ -174,14 +225,25 @@ fn schlieren(snapshot: &Snapshot, first: Index, count: usize) -> Result<Scratch>
     Ok(out)
 }
 
-fn curl(snapshot: &Snapshot, vector: Components, dimensions: usize, first: Index, count: usize) -> Result<Scratch> {
+fn curl(
+    snapshot: &Snapshot,
+    vector: Components,
+    dimensions: usize,
+    first: Index,
+    count: usize,
+) -> Result<Scratch> {
     let gradient = gradient(snapshot, first, count)?;
     let axes = if dimensions == 3 { 0..3 } else { 2..3 };
     let mut out = Scratch::new(axes.len(), count);
     for (row, axis) in axes.enumerate() {
         let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
-        let slope = |of: usize, along: usize, column: usize| vector[of].map_or(0.0, |i| gradient[along].row(i)[column]);
-        out.row_mut(row).iter_mut().enumerate().for_each(|(column, value)| *value = slope(b, a, column) - slope(a, b, column));
+        let slope = |of: usize, along: usize, column: usize| {
+            vector[of].map_or(0.0, |i| gradient[along].row(i)[column])
+        };
+        out.row_mut(row)
+            .iter_mut()
+            .enumerate()
+            .for_each(|(column, value)| *value = slope(b, a, column) - slope(a, b, column));
     }
     Ok(out)
 }

@@ -18,14 +18,18 @@ pub fn check_file_name(name: &str) -> std::result::Result<(), String> {
     if name.is_empty() || name.len() > LONGEST_NAME {
         Err(format!("a name needs from 1 to {LONGEST_NAME} bytes"))
     } else if !is_plain(name) {
-        Err(format!("{name:?} cannot name a file in the output folder: leave out / \\ : and a leading dot"))
+        Err(format!(
+            "{name:?} cannot name a file in the output folder: leave out / \\ : and a leading dot"
+        ))
     } else {
         Ok(())
     }
 }
 
 pub(crate) fn is_plain(name: &str) -> bool {
-    !name.is_empty() && !name.starts_with('.') && !name.contains(|c: char| c.is_control() || "/\\:".contains(c))
+    !name.is_empty()
+        && !name.starts_with('.')
+        && !name.contains(|c: char| c.is_control() || "/\\:".contains(c))
 }
 
 pub(crate) fn cannot(action: &str, path: &Path, error: impl std::fmt::Display) -> Error {
@@ -45,25 +49,45 @@ pub struct Folder {
 impl Folder {
     /// Creates and locks it. With `overwrite`, a file that Shocklet did not write may be replaced.
     pub fn open(path: &Path, ranks: &dyn Ranks, overwrite: bool) -> Result<Self> {
-        let mut folder = Self { path: path.into(), manifest: None, files: Vec::new(), known: HashSet::new(), overwrite };
+        let mut folder = Self {
+            path: path.into(),
+            manifest: None,
+            files: Vec::new(),
+            known: HashSet::new(),
+            overwrite,
+        };
         ranks.once(|| folder.lock().map_err(Error::input))?;
         Ok(folder)
     }
 
     fn lock(&mut self) -> Result<()> {
-        fs::create_dir_all(&self.path).map_err(|error| cannot("create the folder", &self.path, error))?;
+        fs::create_dir_all(&self.path)
+            .map_err(|error| cannot("create the folder", &self.path, error))?;
         let path = self.path.join(MANIFEST);
         let failed = |error| cannot("use", &path, error);
-        let mut file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(&path).map_err(failed)?;
+        let mut file = OpenOptions::new()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path)
+            .map_err(failed)?;
         // Some cluster file systems have no locks; a run must still work there.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Error::input(format_args!("another run is writing to {}; wait for it, or choose another --out", self.path.display())));
+            return Err(Error::input(format_args!(
+                "another run is writing to {}; wait for it, or choose another --out",
+                self.path.display()
+            )));
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
         bytes.truncate(bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1));
         file.set_len(bytes.len() as u64).map_err(failed)?;
-        self.files = String::from_utf8_lossy(&bytes).lines().filter(|name| is_plain(name)).map(String::from).collect();
+        self.files = String::from_utf8_lossy(&bytes)
+            .lines()
+            .filter(|name| is_plain(name))
+            .map(String::from)
+            .collect();
         self.known = self.files.iter().cloned().collect();
         self.manifest = Some(file);
         Ok(())
@@ -85,13 +109,17 @@ impl Folder {
 
     /// Refuses to go on if a file that Shocklet did not write has a name that it `wants`.
     pub(crate) fn check_strangers(&self, wants: impl Fn(&str) -> bool) -> Result<()> {
-        let entries = fs::read_dir(&self.path).map_err(|error| cannot("read", &self.path, error))?;
+        let entries =
+            fs::read_dir(&self.path).map_err(|error| cannot("read", &self.path, error))?;
         let mut names = entries.flatten().filter_map(|entry| entry.file_name().into_string().ok());
         names.try_for_each(|name| if wants(&name) { self.check_stranger(&name) } else { Ok(()) })
     }
 
     fn check_stranger(&self, name: &str) -> Result<()> {
-        if self.overwrite || self.known.contains(name) || self.path(name).symlink_metadata().is_err() {
+        if self.overwrite
+            || self.known.contains(name)
+            || self.path(name).symlink_metadata().is_err()
+        {
             return Ok(());
         }
         Err(Error::input(format_args!(
@@ -107,7 +135,8 @@ impl Folder {
         }
         self.check_stranger(name)?;
         if let Some(manifest) = &mut self.manifest {
-            append(manifest, format!("{name}\n").as_bytes()).map_err(|error| cannot("write", &self.path.join(MANIFEST), error))?;
+            append(manifest, format!("{name}\n").as_bytes())
+                .map_err(|error| cannot("write", &self.path.join(MANIFEST), error))?;
         }
         self.files.push(name.into());
         self.known.insert(name.into());
@@ -118,7 +147,9 @@ impl Folder {
     /// go in the order of their claims, so an index goes before its frames.
     pub(crate) fn remove_after(&mut self, kept: usize) -> Result<()> {
         let remove = |path: PathBuf| match fs::remove_file(&path) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(cannot("remove", &path, error)),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                Err(cannot("remove", &path, error))
+            }
             _ => Ok(()),
         };
         self.files.iter().try_for_each(|name| remove(self.temporary(name)))?;
@@ -149,7 +180,8 @@ impl Folder {
     pub(crate) fn append(&self, name: &str, bytes: &[u8]) -> Result<u64> {
         let path = self.path(name);
         let file = OpenOptions::new().write(true).open(&path);
-        file.and_then(|mut file| append(&mut file, bytes)).map_err(|error| cannot("write", &path, error))
+        file.and_then(|mut file| append(&mut file, bytes))
+            .map_err(|error| cannot("write", &path, error))
     }
 }
 
@@ -176,7 +208,10 @@ impl Draft {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.out.flush().and_then(|()| fs::rename(&self.temporary, &self.path)).map_err(|error| self.failed(error))
+        self.out
+            .flush()
+            .and_then(|()| fs::rename(&self.temporary, &self.path))
+            .map_err(|error| self.failed(error))
     }
 }
 

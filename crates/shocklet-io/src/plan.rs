@@ -123,7 +123,10 @@ pub struct Statistics {
 
 impl Statistics {
     pub(crate) fn of(snapshot: &Snapshot) -> Result<Self> {
-        Ok(Self { extremes: snapshot.extremes()?, totals: snapshot.totals()?.iter().map(|[total, _]| *total).collect() })
+        Ok(Self {
+            extremes: snapshot.extremes()?,
+            totals: snapshot.totals()?.iter().map(|[total, _]| *total).collect(),
+        })
     }
 }
 
@@ -139,8 +142,14 @@ mod tests {
 
     #[test]
     fn regular_times_are_the_decimals_that_were_meant() {
-        let schedule = Schedule { every: Some(0.1), at: vec![0.25, 0.1 + 0.2], ..Schedule::default() };
-        let times = std::iter::successors(schedule.next_after(None), |&time| schedule.next_after(Some(time)));
-        assert_eq!(times.take(9).collect::<Vec<_>>(), [0.0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7]);
+        let schedule =
+            Schedule { every: Some(0.1), at: vec![0.25, 0.1 + 0.2], ..Schedule::default() };
+        let times = std::iter::successors(schedule.next_after(None), |&time| {
+            schedule.next_after(Some(time))
+        });
+        assert_eq!(
+            times.take(9).collect::<Vec<_>>(),
+            [0.0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7]
+        );
     }
 }

@@ -36,7 +36,9 @@ impl From<&shocklet_plugin::Value> for Value {
             Given::Number(number) => Self::Number(*number),
             Given::Flag(flag) => Self::Flag(*flag),
             Given::Text(text) => Self::Text(text.clone()),
-            Given::Numbers(numbers) => Self::List(numbers.iter().copied().map(Self::Number).collect()),
+            Given::Numbers(numbers) => {
+                Self::List(numbers.iter().copied().map(Self::Number).collect())
+            }
             Given::Texts(texts) => Self::List(texts.iter().cloned().map(Self::Text).collect()),
             other => Self::Text(other.to_string()),
         }
@@ -49,7 +51,9 @@ impl std::fmt::Display for Value {
             Self::Flag(flag) => write!(f, "{flag}"),
             Self::Number(number) => f.write_str(format!("{number:?}").trim_end_matches(".0")),
             Self::Text(text) => write!(f, "{text:?}"),
-            Self::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
+            Self::List(items) => {
+                write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+            }
         }
     }
 }
@@ -68,8 +72,13 @@ pub struct Plugin {
 
 impl From<&Instance> for Plugin {
     fn from(instance: &Instance) -> Self {
-        let options = instance.options().0.iter().map(|(name, value)| (name.clone(), value.into())).collect();
-        Self { name: instance.entry().name.clone(), version: instance.entry().version.clone(), options }
+        let options =
+            instance.options().0.iter().map(|(name, value)| (name.clone(), value.into())).collect();
+        Self {
+            name: instance.entry().name.clone(),
+            version: instance.entry().version.clone(),
+            options,
+        }
     }
 }
 
@@ -107,7 +116,12 @@ pub struct Case {
 
 impl Case {
     /// Describes a problem.
-    pub fn new(script: String, parameters: BTreeMap<String, Value>, problem: &Problem, outputs: &[crate::Output]) -> Self {
+    pub fn new(
+        script: String,
+        parameters: BTreeMap<String, Value>,
+        problem: &Problem,
+        outputs: &[crate::Output],
+    ) -> Self {
         use shocklet_core::{Boundary, Side};
         let kind = |side: Side| match problem.boundary(side) {
             Boundary::Periodic => "periodic",
@@ -122,12 +136,20 @@ impl Case {
             ranges: grid.ranges().into(),
             cells: grid.cells().into(),
             equations: scheme.equations.instance().into(),
-            variables: scheme.equations.description().variables.iter().map(|variable| variable.conserved.clone()).collect(),
+            variables: scheme
+                .equations
+                .description()
+                .variables
+                .iter()
+                .map(|variable| variable.conserved.clone())
+                .collect(),
             flux: scheme.flux.instance().into(),
             reconstruction: scheme.reconstruction.instance().into(),
             cfl: scheme.cfl,
             safeguards: scheme.safeguards,
-            boundaries: Side::all(grid.dimensions()).map(|side| (side.to_string(), kind(side).into())).collect(),
+            boundaries: Side::all(grid.dimensions())
+                .map(|side| (side.to_string(), kind(side).into()))
+                .collect(),
             end_time: problem.end_time,
             outputs: outputs.iter().map(crate::Output::key).collect(),
         }
@@ -136,19 +158,28 @@ impl Case {
     /// Refuses to continue a `stored` run on another grid or with other equations.
     pub fn check_continues(&self, stored: &Self) -> Result<()> {
         let mut differences = Vec::new();
-        let mut compare = |what: &str, old: String, new: String| differences.extend((old != new).then(|| format!("{what}: {old} then, {new} now")));
+        let mut compare = |what: &str, old: String, new: String| {
+            differences.extend((old != new).then(|| format!("{what}: {old} then, {new} now")))
+        };
         compare("cells", format!("{:?}", stored.cells), format!("{:?}", self.cells));
         compare("domain", format!("{:?}", stored.ranges), format!("{:?}", self.ranges));
         compare("equations", stored.equations.name.clone(), self.equations.name.clone());
         compare("variables", stored.variables.join(" "), self.variables.join(" "));
         // A later version of a plugin may have more options.
         for (name, old) in &stored.equations.options {
-            self.equations.options.get(name).into_iter().for_each(|new| compare(name, old.to_string(), new.to_string()));
+            self.equations
+                .options
+                .get(name)
+                .into_iter()
+                .for_each(|new| compare(name, old.to_string(), new.to_string()));
         }
         if differences.is_empty() {
             return Ok(());
         }
-        Err(Error::input(format_args!("cannot resume, as the case has changed\n  {}\nstart again with --overwrite, or choose another --out", differences.join("\n  "))))
+        Err(Error::input(format_args!(
+            "cannot resume, as the case has changed\n  {}\nstart again with --overwrite, or choose another --out",
+            differences.join("\n  ")
+        )))
     }
 }
 
@@ -266,7 +297,11 @@ impl Record {
         }
         let text = crate::read::text(&path, u64::MAX)?;
         let damaged = |error| Error::input(format_args!("{} is damaged: {error}", path.display()));
-        crate::read::check_format(&path, ron::from_str::<Version>(&text).map_err(damaged)?.format, FORMAT)?;
+        crate::read::check_format(
+            &path,
+            ron::from_str::<Version>(&text).map_err(damaged)?.format,
+            FORMAT,
+        )?;
         ron::from_str(&text).map(Some).map_err(damaged)
     }
 }

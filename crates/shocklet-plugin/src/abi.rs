@@ -94,6 +94,7 @@ structs! {
         axis: u32,
         bound: u32,
         optional: u32,
+        reserved: u32,
     }
     Description {
         size: usize,

@@ -67,7 +67,12 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
 
     /// The rates `s` of the conserved variables. Vectors are in the grid's order.
     #[inline(always)]
-    fn source<L: Lanes>(&self, _w: State<L, N>, _position: [Real<L>; 3], _time: f64) -> State<L, N> {
+    fn source<L: Lanes>(
+        &self,
+        _w: State<L, N>,
+        _position: [Real<L>; 3],
+        _time: f64,
+    ) -> State<L, N> {
         [Real::zero(); N]
     }
 

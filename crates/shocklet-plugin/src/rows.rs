@@ -111,7 +111,9 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub fn load<L: Lanes>(self, row: usize, at: At<L>) -> Real<L> {
         // SAFETY: `address` checks that the view covers the loop, and `at` lies within that.
-        Real(L::load(unsafe { slice::from_raw_parts(self.address(row, at.count).add(at.index), L::WIDTH) }))
+        Real(L::load(unsafe {
+            slice::from_raw_parts(self.address(row, at.count).add(at.index), L::WIDTH)
+        }))
     }
 
     /// The rows `first..first + height`.
@@ -143,10 +145,12 @@ impl<'a> Rows<'a> {
     /// Asks the processor to bring the numbers into its cache.
     pub fn prefetch(self) {
         #[cfg(target_arch = "x86_64")]
-        for line in (0..self.height).flat_map(|row| self.row(row).chunks(LINE)) {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+        for row in 0..self.height {
+            for line in self.row(row).chunks(LINE) {
+                use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+                // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
+                unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+            }
         }
     }
 }
@@ -209,7 +213,12 @@ impl<'a> RowsMut<'a> {
     #[inline(always)]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
         // SAFETY: `address` checks that the numbers lie in the view, which is borrowed exclusively.
-        unsafe { slice::from_raw_parts_mut(self.view.address(row, self.view.count).cast_mut(), self.view.count) }
+        unsafe {
+            slice::from_raw_parts_mut(
+                self.view.address(row, self.view.count).cast_mut(),
+                self.view.count,
+            )
+        }
     }
 
     /// Sets one number.
@@ -229,7 +238,12 @@ impl<'a> RowsMut<'a> {
     #[inline(always)]
     pub fn store<L: Lanes>(&mut self, row: usize, at: At<L>, value: Real<L>) {
         // SAFETY: as in `Rows::load`; the view is borrowed exclusively.
-        value.0.store(unsafe { slice::from_raw_parts_mut(self.view.address(row, at.count).add(at.index).cast_mut(), L::WIDTH) });
+        value.0.store(unsafe {
+            slice::from_raw_parts_mut(
+                self.view.address(row, at.count).add(at.index).cast_mut(),
+                L::WIDTH,
+            )
+        });
     }
 
     /// Adds to one vector: once to each point, also where a loop repeats points.
@@ -242,7 +256,11 @@ impl<'a> RowsMut<'a> {
     /// Copies rows of the same shape.
     pub fn copy_from(&mut self, source: Rows) {
         let mut out = self.reborrow();
-        crate::for_rows!(out.height(), out.count(), |row, at| out.store(row, at, source.load(row, at)));
+        crate::for_rows!(out.height(), out.count(), |row, at| out.store(
+            row,
+            at,
+            source.load(row, at)
+        ));
     }
 
     /// Sets every number.
@@ -299,7 +317,11 @@ impl<'a> From<RowsMut<'a>> for Rows<'a> {
 
 /// The mean of two sets of rows.
 pub fn mean([a, b]: [Rows; 2], mut out: RowsMut) {
-    crate::for_rows!(out.height(), out.count(), |row, at| out.store(row, at, 0.5 * (a.load(row, at) + b.load(row, at))));
+    crate::for_rows!(out.height(), out.count(), |row, at| out.store(
+        row,
+        at,
+        0.5 * (a.load(row, at) + b.load(row, at))
+    ));
 }
 
 /// Aligned rows with unspecified contents, from a pool that each thread keeps: cheap enough to
@@ -337,7 +359,13 @@ impl Scratch {
     /// `new` has made the storage large enough.
     #[inline]
     fn view(&self, storage: *const f64) -> Rows<'_> {
-        Rows { data: storage.wrapping_add(self.offset), stride: self.stride, height: self.height, count: self.count, borrow: PhantomData }
+        Rows {
+            data: storage.wrapping_add(self.offset),
+            stride: self.stride,
+            height: self.height,
+            count: self.count,
+            borrow: PhantomData,
+        }
     }
 
     /// A copy of `source`.

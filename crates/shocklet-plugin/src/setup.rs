@@ -37,7 +37,9 @@ impl Value {
         match (self, model) {
             (Self::Number(number), Self::Numbers(_)) => Some(Self::Numbers(vec![number])),
             (Self::Text(text), Self::Texts(_)) => Some(Self::Texts(vec![text])),
-            (Self::Numbers(none), Self::Texts(_)) if none.is_empty() => Some(Self::Texts(Vec::new())),
+            (Self::Numbers(none), Self::Texts(_)) if none.is_empty() => {
+                Some(Self::Texts(Vec::new()))
+            }
             (value, _) => (value.kind() == model.kind()).then_some(value),
         }
     }
@@ -111,14 +113,21 @@ impl Options {
     /// A number above 0.
     pub fn positive(&self, name: &str) -> Result<f64, String> {
         let number = self.number(name)?;
-        if number > 0.0 { Ok(number) } else { Err(format!("`{name}` must be above 0, not {number}")) }
+        if number > 0.0 {
+            Ok(number)
+        } else {
+            Err(format!("`{name}` must be above 0, not {number}"))
+        }
     }
 
     /// A vector of the grid's dimension. Components left out are 0.
     pub fn vector(&self, name: &str, dimensions: usize) -> Result<[f64; 3], String> {
         let given = self.numbers(name)?;
         if given.iter().skip(dimensions).any(|&component| component != 0.0) {
-            return Err(format!("`{name}` has {} components, but the grid is {dimensions}D", given.len()));
+            return Err(format!(
+                "`{name}` has {} components, but the grid is {dimensions}D",
+                given.len()
+            ));
         }
         Ok(std::array::from_fn(|axis| given.get(axis).copied().unwrap_or(0.0)))
     }

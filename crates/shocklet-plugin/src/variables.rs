@@ -52,7 +52,9 @@ impl Variable {
     /// The components `u`, `v`, `w` of `velocity`, conserved as `{prefix}u` and so on.
     pub fn velocity(prefix: &str, dimensions: usize) -> impl Iterator<Item = Self> {
         let names = ["u", "v", "w"].into_iter().take(dimensions).enumerate();
-        names.map(move |(axis, name)| Self::new(name, &format!("{prefix}{name}")).component("velocity", axis))
+        names.map(move |(axis, name)| {
+            Self::new(name, &format!("{prefix}{name}")).component("velocity", axis)
+        })
     }
 
     /// Makes it a component of a vector: turned with the axes, reflected by walls, optional.
@@ -147,6 +149,10 @@ impl Description {
             Some((vector, own)) if *own == axis => self.component(vector, 0),
             _ => None,
         };
-        self.variables.iter().enumerate().map(|(i, variable)| partner(variable).unwrap_or(i)).collect()
+        self.variables
+            .iter()
+            .enumerate()
+            .map(|(i, variable)| partner(variable).unwrap_or(i))
+            .collect()
     }
 }

@@ -8,10 +8,10 @@ use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use crate::compile::{self, Program};
 use crate::engine::Runtime;
+use crate::explain;
 use crate::native::Native;
 use crate::shape::{Role, Shape};
 use crate::syntax::Place;
-use crate::explain;
 
 enum Body {
     Constant(Vec<f64>),
@@ -30,15 +30,24 @@ pub struct Closure {
 
 /// The parameters that a script's function still needs, for each function of that name.
 pub fn arities(runtime: &Runtime, function: &FnPtr) -> Vec<usize> {
-    let same_name = runtime.ast.iter_fn_def().filter(|definition| definition.name == function.fn_name());
-    same_name.filter_map(|definition| definition.params.len().checked_sub(function.curry().len())).collect()
+    let same_name =
+        runtime.ast.iter_fn_def().filter(|definition| definition.name == function.fn_name());
+    same_name
+        .filter_map(|definition| definition.params.len().checked_sub(function.curry().len()))
+        .collect()
 }
 
 impl Closure {
     /// `place` is the call that was given the value.
-    pub fn new(runtime: &Arc<Runtime>, value: &Dynamic, shape: Shape, place: Place) -> Result<Self> {
+    pub fn new(
+        runtime: &Arc<Runtime>,
+        value: &Dynamic,
+        shape: Shape,
+        place: Place,
+    ) -> Result<Self> {
         let (context, script) = (&runtime.context, &runtime.context.script);
-        let about = |(message, key): (String, String)| script.error(script.narrow(place, &key), message);
+        let about =
+            |(message, key): (String, String)| script.error(script.narrow(place, &key), message);
         let body = match value.read_lock::<FnPtr>() {
             None => {
                 let mut values = vec![0.0; shape.height()];
@@ -46,14 +55,24 @@ impl Closure {
                 Body::Constant(values)
             }
             Some(function) => match Native::named(context, function.fn_name()) {
-                Some(native) if matches!(shape.role, Role::State | Role::Boundary) => Body::Native(native.formula(context)?),
+                Some(native) if matches!(shape.role, Role::State | Role::Boundary) => {
+                    Body::Native(native.formula(context)?)
+                }
                 _ => {
                     let arities = arities(runtime, &function);
-                    let arity = arities.iter().find(|&&arity| shape.check_arity(arity).is_ok()).or(arities.first());
-                    let arity = *arity.ok_or_else(|| script.error(place, "this must be a closure, or a function of the script"))?;
+                    let arity = arities
+                        .iter()
+                        .find(|&&arity| shape.check_arity(arity).is_ok())
+                        .or(arities.first());
+                    let arity = *arity.ok_or_else(|| {
+                        script.error(place, "this must be a closure, or a function of the script")
+                    })?;
                     shape.check_arity(arity).map_err(|message| script.error(place, message))?;
-                    let program = compile::function(runtime, &function, arity, &shape).map_err(about)?;
-                    program.filter(|_| context.settings.compile).map_or_else(|| Body::Interpreted(function.clone(), arity), Body::Compiled)
+                    let program =
+                        compile::function(runtime, &function, arity, &shape).map_err(about)?;
+                    program
+                        .filter(|_| context.settings.compile)
+                        .map_or_else(|| Body::Interpreted(function.clone(), arity), Body::Compiled)
                 }
             },
         };
@@ -64,22 +83,41 @@ impl Closure {
         matches!(self.body, Body::Interpreted(..))
     }
 
-    fn interpret(&self, function: &FnPtr, arity: usize, points: Points, mut out: RowsMut) -> Result<()> {
+    fn interpret(
+        &self,
+        function: &FnPtr,
+        arity: usize,
+        points: Points,
+        mut out: RowsMut,
+    ) -> Result<()> {
         let (shape, context) = (&self.shape, &self.runtime.context);
         let quantities = if shape.takes_state() { shape.quantities() } else { Vec::new() };
-        let rows = quantities.iter().map(|&(_, quantity)| shape.compute(quantity, points)).collect::<Result<Vec<Scratch>>>()?;
+        let rows = quantities
+            .iter()
+            .map(|&(_, quantity)| shape.compute(quantity, points))
+            .collect::<Result<Vec<Scratch>>>()?;
         let mut values = vec![0.0; shape.height()];
         self.runtime.interpret(|call| {
             for column in 0..out.count() {
-                let state = quantities.iter().zip(&rows).map(|((name, _), row)| (name.into(), row.row(0)[column].into()));
+                let state = quantities
+                    .iter()
+                    .zip(&rows)
+                    .map(|((name, _), row)| (name.into(), row.row(0)[column].into()));
                 let state = shape.takes_state().then(|| Dynamic::from_map(state.collect()));
                 let place = (0..shape.dimensions).map(|axis| points.position.get(axis, column));
-                let arguments = state.into_iter().chain(place.chain([points.time]).map(Dynamic::from_float)).take(arity).collect();
+                let arguments = state
+                    .into_iter()
+                    .chain(place.chain([points.time]).map(Dynamic::from_float))
+                    .take(arity)
+                    .collect();
                 let value = call(function, arguments).map_err(|error| {
-                    let keys: Vec<String> = quantities.iter().map(|(name, _)| name.clone()).collect();
+                    let keys: Vec<String> =
+                        quantities.iter().map(|(name, _)| name.clone()).collect();
                     explain::failure_among(context, &error, self.place, &keys)
                 })?;
-                shape.read(&value, &mut values).map_err(|(message, key)| context.script.error(context.script.narrow(self.place, &key), message))?;
+                shape.read(&value, &mut values).map_err(|(message, key)| {
+                    context.script.error(context.script.narrow(self.place, &key), message)
+                })?;
                 out.set_column(column, &values);
             }
             Ok(())
@@ -108,7 +146,9 @@ impl Formula for Closure {
         match &self.body {
             Body::Constant(_) => true,
             Body::Compiled(program) => program.is_steady(),
-            Body::Interpreted(_, arity) => *arity <= self.shape.dimensions + usize::from(self.shape.takes_state()),
+            Body::Interpreted(_, arity) => {
+                *arity <= self.shape.dimensions + usize::from(self.shape.takes_state())
+            }
             Body::Native(formula) => formula.is_steady(),
         }
     }

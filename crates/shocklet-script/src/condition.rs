@@ -24,20 +24,53 @@ pub struct Test {
 
 impl Test {
     pub fn new(runtime: &Arc<Runtime>, value: &Dynamic, place: Place) -> Result<Self> {
-        let function = value.clone().try_cast::<FnPtr>().filter(|function| closure::arities(runtime, function).contains(&1));
-        let function = function.ok_or_else(|| runtime.context.script.error(place, "a condition is a function of one argument, such as `|run| run.max.rho > 10`"))?;
-        Ok(Self { runtime: runtime.clone(), function, variables: runtime.context.equations()?.description().variables.clone(), place })
+        let function = value
+            .clone()
+            .try_cast::<FnPtr>()
+            .filter(|function| closure::arities(runtime, function).contains(&1));
+        let function = function.ok_or_else(|| {
+            runtime.context.script.error(
+                place,
+                "a condition is a function of one argument, such as `|run| run.max.rho > 10`",
+            )
+        })?;
+        Ok(Self {
+            runtime: runtime.clone(),
+            function,
+            variables: runtime.context.equations()?.description().variables.clone(),
+            place,
+        })
     }
 
     fn argument(&self, status: &Status) -> Map {
-        let mut run = Map::from([("time".into(), status.time.into()), ("steps".into(), (status.steps as i64).into()), ("last".into(), status.last.into())]);
+        let mut run = Map::from([
+            ("time".into(), status.time.into()),
+            ("steps".into(), (status.steps as i64).into()),
+            ("last".into(), status.last.into()),
+        ]);
         if let Some(statistics) = status.statistics {
             let by_name = |entry: &dyn Fn(usize, &Variable) -> (String, f64)| {
-                Dynamic::from_map(self.variables.iter().enumerate().map(|(i, variable)| entry(i, variable)).map(|(name, value)| (name.into(), value.into())).collect())
+                Dynamic::from_map(
+                    self.variables
+                        .iter()
+                        .enumerate()
+                        .map(|(i, variable)| entry(i, variable))
+                        .map(|(name, value)| (name.into(), value.into()))
+                        .collect(),
+                )
             };
-            run.insert("min".into(), by_name(&|i, variable| (variable.primitive.clone(), statistics.extremes[i][0])));
-            run.insert("max".into(), by_name(&|i, variable| (variable.primitive.clone(), statistics.extremes[i][1])));
-            run.insert("total".into(), by_name(&|i, variable| (variable.conserved.clone(), statistics.totals[i])));
+            run.insert(
+                "min".into(),
+                by_name(&|i, variable| (variable.primitive.clone(), statistics.extremes[i][0])),
+            );
+            run.insert(
+                "max".into(),
+                by_name(&|i, variable| (variable.primitive.clone(), statistics.extremes[i][1])),
+            );
+            run.insert(
+                "total".into(),
+                by_name(&|i, variable| (variable.conserved.clone(), statistics.totals[i])),
+            );
         }
         run
     }
@@ -46,13 +79,32 @@ impl Test {
 impl Condition for Test {
     fn holds(&self, status: &Status) -> Result<Option<bool>> {
         let context = &self.runtime.context;
-        match self.runtime.interpret(|call| call(&self.function, vec![self.argument(status).into()])) {
-            Ok(answer) => answer.as_bool().map(Some).map_err(|_| context.script.error(self.place, format!("a condition must give true or false, not {}", describe(&answer)))),
+        match self
+            .runtime
+            .interpret(|call| call(&self.function, vec![self.argument(status).into()]))
+        {
+            Ok(answer) => answer.as_bool().map(Some).map_err(|_| {
+                context.script.error(
+                    self.place,
+                    format!("a condition must give true or false, not {}", describe(&answer)),
+                )
+            }),
             Err(error) => match error.unwrap_inner() {
-                EvalAltResult::ErrorPropertyNotFound(key, _) if status.statistics.is_none() && STATISTICS.contains(&key.as_str()) => Ok(None),
+                EvalAltResult::ErrorPropertyNotFound(key, _)
+                    if status.statistics.is_none() && STATISTICS.contains(&key.as_str()) =>
+                {
+                    Ok(None)
+                }
                 _ => {
-                    let variables = self.variables.iter().flat_map(|variable| [variable.primitive.clone(), variable.conserved.clone()]);
-                    let keys: Vec<String> = ["time", "steps", "last"].into_iter().chain(STATISTICS).map(String::from).chain(variables).collect();
+                    let variables = self.variables.iter().flat_map(|variable| {
+                        [variable.primitive.clone(), variable.conserved.clone()]
+                    });
+                    let keys: Vec<String> = ["time", "steps", "last"]
+                        .into_iter()
+                        .chain(STATISTICS)
+                        .map(String::from)
+                        .chain(variables)
+                        .collect();
                     Err(explain::failure_among(context, &error, self.place, &keys))
                 }
             },

@@ -15,8 +15,24 @@ use crate::{Given, Settings, resolve};
 
 /// The words that declare a part of the case.
 pub const WORDS: [&str; 18] = [
-    "boundary", "checkpoint", "csv", "deposit", "end_time", "equations", "exact", "field", "grid", "history", "image", "initial", "probe", "scheme", "solid", "source",
-    "stop_when", "vtk",
+    "boundary",
+    "checkpoint",
+    "csv",
+    "deposit",
+    "end_time",
+    "equations",
+    "exact",
+    "field",
+    "grid",
+    "history",
+    "image",
+    "initial",
+    "probe",
+    "scheme",
+    "solid",
+    "source",
+    "stop_when",
+    "vtk",
 ];
 
 /// One use of a word.
@@ -48,7 +64,13 @@ pub struct Context {
 
 impl Context {
     pub fn new(script: Script, settings: Settings) -> Self {
-        Self { script, settings, declared: Mutex::default(), grid: OnceLock::new(), equations: OnceLock::new() }
+        Self {
+            script,
+            settings,
+            declared: Mutex::default(),
+            grid: OnceLock::new(),
+            equations: OnceLock::new(),
+        }
     }
 
     pub fn declared(&self) -> MutexGuard<'_, Declared> {
@@ -74,17 +96,26 @@ impl Context {
         let model = match number(default) {
             Some(number) => Value::Number(number),
             None if default.is_string() => Value::Text(default.to_string()),
-            None => Value::Flag(default.as_bool().map_err(|_| "a parameter's default is a number, a string, true or false")?),
+            None => Value::Flag(
+                default
+                    .as_bool()
+                    .map_err(|_| "a parameter's default is a number, a string, true or false")?,
+            ),
         };
         let value = match (self.settings.parameters.get(name), &model) {
             (None, _) => Some(model.clone()),
             (Some(Given::Text(text)), Value::Number(_)) => parse_number(text).map(Value::Number),
-            (Some(Given::Text(text)), Value::Flag(_)) => text.trim().to_lowercase().parse().ok().map(Value::Flag),
+            (Some(Given::Text(text)), Value::Flag(_)) => {
+                text.trim().to_lowercase().parse().ok().map(Value::Flag)
+            }
             (Some(Given::Text(text)), _) => Some(Value::Text(text.clone())),
-            (Some(Given::Value(value)), _) => Some(value.clone()).filter(|value| std::mem::discriminant(value) == std::mem::discriminant(&model)),
+            (Some(Given::Value(value)), _) => Some(value.clone())
+                .filter(|value| std::mem::discriminant(value) == std::mem::discriminant(&model)),
         };
         let result = match &value {
-            Some(Value::Number(number)) if number.is_finite() => Ok(if default.is_int() { tidy(*number) } else { Dynamic::from_float(*number) }),
+            Some(Value::Number(number)) if number.is_finite() => {
+                Ok(if default.is_int() { tidy(*number) } else { Dynamic::from_float(*number) })
+            }
             Some(Value::Flag(flag)) => Ok((*flag).into()),
             Some(Value::Text(text)) => Ok(text.into()),
             _ => Err(self.mismatch(name, &model)),
@@ -110,6 +141,9 @@ impl Context {
 
 /// A decimal number or a fraction.
 fn parse_number(text: &str) -> Option<f64> {
-    let plain = |text: &str| text.trim().replace(shocklet_io::read::is_minus, "-").replace('_', "").parse::<f64>().ok();
-    text.split_once('/').map_or_else(|| plain(text), |(above, below)| Some(plain(above)? / plain(below)?))
+    let plain = |text: &str| {
+        text.trim().replace(shocklet_io::read::is_minus, "-").replace('_', "").parse::<f64>().ok()
+    };
+    text.split_once('/')
+        .map_or_else(|| plain(text), |(above, below)| Some(plain(above)? / plain(below)?))
 }

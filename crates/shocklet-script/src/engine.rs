@@ -43,15 +43,27 @@ impl Runtime {
         }
         let context = Arc::new(Context::new(script, settings));
         let engine = new_engine(&context);
-        let ast = engine.compile(&context.script.text).map_err(|error| explain::syntax(&context.script, &error))?;
+        let ast = engine
+            .compile(&context.script.text)
+            .map_err(|error| explain::syntax(&context.script, &error))?;
         limits::reset();
-        engine.run_ast(&ast).map_err(|error| explain::failure(&context, &error, Place::default()))?;
+        engine
+            .run_ast(&ast)
+            .map_err(|error| explain::failure(&context, &error, Place::default()))?;
         context.declared().is_closed = true;
-        Ok(Arc::new(Self { context, ast, engines: Mutex::new(vec![engine]), nanoseconds: AtomicU64::new(0) }))
+        Ok(Arc::new(Self {
+            context,
+            ast,
+            engines: Mutex::new(vec![engine]),
+            nanoseconds: AtomicU64::new(0),
+        }))
     }
 
     /// Lends an interpreter.
-    pub fn interpret<T>(&self, work: impl FnOnce(&dyn Fn(&FnPtr, Vec<Dynamic>) -> RhaiResult) -> T) -> T {
+    pub fn interpret<T>(
+        &self,
+        work: impl FnOnce(&dyn Fn(&FnPtr, Vec<Dynamic>) -> RhaiResult) -> T,
+    ) -> T {
         let engines = || self.engines.lock().unwrap_or_else(PoisonError::into_inner);
         let idle = engines().pop();
         let engine = idle.unwrap_or_else(|| new_engine(&self.context));
@@ -78,7 +90,8 @@ pub fn detached(value: &Dynamic) -> Option<Dynamic> {
     fn copy(value: &Dynamic, depth: usize, budget: &mut usize) -> Option<Dynamic> {
         *budget = budget.checked_sub(1).filter(|_| depth < limits::NESTING)?;
         let mut value = value.flatten_clone();
-        let mut detach = |item: &mut Dynamic| copy(item, depth + 1, budget).map(|copy| *item = copy);
+        let mut detach =
+            |item: &mut Dynamic| copy(item, depth + 1, budget).map(|copy| *item = copy);
         if let Some(mut array) = value.write_lock::<rhai::Array>() {
             array.iter_mut().try_for_each(&mut detach)?;
         }
@@ -94,12 +107,20 @@ pub fn detached(value: &Dynamic) -> Option<Dynamic> {
 }
 
 /// Registers a function of any arguments, with up to `MOST_ARGUMENTS` of them.
-fn register_variadic(engine: &mut Engine, name: &str, function: impl Fn(&NativeCallContext, Vec<Dynamic>) -> RhaiResult + Clone + Send + Sync + 'static) {
+fn register_variadic(
+    engine: &mut Engine,
+    name: &str,
+    function: impl Fn(&NativeCallContext, Vec<Dynamic>) -> RhaiResult + Clone + Send + Sync + 'static,
+) {
     for count in 0..=MOST_ARGUMENTS {
         let function = function.clone();
-        engine.register_raw_fn(name, vec![TypeId::of::<Dynamic>(); count], move |call, arguments| {
-            function(&call, arguments.iter().map(|argument| argument.flatten_clone()).collect())
-        });
+        engine.register_raw_fn(
+            name,
+            vec![TypeId::of::<Dynamic>(); count],
+            move |call, arguments| {
+                function(&call, arguments.iter().map(|argument| argument.flatten_clone()).collect())
+            },
+        );
     }
 }
 
@@ -115,12 +136,19 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     engine.on_debug(move |text, _, _| print.then(|| eprintln!("{text}")).unwrap_or_default());
     for word in WORDS.into_iter().chain(MAKERS) {
         let context = context.clone();
-        register_variadic(&mut engine, word, move |call, arguments| declare(&context, Call { word, arguments, place: context.script.place(call.call_position()) }));
+        register_variadic(&mut engine, word, move |call, arguments| {
+            declare(
+                &context,
+                Call { word, arguments, place: context.script.place(call.call_position()) },
+            )
+        });
     }
 
     let own = context.clone();
     register_variadic(&mut engine, "param", move |_, arguments| match &arguments[..] {
-        _ if own.declared().is_closed => Err("`param` belongs outside functions: `let n = param(\"n\", 100);`".into()),
+        _ if own.declared().is_closed => {
+            Err("`param` belongs outside functions: `let n = param(\"n\", 100);`".into())
+        }
         [name, default] if name.is_string() => Ok(own.parameter(&name.to_string(), default)?),
         _ => Err("write `param(\"name\", default)`".into()),
     });
@@ -128,15 +156,27 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     register_variadic(&mut engine, "noise", move |_, arguments| {
         let grid = own.grid().map_err(raise)?;
         match arguments.iter().map(maths::number).collect::<Option<Vec<f64>>>().as_deref() {
-            Some([seed, point @ ..]) if (1..=grid.dimensions()).contains(&point.len()) => Ok(maths::noise(&grid, *seed, point).into()),
-            _ => Err(format!("write `noise(seed, {})`", shocklet_core::AXES[..grid.dimensions()].join(", ")).into()),
+            Some([seed, point @ ..]) if (1..=grid.dimensions()).contains(&point.len()) => {
+                Ok(maths::noise(&grid, *seed, point).into())
+            }
+            _ => Err(format!(
+                "write `noise(seed, {})`",
+                shocklet_core::AXES[..grid.dimensions()].join(", ")
+            )
+            .into()),
         }
     });
     let own = context.clone();
-    engine.register_fn(REMEMBER, move |name: &str, value: Dynamic| drop(own.declared().constants.insert(name.into(), detached(&value).unwrap_or_default())));
+    engine.register_fn(REMEMBER, move |name: &str, value: Dynamic| {
+        drop(own.declared().constants.insert(name.into(), detached(&value).unwrap_or_default()))
+    });
     let own = context.clone();
     engine.register_fn(RECALL, move |name: &str| -> RhaiResult {
-        own.declared().constants.get(name).cloned().ok_or_else(|| format!("the constant `{name}` is used before it is set").into())
+        own.declared()
+            .constants
+            .get(name)
+            .cloned()
+            .ok_or_else(|| format!("the constant `{name}` is used before it is set").into())
     });
     engine
 }
@@ -147,10 +187,14 @@ fn declare(context: &Arc<Context>, mut call: Call) -> RhaiResult {
     call.arguments = arguments.ok_or("this holds itself, or exceeds the size limit")?;
     let mut declared = context.declared();
     if declared.is_closed {
-        return Err(format!("`{}` belongs outside the functions that a run calls", call.word).into());
+        return Err(
+            format!("`{}` belongs outside the functions that a run calls", call.word).into()
+        );
     }
     if declared.calls.len() + declared.natives.len() >= limits::ITEMS {
-        return Err(format!("the script exceeds the limit of {} declarations", limits::ITEMS).into());
+        return Err(
+            format!("the script exceeds the limit of {} declarations", limits::ITEMS).into()
+        );
     }
     if !MAKERS.contains(&call.word) {
         declared.calls.push(call);

@@ -32,7 +32,12 @@ pub use suggest::unknown;
 /// The plugins that a script may name.
 pub trait Catalog: Send + Sync {
     /// A plugin by name; for a flux, one that serves `equations`. The error is for the user.
-    fn find(&self, kind: Kind, name: &str, equations: Option<&str>) -> std::result::Result<Entry, String>;
+    fn find(
+        &self,
+        kind: Kind,
+        name: &str,
+        equations: Option<&str>,
+    ) -> std::result::Result<Entry, String>;
 
     /// Whether there is a flux of this name for these equations.
     fn has_flux(&self, name: &str, equations: &str) -> bool;

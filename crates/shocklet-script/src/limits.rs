@@ -35,9 +35,14 @@ thread_local! {
 }
 
 pub fn impose(engine: &mut Engine) {
-    engine.set_max_expr_depths(NESTING, NESTING).set_max_call_levels(CALL_DEPTH).set_max_operations(OPERATIONS);
+    engine
+        .set_max_expr_depths(NESTING, NESTING)
+        .set_max_call_levels(CALL_DEPTH)
+        .set_max_operations(OPERATIONS);
     engine.set_max_array_size(ITEMS).set_max_map_size(ITEMS).set_max_string_size(STRING_BYTES);
-    engine.on_progress(|operations| operations.is_multiple_of(GLANCE).then(look).flatten().map(Dynamic::from));
+    engine.on_progress(|operations| {
+        operations.is_multiple_of(GLANCE).then(look).flatten().map(Dynamic::from)
+    });
 }
 
 /// Call before each evaluation.
@@ -48,20 +53,30 @@ pub fn reset() {
 /// Says which limit is exceeded, if one is.
 fn look() -> Option<String> {
     let now = Instant::now();
-    let mut watch = WATCH.get().unwrap_or(Watch { started: now, memory_checked: now, memory_at_first: None });
+    let mut watch =
+        WATCH.get().unwrap_or(Watch { started: now, memory_checked: now, memory_at_first: None });
     if now - watch.memory_checked > MEMORY_INTERVAL {
         let memory = resident_memory();
         watch.memory_checked = now;
         if memory > *watch.memory_at_first.get_or_insert(memory) + MEMORY_BYTES {
-            return Some(format!("the script exceeds its memory limit of {} GB", MEMORY_BYTES / 1_000_000_000));
+            return Some(format!(
+                "the script exceeds its memory limit of {} GB",
+                MEMORY_BYTES / 1_000_000_000
+            ));
         }
     }
     WATCH.set(Some(watch));
-    ((now - watch.started).as_secs() >= SECONDS).then(|| format!("the script exceeds its time limit of {SECONDS} s; is there an endless loop?"))
+    ((now - watch.started).as_secs() >= SECONDS).then(|| {
+        format!("the script exceeds its time limit of {SECONDS} s; is there an endless loop?")
+    })
 }
 
 fn resident_memory() -> u64 {
     let (Ok(pid), Ok(mut system)) = (sysinfo::get_current_pid(), System::new()) else { return 0 };
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, ProcessRefreshKind::nothing().with_memory());
+    system.refresh_processes_specifics(
+        ProcessesToUpdate::Some(&[pid]),
+        false,
+        ProcessRefreshKind::nothing().with_memory(),
+    );
     system.process(pid).map_or(0, sysinfo::Process::memory)
 }

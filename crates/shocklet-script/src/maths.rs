@@ -68,7 +68,14 @@ pub const BINARY: [(&str, Binary); 14] = [
     ("pow", power),
 ];
 
-pub const COMPARISONS: [(&str, Comparison); 6] = [("<", f64::lt), ("<=", f64::le), (">", f64::gt), (">=", f64::ge), ("==", f64::eq), ("!=", f64::ne)];
+pub const COMPARISONS: [(&str, Comparison); 6] = [
+    ("<", f64::lt),
+    ("<=", f64::le),
+    (">", f64::gt),
+    (">=", f64::ge),
+    ("==", f64::eq),
+    ("!=", f64::ne),
+];
 
 /// Functions that the tables do not hold.
 pub const OTHERS: [&str; 2] = ["clamp", "noise"];
@@ -122,7 +129,12 @@ pub fn centred(hash: f64) -> f64 {
 
 /// Noise is constant in each cell, so that averaging does not weaken it.
 pub fn noise(grid: &Grid, seed: f64, point: &[f64]) -> f64 {
-    centred(point.iter().enumerate().fold(seed, |hash, (axis, &x)| mix(hash, grid.locate(axis, x).floor())))
+    centred(
+        point
+            .iter()
+            .enumerate()
+            .fold(seed, |hash, (axis, &x)| mix(hash, grid.locate(axis, x).floor())),
+    )
 }
 
 /// The value of an integer or a float.
@@ -132,7 +144,11 @@ pub fn number(value: &Dynamic) -> Option<f64> {
 
 /// An integer if it is one.
 pub fn tidy(value: f64) -> Dynamic {
-    if value.fract() == 0.0 && value.abs() < EXACT { Dynamic::from_int(value as i64) } else { Dynamic::from_float(value) }
+    if value.fract() == 0.0 && value.abs() < EXACT {
+        Dynamic::from_int(value as i64)
+    } else {
+        Dynamic::from_float(value)
+    }
 }
 
 fn refusal<T>(message: &str) -> Result<T, Box<EvalAltResult>> {
@@ -158,7 +174,9 @@ pub fn register(engine: &mut Engine) {
     }
     engine.register_fn("abs", |x: i64| tidy((x as f64).abs()));
     for (name, function) in WHOLE {
-        engine.register_fn(name, move |x: f64| tidy(function(x))).register_fn(name, move |x: i64| tidy(function(x as f64)));
+        engine
+            .register_fn(name, move |x: f64| tidy(function(x)))
+            .register_fn(name, move |x: i64| tidy(function(x as f64)));
     }
     for (name, function) in BINARY {
         for_all_pairs!(engine, name, |a, b| function(a, b));
@@ -167,12 +185,18 @@ pub fn register(engine: &mut Engine) {
     for operator in ["/", "%", "**"] {
         let Some(function) = find(&BINARY, operator) else { continue };
         let assign = move |target: &mut Dynamic, operand: f64, is_integer: bool| {
-            let Some(value) = number(target).map(|value| function(value, operand)) else { return refusal("only a number can be changed this way") };
+            let Some(value) = number(target).map(|value| function(value, operand)) else {
+                return refusal("only a number can be changed this way");
+            };
             *target = if is_integer && target.is_int() { tidy(value) } else { value.into() };
             Ok(())
         };
-        engine.register_fn(format!("{operator}="), move |target: &mut Dynamic, operand: i64| assign(target, operand as f64, true));
-        engine.register_fn(format!("{operator}="), move |target: &mut Dynamic, operand: f64| assign(target, operand, false));
+        engine.register_fn(format!("{operator}="), move |target: &mut Dynamic, operand: i64| {
+            assign(target, operand as f64, true)
+        });
+        engine.register_fn(format!("{operator}="), move |target: &mut Dynamic, operand: f64| {
+            assign(target, operand, false)
+        });
     }
     for (name, compare) in COMPARISONS {
         for_all_pairs!(engine, name, |a, b| compare(&a, &b));
@@ -183,20 +207,31 @@ pub fn register(engine: &mut Engine) {
         (Ok(start), Ok(end)) => Ok(start..end),
         _ => refusal("a range needs whole numbers; to test a float, write `a <= x && x < b`"),
     });
-    engine.register_fn("clamp", |x: Dynamic, low: Dynamic, high: Dynamic| match [&x, &low, &high].map(number) {
-        [Some(x), Some(low), Some(high)] => Ok(minimum(maximum(x, low), high)),
-        _ => refusal("`clamp` takes three numbers"),
+    engine.register_fn("clamp", |x: Dynamic, low: Dynamic, high: Dynamic| {
+        match [&x, &low, &high].map(number) {
+            [Some(x), Some(low), Some(high)] => Ok(minimum(maximum(x, low), high)),
+            _ => refusal("`clamp` takes three numbers"),
+        }
     });
 }
 
 /// Rhai takes a comparison of different types as false.
-fn register_mismatches<N: Clone + Send + Sync + 'static>(engine: &mut Engine, operator: &'static str) {
+fn register_mismatches<N: Clone + Send + Sync + 'static>(
+    engine: &mut Engine,
+    operator: &'static str,
+) {
     const CHAINED: &str = "comparisons cannot be chained; write `a < x && x < b`";
     const TEXT: &str = "a string cannot be compared with a number";
-    engine.register_fn(operator, |_: bool, _: N| refusal::<bool>(CHAINED)).register_fn(operator, |_: N, _: bool| refusal::<bool>(CHAINED));
-    engine.register_fn(operator, |_: ImmutableString, _: N| refusal::<bool>(TEXT)).register_fn(operator, |_: N, _: ImmutableString| refusal::<bool>(TEXT));
+    engine
+        .register_fn(operator, |_: bool, _: N| refusal::<bool>(CHAINED))
+        .register_fn(operator, |_: N, _: bool| refusal::<bool>(CHAINED));
+    engine
+        .register_fn(operator, |_: ImmutableString, _: N| refusal::<bool>(TEXT))
+        .register_fn(operator, |_: N, _: ImmutableString| refusal::<bool>(TEXT));
     if !["==", "!="].contains(&operator) {
         const NOTHING: &str = "this compares a number with nothing; does an `if` lack its `else`?";
-        engine.register_fn(operator, |(): (), _: N| refusal::<bool>(NOTHING)).register_fn(operator, |_: N, (): ()| refusal::<bool>(NOTHING));
+        engine
+            .register_fn(operator, |(): (), _: N| refusal::<bool>(NOTHING))
+            .register_fn(operator, |_: N, (): ()| refusal::<bool>(NOTHING));
     }
 }

@@ -35,20 +35,39 @@ impl Native {
     }
 
     /// What the script holds, and can call like a closure.
-    pub fn pointer(self: Arc<Self>, index: usize, context: &Arc<Context>) -> std::result::Result<FnPtr, Box<EvalAltResult>> {
+    pub fn pointer(
+        self: Arc<Self>,
+        index: usize,
+        context: &Arc<Context>,
+    ) -> std::result::Result<FnPtr, Box<EvalAltResult>> {
         let context = Arc::downgrade(context);
         #[allow(deprecated, reason = "Rhai marks it as volatile, and its version is pinned")]
         FnPtr::from_fn(format!("{PREFIX}{index}"), move |_, arguments| {
             let context = context.upgrade().ok_or("the script has ended")?;
-            let (formula, equations) = (self.formula(&context).map_err(raise)?, context.equations().map_err(raise)?);
+            let (formula, equations) =
+                (self.formula(&context).map_err(raise)?, context.equations().map_err(raise)?);
             let dimensions = context.grid().map_err(raise)?.dimensions();
-            let numbers: Vec<f64> = arguments.iter().map(|argument| number(argument)).collect::<Option<_>>().ok_or("a field function takes numbers")?;
-            Shape { role: Role::State, equations: equations.clone(), dimensions }.check_arity(numbers.len())?;
-            let position: [f64; 3] = std::array::from_fn(|axis| if axis < dimensions { numbers[axis] } else { 0.0 });
+            let numbers: Vec<f64> = arguments
+                .iter()
+                .map(|argument| number(argument))
+                .collect::<Option<_>>()
+                .ok_or("a field function takes numbers")?;
+            Shape { role: Role::State, equations: equations.clone(), dimensions }
+                .check_arity(numbers.len())?;
+            let position: [f64; 3] =
+                std::array::from_fn(|axis| if axis < dimensions { numbers[axis] } else { 0.0 });
             let mut state = vec![0.0; equations.size()];
-            let point = Points::new(Rows::point(&position), numbers.get(dimensions).copied().unwrap_or(0.0));
+            let point = Points::new(
+                Rows::point(&position),
+                numbers.get(dimensions).copied().unwrap_or(0.0),
+            );
             formula.evaluate(point, RowsMut::point(&mut state)).map_err(raise)?;
-            let named = equations.description().variables.iter().zip(state).map(|(variable, value)| (variable.primitive.as_str().into(), value.into()));
+            let named = equations
+                .description()
+                .variables
+                .iter()
+                .zip(state)
+                .map(|(variable, value)| (variable.primitive.as_str().into(), value.into()));
             Ok(Dynamic::from_map(named.collect()))
         })
     }
@@ -58,14 +77,16 @@ impl Native {
     }
 
     fn make(&self, context: &Context) -> Result<Arc<dyn Formula>> {
-        let (grid, equations, arguments) = (context.grid()?, context.equations()?, Arguments::new(context, &self.call));
+        let (grid, equations, arguments) =
+            (context.grid()?, context.equations()?, Arguments::new(context, &self.call));
         if self.call.word == "riemann" {
             return Ok(Arc::new(Riemann::new(&arguments, equations, grid.dimensions())?));
         }
         arguments.expect(1..=1, &format!("{}(\"file\")", self.call.word))?;
         let path = context.script.path(self.call.place, &arguments.at(0, "the file").text()?);
         let formula: Result<Arc<dyn Formula>> = match self.call.word {
-            "profile" => Profile::read(&path, equations.description(), &grid).map(|profile| Arc::new(profile) as _),
+            "profile" => Profile::read(&path, equations.description(), &grid)
+                .map(|profile| Arc::new(profile) as _),
             _ => Frame::read(&path, &equations, &grid).map(|frame| Arc::new(frame) as _),
         };
         formula.map_err(|error| arguments.error(error.message))
@@ -84,18 +105,32 @@ impl Riemann {
     fn new(arguments: &Arguments, equations: EquationSet, dimensions: usize) -> Result<Self> {
         arguments.expect(3..=4, "riemann(left, right, x0)")?;
         if !equations.description().has_riemann_solution {
-            return Err(arguments.error(format!("the equations `{}` offer no exact Riemann solution", equations.instance().entry().name)));
+            return Err(arguments.error(format!(
+                "the equations `{}` offer no exact Riemann solution",
+                equations.instance().entry().name
+            )));
         }
         let shape = Shape { role: Role::State, equations: equations.clone(), dimensions };
         let side = |index: usize, name: &'static str| {
             let state = arguments.at(index, name).values(&shape)?;
             match equations.offender(Rows::point(&state), 0) {
-                Some(i) => Err(arguments.error(format!("{name} has {} = {}, which is not admissible", equations.description().variables[i].primitive, state[i]))),
+                Some(i) => Err(arguments.error(format!(
+                    "{name} has {} = {}, which is not admissible",
+                    equations.description().variables[i].primitive,
+                    state[i]
+                ))),
                 None => Ok(state),
             }
         };
-        let axis = arguments.optional(3, "the axis").map_or(Ok(0), |axis| axis.choice("axis", &AXES[..dimensions]))?;
-        Ok(Self { sides: [side(0, "the left state")?, side(1, "the right state")?], origin: arguments.at(2, "x0").number()?, axis, equations })
+        let axis = arguments
+            .optional(3, "the axis")
+            .map_or(Ok(0), |axis| axis.choice("axis", &AXES[..dimensions]))?;
+        Ok(Self {
+            sides: [side(0, "the left state")?, side(1, "the right state")?],
+            origin: arguments.at(2, "x0").number()?,
+            axis,
+            equations,
+        })
     }
 }
 
@@ -103,11 +138,16 @@ impl Formula for Riemann {
     fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
         let places = points.position.row(self.axis);
         if points.time <= 0.0 {
-            places.iter().enumerate().for_each(|(column, &x)| out.set_column(column, &self.sides[usize::from(x >= self.origin)]));
+            places.iter().enumerate().for_each(|(column, &x)| {
+                out.set_column(column, &self.sides[usize::from(x >= self.origin)])
+            });
             return Ok(());
         }
         let mut rays = Scratch::new(1, out.count());
-        rays.row_mut(0).iter_mut().zip(places).for_each(|(ray, x)| *ray = (x - self.origin) / points.time);
+        rays.row_mut(0)
+            .iter_mut()
+            .zip(places)
+            .for_each(|(ray, x)| *ray = (x - self.origin) / points.time);
         Ok(self.equations.riemann(self.axis, [&self.sides[0], &self.sides[1]], rays.rows(), out)?)
     }
 }

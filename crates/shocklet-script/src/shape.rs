@@ -47,7 +47,9 @@ pub fn boundary_kind(name: &str) -> std::result::Result<BoundaryKind, String> {
     match name {
         "outflow" => Ok(BoundaryKind::Outflow),
         "wall" | "axis" => Ok(BoundaryKind::Wall),
-        "periodic" => Err("a function cannot choose \"periodic\"; give it for the whole side".into()),
+        "periodic" => {
+            Err("a function cannot choose \"periodic\"; give it for the whole side".into())
+        }
         _ => Err(unknown("boundary", name, ["outflow", "wall", "axis", "periodic"])),
     }
 }
@@ -55,7 +57,9 @@ pub fn boundary_kind(name: &str) -> std::result::Result<BoundaryKind, String> {
 /// What a value is, for messages.
 pub fn describe(value: &Dynamic) -> String {
     match () {
-        () if value.is_unit() => "nothing (is there a `;` after the last expression, or an `if` without `else`?)".into(),
+        () if value.is_unit() => {
+            "nothing (is there a `;` after the last expression, or an `if` without `else`?)".into()
+        }
         () if value.is_fnptr() => "a function".into(),
         () if value.is_map() => "a map".into(),
         () if value.is_array() => "an array".into(),
@@ -80,29 +84,56 @@ impl Shape {
     /// Checks a function's number of parameters.
     pub fn check_arity(&self, arity: usize) -> std::result::Result<(), String> {
         let place = AXES[..self.dimensions].join(", ");
-        let (state, least) = if self.takes_state() { ("s, ", self.dimensions + 1) } else { ("", self.dimensions) };
-        if arity == least || (arity == least + 1 && self.role != Role::Solid) || (arity == 1 && self.takes_state()) {
+        let (state, least) =
+            if self.takes_state() { ("s, ", self.dimensions + 1) } else { ("", self.dimensions) };
+        if arity == least
+            || (arity == least + 1 && self.role != Role::Solid)
+            || (arity == 1 && self.takes_state())
+        {
             return Ok(());
         }
-        let with_time = if self.role == Role::Solid { String::new() } else { format!(" or |{state}{place}, t|") };
-        Err(format!("this function takes {arity} argument(s), but on a {}D grid it must take |{state}{place}|{with_time}", self.dimensions))
+        let with_time = if self.role == Role::Solid {
+            String::new()
+        } else {
+            format!(" or |{state}{place}, t|")
+        };
+        Err(format!(
+            "this function takes {arity} argument(s), but on a {}D grid it must take |{state}{place}|{with_time}",
+            self.dimensions
+        ))
     }
 
     /// The names that velocity components would have along the axes that the grid lacks.
     fn absent(&self, conserved: bool) -> Vec<String> {
         let description = self.equations.description();
-        let Some(first) = description.component("velocity", 0).map(|i| &description.variables[i]) else { return Vec::new() };
+        let Some(first) = description.component("velocity", 0).map(|i| &description.variables[i])
+        else {
+            return Vec::new();
+        };
         let stem = (if conserved { &first.conserved } else { &first.primitive }).strip_suffix('u');
-        ["u", "v", "w"][self.dimensions..].iter().filter_map(|name| Some(format!("{}{name}", stem?))).collect()
+        ["u", "v", "w"][self.dimensions..]
+            .iter()
+            .filter_map(|name| Some(format!("{}{name}", stem?)))
+            .collect()
     }
 
     /// The keys of the state `s`. Of two with one name, the first counts.
     pub fn quantities(&self) -> Vec<(String, Quantity)> {
         let description = self.equations.description();
         let variables = || description.variables.iter().enumerate();
-        let mut all: Vec<_> = variables().map(|(i, variable)| (variable.primitive.clone(), Quantity::Primitive(i))).collect();
-        all.extend(variables().map(|(i, variable)| (variable.conserved.clone(), Quantity::Conserved(i))));
-        all.extend(description.fields.iter().enumerate().map(|(i, name)| (name.clone(), Quantity::Derived(i))));
+        let mut all: Vec<_> = variables()
+            .map(|(i, variable)| (variable.primitive.clone(), Quantity::Primitive(i)))
+            .collect();
+        all.extend(
+            variables().map(|(i, variable)| (variable.conserved.clone(), Quantity::Conserved(i))),
+        );
+        all.extend(
+            description
+                .fields
+                .iter()
+                .enumerate()
+                .map(|(i, name)| (name.clone(), Quantity::Derived(i))),
+        );
         all.extend(self.absent(false).into_iter().map(|name| (name, Quantity::Zero)));
         let mut seen = std::collections::HashSet::new();
         all.retain(|(name, _)| seen.insert(name.clone()));
@@ -114,56 +145,104 @@ impl Shape {
         let mut row = Scratch::new(1, points.state.count());
         match quantity {
             Quantity::Primitive(i) => row.row_mut(0).copy_from_slice(points.state.row(i)),
-            Quantity::Conserved(i) => row.row_mut(0).copy_from_slice(self.equations.conserved(points.state)?.row(i)),
-            Quantity::Derived(index) => self.equations.field(index, points.state, row.rows_mut())?,
+            Quantity::Conserved(i) => {
+                row.row_mut(0).copy_from_slice(self.equations.conserved(points.state)?.row(i))
+            }
+            Quantity::Derived(index) => {
+                self.equations.field(index, points.state, row.rows_mut())?
+            }
             Quantity::Zero => row.row_mut(0).fill(0.0),
         }
         Ok(row)
     }
 
     /// The row of each key of a returned map. The error has the key that it is about, if any.
-    pub fn rows<'a>(&self, keys: impl Iterator<Item = &'a str>) -> std::result::Result<Rows, (String, &'a str)> {
-        let (variables, conserved) = (&self.equations.description().variables, self.role == Role::Source);
-        let names = || variables.iter().map(|variable| if conserved { &variable.conserved } else { &variable.primitive });
+    pub fn rows<'a>(
+        &self,
+        keys: impl Iterator<Item = &'a str>,
+    ) -> std::result::Result<Rows, (String, &'a str)> {
+        let (variables, conserved) =
+            (&self.equations.description().variables, self.role == Role::Source);
+        let names = || {
+            variables
+                .iter()
+                .map(|variable| if conserved { &variable.conserved } else { &variable.primitive })
+        };
         let row = |key: &'a str| match names().position(|name| name == key) {
-            None if !self.absent(conserved).iter().any(|name| name == key) => Err((unknown(if conserved { "conserved variable" } else { "variable" }, key, names()), key)),
+            None if !self.absent(conserved).iter().any(|name| name == key) => Err((
+                unknown(if conserved { "conserved variable" } else { "variable" }, key, names()),
+                key,
+            )),
             row => Ok(row),
         };
         let rows: Rows = keys.map(row).collect::<std::result::Result<_, _>>()?;
-        match variables.iter().enumerate().find(|(i, variable)| !conserved && !variable.optional && !rows.contains(&Some(*i))) {
+        match variables
+            .iter()
+            .enumerate()
+            .find(|(i, variable)| !conserved && !variable.optional && !rows.contains(&Some(*i)))
+        {
             Some((_, missing)) => Err((format!("this state lacks `{}`", missing.primitive), "")),
             None => Ok(rows),
         }
     }
 
     /// Fills one point's rows from what a function has returned.
-    pub fn read(&self, value: &Dynamic, out: &mut [f64]) -> std::result::Result<(), (String, String)> {
+    pub fn read(
+        &self,
+        value: &Dynamic,
+        out: &mut [f64],
+    ) -> std::result::Result<(), (String, String)> {
         let plain = |message: String| (message, String::new());
         let is_single = self.equations.size() == 1 || self.role == Role::Field;
         out.fill(0.0);
         match (self.role, value.as_bool(), number(value), value.read_lock::<rhai::Map>()) {
             (Role::Solid | Role::Field, Ok(flag), ..) => out[0] = flag.into(),
-            (Role::Solid, ..) => return Err(plain(format!("this must give true or false, not {}", describe(value)))),
+            (Role::Solid, ..) => {
+                return Err(plain(format!("this must give true or false, not {}", describe(value))));
+            }
             (.., Some(number), _) if is_single => out[0] = number,
-            (Role::Field, ..) => return Err(plain(format!("this must give a number, not {}", describe(value)))),
+            (Role::Field, ..) => {
+                return Err(plain(format!("this must give a number, not {}", describe(value))));
+            }
             (.., Some(map)) => {
-                let rows = self.rows(map.keys().map(|key| key.as_str())).map_err(|(message, key)| (message, key.into()))?;
+                let rows = self
+                    .rows(map.keys().map(|key| key.as_str()))
+                    .map_err(|(message, key)| (message, key.into()))?;
                 for (row, (key, value)) in rows.into_iter().zip(map.iter()) {
                     match (row, number(value)) {
                         (Some(row), Some(number)) => out[row] = number,
                         (None, Some(0.0)) => {}
-                        (None, Some(number)) => return Err((format!("`{key}` is {number}, but the grid is {}D", self.dimensions), key.to_string())),
-                        (_, None) => return Err((format!("`{key}` must be a number, not {}", describe(value)), key.to_string())),
+                        (None, Some(number)) => {
+                            return Err((
+                                format!(
+                                    "`{key}` is {number}, but the grid is {}D",
+                                    self.dimensions
+                                ),
+                                key.to_string(),
+                            ));
+                        }
+                        (_, None) => {
+                            return Err((
+                                format!("`{key}` must be a number, not {}", describe(value)),
+                                key.to_string(),
+                            ));
+                        }
                     }
                 }
             }
             (Role::Boundary, ..) if value.is_string() => {
-                out[self.equations.size()] = boundary_kind(&value.to_string()).map_err(|message| (message, value.to_string()))?.code();
+                out[self.equations.size()] = boundary_kind(&value.to_string())
+                    .map_err(|message| (message, value.to_string()))?
+                    .code();
             }
             _ => {
                 let first = &self.equations.description().variables[0];
-                let key = if self.role == Role::Source { &first.conserved } else { &first.primitive };
-                return Err(plain(format!("this must give a map such as #{{ {key}: 1, ... }}, not {}", describe(value))));
+                let key =
+                    if self.role == Role::Source { &first.conserved } else { &first.primitive };
+                return Err(plain(format!(
+                    "this must give a map such as #{{ {key}: 1, ... }}, not {}",
+                    describe(value)
+                )));
             }
         }
         Ok(())

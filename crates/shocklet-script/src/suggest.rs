@@ -4,17 +4,23 @@
 const MOST_LISTED: usize = 16;
 
 /// "unknown `what` `name`", with the nearest of the known names and, if they are few, all of them.
-pub fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> String {
+pub fn unknown<S: AsRef<str>>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = S>,
+) -> String {
     let mut choices: Vec<String> = Vec::new();
     for choice in known {
         if !choices.iter().any(|listed| listed == choice.as_ref()) {
             choices.push(choice.as_ref().into());
         }
     }
-    let distance = |choice: &str| strsim::damerau_levenshtein(&choice.to_lowercase(), &name.to_lowercase());
+    let distance =
+        |choice: &str| strsim::damerau_levenshtein(&choice.to_lowercase(), &name.to_lowercase());
     let is_near = |choice: &&String| {
         let (length, shorter) = (name.chars().count(), name.len().min(choice.len()));
-        (distance(choice) < length && 3 * distance(choice) <= length + 2) || (shorter >= 3 && (choice.contains(name) || name.starts_with(choice.as_str())))
+        (distance(choice) < length && 3 * distance(choice) <= length + 2)
+            || (shorter >= 3 && (choice.contains(name) || name.starts_with(choice.as_str())))
     };
     let mut message = format!("unknown {what} `{name}`");
     if let Some(nearest) = choices.iter().filter(is_near).min_by_key(|choice| distance(choice)) {

@@ -56,18 +56,33 @@ impl Plugins {
     /// Never looks in the current or the case's folder unasked, since loading a library runs it.
     pub fn search(search: &Search) -> Result<Self> {
         if let Some(missing) = search.plugins.iter().find(|folder| !folder.is_dir()) {
-            return Err(Error::input(format_args!("--plugins {}: this is not a folder", missing.display())));
+            return Err(Error::input(format_args!(
+                "--plugins {}: this is not a folder",
+                missing.display()
+            )));
         }
         let listed = env::var_os("SHOCKLET_PLUGINS").unwrap_or_default();
         let listed = env::split_paths(&listed).filter(|folder| !folder.as_os_str().is_empty());
-        let folders: Vec<PathBuf> = search.plugins.iter().cloned().chain(listed).chain(user_folder()).collect();
+        let folders: Vec<PathBuf> =
+            search.plugins.iter().cloned().chain(listed).chain(user_folder()).collect();
         let (mut found, mut skipped, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         for folder in &folders {
-            let mut files: Vec<PathBuf> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect();
+            let mut files: Vec<PathBuf> = fs::read_dir(folder)
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|entry| entry.path())
+                .filter(|path| path.is_file())
+                .collect();
             files.sort();
-            for file in files.into_iter().filter(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone()))) {
+            for file in files
+                .into_iter()
+                .filter(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())))
+            {
                 match load(&file) {
-                    Ok(entries) => found.extend(entries.into_iter().map(|entry| Found { entry, file: Some(file.clone()) })),
+                    Ok(entries) => found.extend(
+                        entries.into_iter().map(|entry| Found { entry, file: Some(file.clone()) }),
+                    ),
                     Err(cause) => skipped.push((file, cause)),
                 }
             }
@@ -83,33 +98,75 @@ impl Plugins {
 
     /// The skipped files that look as if they were meant as plugins.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let is_library = |file: &Path| file.extension().is_some_and(|ending| ["so", "dylib", "dll"].iter().any(|known| ending == *known));
-        self.skipped.iter().filter(move |(file, _)| is_library(file)).map(|(file, cause)| format!("skipped {}: {cause}", file.display()))
+        let is_library = |file: &Path| {
+            file.extension()
+                .is_some_and(|ending| ["so", "dylib", "dll"].iter().any(|known| ending == *known))
+        };
+        self.skipped
+            .iter()
+            .filter(move |(file, _)| is_library(file))
+            .map(|(file, cause)| format!("skipped {}: {cause}", file.display()))
     }
 
     fn serving(&self, kind: Kind, equations: Option<&str>) -> impl Iterator<Item = &Found> {
-        self.found.iter().filter(move |found| found.entry.kind == kind && found.entry.equations.as_deref().is_none_or(|own| Some(own) == equations))
+        self.found.iter().filter(move |found| {
+            found.entry.kind == kind
+                && found.entry.equations.as_deref().is_none_or(|own| Some(own) == equations)
+        })
     }
 
     fn not_found(&self, kind: Kind, name: &str, equations: Option<&str>) -> String {
-        let message = match self.found.iter().map(|found| &found.entry).find(|entry| entry.name == name && entry.kind == kind) {
-            Some(Entry { equations: Some(own), .. }) => format!("the flux `{name}` is for the equations `{own}`, not `{}`", equations.unwrap_or_default()),
-            _ => unknown(&format!("{kind} plugin"), name, self.serving(kind, equations).map(|found| &found.entry.name)),
+        let message = match self
+            .found
+            .iter()
+            .map(|found| &found.entry)
+            .find(|entry| entry.name == name && entry.kind == kind)
+        {
+            Some(Entry { equations: Some(own), .. }) => format!(
+                "the flux `{name}` is for the equations `{own}`, not `{}`",
+                equations.unwrap_or_default()
+            ),
+            _ => unknown(
+                &format!("{kind} plugin"),
+                name,
+                self.serving(kind, equations).map(|found| &found.entry.name),
+            ),
         };
-        self.skipped.iter().take(5).fold(message, |message, (file, cause)| format!("{message}; skipped {}: {cause}", file.display()))
+        self.skipped.iter().take(5).fold(message, |message, (file, cause)| {
+            format!("{message}; skipped {}: {cause}", file.display())
+        })
     }
 }
 
 impl Catalog for Plugins {
-    fn find(&self, kind: Kind, name: &str, equations: Option<&str>) -> std::result::Result<Entry, String> {
-        let candidates: Vec<&Found> = self.serving(kind, equations).filter(|found| found.entry.name == name).collect();
+    fn find(
+        &self,
+        kind: Kind,
+        name: &str,
+        equations: Option<&str>,
+    ) -> std::result::Result<Entry, String> {
+        let candidates: Vec<&Found> =
+            self.serving(kind, equations).filter(|found| found.entry.name == name).collect();
         let first = candidates.first().ok_or_else(|| self.not_found(kind, name, equations))?;
         if let Some(file) = &first.file {
-            if let Some(twin) = candidates[1..].iter().filter_map(|found| found.file.as_ref()).find(|other| other.parent() == file.parent() && *other != file) {
-                return Err(format!("two files offer the {kind} plugin `{name}`: {} and {}; remove one", file.display(), twin.display()));
+            if let Some(twin) = candidates[1..]
+                .iter()
+                .filter_map(|found| found.file.as_ref())
+                .find(|other| other.parent() == file.parent() && *other != file)
+            {
+                return Err(format!(
+                    "two files offer the {kind} plugin `{name}`: {} and {}; remove one",
+                    file.display(),
+                    twin.display()
+                ));
             }
-            let replaces = if candidates.iter().any(|found| found.file.is_none()) { ", in place of the bundled one" } else { "" };
-            let note = format!("using the {kind} plugin `{name}` from {}{replaces}", file.display());
+            let replaces = if candidates.iter().any(|found| found.file.is_none()) {
+                ", in place of the bundled one"
+            } else {
+                ""
+            };
+            let note =
+                format!("using the {kind} plugin `{name}` from {}{replaces}", file.display());
             self.used.lock().unwrap_or_else(PoisonError::into_inner).push(note);
         }
         Ok(first.entry.clone())

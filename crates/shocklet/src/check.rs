@@ -13,7 +13,20 @@ pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
     let case = load::case(options, None, launch, &console)?;
     let step = load::solver(&case, options, launch)?.step_size().min(case.problem.end_time);
     let mut rows = vec![("memory", DecimalBytes(load::memory(&case, launch)? as u64).to_string())];
-    rows.extend((step > 0.0).then(|| ("first step", format!("{step:.3e}; at that size, {:.0} steps", (case.problem.end_time / step).ceil()))));
-    rows.extend(case.interpreted.iter().map(|place| ("interpreted", format!("the function at {place}, which is slow"))));
-    console.print(&format!("{}\n{}", report::case(&load::describe(options, &case)), report::table(rows)))
+    rows.extend((step > 0.0).then(|| {
+        (
+            "first step",
+            format!("{step:.3e}; at that size, {:.0} steps", (case.problem.end_time / step).ceil()),
+        )
+    }));
+    rows.extend(
+        case.interpreted
+            .iter()
+            .map(|place| ("interpreted", format!("the function at {place}, which is slow"))),
+    );
+    console.print(&format!(
+        "{}\n{}",
+        report::case(&load::describe(options, &case)),
+        report::table(rows)
+    ))
 }

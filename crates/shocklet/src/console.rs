@@ -31,7 +31,9 @@ impl Console {
     /// A result, on stdout. A reader that has had enough is no error.
     pub fn print(&self, text: &str) -> Result<()> {
         match if self.speaks { writeln!(io::stdout(), "{text}") } else { Ok(()) } {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::run(format_args!("cannot write to stdout: {error}"))),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::run(format_args!("cannot write to stdout: {error}")))
+            }
             _ => Ok(()),
         }
     }
@@ -57,8 +59,10 @@ impl Console {
     /// For a run from `start` to `end_time`.
     pub fn progress(&self, start: Clock, end_time: f64, cells: usize) -> Progress {
         let visible = self.speaks && !self.quiet;
-        let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = (visible && io::stderr().is_terminal()).then(|| ProgressBar::new(BAR_LENGTH as u64).with_style(style));
+        let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = (visible && io::stderr().is_terminal())
+            .then(|| ProgressBar::new(BAR_LENGTH as u64).with_style(style));
         let interval = if bar.is_some() { BAR_INTERVAL } else { LOG_INTERVALS[0] };
         Progress { visible, bar, interval, end_time, cells, last: (Instant::now(), start) }
     }
@@ -83,9 +87,18 @@ impl Progress {
         }
         self.last = (Instant::now(), clock);
         let speed = (clock.steps - before.steps) as f64 * self.cells as f64 / elapsed.as_secs_f64();
-        let left = (self.end_time - clock.time) / (clock.time - before.time) * elapsed.as_secs_f64();
+        let left =
+            (self.end_time - clock.time) / (clock.time - before.time) * elapsed.as_secs_f64();
         let left = HumanDuration(Duration::from_secs_f64(left.clamp(0.0, 1e10)));
-        let (share, text) = (clock.time / self.end_time, format!("t = {:.4e}, step {}, {:.2} M cell steps/s, {left} left", clock.time, clock.steps, speed * 1e-6));
+        let (share, text) = (
+            clock.time / self.end_time,
+            format!(
+                "t = {:.4e}, step {}, {:.2} M cell steps/s, {left} left",
+                clock.time,
+                clock.steps,
+                speed * 1e-6
+            ),
+        );
         match &self.bar {
             Some(bar) => {
                 bar.set_position((share * BAR_LENGTH) as u64);

@@ -24,14 +24,31 @@ pub fn converge(options: &Converge, launch: &Launch) -> Result<()> {
         let (summary, variable) = measure(options, cells, launch, &console)?;
         let Norms { l1, l2, linf, .. } = summary.errors[&variable];
         let errors = [l1, l2, linf];
-        let order = |norm: usize| previous.map(|(fewer, before): (usize, [f64; 3])| (before[norm] / errors[norm]).ln() / (cells as f64 / fewer as f64).ln());
+        let order = |norm: usize| {
+            previous.map(|(fewer, before): (usize, [f64; 3])| {
+                (before[norm] / errors[norm]).ln() / (cells as f64 / fewer as f64).ln()
+            })
+        };
         let orders = [0, 1, 2].map(|norm| order(norm).filter(|order| order.is_finite()));
         if !options.json {
             if previous.is_none() {
-                console.print(&format!("errors of the cell averages of {variable} at t = {}\n{HEADING}", summary.time))?;
+                console.print(&format!(
+                    "errors of the cell averages of {variable} at t = {}\n{HEADING}",
+                    summary.time
+                ))?;
             }
-            let column = |norm: usize| format!(" {:>10.2e} {:>6}", errors[norm], orders[norm].map_or("-".into(), |order| format!("{order:.2}")));
-            console.print(&format!("{cells:>7} {:>8.2}{}", summary.solve_seconds, [0, 1, 2].map(column).concat()))?;
+            let column = |norm: usize| {
+                format!(
+                    " {:>10.2e} {:>6}",
+                    errors[norm],
+                    orders[norm].map_or("-".into(), |order| format!("{order:.2}"))
+                )
+            };
+            console.print(&format!(
+                "{cells:>7} {:>8.2}{}",
+                summary.solve_seconds,
+                [0, 1, 2].map(column).concat()
+            ))?;
         }
         let mut run = report::json(&summary)?;
         run["cells_along_x"] = cells.into();
@@ -39,14 +56,26 @@ pub fn converge(options: &Converge, launch: &Launch) -> Result<()> {
         runs.push(run);
         previous = Some((cells, errors));
     }
-    if options.json { console.print(&serde_json::json!({ "runs": runs }).to_string()) } else { Ok(()) }
+    if options.json {
+        console.print(&serde_json::json!({ "runs": runs }).to_string())
+    } else {
+        Ok(())
+    }
 }
 
 /// One run without output, and the name of the variable to show.
-fn measure(options: &Converge, cells: usize, launch: &Launch, console: &Console) -> Result<(Summary, String)> {
+fn measure(
+    options: &Converge,
+    cells: usize,
+    launch: &Launch,
+    console: &Console,
+) -> Result<(Summary, String)> {
     let case = load::case(&options.case, Some(cells), launch, console)?;
     if case.exact.is_none() {
-        return Err(Error::input(format_args!("{} declares no `exact` solution to compare with", options.case.script.display())));
+        return Err(Error::input(format_args!(
+            "{} declares no `exact` solution to compare with",
+            options.case.script.display()
+        )));
     }
     let variables = load::describe(&options.case, &case).variables;
     let variable = options.variable.clone().unwrap_or_else(|| variables[0].clone());
@@ -55,7 +84,10 @@ fn measure(options: &Converge, cells: usize, launch: &Launch, console: &Console)
     }
     let mut solver = load::solver(&case, &options.case, launch)?;
     let (initial_totals, end_time) = (solver.snapshot().totals()?, case.problem.end_time);
-    let (start, mut progress) = (Instant::now(), console.progress(solver.clock(), end_time, case.problem.grid.region().volume()));
+    let (start, mut progress) = (
+        Instant::now(),
+        console.progress(solver.clock(), end_time, case.problem.grid.region().volume()),
+    );
     while solver.clock().time < end_time {
         solver.advance(end_time).map_err(Error::run)?;
         progress.update(solver.clock());

@@ -23,10 +23,18 @@ fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
     let wrong = |cause: String| Error::input(format_args!("{}: {cause}", path.display()));
     let text = read::text(path, LARGEST_PARAMETER_FILE)?;
     // Every other piece lies within a string, which stays as it is.
-    let plain = |(index, piece): (usize, &str)| if index % 2 == 0 { piece.replace(read::is_minus, "-").replace('\u{a0}', " ") } else { piece.into() };
+    let plain = |(index, piece): (usize, &str)| {
+        if index % 2 == 0 {
+            piece.replace(read::is_minus, "-").replace('\u{a0}', " ")
+        } else {
+            piece.into()
+        }
+    };
     let text = text.split('"').enumerate().map(plain).collect::<Vec<String>>().join("\"");
     let usage = "parameters are written as `(n: 200, cfl: 0.5)`";
-    let map = match ron::from_str(&text).map_err(|error| wrong(format!("line {}: {}; {usage}", error.span.start.line, error.code)))? {
+    let map = match ron::from_str(&text).map_err(|error| {
+        wrong(format!("line {}: {}; {usage}", error.span.start.line, error.code))
+    })? {
         ron::Value::Map(map) => map,
         ron::Value::Unit if text.contains('(') => ron::Map::new(),
         _ => return Err(wrong(usage.into())),
@@ -37,7 +45,11 @@ fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
             ron::Value::Bool(flag) => Value::Flag(flag),
             ron::Value::Number(number) => Value::Number(number.into_f64()),
             ron::Value::String(text) => Value::Text(text),
-            _ => return Err(wrong(format!("`{name}` must be a number, a string in quotes, true or false"))),
+            _ => {
+                return Err(wrong(format!(
+                    "`{name}` must be a number, a string in quotes, true or false"
+                )));
+            }
         };
         Ok((name, Given::Value(value)))
     };
@@ -45,30 +57,54 @@ fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
 }
 
 /// Loads the script on every rank. `cells` replaces its cells along x.
-pub fn case(options: &CaseOptions, cells: Option<usize>, launch: &Launch, console: &Console) -> Result<Case> {
+pub fn case(
+    options: &CaseOptions,
+    cells: Option<usize>,
+    launch: &Launch,
+    console: &Console,
+) -> Result<Case> {
     let load = || {
         let plugins = Arc::new(Plugins::search(&options.search)?);
         let mut settings = Settings::new(plugins.clone());
-        settings.parameters = options.params.as_deref().map(read_parameters).transpose()?.unwrap_or_default();
-        settings.parameters.extend(options.set.iter().map(|(name, text)| (name.clone(), Given::Text(text.clone()))));
+        settings.parameters =
+            options.params.as_deref().map(read_parameters).transpose()?.unwrap_or_default();
+        settings.parameters.extend(
+            options.set.iter().map(|(name, text)| (name.clone(), Given::Text(text.clone()))),
+        );
         (settings.cells, settings.print) = (cells, launch.ranks().is_first());
         let case = Case::load(&options.script, settings)?;
         plugins.notes().iter().for_each(|note| console.note(note));
-        plugins.warnings().chain(case.warnings.iter().cloned()).for_each(|warning| console.warn(&warning));
+        plugins
+            .warnings()
+            .chain(case.warnings.iter().cloned())
+            .for_each(|warning| console.warn(&warning));
         Ok(case)
     };
     launch.ranks().agree(load())
 }
 
 pub fn describe(options: &CaseOptions, case: &Case) -> record::Case {
-    record::Case::new(options.script.display().to_string(), case.parameters.clone(), &case.problem, &case.outputs)
+    record::Case::new(
+        options.script.display().to_string(),
+        case.parameters.clone(),
+        &case.problem,
+        &case.outputs,
+    )
 }
 
 /// The bytes that this machine's ranks need, unless it has fewer.
 pub fn memory(case: &Case, launch: &Launch) -> Result<f64> {
-    let needed = Solver::memory(&case.problem, launch.ranks().size())? * launch.local_ranks() as f64;
-    let system = sysinfo::System::new_with_specifics(sysinfo::RefreshKind::nothing().with_memory(sysinfo::MemoryRefreshKind::nothing().with_ram()));
-    let limit = system.ok().map(|system| system.cgroup_limits().map_or(system.total_memory(), |group| group.total_memory.min(system.total_memory())));
+    let needed =
+        Solver::memory(&case.problem, launch.ranks().size())? * launch.local_ranks() as f64;
+    let system = sysinfo::System::new_with_specifics(
+        sysinfo::RefreshKind::nothing()
+            .with_memory(sysinfo::MemoryRefreshKind::nothing().with_ram()),
+    );
+    let limit = system.ok().map(|system| {
+        system
+            .cgroup_limits()
+            .map_or(system.total_memory(), |group| group.total_memory.min(system.total_memory()))
+    });
     match limit.filter(|&limit| limit > 0 && needed > limit as f64) {
         None => Ok(needed),
         Some(limit) => Err(Error::input(format_args!(
@@ -85,7 +121,8 @@ pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Res
     launch.ranks().agree(memory(case, launch))?;
     let threads = options.threads.map_or_else(|| launch.default_threads(), NonZero::get);
     // Whatever fails before the first step is the input's fault.
-    let solver = Solver::new(case.problem.clone(), launch.ranks(), threads).map_err(Error::input)?;
+    let solver =
+        Solver::new(case.problem.clone(), launch.ranks(), threads).map_err(Error::input)?;
     let snapshot = solver.snapshot();
     if let Some(exact) = &case.exact {
         launch.ranks().agree(snapshot.try_out(&**exact, case.problem.end_time))?;

@@ -55,7 +55,10 @@ fn start(cli: Cli) -> u8 {
 }
 
 fn internal_error() -> u8 {
-    console::to_stderr(&format!("error: a bug in Shocklet has ended the command; please report it\n{}", PANIC.get().map_or("", String::as_str)));
+    console::to_stderr(&format!(
+        "error: a bug in Shocklet has ended the command; please report it\n{}",
+        PANIC.get().map_or("", String::as_str)
+    ));
     FAILED
 }
 

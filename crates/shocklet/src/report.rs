@@ -10,12 +10,19 @@ fn list(items: impl IntoIterator<Item = String>) -> String {
 
 /// Lines of a label and a text.
 pub fn table<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    rows.into_iter().map(|(label, text)| format!("{label:<15} {text}")).collect::<Vec<_>>().join("\n")
+    rows.into_iter()
+        .map(|(label, text)| format!("{label:<15} {text}"))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn plugin(plugin: &Plugin) -> String {
     let options = plugin.options.iter().map(|(name, value)| format!("{name} = {value}"));
-    if plugin.options.is_empty() { plugin.name.clone() } else { format!("{} ({})", plugin.name, list(options)) }
+    if plugin.options.is_empty() {
+        plugin.name.clone()
+    } else {
+        format!("{} ({})", plugin.name, list(options))
+    }
 }
 
 fn cells(case: &Case) -> String {
@@ -23,20 +30,35 @@ fn cells(case: &Case) -> String {
 }
 
 pub fn headline(case: &Case) -> String {
-    format!("{}: {}, {} cells, {} and {}, to t = {}", case.script, case.equations.name, cells(case), case.reconstruction.name, case.flux.name, case.end_time)
+    format!(
+        "{}: {}, {} cells, {} and {}, to t = {}",
+        case.script,
+        case.equations.name,
+        cells(case),
+        case.reconstruction.name,
+        case.flux.name,
+        case.end_time
+    )
 }
 
 pub fn case(case: &Case) -> String {
-    let ranges = case.ranges.iter().zip(AXES).map(|([lo, hi], axis)| format!("{axis} in [{lo}, {hi}]"));
+    let ranges =
+        case.ranges.iter().zip(AXES).map(|([lo, hi], axis)| format!("{axis} in [{lo}, {hi}]"));
     table([
         ("script", case.script.clone()),
-        ("parameters", list(case.parameters.iter().map(|(name, value)| format!("{name} = {value}")))),
+        (
+            "parameters",
+            list(case.parameters.iter().map(|(name, value)| format!("{name} = {value}"))),
+        ),
         ("equations", plugin(&case.equations)),
         ("grid", format!("{} cells, {}", cells(case), list(ranges))),
         ("boundaries", list(case.boundaries.iter().map(|(side, kind)| format!("{side} {kind}")))),
         ("reconstruction", plugin(&case.reconstruction)),
         ("flux", plugin(&case.flux)),
-        ("cfl", format!("{}{}", case.cfl, if case.safeguards { "" } else { ", without safeguards" })),
+        (
+            "cfl",
+            format!("{}{}", case.cfl, if case.safeguards { "" } else { ", without safeguards" }),
+        ),
         ("end time", case.end_time.to_string()),
         ("outputs", list(case.outputs.iter().cloned())),
     ])
@@ -45,17 +67,36 @@ pub fn case(case: &Case) -> String {
 /// `variables` gives the order of the conserved variables.
 pub fn summary(summary: &Summary, variables: &[String]) -> String {
     let mut safeguards = summary.safeguards;
-    let acted = safeguards.named_mut().filter(|(_, count)| **count > 0).map(|(name, count)| format!("{count} {}", name.replace('_', " ")));
-    let drifts = variables.iter().filter_map(|name| Some(format!("{name} {:.1e}", summary.totals.get(name)?.drift)));
+    let acted = safeguards
+        .named_mut()
+        .filter(|(_, count)| **count > 0)
+        .map(|(name, count)| format!("{count} {}", name.replace('_', " ")));
+    let drifts = variables
+        .iter()
+        .filter_map(|name| Some(format!("{name} {:.1e}", summary.totals.get(name)?.drift)));
     let status = format!("{:?}", summary.status).to_lowercase();
     let mut rows = vec![
         (status.as_str(), format!("at t = {} after {} steps", summary.time, summary.steps)),
-        ("seconds", format!("{:.2} setup, {:.2} solving ({:.2} in the script), {:.2} output", summary.setup_seconds, summary.solve_seconds, summary.script_seconds, summary.output_seconds)),
+        (
+            "seconds",
+            format!(
+                "{:.2} setup, {:.2} solving ({:.2} in the script), {:.2} output",
+                summary.setup_seconds,
+                summary.solve_seconds,
+                summary.script_seconds,
+                summary.output_seconds
+            ),
+        ),
         ("safeguards", list(acted)),
         ("drift of totals", list(drifts)),
     ];
     let errors = variables.iter().filter_map(|name| Some((name, summary.errors.get(name)?)));
-    rows.extend(errors.map(|(name, norms)| ("error", format!("{name:<6} L1 {:.3e}  L2 {:.3e}  Linf {:.3e}", norms.l1, norms.l2, norms.linf))));
+    rows.extend(errors.map(|(name, norms)| {
+        (
+            "error",
+            format!("{name:<6} L1 {:.3e}  L2 {:.3e}  Linf {:.3e}", norms.l1, norms.l2, norms.linf),
+        )
+    }));
     table(rows)
 }
 

@@ -18,6 +18,7 @@ impl RowFlux for Acoustic {
 
 /// The plugin `acoustic`.
 pub fn plugins() -> Vec<Plugin> {
-    let plugin = Plugin::flux("acoustic", |setup| Ok(Acoustic(setup.equations()?.clone()).kernels()));
+    let plugin =
+        Plugin::flux("acoustic", |setup| Ok(Acoustic(setup.equations()?.clone()).kernels()));
     vec![plugin.summary("the linearised GRP, with an entropy fix")]
 }

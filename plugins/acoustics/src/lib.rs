@@ -1,6 +1,9 @@
 //! Linear acoustics in a uniform medium: `p_t + ρc² ∇·v = 0`, `v_t + ∇p / ρ = 0`.
 
-use shocklet_plugin::{Description, Eigensystem, Equations, Lanes, Plugin, Real, State, Variable, Waves, each, with_size};
+use shocklet_plugin::{
+    Description, Eigensystem, Equations, Lanes, Plugin, Real, State, Variable, Waves, each,
+    with_size,
+};
 
 /// The state is the pressure and then the velocity.
 #[derive(Clone)]
@@ -12,7 +15,8 @@ struct Acoustics<const N: usize> {
 impl<const N: usize> Equations<N> for Acoustics<N> {
     fn describe(&self) -> Description {
         let pressure = [Variable::new("p", "p")];
-        Description::new(pressure.into_iter().chain(Variable::velocity("", N - 1))).with_riemann_solution()
+        Description::new(pressure.into_iter().chain(Variable::velocity("", N - 1)))
+            .with_riemann_solution()
     }
 
     #[inline(always)]
@@ -27,7 +31,11 @@ impl<const N: usize> Equations<N> for Acoustics<N> {
     #[inline(always)]
     fn eigensystem<L: Lanes>(&self, _: State<L, N>) -> impl Eigensystem<L, N> {
         let impedance = self.density * self.sound_speed;
-        let mut waves = Waves { speeds: [Real::zero(); N], left: [[Real::zero(); N]; N], right: [[Real::zero(); N]; N] };
+        let mut waves = Waves {
+            speeds: [Real::zero(); N],
+            left: [[Real::zero(); N]; N],
+            right: [[Real::zero(); N]; N],
+        };
         for (wave, sign) in [(0, -1.0), (N - 1, 1.0)] {
             waves.speeds[wave] = (sign * self.sound_speed).into();
             waves.left[wave] = each!(i => [0.5, 0.5 * sign * impedance, 0.0][i.min(2)].into());
@@ -54,7 +62,8 @@ impl<const N: usize> Equations<N> for Acoustics<N> {
 /// The plugin `acoustics`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::equations("acoustics", |setup| {
-        let (density, sound_speed) = (setup.options.positive("density")?, setup.options.positive("sound_speed")?);
+        let (density, sound_speed) =
+            (setup.options.positive("density")?, setup.options.positive("sound_speed")?);
         with_size!(setup.dimensions + 1, N in [2, 3, 4] => Acoustics::<N> { density, sound_speed }.kernels())
     });
     vec![

@@ -1,6 +1,8 @@
 //! Linear advection, `u_t + a · ∇u = 0`.
 
-use shocklet_plugin::{Description, Eigensystem, Equations, Lanes, Plugin, State, Value, Variable, Waves};
+use shocklet_plugin::{
+    Description, Eigensystem, Equations, Lanes, Plugin, State, Value, Variable, Waves,
+};
 
 #[derive(Clone)]
 struct Advection {
@@ -38,9 +40,9 @@ pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::equations("advection", |setup| {
         Ok(Advection { velocity: setup.options.vector("velocity", setup.dimensions)? }.kernels())
     });
-    vec![
-        plugin
-            .summary("a scalar u carried at a constant velocity")
-            .option("velocity", Value::Numbers(vec![1.0]), "one component for each axis; those left out are 0"),
-    ]
+    vec![plugin.summary("a scalar u carried at a constant velocity").option(
+        "velocity",
+        Value::Numbers(vec![1.0]),
+        "one component for each axis; those left out are 0",
+    )]
 }

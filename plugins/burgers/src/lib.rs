@@ -1,6 +1,9 @@
 //! Burgers' equation, `u_t + (u²/2)_x + (u²/2)_y + ... = 0`, and its exact GRP.
 
-use shocklet_plugin::{Description, Eigensystem, Equations, GrpFlux, Interface, Lanes, Plugin, Side, State, Variable, Waves};
+use shocklet_plugin::{
+    Description, Eigensystem, Equations, GrpFlux, Interface, Lanes, Plugin, Side, State, Variable,
+    Waves,
+};
 
 #[derive(Clone)]
 struct Burgers;
@@ -44,14 +47,22 @@ impl GrpFlux<1> for Grp {
         let u_t = -u * from_left.select(left.u_x[0], right.u_x[0]);
         // One that stays has the same flux on both sides, and their mean as its state.
         let stays = (u_l + u_r).equals(0.0) & acceleration.equals(0.0);
-        Interface { f: [0.5 * u * u], f_t: [u * u_t], u: [stays.select(0.0, u)], u_t: [stays.select(0.0, u_t)] }
+        Interface {
+            f: [0.5 * u * u],
+            f_t: [u * u_t],
+            u: [stays.select(0.0, u)],
+            u_t: [stays.select(0.0, u_t)],
+        }
     }
 }
 
 /// The plugin `burgers`, and its flux `grp`.
 pub fn plugins() -> Vec<Plugin> {
     vec![
-        Plugin::equations("burgers", |_| Ok(Burgers.kernels())).summary("Burgers' equation, with the flux u²/2 along every axis"),
-        Plugin::flux("grp", |setup| Ok(Grp.kernels(setup))).only_for("burgers").summary("the exact GRP, transonic fan included"),
+        Plugin::equations("burgers", |_| Ok(Burgers.kernels()))
+            .summary("Burgers' equation, with the flux u²/2 along every axis"),
+        Plugin::flux("grp", |setup| Ok(Grp.kernels(setup)))
+            .only_for("burgers")
+            .summary("the exact GRP, transonic fan included"),
     ]
 }

@@ -100,7 +100,13 @@ impl<const N: usize> Gas<N> {
 
     /// The change of the flux, from those of the conserved state `u`, the velocity and the pressure.
     #[inline(always)]
-    pub fn flux_change<L: Lanes>(&self, w: State<L, N>, u: State<L, N>, du: State<L, N>, [dv, dp]: [Real<L>; 2]) -> State<L, N> {
+    pub fn flux_change<L: Lanes>(
+        &self,
+        w: State<L, N>,
+        u: State<L, N>,
+        du: State<L, N>,
+        [dv, dp]: [Real<L>; 2],
+    ) -> State<L, N> {
         let mut df: State<L, N> = each!(i => w[U].mul_add(du[i], dv * u[i]));
         df[RHO] = du[U];
         df[U] += dp;

@@ -12,7 +12,10 @@ pub mod riemann;
 mod waves;
 
 pub use gas::{Gas, RHO, U};
-use shocklet_plugin::{Description, Eigensystem, Equations, Lanes, Plugin, Radial, Real, Setup, State, Value, Variable, each};
+use shocklet_plugin::{
+    Description, Eigensystem, Equations, Lanes, Plugin, Radial, Real, Setup, State, Value,
+    Variable, each,
+};
 
 /// Evaluates an expression with the constant `N` set to the number of variables of a gas.
 #[macro_export]
@@ -49,7 +52,8 @@ impl<const N: usize> Euler<N> {
                 ));
             }
         };
-        let (gravity, tracers) = (options.vector("gravity", *dimensions)?, options.texts("tracers")?.to_vec());
+        let (gravity, tracers) =
+            (options.vector("gravity", *dimensions)?, options.texts("tracers")?.to_vec());
         Ok(Self { gas: Gas::new(options, *dimensions)?, gravity, radial, tracers })
     }
 }
@@ -58,7 +62,9 @@ impl<const N: usize> Equations<N> for Euler<N> {
     fn describe(&self) -> Description {
         let mut variables = vec![Variable::new("rho", "rho").positive()];
         variables.extend(Variable::velocity("rho_", self.gas.dimensions));
-        variables.extend(self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).optional()));
+        variables.extend(
+            self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).optional()),
+        );
         variables.push(Variable::new("p", "E").positive());
         let mut description = Description::new(variables)
             .with_fields(&["mach", "sound_speed", "entropy"])
@@ -98,7 +104,8 @@ impl<const N: usize> Equations<N> for Euler<N> {
         let jump: State<L, N> = each!(i => right[i] - left[i]);
         let mut w: State<L, N> = each!(i => share_l * left[i] + share_r * right[i]);
         w[RHO] = root_l * root_r;
-        let heating = (0.5 - 0.5 / self.gas.gamma) * w[RHO] * (share_l * share_r) * self.gas.dot(jump, jump);
+        let heating =
+            (0.5 - 0.5 / self.gas.gamma) * w[RHO] * (share_l * share_r) * self.gas.dot(jump, jump);
         w[N - 1] = (share_r * left[N - 1] + share_l * right[N - 1]) + heating;
         w
     }
@@ -163,7 +170,15 @@ pub fn plugins() -> Vec<Plugin> {
             .summary("an ideal gas: rho, u, v, w, p")
             .option("gamma", 1.4, "the ratio of specific heats")
             .option("gravity", Value::Numbers(Vec::new()), "an acceleration, such as [0, -9.81]")
-            .option("geometry", "cartesian", "in 1D also cylindrical or spherical; in 2D axisymmetric, with y the radius")
-            .option("tracers", Value::Texts(Vec::new()), "names of mass fractions that the flow carries"),
+            .option(
+                "geometry",
+                "cartesian",
+                "in 1D also cylindrical or spherical; in 2D axisymmetric, with y the radius",
+            )
+            .option(
+                "tracers",
+                Value::Texts(Vec::new()),
+                "names of mass fractions that the flow carries",
+            ),
     ]
 }

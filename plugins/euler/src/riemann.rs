@@ -47,7 +47,10 @@ impl<L: Lanes> Fluid<L> {
     /// `if mask { self } else { other }` in each lane.
     #[inline(always)]
     pub fn or(self, mask: Mask<L>, other: Self) -> Self {
-        let [rho, u, p, c] = mask.select_each([self.rho, self.u, self.p, self.c], [other.rho, other.u, other.p, other.c]);
+        let [rho, u, p, c] = mask.select_each(
+            [self.rho, self.u, self.p, self.c],
+            [other.rho, other.u, other.p, other.c],
+        );
         Self { rho, u, p, c }
     }
 
@@ -77,7 +80,11 @@ impl<L: Lanes> Fluid<L> {
         let mut curve = [fall, slope, Real::one()];
         if (!shock).any() {
             let ratio = power_near_one(p / self.p, 0.5 - 0.5 / gamma, !shock);
-            let fan = [2.0 / (gamma - 1.0) * self.c * (ratio - 1.0), self.c * ratio * (1.0 / gamma), ratio];
+            let fan = [
+                2.0 / (gamma - 1.0) * self.c * (ratio - 1.0),
+                self.c * ratio * (1.0 / gamma),
+                ratio,
+            ];
             curve = shock.select_each(curve, fan);
         }
         curve
@@ -88,7 +95,8 @@ impl<L: Lanes> Fluid<L> {
     fn behind(self, gamma: f64, p: Real<L>, u: Real<L>, fan_ratio: Real<L>) -> Self {
         let m = (gamma - 1.0) / (gamma + 1.0);
         let shock = p.gt(self.p);
-        let compression = shock.select(p + m * self.p, p) / shock.select(self.p + m * p, self.p * fan_ratio * fan_ratio);
+        let compression = shock.select(p + m * self.p, p)
+            / shock.select(self.p + m * p, self.p * fan_ratio * fan_ratio);
         let rho = self.rho * compression;
         Self { rho, u, p, c: shock.select((gamma * p / rho).sqrt(), self.c * fan_ratio) }
     }
@@ -119,7 +127,8 @@ fn guess<L: Lanes>(gamma: f64, l: Fluid<L>, r: Fluid<L>) -> (Real<L>, Mask<L>) {
     }
     let exponent = 0.5 - 0.5 / gamma;
     let [c_low, c_high] = l.p.lt(r.p).select_each([l.c, r.c], [r.c, l.c]);
-    let ratio = ((l.c + r.c) + 0.5 * (gamma - 1.0) * closing) / (c_low + c_high * (low / high).powf(exponent));
+    let ratio = ((l.c + r.c) + 0.5 * (gamma - 1.0) * closing)
+        / (c_low + c_high * (low / high).powf(exponent));
     let two_fans = low * ratio.powf(1.0 / exponent);
     // That guess is far too high for strong shocks; this bound on two shocks is not.
     let impact = closing.max(0.0);
@@ -193,7 +202,12 @@ impl<L: Lanes> Wave<L> {
 }
 
 /// The primitive state at `ray = x / t`; in a vacuum, all zeros.
-pub(crate) fn sample<const N: usize>(gas: &Gas<N>, left: [f64; N], right: [f64; N], ray: f64) -> [f64; N] {
+pub(crate) fn sample<const N: usize>(
+    gas: &Gas<N>,
+    left: [f64; N],
+    right: [f64; N],
+    ray: f64,
+) -> [f64; N] {
     let sides = [(left, 1.0), (right, -1.0)];
     let [l, r] = sides.map(|(mut w, sign)| {
         w[U] = sign * (w[U] - ray);

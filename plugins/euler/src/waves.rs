@@ -18,7 +18,13 @@ impl<L: Lanes, const N: usize> GasWaves<L, N> {
     #[inline(always)]
     pub fn new(gas: Gas<N>, w: State<L, N>) -> Self {
         let c_squared = gas.gamma * w[N - 1] / w[RHO];
-        Self { gas, w, c: c_squared.sqrt(), c_squared, per_c_squared: w[RHO] / (gas.gamma * w[N - 1]) }
+        Self {
+            gas,
+            w,
+            c: c_squared.sqrt(),
+            c_squared,
+            per_c_squared: w[RHO] / (gas.gamma * w[N - 1]),
+        }
     }
 }
 

@@ -63,5 +63,9 @@ pub fn plugins() -> Vec<Plugin> {
         let equations = setup.equations()?;
         with_gas_size!(equations.size(), N => Grp::<N>(Gas::new(equations.options(), setup.dimensions)?).kernels(setup))
     });
-    vec![plugin.only_for("euler").summary("the nonlinear GRP: exact shocks, fans, sonic points and vacuum")]
+    vec![
+        plugin
+            .only_for("euler")
+            .summary("the nonlinear GRP: exact shocks, fans, sonic points and vacuum"),
+    ]
 }

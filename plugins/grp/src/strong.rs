@@ -24,7 +24,11 @@ struct Relation<L> {
 }
 
 #[inline(always)]
-pub fn solve<L: Lanes, const N: usize>(gas: &Gas<N>, left: Linear<L, N>, right: Linear<L, N>) -> OnAxis<L, N> {
+pub fn solve<L: Lanes, const N: usize>(
+    gas: &Gas<N>,
+    left: Linear<L, N>,
+    right: Linear<L, N>,
+) -> OnAxis<L, N> {
     let (gamma, right) = (gas.gamma, right.mirrored());
     let [wave_l, wave_r] = riemann::solve(gamma, Fluid::new(gas, left.w), Fluid::new(gas, right.w));
     let (left, right) = (Half { wave: wave_l, data: left }, Half { wave: wave_r, data: right });
@@ -54,8 +58,14 @@ impl<L: Lanes, const N: usize> Half<L, N> {
     #[inline(always)]
     fn or(self, mask: Mask<L>, other: Self) -> Self {
         Self {
-            wave: Wave { ahead: self.wave.ahead.or(mask, other.wave.ahead), star: self.wave.star.or(mask, other.wave.star) },
-            data: Linear { w: mask.select_each(self.data.w, other.data.w), dw: mask.select_each(self.data.dw, other.data.dw) },
+            wave: Wave {
+                ahead: self.wave.ahead.or(mask, other.wave.ahead),
+                star: self.wave.star.or(mask, other.wave.star),
+            },
+            data: Linear {
+                w: mask.select_each(self.data.w, other.data.w),
+                dw: mask.select_each(self.data.dw, other.data.dw),
+            },
         }
     }
 
@@ -74,7 +84,8 @@ impl<L: Lanes, const N: usize> Half<L, N> {
         let m = (gamma - 1.0) / (gamma + 1.0);
         let q = (star.rho * star.c / (rho * c)).sqrt();
         let entropy = (p_x - c * c * rho_x) * volume * (1.0 / (gamma - 1.0));
-        ((1.0 + m) * q + m * star.p / p) * (1.0 / (1.0 + 2.0 * m)) * entropy - q * (c * u_x + p_x * volume + entropy)
+        ((1.0 + m) * q + m * star.p / p) * (1.0 / (1.0 + 2.0 * m)) * entropy
+            - q * (c * u_x + p_x * volume + entropy)
     }
 
     #[inline(always)]
@@ -88,7 +99,9 @@ impl<L: Lanes, const N: usize> Half<L, N> {
         let f1 = (star.p + (1.0 + 2.0 * m) * p) * scale;
         let f2 = -((2.0 + m) * star.p + m * p) * scale;
         let f3 = -(star.p - p) * (star.p + m * p) * scale * volume;
-        let shock_rate = flux * volume * f3 * rho_x + (gamma * p * f2 + rho * f3 - flux * volume) * u_x + (flux * f2 - 1.0) * p_x * volume;
+        let shock_rate = flux * volume * f3 * rho_x
+            + (gamma * p * f2 + rho * f3 - flux * volume) * u_x
+            + (flux * f2 - 1.0) * p_x * volume;
 
         let shock = self.wave.is_shock();
         let per_impedance = 1.0 / (star.rho * star.c);
@@ -120,7 +133,8 @@ impl<L: Lanes, const N: usize> Half<L, N> {
     #[inline(always)]
     fn on_axis(self, gamma: f64, sign: Real<L>, du_dt: Real<L>, dp_dt: Real<L>) -> OnAxis<L, N> {
         let (ahead, du_dt) = (self.wave.ahead, sign * du_dt);
-        let Region { outside, sonic, fluid: fluid @ Fluid { rho, u, p, c } } = self.wave.on_axis(gamma);
+        let Region { outside, sonic, fluid: fluid @ Fluid { rho, u, p, c } } =
+            self.wave.on_axis(gamma);
         let [volume, rho_x, u_x, p_x] = self.derivatives();
 
         // Ahead of the wave the same formulae hold, with the data's own material derivatives.
@@ -146,6 +160,9 @@ impl<L: Lanes, const N: usize> Half<L, N> {
         (dw[RHO], dw[U], dw[N - 1]) = (rho_t, sign * rho * u_t, p_t);
         // In a vacuum, everything is 0.
         let (gas, nothing) = (p.gt(0.0) & rho.gt(0.0), [Real::zero(); N]);
-        OnAxis { state: Linear { w: gas.select_each(w, nothing), dw: gas.select_each(dw, nothing) }, u_t: gas.select(sign * u_t, 0.0) }
+        OnAxis {
+            state: Linear { w: gas.select_each(w, nothing), dw: gas.select_each(dw, nothing) },
+            u_t: gas.select(sign * u_t, 0.0),
+        }
     }
 }

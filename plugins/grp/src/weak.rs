@@ -23,21 +23,34 @@ impl<L: Lanes> Sound<L> {
     /// `c` is negative for the wave from the right.
     #[inline(always)]
     fn new<const N: usize>(Linear { w, dw }: Linear<L, N>, c: Real<L>) -> Self {
-        Self { u: w[U], p: w[N - 1], impedance: w[RHO] * c.abs(), rate: -c * c.mul_add(dw[U], dw[N - 1]) }
+        Self {
+            u: w[U],
+            p: w[N - 1],
+            impedance: w[RHO] * c.abs(),
+            rate: -c * c.mul_add(dw[U], dw[N - 1]),
+        }
     }
 }
 
 /// The solution, and where the waves are too strong for it.
 #[inline(always)]
-pub fn solve<L: Lanes, const N: usize>(gas: &Gas<N>, left: Linear<L, N>, right: Linear<L, N>) -> (OnAxis<L, N>, Mask<L>) {
+pub fn solve<L: Lanes, const N: usize>(
+    gas: &Gas<N>,
+    left: Linear<L, N>,
+    right: Linear<L, N>,
+) -> (OnAxis<L, N>, Mask<L>) {
     let (c_l, c_r) = (gas.sound_speed(left.w), gas.sound_speed(right.w));
     let (mut l, mut r) = (Sound::new(left, c_l), Sound::new(right, -c_r));
-    let is_strong = (l.p - r.p).abs().gt(WEAK * l.p.min(r.p)) | (l.u - r.u).abs().gt(WEAK * c_l.min(c_r));
+    let is_strong =
+        (l.p - r.p).abs().gt(WEAK * l.p.min(r.p)) | (l.u - r.u).abs().gt(WEAK * c_l.min(c_r));
 
     // In a supersonic flow, both waves come from one side.
     let (rightward, leftward) = (l.u.gt(c_l), r.u.lt(-c_r));
     if (rightward | leftward).any() {
-        (l, r) = (either(leftward, Sound::new(right, c_r), l), either(rightward, Sound::new(left, -c_l), r));
+        (l, r) = (
+            either(leftward, Sound::new(right, c_r), l),
+            either(rightward, Sound::new(left, -c_l), r),
+        );
     }
 
     let per_sum = 1.0 / (l.impedance + r.impedance);
@@ -70,6 +83,7 @@ pub fn solve<L: Lanes, const N: usize>(gas: &Gas<N>, left: Linear<L, N>, right: 
 
 #[inline(always)]
 fn either<L: Lanes>(mask: Mask<L>, yes: Sound<L>, no: Sound<L>) -> Sound<L> {
-    let [u, p, impedance, rate] = mask.select_each([yes.u, yes.p, yes.impedance, yes.rate], [no.u, no.p, no.impedance, no.rate]);
+    let [u, p, impedance, rate] = mask
+        .select_each([yes.u, yes.p, yes.impedance, yes.rate], [no.u, no.p, no.impedance, no.rate]);
     Sound { u, p, impedance, rate }
 }

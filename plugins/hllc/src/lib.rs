@@ -9,7 +9,13 @@ struct Hllc<const N: usize>(Gas<N>);
 impl<const N: usize> Hllc<N> {
     /// The flux on the side of the contact whose outer wave has the speed `s`. Eqs. (10.38), (10.39).
     #[inline(always)]
-    fn star_flux<L: Lanes>(&self, w: State<L, N>, s: Real<L>, contact: Real<L>, outside: Mask<L>) -> State<L, N> {
+    fn star_flux<L: Lanes>(
+        &self,
+        w: State<L, N>,
+        s: Real<L>,
+        contact: Real<L>,
+        outside: Mask<L>,
+    ) -> State<L, N> {
         let u = self.0.conserved(w);
         let f = self.0.flux(w, u);
         let compression = (s - w[U]) / (s - contact);
@@ -28,7 +34,8 @@ impl<const N: usize> RiemannFlux<N> for Hllc<N> {
         let s_r = (left[U] + c_l).max(right[U] + c_r);
         let (mass_l, mass_r) = (left[RHO] * (left[U] - s_l), right[RHO] * (s_r - right[U]));
         // Eq. (10.37).
-        let contact = ((left[N - 1] - right[N - 1]) + (mass_l * left[U] + mass_r * right[U])) / (mass_l + mass_r);
+        let contact = ((left[N - 1] - right[N - 1]) + (mass_l * left[U] + mass_r * right[U]))
+            / (mass_l + mass_r);
         let f_l = self.star_flux(left, s_l, contact, s_l.ge(0.0));
         let f_r = self.star_flux(right, s_r, contact, s_r.le(0.0));
         each!(i => contact.gt(0.0).select(f_l[i], contact.lt(0.0).select(f_r[i], 0.5 * (f_l[i] + f_r[i]))))
@@ -41,5 +48,9 @@ pub fn plugins() -> Vec<Plugin> {
         let equations = setup.equations()?;
         with_gas_size!(equations.size(), N => Hllc::<N>(Gas::new(equations.options(), setup.dimensions)?).kernels(setup))
     });
-    vec![plugin.only_for("euler").summary("three waves with estimated speeds (Toro, Spruce and Speares)")]
+    vec![
+        plugin
+            .only_for("euler")
+            .summary("three waves with estimated speeds (Toro, Spruce and Speares)"),
+    ]
 }

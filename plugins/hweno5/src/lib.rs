@@ -23,7 +23,11 @@ fn hermite<L: Lanes>(jump: Real<L>, slope: Real<L>) -> Parabola<L> {
 #[inline(always)]
 fn candidates<L: Lanes>(stencil: Stencil<L>) -> [Parabola<L>; 3] {
     let ([_, below, above, _], [slope_below, _, slope_above]) = (stencil.jumps, stencil.slopes);
-    [hermite(below, slope_below), Parabola::centred(below, above), hermite(above, slope_above).reversed()]
+    [
+        hermite(below, slope_below),
+        Parabola::centred(below, above),
+        hermite(above, slope_above).reversed(),
+    ]
 }
 
 impl<const POWER: u8> Reconstruction for Hweno5<POWER> {
@@ -43,7 +47,13 @@ impl<const POWER: u8> Reconstruction for Hweno5<POWER> {
 /// The plugin `hweno5`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::reconstruction("hweno5", |setup| {
-        Ok(if weights::power(&setup.options)? == 1 { Hweno5::<1>.kernels() } else { Hweno5::<2>.kernels() })
+        Ok(if weights::power(&setup.options)? == 1 {
+            Hweno5::<1>.kernels()
+        } else {
+            Hweno5::<2>.kernels()
+        })
     });
-    vec![weights::with_power(plugin.summary("fifth-order Hermite WENO from interface values (Du and Li)"))]
+    vec![weights::with_power(
+        plugin.summary("fifth-order Hermite WENO from interface values (Du and Li)"),
+    )]
 }

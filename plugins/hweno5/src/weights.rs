@@ -41,15 +41,22 @@ impl<L: Lanes> Parabola<L> {
 
 /// The weighted value at ξ = 1/2, relative to the average.
 #[inline(always)]
-pub fn at_face<L: Lanes, const POWER: u8>(candidates: [Parabola<L>; 3], linear: [f64; 3]) -> Real<L> {
+pub fn at_face<L: Lanes, const POWER: u8>(
+    candidates: [Parabola<L>; 3],
+    linear: [f64; 3],
+) -> Real<L> {
     let [l, c, r] = candidates;
-    let values = [l.c.mul_add(1.0 / 3.0, l.b), c.c.mul_add(1.0 / 3.0, c.b), r.c.mul_add(1.0 / 3.0, r.b)];
+    let values =
+        [l.c.mul_add(1.0 / 3.0, l.b), c.c.mul_add(1.0 / 3.0, c.b), r.c.mul_add(1.0 / 3.0, r.b)];
     0.5 * weighted::<L, POWER>(candidates, linear, values)
 }
 
 /// The weighted value at ξ = √3/6, where the quadratic term is 0.
 #[inline(always)]
-pub fn at_gauss_point<L: Lanes, const POWER: u8>(candidates: [Parabola<L>; 3], linear: [f64; 3]) -> Real<L> {
+pub fn at_gauss_point<L: Lanes, const POWER: u8>(
+    candidates: [Parabola<L>; 3],
+    linear: [f64; 3],
+) -> Real<L> {
     let [l, c, r] = candidates;
     GAUSS_POINT * weighted::<L, POWER>(candidates, linear, [l.b, c.b, r.b])
 }
@@ -57,22 +64,36 @@ pub fn at_gauss_point<L: Lanes, const POWER: u8>(candidates: [Parabola<L>; 3], l
 /// Eqs. (2.13) and (2.14): α = γ (1 + (τ / (β + ε))^q), each multiplied by the product of all
 /// (β + ε)^q, which leaves one division.
 #[inline(always)]
-fn weighted<L: Lanes, const POWER: u8>([l, c, r]: [Parabola<L>; 3], gamma: [f64; 3], values: [Real<L>; 3]) -> Real<L> {
+fn weighted<L: Lanes, const POWER: u8>(
+    [l, c, r]: [Parabola<L>; 3],
+    gamma: [f64; 3],
+    values: [Real<L>; 3],
+) -> Real<L> {
     let (l, c, r) = (l.roughness(), c.roughness(), r.roughness());
     // Scaled to the order of 1, so that the products neither overflow nor vanish.
     let scale = ((l + r) + c).normaliser();
-    let (mut l, mut c, mut r) = (l.mul_add(scale, EPSILON), c.mul_add(scale, EPSILON), r.mul_add(scale, EPSILON));
+    let (mut l, mut c, mut r) =
+        (l.mul_add(scale, EPSILON), c.mul_add(scale, EPSILON), r.mul_add(scale, EPSILON));
     let mut tau = (r - l).abs();
     if POWER == 2 {
         (l, c, r, tau) = (l * l, c * c, r * r, tau * tau);
     }
-    let alpha = [gamma[0] * ((l + tau) * (c * r)), gamma[1] * ((c + tau) * (l * r)), gamma[2] * ((r + tau) * (c * l))];
-    alpha[0].mul_add(values[0], alpha[1].mul_add(values[1], alpha[2] * values[2])) / (alpha[0] + alpha[1] + alpha[2])
+    let alpha = [
+        gamma[0] * ((l + tau) * (c * r)),
+        gamma[1] * ((c + tau) * (l * r)),
+        gamma[2] * ((r + tau) * (c * l)),
+    ];
+    alpha[0].mul_add(values[0], alpha[1].mul_add(values[1], alpha[2] * values[2]))
+        / (alpha[0] + alpha[1] + alpha[2])
 }
 
 /// Declares the option `power`.
 pub fn with_power(plugin: Plugin) -> Plugin {
-    plugin.option("power", 1.0, "the exponent in the weights: 1 is sharper, 2 gives the paper's Table 1")
+    plugin.option(
+        "power",
+        1.0,
+        "the exponent in the weights: 1 is sharper, 2 gives the paper's Table 1",
+    )
 }
 
 /// Reads the option `power`.

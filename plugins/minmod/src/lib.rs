@@ -34,9 +34,9 @@ pub fn plugins() -> Vec<Plugin> {
         alpha @ 0.0..=2.0 => Ok(Minmod { alpha }.kernels()),
         alpha => Err(format!("`alpha` must be from 0 to 2, not {alpha}")),
     });
-    vec![
-        plugin
-            .summary("limited slopes: the classical second-order GRP scheme")
-            .option("alpha", 1.5, "the steepest slope, in jumps to a neighbour; from 0 to 2"),
-    ]
+    vec![plugin.summary("limited slopes: the classical second-order GRP scheme").option(
+        "alpha",
+        1.5,
+        "the steepest slope, in jumps to a neighbour; from 0 to 2",
+    )]
 }

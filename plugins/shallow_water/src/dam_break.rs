@@ -7,14 +7,15 @@ type Water = [f64; 2];
 pub fn solve(g: f64, left: Water, right: Water, ray: f64) -> (Water, bool) {
     let (c_l, c_r) = ((g * left[0]).sqrt(), (g * right[0]).sqrt());
     // The stars of the two sides, which differ only across a dry bed.
-    let (star_l, star_r) = if left[0] == 0.0 || right[0] == 0.0 || right[1] - left[1] >= 2.0 * (c_l + c_r) {
-        let front_l = if left[0] == 0.0 { f64::NEG_INFINITY } else { left[1] + 2.0 * c_l };
-        let front_r = if right[0] == 0.0 { f64::INFINITY } else { right[1] - 2.0 * c_r };
-        ([0.0, front_l], [0.0, front_r])
-    } else {
-        let star = star(g, left, right);
-        (star, star)
-    };
+    let (star_l, star_r) =
+        if left[0] == 0.0 || right[0] == 0.0 || right[1] - left[1] >= 2.0 * (c_l + c_r) {
+            let front_l = if left[0] == 0.0 { f64::NEG_INFINITY } else { left[1] + 2.0 * c_l };
+            let front_r = if right[0] == 0.0 { f64::INFINITY } else { right[1] - 2.0 * c_r };
+            ([0.0, front_l], [0.0, front_r])
+        } else {
+            let star = star(g, left, right);
+            (star, star)
+        };
     let mirror = |[h, u]: Water| [h, -u];
     if ray <= star_l[1] {
         (sample_left(g, left, star_l, ray), true)
@@ -35,7 +36,8 @@ fn velocity_drop(g: f64, ahead: f64, h: f64) -> f64 {
 }
 
 fn star(g: f64, left: Water, right: Water) -> Water {
-    let gap = |h: f64| velocity_drop(g, left[0], h) + velocity_drop(g, right[0], h) + right[1] - left[1];
+    let gap =
+        |h: f64| velocity_drop(g, left[0], h) + velocity_drop(g, right[0], h) + right[1] - left[1];
     let (mut low, mut high) = (0.0, left[0].max(right[0]));
     while gap(high) < 0.0 {
         high *= 2.0;

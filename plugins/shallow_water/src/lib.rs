@@ -4,7 +4,9 @@
 
 mod dam_break;
 
-use shocklet_plugin::{Description, Eigensystem, Equations, Lanes, Plugin, Real, State, Variable, each, with_size};
+use shocklet_plugin::{
+    Description, Eigensystem, Equations, Lanes, Plugin, Real, State, Variable, each, with_size,
+};
 
 /// The state is the depth and then the velocity.
 #[derive(Clone)]
@@ -72,7 +74,8 @@ impl<const N: usize> Equations<N> for ShallowWater<N> {
     }
 
     fn riemann(&self, left: [f64; N], right: [f64; N], ray: f64) -> [f64; N] {
-        let ([h, u], from_left) = dam_break::solve(self.gravity, [left[0], left[1]], [right[0], right[1]], ray);
+        let ([h, u], from_left) =
+            dam_break::solve(self.gravity, [left[0], left[1]], [right[0], right[1]], ray);
         let mut w = if from_left { left } else { right };
         (w[0], w[1]) = (h, u);
         w
@@ -116,7 +119,8 @@ impl<L: Lanes, const N: usize> Eigensystem<L, N> for GravityWaves<L, N> {
 /// The plugin `shallow_water`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::equations("shallow_water", |setup| {
-        let (gravity, dry_depth) = (setup.options.positive("gravity")?, setup.options.positive("dry_depth")?);
+        let (gravity, dry_depth) =
+            (setup.options.positive("gravity")?, setup.options.positive("dry_depth")?);
         with_size!(setup.dimensions + 1, N in [2, 3] => ShallowWater::<N> { gravity, dry_depth }.kernels())
             .map_err(|_| "shallow water needs a 1D or 2D grid".into())
     });
@@ -124,6 +128,10 @@ pub fn plugins() -> Vec<Plugin> {
         plugin
             .summary("water on a flat bed, wet or dry: h, u, v")
             .option("gravity", 9.81, "the acceleration of gravity")
-            .option("dry_depth", 1e-8, "below this depth, the velocity falls to 0; no water is removed"),
+            .option(
+                "dry_depth",
+                1e-8,
+                "below this depth, the velocity falls to 0; no water is removed",
+            ),
     ]
 }

@@ -19,7 +19,11 @@ fn one_sided<L: Lanes>(near: Real<L>, far: Real<L>) -> Parabola<L> {
 #[inline(always)]
 fn candidates<L: Lanes>(stencil: Stencil<L>) -> [Parabola<L>; 3] {
     let [far_below, below, above, far_above] = stencil.jumps;
-    [one_sided(below, far_below), Parabola::centred(below, above), one_sided(above, far_above).reversed()]
+    [
+        one_sided(below, far_below),
+        Parabola::centred(below, above),
+        one_sided(above, far_above).reversed(),
+    ]
 }
 
 impl<const POWER: u8> Reconstruction for Weno5<POWER> {
@@ -39,7 +43,11 @@ impl<const POWER: u8> Reconstruction for Weno5<POWER> {
 /// The plugin `weno5`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::reconstruction("weno5", |setup| {
-        Ok(if weights::power(&setup.options)? == 1 { Weno5::<1>.kernels() } else { Weno5::<2>.kernels() })
+        Ok(if weights::power(&setup.options)? == 1 {
+            Weno5::<1>.kernels()
+        } else {
+            Weno5::<2>.kernels()
+        })
     });
     vec![weights::with_power(plugin.summary("fifth-order WENO-Z from cell averages"))]
 }

@@ -59,10 +59,18 @@ impl Ghosts {
         let mut positions = Vec::with_capacity(3 * offsets.len() * indices.len());
         for offset in offsets {
             for axis in 0..3 {
-                positions.extend(indices.iter().map(|&index| problem.grid.coordinate(axis, problem.wrapped(index)[axis], offset[axis])));
+                positions.extend(indices.iter().map(|&index| {
+                    problem.grid.coordinate(axis, problem.wrapped(index)[axis], offset[axis])
+                }));
             }
         }
-        Self { values: Array::new(region, height), indices, positions, points: offsets.len(), gaps: Vec::new() }
+        Self {
+            values: Array::new(region, height),
+            indices,
+            positions,
+            points: offsets.len(),
+            gaps: Vec::new(),
+        }
     }
 
     fn batches(&self) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
@@ -80,7 +88,8 @@ impl Ghosts {
         let mut column = 0;
         while column < values.count() {
             let first = self.indices[start + column];
-            let count = ((self.values.region().hi[0] - first[0]) as usize).min(values.count() - column);
+            let count =
+                ((self.values.region().hi[0] - first[0]) as usize).min(values.count() - column);
             self.values.row_mut(first, count).copy_from(values.columns(column..column + count));
             column += count;
         }
@@ -103,18 +112,30 @@ pub(super) struct Given {
 }
 
 impl Given {
-    pub fn new(problem: &Problem, block: &Block, side: Side, formula: Arc<dyn Formula>) -> Result<Self> {
+    pub fn new(
+        problem: &Problem,
+        block: &Block,
+        side: Side,
+        formula: Arc<dyn Formula>,
+    ) -> Result<Self> {
         let (grid, n) = (&problem.grid, problem.equations().size());
         let halo = |normal| block.halo(block.padded(normal), normal, side);
-        let cell_points: Vec<_> = (0..1 << grid.dimensions()).map(|point| grid.cell_point(point)).collect();
+        let cell_points: Vec<_> =
+            (0..1 << grid.dimensions()).map(|point| grid.cell_point(point)).collect();
         let mut ghosts = vec![Ghosts::new(problem, halo(None), n, &cell_points)];
         for axis in 0..grid.dimensions() {
-            let points: Vec<_> = (0..grid.face_points()).map(|point| grid.face_point(axis, point)).collect();
+            let points: Vec<_> =
+                (0..grid.face_points()).map(|point| grid.face_point(axis, point)).collect();
             ghosts.push(Ghosts::new(problem, halo(Some(axis)), points.len() * n, &points));
         }
         let (last, mut outwards) = (super::edge(block.cells, side), [0.0; 3]);
         outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
-        let edge = Ghosts::new(problem, block.padded(None).with(side.axis, last..last + 1), n + 1, &[outwards]);
+        let edge = Ghosts::new(
+            problem,
+            block.padded(None).with(side.axis, last..last + 1),
+            n + 1,
+            &[outwards],
+        );
         let mut given = Self { formula, side, edge, ghosts, rate: 0.0, walls_moved: false };
         given.evaluate(problem, Moment { time: 0.0, k: 0.0, is_half_stage: false })?;
         given.walls_moved = false;
@@ -140,7 +161,8 @@ impl Given {
 
     fn evaluate(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
         let n = problem.equations().size();
-        let old_walls: Vec<bool> = self.edge.indices.iter().map(|&cell| self.is_wall(cell)).collect();
+        let old_walls: Vec<bool> =
+            self.edge.indices.iter().map(|&cell| self.is_wall(cell)).collect();
         for batch in self.edge.batches() {
             let mut values = Scratch::new(n + 1, batch.len());
             let points = Points::new(self.edge.position(0, batch.clone()), moment.time);
@@ -148,7 +170,12 @@ impl Given {
             values.row_mut(n).copy_from_slice(given.row(n));
             self.edge.store(batch.start, values.rows());
         }
-        self.walls_moved |= self.edge.indices.iter().zip(old_walls).any(|(&cell, was_wall)| self.is_wall(cell) != was_wall);
+        self.walls_moved |= self
+            .edge
+            .indices
+            .iter()
+            .zip(old_walls)
+            .any(|(&cell, was_wall)| self.is_wall(cell) != was_wall);
 
         self.rate = 0.0;
         for array in 0..self.ghosts.len() {
@@ -156,16 +183,29 @@ impl Given {
             for batch in self.ghosts[array].batches() {
                 let mut values = Scratch::new(self.ghosts[array].points * n, batch.len());
                 for point in 0..self.ghosts[array].points {
-                    let points = Points::new(self.ghosts[array].position(point, batch.clone()), moment.time);
-                    self.point_values(problem, points, moment, array > 0, values.rows_mut().band(point * n, n))?;
+                    let points =
+                        Points::new(self.ghosts[array].position(point, batch.clone()), moment.time);
+                    self.point_values(
+                        problem,
+                        points,
+                        moment,
+                        array > 0,
+                        values.rows_mut().band(point * n, n),
+                    )?;
                 }
                 if array == 0 {
                     values = self.cell_averages(problem, batch.start, values.rows())?;
                 }
                 let ghosts = &mut self.ghosts[array];
                 if !values.rows().all_finite() {
-                    let is_gap = |&column: &usize| (0..values.rows().height()).any(|row| values.row(row)[column].is_nan());
-                    ghosts.gaps.extend((0..batch.len()).filter(is_gap).map(|column| ghosts.indices[batch.start + column]));
+                    let is_gap = |&column: &usize| {
+                        (0..values.rows().height()).any(|row| values.row(row)[column].is_nan())
+                    };
+                    ghosts.gaps.extend(
+                        (0..batch.len())
+                            .filter(is_gap)
+                            .map(|column| ghosts.indices[batch.start + column]),
+                    );
                 }
                 ghosts.store(batch.start, values.rows());
             }
@@ -175,14 +215,25 @@ impl Given {
 
     /// Puts the conserved states into `out`, NaN where the formula chooses another kind, and
     /// returns what the formula gave.
-    fn sample(&self, problem: &Problem, points: Points, must_be_admissible: bool, mut out: RowsMut) -> Result<Scratch> {
+    fn sample(
+        &self,
+        problem: &Problem,
+        points: Points,
+        must_be_admissible: bool,
+        mut out: RowsMut,
+    ) -> Result<Scratch> {
         let (n, count) = (out.height(), out.count());
         let mut given = Scratch::new(n + 1, count);
         self.formula.evaluate(points, given.rows_mut())?;
         let (mut w, kinds) = given.rows_mut().split_rows(n);
         let kinds = kinds.rows();
-        let suspects = if for_lanes!(count, |at| kinds.load(0, at).gt(BoundaryKind::State.code())) { count } else { 0 };
-        let others = || (0..suspects).filter(|&column| kinds.get(0, column) != BoundaryKind::State.code());
+        let suspects = if for_lanes!(count, |at| kinds.load(0, at).gt(BoundaryKind::State.code())) {
+            count
+        } else {
+            0
+        };
+        let others =
+            || (0..suspects).filter(|&column| kinds.get(0, column) != BoundaryKind::State.code());
         if suspects > 0 {
             let [filler, _] = problem.filler()?;
             others().for_each(|column| w.set_column(column, &filler));
@@ -196,7 +247,14 @@ impl Given {
     }
 
     /// The states at some points, with the truncation error of the moment.
-    fn point_values(&self, problem: &Problem, points: Points, moment: Moment, on_faces: bool, mut out: RowsMut) -> Result<()> {
+    fn point_values(
+        &self,
+        problem: &Problem,
+        points: Points,
+        moment: Moment,
+        on_faces: bool,
+        mut out: RowsMut,
+    ) -> Result<()> {
         self.sample(problem, points, true, out.reborrow())?;
         let weights = moment.error_weights(on_faces).filter(|_| problem.scheme.has_two_stages());
         let Some([second, third]) = weights else { return Ok(()) };
@@ -219,15 +277,23 @@ impl Given {
         if !changes {
             return Ok(());
         }
-        let samples = [sample_at(-2.0)?, sample_at(-1.0)?, Scratch::copy_of(now), soon, sample_at(2.0)?];
+        let samples =
+            [sample_at(-2.0)?, sample_at(-1.0)?, Scratch::copy_of(now), soon, sample_at(2.0)?];
         let samples = samples.each_ref().map(Scratch::rows);
         for_rows!(n, count, |i, at| {
-            let steps: [_; 4] = shocklet_plugin::each!(m => samples[m + 1].load(i, at) - samples[m].load(i, at));
+            let steps: [_; 4] =
+                shocklet_plugin::each!(m => samples[m + 1].load(i, at) - samples[m].load(i, at));
             let bends: [_; 3] = shocklet_plugin::each!(m => steps[m + 1] - steps[m]);
-            let largest = steps[0].abs().max(steps[1].abs()).max(steps[2].abs().max(steps[3].abs()));
+            let largest =
+                steps[0].abs().max(steps[1].abs()).max(steps[2].abs().max(steps[3].abs()));
             // Never difference across a jump in time, such as a passing shock.
-            let smooth = ((bends[0] + bends[2]) - 2.0 * bends[1]).abs().le(SMOOTH * largest) & steps[2].abs().gt(0.0);
-            out.add(i, at, smooth.select(second * bends[1] + third * 0.5 * (bends[2] - bends[0]), 0.0));
+            let smooth = ((bends[0] + bends[2]) - 2.0 * bends[1]).abs().le(SMOOTH * largest)
+                & steps[2].abs().gt(0.0);
+            out.add(
+                i,
+                at,
+                smooth.select(second * bends[1] + third * 0.5 * (bends[2] - bends[0]), 0.0),
+            );
         });
         Ok(())
     }
@@ -241,7 +307,10 @@ impl Given {
         let suspects = problem.inadmissible(w.rows());
         let mut skipped = Scratch::new(1, count);
         for (column, &cell) in self.ghosts[0].indices[start..start + count].iter().enumerate() {
-            let face = self.edge.values.row(shifted(cell, axis, self.edge.values.region().lo[axis] - cell[axis]), 1);
+            let face = self
+                .edge
+                .values
+                .row(shifted(cell, axis, self.edge.values.region().lo[axis] - cell[axis]), 1);
             let is_state = face.get(n, 0) == BoundaryKind::State.code();
             skipped.row_mut(0)[column] = f64::from(!is_state);
             if !is_state || suspects.binary_search(&column).is_ok() {

@@ -25,41 +25,78 @@ pub(crate) fn mark_obstacles(problem: &Problem, tiles: &Tiles, walls: &mut Walls
 }
 
 /// Fills a block's averages and interface values, but not its halo.
-pub(crate) fn fill(problem: &Problem, tiles: &Tiles, block: Region, walls: &Walls, state: &mut State) -> Result<()> {
+pub(crate) fn fill(
+    problem: &Problem,
+    tiles: &Tiles,
+    block: Region,
+    walls: &Walls,
+    state: &mut State,
+) -> Result<()> {
     let quadrature = Quadrature::new(problem, &*problem.initial, 0.0, Some("the initial state"));
     for (normal, array) in state.arrays_mut() {
         tiles.map(tiles.windows(array, normal).collect(), |mut window| {
             window.region.rows().try_for_each(|first| match normal {
                 None => cell_averages(problem, &quadrature, walls, first, window.row_mut(first)),
-                Some(axis) => interface_values(problem, &quadrature, walls, axis, first, window.row_mut(first)),
+                Some(axis) => interface_values(
+                    problem,
+                    &quadrature,
+                    walls,
+                    axis,
+                    first,
+                    window.row_mut(first),
+                ),
             })
         })?;
     }
-    problem.deposits.iter().try_for_each(|deposit| add_deposit(problem, deposit, block, walls, &mut state.cells))?;
+    problem
+        .deposits
+        .iter()
+        .try_for_each(|deposit| add_deposit(problem, deposit, block, walls, &mut state.cells))?;
     // Rounding can lose a pressure that is tiny beside the kinetic energy.
     for first in block.rows() {
         let w = problem.equations().primitive(state.cells.row(first, block.len(0)))?;
         if let Some(&column) = problem.inadmissible(w.rows()).first() {
             let cell = problem.grid.describe_cell(shifted(first, 0, column as isize));
             let objection = problem.objection(w.rows(), column).unwrap_or_default();
-            return Err(problem.initial.blame(format!("the initial average of {cell} has {objection}")));
+            return Err(problem
+                .initial
+                .blame(format!("the initial average of {cell} has {objection}")));
         }
     }
     Ok(())
 }
 
-fn cell_averages(problem: &Problem, quadrature: &Quadrature, walls: &Walls, first: Index, mut out: RowsMut) -> Result<()> {
-    let is_solid = |column: usize| problem.solid.is_some() && walls.is_solid(shifted(first, 0, column as isize));
+fn cell_averages(
+    problem: &Problem,
+    quadrature: &Quadrature,
+    walls: &Walls,
+    first: Index,
+    mut out: RowsMut,
+) -> Result<()> {
+    let is_solid = |column: usize| {
+        problem.solid.is_some() && walls.is_solid(shifted(first, 0, column as isize))
+    };
     quadrature.averages(first, is_solid, out.reborrow())?;
-    (0..out.count()).filter(|&column| is_solid(column)).for_each(|column| out.set_column(column, &walls.filler[1]));
+    (0..out.count())
+        .filter(|&column| is_solid(column))
+        .for_each(|column| out.set_column(column, &walls.filler[1]));
     Ok(())
 }
 
 /// The mean of the values just below and above each Gauss point, which matters on a jump.
 /// Nothing is asked of the formula outside the domain or in an obstacle.
-fn interface_values(problem: &Problem, quadrature: &Quadrature, walls: &Walls, axis: usize, first: Index, mut out: RowsMut) -> Result<()> {
+fn interface_values(
+    problem: &Problem,
+    quadrature: &Quadrature,
+    walls: &Walls,
+    axis: usize,
+    first: Index,
+    mut out: RowsMut,
+) -> Result<()> {
     let (grid, n, count) = (&problem.grid, problem.equations().size(), out.count());
-    let cell = |side: usize, column: usize| shifted(shifted(first, 0, column as isize), axis, side as isize - 1);
+    let cell = |side: usize, column: usize| {
+        shifted(shifted(first, 0, column as isize), axis, side as isize - 1)
+    };
     let domain = grid.region();
     for point in 0..grid.face_points() {
         let mut sides = Vec::new();
@@ -77,7 +114,9 @@ fn interface_values(problem: &Problem, quadrature: &Quadrature, walls: &Walls, a
                 };
                 position.rows_mut().set_column(column, &grid.point(image, offset));
             }
-            sides.push(quadrature.sample(position.rows(), |column| walls.is_solid(cell(side, column)))?);
+            sides.push(
+                quadrature.sample(position.rows(), |column| walls.is_solid(cell(side, column)))?,
+            );
         }
         mirror_across_walls(walls, axis, count, cell, &mut sides);
         mean([sides[0].rows(), sides[1].rows()], out.reborrow().band(point * n, n));
@@ -85,33 +124,63 @@ fn interface_values(problem: &Problem, quadrature: &Quadrature, walls: &Walls, a
     Ok(())
 }
 
-fn mirror_across_walls(walls: &Walls, axis: usize, count: usize, cell: impl Fn(usize, usize) -> Index, sides: &mut [Scratch]) {
+fn mirror_across_walls(
+    walls: &Walls,
+    axis: usize,
+    count: usize,
+    cell: impl Fn(usize, usize) -> Index,
+    sides: &mut [Scratch],
+) {
     for (side, column) in (0..2).flat_map(|side| (0..count).map(move |column| (side, column))) {
         if walls.is_solid(cell(side, column)) {
             let is_dead = walls.is_solid(cell(1 - side, column));
             for (i, parity) in walls.parity[axis].iter().enumerate() {
-                sides[side].row_mut(i)[column] = if is_dead { walls.filler[1][i] } else { parity * sides[1 - side].row(i)[column] };
+                sides[side].row_mut(i)[column] = if is_dead {
+                    walls.filler[1][i]
+                } else {
+                    parity * sides[1 - side].row(i)[column]
+                };
             }
         }
     }
 }
 
-fn add_deposit(problem: &Problem, deposit: &Deposit, block: Region, walls: &Walls, cells: &mut Array) -> Result<()> {
+fn add_deposit(
+    problem: &Problem,
+    deposit: &Deposit,
+    block: Region,
+    walls: &Walls,
+    cells: &mut Array,
+) -> Result<()> {
     let grid = &problem.grid;
     let mut touched = grid.region();
     for axis in 0..grid.dimensions() {
         let place = grid.locate(axis, deposit.point[axis]);
-        let (first, last) = ((place - CLEARANCE).floor() as isize, (place + CLEARANCE).floor() as isize);
-        let range = if problem.is_periodic(axis) { first..last + 1 } else { first.max(0)..touched.hi[axis].min(last + 1) };
+        let (first, last) =
+            ((place - CLEARANCE).floor() as isize, (place + CLEARANCE).floor() as isize);
+        let range = if problem.is_periodic(axis) {
+            first..last + 1
+        } else {
+            first.max(0)..touched.hi[axis].min(last + 1)
+        };
         touched = touched.with(axis, range);
     }
     let volume: f64 = touched.indices().map(|cell| problem.volume(cell)).sum();
-    for cell in touched.indices().map(|cell| problem.wrapped(cell)).filter(|&cell| block.contains(cell)) {
+    for cell in
+        touched.indices().map(|cell| problem.wrapped(cell)).filter(|&cell| block.contains(cell))
+    {
         if walls.is_solid(cell) {
-            return Err(Error::input(format_args!("the deposit at {} touches an obstacle", grid.describe(&deposit.point))));
+            return Err(Error::input(format_args!(
+                "the deposit at {} touches an obstacle",
+                grid.describe(&deposit.point)
+            )));
         }
         let mut average = cells.row_mut(cell, 1);
-        deposit.amounts.iter().enumerate().for_each(|(i, amount)| average.row_mut(i)[0] += amount / volume);
+        deposit
+            .amounts
+            .iter()
+            .enumerate()
+            .for_each(|(i, amount)| average.row_mut(i)[0] += amount / volume);
     }
     Ok(())
 }

@@ -47,10 +47,21 @@ pub(crate) struct Quadrature<'a> {
 }
 
 impl<'a> Quadrature<'a> {
-    pub fn new(problem: &'a Problem, formula: &'a dyn Formula, time: f64, name: Option<&'a str>) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        formula: &'a dyn Formula,
+        time: f64,
+        name: Option<&'a str>,
+    ) -> Self {
         let dimensions = problem.grid.dimensions();
         let weight = |node: usize| (0..dimensions).map(|axis| WEIGHTS[digit(node, axis)]).product();
-        Self { problem, formula, time, name, weights: (0..1 << (2 * dimensions)).map(weight).collect() }
+        Self {
+            problem,
+            formula,
+            time,
+            name,
+            weights: (0..1 << (2 * dimensions)).map(weight).collect(),
+        }
     }
 
     /// The conserved states at some points. Those that `is_solid` get the filler.
@@ -58,12 +69,16 @@ impl<'a> Quadrature<'a> {
         let (equations, points) = (self.problem.equations(), Points::new(position, self.time));
         let mut w = Scratch::new(equations.size(), position.count());
         self.formula.evaluate(points, w.rows_mut())?;
-        for column in self.problem.inadmissible(w.rows()).into_iter().filter(|&column| is_solid(column)) {
+        for column in
+            self.problem.inadmissible(w.rows()).into_iter().filter(|&column| is_solid(column))
+        {
             w.rows_mut().set_column(column, &self.problem.filler()?[0]);
         }
         match self.name {
             Some(name) => self.problem.accept(self.formula, name, w.rows(), points)?,
-            None if !w.rows().all_finite() => self.problem.accept(self.formula, "the exact solution", w.rows(), points)?,
+            None if !w.rows().all_finite() => {
+                self.problem.accept(self.formula, "the exact solution", w.rows(), points)?
+            }
             None => {}
         }
         Ok(equations.conserved(w.rows())?)
@@ -71,18 +86,27 @@ impl<'a> Quadrature<'a> {
 
     fn offset(&self, part: Part, node: usize) -> [f64; 3] {
         let inside = 0.5 - CLEARANCE;
-        std::array::from_fn(|axis| (part.centre[axis] + part.width[axis] * NODES[digit(node, axis)]).clamp(-inside, inside))
+        std::array::from_fn(|axis| {
+            (part.centre[axis] + part.width[axis] * NODES[digit(node, axis)]).clamp(-inside, inside)
+        })
     }
 
     /// The conserved averages of a row of cells.
-    pub fn averages(&self, first: Index, is_solid: impl Fn(usize) -> bool, mut out: RowsMut) -> Result<()> {
-        let (grid, n, count, nodes) = (&self.problem.grid, out.height(), out.count(), self.weights.len());
+    pub fn averages(
+        &self,
+        first: Index,
+        is_solid: impl Fn(usize) -> bool,
+        mut out: RowsMut,
+    ) -> Result<()> {
+        let (grid, n, count, nodes) =
+            (&self.problem.grid, out.height(), out.count(), self.weights.len());
         if self.formula.averages(grid, first, out.reborrow()) {
             return Ok(());
         }
         let mut samples = Scratch::new(nodes * n, count);
         for node in 0..nodes {
-            let mut values = self.sample(grid.points(first, count, self.offset(WHOLE, node)).rows(), &is_solid)?;
+            let mut values =
+                self.sample(grid.points(first, count, self.offset(WHOLE, node)).rows(), &is_solid)?;
             if let Some(geometry) = Geometry::of(self.problem) {
                 geometry.weigh(first, self.offset(WHOLE, node), values.rows_mut());
             }
@@ -92,14 +116,24 @@ impl<'a> Quadrature<'a> {
         for column in 0..count {
             let mut rough = 0;
             for i in 0..n {
-                values.iter_mut().enumerate().for_each(|(node, value)| *value = samples.get(node * n + i, column));
+                values
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(node, value)| *value = samples.get(node * n + i, column));
                 sizes[i] = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
                 let (mean, axes) = self.judge(&values, NEGLIGIBLE * sizes[i]);
                 out.set(i, column, mean);
                 rough |= axes;
             }
             if rough != 0 && !is_solid(column) {
-                out.set_column(column, &self.refine([first[0] + column as isize, first[1], first[2]], rough, &sizes)?);
+                out.set_column(
+                    column,
+                    &self.refine(
+                        [first[0] + column as isize, first[1], first[2]],
+                        rough,
+                        &sizes,
+                    )?,
+                );
             }
         }
         Ok(())
@@ -107,7 +141,9 @@ impl<'a> Quadrature<'a> {
 
     /// The mean of one box's samples, and a bit for each axis along which they are rough.
     fn judge(&self, values: &[f64], negligible: f64) -> (f64, usize) {
-        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (if v < low { v } else { low }, if v > high { v } else { high }));
+        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| {
+            (if v < low { v } else { low }, if v > high { v } else { high })
+        });
         if low == high {
             return (low, 0);
         }
@@ -115,11 +151,17 @@ impl<'a> Quadrature<'a> {
         let mut rough = 0;
         for axis in 0..self.problem.grid.dimensions() {
             let step = 1 << (2 * axis);
-            let cubic = |at: usize| (values[at + 3 * step] - values[at]) - SQRT_5 * (values[at + 2 * step] - values[at + step]);
+            let cubic = |at: usize| {
+                (values[at + 3 * step] - values[at])
+                    - SQRT_5 * (values[at + 2 * step] - values[at + step])
+            };
             let mut lines = (0..values.len()).filter(|&node| digit(node, axis) == 0);
             rough |= usize::from(lines.any(|start| cubic(start).abs() > threshold)) << axis;
         }
-        (in_any_order(values.iter().zip(&self.weights).map(|(value, weight)| value * weight)), rough)
+        (
+            in_any_order(values.iter().zip(&self.weights).map(|(value, weight)| value * weight)),
+            rough,
+        )
     }
 
     /// One level at a time, so that no corner of the cell is favoured.
@@ -129,23 +171,40 @@ impl<'a> Quadrature<'a> {
         let mut parts = halves(WHOLE, rough);
         while !parts.is_empty() {
             let mut position = Scratch::new(3, parts.len() * nodes);
-            let offsets = || parts.iter().flat_map(|&part| (0..nodes).map(move |node| self.offset(part, node))).enumerate();
-            offsets().for_each(|(column, offset)| position.rows_mut().set_column(column, &grid.point(cell, offset)));
+            let offsets = || {
+                parts
+                    .iter()
+                    .flat_map(|&part| (0..nodes).map(move |node| self.offset(part, node)))
+                    .enumerate()
+            };
+            offsets().for_each(|(column, offset)| {
+                position.rows_mut().set_column(column, &grid.point(cell, offset))
+            });
             let mut samples = self.sample(position.rows(), |_| false)?;
             if let Some(geometry) = Geometry::of(self.problem) {
                 for (column, offset) in offsets() {
-                    (0..sizes.len()).for_each(|i| samples.row_mut(i)[column] *= geometry.share(geometry.radius(cell), offset));
+                    (0..sizes.len()).for_each(|i| {
+                        samples.row_mut(i)[column] *= geometry.share(geometry.radius(cell), offset)
+                    });
                 }
             }
             let (mut finer, mut unfinished) = (Vec::new(), vec![Vec::new(); sizes.len()]);
             for (number, &part) in parts.iter().enumerate() {
                 let volume: f64 = part.width.iter().product();
-                let judge = |i: usize| self.judge(&samples.row(i)[number * nodes..][..nodes], NEGLIGIBLE * sizes[i] / volume);
+                let judge = |i: usize| {
+                    self.judge(
+                        &samples.row(i)[number * nodes..][..nodes],
+                        NEGLIGIBLE * sizes[i] / volume,
+                    )
+                };
                 let verdicts: Vec<_> = (0..sizes.len()).map(judge).collect();
                 let rough = verdicts.iter().fold(0, |all, (_, axes)| all | axes);
                 let is_done = rough == 0 || volume < NEGLIGIBLE;
                 let lists = if is_done { &mut integrals } else { &mut unfinished };
-                lists.iter_mut().zip(verdicts).for_each(|(list, (mean, _))| list.push(volume * mean));
+                lists
+                    .iter_mut()
+                    .zip(verdicts)
+                    .for_each(|(list, (mean, _))| list.push(volume * mean));
                 finer.extend(if is_done { Vec::new() } else { halves(part, rough) });
             }
             if finer.len() > MOST_BOXES[grid.dimensions() - 1] {

@@ -53,7 +53,12 @@ impl Sweep<'_> {
     }
 
     /// `planes` holds the first pass in 3D.
-    pub fn make_lines(&self, first: Index, planes: Option<&Array>, lines: &mut Array) -> Result<()> {
+    pub fn make_lines(
+        &self,
+        first: Index,
+        planes: Option<&Array>,
+        lines: &mut Array,
+    ) -> Result<()> {
         let (n, count) = (self.n, lines.region().len(0));
         if self.tangents.len() == 1 {
             return self.first_pass(first, lines);
@@ -76,19 +81,29 @@ impl Sweep<'_> {
 
     /// The conserved and primitive states at the two Gauss points along one tangent. Raises
     /// `shock` to the strength of a shock along it.
-    fn refine(&self, first: Index, pass: Pass, [mut u, mut w]: [RowsMut; 2], mut shock: RowsMut) -> Result<()> {
+    fn refine(
+        &self,
+        first: Index,
+        pass: Pass,
+        [mut u, mut w]: [RowsMut; 2],
+        mut shock: RowsMut,
+    ) -> Result<()> {
         let (stage, n, count, tangent) = (self.stage, self.n, u.count(), pass.tangent);
         let (scheme, equations) = (&stage.problem.scheme, stage.problem.equations());
         let radius = scheme.reconstruction.traits().radius;
-        let obstructions = self.obstructions(first, count, None, tangent, -stage.reach.gauss..=stage.reach.gauss);
+        let obstructions =
+            self.obstructions(first, count, None, tangent, -stage.reach.gauss..=stage.reach.gauss);
         let line = self.line(first, count, tangent, &obstructions.runs);
         let band = (pass.earlier.unwrap_or(0) * n, n);
-        let cells = line.gather(pass.source, band, -(radius as isize)..=radius as isize, Entries::Cells)?;
+        let cells =
+            line.gather(pass.source, band, -(radius as isize)..=radius as isize, Entries::Cells)?;
         let centre = cells.entry(radius);
         // Along x, and away from walls, the entries of a stencil are one row at several shifts.
         let is_one_row = tangent == 0 && obstructions.runs.is_empty();
         let primitive = match is_one_row {
-            true => Entrywise::Shifted(equations.primitive(pass.source.row(shifted(first, 0, -1), count + 2))?),
+            true => Entrywise::Shifted(
+                equations.primitive(pass.source.row(shifted(first, 0, -1), count + 2))?,
+            ),
             false => {
                 let mut states = Scratch::new(3 * n, count);
                 for (entry, out) in states.rows_mut().bands::<3>(n).into_iter().enumerate() {
@@ -99,13 +114,24 @@ impl Sweep<'_> {
         };
         let [below, basis, above] = [0, 1, 2].map(|entry| primitive.entry(entry, n, count));
 
-        let face_means = scheme.reconstruction.traits().uses_slopes.then(|| self.face_means(line, &pass, is_one_row)).transpose()?;
-        let faces = face_means.iter().flat_map(|means| (0..4).map(move |face| means.entry(face, n, count)));
+        let face_means = scheme
+            .reconstruction
+            .traits()
+            .uses_slopes
+            .then(|| self.face_means(line, &pass, is_one_row))
+            .transpose()?;
+        let faces =
+            face_means.iter().flat_map(|means| (0..4).map(move |face| means.entry(face, n, count)));
         let chain = Chain::new(cells.iter().chain(faces));
         let mut amplitudes = Scratch::new((chain.states().len() - 1) * n, count);
         equations.decompose(tangent, basis, chain.states(), amplitudes.rows_mut())?;
         let mut deviations = Scratch::new(2 * n, count);
-        stage.reconstruct_fields(amplitudes.rows(), 2 * radius + 1, false, deviations.rows_mut())?;
+        stage.reconstruct_fields(
+            amplitudes.rows(),
+            2 * radius + 1,
+            false,
+            deviations.rows_mut(),
+        )?;
 
         if scheme.safeguards && equations.description().has_shock_sensor {
             let mut strength = Scratch::new(1, count);
@@ -117,7 +143,13 @@ impl Sweep<'_> {
         for point in 0..2 {
             let [u, mut w] = [u.reborrow(), w.reborrow()].map(|rows| rows.band(point * n, n));
             equations.to_primitive(u.rows(), w.reborrow())?;
-            self.keep_admissible(first, [u, w], [centre, basis], &obstructions, [amplitudes.rows(), deviations.rows()])?;
+            self.keep_admissible(
+                first,
+                [u, w],
+                [centre, basis],
+                &obstructions,
+                [amplitudes.rows(), deviations.rows()],
+            )?;
         }
         Ok(())
     }
@@ -128,17 +160,29 @@ impl Sweep<'_> {
         let n = self.n;
         if is_one_row {
             let mut means = Scratch::new(n, line.count + 3);
-            gauss_means(self.stage.state.faces[0].row(shifted(line.first, 0, -1), line.count + 3), means.rows_mut());
+            gauss_means(
+                self.stage.state.faces[0].row(shifted(line.first, 0, -1), line.count + 3),
+                means.rows_mut(),
+            );
             return Ok(Entrywise::Shifted(means));
         }
-        let faces = line.gather(&self.stage.state.faces[pass.tangent], (0, self.points * n), -1..=2, Entries::Faces)?;
+        let faces = line.gather(
+            &self.stage.state.faces[pass.tangent],
+            (0, self.points * n),
+            -1..=2,
+            Entries::Faces,
+        )?;
         let mut means = Scratch::new(4 * n, line.count);
         for (values, out) in faces.iter().zip(means.rows_mut().bands::<4>(n)) {
             match pass.earlier {
                 None => gauss_means(values, out),
                 // Those faces' own tangents are this sweep's normal and its first tangent.
                 Some(earlier) => {
-                    let points = if self.axis < self.tangents[0] { [earlier, earlier + 2] } else { [2 * earlier, 2 * earlier + 1] };
+                    let points = if self.axis < self.tangents[0] {
+                        [earlier, earlier + 2]
+                    } else {
+                        [2 * earlier, 2 * earlier + 1]
+                    };
                     mean(points.map(|point| values.band(point * n, n)), out);
                 }
             }

@@ -107,11 +107,14 @@ pub(crate) struct Sums {
     pub fluxes: Vec<Array>,
     /// What sources add to each cell.
     pub gains: Option<Array>,
+    /// For each tile, the part that the last stage has computed.
+    pub computed: Vec<Region>,
 }
 
 /// One tile's share of what a stage writes.
 struct Tile<'a> {
     cells: Region,
+    computed: &'a mut Region,
     half_cells: Option<Window<'a>>,
     gains: Option<Window<'a>>,
     faces: Vec<TileFaces<'a>>,
@@ -125,16 +128,31 @@ struct TileFaces<'a> {
 
 impl<'a> Tile<'a> {
     fn windows(&mut self) -> impl Iterator<Item = &mut Window<'a>> {
-        let faces = self.faces.iter_mut().flat_map(|faces| [&mut faces.next, &mut faces.fluxes].into_iter().chain(&mut faces.half));
+        let faces = self.faces.iter_mut().flat_map(|faces| {
+            [&mut faces.next, &mut faces.fluxes].into_iter().chain(&mut faces.half)
+        });
         faces.chain(&mut self.half_cells).chain(&mut self.gains)
     }
 }
 
 impl Stage<'_> {
     /// `half` is given in the first stage only.
-    pub fn run(&self, tiles: &Tiles, half: Option<&mut State>, next_faces: &mut [Array], sums: &mut Sums) -> Result<Safeguards> {
-        let new_tile = |cells| Tile { cells, half_cells: None, gains: None, faces: Vec::new() };
-        let mut work: Vec<Tile> = tiles.regions().into_iter().map(new_tile).collect();
+    pub fn run(
+        &self,
+        tiles: &Tiles,
+        half: Option<&mut State>,
+        next_faces: &mut [Array],
+        sums: &mut Sums,
+    ) -> Result<Safeguards> {
+        let new_tile = |(cells, computed)| Tile {
+            cells,
+            computed,
+            half_cells: None,
+            gains: None,
+            faces: Vec::new(),
+        };
+        let mut work: Vec<Tile> =
+            tiles.regions().into_iter().zip(&mut sums.computed).map(new_tile).collect();
         for (axis, (next, fluxes)) in next_faces.iter_mut().zip(&mut sums.fluxes).enumerate() {
             let windows = tiles.windows(next, Some(axis)).zip(tiles.windows(fluxes, Some(axis)));
             for (tile, (next, fluxes)) in work.iter_mut().zip(windows) {
@@ -143,11 +161,14 @@ impl Stage<'_> {
         }
         for (normal, array) in half.into_iter().flat_map(State::arrays_mut) {
             for (tile, window) in work.iter_mut().zip(tiles.windows(array, normal)) {
-                *normal.map_or(&mut tile.half_cells, |axis| &mut tile.faces[axis].half) = Some(window);
+                *normal.map_or(&mut tile.half_cells, |axis| &mut tile.faces[axis].half) =
+                    Some(window);
             }
         }
         if let Some(gains) = &mut sums.gains {
-            work.iter_mut().zip(tiles.windows(gains, None)).for_each(|(tile, window)| tile.gains = Some(window));
+            work.iter_mut()
+                .zip(tiles.windows(gains, None))
+                .for_each(|(tile, window)| tile.gains = Some(window));
         }
         let mut total = Safeguards::default();
         tiles.map(work, |tile| self.work_on(tile))?.into_iter().for_each(|counts| total += counts);
@@ -173,13 +194,24 @@ impl Stage<'_> {
 
     /// Reconstructs each characteristic field. The amplitudes are those of a chain of `cells`
     /// averages and then of interface values; the link between the two is of no use.
-    fn reconstruct_fields(&self, amplitudes: Rows, cells: usize, on_faces: bool, mut out: RowsMut) -> Result<()> {
+    fn reconstruct_fields(
+        &self,
+        amplitudes: Rows,
+        cells: usize,
+        on_faces: bool,
+        mut out: RowsMut,
+    ) -> Result<()> {
         let (n, reconstruction) = (self.size(), &self.problem.scheme.reconstruction);
         for wave in 0..n {
             let links = amplitudes.every(n, wave);
             let skipped = cells.min(links.height());
-            let (slopes, out) = (links.band(skipped, links.height() - skipped), out.reborrow().every(n, wave));
-            if on_faces { reconstruction.faces(links, slopes, out) } else { reconstruction.gauss_points(links, slopes, out) }?;
+            let (slopes, out) =
+                (links.band(skipped, links.height() - skipped), out.reborrow().every(n, wave));
+            if on_faces {
+                reconstruction.faces(links, slopes, out)
+            } else {
+                reconstruction.gauss_points(links, slopes, out)
+            }?;
         }
         Ok(())
     }
@@ -188,12 +220,16 @@ impl Stage<'_> {
     #[cold]
     fn blame_for_point(&self, amplitudes: Rows, deviations: Rows, column: usize) -> Error {
         let scheme = &self.problem.scheme;
-        let [amplitudes, deviations] = [amplitudes, deviations].map(|rows| rows.columns(column..column + 1).all_finite());
+        let [amplitudes, deviations] =
+            [amplitudes, deviations].map(|rows| rows.columns(column..column + 1).all_finite());
         let (instance, what) = if amplitudes && !deviations {
             (scheme.reconstruction.instance(), "a point value")
         } else {
             (scheme.equations.instance(), "an eigenvector")
         };
-        instance.entry().fault(format_args!("it gave {what} that is NaN or infinite, from finite data")).into()
+        instance
+            .entry()
+            .fault(format_args!("it gave {what} that is NaN or infinite, from finite data"))
+            .into()
     }
 }

@@ -34,8 +34,13 @@ impl Sweep<'_> {
             } else if !u.rows().columns(column..column + 1).all_finite() {
                 return Err(self.stage.blame_for_point(amplitudes, deviations, column));
             } else if problem.scheme.safeguards {
-                let point = [u.reborrow(), w.reborrow()].map(|rows| rows.columns(column..column + 1));
-                pull_towards(problem.equations(), point, cells.map(|rows| rows.columns(column..column + 1)))?;
+                let point =
+                    [u.reborrow(), w.reborrow()].map(|rows| rows.columns(column..column + 1));
+                pull_towards(
+                    problem.equations(),
+                    point,
+                    cells.map(|rows| rows.columns(column..column + 1)),
+                )?;
             } else if let Some(objection) = problem.objection(w.rows(), column) {
                 let cell = problem.grid.describe_cell(shifted(first, 0, column as isize));
                 return Err(Error::run(format_args!("a point value of {cell} has {objection}")));
@@ -50,18 +55,26 @@ impl Sweep<'_> {
 fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
     let variables = &problem.equations().description().variables;
     let bounded = || (0..variables.len()).filter(|&i| variables[i].bound != Bound::None);
-    let any_low = |i: usize| for_lanes!(w.count(), |at| !w.load(i, at).ge(FLOOR * cells.load(i, at)));
+    let any_low =
+        |i: usize| for_lanes!(w.count(), |at| !w.load(i, at).ge(FLOOR * cells.load(i, at)));
     // A NaN reaches the bounded variables too, if there are any.
     if !bounded().any(any_low) && (bounded().next().is_some() || w.all_finite()) {
         return Vec::new();
     }
-    let is_low = |&column: &usize| (0..w.height()).any(|i| !w.get(i, column).is_finite()) || bounded().any(|i| w.get(i, column) < FLOOR * cells.get(i, column));
+    let is_low = |&column: &usize| {
+        (0..w.height()).any(|i| !w.get(i, column).is_finite())
+            || bounded().any(|i| w.get(i, column) < FLOOR * cells.get(i, column))
+    };
     (0..w.count()).filter(is_low).collect()
 }
 
 /// Moves one point towards its cell until each bounded variable is on its floor. They are concave
 /// in the conserved state, so the linear estimate suffices (Zhang and Shu, J. Comput. Phys. 229, 2010).
-fn pull_towards(equations: &EquationSet, [mut u, mut w]: [RowsMut; 2], [cell_u, cell_w]: [Rows; 2]) -> Result<()> {
+fn pull_towards(
+    equations: &EquationSet,
+    [mut u, mut w]: [RowsMut; 2],
+    [cell_u, cell_w]: [Rows; 2],
+) -> Result<()> {
     let mut keep = |share: f64, w: &mut RowsMut| {
         for row in 0..u.height() {
             let average = cell_u.get(row, 0);
@@ -103,7 +116,14 @@ pub(super) fn blend(strength: Rows, target: Rows, mut out: RowsMut) {
 
 /// Blends one side's value and derivative towards those of a minmod slope in primitive variables.
 /// `cells` are the cell and its two neighbours; `upper` says which of its faces this is.
-pub(super) fn flatten(equations: &EquationSet, strength: Rows, cells: [Rows; 3], upper: bool, per_h: f64, [u, u_x]: [RowsMut; 2]) -> Result<()> {
+pub(super) fn flatten(
+    equations: &EquationSet,
+    strength: Rows,
+    cells: [Rows; 3],
+    upper: bool,
+    per_h: f64,
+    [u, u_x]: [RowsMut; 2],
+) -> Result<()> {
     let (n, count, [below, centre, above]) = (equations.size(), strength.count(), cells);
     let mut ends = Scratch::new(2 * n, count);
     let mut out = ends.rows_mut();
@@ -113,7 +133,8 @@ pub(super) fn flatten(equations: &EquationSet, strength: Rows, cells: [Rows; 3],
         out.store(i, at, w - half_slope);
         out.store(n + i, at, w + half_slope);
     });
-    let [low, high] = [equations.conserved(ends.rows())?, equations.conserved(ends.rows().band(n, n))?];
+    let [low, high] =
+        [equations.conserved(ends.rows())?, equations.conserved(ends.rows().band(n, n))?];
     let (low, high, mut out) = (low.rows(), high.rows(), ends.rows_mut());
     for_rows!(n, count, |i, at| {
         out.store(i, at, (high.load(i, at) - low.load(i, at)) * per_h);

@@ -11,7 +11,7 @@ use super::{Phase, TileFaces, cells};
 use crate::block::TANGENT_REACH;
 use crate::geometry::{self, Geometry};
 use crate::grid::{GAUSS_POINT, shifted};
-use crate::sum::{add_rows, gauss_mean, with_points};
+use crate::sum::{add_rows, gauss_mean, with_count};
 use crate::{Array, Index, Points, Result, source};
 
 /// On a wall, a source is taken this many cell widths inside the fluid, since on an axis of
@@ -19,13 +19,19 @@ use crate::{Array, Index, Points, Result, source};
 const OFF_THE_AXIS: f64 = 1e-8;
 
 impl Sweep<'_> {
-    pub fn finish_faces(&self, first: Index, solutions: &mut Array, out: &mut TileFaces, balance: RowsMut) -> Result<()> {
+    pub fn finish_faces(
+        &self,
+        first: Index,
+        solutions: &mut Array,
+        out: &mut TileFaces,
+        balance: RowsMut,
+    ) -> Result<()> {
         let (n, count, axis) = (self.n, balance.count(), self.axis);
         let obstructions = self.obstructions(first, count, Some(axis), axis, -1..=0);
         let mut slopes = [None, None];
         for index in 0..self.tangents.len() {
- slopes[index] = Some(self.tangential_slopes(first, count, solutions, index)?);
-}
+            slopes[index] = Some(self.tangential_slopes(first, count, solutions, index)?);
+        }
 
         let mut solved = solutions.row_mut(first, count).band(0, self.means_row(0));
         for point in 0..self.points {
@@ -37,8 +43,15 @@ impl Sweep<'_> {
             if let Some(geometry) = Geometry::of(self.stage.problem) {
                 let fluxes = solution.band(FLUX * n, 2 * n);
                 match geometry.axis == axis {
-                    true => geometry::scale(geometry.row(first, count, |radius| geometry.weight(radius - 0.5)).rows(), fluxes),
-                    false => geometry.weigh(first, self.stage.problem.grid.face_point(axis, point), fluxes),
+                    true => geometry::scale(
+                        geometry.row(first, count, |radius| geometry.weight(radius - 0.5)).rows(),
+                        fluxes,
+                    ),
+                    false => geometry.weigh(
+                        first,
+                        self.stage.problem.grid.face_point(axis, point),
+                        fluxes,
+                    ),
                 }
             }
         }
@@ -52,12 +65,20 @@ impl Sweep<'_> {
 
     /// Minus the derivative of the interface state along one tangent, at both Gauss points, from
     /// the means on five faces: eq. (3.15). The GRP has upwinded these states already.
-    fn tangential_slopes(&self, first: Index, count: usize, solutions: &Array, index: usize) -> Result<Scratch> {
+    fn tangential_slopes(
+        &self,
+        first: Index,
+        count: usize,
+        solutions: &Array,
+        index: usize,
+    ) -> Result<Scratch> {
         let (tangent, height) = (self.tangents[index], self.points / 2 * self.n);
         let window = -TANGENT_REACH..=TANGENT_REACH;
-        let obstructions = self.obstructions(first, count, Some(self.axis), tangent, window.clone());
+        let obstructions =
+            self.obstructions(first, count, Some(self.axis), tangent, window.clone());
         let line = self.line(first, count, tangent, &obstructions.runs);
-        let means = line.gather(solutions, (self.means_row(index), height), window, Entries::Cells)?;
+        let means =
+            line.gather(solutions, (self.means_row(index), height), window, Entries::Cells)?;
         let [far_below, below, centre, above, far_above] = means.entries(0);
         let shock = solutions.row(first, count).band(self.solution_height() - 1, 1);
         let scale = -1.0 / (12.0 * self.stage.problem.grid.spacing(tangent));
@@ -69,7 +90,8 @@ impl Sweep<'_> {
             let (below, above) = (below.load(i, at) - own, above.load(i, at) - own);
             let (far_below, far_above) = (far_below.load(i, at) - own, far_above.load(i, at) - own);
             let odd = (above - below).mul_add(8.0, far_below - far_above);
-            let even = (4.0 * GAUSS_POINT / 3.0) * (above + below).mul_add(13.0, -(far_above + far_below));
+            let even =
+                (4.0 * GAUSS_POINT / 3.0) * (above + below).mul_add(13.0, -(far_above + far_below));
             out.store(i, at, scale * (odd - even));
             out.store(height + i, at, scale * (odd + even));
         });
@@ -77,7 +99,14 @@ impl Sweep<'_> {
     }
 
     /// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`.
-    fn add_forcing(&self, first: Index, point: usize, slopes: &[Option<Scratch>; 2], obstructions: &Obstructions, solution: RowsMut) -> Result<()> {
+    fn add_forcing(
+        &self,
+        first: Index,
+        point: usize,
+        slopes: &[Option<Scratch>; 2],
+        obstructions: &Obstructions,
+        solution: RowsMut,
+    ) -> Result<()> {
         let (stage, n, count) = (self.stage, self.n, solution.count());
         let equations = stage.problem.equations();
         let [_, flux_rate, state, state_rate] = solution.bands::<PARTS>(n);
@@ -91,14 +120,23 @@ impl Sweep<'_> {
         for (index, (slopes, &tangent)) in slopes.iter().flatten().zip(self.tangents).enumerate() {
             let (mean, side) = self.split_point(index, point);
             let slopes = slopes.rows().band((side * self.points / 2 + mean) * n, n);
-            equations.flux_change(tangent, w.rows(), slopes, if index == 0 { forcing.rows_mut() } else { term.rows_mut() })?;
+            equations.flux_change(
+                tangent,
+                w.rows(),
+                slopes,
+                if index == 0 { forcing.rows_mut() } else { term.rows_mut() },
+            )?;
             if index > 0 {
                 add_rows(term.rows(), forcing.rows_mut());
             }
         }
         if stage.problem.has_source() {
             self.face_source(first, point, w.rows(), obstructions, &empty, term.rows_mut())?;
-            if self.tangents.is_empty() { forcing.rows_mut().copy_from(term.rows()) } else { add_rows(term.rows(), forcing.rows_mut()) }
+            if self.tangents.is_empty() {
+                forcing.rows_mut().copy_from(term.rows())
+            } else {
+                add_rows(term.rows(), forcing.rows_mut())
+            }
         }
         empty.iter().for_each(|&column| (0..n).for_each(|i| forcing.row_mut(i)[column] = 0.0));
         equations.flux_change(self.axis, w.rows(), forcing.rows(), term.rows_mut())?;
@@ -107,7 +145,15 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    fn face_source(&self, first: Index, point: usize, w: Rows, obstructions: &Obstructions, empty: &[usize], out: RowsMut) -> Result<()> {
+    fn face_source(
+        &self,
+        first: Index,
+        point: usize,
+        w: Rows,
+        obstructions: &Obstructions,
+        empty: &[usize],
+        out: RowsMut,
+    ) -> Result<()> {
         let (stage, axis, count) = (self.stage, self.axis, w.count());
         let (problem, grid) = (stage.problem, &stage.problem.grid);
         // Both ends of a periodic axis are one face, and must get one flux.
@@ -126,14 +172,19 @@ impl Sweep<'_> {
                 }
             }
         }
-        let points = Points::new(position.rows(), stage.time).with_state(inside.as_ref().map_or(w, Scratch::rows));
+        let points = Points::new(position.rows(), stage.time)
+            .with_state(inside.as_ref().map_or(w, Scratch::rows));
         source::checked(source::local, problem, points, empty, out)
     }
 
     /// Gives the radial components, which are 0 on the axis, their values just off it.
     fn leave_axis(&self, face: Index, point: usize, mut w: RowsMut) -> Result<()> {
         let (n, equations) = (self.n, self.stage.problem.equations());
-        let values = |offset| self.stage.state.faces[self.axis].row(shifted(face, self.axis, offset), 1).band(point * n, n);
+        let values = |offset| {
+            self.stage.state.faces[self.axis]
+                .row(shifted(face, self.axis, offset), 1)
+                .band(point * n, n)
+        };
         let [near, far] = [equations.primitive(values(1))?, equations.primitive(values(2))?];
         for i in (0..n).filter(|&i| self.stage.walls.parity[self.axis][i] < 0.0) {
             // The central difference of an odd function.
@@ -158,10 +209,17 @@ impl Sweep<'_> {
         let n = self.n;
         if self.stage.phase == Phase::First {
             // f* of eq. (2.3).
-            self.mean_of(solved, FLUX, Some(self.stage.k / 4.0), out.reborrow().band(cells::HALF_FLUX * n, n));
+            self.mean_of(
+                solved,
+                FLUX,
+                Some(self.stage.k / 4.0),
+                out.reborrow().band(cells::HALF_FLUX * n, n),
+            );
         }
         if self.stage.problem.has_source() {
-            for (part, place) in [(FLUX, cells::FLUX), (STATE, cells::STATE), (STATE_RATE, cells::STATE_RATE)] {
+            for (part, place) in
+                [(FLUX, cells::FLUX), (STATE, cells::STATE), (STATE_RATE, cells::STATE_RATE)]
+            {
                 self.mean_of(solved, part, None, out.reborrow().band(place * n, n));
             }
         }
@@ -170,7 +228,7 @@ impl Sweep<'_> {
     /// The mean over the Gauss points of one part, plus `delay` times the next part, its rate.
     fn mean_of(&self, solved: Rows, part: usize, delay: Option<f64>, mut out: RowsMut) {
         let (n, size) = (self.n, PARTS * self.n);
-        with_points!(self.points, POINTS => match delay {
+        with_count!(self.points, POINTS in [1, 2, 4] => match delay {
             None => for_rows!(n, out.count(), |i, at| out.store(i, at, gauss_mean::<_, POINTS>(solved, size, part * n + i, at))),
             Some(delay) => for_rows!(n, out.count(), |i, at| {
                 let rate = gauss_mean::<_, POINTS>(solved, size, (part + 1) * n + i, at);
@@ -184,14 +242,15 @@ impl Sweep<'_> {
         let (n, points, k, phase) = (self.n, self.points, self.stage.k, self.stage.phase);
         let (mut fluxes, weight) = (out.fluxes.row_mut(first), phase.rate_weight() * k);
         if phase == Phase::Second {
-            with_points!(points, POINTS => for_rows!(n, fluxes.count(), |i, at| {
+            with_count!(points, POINTS in [1, 2, 4] => for_rows!(n, fluxes.count(), |i, at| {
                 fluxes.add(i, at, weight * gauss_mean::<_, POINTS>(solved, PARTS * n, FLUX_RATE * n + i, at));
             }));
         } else {
             self.mean_of(solved, FLUX, Some(weight), fluxes);
         }
         for point in 0..points {
-            let [u, u_t] = [STATE, STATE_RATE].map(|part| solved.band((point * PARTS + part) * n, n));
+            let [u, u_t] =
+                [STATE, STATE_RATE].map(|part| solved.band((point * PARTS + part) * n, n));
             let mut next = out.next.row_mut(first).band(point * n, n);
             match &mut out.half {
                 Some(half) => {

@@ -39,64 +39,138 @@ struct Front {
 
 impl Line<'_> {
     /// Corrects the mirror images in `out`, which holds one band for each of `offsets`.
-    pub fn stratify(self, array: &Array, band: (usize, usize), offsets: RangeInclusive<isize>, entries: Entries, mut out: RowsMut) -> Result<()> {
+    pub fn stratify(
+        self,
+        array: &Array,
+        band: (usize, usize),
+        offsets: RangeInclusive<isize>,
+        entries: Entries,
+        mut out: RowsMut,
+    ) -> Result<()> {
         let (problem, axis, n) = (self.stage.problem, self.axis, self.stage.size());
-        let fronts: Vec<Front> = self.runs.iter().flat_map(|&run| self.fronts(array, band, run, offsets.clone(), entries)).collect();
+        let fronts: Vec<Front> = self
+            .runs
+            .iter()
+            .flat_map(|&run| self.fronts(array, band, run, offsets.clone(), entries))
+            .collect();
         if fronts.is_empty() {
             return Ok(());
         }
-        let (equations, parity, count) = (problem.equations(), &self.stage.walls.parity[axis], fronts.len());
+        let (equations, parity, count) =
+            (problem.equations(), &self.stage.walls.parity[axis], fronts.len());
         let table = |height: usize, value: &dyn Fn(usize, usize) -> f64| {
             let mut rows = Scratch::new(height, count);
-            (0..height).for_each(|row| rows.row_mut(row).iter_mut().enumerate().for_each(|(front, out)| *out = value(row, front)));
+            (0..height).for_each(|row| {
+                rows.row_mut(row)
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(front, out)| *out = value(row, front))
+            });
             rows
         };
 
         let (mut sources, mut unusable) = (Vec::new(), Vec::new());
         for step in 0..KNOWN {
-            let mut w = equations.primitive(table(n, &|i, front| fronts[front].data[i][step]).rows())?;
+            let mut w =
+                equations.primitive(table(n, &|i, front| fronts[front].data[i][step]).rows())?;
             for front in problem.inadmissible(w.rows()) {
                 w.rows_mut().set_column(front, &self.stage.walls.filler[0]);
                 unusable.push(front);
             }
             let position = table(3, &|along, front| {
                 let Front { column, edge, inwards, .. } = fronts[front];
-                let index = problem.wrapped(shifted(shifted(self.first, 0, column as isize), axis, edge + inwards * step as isize));
-                problem.grid.coordinate(along, index[along], if along == axis && entries == Entries::Faces { -0.5 } else { 0.0 })
+                let index = problem.wrapped(shifted(
+                    shifted(self.first, 0, column as isize),
+                    axis,
+                    edge + inwards * step as isize,
+                ));
+                problem.grid.coordinate(
+                    along,
+                    index[along],
+                    if along == axis && entries == Entries::Faces { -0.5 } else { 0.0 },
+                )
             });
             let mut s = Scratch::new(n, count);
-            source::local(problem, Points::new(position.rows(), self.stage.time).with_state(w.rows()), s.rows_mut())?;
+            source::local(
+                problem,
+                Points::new(position.rows(), self.stage.time).with_state(w.rows()),
+                s.rows_mut(),
+            )?;
             sources.push(s);
         }
-        let mut basis = equations.primitive(table(n, &|i, front| fronts[front].data[i][0]).rows())?;
-        unusable.iter().for_each(|&front| basis.rows_mut().set_column(front, &self.stage.walls.filler[0]));
+        let mut basis =
+            equations.primitive(table(n, &|i, front| fronts[front].data[i][0]).rows())?;
+        unusable
+            .iter()
+            .for_each(|&front| basis.rows_mut().set_column(front, &self.stage.walls.filler[0]));
         (0..n).filter(|&i| parity[i] < 0.0).for_each(|i| basis.row_mut(i).fill(0.0));
         let mut speeds = Scratch::new(n, count);
         equations.speeds(axis, basis.rows(), speeds.rows_mut())?;
 
-        let depth = |front: &Front| if front.inwards > 0 { front.edge - offsets.start() } else { offsets.end() - front.edge };
+        let depth = |front: &Front| {
+            if front.inwards > 0 {
+                front.edge - offsets.start()
+            } else {
+                offsets.end() - front.edge
+            }
+        };
         for steps in 1..=fronts.iter().map(depth).max().unwrap_or(0) {
-            let (ghost, image) = (-steps as f64, (steps - isize::from(entries != Entries::Faces)) as f64);
+            let (ghost, image) =
+                (-steps as f64, (steps - isize::from(entries != Entries::Faces)) as f64);
             let mirrored = table(n, &|i, front| parity[i] * fronts[front].data[i][image as usize]);
             let continued = table(n, &|i, front| cubic(fronts[front].data[i], ghost));
             // The integral of the source from the image to the ghost, by Simpson's rule.
             let balance = table(n, &|i, front| {
-                let s = |place: f64| cubic(std::array::from_fn(|step| sources[step].row(i)[front]), place);
-                let length = (ghost - image) * fronts[front].inwards as f64 * problem.grid.spacing(axis);
-                if parity[i] < 0.0 { length / 6.0 * ((s(ghost) + s(image)) + 4.0 * s(0.5 * (ghost + image))) } else { 0.0 }
+                let s = |place: f64| {
+                    cubic(std::array::from_fn(|step| sources[step].row(i)[front]), place)
+                };
+                let length =
+                    (ghost - image) * fronts[front].inwards as f64 * problem.grid.spacing(axis);
+                if parity[i] < 0.0 {
+                    length / 6.0 * ((s(ghost) + s(image)) + 4.0 * s(0.5 * (ghost + image)))
+                } else {
+                    0.0
+                }
             });
             let (zero, mut amplitudes) = (table(n, &|_, _| 0.0), Scratch::new(3 * n, count));
-            equations.decompose(axis, basis.rows(), &[mirrored.rows(), continued.rows(), zero.rows(), balance.rows()], amplitudes.rows_mut())?;
+            equations.decompose(
+                axis,
+                basis.rows(),
+                &[mirrored.rows(), continued.rows(), zero.rows(), balance.rows()],
+                amplitudes.rows_mut(),
+            )?;
             let chosen = table(n, &|wave, front| {
-                let (speed, fastest) = (speeds.row(wave)[front], (0..n).map(|wave| speeds.row(wave)[front].abs()).fold(0.0, f64::max));
-                if speed.abs() > AT_REST * fastest { amplitudes.row(2 * n + wave)[front] / speed } else { amplitudes.row(wave)[front] }
+                let (speed, fastest) = (
+                    speeds.row(wave)[front],
+                    (0..n).map(|wave| speeds.row(wave)[front].abs()).fold(0.0, f64::max),
+                );
+                if speed.abs() > AT_REST * fastest {
+                    amplitudes.row(2 * n + wave)[front] / speed
+                } else {
+                    amplitudes.row(wave)[front]
+                }
             });
             let mut ghosts = Scratch::new(n, count);
-            equations.compose(axis, basis.rows(), chosen.rows(), &[mirrored.rows()], ghosts.rows_mut())?;
-            for (number, front) in fronts.iter().enumerate().filter(|(number, front)| steps <= depth(front) && !unusable.contains(number)) {
-                let (entry, ghost) = ((front.edge - steps * front.inwards - offsets.start()) as usize, ghosts.rows().columns(number..number + 1));
+            equations.compose(
+                axis,
+                basis.rows(),
+                chosen.rows(),
+                &[mirrored.rows()],
+                ghosts.rows_mut(),
+            )?;
+            for (number, front) in fronts
+                .iter()
+                .enumerate()
+                .filter(|(number, front)| steps <= depth(front) && !unusable.contains(number))
+            {
+                let (entry, ghost) = (
+                    (front.edge - steps * front.inwards - offsets.start()) as usize,
+                    ghosts.rows().columns(number..number + 1),
+                );
                 if (0..n).all(|i| ghost.get(i, 0).is_finite()) {
-                    (0..n).for_each(|i| out.set(entry * band.1 + front.row + i, front.column, ghost.get(i, 0)));
+                    (0..n).for_each(|i| {
+                        out.set(entry * band.1 + front.row + i, front.column, ghost.get(i, 0))
+                    });
                 }
             }
         }
@@ -104,23 +178,43 @@ impl Line<'_> {
     }
 
     /// The walls of a run that the stencil crosses, and that have smooth data before them.
-    fn fronts(self, array: &Array, band: (usize, usize), run: Run, offsets: RangeInclusive<isize>, entries: Entries) -> Vec<Front> {
-        let (first, last, n) = (run.first, run.last + isize::from(entries == Entries::Faces), self.stage.size());
+    fn fronts(
+        self,
+        array: &Array,
+        band: (usize, usize),
+        run: Run,
+        offsets: RangeInclusive<isize>,
+        entries: Entries,
+    ) -> Vec<Front> {
+        let (first, last, n) =
+            (run.first, run.last + isize::from(entries == Entries::Faces), self.stage.size());
         let known = KNOWN.min((last - first + 1) as usize);
         let ends = [(first, 1, first > *offsets.start()), (last, -1, last < *offsets.end())];
         let mut fronts = Vec::new();
-        for (edge, inwards, _) in ends.into_iter().filter(|(.., is_crossed)| *is_crossed && known >= KNOWN - 1) {
+        for (edge, inwards, _) in
+            ends.into_iter().filter(|(.., is_crossed)| *is_crossed && known >= KNOWN - 1)
+        {
             let point = shifted(self.first, 0, run.column as isize);
-            let entries: [Rows; KNOWN] = std::array::from_fn(|step| array.row(shifted(point, self.axis, edge + inwards * step.min(known - 1) as isize), 1));
+            let entries: [Rows; KNOWN] = std::array::from_fn(|step| {
+                array.row(
+                    shifted(point, self.axis, edge + inwards * step.min(known - 1) as isize),
+                    1,
+                )
+            });
             for row in (0..band.1).step_by(n) {
-                let mut data: Vec<[f64; KNOWN]> = (0..n).map(|i| entries.map(|entry| entry.get(band.0 + row + i, 0))).collect();
+                let mut data: Vec<[f64; KNOWN]> =
+                    (0..n).map(|i| entries.map(|entry| entry.get(band.0 + row + i, 0))).collect();
                 let is_smooth = |(i, &[a, b, c, d]): (usize, &[f64; KNOWN])| {
-                    let highest = if known == KNOWN { (d - a) - 3.0 * (c - b) } else { (c - b) - (b - a) };
-                    self.stage.walls.parity.iter().any(|parity| parity[i] < 0.0) || highest.abs() <= SMOOTH * a.abs().max(d.abs())
+                    let highest =
+                        if known == KNOWN { (d - a) - 3.0 * (c - b) } else { (c - b) - (b - a) };
+                    self.stage.walls.parity.iter().any(|parity| parity[i] < 0.0)
+                        || highest.abs() <= SMOOTH * a.abs().max(d.abs())
                 };
                 if data.iter().enumerate().all(is_smooth) {
                     // With three entries, the parabola through them gives the fourth.
-                    data.iter_mut().filter(|_| known < KNOWN).for_each(|[a, b, c, d]| *d = *a + 3.0 * (*c - *b));
+                    data.iter_mut()
+                        .filter(|_| known < KNOWN)
+                        .for_each(|[a, b, c, d]| *d = *a + 3.0 * (*c - *b));
                     fronts.push(Front { column: run.column, edge, inwards, row, data });
                 }
             }

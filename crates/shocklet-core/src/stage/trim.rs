@@ -24,8 +24,16 @@ impl Trimmed {
     /// How many cells or faces a computed one stands for.
     pub fn weight(self, index: Index) -> u64 {
         let along = |axis: usize| {
-            let before = if index[axis] == self.active.lo[axis] { self.active.lo[axis] - self.whole.lo[axis] } else { 0 };
-            let after = if index[axis] == self.active.hi[axis] - 1 { self.whole.hi[axis] - self.active.hi[axis] } else { 0 };
+            let before = if index[axis] == self.active.lo[axis] {
+                self.active.lo[axis] - self.whole.lo[axis]
+            } else {
+                0
+            };
+            let after = if index[axis] == self.active.hi[axis] - 1 {
+                self.whole.hi[axis] - self.active.hi[axis]
+            } else {
+                0
+            };
             (1 + before + after) as u64
         };
         (0..3).map(along).product()
@@ -47,18 +55,23 @@ fn differ(a: Rows, b: Rows) -> bool {
 
 impl Changes {
     /// Takes in one row of a region.
-    fn scan<'a>(&mut self, region: Region, first: Index, row: impl Fn(Index) -> Rows<'a>) {
+    fn scan(&mut self, array: &Array, region: Region, first: Index) {
+        let row = |first: Index| array.row(first, region.len(0));
         let (axis, own) = (self.axis, row(first));
         if axis > 0 {
-            let is_open = first[axis] > region.lo[axis] && !(self.first..=self.last).contains(&first[axis]);
+            let is_open =
+                first[axis] > region.lo[axis] && !(self.first..=self.last).contains(&first[axis]);
             if is_open && differ(own, row(shifted(first, axis, -1))) {
                 (self.first, self.last) = (self.first.min(first[axis]), self.last.max(first[axis]));
             }
             return;
         }
         let column = |index: isize| (index - first[0]).clamp(1, own.count() as isize) as usize;
-        let changes_in = |from: usize, to: usize| from < to && differ(own.columns(from - 1..to - 1), own.columns(from..to));
-        let changes_at = |&at: &usize| (0..own.height()).any(|row| own.get(row, at - 1) != own.get(row, at));
+        let changes_in = |from: usize, to: usize| {
+            from < to && differ(own.columns(from - 1..to - 1), own.columns(from..to))
+        };
+        let changes_at =
+            |&at: &usize| (0..own.height()).any(|row| own.get(row, at - 1) != own.get(row, at));
         let (head, tail) = (column(self.first), column(self.last + 1));
         if changes_in(1, head) {
             self.first = first[0] + (1..head).find(changes_at).unwrap_or(1) as isize;
@@ -75,17 +88,32 @@ impl Stage<'_> {
     pub(super) fn trim(&self, tile: &mut Tile) -> Trimmed {
         let whole = tile.cells;
         // A source may depend on the place, and a radial grid does.
-        let axes = if self.problem.has_source() || self.problem.equations().description().radial.is_some() { 0 } else { self.problem.grid.dimensions() };
+        let axes = if self.problem.has_source()
+            || self.problem.equations().description().radial.is_some()
+        {
+            0
+        } else {
+            self.problem.grid.dimensions()
+        };
         for axis in (0..axes).rev() {
-            let (range, active) = (tile.cells.range(axis), self.active_layers(tile, axis));
-            tile.windows().for_each(|window| window.narrow(axis, active.start - range.start, range.end - active.end));
+            let (range, mut active) =
+                (tile.cells.range(axis), self.active_layers(tile.cells, axis));
+            // The second stage adds to what the first has left.
+            if self.phase == Phase::Second {
+                active = active.start.min(tile.computed.lo[axis])
+                    ..active.end.max(tile.computed.hi[axis]);
+            }
+            tile.windows().for_each(|window| {
+                window.narrow(axis, active.start - range.start, range.end - active.end)
+            });
             tile.cells = tile.cells.with(axis, active);
         }
+        *tile.computed = tile.cells;
         Trimmed { whole, active: tile.cells }
     }
 
-    fn active_layers(&self, tile: &mut Tile, axis: usize) -> std::ops::Range<isize> {
-        let (reach, all) = (self.reach.widest() + 1, tile.cells.range(axis));
+    fn active_layers(&self, cells: Region, axis: usize) -> std::ops::Range<isize> {
+        let (reach, all) = (self.reach.widest() + 1, cells.range(axis));
         if all.end - all.start < LEAST[axis] + WORTHWHILE {
             return all;
         }
@@ -93,21 +121,22 @@ impl Stage<'_> {
             let start = (changes.first - reach - 1).clamp(all.start, all.end - LEAST[axis]);
             start..(changes.last + reach + 1).clamp(start + LEAST[axis], all.end)
         };
-        let around = (0..self.problem.grid.dimensions()).fold(tile.cells, |region, axis| region.grown(axis, reach));
+        let around = (0..self.problem.grid.dimensions())
+            .fold(cells, |region, axis| region.grown(axis, reach));
         let mut changes = Changes { axis, first: isize::MAX / 2, last: isize::MIN / 2 };
-        let arrays = [&self.state.cells].into_iter().chain(&self.state.faces).chain(&self.walls.solid);
+        let arrays =
+            [&self.state.cells].into_iter().chain(&self.state.faces).chain(&self.walls.solid);
         for (array, region) in arrays.map(|array: &Array| (array, around.overlap(array.region()))) {
             // The last row early: where the flow changes everywhere, that ends the search at once.
-            for first in [[region.lo[0], region.hi[1] - 1, region.hi[2] - 1]].into_iter().chain(region.rows()) {
-                changes.scan(region, first, |first| array.row(first, region.len(0)));
+            for first in [[region.lo[0], region.hi[1] - 1, region.hi[2] - 1]]
+                .into_iter()
+                .chain(region.rows())
+            {
+                changes.scan(array, region, first);
                 if (active(&changes).len() as isize) > all.end - all.start - WORTHWHILE {
                     return all;
                 }
             }
-        }
-        // The second stage adds to what the first has left.
-        for window in tile.faces.iter().flat_map(|faces| [&faces.next, &faces.fluxes]).filter(|_| self.phase == Phase::Second) {
-            window.region.rows().for_each(|first| changes.scan(window.region, first, |first| window.row(first)));
         }
         active(&changes)
     }

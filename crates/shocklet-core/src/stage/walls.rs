@@ -73,7 +73,8 @@ impl Walls {
         Ok(Self {
             solid: problem.may_have_walls().then(|| Array::new(region, 1)),
             stratified: [false; 3],
-            parity: [0, 1, 2].map(|axis| variables.iter().map(|variable| variable.parity(axis)).collect()),
+            parity: [0, 1, 2]
+                .map(|axis| variables.iter().map(|variable| variable.parity(axis)).collect()),
             filler: problem.filler()?,
         })
     }
@@ -95,11 +96,20 @@ impl Walls {
 
     /// Looks along `axis` from each point of a row, as far as `window`. The points are cells, or
     /// faces normal to `normal`.
-    pub(super) fn obstructions(&self, first: Index, count: usize, normal: Option<usize>, axis: usize, window: RangeInclusive<isize>) -> Obstructions {
+    pub(super) fn obstructions(
+        &self,
+        first: Index,
+        count: usize,
+        normal: Option<usize>,
+        axis: usize,
+        window: RangeInclusive<isize>,
+    ) -> Obstructions {
         let mut found = Obstructions::default();
         let Some(solid) = &self.solid else { return found };
         // Along a face's tangent, the fluid may continue on either side of the face.
-        let beside = normal.filter(|&normal| normal != axis).map_or(first, |normal| shifted(first, normal, -1));
+        let beside = normal
+            .filter(|&normal| normal != axis)
+            .map_or(first, |normal| shifted(first, normal, -1));
         let (start, end) = window.clone().into_inner();
         let mut rows = [[Rows::default(); 2]; 2 * EXTRAPOLATION_CELLS as usize];
         for (pair, offset) in rows.iter_mut().zip(window) {
@@ -120,8 +130,11 @@ impl Walls {
             return found;
         }
         for column in (0..count).filter(|&column| near.row(0)[column] > 0.0) {
-            let fluid = |offset: isize, line: usize| rows[(offset - start) as usize][line].get(0, column) == 0.0;
-            let joined = |offset: isize| (0..2).any(|line| fluid(offset, line) && fluid(offset + 1, line));
+            let fluid = |offset: isize, line: usize| {
+                rows[(offset - start) as usize][line].get(0, column) == 0.0
+            };
+            let joined =
+                |offset: isize| (0..2).any(|line| fluid(offset, line) && fluid(offset + 1, line));
             let seed = match () {
                 () if fluid(0, 0) || fluid(0, 1) => 0,
                 () if normal == Some(axis) && fluid(-1, 0) => -1,
@@ -130,7 +143,8 @@ impl Walls {
                     continue;
                 }
             };
-            let first = (start + 1..=seed).rev().find(|&offset| !joined(offset - 1)).unwrap_or(start);
+            let first =
+                (start + 1..=seed).rev().find(|&offset| !joined(offset - 1)).unwrap_or(start);
             let last = (seed..end).find(|&offset| !joined(offset)).unwrap_or(end);
             if first > start || last < end {
                 found.runs.push(Run { column, first, last });
@@ -161,10 +175,17 @@ pub(super) struct Line<'a> {
 impl Line<'_> {
     /// The rows `band = (first, height)` of `array`, at each of `offsets`.
     #[inline]
-    pub fn gather<'a>(self, array: &'a Array, band: (usize, usize), offsets: RangeInclusive<isize>, entries: Entries) -> Result<Stencil<'a>> {
+    pub fn gather<'a>(
+        self,
+        array: &'a Array,
+        band: (usize, usize),
+        offsets: RangeInclusive<isize>,
+        entries: Entries,
+    ) -> Result<Stencil<'a>> {
         let mut stencil = Stencil { rows: [Rows::default(); WIDEST], len: 0, patched: None };
         for offset in offsets.clone() {
-            stencil.rows[stencil.len] = array.row(shifted(self.first, self.axis, offset), self.count).band(band.0, band.1);
+            stencil.rows[stencil.len] =
+                array.row(shifted(self.first, self.axis, offset), self.count).band(band.0, band.1);
             stencil.len += 1;
         }
         if !self.runs.is_empty() {
@@ -172,7 +193,9 @@ impl Line<'_> {
             for (entry, offset) in offsets.clone().enumerate() {
                 let mut out = copy.rows_mut().band(entry * band.1, band.1);
                 out.copy_from(stencil.rows[entry]);
-                self.runs.iter().for_each(|&run| self.patch(array, band, run, offset, entries, &mut out));
+                self.runs
+                    .iter()
+                    .for_each(|&run| self.patch(array, band, run, offset, entries, &mut out));
             }
             if self.stage.walls.stratified[self.axis] && entries != Entries::Primitive {
                 self.stratify(array, band, offsets, entries, copy.rows_mut())?;
@@ -182,7 +205,15 @@ impl Line<'_> {
         Ok(stencil)
     }
 
-    fn patch(self, array: &Array, band: (usize, usize), run: Run, offset: isize, entries: Entries, out: &mut RowsMut) {
+    fn patch(
+        self,
+        array: &Array,
+        band: (usize, usize),
+        run: Run,
+        offset: isize,
+        entries: Entries,
+        out: &mut RowsMut,
+    ) {
         let on_faces = isize::from(entries == Entries::Faces);
         let (first, last) = (run.first, run.last + on_faces);
         if (first..=last).contains(&offset) {
@@ -194,7 +225,11 @@ impl Line<'_> {
         // In a narrow channel, the image bounces between both walls.
         let (mut image, mut mirrored) = (offset, false);
         while !(first..=last).contains(&image) {
-            image = if image < first { 2 * first - 1 + on_faces - image } else { 2 * last + 1 - on_faces - image };
+            image = if image < first {
+                2 * first - 1 + on_faces - image
+            } else {
+                2 * last + 1 - on_faces - image
+            };
             mirrored = !mirrored;
         }
         let source = array.row(shifted(point, self.axis, image), 1).band(band.0, band.1);
@@ -209,7 +244,9 @@ impl Stencil<'_> {
     #[inline]
     pub fn entry(&self, index: usize) -> Rows<'_> {
         let rows = self.rows[..self.len][index];
-        self.patched.as_ref().map_or(rows, |copy| copy.rows().band(index * rows.height(), rows.height()))
+        self.patched
+            .as_ref()
+            .map_or(rows, |copy| copy.rows().band(index * rows.height(), rows.height()))
     }
 
     #[inline]

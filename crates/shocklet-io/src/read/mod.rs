@@ -20,11 +20,17 @@ use crate::folder::cannot;
 pub fn text(path: &Path, limit: u64) -> Result<String> {
     let refuse = |cause: &dyn std::fmt::Display| Error::input(cannot("read", path, cause));
     let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes)).map_err(|error| refuse(&error))?;
+    File::open(path)
+        .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes))
+        .map_err(|error| refuse(&error))?;
     if bytes.len() as u64 > limit {
-        return Err(refuse(&format_args!("it is larger than the size limit of {} MB", limit / 1_000_000)));
+        return Err(refuse(&format_args!(
+            "it is larger than the size limit of {} MB",
+            limit / 1_000_000
+        )));
     }
-    let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros =
+        |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let encoding = match Encoding::for_bom(&bytes) {
         Some((marked, _)) => marked,
         None if 4 * zeros(1) > bytes.len() => UTF_16LE,
@@ -37,7 +43,12 @@ pub fn text(path: &Path, limit: u64) -> Result<String> {
     if text.contains('\0') {
         return Err(refuse(&"it is not text in UTF-8 or UTF-16; save it as UTF-8"));
     }
-    Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }
 
 /// Whether a character is a minus sign, as word processors and web pages write it.
@@ -49,5 +60,8 @@ pub(crate) fn check_format(path: &Path, found: u32, known: u32) -> Result<()> {
     if (1..=known).contains(&found) {
         return Ok(());
     }
-    Err(Error::input(format_args!("{} has the format {found}, and this Shocklet reads up to {known}: it is damaged, or from a later version", path.display())))
+    Err(Error::input(format_args!(
+        "{} has the format {found}, and this Shocklet reads up to {known}: it is damaged, or from a later version",
+        path.display()
+    )))
 }

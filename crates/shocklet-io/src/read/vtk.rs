@@ -72,18 +72,33 @@ pub(super) struct Piece {
 pub(super) fn pieces(path: &Path, depth: usize) -> Result<Vec<Piece>> {
     let wrong = |cause: &dyn std::fmt::Display| Error::input(cannot("read the frame", path, cause));
     let file = BufReader::new(File::open(path).map_err(|error| wrong(&error))?);
-    let document: Document = quick_xml::de::from_reader(file).map_err(|error| wrong(&format_args!("it is not a frame as Shocklet writes them ({error})")))?;
-    let body = document.body.filter(|_| depth < 3).ok_or_else(|| wrong(&"it holds no rectilinear grid"))?;
+    let document: Document = quick_xml::de::from_reader(file).map_err(|error| {
+        wrong(&format_args!("it is not a frame as Shocklet writes them ({error})"))
+    })?;
+    let body = document
+        .body
+        .filter(|_| depth < 3)
+        .ok_or_else(|| wrong(&"it holds no rectilinear grid"))?;
     if document.compressor.is_some() {
         return Err(wrong(&"it is compressed; save it uncompressed, as binary or ASCII"));
     }
     let header_type = document.header_type.unwrap_or(ScalarType::UInt32);
-    let encoding = EncodingInfo { byte_order: document.byte_order, header_type, compressor: Compressor::None, compression_level: 0 };
+    let encoding = EncodingInfo {
+        byte_order: document.byte_order,
+        header_type,
+        compressor: Compressor::None,
+        compression_level: 0,
+    };
     let decode = |array: DataArray, count: usize| -> Result<Vec<f64>> {
         let name = array.name.clone();
         // vtkio panics on some damaged arrays.
-        let decoded = std::panic::catch_unwind(move || array.into_io_buffer(count, None, encoding).ok()?.cast_into());
-        decoded.ok().flatten().ok_or_else(|| wrong(&format_args!("its array `{name}` is damaged, or not inline")))
+        let decoded = std::panic::catch_unwind(move || {
+            array.into_io_buffer(count, None, encoding).ok()?.cast_into()
+        });
+        decoded
+            .ok()
+            .flatten()
+            .ok_or_else(|| wrong(&format_args!("its array `{name}` is damaged, or not inline")))
     };
     for array in body.field_data.arrays.into_iter().filter(|array| array.name == FORMAT.1) {
         super::check_format(path, decode(array, 1)?[0] as u32, FORMAT.0)?;
@@ -98,15 +113,35 @@ pub(super) fn pieces(path: &Path, depth: usize) -> Result<Vec<Piece>> {
             all.extend(linked(source)?);
             continue;
         }
-        let extent: Vec<isize> = piece.extent.split_whitespace().filter_map(|index| index.parse::<u32>().ok()).map(|index| index as isize).collect();
+        let extent: Vec<isize> = piece
+            .extent
+            .split_whitespace()
+            .filter_map(|index| index.parse::<u32>().ok())
+            .map(|index| index as isize)
+            .collect();
         if extent.len() != 6 || piece.coordinates.arrays.len() != 3 {
             return Err(wrong(&"a piece lacks its extent or its coordinates"));
         }
         let points = |axis: usize| (extent[2 * axis]..=extent[2 * axis + 1]).count();
-        let faces = piece.coordinates.arrays.into_iter().enumerate().map(|(axis, array)| decode(array, points(axis))).collect::<Result<_>>()?;
-        let cells = Region { lo: [0, 1, 2].map(|axis| extent[2 * axis]), hi: [0, 1, 2].map(|axis| extent[2 * axis + 1].max(extent[2 * axis] + 1)) };
-        let named = |array: DataArray| Ok((array.name.clone(), array.num_comp as usize, decode(array, cells.volume())?));
-        all.push(Piece { cells, faces, arrays: piece.cell_data.arrays.into_iter().map(named).collect::<Result<_>>()? });
+        let faces = piece
+            .coordinates
+            .arrays
+            .into_iter()
+            .enumerate()
+            .map(|(axis, array)| decode(array, points(axis)))
+            .collect::<Result<_>>()?;
+        let cells = Region {
+            lo: [0, 1, 2].map(|axis| extent[2 * axis]),
+            hi: [0, 1, 2].map(|axis| extent[2 * axis + 1].max(extent[2 * axis] + 1)),
+        };
+        let named = |array: DataArray| {
+            Ok((array.name.clone(), array.num_comp as usize, decode(array, cells.volume())?))
+        };
+        all.push(Piece {
+            cells,
+            faces,
+            arrays: piece.cell_data.arrays.into_iter().map(named).collect::<Result<_>>()?,
+        });
     }
     if all.is_empty() { Err(wrong(&"it has no cells")) } else { Ok(all) }
 }

@@ -42,38 +42,78 @@ impl Image<'_> {
         let grid = &self.snapshot.problem().grid;
         let axes = free_axes(grid, self.cut);
         let longest = axes.iter().map(|&axis| grid.cells()[axis]).max().unwrap_or(1);
-        let stride = longest.div_ceil(if axes.len() == 1 { 10 * MOST_SAMPLES } else { MOST_SAMPLES });
-        let section = Section::new(self.snapshot, std::slice::from_ref(self.field), self.cut, grid.region(), stride)?;
+        let stride =
+            longest.div_ceil(if axes.len() == 1 { 10 * MOST_SAMPLES } else { MOST_SAMPLES });
+        let section = Section::new(
+            self.snapshot,
+            std::slice::from_ref(self.field),
+            self.cut,
+            grid.region(),
+            stride,
+        )?;
         self.snapshot.ranks().once(|| {
-            let values: Vec<f64> = section.points().map(|(_, components)| self.shown(components)).collect();
+            let values: Vec<f64> =
+                section.points().map(|(_, components)| self.shown(components)).collect();
             let png = if let [across, up] = axes[..] {
-                self.map(grid, [across, up], [section.cells[across].len(), section.cells[up].len()], &values)
+                self.map(
+                    grid,
+                    [across, up],
+                    [section.cells[across].len(), section.cells[up].len()],
+                    &values,
+                )
             } else {
-                let places = section.cells[axes[0]].iter().map(|&cell| grid.coordinate(axes[0], cell, 0.0));
-                self.curve(grid, axes[0], places.zip(values).collect(), self.exact_curve(grid, stride)?)
+                let places =
+                    section.cells[axes[0]].iter().map(|&cell| grid.coordinate(axes[0], cell, 0.0));
+                self.curve(
+                    grid,
+                    axes[0],
+                    places.zip(values).collect(),
+                    self.exact_curve(grid, stride)?,
+                )
             };
-            folder.write(name, &png.map_err(|error| Error::run(format_args!("cannot draw {name}: {error}")))?)
+            folder.write(
+                name,
+                &png.map_err(|error| Error::run(format_args!("cannot draw {name}: {error}")))?,
+            )
         })
     }
 
     /// The number that stands for a point: a vector's size, and perhaps the logarithm.
     fn shown(&self, components: &[f64]) -> f64 {
-        let value = if let [value] = components { *value } else { components.iter().map(|c| c * c).sum::<f64>().sqrt() };
+        let value = if let [value] = components {
+            *value
+        } else {
+            components.iter().map(|c| c * c).sum::<f64>().sqrt()
+        };
         if self.picture.log { value.max(f64::MIN_POSITIVE).log10() + 0.0 * value } else { value }
     }
 
     fn label(&self) -> String {
-        if self.picture.log { format!("log10 {}", self.field.name()) } else { self.field.name().into() }
+        if self.picture.log {
+            format!("log10 {}", self.field.name())
+        } else {
+            self.field.name().into()
+        }
     }
 
     fn title(&self) -> String {
-        let fixed = self.cut.iter().zip(AXES).filter_map(|(at, axis)| Some(format!(", {axis} = {}", tick(&(*at)?))));
-        format!("{} at t = {}{}", self.label(), tick(&self.snapshot.time()), fixed.collect::<String>())
+        let fixed = self
+            .cut
+            .iter()
+            .zip(AXES)
+            .filter_map(|(at, axis)| Some(format!(", {axis} = {}", tick(&(*at)?))));
+        format!(
+            "{} at t = {}{}",
+            self.label(),
+            tick(&self.snapshot.time()),
+            fixed.collect::<String>()
+        )
     }
 
     fn scale(&self, values: impl Iterator<Item = f64>) -> Range<f64> {
         let finite = values.filter(|value| value.is_finite());
-        let (low, high) = finite.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = finite
+            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let size = low.abs().max(high.abs());
         match self.picture.range {
             Some(range) => self.shown(&range[..1])..self.shown(&range[1..]),
@@ -85,15 +125,30 @@ impl Image<'_> {
     }
 
     fn exact_curve(&self, grid: &Grid, stride: usize) -> Result<Vec<(f64, f64)>> {
-        let Some(exact) = self.exact.filter(|_| grid.dimensions() == 1) else { return Ok(Vec::new()) };
+        let Some(exact) = self.exact.filter(|_| grid.dimensions() == 1) else {
+            return Ok(Vec::new());
+        };
         let averages = self.snapshot.averages_of(exact, [0; 3], grid.cells()[0])?;
         let values = self.field.of_states(self.snapshot, [0; 3], averages.rows())?;
-        let point = |cell: usize| (grid.coordinate(0, cell as isize, 0.0), self.shown(&values.rows().column(cell)));
-        Ok((0..grid.cells()[0]).step_by(stride).map(point).filter(|(_, value)| value.is_finite()).collect())
+        let point = |cell: usize| {
+            (grid.coordinate(0, cell as isize, 0.0), self.shown(&values.rows().column(cell)))
+        };
+        Ok((0..grid.cells()[0])
+            .step_by(stride)
+            .map(point)
+            .filter(|(_, value)| value.is_finite())
+            .collect())
     }
 
-    fn curve(&self, grid: &Grid, axis: usize, computed: Vec<(f64, f64)>, exact: Vec<(f64, f64)>) -> Png {
-        let ([start, end], scale) = (grid.ranges()[axis], self.scale(computed.iter().chain(&exact).map(|point| point.1)));
+    fn curve(
+        &self,
+        grid: &Grid,
+        axis: usize,
+        computed: Vec<(f64, f64)>,
+        exact: Vec<(f64, f64)>,
+    ) -> Png {
+        let ([start, end], scale) =
+            (grid.ranges()[axis], self.scale(computed.iter().chain(&exact).map(|point| point.1)));
         let (room, blue) = (0.05 * (scale.end - scale.start), RGBColor(31, 104, 180));
         png(CURVE, |canvas| {
             let mut chart = ChartBuilder::on(canvas)
@@ -103,16 +158,38 @@ impl Image<'_> {
                 .y_label_area_size(LEFT)
                 .build_cartesian_2d(start..end, scale.start - room..scale.end + room)?;
             let mut mesh = chart.configure_mesh();
-            mesh.x_desc(AXES[axis]).y_desc(self.label()).label_style((FONT, 16)).max_light_lines(0).bold_line_style(BLACK.mix(0.1));
+            mesh.x_desc(AXES[axis])
+                .y_desc(self.label())
+                .label_style((FONT, 16))
+                .max_light_lines(0)
+                .bold_line_style(BLACK.mix(0.1));
             mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
-            let sample = |colour: RGBColor| move |(x, y): (i32, i32)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2));
+            let sample = |colour: RGBColor| {
+                move |(x, y): (i32, i32)| {
+                    PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2))
+                }
+            };
             for part in computed.split(|point| point.1.is_nan()) {
-                chart.draw_series(LineSeries::new(part.iter().copied(), blue).point_size(if computed.len() <= 400 { 2 } else { 0 }))?;
+                chart.draw_series(
+                    LineSeries::new(part.iter().copied(), blue)
+                        .point_size(if computed.len() <= 400 { 2 } else { 0 }),
+                )?;
             }
             if !exact.is_empty() {
-                chart.draw_series(LineSeries::new([], blue))?.label("computed").legend(sample(blue));
-                chart.draw_series(LineSeries::new(exact, BLACK))?.label("exact").legend(sample(BLACK));
-                chart.configure_series_labels().position(SeriesLabelPosition::UpperRight).label_font((FONT, 16)).background_style(WHITE.mix(0.8)).draw()?;
+                chart
+                    .draw_series(LineSeries::new([], blue))?
+                    .label("computed")
+                    .legend(sample(blue));
+                chart
+                    .draw_series(LineSeries::new(exact, BLACK))?
+                    .label("exact")
+                    .legend(sample(BLACK));
+                chart
+                    .configure_series_labels()
+                    .position(SeriesLabelPosition::UpperRight)
+                    .label_font((FONT, 16))
+                    .background_style(WHITE.mix(0.8))
+                    .draw()?;
             }
             Ok(())
         })
@@ -122,7 +199,9 @@ impl Image<'_> {
     fn colour(&self, share: f64) -> RGBColor {
         let colorous::Color { r, g, b } = match share.clamp(0.0, 1.0) {
             share if share.is_nan() => colorous::GREYS.eval_continuous(0.45),
-            share if self.field.is_schlieren() && !self.picture.log => colorous::GREYS.eval_continuous(1.0 - (-SCHLIEREN_CONTRAST * share).exp()),
+            share if self.field.is_schlieren() && !self.picture.log => {
+                colorous::GREYS.eval_continuous(1.0 - (-SCHLIEREN_CONTRAST * share).exp())
+            }
             share if self.field.is_signed() => colorous::RED_BLUE.eval_continuous(1.0 - share),
             share => colorous::TURBO.eval_continuous(share),
         };
@@ -136,23 +215,40 @@ impl Image<'_> {
         let [width, height] = lengths.map(|length| (length * zoom).round().max(120.0) as u32);
         let scale = self.scale(values.iter().copied());
         png((LEFT + width + BAR, TOP + height + BOTTOM), |canvas| {
-            canvas.draw_text(&self.title(), &(FONT, 22).into_text_style(canvas), (LEFT as i32, 10))?;
+            canvas.draw_text(
+                &self.title(),
+                &(FONT, 22).into_text_style(canvas),
+                (LEFT as i32, 10),
+            )?;
             let (left, right) = canvas.margin(TOP, 0, 0, 0).split_horizontally(LEFT + width);
-            let mut chart = ChartBuilder::on(&left).margin_left(EDGE).x_label_area_size(BOTTOM).y_label_area_size(LEFT - EDGE).build_cartesian_2d(across, up)?;
+            let mut chart = ChartBuilder::on(&left)
+                .margin_left(EDGE)
+                .x_label_area_size(BOTTOM)
+                .y_label_area_size(LEFT - EDGE)
+                .build_cartesian_2d(across, up)?;
             paint(&chart.plotting_area().strip_coord_spec(), |x, y| {
-                let [i, j] = [x * samples[0] as f64, y * samples[1] as f64].map(|index| index as usize);
+                let [i, j] =
+                    [x * samples[0] as f64, y * samples[1] as f64].map(|index| index as usize);
                 self.colour((values[j * samples[0] + i] - scale.start) / (scale.end - scale.start))
             })?;
             let mut mesh = chart.configure_mesh();
             mesh.disable_mesh().x_desc(AXES[axes[0]]).y_desc(AXES[axes[1]]).label_style((FONT, 16));
-            mesh.x_labels((width as usize / 70).clamp(2, 11)).y_labels((height as usize / 40).clamp(3, 11));
+            mesh.x_labels((width as usize / 70).clamp(2, 11))
+                .y_labels((height as usize / 40).clamp(3, 11));
             mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
 
             let right = right.margin(0, BOTTOM, 22, 0);
-            let mut bar = ChartBuilder::on(&right).right_y_label_area_size(BAR - 44).build_cartesian_2d(0.0..1.0, scale.clone())?;
+            let mut bar = ChartBuilder::on(&right)
+                .right_y_label_area_size(BAR - 44)
+                .build_cartesian_2d(0.0..1.0, scale.clone())?;
             paint(&bar.plotting_area().strip_coord_spec(), |_, y| self.colour(y))?;
             let mut mesh = bar.configure_mesh();
-            Ok(mesh.disable_mesh().y_labels((height as usize / 40).clamp(3, 11)).label_style((FONT, 16)).y_label_formatter(&|value| format!(" {}", tick(value))).draw()?)
+            Ok(mesh
+                .disable_mesh()
+                .y_labels((height as usize / 40).clamp(3, 11))
+                .label_style((FONT, 16))
+                .y_label_formatter(&|value| format!(" {}", tick(value)))
+                .draw()?)
         })
     }
 }
@@ -161,7 +257,10 @@ impl Image<'_> {
 fn paint(area: &Canvas, colour: impl Fn(f64, f64) -> RGBColor) -> Drawn {
     let (width, height) = area.dim_in_pixel();
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-        let place = ((f64::from(x) + 0.5) / f64::from(width), 1.0 - (f64::from(y) + 0.5) / f64::from(height));
+        let place = (
+            (f64::from(x) + 0.5) / f64::from(width),
+            1.0 - (f64::from(y) + 0.5) / f64::from(height),
+        );
         area.draw_pixel((x as i32, y as i32), &colour(place.0, place.1))?;
     }
     Ok(())
@@ -170,7 +269,11 @@ fn paint(area: &Canvas, colour: impl Fn(f64, f64) -> RGBColor) -> Drawn {
 /// A number without the noise of its last bits.
 fn tick(value: &f64) -> String {
     let rounded: f64 = format!("{value:.7e}").parse().unwrap_or(*value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { format!("{}", rounded + 0.0) } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 type Png = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
@@ -178,7 +281,9 @@ type Png = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
 fn png((width, height): (u32, u32), draw: impl FnOnce(&Canvas) -> Drawn) -> Png {
     static FONTS: Once = Once::new();
     // Without the font, drawing the first label reports the error.
-    FONTS.call_once(|| drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
+    FONTS.call_once(|| {
+        drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()))
+    });
     let mut pixels = vec![u8::MAX; 3 * width as usize * height as usize];
     {
         let canvas = BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area();

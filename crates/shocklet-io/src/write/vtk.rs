@@ -18,24 +18,42 @@ pub(crate) const HIDDEN: (&str, u8) = ("vtkGhostType", 32);
 /// Encoding needs several copies of an array, so a larger block is written in pieces.
 const LARGEST_PIECE: usize = 1 << 18;
 
-const ENCODING: EncodingInfo =
-    EncodingInfo { byte_order: ByteOrder::LittleEndian, header_type: ScalarType::UInt64, compressor: Compressor::None, compression_level: 0 };
+const ENCODING: EncodingInfo = EncodingInfo {
+    byte_order: ByteOrder::LittleEndian,
+    header_type: ScalarType::UInt64,
+    compressor: Compressor::None,
+    compression_level: 0,
+};
 
 fn opening(kind: &str) -> String {
-    format!("<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n")
+    format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n"
+    )
 }
 
 /// The indices of a region's first and last points.
 fn extent(grid: &Grid, region: Region) -> String {
-    let axis = |axis: usize| if axis < grid.dimensions() { format!("{} {}", region.lo[axis], region.hi[axis]) } else { "0 0".into() };
+    let axis = |axis: usize| {
+        if axis < grid.dimensions() {
+            format!("{} {}", region.lo[axis], region.hi[axis])
+        } else {
+            "0 0".into()
+        }
+    };
     [0, 1, 2].map(axis).join(" ")
 }
 
 fn field_data(time: f64) -> String {
     let value = |kind: &str, name: &str, value: String| {
-        format!("<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfTuples=\"1\" format=\"ascii\">{value}</DataArray>\n")
+        format!(
+            "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfTuples=\"1\" format=\"ascii\">{value}</DataArray>\n"
+        )
     };
-    format!("<FieldData>\n{}{}</FieldData>\n", value("Float64", "TimeValue", format!("{time:?}")), value("Int32", FORMAT.1, FORMAT.0.to_string()))
+    format!(
+        "<FieldData>\n{}{}</FieldData>\n",
+        value("Float64", "TimeValue", format!("{time:?}")),
+        value("Int32", FORMAT.1, FORMAT.0.to_string())
+    )
 }
 
 fn attributes(kind: &str, name: &str, components: usize) -> String {
@@ -43,15 +61,25 @@ fn attributes(kind: &str, name: &str, components: usize) -> String {
 }
 
 /// Writes a frame, and returns the name of the file that opens it.
-pub(crate) fn frame(folder: &mut Folder, stem: &str, snapshot: &Snapshot, fields: &[Field]) -> Result<String> {
+pub(crate) fn frame(
+    folder: &mut Folder,
+    stem: &str,
+    snapshot: &Snapshot,
+    fields: &[Field],
+) -> Result<String> {
     let ranks = snapshot.ranks();
     if ranks.size() == 1 {
         let name = format!("{stem}.vtr");
         return block(folder.create(&name)?, snapshot, fields).map(|()| name);
     }
-    let (index, parts): (_, Vec<_>) = (format!("{stem}.pvtr"), (0..ranks.size()).map(|rank| format!("{stem}.{rank}.vtr")).collect());
+    let (index, parts): (_, Vec<_>) = (
+        format!("{stem}.pvtr"),
+        (0..ranks.size()).map(|rank| format!("{stem}.{rank}.vtr")).collect(),
+    );
     ranks.once(|| [&index].into_iter().chain(&parts).try_for_each(|name| folder.claim(name)))?;
-    ranks.agree(folder.create(&parts[ranks.rank()]).and_then(|draft| block(draft, snapshot, fields)))?;
+    ranks.agree(
+        folder.create(&parts[ranks.rank()]).and_then(|draft| block(draft, snapshot, fields)),
+    )?;
     ranks.once(|| folder.write(&index, parallel_index(snapshot, fields, &parts).as_bytes()))?;
     Ok(index)
 }
@@ -59,11 +87,19 @@ pub(crate) fn frame(folder: &mut Folder, stem: &str, snapshot: &Snapshot, fields
 fn block(mut draft: Draft, snapshot: &Snapshot, fields: &[Field]) -> Result<()> {
     let (grid, block) = (&snapshot.problem().grid, snapshot.block());
     let (head, time) = (opening("RectilinearGrid"), field_data(snapshot.time()));
-    draft.write(format!("{head}<RectilinearGrid WholeExtent=\"{}\">\n{time}", extent(grid, block)).as_bytes())?;
+    draft.write(
+        format!("{head}<RectilinearGrid WholeExtent=\"{}\">\n{time}", extent(grid, block))
+            .as_bytes(),
+    )?;
     let last = grid.dimensions() - 1;
     let layers = (LARGEST_PIECE * block.len(last) / block.volume()).max(1);
     for start in block.range(last).step_by(layers) {
-        piece(&mut draft, snapshot, fields, block.with(last, start..block.hi[last].min(start + layers as isize)))?;
+        piece(
+            &mut draft,
+            snapshot,
+            fields,
+            block.with(last, start..block.hi[last].min(start + layers as isize)),
+        )?;
     }
     draft.write(b"</RectilinearGrid>\n</VTKFile>\n")?;
     draft.finish()
@@ -78,7 +114,11 @@ fn piece(draft: &mut Draft, snapshot: &Snapshot, fields: &[Field], region: Regio
         for (first, out) in region.rows().zip(values.chunks_mut(count * components)) {
             let rows = field.evaluate(snapshot, first, count)?;
             for component in 0..components {
-                out[component..].iter_mut().step_by(components).zip(rows.row(component)).for_each(|(out, value)| *out = *value);
+                out[component..]
+                    .iter_mut()
+                    .step_by(components)
+                    .zip(rows.row(component))
+                    .for_each(|(out, value)| *out = *value);
             }
         }
         array(draft, &attributes("Float64", field.name(), components), IOBuffer::F64(values))?;
@@ -90,13 +130,18 @@ fn piece(draft: &mut Draft, snapshot: &Snapshot, fields: &[Field], region: Regio
     draft.write(b"</CellData>\n<Coordinates>\n")?;
     for (axis, name) in shocklet_core::AXES.into_iter().enumerate() {
         let faces = if axis < grid.dimensions() { region.faces(axis).range(axis) } else { 0..1 };
-        array(draft, &attributes("Float64", name, 1), IOBuffer::F64(faces.map(|face| grid.face(axis, face)).collect()))?;
+        array(
+            draft,
+            &attributes("Float64", name, 1),
+            IOBuffer::F64(faces.map(|face| grid.face(axis, face)).collect()),
+        )?;
     }
     draft.write(b"</Coordinates>\n</Piece>\n")
 }
 
 fn array(draft: &mut Draft, attributes: &str, values: IOBuffer) -> Result<()> {
-    let encoded = DataArray::from_io_buffer(values, ENCODING).map_err(|error| draft.failed(error))?;
+    let encoded =
+        DataArray::from_io_buffer(values, ENCODING).map_err(|error| draft.failed(error))?;
     draft.write(format!("<DataArray {attributes} format=\"binary\">").as_bytes())?;
     for data in &encoded.data {
         if let Data::Data(text) = data {
@@ -108,11 +153,16 @@ fn array(draft: &mut Draft, attributes: &str, values: IOBuffer) -> Result<()> {
 
 fn parallel_index(snapshot: &Snapshot, fields: &[Field], parts: &[String]) -> String {
     let grid = &snapshot.problem().grid;
-    let declare = |kind: &str, name: &str, components: usize| format!("<PDataArray {}/>\n", attributes(kind, name, components));
-    let mut arrays: String = fields.iter().map(|field| declare("Float64", field.name(), field.components())).collect();
+    let declare = |kind: &str, name: &str, components: usize| {
+        format!("<PDataArray {}/>\n", attributes(kind, name, components))
+    };
+    let mut arrays: String =
+        fields.iter().map(|field| declare("Float64", field.name(), field.components())).collect();
     arrays.extend(snapshot.problem().solid.as_ref().map(|_| declare("UInt8", HIDDEN.0, 1)));
     let coordinates = shocklet_core::AXES.map(|name| declare("Float64", name, 1)).concat();
-    let piece = |(block, part): (&Region, &String)| format!("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, *block), escape(part));
+    let piece = |(block, part): (&Region, &String)| {
+        format!("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, *block), escape(part))
+    };
     let pieces: String = snapshot.blocks().iter().zip(parts).map(piece).collect();
     format!(
         "{}<PRectilinearGrid WholeExtent=\"{}\" GhostLevel=\"0\">\n{}<PCellData>\n{arrays}</PCellData>\n\
@@ -125,6 +175,9 @@ fn parallel_index(snapshot: &Snapshot, fields: &[Field], parts: &[String]) -> St
 
 /// The text of a `.pvd` for frames with these times and files.
 pub(crate) fn collection(frames: &[(f64, String)]) -> String {
-    let entries: String = frames.iter().map(|(time, file)| format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", escape(file))).collect();
+    let entries: String = frames
+        .iter()
+        .map(|(time, file)| format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", escape(file)))
+        .collect();
     format!("{}<Collection>\n{entries}</Collection>\n</VTKFile>\n", opening("Collection"))
 }

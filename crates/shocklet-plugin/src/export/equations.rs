@@ -38,6 +38,7 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
             Bound::Positive => abi::BOUND_POSITIVE,
         },
         optional: variable.optional.into(),
+        reserved: 0,
     });
     let variables = variables.collect();
     abi::Description {
@@ -115,7 +116,12 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn speeds(&self, axis: usize, w: Rows, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.eigensystem(turn.load(w, at)).speeds()));
+        for_lanes!(out.count(), |at| store(
+            &mut out,
+            0,
+            at,
+            law.eigensystem(turn.load(w, at)).speeds()
+        ));
     }
 
     fn max_speed(&self, axis: usize, w: Rows, mut out: RowsMut) {
@@ -231,8 +237,15 @@ unsafe fn call(batch: *const abi::Batch, work: impl FnOnce(Call)) -> i32 {
     // SAFETY: the caller's promise.
     let (batch, instance) = unsafe { (*batch, &*(*batch).instance.cast::<Instance>()) };
     guarded(|| {
-        let Instance::Equations(kernels) = instance else { return Err("not an equation set".into()) };
-        work(Call { loops: &*kernels.loops, size: kernels.size, axis: batch.axis, count: batch.count });
+        let Instance::Equations(kernels) = instance else {
+            return Err("not an equation set".into());
+        };
+        work(Call {
+            loops: &*kernels.loops,
+            size: kernels.size,
+            axis: batch.axis,
+            count: batch.count,
+        });
         Ok(())
     })
 }
@@ -278,11 +291,20 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
     average: pointwise!(average(left, right)),
     flux_change: pointwise!(flux_change(w, du)),
     shock_sensor: pointwise!(shock_sensor(left, right), rows = 1),
-    decompose: entry!(|call, w: abi::Rows, links: usize, chain: *const abi::Rows, out: abi::RowsMut| {
+    decompose: entry!(|call,
+                       w: abi::Rows,
+                       links: usize,
+                       chain: *const abi::Rows,
+                       out: abi::RowsMut| {
         let (chain, out) = (call.states(chain, links + 1), call.out(out, links * call.size));
         call.loops.decompose(call.axis, call.state(w), chain, out);
     }),
-    compose: entry!(|call, w: abi::Rows, sets: usize, amplitudes: abi::Rows, origins: *const abi::Rows, out: abi::RowsMut| {
+    compose: entry!(|call,
+                     w: abi::Rows,
+                     sets: usize,
+                     amplitudes: abi::Rows,
+                     origins: *const abi::Rows,
+                     out: abi::RowsMut| {
         let height = sets * call.size;
         let (amplitudes, origins) = (call.rows(amplitudes, height), call.states(origins, sets));
         call.loops.compose(call.axis, call.state(w), amplitudes, origins, call.out(out, height));
@@ -293,7 +315,11 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
     field: entry!(|call, index: usize, w: abi::Rows, out: abi::RowsMut| {
         call.loops.field(index, call.state(w), call.out(out, 1));
     }),
-    riemann: entry!(|call, left: *const f64, right: *const f64, rays: abi::Rows, out: abi::RowsMut| {
+    riemann: entry!(|call,
+                     left: *const f64,
+                     right: *const f64,
+                     rays: abi::Rows,
+                     out: abi::RowsMut| {
         // SAFETY: the host passes one value for each variable.
         let sides = [left, right].map(|side| unsafe { slice::from_raw_parts(side, call.size) });
         call.loops.riemann(call.axis, sides, call.rows(rays, 1), call.out(out, call.size));

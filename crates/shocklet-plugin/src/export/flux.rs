@@ -88,9 +88,13 @@ unsafe extern "C" fn solve(
     // SAFETY: the host passes a valid batch, with an instance that `create` made.
     let (batch, instance) = unsafe { (*batch, &*(*batch).instance.cast::<Instance>()) };
     guarded(|| {
-        let Instance::Flux(FluxKernels { flux, size }) = instance else { return Err("not a flux".into()) };
+        let Instance::Flux(FluxKernels { flux, size }) = instance else {
+            return Err("not a flux".into());
+        };
         // SAFETY: the host passes two states in each list.
-        let pair = |list: *const abi::Rows| [0, 1].map(|side| unsafe { Rows::from_abi(*list.add(side), *size, batch.count) });
+        let pair = |list: *const abi::Rows| {
+            [0, 1].map(|side| unsafe { Rows::from_abi(*list.add(side), *size, batch.count) })
+        };
         let height = if flux.gives_derivatives() { 4 * size } else { *size };
         // SAFETY: the ABI states this height, and that outputs overlap no input.
         let out = unsafe { RowsMut::from_abi(out, height, batch.count) };

@@ -28,8 +28,14 @@ macro_rules! export {
         #[allow(unsafe_code)]
         #[unsafe(no_mangle)]
         pub extern "C" fn shocklet_library() -> *const $crate::abi::Library {
-            static LIBRARY: ::std::sync::OnceLock<Option<$crate::Library>> = ::std::sync::OnceLock::new();
-            let build = || ::std::panic::catch_unwind(|| $crate::Library::new($plugins(), env!("CARGO_PKG_VERSION"))).ok();
+            static LIBRARY: ::std::sync::OnceLock<Option<$crate::Library>> =
+                ::std::sync::OnceLock::new();
+            let build = || {
+                ::std::panic::catch_unwind(|| {
+                    $crate::Library::new($plugins(), env!("CARGO_PKG_VERSION"))
+                })
+                .ok()
+            };
             LIBRARY.get_or_init(build).as_ref().map_or(::std::ptr::null(), $crate::Library::abi)
         }
     };
@@ -63,7 +69,13 @@ pub struct Plugin {
 
 impl Plugin {
     fn new(name: &str, maker: Maker) -> Self {
-        Self { name: name.into(), summary: String::new(), equations: None, options: Vec::new(), maker }
+        Self {
+            name: name.into(),
+            summary: String::new(),
+            equations: None,
+            options: Vec::new(),
+            maker,
+        }
     }
 
     /// An equation set.
@@ -93,7 +105,11 @@ impl Plugin {
 
     /// Declares an option. The default fixes its kind.
     pub fn option(mut self, name: &str, default: impl Into<Value>, help: &str) -> Self {
-        self.options.push(host::Setting { name: name.into(), value: default.into(), help: help.into() });
+        self.options.push(host::Setting {
+            name: name.into(),
+            value: default.into(),
+            help: help.into(),
+        });
         self
     }
 
@@ -101,7 +117,9 @@ impl Plugin {
         let (kind, functions): (u32, *const c_void) = match self.maker {
             Maker::Equations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&equations::TABLE).cast()),
             Maker::Flux(_) => (abi::KIND_FLUX, ptr::from_ref(&flux::TABLE).cast()),
-            Maker::Reconstruction(_) => (abi::KIND_RECONSTRUCTION, ptr::from_ref(&reconstruction::TABLE).cast()),
+            Maker::Reconstruction(_) => {
+                (abi::KIND_RECONSTRUCTION, ptr::from_ref(&reconstruction::TABLE).cast())
+            }
         };
         abi::Plugin {
             size: size_of::<abi::Plugin>(),
@@ -139,7 +157,11 @@ impl Library {
             let raw = plugin.abi(version, store);
             list.push(store.array(vec![raw]));
         }
-        let library = abi::Library { abi_version: abi::VERSION, plugin_count: list.len(), plugins: store.array(list) };
+        let library = abi::Library {
+            abi_version: abi::VERSION,
+            plugin_count: list.len(),
+            plugins: store.array(list),
+        };
         Self(store.array(vec![library]))
     }
 
@@ -149,10 +171,15 @@ impl Library {
     }
 }
 
-unsafe extern "C" fn create(plugin: *const abi::Plugin, setup: *const abi::Setup, out: *mut abi::Instance) -> i32 {
+unsafe extern "C" fn create(
+    plugin: *const abi::Plugin,
+    setup: *const abi::Setup,
+    out: *mut abi::Instance,
+) -> i32 {
     guarded(|| {
         // SAFETY: the host passes one of our plugins, whose context is a `Maker`, and a valid setup.
-        let (maker, setup) = unsafe { (*(*plugin).context.cast::<Maker>(), host::read::setup(setup)?) };
+        let (maker, setup) =
+            unsafe { (*(*plugin).context.cast::<Maker>(), host::read::setup(setup)?) };
         let instance = match maker {
             Maker::Equations(create) => Instance::Equations(create(&setup)?),
             Maker::Flux(create) => Instance::Flux(create(&setup)?.sized(setup.equations()?.size())),

@@ -34,7 +34,12 @@ trait Loops: Send + Sync {
 
 /// The stencil whose data start at the row `first`.
 #[inline(always)]
-fn stencil<R: Reconstruction, L: Lanes>(jumps: Rows, slopes: Rows, first: usize, at: At<L>) -> Stencil<L> {
+fn stencil<R: Reconstruction, L: Lanes>(
+    jumps: Rows,
+    slopes: Rows,
+    first: usize,
+    at: At<L>,
+) -> Stencil<L> {
     let unused = 2 - R::TRAITS.radius;
     Stencil::new(
         each!(i => if i >= unused && i < 4 - unused { jumps.load(first + i - unused, at) } else { Real::zero() }),
@@ -97,7 +102,11 @@ unsafe extern "C" fn points<const ON_FACES: bool>(
                 RowsMut::from_abi(out, 2 + 2 * extra * traits.gives_derivative as usize, count),
             )
         };
-        if ON_FACES { loops.faces(jumps, slopes, out) } else { loops.gauss_points(jumps, slopes, out) }
+        if ON_FACES {
+            loops.faces(jumps, slopes, out)
+        } else {
+            loops.gauss_points(jumps, slopes, out)
+        }
         Ok(())
     })
 }

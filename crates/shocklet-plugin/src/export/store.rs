@@ -25,7 +25,10 @@ impl Store {
     }
 
     /// From names, help texts and values.
-    pub fn settings<'a>(&mut self, settings: impl Iterator<Item = (&'a str, &'a str, &'a Value)>) -> *const abi::Setting {
+    pub fn settings<'a>(
+        &mut self,
+        settings: impl Iterator<Item = (&'a str, &'a str, &'a Value)>,
+    ) -> *const abi::Setting {
         let settings = settings.map(|(name, help, value)| {
             let (kind, numbers, texts) = match value.clone() {
                 Value::Number(number) => (abi::VALUE_NUMBER, vec![number], vec![]),

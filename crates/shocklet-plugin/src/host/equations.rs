@@ -30,7 +30,10 @@ struct Shared {
 fn validate(description: &Description, dimensions: usize) -> Result<(), String> {
     let variables = &description.variables;
     if !(1..=MOST_VARIABLES).contains(&variables.len()) {
-        return Err(format!("it has {} variables; from 1 to {MOST_VARIABLES} are possible", variables.len()));
+        return Err(format!(
+            "it has {} variables; from 1 to {MOST_VARIABLES} are possible",
+            variables.len()
+        ));
     }
     let (mut primitive, mut conserved) = (HashSet::new(), HashSet::new());
     for variable in variables {
@@ -38,13 +41,16 @@ fn validate(description: &Description, dimensions: usize) -> Result<(), String> 
             return Err(format!("two variables share the name of `{}`", variable.primitive));
         }
         if let Some((vector, own)) = &variable.component
-            && (*own > 2 || (0..dimensions).any(|axis| description.component(vector, axis).is_none()))
+            && (*own > 2
+                || (0..dimensions).any(|axis| description.component(vector, axis).is_none()))
         {
             return Err(format!("the vector `{vector}` does not fit a {dimensions}D grid"));
         }
     }
     match description.radial {
-        Some(radial) if radial.axis >= dimensions || radial.power > 2 => Err("its radius is no axis of the grid, or has a power above 2".into()),
+        Some(radial) if radial.axis >= dimensions || radial.power > 2 => {
+            Err("its radius is no axis of the grid, or has a power above 2".into())
+        }
         _ => Ok(()),
     }
 }
@@ -58,10 +64,13 @@ impl EquationSet {
     pub(super) fn around(instance: Instance, dimensions: usize) -> Result<Self, Fault> {
         let entry = &instance.entry;
         // SAFETY: the functions of an equation set are this table.
-        let table: abi::Equations = unsafe { read::sized(entry.raw.functions.cast(), "function table") }.map_err(|cause| entry.fault(cause))?;
+        let table: abi::Equations =
+            unsafe { read::sized(entry.raw.functions.cast(), "function table") }
+                .map_err(|cause| entry.fault(cause))?;
         let describe = entry.required(table.describe, "describe")?;
         // SAFETY: the instance is this plugin's.
-        let description = unsafe { read::description(describe(instance.pointer)) }.map_err(|cause| entry.fault(cause))?;
+        let description = unsafe { read::description(describe(instance.pointer)) }
+            .map_err(|cause| entry.fault(cause))?;
         validate(&description, dimensions).map_err(|cause| entry.fault(cause))?;
         Ok(Self(Arc::new(Shared { instance, table, description })))
     }
@@ -103,13 +112,27 @@ impl EquationSet {
     }
 
     #[inline]
-    fn unary(&self, function: (Option<Unary>, &str), axis: usize, state: Rows, out: (RowsMut, usize)) -> Result<(), Fault> {
+    fn unary(
+        &self,
+        function: (Option<Unary>, &str),
+        axis: usize,
+        state: Rows,
+        out: (RowsMut, usize),
+    ) -> Result<(), Fault> {
         // SAFETY: `abi` checks each view against the shape that the function expects.
-        self.call(function, axis, out, |f, batch, out| unsafe { f(batch, state.abi(self.size(), batch.count), out) })
+        self.call(function, axis, out, |f, batch, out| unsafe {
+            f(batch, state.abi(self.size(), batch.count), out)
+        })
     }
 
     #[inline]
-    fn binary(&self, function: (Option<Binary>, &str), axis: usize, states: [Rows; 2], out: (RowsMut, usize)) -> Result<(), Fault> {
+    fn binary(
+        &self,
+        function: (Option<Binary>, &str),
+        axis: usize,
+        states: [Rows; 2],
+        out: (RowsMut, usize),
+    ) -> Result<(), Fault> {
         self.call(function, axis, out, |f, batch, out| {
             let [a, b] = states.map(|state| state.abi(self.size(), batch.count));
             // SAFETY: `abi` has checked each view against the shape that the function expects.
@@ -167,7 +190,13 @@ impl EquationSet {
 
     /// The wave amplitudes of the difference between each two neighbours in a chain of states.
     #[inline]
-    pub fn decompose(&self, axis: usize, w: Rows, chain: &[Rows], out: RowsMut) -> Result<(), Fault> {
+    pub fn decompose(
+        &self,
+        axis: usize,
+        w: Rows,
+        chain: &[Rows],
+        out: RowsMut,
+    ) -> Result<(), Fault> {
         let (n, links) = (self.size(), chain.len() - 1);
         self.call((self.0.table.decompose, "decompose"), axis, (out, links * n), |f, batch, out| {
             let chain = self.list(chain, batch.count);
@@ -178,14 +207,30 @@ impl EquationSet {
 
     /// The changes that sets of wave amplitudes make; added to `origins`, unless that is empty.
     #[inline]
-    pub fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: &[Rows], out: RowsMut) -> Result<(), Fault> {
+    pub fn compose(
+        &self,
+        axis: usize,
+        w: Rows,
+        amplitudes: Rows,
+        origins: &[Rows],
+        out: RowsMut,
+    ) -> Result<(), Fault> {
         let (n, sets) = (self.size(), amplitudes.height() / self.size());
         assert!(origins.is_empty() || origins.len() == sets);
         self.call((self.0.table.compose, "compose"), axis, (out, sets * n), |f, batch, out| {
             let list = self.list(origins, batch.count);
             let origins = if origins.is_empty() { ptr::null() } else { list.as_ptr() };
             // SAFETY: `abi` checks each view against the shape that the function expects.
-            unsafe { f(batch, w.abi(n, batch.count), sets, amplitudes.abi(sets * n, batch.count), origins, out) }
+            unsafe {
+                f(
+                    batch,
+                    w.abi(n, batch.count),
+                    sets,
+                    amplitudes.abi(sets * n, batch.count),
+                    origins,
+                    out,
+                )
+            }
         })
     }
 
@@ -204,7 +249,12 @@ impl EquationSet {
 
     /// The state at which to linearise between two others.
     #[inline]
-    pub fn average(&self, axis: usize, [left, right]: [Rows; 2], out: RowsMut) -> Result<(), Fault> {
+    pub fn average(
+        &self,
+        axis: usize,
+        [left, right]: [Rows; 2],
+        out: RowsMut,
+    ) -> Result<(), Fault> {
         let n = self.size();
         if self.0.table.average.is_some() {
             return self.binary((self.0.table.average, "average"), axis, [left, right], (out, n));
@@ -233,7 +283,12 @@ impl EquationSet {
 
     /// One row: the shock sensor between a cell's two neighbours, or 0 without one.
     #[inline]
-    pub fn shock_sensor(&self, axis: usize, neighbours: [Rows; 2], mut out: RowsMut) -> Result<(), Fault> {
+    pub fn shock_sensor(
+        &self,
+        axis: usize,
+        neighbours: [Rows; 2],
+        mut out: RowsMut,
+    ) -> Result<(), Fault> {
         if !self.description().has_shock_sensor {
             out.row_mut(0).fill(0.0);
             return Ok(());
@@ -260,12 +315,23 @@ impl EquationSet {
     }
 
     /// The exact solution between two primitive states, at one row of x / t.
-    pub fn riemann(&self, axis: usize, [left, right]: [&[f64]; 2], rays: Rows, out: RowsMut) -> Result<(), Fault> {
+    pub fn riemann(
+        &self,
+        axis: usize,
+        [left, right]: [&[f64]; 2],
+        rays: Rows,
+        out: RowsMut,
+    ) -> Result<(), Fault> {
         assert!(left.len() == self.size() && right.len() == self.size());
         // SAFETY: the lengths are checked above, and the views by `abi`.
-        self.call((self.0.table.riemann, "riemann"), axis, (out, self.size()), |f, batch, out| unsafe {
-            f(batch, left.as_ptr(), right.as_ptr(), rays.abi(1, batch.count), out)
-        })
+        self.call(
+            (self.0.table.riemann, "riemann"),
+            axis,
+            (out, self.size()),
+            |f, batch, out| unsafe {
+                f(batch, left.as_ptr(), right.as_ptr(), rays.abi(1, batch.count), out)
+            },
+        )
     }
 
     /// Whether all of these primitive states are finite and within their bounds.
@@ -277,6 +343,7 @@ impl EquationSet {
     /// The first variable of one primitive state that is not finite or out of its bounds.
     pub fn offender(&self, w: Rows, column: usize) -> Option<usize> {
         let variables = &self.description().variables;
-        (0..variables.len()).find(|&i| !variables[i].bound.admits(Real::<f64>::from(w.get(i, column))).any())
+        (0..variables.len())
+            .find(|&i| !variables[i].bound.admits(Real::<f64>::from(w.get(i, column))).any())
     }
 }

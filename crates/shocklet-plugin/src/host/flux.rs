@@ -4,7 +4,12 @@ use super::{Entry, EquationSet, Fault, Instance, Kind, read};
 use crate::rows::{Rows, RowsMut};
 use crate::{Options, abi};
 
-type Solve = unsafe extern "C" fn(*const abi::Batch, *const abi::Rows, *const abi::Rows, abi::RowsMut) -> i32;
+type Solve = unsafe extern "C" fn(
+    *const abi::Batch,
+    *const abi::Rows,
+    *const abi::Rows,
+    abi::RowsMut,
+) -> i32;
 
 /// The data left and right of a row of faces.
 #[derive(Clone, Copy)]
@@ -26,16 +31,23 @@ pub struct Flux {
 
 impl Flux {
     /// Creates the plugin's instance.
-    pub fn new(entry: &Entry, dimensions: usize, options: &Options, equations: &EquationSet) -> Result<Self, Fault> {
+    pub fn new(
+        entry: &Entry,
+        dimensions: usize,
+        options: &Options,
+        equations: &EquationSet,
+    ) -> Result<Self, Fault> {
         let name = &equations.instance().entry.name;
         if let Some(own) = entry.equations.as_ref().filter(|&own| own != name) {
             return Err(entry.fault(format_args!("it is for the equations `{own}`, not `{name}`")));
         }
         let instance = entry.create(Kind::Flux, dimensions, options, Some(equations))?;
         // SAFETY: the functions of a flux are this table.
-        let table: abi::Flux = unsafe { read::sized(entry.raw.functions.cast(), "function table") }.map_err(|cause| entry.fault(cause))?;
+        let table: abi::Flux = unsafe { read::sized(entry.raw.functions.cast(), "function table") }
+            .map_err(|cause| entry.fault(cause))?;
         // SAFETY: the instance is this plugin's.
-        let gives_derivatives = table.gives_derivatives.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0);
+        let gives_derivatives =
+            table.gives_derivatives.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0);
         let solve = entry.required(table.solve, "solve")?;
         Ok(Self { instance, equations: equations.clone(), solve, gives_derivatives })
     }
@@ -56,7 +68,9 @@ impl Flux {
         let derivatives = sides.derivatives.map(|rows| rows.abi(n, count));
         let batch = self.instance.batch(axis, count);
         // SAFETY: `abi` checks each view against the shape that the function expects.
-        let status = unsafe { (self.solve)(&batch, states.as_ptr(), derivatives.as_ptr(), out.abi(4 * n, count)) };
+        let status = unsafe {
+            (self.solve)(&batch, states.as_ptr(), derivatives.as_ptr(), out.abi(4 * n, count))
+        };
         self.instance.entry.check(status)
     }
 }

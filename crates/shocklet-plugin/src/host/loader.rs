@@ -25,9 +25,10 @@ pub fn load(path: &Path) -> Result<Vec<Entry>, String> {
     let library = Box::leak(Box::new(library));
     // SAFETY: the ABI fixes the entry point's type, and what it returns.
     unsafe {
-        let entry = library
-            .get::<unsafe extern "C" fn() -> *const abi::Library>(abi::ENTRY)
-            .map_err(|_| format!("it is not a Shocklet plugin: it lacks the symbol `{}`", abi::ENTRY))?;
+        let entry =
+            library.get::<unsafe extern "C" fn() -> *const abi::Library>(abi::ENTRY).map_err(
+                |_| format!("it is not a Shocklet plugin: it lacks the symbol `{}`", abi::ENTRY),
+            )?;
         read::library(entry())
     }
 }

@@ -122,24 +122,34 @@ impl Entry {
 
     /// The declared options, with the given values in the place of their defaults.
     fn resolve(&self, given: &Options) -> Result<Options, Fault> {
-        let mut options: Vec<_> = self.options.iter().map(|o| (o.name.clone(), o.value.clone())).collect();
+        let mut options: Vec<_> =
+            self.options.iter().map(|o| (o.name.clone(), o.value.clone())).collect();
         for (name, value) in &given.0 {
             let Some((_, slot)) = options.iter_mut().find(|(own, _)| own == name) else {
                 return Err(self.fault(format_args!("it has no option `{name}`")));
             };
-            let wrong_kind = || self.fault(format_args!("`{name}` must be {}, not {value}", slot.kind()));
+            let wrong_kind =
+                || self.fault(format_args!("`{name}` must be {}, not {value}", slot.kind()));
             *slot = value.clone().like(slot).ok_or_else(wrong_kind)?;
         }
         Ok(Options(options))
     }
 
-    fn create(&self, kind: Kind, dimensions: usize, given: &Options, equations: Option<&EquationSet>) -> Result<Instance, Fault> {
+    fn create(
+        &self,
+        kind: Kind,
+        dimensions: usize,
+        given: &Options,
+        equations: Option<&EquationSet>,
+    ) -> Result<Instance, Fault> {
         if self.kind != kind {
             return Err(self.fault(format_args!("it is not of the kind `{kind}`")));
         }
         let options = self.resolve(given)?;
         let mut store = Store::default();
-        let mut list = |options: &Options| store.settings(options.0.iter().map(|(name, value)| (&**name, "", value)));
+        let mut list = |options: &Options| {
+            store.settings(options.0.iter().map(|(name, value)| (&**name, "", value)))
+        };
         let parent = equations.map(EquationSet::instance);
         let setup = abi::Setup {
             size: size_of::<abi::Setup>(),

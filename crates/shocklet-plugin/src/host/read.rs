@@ -51,7 +51,8 @@ unsafe fn setting(raw: &abi::Setting) -> Result<Setting, String> {
             abi::VALUE_TEXTS => Some(Value::Texts(texts(raw.texts, raw.count))),
             _ => None,
         };
-        let value = value.ok_or_else(|| format!("the option `{name}` has no value of a known kind"))?;
+        let value =
+            value.ok_or_else(|| format!("the option `{name}` has no value of a known kind"))?;
         Ok(Setting { name, value, help: text(raw.help).unwrap_or_default() })
     }
 }
@@ -99,9 +100,15 @@ pub unsafe fn library(address: *const abi::Library) -> Result<Vec<Entry>, String
     unsafe {
         let version = address.cast::<u32>().read();
         if version != abi::VERSION {
-            return Err(format!("it has plugin ABI version {version}, and this Shocklet loads version {}", abi::VERSION));
+            return Err(format!(
+                "it has plugin ABI version {version}, and this Shocklet loads version {}",
+                abi::VERSION
+            ));
         }
-        list((*address).plugins, (*address).plugin_count).iter().map(|&plugin| entry(plugin)).collect()
+        list((*address).plugins, (*address).plugin_count)
+            .iter()
+            .map(|&plugin| entry(plugin))
+            .collect()
     }
 }
 
@@ -117,9 +124,14 @@ pub unsafe fn setup(address: *const abi::Setup) -> Result<Setup, String> {
                 pointer: raw.equations_instance,
                 owned: false,
             };
-            equations = Some(EquationSet::around(lent, raw.dimensions).map_err(|fault| fault.to_string())?);
+            equations =
+                Some(EquationSet::around(lent, raw.dimensions).map_err(|fault| fault.to_string())?);
         }
-        Ok(Setup { dimensions: raw.dimensions, options: options(raw.options, raw.option_count)?, equations })
+        Ok(Setup {
+            dimensions: raw.dimensions,
+            options: options(raw.options, raw.option_count)?,
+            equations,
+        })
     }
 }
 
@@ -132,18 +144,21 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
                 primitive: text(raw.primitive)?,
                 conserved: text(raw.conserved)?,
                 component: text(raw.vector).map(|vector| (vector, raw.axis as usize)),
-                bound: *[Bound::None, Bound::NonNegative, Bound::Positive].get(raw.bound as usize)?,
+                bound: *[Bound::None, Bound::NonNegative, Bound::Positive]
+                    .get(raw.bound as usize)?,
                 optional: raw.optional != 0,
             })
         };
-        let variables: Option<_> = list(raw.variables, raw.variable_count).iter().map(variable).collect();
+        let variables: Option<_> =
+            list(raw.variables, raw.variable_count).iter().map(variable).collect();
         Ok(Description {
             variables: variables.ok_or("a variable lacks a name or has an unknown bound")?,
             fields: texts(raw.fields, raw.field_count),
             has_source: raw.abilities & abi::HAS_SOURCE != 0,
             has_shock_sensor: raw.abilities & abi::HAS_SHOCK_SENSOR != 0,
             has_riemann_solution: raw.abilities & abi::HAS_RIEMANN_SOLUTION != 0,
-            radial: (raw.radial_power > 0).then_some(Radial { axis: raw.radial_axis as usize, power: raw.radial_power }),
+            radial: (raw.radial_power > 0)
+                .then_some(Radial { axis: raw.radial_axis as usize, power: raw.radial_power }),
         })
     }
 }

@@ -19,10 +19,13 @@ impl Reconstructor {
     pub fn new(entry: &Entry, dimensions: usize, options: &Options) -> Result<Self, Fault> {
         let instance = entry.create(Kind::Reconstruction, dimensions, options, None)?;
         // SAFETY: the functions of a reconstruction are this table.
-        let table: abi::Reconstruction = unsafe { read::sized(entry.raw.functions.cast(), "function table") }.map_err(|cause| entry.fault(cause))?;
+        let table: abi::Reconstruction =
+            unsafe { read::sized(entry.raw.functions.cast(), "function table") }
+                .map_err(|cause| entry.fault(cause))?;
         let describe = entry.required(table.describe, "describe")?;
         // SAFETY: the instance is this plugin's.
-        let raw = unsafe { read::sized(describe(instance.pointer), "description") }.map_err(|cause| entry.fault(cause))?;
+        let raw = unsafe { read::sized(describe(instance.pointer), "description") }
+            .map_err(|cause| entry.fault(cause))?;
         if !(1..=2).contains(&raw.radius) {
             return Err(entry.fault(format_args!("its radius is {}, not 1 or 2", raw.radius)));
         }
@@ -37,7 +40,12 @@ impl Reconstructor {
             stable_cfl: raw.stable_cfl,
         };
         let faces = entry.required(table.faces, "faces")?;
-        Ok(Self { instance, traits, faces, gauss_points: entry.required(table.gauss_points, "gauss_points")? })
+        Ok(Self {
+            instance,
+            traits,
+            faces,
+            gauss_points: entry.required(table.gauss_points, "gauss_points")?,
+        })
     }
 
     /// The plugin and its options.
@@ -66,12 +74,22 @@ impl Reconstructor {
     }
 
     #[inline]
-    fn call(&self, function: Points, extra: usize, [jumps, slopes]: [Rows; 2], out: RowsMut, height: usize) -> Result<(), Fault> {
+    fn call(
+        &self,
+        function: Points,
+        extra: usize,
+        [jumps, slopes]: [Rows; 2],
+        out: RowsMut,
+        height: usize,
+    ) -> Result<(), Fault> {
         let count = out.count();
         let jumps = jumps.abi(2 * self.traits.radius + extra, count);
-        let slopes = if self.traits.uses_slopes { slopes.abi(3 + extra, count) } else { slopes.abi(0, 0) };
+        let slopes =
+            if self.traits.uses_slopes { slopes.abi(3 + extra, count) } else { slopes.abi(0, 0) };
         // SAFETY: `abi` checks each view against the shape that the function expects.
-        let status = unsafe { function(&self.instance.batch(0, count), jumps, slopes, out.abi(height, count)) };
+        let status = unsafe {
+            function(&self.instance.batch(0, count), jumps, slopes, out.abi(height, count))
+        };
         self.instance.entry.check(status)
     }
 }

@@ -15,7 +15,10 @@ pub trait Backend:
     + Neg<Output = Self>
     + 'static
 {
-    type Bits: Copy + BitAnd<Output = Self::Bits> + BitOr<Output = Self::Bits> + Not<Output = Self::Bits>;
+    type Bits: Copy
+        + BitAnd<Output = Self::Bits>
+        + BitOr<Output = Self::Bits>
+        + Not<Output = Self::Bits>;
     const WIDTH: usize;
 
     fn splat(value: f64) -> Self;

@@ -138,7 +138,6 @@ pub enum Width {
     Scalar,
 }
 
-
 #[inline(always)]
 pub fn width(count: usize) -> Width {
     #[cfg(target_arch = "x86_64")]
@@ -188,7 +187,10 @@ fn vectorised<L: Lanes, F: Fold>(
 }
 
 #[inline(always)]
-fn sweep<L: Lanes, F: Fold>([height, count]: [usize; 2], mut body: impl FnMut(usize, At<L>) -> F) -> F::Total {
+fn sweep<L: Lanes, F: Fold>(
+    [height, count]: [usize; 2],
+    mut body: impl FnMut(usize, At<L>) -> F,
+) -> F::Total {
     let mut total = F::start();
     let Some(last) = count.checked_sub(L::WIDTH) else {
         assert!(count == 0);
@@ -198,7 +200,8 @@ fn sweep<L: Lanes, F: Fold>([height, count]: [usize; 2], mut body: impl FnMut(us
         let mut next = 0;
         while next < count {
             let index = next.min(last);
-            total = total.join(body(row, At { index, count, repeated: next - index, lanes: PhantomData }));
+            total = total
+                .join(body(row, At { index, count, repeated: next - index, lanes: PhantomData }));
             next += L::WIDTH;
         }
     }

@@ -82,7 +82,11 @@ mod tests {
                 input.row_mut(0).fill_with(|| 10f64.powf(60.0 * random.f64() - 30.0));
                 input.row_mut(1).fill_with(|| 6.0 * random.f64() - 3.0);
                 let (rows, mut out) = (input.rows(), output.rows_mut());
-                crate::for_lanes!(count, |at| out.store(0, at, rows.load(0, at).powf(rows.load(1, at))));
+                crate::for_lanes!(count, |at| out.store(
+                    0,
+                    at,
+                    rows.load(0, at).powf(rows.load(1, at))
+                ));
                 for i in 0..count {
                     let (base, power, value) = (rows.get(0, i), rows.get(1, i), output.row(0)[i]);
                     assert!((value / base.powf(power) - 1.0).abs() < 1e-13);

@@ -18,18 +18,35 @@ impl Compiler<'_> {
                 let function = arguments.remove(0);
                 self.call_value(function, arguments)?
             }
-            (RECALL, [Value::Text(name)]) => Value::of(self.runtime.context.declared().constants.get(name).ok_or(Stop::Unsupported)?, builder)?,
+            (RECALL, [Value::Text(name)]) => Value::of(
+                self.runtime.context.declared().constants.get(name).ok_or(Stop::Unsupported)?,
+                builder,
+            )?,
             ("len", [array @ Value::Array(_)]) => array.property(name, builder)?,
             ("!", [Value::Truth(truth)]) => Value::Truth(builder.not(*truth)),
-            ("==" | "!=", [Value::Text(a), Value::Text(b)]) => Value::Truth(builder.constant(((a == b) == (name == "==")).into())),
+            ("==" | "!=", [Value::Text(a), Value::Text(b)]) => {
+                Value::Truth(builder.constant(((a == b) == (name == "==")).into()))
+            }
             ("==" | "!=", [Value::Truth(a), Value::Truth(b)]) => self.compare(name, *a, *b)?,
             (".." | "..=", [start, end]) => {
-                let whole = |bound: &Value| builder.value(bound.number()?).filter(|bound| bound.fract() == 0.0 && bound.abs() <= LONGEST_RANGE).ok_or(Stop::Unsupported);
+                let whole = |bound: &Value| {
+                    builder
+                        .value(bound.number()?)
+                        .filter(|bound| bound.fract() == 0.0 && bound.abs() <= LONGEST_RANGE)
+                        .ok_or(Stop::Unsupported)
+                };
                 let range = whole(start)? as i32..whole(end)? as i32 + i32::from(name == "..=");
-                Value::Array(range.map(|index| Value::Number(builder.constant(index.into()))).collect())
+                Value::Array(
+                    range.map(|index| Value::Number(builder.constant(index.into()))).collect(),
+                )
             }
-            (_, [a, b]) if maths::find(&maths::COMPARISONS, name).is_some() => self.compare(name, a.number()?, b.number()?)?,
-            _ => Value::Number(self.numeric(name, &arguments.iter().map(Value::number).collect::<Compiled<Vec<_>>>()?)?),
+            (_, [a, b]) if maths::find(&maths::COMPARISONS, name).is_some() => {
+                self.compare(name, a.number()?, b.number()?)?
+            }
+            _ => Value::Number(self.numeric(
+                name,
+                &arguments.iter().map(Value::number).collect::<Compiled<Vec<_>>>()?,
+            )?),
         })
     }
 
@@ -52,13 +69,19 @@ impl Compiler<'_> {
             ("-", &[a]) => {
                 // An integer 0 has no sign.
                 let minus_one = builder.constant(-1.0);
-                if builder.value(a) == Some(0.0) { a } else { builder.simple(Simple::Multiply, minus_one, a) }
+                if builder.value(a) == Some(0.0) {
+                    a
+                } else {
+                    builder.simple(Simple::Multiply, minus_one, a)
+                }
             }
             ("+", &[a, b]) => builder.simple(Simple::Add, a, b),
             ("-", &[a, b]) => builder.simple(Simple::Subtract, a, b),
             ("*", &[a, b]) => builder.simple(Simple::Multiply, a, b),
             ("/", &[a, b]) => builder.simple(Simple::Divide, a, b),
-            ("**" | "pow", &[a, b]) if builder.value(b) == Some(2.0) => builder.simple(Simple::Multiply, a, a),
+            ("**" | "pow", &[a, b]) if builder.value(b) == Some(2.0) => {
+                builder.simple(Simple::Multiply, a, a)
+            }
             ("sqrt", &[a]) => builder.simple(Simple::SquareRoot, a, a),
             ("abs", &[a]) => builder.simple(Simple::Absolute, a, a),
             ("PI", []) => builder.constant(std::f64::consts::PI),
@@ -67,18 +90,33 @@ impl Compiler<'_> {
                 builder.push(Operation::Binary(maths::minimum, [raised, high]))
             }
             ("noise", [seed, point @ ..]) => self.noise(*seed, point)?,
-            (_, &[a]) => builder.push(Operation::Unary(maths::find(&UNARY, name).or(maths::find(&WHOLE, name)).ok_or(Stop::Unsupported)?, a)),
-            (_, &[a, b]) => builder.push(Operation::Binary(maths::find(&BINARY, name).ok_or(Stop::Unsupported)?, [a, b])),
+            (_, &[a]) => builder.push(Operation::Unary(
+                maths::find(&UNARY, name).or(maths::find(&WHOLE, name)).ok_or(Stop::Unsupported)?,
+                a,
+            )),
+            (_, &[a, b]) => builder.push(Operation::Binary(
+                maths::find(&BINARY, name).ok_or(Stop::Unsupported)?,
+                [a, b],
+            )),
             _ => return Err(Stop::Unsupported),
         })
     }
 
     /// [`maths::noise`], step by step.
     fn noise(&mut self, seed: Register, point: &[Register]) -> Compiled<Register> {
-        let grid = self.runtime.context.grid().ok().filter(|grid| (1..=grid.dimensions()).contains(&point.len())).ok_or(Stop::Unsupported)?;
+        let grid = self
+            .runtime
+            .context
+            .grid()
+            .ok()
+            .filter(|grid| (1..=grid.dimensions()).contains(&point.len()))
+            .ok_or(Stop::Unsupported)?;
         let mut hash = seed;
         for (axis, &x) in point.iter().enumerate() {
-            let (start, spacing) = (self.builder.constant(grid.ranges()[axis][0]), self.builder.constant(grid.spacing(axis)));
+            let (start, spacing) = (
+                self.builder.constant(grid.ranges()[axis][0]),
+                self.builder.constant(grid.spacing(axis)),
+            );
             let distance = self.numeric("-", &[x, start])?;
             let place = self.numeric("/", &[distance, spacing])?;
             let cell = self.numeric("floor", &[place])?;

@@ -31,13 +31,33 @@ enum Stop {
 type Compiled<T> = Result<T, Stop>;
 
 /// `None` if it cannot be compiled. An error is one that the function would give in some branch.
-pub fn function(runtime: &Runtime, function: &FnPtr, arity: usize, shape: &Shape) -> Result<Option<Program>, (String, String)> {
+pub fn function(
+    runtime: &Runtime,
+    function: &FnPtr,
+    arity: usize,
+    shape: &Shape,
+) -> Result<Option<Program>, (String, String)> {
     let mut compiler = Compiler::new(runtime);
     let builder = &mut compiler.builder;
-    let mut key = |(name, quantity)| (name, Value::Number(if quantity == Quantity::Zero { builder.constant(0.0) } else { builder.push(Operation::State(quantity)) }));
-    let state = shape.takes_state().then(|| Value::Map(shape.quantities().into_iter().map(&mut key).collect()));
+    let mut key = |(name, quantity)| {
+        (
+            name,
+            Value::Number(if quantity == Quantity::Zero {
+                builder.constant(0.0)
+            } else {
+                builder.push(Operation::State(quantity))
+            }),
+        )
+    };
+    let state = shape
+        .takes_state()
+        .then(|| Value::Map(shape.quantities().into_iter().map(&mut key).collect()));
     let inputs = (0..shape.dimensions).map(Operation::Coordinate).chain([Operation::Time]);
-    let arguments: Vec<Value> = state.into_iter().chain(inputs.map(|input| Value::Number(builder.push(input)))).take(arity).collect();
+    let arguments: Vec<Value> = state
+        .into_iter()
+        .chain(inputs.map(|input| Value::Number(builder.push(input))))
+        .take(arity)
+        .collect();
     let outputs = Value::of(&function.clone().into(), builder)
         .and_then(|function| compiler.call_value(function, arguments))
         .and_then(|value| outputs(&value, shape, &mut compiler.builder));
@@ -53,17 +73,28 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
     let mut rows = vec![builder.constant(0.0); shape.height()];
     match (shape.role, value) {
         (_, Value::Either(condition, both)) => {
-            let (yes, no) = (outputs(&both[0], shape, builder)?, outputs(&both[1], shape, builder)?);
-            rows = yes.into_iter().zip(no).map(|(yes, no)| builder.select(*condition, yes, no)).collect();
+            let (yes, no) =
+                (outputs(&both[0], shape, builder)?, outputs(&both[1], shape, builder)?);
+            rows = yes
+                .into_iter()
+                .zip(no)
+                .map(|(yes, no)| builder.select(*condition, yes, no))
+                .collect();
         }
         (Role::Solid | Role::Field, Value::Truth(truth)) => rows[0] = *truth,
-        (role, Value::Number(number)) if role == Role::Field || (role != Role::Solid && shape.equations.size() == 1) => rows[0] = *number,
+        (role, Value::Number(number))
+            if role == Role::Field || (role != Role::Solid && shape.equations.size() == 1) =>
+        {
+            rows[0] = *number
+        }
         (Role::Boundary, Value::Text(name)) => {
             let kind = boundary_kind(name).map_err(|message| Stop::Wrong(message, name.clone()))?;
             rows[shape.equations.size()] = builder.constant(kind.code());
         }
         (Role::State | Role::Boundary | Role::Source, Value::Map(map)) => {
-            let places = shape.rows(map.keys().map(String::as_str)).map_err(|(message, key)| Stop::Wrong(message, key.into()))?;
+            let places = shape
+                .rows(map.keys().map(String::as_str))
+                .map_err(|(message, key)| Stop::Wrong(message, key.into()))?;
             for (place, value) in places.into_iter().zip(map.values()) {
                 match place {
                     Some(row) => rows[row] = value.number()?,

@@ -11,7 +11,7 @@ use crate::maths::{Binary, Unary};
 use crate::shape::{Quantity, Shape};
 
 /// Points that go through the program together, so that its rows stay in the cache.
-const BATCH: usize = 256;
+const BATCH: usize = 512;
 
 /// The result of one operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,10 +58,13 @@ impl Operation {
     }
 
     /// Its value, if those of its operands are known.
+    #[inline(always)]
     fn fold(self, known: impl Fn(Register) -> Option<f64>) -> Option<f64> {
         match self {
             Self::Constant(bits) => Some(f64::from_bits(bits)),
-            Self::Simple(kind, [a, b, c]) => Some(kind.apply::<f64>(known(a)?.into(), known(b)?.into(), known(c)?.into()).get()),
+            Self::Simple(kind, [a, b, c]) => {
+                Some(kind.apply::<f64>(known(a)?.into(), known(b)?.into(), known(c)?.into()).get())
+            }
             Self::Unary(function, a) => Some(function(known(a)?)),
             Self::Binary(function, [a, b]) => Some(function(known(a)?, known(b)?)),
             _ => None,
@@ -100,7 +103,9 @@ impl Builder {
     }
 
     pub fn push(&mut self, operation: Operation) -> Register {
-        let operation = operation.fold(|operand| self.value(operand)).map_or(operation, |value| Operation::Constant(value.to_bits()));
+        let operation = operation
+            .fold(|operand| self.value(operand))
+            .map_or(operation, |value| Operation::Constant(value.to_bits()));
         *self.known.entry(operation).or_insert_with(|| {
             self.operations.push(operation);
             Register(self.operations.len() - 1)
@@ -122,7 +127,13 @@ impl Builder {
 
     pub fn select(&mut self, condition: Register, yes: Register, no: Register) -> Register {
         match self.value(condition) {
-            Some(truth) => if truth > 0.0 { yes } else { no },
+            Some(truth) => {
+                if truth > 0.0 {
+                    yes
+                } else {
+                    no
+                }
+            }
             None if yes == no => yes,
             None => self.push(Operation::Simple(Simple::Select, [condition, yes, no])),
         }
@@ -147,14 +158,35 @@ impl Builder {
                 operation.operands().iter().for_each(|operand| needed[operand.0] = true);
             }
         }
-        let steps = self.operations.iter().enumerate().filter(|(index, _)| needed[*index]).map(|(index, operation)| (Register(index), *operation));
-        Program { steps: steps.collect(), registers: self.operations.len(), outputs }
+        let places: Vec<usize> = needed
+            .iter()
+            .scan(0, |next, &is_needed| {
+                Some(std::mem::replace(next, *next + usize::from(is_needed)))
+            })
+            .collect();
+        let renumber = |register: Register| Register(places[register.0]);
+        let steps =
+            self.operations.into_iter().zip(needed).filter(|(_, is_needed)| *is_needed).map(
+                |(operation, _)| match operation {
+                    Operation::Simple(kind, operands) => {
+                        Operation::Simple(kind, operands.map(renumber))
+                    }
+                    Operation::Unary(function, operand) => {
+                        Operation::Unary(function, renumber(operand))
+                    }
+                    Operation::Binary(function, operands) => {
+                        Operation::Binary(function, operands.map(renumber))
+                    }
+                    other => other,
+                },
+            );
+        Program { steps: steps.collect(), outputs: outputs.into_iter().map(renumber).collect() }
     }
 }
 
 pub struct Program {
-    steps: Vec<(Register, Operation)>,
-    registers: usize,
+    /// Each fills the register with its index.
+    steps: Vec<Operation>,
     outputs: Vec<Register>,
 }
 
@@ -191,13 +223,14 @@ impl Held<'_> {
 /// A row, or its one value if it has no other.
 fn settled(row: Rows<'_>) -> Held<'_> {
     let first = row.get(0, 0);
-    let varies = first != row.get(0, row.count() - 1) || for_lanes!(row.count(), |at| !row.load(0, at).equals(first));
+    let varies = first != row.get(0, row.count() - 1)
+        || for_lanes!(row.count(), |at| !row.load(0, at).equals(first));
     if varies { Held::Row(row) } else { Held::Uniform(first) }
 }
 
 impl Program {
     pub fn is_steady(&self) -> bool {
-        self.steps.iter().all(|(_, operation)| *operation != Operation::Time)
+        !self.steps.contains(&Operation::Time)
     }
 
     pub fn run(&self, shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {
@@ -214,23 +247,34 @@ impl Program {
 
     fn run_batch(&self, shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {
         let mut memory = Scratch::new(self.steps.len(), out.count());
-        let (mut free, mut held) = (memory.rows_mut(), vec![Held::Uniform(0.0); self.registers]);
-        for &(Register(target), operation) in &self.steps {
-            held[target] = match operation {
-                _ if let Some(value) = operation.fold(|operand| held[operand.0].uniform()) => Held::Uniform(value),
+        let (mut free, mut held) =
+            (memory.rows_mut(), Vec::<Held>::with_capacity(self.steps.len()));
+        for &operation in &self.steps {
+            let value = match operation {
+                _ if let Some(value) = operation.fold(|operand| held[operand.0].uniform()) => {
+                    Held::Uniform(value)
+                }
                 Operation::Time => Held::Uniform(points.time),
                 // Along a row of the grid, y and z do not change; mostly, neither does a condition.
                 Operation::Coordinate(axis) => settled(points.position.band(axis, 1)),
                 Operation::State(Quantity::Primitive(i)) => Held::Row(points.state.band(i, 1)),
-                Operation::Simple(Simple::Select, [condition, yes, no]) if let Held::Uniform(truth) = held[condition.0] => held[if truth > 0.0 { yes.0 } else { no.0 }],
+                Operation::Simple(Simple::Select, [condition, yes, no])
+                    if let Held::Uniform(truth) = held[condition.0] =>
+                {
+                    held[if truth > 0.0 { yes.0 } else { no.0 }]
+                }
                 _ => {
                     let mut row;
                     (row, free) = free.split_rows(1);
                     compute(operation, &held, shape, points, row.reborrow())?;
-                    let is_condition = matches!(operation, Operation::Simple(Simple::Less | Simple::LessOrEqual | Simple::Equal, _));
+                    let is_condition = matches!(
+                        operation,
+                        Operation::Simple(Simple::Less | Simple::LessOrEqual | Simple::Equal, _)
+                    );
                     if is_condition { settled(row.into()) } else { Held::Row(row.into()) }
                 }
             };
+            held.push(value);
         }
         for (row, output) in self.outputs.iter().enumerate() {
             let (value, mut out) = (held[output.0], out.reborrow());
@@ -240,15 +284,27 @@ impl Program {
     }
 }
 
-fn compute(operation: Operation, held: &[Held], shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {
+fn compute(
+    operation: Operation,
+    held: &[Held],
+    shape: &Shape,
+    points: Points,
+    mut out: RowsMut,
+) -> Result<()> {
     match operation {
         Operation::State(quantity) => out.copy_from(shape.compute(quantity, points)?.rows()),
-        Operation::Unary(function, a) => out.row_mut(0).iter_mut().enumerate().for_each(|(column, value)| *value = function(held[a.0].get(column))),
+        Operation::Unary(function, a) => out
+            .row_mut(0)
+            .iter_mut()
+            .enumerate()
+            .for_each(|(column, value)| *value = function(held[a.0].get(column))),
         Operation::Binary(function, [a, b]) => {
-            out.row_mut(0).iter_mut().enumerate().for_each(|(column, value)| *value = function(held[a.0].get(column), held[b.0].get(column)));
+            out.row_mut(0).iter_mut().enumerate().for_each(|(column, value)| {
+                *value = function(held[a.0].get(column), held[b.0].get(column))
+            });
         }
         Operation::Simple(kind, operands) => {
-            let [a, b, c] = operands.map(|operand| held[operand.0]);
+            let (a, b, c) = (held[operands[0].0], held[operands[1].0], held[operands[2].0]);
             // One loop for each kind, so that none decides at every point.
             macro_rules! loops {
                 ($($name:ident),*) => {
@@ -257,7 +313,18 @@ fn compute(operation: Operation, held: &[Held], shape: &Shape, points: Points, m
                     }
                 };
             }
-            loops!(Add, Subtract, Multiply, Divide, Less, LessOrEqual, Equal, SquareRoot, Absolute, Select);
+            loops!(
+                Add,
+                Subtract,
+                Multiply,
+                Divide,
+                Less,
+                LessOrEqual,
+                Equal,
+                SquareRoot,
+                Absolute,
+                Select
+            );
         }
         Operation::Constant(_) | Operation::Time | Operation::Coordinate(_) => {}
     }

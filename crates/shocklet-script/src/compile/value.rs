@@ -25,9 +25,15 @@ pub enum Value {
 impl Value {
     pub fn of(value: &Dynamic, builder: &mut Builder) -> Compiled<Self> {
         if let Some(map) = value.read_lock::<rhai::Map>() {
-            return map.iter().map(|(key, value)| Ok((key.to_string(), Self::of(value, builder)?))).collect::<Compiled<_>>().map(Self::Map);
+            return map
+                .iter()
+                .map(|(key, value)| Ok((key.to_string(), Self::of(value, builder)?)))
+                .collect::<Compiled<_>>()
+                .map(Self::Map);
         }
-        let mut all = |items: &[Dynamic]| items.iter().map(|item| Self::of(item, builder)).collect::<Compiled<Vec<_>>>();
+        let mut all = |items: &[Dynamic]| {
+            items.iter().map(|item| Self::of(item, builder)).collect::<Compiled<Vec<_>>>()
+        };
         if let Some(array) = value.read_lock::<rhai::Array>() {
             return all(&array).map(Self::Array);
         }
@@ -54,16 +60,27 @@ impl Value {
     /// `if condition { self } else { other }`.
     pub fn or(self, condition: Register, other: Self, builder: &mut Builder) -> Self {
         match (self, other) {
-            (yes, no) if let Some(truth) = builder.value(condition) => if truth > 0.0 { yes } else { no },
+            (yes, no) if let Some(truth) = builder.value(condition) => {
+                if truth > 0.0 {
+                    yes
+                } else {
+                    no
+                }
+            }
             (yes, no) if yes == no => yes,
-            (Self::Number(yes), Self::Number(no)) => Self::Number(builder.select(condition, yes, no)),
+            (Self::Number(yes), Self::Number(no)) => {
+                Self::Number(builder.select(condition, yes, no))
+            }
             (Self::Truth(yes), Self::Truth(no)) => Self::Truth(builder.select(condition, yes, no)),
-            (Self::Array(yes), Self::Array(no)) if yes.len() == no.len() => {
-                Self::Array(yes.into_iter().zip(no).map(|(yes, no)| yes.or(condition, no, builder)).collect())
-            }
-            (Self::Map(yes), Self::Map(no)) if yes.keys().eq(no.keys()) => {
-                Self::Map(yes.into_iter().zip(no.into_values()).map(|((key, yes), no)| (key, yes.or(condition, no, builder))).collect())
-            }
+            (Self::Array(yes), Self::Array(no)) if yes.len() == no.len() => Self::Array(
+                yes.into_iter().zip(no).map(|(yes, no)| yes.or(condition, no, builder)).collect(),
+            ),
+            (Self::Map(yes), Self::Map(no)) if yes.keys().eq(no.keys()) => Self::Map(
+                yes.into_iter()
+                    .zip(no.into_values())
+                    .map(|((key, yes), no)| (key, yes.or(condition, no, builder)))
+                    .collect(),
+            ),
             (yes, no) => Self::Either(condition, Box::new([yes, no])),
         }
     }
@@ -71,8 +88,14 @@ impl Value {
     pub fn property(&self, key: &str, builder: &mut Builder) -> Compiled<Self> {
         match self {
             Self::Map(map) => map.get(key).cloned().ok_or(Stop::Unsupported),
-            Self::Array(items) if key == "len" => Ok(Self::Number(builder.constant(items.len() as f64))),
-            Self::Either(condition, both) => Ok(both[0].property(key, builder)?.or(*condition, both[1].property(key, builder)?, builder)),
+            Self::Array(items) if key == "len" => {
+                Ok(Self::Number(builder.constant(items.len() as f64)))
+            }
+            Self::Either(condition, both) => Ok(both[0].property(key, builder)?.or(
+                *condition,
+                both[1].property(key, builder)?,
+                builder,
+            )),
             _ => Err(Stop::Unsupported),
         }
     }

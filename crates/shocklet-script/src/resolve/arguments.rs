@@ -48,13 +48,27 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn expect(&self, counts: RangeInclusive<usize>, usage: &str) -> Result<()> {
-        if counts.contains(&self.count()) { Ok(()) } else { Err(self.error(format!("`{}` got {} argument(s); write `{usage}`", self.call.word, self.count()))) }
+        if counts.contains(&self.count()) {
+            Ok(())
+        } else {
+            Err(self.error(format!(
+                "`{}` got {} argument(s); write `{usage}`",
+                self.call.word,
+                self.count()
+            )))
+        }
     }
 
     /// An argument; an empty map if it is left out.
     pub fn at(&self, index: usize, name: &str) -> Item<'a> {
         let value = self.call.arguments.get(index).cloned().unwrap_or_else(|| Map::new().into());
-        Item { script: self.script, value, name: name.into(), call: self.call.place, place: self.call.place }
+        Item {
+            script: self.script,
+            value,
+            name: name.into(),
+            call: self.call.place,
+            place: self.call.place,
+        }
     }
 
     pub fn optional(&self, index: usize, name: &str) -> Option<Item<'a>> {
@@ -77,17 +91,26 @@ impl<'a> Item<'a> {
     }
 
     pub fn number(&self) -> Result<f64> {
-        number(&self.value).filter(|number| number.is_finite()).ok_or_else(|| self.must_be("a finite number"))
+        number(&self.value)
+            .filter(|number| number.is_finite())
+            .ok_or_else(|| self.must_be("a finite number"))
     }
 
     pub fn positive(&self) -> Result<f64> {
-        self.number().ok().filter(|&number| number > 0.0).ok_or_else(|| self.must_be("a finite number above 0"))
+        self.number()
+            .ok()
+            .filter(|&number| number > 0.0)
+            .ok_or_else(|| self.must_be("a finite number above 0"))
     }
 
     /// A whole number, also one that a division has left a rounding error away.
     pub fn count(&self) -> Result<usize> {
         let is_whole = |number: &f64| (number - number.round()).abs() <= 1e-12 * number;
-        self.positive().ok().filter(is_whole).map(|number| number.round() as usize).ok_or_else(|| self.must_be("a whole number above 0"))
+        self.positive()
+            .ok()
+            .filter(is_whole)
+            .map(|number| number.round() as usize)
+            .ok_or_else(|| self.must_be("a whole number above 0"))
     }
 
     pub fn flag(&self) -> Result<bool> {
@@ -101,7 +124,10 @@ impl<'a> Item<'a> {
     /// The index of a string among `choices`.
     pub fn choice<S: AsRef<str>>(&self, what: &str, choices: &[S]) -> Result<usize> {
         let text = self.text()?;
-        choices.iter().position(|choice| choice.as_ref() == text).ok_or_else(|| self.error_at(&text, unknown(what, &text, choices)))
+        choices
+            .iter()
+            .position(|choice| choice.as_ref() == text)
+            .ok_or_else(|| self.error_at(&text, unknown(what, &text, choices)))
     }
 
     /// The items of an array; any other value is a list of one.
@@ -115,19 +141,27 @@ impl<'a> Item<'a> {
     }
 
     pub fn pair(&self) -> Result<[f64; 2]> {
-        self.numbers()?.try_into().map_err(|_| self.error(format!("{} must be two numbers, such as [0, 1]", self.name)))
+        self.numbers()?
+            .try_into()
+            .map_err(|_| self.error(format!("{} must be two numbers, such as [0, 1]", self.name)))
     }
 
     /// A constant state or set of rates.
     pub fn values(&self, shape: &Shape) -> Result<Vec<f64>> {
         let mut values = vec![0.0; shape.height()];
-        shape.read(&self.value, &mut values).map_err(|(message, key)| self.error_at(&key, message))?;
+        shape
+            .read(&self.value, &mut values)
+            .map_err(|(message, key)| self.error_at(&key, message))?;
         Ok(values)
     }
 
     /// A map with no other keys than `allowed`.
     pub fn keys<S: AsRef<str>>(&self, what: &str, allowed: &[S]) -> Result<Keys<'a>> {
-        let map: Map = self.value.clone().try_cast().ok_or_else(|| self.must_be("a map, written #{ key: value }"))?;
+        let map: Map = self
+            .value
+            .clone()
+            .try_cast()
+            .ok_or_else(|| self.must_be("a map, written #{ key: value }"))?;
         match map.keys().find(|key| !allowed.iter().any(|own| own.as_ref() == key.as_str())) {
             Some(key) => Err(self.error_at(key, unknown(what, key, allowed))),
             None => Ok(Keys { owner: self.clone(), map }),
@@ -143,11 +177,20 @@ impl<'a> Item<'a> {
 impl<'a> Keys<'a> {
     pub fn get(&self, key: &str) -> Option<Item<'a>> {
         let (owner, value) = (&self.owner, self.map.get(key)?.clone());
-        Some(Item { value, name: format!("`{key}`"), place: owner.script.narrow(owner.call, key), ..owner.clone() })
+        Some(Item {
+            value,
+            name: format!("`{key}`"),
+            place: owner.script.narrow(owner.call, key),
+            ..owner.clone()
+        })
     }
 
     /// Reads a key if it is there.
-    pub fn read<T>(&self, key: &str, read: impl FnOnce(&Item<'a>) -> Result<T>) -> Result<Option<T>> {
+    pub fn read<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Item<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).as_ref().map(read).transpose()
     }
 }

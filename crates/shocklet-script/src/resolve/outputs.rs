@@ -7,10 +7,10 @@ use shocklet_io::{Cut, Field, Format, Output, Picture, Schedule, check_file_name
 
 use super::arguments::{Arguments, Item, Keys};
 use super::{Resolver, only, point};
+use crate::Checkpoints;
 use crate::condition::Test;
 use crate::context::Call;
 use crate::shape::Role;
-use crate::Checkpoints;
 
 /// More frames than this of one output are taken for a slip of the pen.
 const MOST_FRAMES: f64 = 1e6;
@@ -29,14 +29,23 @@ struct Setting<'a> {
 
 impl Resolver<'_> {
     pub fn outputs(&mut self, name: &str, end_time: f64) -> Result<Vec<Output>> {
-        let setting = Setting { name, grid: self.context.grid()?, end_time, fields: self.fields()? };
-        let calls: Vec<Call> = ["vtk", "csv", "image", "probe", HISTORY].iter().flat_map(|word| self.context.calls(word)).collect();
+        let setting =
+            Setting { name, grid: self.context.grid()?, end_time, fields: self.fields()? };
+        let calls: Vec<Call> = ["vtk", "csv", "image", "probe", HISTORY]
+            .iter()
+            .flat_map(|word| self.context.calls(word))
+            .collect();
         let mut outputs: Vec<Output> = Vec::new();
         for call in &calls {
             let output = self.output(call, &setting)?;
             let is_taken = |key: &str| key == output.key().to_lowercase();
-            if outputs.iter().any(|other| is_taken(&other.key().to_lowercase())) || (call.word != HISTORY && is_taken("history.csv")) {
-                return Err(Arguments::new(self.context, call).error(format!("another output writes {} too; give this one another name", output.key())));
+            if outputs.iter().any(|other| is_taken(&other.key().to_lowercase()))
+                || (call.word != HISTORY && is_taken("history.csv"))
+            {
+                return Err(Arguments::new(self.context, call).error(format!(
+                    "another output writes {} too; give this one another name",
+                    output.key()
+                )));
             }
             outputs.push(output);
         }
@@ -47,7 +56,8 @@ impl Resolver<'_> {
         if !calls.iter().any(|call| call.word == HISTORY) {
             // At the start, and with the first output's frames: then it costs no step of its own.
             let mut schedule = Schedule::default();
-            (schedule.every, schedule.at) = (outputs[0].schedule.every, [&[0.0], &outputs[0].schedule.at[..]].concat());
+            (schedule.every, schedule.at) =
+                (outputs[0].schedule.every, [&[0.0], &outputs[0].schedule.at[..]].concat());
             outputs.push(Output::new(HISTORY.into(), Format::History, schedule, Vec::new()));
         }
         Ok(outputs)
@@ -55,26 +65,37 @@ impl Resolver<'_> {
 
     /// The built-in fields, and then the script's.
     fn fields(&mut self) -> Result<Vec<Field>> {
-        let mut fields = Field::built_in(self.context.equations()?.description(), self.context.grid()?.dimensions());
+        let mut fields = Field::built_in(
+            self.context.equations()?.description(),
+            self.context.grid()?.dimensions(),
+        );
         for call in self.context.calls("field") {
             let arguments = Arguments::new(self.context, &call);
             arguments.expect(2..=2, "field(\"T\", |s| s.p / s.rho)")?;
             let name = arguments.at(0, "the name").text()?;
-            if name.trim().is_empty() || name.contains(|c: char| c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}') || name.starts_with("vtk") {
-                return Err(arguments.error("a field's name is visible text, and does not start with `vtk`"));
+            if name.trim().is_empty()
+                || name.contains(|c: char| c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}')
+                || name.starts_with("vtk")
+            {
+                return Err(arguments
+                    .error("a field's name is visible text, and does not start with `vtk`"));
             }
             // A script's field goes before a built-in one, so that later versions can add some.
             if fields.iter().any(|field| field.name() == name && field.is_custom()) {
                 return Err(arguments.error(format!("there is already a field `{name}`")));
             }
             fields.retain(|field| field.name() != name);
-            fields.push(Field::custom(&name, self.formula(&arguments.at(1, "the field"), Role::Field)?));
+            fields.push(Field::custom(
+                &name,
+                self.formula(&arguments.at(1, "the field"), Role::Field)?,
+            ));
         }
         Ok(fields)
     }
 
     fn output(&self, call: &Call, setting: &Setting) -> Result<Output> {
-        let (arguments, word, grid) = (Arguments::new(self.context, call), call.word, &setting.grid);
+        let (arguments, word, grid) =
+            (Arguments::new(self.context, call), call.word, &setting.grid);
         let (skipped, own_keys): (usize, &[&str]) = match word {
             "vtk" => (0, &["fields", "name"]),
             "csv" => (0, &["fields", "name", "x", "y", "z"]),
@@ -82,11 +103,23 @@ impl Resolver<'_> {
             "probe" => (2, &["fields"]),
             _ => (0, &[]),
         };
-        arguments.expect(skipped..=skipped + 1, &if word == "probe" { "probe(\"name\", [x, y])".into() } else { format!("{word}(#{{ every: 0.1 }})") })?;
-        let keys = arguments.at(skipped, "the options").keys("key", &[&SCHEDULE[..], own_keys].concat())?;
-        let name = if word == "probe" { Some(arguments.at(0, "the name")) } else { keys.get("name") };
+        arguments.expect(
+            skipped..=skipped + 1,
+            &if word == "probe" {
+                "probe(\"name\", [x, y])".into()
+            } else {
+                format!("{word}(#{{ every: 0.1 }})")
+            },
+        )?;
+        let keys = arguments
+            .at(skipped, "the options")
+            .keys("key", &[&SCHEDULE[..], own_keys].concat())?;
+        let name =
+            if word == "probe" { Some(arguments.at(0, "the name")) } else { keys.get("name") };
         let name = match name {
-            Some(item) => item.text().and_then(|name| check_file_name(&name).map(|()| name).map_err(|message| item.error(message)))?,
+            Some(item) => item.text().and_then(|name| {
+                check_file_name(&name).map(|()| name).map_err(|message| item.error(message))
+            })?,
             None if word == HISTORY => HISTORY.into(),
             None => setting.name.into(),
         };
@@ -108,37 +141,58 @@ impl Resolver<'_> {
     fn schedule(&self, keys: &Keys, end_time: f64) -> Result<Schedule> {
         let mut schedule = Schedule::default();
         schedule.every = keys.read("every", |every| match every.positive()? {
-            interval if end_time / interval > MOST_FRAMES => Err(every.error(format!("this asks for {:.1e} outputs; the limit is {MOST_FRAMES:e}", end_time / interval))),
+            interval if end_time / interval > MOST_FRAMES => Err(every.error(format!(
+                "this asks for {:.1e} outputs; the limit is {MOST_FRAMES:e}",
+                end_time / interval
+            ))),
             interval => Ok(interval),
         })?;
         if let Some(at) = keys.get("at") {
             schedule.at = at.numbers()?;
-            if let Some(time) = schedule.at.iter().find(|&&time| time < 0.0 || time > end_time * (1.0 + 1e-12)) {
-                return Err(at.error(format!("the time {time} lies outside the run, which goes from 0 to {end_time}")));
+            if let Some(time) =
+                schedule.at.iter().find(|&&time| time < 0.0 || time > end_time * (1.0 + 1e-12))
+            {
+                return Err(at.error(format!(
+                    "the time {time} lies outside the run, which goes from 0 to {end_time}"
+                )));
             }
         }
-        schedule.when = keys.read("when", |when| Ok(Arc::new(Test::new(self.runtime, &when.value, when.call)?) as _))?;
+        schedule.when = keys.read("when", |when| {
+            Ok(Arc::new(Test::new(self.runtime, &when.value, when.call)?) as _)
+        })?;
         Ok(schedule)
     }
 
     fn chosen_fields(&self, keys: &Keys, format: Format, all: &[Field]) -> Result<Vec<Field>> {
         let Some(list) = keys.get("fields") else {
-            let mut fields = Field::primitive(self.context.equations()?.description(), matches!(format, Format::Vtk));
-            fields.retain(|field| !all.iter().any(|other| other.is_custom() && other.name() == field.name()));
+            let mut fields = Field::primitive(
+                self.context.equations()?.description(),
+                matches!(format, Format::Vtk),
+            );
+            fields.retain(|field| {
+                !all.iter().any(|other| other.is_custom() && other.name() == field.name())
+            });
             fields.extend(all.iter().filter(|field| field.is_custom()).cloned());
             fields.truncate(if matches!(format, Format::Image(..)) { 1 } else { usize::MAX });
             return Ok(fields);
         };
-        let (names, mut chosen): (Vec<&str>, Vec<usize>) = (all.iter().map(Field::name).collect(), Vec::new());
+        let (names, mut chosen): (Vec<&str>, Vec<usize>) =
+            (all.iter().map(Field::name).collect(), Vec::new());
         for item in list.list() {
             let index = item.choice("field", &names)?;
             chosen.extend((!chosen.contains(&index)).then_some(index));
         }
-        if chosen.is_empty() { Err(list.error("`fields` is empty")) } else { Ok(chosen.into_iter().map(|index| all[index].clone()).collect()) }
+        if chosen.is_empty() {
+            Err(list.error("`fields` is empty"))
+        } else {
+            Ok(chosen.into_iter().map(|index| all[index].clone()).collect())
+        }
     }
 
     pub fn checkpoints(&self) -> Result<Checkpoints> {
-        let Some(call) = only(self.context, "checkpoint")? else { return Ok(Checkpoints { minutes: Some(DEFAULT_MINUTES), ..Checkpoints::default() }) };
+        let Some(call) = only(self.context, "checkpoint")? else {
+            return Ok(Checkpoints { minutes: Some(DEFAULT_MINUTES), ..Checkpoints::default() });
+        };
         let arguments = Arguments::new(self.context, &call);
         arguments.expect(0..=1, "checkpoint(#{ every: 0.1 })")?;
         let keys = arguments.at(0, "the options").keys("key", &["every", "minutes"])?;
@@ -149,9 +203,18 @@ impl Resolver<'_> {
 
 fn cut(keys: &Keys, grid: &Grid) -> Result<Cut> {
     let mut cut = [None; 3];
-    for (axis, item) in AXES.iter().enumerate().filter_map(|(axis, name)| Some((axis, keys.get(name)?))) {
-        let [lo, hi] = *grid.ranges().get(axis).ok_or_else(|| item.error(format!("a {}D grid has no {}", grid.dimensions(), AXES[axis])))?;
-        cut[axis] = Some(item.number().ok().filter(|at| (lo..=hi).contains(at)).ok_or_else(|| item.must_be(&format!("within the domain, from {lo} to {hi}")))?);
+    for (axis, item) in
+        AXES.iter().enumerate().filter_map(|(axis, name)| Some((axis, keys.get(name)?)))
+    {
+        let [lo, hi] = *grid.ranges().get(axis).ok_or_else(|| {
+            item.error(format!("a {}D grid has no {}", grid.dimensions(), AXES[axis]))
+        })?;
+        cut[axis] = Some(
+            item.number()
+                .ok()
+                .filter(|at| (lo..=hi).contains(at))
+                .ok_or_else(|| item.must_be(&format!("within the domain, from {lo} to {hi}")))?,
+        );
     }
     Ok(cut)
 }
@@ -159,7 +222,10 @@ fn cut(keys: &Keys, grid: &Grid) -> Result<Cut> {
 fn image(arguments: &Arguments, keys: &Keys, grid: &Grid) -> Result<Format> {
     let mut cut = cut(keys, grid)?;
     match grid.dimensions() - cut.iter().flatten().count() {
-        0 => return Err(arguments.error("an image needs a line or a plane, but this fixes every coordinate")),
+        0 => {
+            return Err(arguments
+                .error("an image needs a line or a plane, but this fixes every coordinate"));
+        }
         3 => cut[2] = Some(0.5 * (grid.ranges()[2][0] + grid.ranges()[2][1])),
         _ => {}
     }

@@ -41,7 +41,8 @@ impl Token {
 
     /// How it changes the depth of brackets.
     pub fn nesting(&self) -> isize {
-        isize::from(["(", "[", "{", "#{"].iter().any(|open| self.is(open))) - isize::from([")", "]", "}"].iter().any(|close| self.is(close)))
+        isize::from(["(", "[", "{", "#{"].iter().any(|open| self.is(open)))
+            - isize::from([")", "]", "}"].iter().any(|close| self.is(close)))
     }
 }
 
@@ -86,7 +87,8 @@ fn template(text: &str) -> usize {
 
 /// Its length, and its spelling with digits on both sides of the point.
 fn number(text: &str) -> (usize, String) {
-    let digits = |from: usize| from + length_while(&text[from..], |c| c.is_ascii_digit() || c == '_');
+    let digits =
+        |from: usize| from + length_while(&text[from..], |c| c.is_ascii_digit() || c == '_');
     if ["0x", "0o", "0b"].iter().any(|radix| text.starts_with(radix)) {
         let length = length_while(text, |c| c.is_ascii_alphanumeric() || c == '_');
         return (length, text[..length].into());
@@ -99,7 +101,10 @@ fn number(text: &str) -> (usize, String) {
     let mut end = digits(0);
     let mut spelling = if end == 0 { "0".to_owned() } else { text[..end].to_owned() };
     // `1..5` is a range, and `2.sqrt()` a call.
-    let is_other = |rest: &str| rest.starts_with(|c: char| c == '.' || c == '_' || c.is_alphabetic()) && exponent(text.len() - rest.len()).is_none();
+    let is_other = |rest: &str| {
+        rest.starts_with(|c: char| c == '.' || c == '_' || c.is_alphabetic())
+            && exponent(text.len() - rest.len()).is_none()
+    };
     if text[end..].strip_prefix('.').is_some_and(|rest| !is_other(rest)) {
         let stop = digits(end + 1);
         spelling += if stop == end + 1 { ".0" } else { &text[end..stop] };
@@ -112,14 +117,17 @@ fn number(text: &str) -> (usize, String) {
 /// The error is the place of a comment that does not end.
 pub fn tokens(file: usize, source: &str) -> Result<Vec<Token>, Origin> {
     let mut tokens: Vec<Token> = Vec::new();
-    let (mut at, mut spaced) = (if source.starts_with("#!") { length_while(source, |c| c != '\n') } else { 0 }, true);
+    let (mut at, mut spaced) =
+        (if source.starts_with("#!") { length_while(source, |c| c != '\n') } else { 0 }, true);
     // For each open brace: whether it began an interpolation.
     let mut braces = Vec::new();
     while let Some(c) = source[at..].chars().next() {
         let rest = &source[at..];
         let skipped = match c {
             '/' if rest.starts_with("//") => length_while(rest, |c| c != '\n'),
-            '/' if rest.starts_with("/*") => block_comment(rest).ok_or(Origin { file, bytes: at..at + 2 })?,
+            '/' if rest.starts_with("/*") => {
+                block_comment(rest).ok_or(Origin { file, bytes: at..at + 2 })?
+            }
             _ => length_while(rest, |c| c.is_whitespace() || ['\u{200b}', '\u{feff}'].contains(&c)),
         };
         if skipped > 0 {
@@ -137,12 +145,19 @@ pub fn tokens(file: usize, source: &str) -> Result<Vec<Token>, Origin> {
             }
             '`' => verbatim(Class::Text, template(rest)),
             '}' if braces.pop() == Some(true) => verbatim(Class::Text, template(rest)),
-            _ if rest.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with("..") => {
+            _ if rest.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit())
+                && !rest.starts_with("..") =>
+            {
                 let (length, spelling) = number(rest);
                 (Class::Number, length, spelling)
             }
-            _ if c.is_alphabetic() || c == '_' => verbatim(Class::Name, length_while(rest, |c| c.is_alphabetic() || c.is_ascii_digit() || c == '_')),
-            _ if ["**", "::", "..", "#{"].iter().any(|pair| rest.starts_with(pair)) => verbatim(Class::Symbol, 2),
+            _ if c.is_alphabetic() || c == '_' => verbatim(
+                Class::Name,
+                length_while(rest, |c| c.is_alphabetic() || c.is_ascii_digit() || c == '_'),
+            ),
+            _ if ["**", "::", "..", "#{"].iter().any(|pair| rest.starts_with(pair)) => {
+                verbatim(Class::Symbol, 2)
+            }
             '^' => symbol("**"),
             '×' | '·' | '⋅' => symbol("*"),
             '≤' => symbol("<="),

@@ -43,8 +43,13 @@ impl Files {
     /// The message, with the file, the line and a mark under the place.
     fn error(&self, origin: &Origin, message: &str) -> Error {
         let ((path, text), message) = (&self.0[origin.file], message.replace(JOINER, "::"));
-        let snippet = Snippet::source(text).path(path.display().to_string()).annotation(AnnotationKind::Primary.span(origin.bytes.clone()));
-        Error::input(Renderer::plain().render(&[Level::ERROR.no_name().primary_title(message).element(snippet)]))
+        let snippet = Snippet::source(text)
+            .path(path.display().to_string())
+            .annotation(AnnotationKind::Primary.span(origin.bytes.clone()));
+        Error::input(
+            Renderer::plain()
+                .render(&[Level::ERROR.no_name().primary_title(message).element(snippet)]),
+        )
     }
 }
 
@@ -65,7 +70,8 @@ impl Script {
     pub fn read(path: &Path) -> Result<Self> {
         let mut files = Files::default();
         let tokens = imports::expand(&mut files, path, &mut Vec::new())?;
-        let tokens = rewrite::all(tokens).map_err(|(token, cause)| files.error(&token.origin, cause))?;
+        let tokens =
+            rewrite::all(tokens).map_err(|(token, cause)| files.error(&token.origin, cause))?;
         let (mut text, mut starts, mut line, mut column) = (String::new(), Vec::new(), 1, 1);
         for token in &tokens {
             let gap = match token.spaced {
@@ -75,7 +81,9 @@ impl Script {
             };
             for (part, is_token) in [(gap, false), (&token.text, true)] {
                 starts.extend(is_token.then_some((line, column)));
-                part.chars().for_each(|c| (line, column) = if c == '\n' { (line + 1, 1) } else { (line, column + 1) });
+                part.chars().for_each(|c| {
+                    (line, column) = if c == '\n' { (line + 1, 1) } else { (line, column + 1) }
+                });
                 text += part;
             }
         }
@@ -85,7 +93,9 @@ impl Script {
     /// The token at a position of Rhai's.
     pub fn place(&self, position: Position) -> Place {
         let start = position.line().map(|line| (line, position.position().unwrap_or(0)));
-        Place(start.and_then(|start| self.starts.partition_point(|&own| own <= start).checked_sub(1)))
+        Place(
+            start.and_then(|start| self.starts.partition_point(|&own| own <= start).checked_sub(1)),
+        )
     }
 
     /// The token before.
@@ -95,7 +105,10 @@ impl Script {
 
     /// The name or string `word` within the call at `place`, if it is written there.
     pub fn narrow(&self, place: Place, word: &str) -> Place {
-        let within = |call: usize| (call + 1..names::group_end(&self.tokens, call + 1)).find(|&index| self.tokens[index].text.trim_matches('"') == word);
+        let within = |call: usize| {
+            (call + 1..names::group_end(&self.tokens, call + 1))
+                .find(|&index| self.tokens[index].text.trim_matches('"') == word)
+        };
         Place(place.0.and_then(within).or(place.0))
     }
 
@@ -103,7 +116,9 @@ impl Script {
     pub fn error(&self, place: Place, message: impl AsRef<str>) -> Error {
         match place.0 {
             Some(index) => self.files.error(&self.tokens[index].origin, message.as_ref()),
-            None => Error::input(format_args!("{}: {}", self.files.0[0].0.display(), message.as_ref())),
+            None => {
+                Error::input(format_args!("{}: {}", self.files.0[0].0.display(), message.as_ref()))
+            }
         }
     }
 
@@ -116,7 +131,10 @@ impl Script {
 
     /// A path that is written at a place, which is relative to that script.
     pub fn path(&self, place: Place, path: &str) -> PathBuf {
-        self.files.0[place.0.map_or(0, |index| self.tokens[index].origin.file)].0.with_file_name("").join(path)
+        self.files.0[place.0.map_or(0, |index| self.tokens[index].origin.file)]
+            .0
+            .with_file_name("")
+            .join(path)
     }
 
     /// The names of all variables and parameters, sorted.
@@ -140,7 +158,9 @@ impl Script {
 
     /// The place of the first use of one of `words`.
     pub fn find(&self, words: &[&str]) -> Option<(Place, &str)> {
-        let index = (0..self.tokens.len()).find(|&index| names::is_at(&self.tokens, index, words) && names::is_called(&self.tokens, index))?;
+        let index = (0..self.tokens.len()).find(|&index| {
+            names::is_at(&self.tokens, index, words) && names::is_called(&self.tokens, index)
+        })?;
         Some((Place(Some(index)), &self.tokens[index].text))
     }
 }

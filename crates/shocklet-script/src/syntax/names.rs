@@ -19,7 +19,9 @@ pub fn is_called(tokens: &[Token], index: usize) -> bool {
 
 /// Whether it is a name that is no call, property or key of a map.
 pub fn is_variable(tokens: &[Token], index: usize) -> bool {
-    tokens[index].class == Class::Name && !follows(tokens, index, &[".", "::"]) && !is_at(tokens, index + 1, &["(", ":", "::"])
+    tokens[index].class == Class::Name
+        && !follows(tokens, index, &[".", "::"])
+        && !is_at(tokens, index + 1, &["(", ":", "::"])
 }
 
 /// One past the bracket that closes the one at `open`.
@@ -44,7 +46,11 @@ pub fn top_level(tokens: &[Token]) -> Vec<usize> {
 
 /// The names that follow one of `keywords` outside all brackets.
 pub fn defined(tokens: &[Token], keywords: &[&str]) -> HashSet<String> {
-    top_level(tokens).into_iter().filter(|&index| follows(tokens, index, keywords)).map(|index| tokens[index].text.clone()).collect()
+    top_level(tokens)
+        .into_iter()
+        .filter(|&index| follows(tokens, index, keywords))
+        .map(|index| tokens[index].text.clone())
+        .collect()
 }
 
 /// The names of all variables and parameters.
@@ -55,9 +61,14 @@ pub fn bound(tokens: &[Token]) -> HashSet<String> {
             names.insert(token.text.clone());
         }
         let opens_closure = token.is("|") && !follows(tokens, index, &["|"]);
-        let opens_list = token.is("(") && (follows(tokens, index, &["for", "catch"]) || follows(tokens, index.wrapping_sub(1), &["fn"]));
+        let opens_list = token.is("(")
+            && (follows(tokens, index, &["for", "catch"])
+                || follows(tokens, index.wrapping_sub(1), &["fn"]));
         if opens_closure || opens_list {
-            let list: Vec<_> = tokens[index + 1..].iter().take_while(|token| token.class == Class::Name || token.is(",")).collect();
+            let list: Vec<_> = tokens[index + 1..]
+                .iter()
+                .take_while(|token| token.class == Class::Name || token.is(","))
+                .collect();
             if is_at(tokens, index + 1 + list.len(), &[if opens_list { ")" } else { "|" }]) {
                 names.extend(list.into_iter().map(|token| token.text.clone()));
             }

@@ -11,7 +11,12 @@ use crate::native::MAKERS;
 pub const REMEMBER: &str = "remember_constant";
 pub const RECALL: &str = "recall_constant";
 
-pub const CONSTANTS: [(&str, f64); 4] = [("PI", std::f64::consts::PI), ("pi", std::f64::consts::PI), ("π", std::f64::consts::PI), ("TAU", std::f64::consts::TAU)];
+pub const CONSTANTS: [(&str, f64); 4] = [
+    ("PI", std::f64::consts::PI),
+    ("pi", std::f64::consts::PI),
+    ("π", std::f64::consts::PI),
+    ("TAU", std::f64::consts::TAU),
+];
 
 const KEYWORDS: [&str; 5] = ["if", "switch", "while", "loop", "do"];
 
@@ -27,15 +32,24 @@ pub fn all(tokens: Vec<Token>) -> Result<Vec<Token>, Refusal> {
 }
 
 /// Replaces each token by any number of others.
-fn replace(tokens: &[Token], mut by: impl FnMut(usize, &Token) -> Option<Vec<Token>>) -> Vec<Token> {
-    tokens.iter().enumerate().flat_map(|(index, token)| by(index, token).unwrap_or_else(|| vec![token.clone()])).collect()
+fn replace(
+    tokens: &[Token],
+    mut by: impl FnMut(usize, &Token) -> Option<Vec<Token>>,
+) -> Vec<Token> {
+    tokens
+        .iter()
+        .enumerate()
+        .flat_map(|(index, token)| by(index, token).unwrap_or_else(|| vec![token.clone()]))
+        .collect()
 }
 
 /// `PI` is a number, unless the script has a variable of that name.
 fn name_constants(tokens: &[Token]) -> Vec<Token> {
     let own = bound(tokens);
     replace(tokens, |index, token| {
-        let (_, value) = CONSTANTS.iter().find(|(name, _)| token.is(name) && !own.contains(*name) && is_variable(tokens, index))?;
+        let (_, value) = CONSTANTS.iter().find(|(name, _)| {
+            token.is(name) && !own.contains(*name) && is_variable(tokens, index)
+        })?;
         let symbol = |text: &str| token.respelt(Class::Symbol, text);
         Some(vec![symbol("("), token.respelt(Class::Number, format!("{value:?}")), symbol(")")])
     })
@@ -43,10 +57,18 @@ fn name_constants(tokens: &[Token]) -> Vec<Token> {
 
 /// The variables that are set to a function where they are declared.
 pub fn closures(tokens: &[Token]) -> HashSet<String> {
-    let is_function = |index: usize| is_at(tokens, index, &["|"]) || (is_at(tokens, index, &MAKERS) && is_called(tokens, index));
-    let declares = |&index: &usize| follows(tokens, index, &["let", "const"]) && is_at(tokens, index + 1, &["="]) && is_function(index + 2);
+    let is_function = |index: usize| {
+        is_at(tokens, index, &["|"]) || (is_at(tokens, index, &MAKERS) && is_called(tokens, index))
+    };
+    let declares = |&index: &usize| {
+        follows(tokens, index, &["let", "const"])
+            && is_at(tokens, index + 1, &["="])
+            && is_function(index + 2)
+    };
     let names = (0..tokens.len()).filter(declares).map(|index| tokens[index].text.clone());
-    names.filter(|name| !WORDS.contains(&name.as_str()) && !MAKERS.contains(&name.as_str())).collect()
+    names
+        .filter(|name| !WORDS.contains(&name.as_str()) && !MAKERS.contains(&name.as_str()))
+        .collect()
 }
 
 /// `f(x)` calls a closure `f`, which Rhai spells `call(f, x)`.
@@ -54,10 +76,19 @@ fn call_closures(tokens: &[Token]) -> Vec<Token> {
     let functions = defined(tokens, &["fn"]);
     let mut names = closures(tokens);
     names.retain(|name| !functions.contains(name));
-    let is_site = |index: usize| index < tokens.len() && is_called(tokens, index) && names.contains(&tokens[index].text) && !follows(tokens, index, &["."]);
+    let is_site = |index: usize| {
+        index < tokens.len()
+            && is_called(tokens, index)
+            && names.contains(&tokens[index].text)
+            && !follows(tokens, index, &["."])
+    };
     replace(tokens, |index, token| {
         if is_site(index) {
-            return Some(vec![token.respelt(Class::Name, "call"), token.respelt(Class::Symbol, "("), token.clone()]);
+            return Some(vec![
+                token.respelt(Class::Name, "call"),
+                token.respelt(Class::Symbol, "("),
+                token.clone(),
+            ]);
         }
         let comma = (!is_at(tokens, index + 1, &[")"])).then(|| token.respelt(Class::Symbol, ","));
         is_site(index.wrapping_sub(1)).then(|| Vec::from_iter(comma))
@@ -67,24 +98,49 @@ fn call_closures(tokens: &[Token]) -> Vec<Token> {
 /// A Rhai function sees no variable from outside, so constants are kept for it on the side.
 fn constants_into_functions(tokens: &[Token]) -> Vec<Token> {
     let (outside, constants) = (top_level(tokens), defined(tokens, &["const"]));
-    let next = |from: usize, text: &str| outside[outside.partition_point(|&index| index < from)..].iter().copied().find(|&index| tokens[index].is(text));
+    let next = |from: usize, text: &str| {
+        outside[outside.partition_point(|&index| index < from)..]
+            .iter()
+            .copied()
+            .find(|&index| tokens[index].is(text))
+    };
     let mut uses = HashSet::new();
     for &start in outside.iter().filter(|&&index| tokens[index].is("fn")) {
         let end = next(start, "{").map_or(start, |body| group_end(tokens, body));
         let own = bound(&tokens[start..end]);
-        uses.extend((start..end).filter(|&index| is_variable(tokens, index) && constants.contains(&tokens[index].text) && !own.contains(&tokens[index].text)));
+        uses.extend((start..end).filter(|&index| {
+            is_variable(tokens, index)
+                && constants.contains(&tokens[index].text)
+                && !own.contains(&tokens[index].text)
+        }));
     }
     let used: HashSet<&str> = uses.iter().map(|&index| tokens[index].text.as_str()).collect();
-    let declarations = outside.iter().filter(|&&index| follows(tokens, index, &["const"]) && used.contains(tokens[index].text.as_str()));
-    let ends: Vec<(usize, &Token)> = declarations.filter_map(|&index| Some((next(index, ";")?, &tokens[index]))).collect();
+    let declarations = outside.iter().filter(|&&index| {
+        follows(tokens, index, &["const"]) && used.contains(tokens[index].text.as_str())
+    });
+    let ends: Vec<(usize, &Token)> =
+        declarations.filter_map(|&index| Some((next(index, ";")?, &tokens[index]))).collect();
     replace(tokens, |index, token| {
         let symbol = |text: &str| token.respelt(Class::Symbol, text);
-        let call = |function: &str, name: &Token| vec![name.respelt(Class::Name, function), symbol("("), name.respelt(Class::Text, format!("\"{}\"", name.text))];
+        let call = |function: &str, name: &Token| {
+            vec![
+                name.respelt(Class::Name, function),
+                symbol("("),
+                name.respelt(Class::Text, format!("\"{}\"", name.text)),
+            ]
+        };
         if uses.contains(&index) {
             return Some([call(RECALL, token), vec![symbol(")")]].concat());
         }
         let (_, name) = ends.iter().find(|(end, _)| *end == index)?;
-        Some([vec![symbol(";")], call(REMEMBER, name), vec![symbol(","), (*name).clone(), symbol(")"), symbol(";")]].concat())
+        Some(
+            [
+                vec![symbol(";")],
+                call(REMEMBER, name),
+                vec![symbol(","), (*name).clone(), symbol(")"), symbol(";")],
+            ]
+            .concat(),
+        )
     })
 }
 
@@ -121,15 +177,27 @@ fn powers_before_minus(tokens: &[Token]) -> Result<Vec<Token>, Refusal> {
         if !token.is("-") || is_at(tokens, index + 1, &["-"]) {
             continue;
         }
-        let Some(mut end) = operand_end(tokens, index + 1).filter(|&end| is_at(tokens, end, &["**"])) else { continue };
+        let Some(mut end) =
+            operand_end(tokens, index + 1).filter(|&end| is_at(tokens, end, &["**"]))
+        else {
+            continue;
+        };
         while is_at(tokens, end, &["**"]) {
-            end = operand_end(tokens, end + 1).ok_or((tokens[end].clone(), "this power needs an exponent; put it in parentheses"))?;
+            end = operand_end(tokens, end + 1).ok_or((
+                tokens[end].clone(),
+                "this power needs an exponent; put it in parentheses",
+            ))?;
         }
         opening[index] = true;
         closing[end - 1] += 1;
     }
     Ok(replace(tokens, |index, token| {
         let brackets = if opening[index] { vec!["("] } else { vec![")"; closing[index]] };
-        Some([token.clone()].into_iter().chain(brackets.into_iter().map(|bracket| token.respelt(Class::Symbol, bracket))).collect())
+        Some(
+            [token.clone()]
+                .into_iter()
+                .chain(brackets.into_iter().map(|bracket| token.respelt(Class::Symbol, bracket)))
+                .collect(),
+        )
     }))
 }

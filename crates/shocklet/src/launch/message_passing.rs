@@ -48,13 +48,26 @@ impl Ranks for Job {
 
     fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
         let mut lengths = vec![0; self.size()];
-        self.world.all_gather_into(&i32::try_from(bytes.len()).expect("messages are far below 2 GB"), &mut lengths[..]);
-        let starts: Vec<i32> = lengths.iter().scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect();
+        self.world.all_gather_into(
+            &i32::try_from(bytes.len()).expect("messages are far below 2 GB"),
+            &mut lengths[..],
+        );
+        let starts: Vec<i32> = lengths
+            .iter()
+            .scan(0, |next, length| Some(std::mem::replace(next, *next + length)))
+            .collect();
         // Open MPI takes the address of an empty Rust slice for its marker `MPI_IN_PLACE`.
         let own = [bytes, &[0]].concat();
         let mut all = vec![0_u8; lengths.iter().map(|&length| length as usize).sum::<usize>() + 1];
-        self.world.all_gather_varcount_into(&own[..bytes.len()], &mut PartitionMut::new(&mut all[..], &lengths[..], &starts[..]));
-        starts.iter().zip(&lengths).map(|(&start, &length)| all[start as usize..][..length as usize].to_vec()).collect()
+        self.world.all_gather_varcount_into(
+            &own[..bytes.len()],
+            &mut PartitionMut::new(&mut all[..], &lengths[..], &starts[..]),
+        );
+        starts
+            .iter()
+            .zip(&lengths)
+            .map(|(&start, &length)| all[start as usize..][..length as usize].to_vec())
+            .collect()
     }
 
     fn shift(&self, to: Option<usize>, send: &[f64], from: Option<usize>, receive: &mut [f64]) {

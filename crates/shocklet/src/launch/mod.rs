@@ -67,7 +67,8 @@ impl Launch {
             return allowed;
         }
         let cpus = sysinfo::RefreshKind::nothing().with_cpu(sysinfo::CpuRefreshKind::nothing());
-        let all = sysinfo::System::new_with_specifics(cpus).map_or(allowed, |system| system.cpus().len());
+        let all =
+            sysinfo::System::new_with_specifics(cpus).map_or(allowed, |system| system.cpus().len());
         allowed.min(all / self.local_ranks()).max(1)
     }
 

@@ -20,7 +20,8 @@ use crate::{DONE, FAILED, INTERRUPTED, load, report};
 
 /// Returns the exit status.
 pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
-    let (began, ranks, console) = (Instant::now(), launch.ranks(), Console::new(launch, options.quiet));
+    let (began, ranks, console) =
+        (Instant::now(), launch.ranks(), Console::new(launch, options.quiet));
     // All that can be wrong with the case shows before the folder is touched.
     let case = load::case(&options.case, None, launch, &console)?;
     let mut solver = load::solver(&case, &options.case, launch)?;
@@ -28,27 +29,39 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     let path = options.out.clone().unwrap_or_else(|| Path::new("out").join(&case.name));
     let folder = Folder::open(&path, ranks, options.overwrite)?;
 
-    let (initial_totals, resumed) = match start::decide(options, &case, &described, &folder, &mut solver)? {
-        Start::Done(summary) => {
-            console.note(&format!("the run in {} has already ended, at t = {}", path.display(), summary.time));
-            return print_json(options, &console, &summary).map(|()| DONE);
-        }
-        Start::Fresh => (solver.snapshot().totals()?, None),
-        Start::Resumed(ledger) => (ledger.initial_totals, Some((solver.clock().time, ledger.progress))),
-    };
+    let (initial_totals, resumed) =
+        match start::decide(options, &case, &described, &folder, &mut solver)? {
+            Start::Done(summary) => {
+                console.note(&format!(
+                    "the run in {} has already ended, at t = {}",
+                    path.display(),
+                    summary.time
+                ));
+                return print_json(options, &console, &summary).map(|()| DONE);
+            }
+            Start::Fresh => (solver.snapshot().totals()?, None),
+            Start::Resumed(ledger) => {
+                (ledger.initial_totals, Some((solver.clock().time, ledger.progress)))
+            }
+        };
     console.note(&report::headline(&described));
     if let Some((time, _)) = &resumed {
         console.note(&format!("resuming at t = {time}"));
     }
     let is_resumed = resumed.is_some();
-    let recorder = Recorder::start(folder, case.outputs.clone(), case.exact.clone(), ranks, resumed)?;
-    let mut session = Session::new(&case, described.clone(), solver, recorder, initial_totals, &console);
+    let recorder =
+        Recorder::start(folder, case.outputs.clone(), case.exact.clone(), ranks, resumed)?;
+    let mut session =
+        Session::new(&case, described.clone(), solver, recorder, initial_totals, &console);
     let setup_seconds = began.elapsed().as_secs_f64();
-    let outcome = ranks.once(|| Record::new(described.clone(), Summary::default()).write(session.folder())).and_then(|()| session.run(is_resumed));
+    let outcome = ranks
+        .once(|| Record::new(described.clone(), Summary::default()).write(session.folder()))
+        .and_then(|()| session.run(is_resumed));
     let mut summary = session.conclude(outcome);
     summary.setup_seconds = setup_seconds;
 
-    let recorded = ranks.once(|| Record::new(described.clone(), summary.clone()).write(session.folder()));
+    let recorded =
+        ranks.once(|| Record::new(described.clone(), summary.clone()).write(session.folder()));
     if let (Err(error), true) = (recorded, summary.failure.is_empty()) {
         (summary.status, summary.failure) = (Outcome::Failed, error.message);
     }
@@ -57,7 +70,9 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     print_json(options, &console, &summary)?;
     match summary.status {
         Outcome::Failed => console.error(&summary.failure),
-        Outcome::Interrupted => console.warn(&format!("interrupted at t = {}; go on with --resume", summary.time)),
+        Outcome::Interrupted => {
+            console.warn(&format!("interrupted at t = {}; go on with --resume", summary.time))
+        }
         _ => return Ok(DONE),
     }
     Ok(if summary.status == Outcome::Failed { FAILED } else { INTERRUPTED })
@@ -68,13 +83,34 @@ fn print_json(options: &Run, console: &Console, summary: &Summary) -> Result<()>
 }
 
 /// All of a summary but the seconds.
-pub fn summarise(case: &Case, solver: &Solver, initial_totals: &[[f64; 2]], status: Outcome) -> Result<Summary> {
+pub fn summarise(
+    case: &Case,
+    solver: &Solver,
+    initial_totals: &[[f64; 2]],
+    status: Outcome,
+) -> Result<Summary> {
     let (snapshot, mut summary) = (solver.snapshot(), Summary::default());
-    let names = || case.problem.equations().description().variables.iter().map(|variable| variable.conserved.clone());
-    (summary.status, summary.steps, summary.time) = (status, solver.clock().steps, solver.clock().time);
-    (summary.cells, summary.ranks, summary.threads) = (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
+    let names = || {
+        case.problem
+            .equations()
+            .description()
+            .variables
+            .iter()
+            .map(|variable| variable.conserved.clone())
+    };
+    (summary.status, summary.steps, summary.time) =
+        (status, solver.clock().steps, solver.clock().time);
+    (summary.cells, summary.ranks, summary.threads) =
+        (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
     summary.safeguards = solver.safeguards();
-    summary.totals = names().zip(initial_totals.iter().zip(snapshot.totals()?).map(|(&start, end)| Total::new(start, end))).collect();
+    summary.totals = names()
+        .zip(
+            initial_totals
+                .iter()
+                .zip(snapshot.totals()?)
+                .map(|(&start, end)| Total::new(start, end)),
+        )
+        .collect();
     if let (Some(exact), Outcome::Finished | Outcome::Stopped) = (&case.exact, status) {
         summary.errors = names().zip(snapshot.errors(&**exact).map_err(Error::run)?).collect();
     }

@@ -32,15 +32,37 @@ pub struct Session<'a> {
 fn watch_signals() -> Arc<AtomicBool> {
     let flag = Arc::new(AtomicBool::new(false));
     // Without a handler, a signal still ends the run, and the last checkpoint stays.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, crate::INTERRUPTED.into(), flag.clone());
+    let _ = signal_hook::flag::register_conditional_shutdown(
+        SIGINT,
+        crate::INTERRUPTED.into(),
+        flag.clone(),
+    );
     let _ = [SIGINT, SIGTERM].map(|signal| signal_hook::flag::register(signal, flag.clone()));
     flag
 }
 
 impl<'a> Session<'a> {
-    pub fn new(case: &'a Case, described: record::Case, solver: Solver<'a>, recorder: Recorder, initial_totals: Vec<[f64; 2]>, console: &'a Console) -> Self {
+    pub fn new(
+        case: &'a Case,
+        described: record::Case,
+        solver: Solver<'a>,
+        recorder: Recorder,
+        initial_totals: Vec<[f64; 2]>,
+        console: &'a Console,
+    ) -> Self {
         let (began, time) = (Instant::now(), solver.clock().time);
-        Self { case, described, solver, recorder, initial_totals, console, saved: (began, time), solving: Duration::ZERO, script_seconds: 0.0, began }
+        Self {
+            case,
+            described,
+            solver,
+            recorder,
+            initial_totals,
+            console,
+            saved: (began, time),
+            solving: Duration::ZERO,
+            script_seconds: 0.0,
+            began,
+        }
     }
 
     pub fn folder(&mut self) -> &mut Folder {
@@ -49,8 +71,13 @@ impl<'a> Session<'a> {
 
     /// A checkpoint is written after a step's outputs, so a resumed run starts with the next step.
     pub fn run(&mut self, is_resumed: bool) -> Result<Outcome> {
-        let (signal, ranks, end_time) = (watch_signals(), self.solver.ranks(), self.case.problem.end_time);
-        let mut progress = self.console.progress(self.solver.clock(), end_time, self.case.problem.grid.region().volume());
+        let (signal, ranks, end_time) =
+            (watch_signals(), self.solver.ranks(), self.case.problem.end_time);
+        let mut progress = self.console.progress(
+            self.solver.clock(),
+            end_time,
+            self.case.problem.grid.region().volume(),
+        );
         let mut has_warned = false;
         if !is_resumed {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
@@ -59,12 +86,14 @@ impl<'a> Session<'a> {
             if let Some(outcome) = self.end()? {
                 self.recorder.finish(&self.solver.snapshot())?;
                 // An earlier checkpoint would rewind a finished run that is extended.
-                if self.case.checkpoints.at_end || checkpoint::exists(self.recorder.folder(), ranks) {
+                if self.case.checkpoints.at_end || checkpoint::exists(self.recorder.folder(), ranks)
+                {
                     self.save()?;
                 }
                 return Ok(outcome);
             }
-            let mut flags = [signal.load(Ordering::Relaxed), self.is_checkpoint_due()].map(f64::from);
+            let mut flags =
+                [signal.load(Ordering::Relaxed), self.is_checkpoint_due()].map(f64::from);
             ranks.max(&mut flags);
             if flags != [0.0; 2] {
                 self.save()?;
@@ -74,7 +103,11 @@ impl<'a> Session<'a> {
             }
             if self.solver.is_stiff() && !std::mem::replace(&mut has_warned, true) {
                 let step = self.solver.step_size();
-                progress.aside(|| self.console.warn(&format!("the source is stiff, and limits the step size to {step:.2e}")));
+                progress.aside(|| {
+                    self.console.warn(&format!(
+                        "the source is stiff, and limits the step size to {step:.2e}"
+                    ))
+                });
             }
             self.step()?;
             progress.update(self.solver.clock());
@@ -86,7 +119,10 @@ impl<'a> Session<'a> {
         if clock.time >= self.case.problem.end_time {
             return Ok(Some(Outcome::Finished));
         }
-        let stops = self.case.stop.as_deref().map(|condition| Recorder::ask(condition, &self.solver.snapshot(), clock.steps, None));
+        let stops =
+            self.case.stop.as_deref().map(|condition| {
+                Recorder::ask(condition, &self.solver.snapshot(), clock.steps, None)
+            });
         Ok((stops.transpose()? == Some(true)).then_some(Outcome::Stopped))
     }
 
@@ -110,12 +146,20 @@ impl<'a> Session<'a> {
 
     fn is_checkpoint_due(&self) -> bool {
         let (plan, (wall, time)) = (self.case.checkpoints, self.saved);
-        plan.every.is_some_and(|every| (self.solver.clock().time / every).floor() > (time / every).floor())
-            || plan.minutes.is_some_and(|minutes| wall.elapsed().as_secs_f64() >= 60.0 * minutes)
+        plan.every.is_some_and(|every| {
+            (self.solver.clock().time / every).floor() > (time / every).floor()
+        }) || plan.minutes.is_some_and(|minutes| wall.elapsed().as_secs_f64() >= 60.0 * minutes)
     }
 
     fn save(&mut self) -> Result<()> {
-        let (ledger, ranks) = (Ledger::new(self.described.clone(), self.recorder.progress(), self.initial_totals.clone()), self.solver.ranks());
+        let (ledger, ranks) = (
+            Ledger::new(
+                self.described.clone(),
+                self.recorder.progress(),
+                self.initial_totals.clone(),
+            ),
+            self.solver.ranks(),
+        );
         checkpoint::write(self.recorder.folder(), &mut self.solver, ranks, ledger)?;
         self.saved = (Instant::now(), self.solver.clock().time);
         Ok(())
@@ -124,14 +168,26 @@ impl<'a> Session<'a> {
     /// The summary; after a failure, with the last good state written.
     pub fn conclude(&mut self, outcome: Result<Outcome>) -> Summary {
         let output_seconds = self.began.elapsed().saturating_sub(self.solving).as_secs_f64();
-        let mut summary = outcome.and_then(|status| summarise(self.case, &self.solver, &self.initial_totals, status)).unwrap_or_else(|error| {
-            let mut summary = summarise(self.case, &self.solver, &self.initial_totals, Outcome::Failed).unwrap_or_default();
-            let saved = self.recorder.salvage(&self.solver.snapshot());
-            let saved = saved.map(|file| format!("\nthe last good state, at t = {}, is in {}", self.solver.clock().time, file.display()));
-            (summary.status, summary.failure) = (Outcome::Failed, format!("{error}{}", saved.unwrap_or_default()));
-            summary
-        });
-        (summary.solve_seconds, summary.script_seconds, summary.output_seconds) = (self.solving.as_secs_f64(), self.script_seconds, output_seconds);
+        let mut summary = outcome
+            .and_then(|status| summarise(self.case, &self.solver, &self.initial_totals, status))
+            .unwrap_or_else(|error| {
+                let mut summary =
+                    summarise(self.case, &self.solver, &self.initial_totals, Outcome::Failed)
+                        .unwrap_or_default();
+                let saved = self.recorder.salvage(&self.solver.snapshot());
+                let saved = saved.map(|file| {
+                    format!(
+                        "\nthe last good state, at t = {}, is in {}",
+                        self.solver.clock().time,
+                        file.display()
+                    )
+                });
+                (summary.status, summary.failure) =
+                    (Outcome::Failed, format!("{error}{}", saved.unwrap_or_default()));
+                summary
+            });
+        (summary.solve_seconds, summary.script_seconds, summary.output_seconds) =
+            (self.solving.as_secs_f64(), self.script_seconds, output_seconds);
         summary
     }
 }

@@ -10,13 +10,23 @@ const WIDTHS: [f64; 2] = [0.1, 0.05];
 /// How far a measured order may fall short.
 const SHORTFALL: f64 = 0.35;
 
-pub const RULES: &[Rule<Reconstructor>] =
-    &[("constant data stay constant", constant), ("mirrored data give mirrored values", symmetric), ("it has the order that it claims", order)];
+pub const RULES: &[Rule<Reconstructor>] = &[
+    ("constant data stay constant", constant),
+    ("mirrored data give mirrored values", symmetric),
+    ("it has the order that it claims", order),
+];
 
 /// The values at a face and at the Gauss points, and the derivatives if there are any.
-fn evaluate(reconstruction: &Reconstructor, on_faces: bool, jumps: &Scratch, slopes: &Scratch) -> Result<Scratch, Breach> {
+fn evaluate(
+    reconstruction: &Reconstructor,
+    on_faces: bool,
+    jumps: &Scratch,
+    slopes: &Scratch,
+) -> Result<Scratch, Breach> {
     if on_faces {
-        filled(if reconstruction.traits().gives_derivative { 4 } else { 2 }, |out| reconstruction.faces(jumps.rows(), slopes.rows(), out))
+        filled(if reconstruction.traits().gives_derivative { 4 } else { 2 }, |out| {
+            reconstruction.faces(jumps.rows(), slopes.rows(), out)
+        })
     } else {
         filled(2, |out| reconstruction.gauss_points(jumps.rows(), slopes.rows(), out))
     }
@@ -37,10 +47,21 @@ fn constant(reconstruction: &Reconstructor, _: usize) -> Checked {
 
 fn symmetric(reconstruction: &Reconstructor, _: usize) -> Checked {
     [true, false].into_iter().try_for_each(|on_faces| {
-        let [jumps, slopes] = heights(reconstruction, on_faces).map(|height| random(height, height as u64));
-        let mirror = |rows: &Scratch| table(rows.rows().height(), |row, point| -rows.row(rows.rows().height() - 1 - row)[point]);
-        let (plain, mirrored) = (evaluate(reconstruction, on_faces, &jumps, &slopes)?, evaluate(reconstruction, on_faces, &mirror(&jumps), &mirror(&slopes))?);
-        let back = table(plain.rows().height(), |row, point| if row < 2 { 1.0 } else { -1.0 } * mirrored.row(row ^ 1)[point]);
+        let [jumps, slopes] =
+            heights(reconstruction, on_faces).map(|height| random(height, height as u64));
+        let mirror = |rows: &Scratch| {
+            table(rows.rows().height(), |row, point| {
+                -rows.row(rows.rows().height() - 1 - row)[point]
+            })
+        };
+        let (plain, mirrored) = (
+            evaluate(reconstruction, on_faces, &jumps, &slopes)?,
+            evaluate(reconstruction, on_faces, &mirror(&jumps), &mirror(&slopes))?,
+        );
+        let back = table(
+            plain.rows().height(),
+            |row, point| if row < 2 { 1.0 } else { -1.0 } * mirrored.row(row ^ 1)[point],
+        );
         compare(back.rows(), plain.rows(), 1e-12, jumps.rows())
     })
 }
@@ -51,11 +72,22 @@ fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, 
     let slope = |cell: f64| value(cell + 0.5) - value(cell - 0.5);
     let (average, radius) = (|cell: f64| slope(cell) / h, reconstruction.traits().radius as f64);
     let [jumps, slopes] = heights(reconstruction, on_faces);
-    let jumps = table(jumps, |row, _| average(row as f64 - radius + 1.0) - average(row as f64 - radius));
-    let found = evaluate(reconstruction, on_faces, &jumps, &table(slopes, |row, _| slope(row as f64 - 1.0)))?;
+    let jumps =
+        table(jumps, |row, _| average(row as f64 - radius + 1.0) - average(row as f64 - radius));
+    let found = evaluate(
+        reconstruction,
+        on_faces,
+        &jumps,
+        &table(slopes, |row, _| slope(row as f64 - 1.0)),
+    )?;
     let gauss = 3.0_f64.sqrt() / 6.0;
     let exact = match on_faces {
-        true => vec![value(0.5) - average(0.0), value(0.5) - average(1.0), h * value(0.5), h * value(0.5)],
+        true => vec![
+            value(0.5) - average(0.0),
+            value(0.5) - average(1.0),
+            h * value(0.5),
+            h * value(0.5),
+        ],
         false => vec![value(-gauss) - average(0.0), value(gauss) - average(0.0)],
     };
     Ok(found.rows().column(0).iter().zip(exact).map(|(found, exact)| (found - exact).abs()).sum())
@@ -64,8 +96,15 @@ fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, 
 fn order(reconstruction: &Reconstructor, _: usize) -> Checked {
     let claimed = f64::from(reconstruction.traits().order);
     [(true, "faces"), (false, "Gauss points")].into_iter().try_for_each(|(on_faces, place)| {
-        let (coarse, fine) = (error(reconstruction, on_faces, WIDTHS[0])?, error(reconstruction, on_faces, WIDTHS[1])?);
+        let (coarse, fine) = (
+            error(reconstruction, on_faces, WIDTHS[0])?,
+            error(reconstruction, on_faces, WIDTHS[1])?,
+        );
         let measured = (coarse / fine).log2();
-        if measured >= claimed - SHORTFALL || fine < 1e-13 { Ok(()) } else { Err(Breach(format!("it claims {claimed}, but has {measured:.2} at the {place}"))) }
+        if measured >= claimed - SHORTFALL || fine < 1e-13 {
+            Ok(())
+        } else {
+            Err(Breach(format!("it claims {claimed}, but has {measured:.2} at the {place}")))
+        }
     })
 }
