@@ -1,6 +1,7 @@
 //! The Rhai interpreter, set up for case scripts.
 
 use std::any::TypeId;
+use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
@@ -131,9 +132,14 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     engine.set_fail_on_invalid_map_property(true).set_module_resolver(DummyModuleResolver);
     limits::impose(&mut engine);
     maths::register(&mut engine);
-    let print = context.settings.print;
-    engine.on_print(move |text| print.then(|| eprintln!("{text}")).unwrap_or_default());
-    engine.on_debug(move |text, _, _| print.then(|| eprintln!("{text}")).unwrap_or_default());
+    let wanted = context.settings.print;
+    let print = move |text: &str| {
+        if wanted {
+            // A closed stderr is no reason to stop a run.
+            let _ = writeln!(std::io::stderr(), "{text}");
+        }
+    };
+    engine.on_print(print).on_debug(move |text, _, _| print(text));
     for word in WORDS.into_iter().chain(MAKERS) {
         let context = context.clone();
         register_variadic(&mut engine, word, move |call, arguments| {

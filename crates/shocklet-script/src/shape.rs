@@ -198,7 +198,10 @@ impl Shape {
         match (self.role, value.as_bool(), number(value), value.read_lock::<rhai::Map>()) {
             (Role::Solid | Role::Field, Ok(flag), ..) => out[0] = flag.into(),
             (Role::Solid, ..) => {
-                return Err(plain(format!("this must give true or false, not {}", describe(value))));
+                return Err(plain(format!(
+                    "this must give true or false, not {}",
+                    describe(value)
+                )));
             }
             (.., Some(number), _) if is_single => out[0] = number,
             (Role::Field, ..) => {

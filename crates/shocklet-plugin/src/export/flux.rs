@@ -91,8 +91,8 @@ unsafe extern "C" fn solve(
         let Instance::Flux(FluxKernels { flux, size }) = instance else {
             return Err("not a flux".into());
         };
-        // SAFETY: the host passes two states in each list.
         let pair = |list: *const abi::Rows| {
+            // SAFETY: the host passes two states in each list.
             [0, 1].map(|side| unsafe { Rows::from_abi(*list.add(side), *size, batch.count) })
         };
         let height = if flux.gives_derivatives() { 4 * size } else { *size };

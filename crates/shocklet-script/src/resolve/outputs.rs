@@ -74,7 +74,7 @@ impl Resolver<'_> {
             arguments.expect(2..=2, "field(\"T\", |s| s.p / s.rho)")?;
             let name = arguments.at(0, "the name").text()?;
             if name.trim().is_empty()
-                || name.contains(|c: char| c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}')
+                || name.contains(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
                 || name.starts_with("vtk")
             {
                 return Err(arguments

@@ -130,7 +130,9 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
         match (scheme.cfl > limit, scheme.safeguards) {
             // The safeguards would hide the instability, and the run would end well with a wrong result.
             (true, true) => {
-                return Err(cfl.error(format!("{unstable}; to study that, set `safeguards: false`")));
+                return Err(
+                    cfl.error(format!("{unstable}; to study that, set `safeguards: false`"))
+                );
             }
             (true, false) => warnings.push(unstable),
             (false, _) => {}
