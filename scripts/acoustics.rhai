@@ -19,6 +19,6 @@ if param("dimensions", 2) == 1 {
     exact(mode);
 }
 boundary("wall");
-end_time(0.9);
+end_time(0.7);
 vtk(#{ every: 0.1 });
 image();

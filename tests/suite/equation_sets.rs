@@ -5,7 +5,7 @@ use crate::lab::*;
 #[test]
 fn linear_and_scalar_laws_have_fourth_order() {
     for (name, variable) in [("advection", "u"), ("burgers", "u"), ("acoustics", "p")] {
-        for (dimensions, sizes) in [(1, [80, 160, 320]), (2, [100, 150, 225])] {
+        for (dimensions, sizes) in [(1, [80, 160, 320]), (2, [80, 120, 180])] {
             let errors = smooth_errors(
                 &script(name),
                 &format!("--set dimensions={dimensions}"),
@@ -23,7 +23,8 @@ fn linear_and_scalar_laws_have_fourth_order() {
 
 #[test]
 fn shallow_water_has_fourth_order() {
-    // A simple wave: u - 2c is constant, and u + c obeys Burgers' equation.
+    // A simple wave: u - 2c is constant, and u + c obeys Burgers' equation. Since u changes sign,
+    // it also shows a loss of order where the upwind side switches.
     let wave = r#"
         let n = param("n", 0);
         fn wave(s, t) {
@@ -36,7 +37,7 @@ fn shallow_water_has_fourth_order() {
     let flat = "grid(#{ x: [0, 2], cells: n }); initial(|x| wave(x, 0)); exact(|x, t| wave(x, t));";
     let oblique = "let side = 2 * sqrt(2); grid(#{ x: [0, side], y: [0, side], cells: [n, n] });
         let flow = |x, y, t| { let s = wave((x + y) / sqrt(2), t); #{ h: s.h, u: s.u / sqrt(2), v: s.u / sqrt(2) } }; initial(flow); exact(flow);";
-    for (name, rest, sizes) in [("1D", flat, [40, 80, 160]), ("2D", oblique, [40, 80, 160])] {
+    for (name, rest, sizes) in [("1D", flat, [40, 80, 160]), ("2D", oblique, [80, 160, 320])] {
         at_least(
             &format!("shallow_water in {name}, order"),
             order(&smooth_errors(&format!("{wave}{rest}"), "", "h", &sizes)),

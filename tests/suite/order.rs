@@ -69,7 +69,7 @@ fn every_flux_has_fourth_order_and_minmod_second() {
             &(script("advection") + "scheme(#{ reconstruction: \"minmod\" });"),
             "",
             "u",
-            &[64, 128],
+            &[32, 64, 128],
         )),
         1.8,
     );

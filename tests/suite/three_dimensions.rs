@@ -15,11 +15,9 @@ fn an_oblique_nonlinear_wave_has_fourth_order() {
         grid(#{ x: [0, side], y: [0, side], z: [0, side], cells: [n, n, n] });
         initial(|x, y, z| { let rho = 1 + 0.2 * sin(PI * (x + y + z) / sqrt(3)); #{ rho: rho, p: rho**3 } });
         exact(oblique); boundary("periodic"); end_time(0.15);"#;
-    // A lower wave needs fewer cells to show its order.
-    let case = case.replace("0.2 *", "0.05 *");
     at_least(
         "oblique wave in 3D, order",
-        order(&smooth_errors(&case, "--threads 2", "rho", &[20, 40])),
+        order(&smooth_errors(&case, "--threads 2", "rho", &[48, 64])) / (64.0_f64 / 48.0).log2(),
         3.8,
     );
 }

@@ -1,17 +1,17 @@
 //! Reconstruction across a row of faces, and the GRP normal to them.
 //!
 //! A row of solutions holds, for each Gauss point, the four parts of an
-//! [`Interface`](shocklet_plugin::Interface). Then come the means of the interface state along
+//! [`Interface`](shocklet_plugin::Interface). Then come the samples along
 //! each tangent, and the strength of a shock that crosses the face.
 
 use shocklet_plugin::host::Sides;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, mean};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{for_lanes, for_rows};
 
-use super::Safeguards;
 use super::points::{blend, flatten, shocked};
 use super::sweep::Sweep;
 use super::walls::{Chain, Entries, Line, Obstructions};
+use super::{Phase, Safeguards};
 use crate::grid::shifted;
 use crate::{Array, Index, Result};
 
@@ -27,6 +27,8 @@ const ISOLATED: f64 = 1e-3;
 
 /// The data on the left and the right of a row of faces, one state after the other.
 struct Reconstructed {
+    /// What [`Sweep::take_samples`] needs of the conserved states.
+    u: Scratch,
     w: Scratch,
     u_x: Scratch,
 }
@@ -38,22 +40,13 @@ struct Row<'a> {
 }
 
 impl Sweep<'_> {
-    /// The row at which a solution's means along the tangent with this index start.
-    pub fn means_row(&self, tangent: usize) -> usize {
-        (self.points * PARTS + tangent * self.points / 2) * self.n
+    /// The row at which a solution's samples along the tangent with this index start.
+    pub fn samples_row(&self, tangent: usize) -> usize {
+        self.points * PARTS * self.n + tangent * self.points / 2 * self.sample_height()
     }
 
     pub fn solution_height(&self) -> usize {
-        self.means_row(self.tangents.len()) + 1
-    }
-
-    /// Which of the means along a tangent a Gauss point enters, and its side in that mean.
-    pub fn split_point(&self, tangent: usize, point: usize) -> (usize, usize) {
-        if tangent + 1 == self.tangents.len() {
-            (point / 2, point % 2)
-        } else {
-            (point % 2, point / 2)
-        }
+        self.samples_row(self.tangents.len()) + 1
     }
 
     pub fn solve_faces(
@@ -69,9 +62,9 @@ impl Sweep<'_> {
             line: self.line(first, count, axis, &obstructions.runs),
             obstructions: &obstructions,
         };
-        let (mut solutions, rest) = out.split_rows(self.means_row(0));
-        let (mut means, mut shock) =
-            rest.split_rows(self.means_row(self.tangents.len()) - self.means_row(0));
+        let (mut solutions, rest) = out.split_rows(self.samples_row(0));
+        let (samples, mut shock) =
+            rest.split_rows(self.samples_row(self.tangents.len()) - self.samples_row(0));
 
         let [below, above] = [-1, 0].map(|offset| {
             lines.row(shifted(first, axis, offset), count).band(2 * self.points * n, 1)
@@ -88,21 +81,18 @@ impl Sweep<'_> {
             }
         }
 
-        for point in 0..self.points {
+        let mut data = [const { None }; 4];
+        for (point, data) in data[..self.points].iter_mut().enumerate() {
             let sides = self.reconstruct(&row, lines, point, counts)?;
             let out = solutions.reborrow().band(point * PARTS * n, PARTS * n);
             self.solve_point(&row, &sides, shock.rows(), out, counts)?;
+            *data = (self.stage.phase != Phase::First).then_some(sides.u);
         }
-
-        for tangent in 0..self.tangents.len() {
-            for point in (0..self.points).filter(|&point| self.split_point(tangent, point).1 == 0) {
-                let partner = point + (self.points >> (tangent + 1));
-                let states = [point, partner]
-                    .map(|point| solutions.rows().band((point * PARTS + STATE) * n, n));
-                let slot = tangent * self.points / 2 + self.split_point(tangent, point).0;
-                mean(states, means.reborrow().band(slot * n, n));
-            }
-        }
+        let values = |point: usize| match &data[point] {
+            Some(sides) => Scratch::rows(sides),
+            None => solutions.rows().band((point * PARTS + STATE) * n, n),
+        };
+        self.take_samples(values, samples);
         Ok(())
     }
 
@@ -197,6 +187,11 @@ impl Sweep<'_> {
             counts.limited_points += self.tally(row, limited.into_iter());
         }
 
+        if stage.phase == Phase::Only {
+            for (side, mut u) in u.rows_mut().bands::<2>(n).into_iter().enumerate() {
+                u.copy_from(cells.entry(radius + side));
+            }
+        }
         // Behind a wall lies the mirror image of the value before it, also if the stencil was extrapolated.
         for (column, fluid_above) in
             row.obstructions.runs.iter().filter_map(|run| Some((run.column, run.wall()?)))
@@ -204,9 +199,10 @@ impl Sweep<'_> {
             let (from, to) = if fluid_above { (n, 0) } else { (0, n) };
             for (i, parity) in stage.walls.parity[axis].iter().enumerate() {
                 w.row_mut(to + i)[column] = parity * w.row(from + i)[column];
+                u.row_mut(to + i)[column] = parity * u.row(from + i)[column];
             }
         }
-        Ok(Reconstructed { w, u_x })
+        Ok(Reconstructed { u, w, u_x })
     }
 
     fn solve_point(

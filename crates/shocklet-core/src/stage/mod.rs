@@ -10,6 +10,7 @@ mod points;
 mod rates;
 mod stratified;
 mod sweep;
+mod tangents;
 mod trim;
 mod walls;
 

@@ -6,11 +6,10 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::faces::{FLUX, FLUX_RATE, PARTS, STATE, STATE_RATE};
 use super::sweep::Sweep;
-use super::walls::{Entries, Obstructions};
+use super::walls::Obstructions;
 use super::{Phase, TileFaces, cells};
-use crate::block::TANGENT_REACH;
 use crate::geometry::{self, Geometry};
-use crate::grid::{GAUSS_POINT, shifted};
+use crate::grid::shifted;
 use crate::sum::{add_rows, gauss_mean, with_count};
 use crate::{Array, Index, Points, Result, source};
 
@@ -33,7 +32,7 @@ impl Sweep<'_> {
             slopes[index] = Some(self.tangential_slopes(first, count, solutions, index)?);
         }
 
-        let mut solved = solutions.row_mut(first, count).band(0, self.means_row(0));
+        let mut solved = solutions.row_mut(first, count).band(0, self.samples_row(0));
         for point in 0..self.points {
             let mut solution = solved.reborrow().band(point * PARTS * n, PARTS * n);
             if !self.tangents.is_empty() || self.stage.problem.has_source() {
@@ -63,41 +62,6 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    /// Minus the derivative of the interface state along one tangent, at both Gauss points, from
-    /// the means on five faces: eq. (3.15). The GRP has upwinded these states already.
-    fn tangential_slopes(
-        &self,
-        first: Index,
-        count: usize,
-        solutions: &Array,
-        index: usize,
-    ) -> Result<Scratch> {
-        let (tangent, height) = (self.tangents[index], self.points / 2 * self.n);
-        let window = -TANGENT_REACH..=TANGENT_REACH;
-        let obstructions =
-            self.obstructions(first, count, Some(self.axis), tangent, window.clone());
-        let line = self.line(first, count, tangent, &obstructions.runs);
-        let means =
-            line.gather(solutions, (self.means_row(index), height), window, Entries::Cells)?;
-        let [far_below, below, centre, above, far_above] = means.entries(0);
-        let shock = solutions.row(first, count).band(self.solution_height() - 1, 1);
-        let scale = -1.0 / (12.0 * self.stage.problem.grid.spacing(tangent));
-
-        let mut slopes = Scratch::new(2 * height, count);
-        let mut out = slopes.rows_mut();
-        for_rows!(height, count, |i, at| {
-            let (own, scale) = (centre.load(i, at), shock.load(0, at).mul_add(-scale, scale));
-            let (below, above) = (below.load(i, at) - own, above.load(i, at) - own);
-            let (far_below, far_above) = (far_below.load(i, at) - own, far_above.load(i, at) - own);
-            let odd = (above - below).mul_add(8.0, far_below - far_above);
-            let even =
-                (4.0 * GAUSS_POINT / 3.0) * (above + below).mul_add(13.0, -(far_above + far_below));
-            out.store(i, at, scale * (odd - even));
-            out.store(height + i, at, scale * (odd + even));
-        });
-        Ok(slopes)
-    }
-
     /// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`.
     fn add_forcing(
         &self,
@@ -117,15 +81,9 @@ impl Sweep<'_> {
         empty.extend(&obstructions.dead);
 
         let [mut forcing, mut term] = [(); 2].map(|()| Scratch::new(n, count));
-        for (index, (slopes, &tangent)) in slopes.iter().flatten().zip(self.tangents).enumerate() {
-            let (mean, side) = self.split_point(index, point);
-            let slopes = slopes.rows().band((side * self.points / 2 + mean) * n, n);
-            equations.flux_change(
-                tangent,
-                w.rows(),
-                slopes,
-                if index == 0 { forcing.rows_mut() } else { term.rows_mut() },
-            )?;
+        for (index, slopes) in slopes.iter().flatten().enumerate() {
+            let out = if index == 0 { forcing.rows_mut() } else { term.rows_mut() };
+            self.tangential_term((index, point), slopes.rows(), w.rows(), out)?;
             if index > 0 {
                 add_rows(term.rows(), forcing.rows_mut());
             }

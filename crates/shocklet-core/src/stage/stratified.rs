@@ -118,7 +118,10 @@ impl Line<'_> {
             let (ghost, image) =
                 (-steps as f64, (steps - isize::from(entries != Entries::Faces)) as f64);
             let mirrored = table(n, &|i, front| parity[i] * fronts[front].data[i][image as usize]);
-            let continued = table(n, &|i, front| cubic(fronts[front].data[i], ghost));
+            let continued = table(n, &|i, front| match self.meets_another_wall(i) {
+                true => mirrored.row(i)[front],
+                false => cubic(fronts[front].data[i], ghost),
+            });
             // The integral of the source from the image to the ghost, by Simpson's rule.
             let balance = table(n, &|i, front| {
                 let s = |place: f64| {
@@ -175,6 +178,17 @@ impl Line<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a variable is the normal component at other such walls. Extrapolating it along both
+    /// axes makes their corners unstable.
+    fn meets_another_wall(self, variable: usize) -> bool {
+        let (walls, problem) = (self.stage.walls, self.stage.problem);
+        problem
+            .grid
+            .tangents(self.axis)
+            .iter()
+            .any(|&other| walls.stratified[other] && walls.parity[other][variable] < 0.0)
     }
 
     /// The walls of a run that the stencil crosses, and that have smooth data before them.
