@@ -9,8 +9,8 @@
 //! - In a second-order step, the limited slopes of the cells on either side. A central difference
 //!   is unstable with one stage.
 
-use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, mean};
+use shocklet_plugin::{Real, for_lanes, for_rows};
 
 use super::Phase;
 use super::sweep::Sweep;
@@ -18,6 +18,10 @@ use super::walls::Entries;
 use crate::block::TANGENT_REACH;
 use crate::grid::GAUSS_POINT;
 use crate::{Array, Index, Result};
+
+/// Below this share of the fastest speed, a wave's upwinding fades out, so that rounding cannot
+/// pick the side in a fluid at rest.
+const RAMP: f64 = 0.01;
 
 impl Sweep<'_> {
     pub fn sample_height(&self) -> usize {
@@ -115,17 +119,26 @@ impl Sweep<'_> {
 
         // Each wave of the normal direction takes its share from its upwind side.
         let [left, right] = [slopes.band(0, n), slopes.band(n, n)];
-        let mut work = Scratch::new(3 * n, count);
-        let [mut upwinded, mut waves, mut middle] = work.rows_mut().bands(n);
-        equations.speeds(self.axis, w, upwinded.reborrow())?;
+        let mut work = Scratch::new(5 * n, count);
+        let [mut speeds, mut waves, mut shares, mut middle, mut upwinded] =
+            work.rows_mut().bands(n);
+        equations.speeds(self.axis, w, speeds.reborrow())?;
         equations.decompose(self.axis, w, &[left, right], waves.reborrow())?;
-        let (speeds, mut shares, mut origin) =
-            (upwinded.rows(), waves.reborrow(), middle.reborrow());
-        for_rows!(n, count, |i, at| {
-            shares.store(i, at, -0.5 * speeds.load(i, at).sign() * shares.rows().load(i, at));
-            origin.store(i, at, 0.5 * (left.load(i, at) + right.load(i, at)));
+        let (speeds, waves) = (speeds.rows(), waves.rows());
+        let [mut share, mut origin] = [shares.reborrow(), middle.reborrow()];
+        for_lanes!(count, |at| {
+            let mut fastest = Real::zero();
+            for i in 0..n {
+                fastest = fastest.max(speeds.load(i, at).abs());
+            }
+            let per_ramp = -0.5 / fastest.mul_add(RAMP, f64::MIN_POSITIVE);
+            for i in 0..n {
+                let bias = (speeds.load(i, at) * per_ramp).max(-0.5).min(0.5);
+                share.store(i, at, bias * waves.load(i, at));
+                origin.store(i, at, 0.5 * (left.load(i, at) + right.load(i, at)));
+            }
         });
-        equations.compose(self.axis, w, waves.rows(), &[middle.rows()], upwinded.reborrow())?;
+        equations.compose(self.axis, w, shares.rows(), &[middle.rows()], upwinded.reborrow())?;
         Ok(equations.flux_change(tangent, w, upwinded.rows(), out)?)
     }
 }
