@@ -81,7 +81,10 @@ fn the_step_and_the_corner_stay_positive() {
 
 #[test]
 fn the_bow_shock_has_no_carbuncle() {
-    let (n, cells) = (40, &solve(&script("bow_shock"), "--set n=40").cells);
+    let outputs = r#"csv(#{ name: "cells" }); probe("nose", [-1.025, 0.025]);"#;
+    let lab = Lab::with(&(script("bow_shock") + outputs));
+    lab.run("--set n=40 --threads 1").expect(0, &[]);
+    let (n, cells) = (40, &lab.table("out/cells_0000.csv"));
     let near_axis =
         |row: f64| (0..cells["x"].len()).filter(move |&cell| (cells["y"][cell] - row).abs() < 1e-9);
     let front = |row: f64| {
@@ -90,9 +93,10 @@ fn the_bow_shock_has_no_carbuncle() {
     // Billig's correlation puts the shock 0.40 radii before the body, and Rayleigh's formula gives the pitot pressure.
     let fronts: Vec<f64> = (0..8).map(|row| front((row as f64 + 0.5) * 2.0 / n as f64)).collect();
     assert!((fronts[0] + 1.40).abs() < 0.1 && fronts.is_sorted(), "{fronts:?}");
-    at_most(
-        "bow shock, stagnation pressure",
-        (largest(near_axis(1.0 / n as f64).map(|cell| cells["p"][cell])) / 129.2 - 1.0).abs(),
-        0.03,
-    );
+    // Sound rings between the shock and the body, so the pressure is averaged over time.
+    let nose = lab.table("out/nose.csv");
+    let late: Vec<f64> =
+        nose["p"].iter().zip(&nose["t"]).filter(|(_, t)| **t > 1.0).map(|(p, _)| *p).collect();
+    let pitot = late.iter().sum::<f64>() / late.len() as f64;
+    at_most("bow shock, stagnation pressure", (pitot / 129.2 - 1.0).abs(), 0.03);
 }
