@@ -112,9 +112,9 @@ class Bench:
         return {
             "sheets": {"Shocklet": case("vortex_sheets", "--set n=200")},
             "mach": {"Shocklet": case("double_mach", "--set n=120")},
-            "vortex": {f"Shocklet, {n}": case(vortex, f"--set n={n}") for n in (96, 24, 48, 144)},
+            "vortex": {f"Shocklet, {n}": case(vortex, f"--set n={n}") for n in (96, 24, 48)},
             "wave": {"Shocklet": case("density_wave", "--set n=572 --set cfl=0.6")},
-            "cube": {"Shocklet": case("explosion_3d", "--set n=64")},
+            "cube": {"Shocklet": case("explosion_3d", "--set n=64 --set t=0.1")},
             "threads": {
                 "2 threads": case("vortex_sheets", "--set n=700 --threads 2", extra=short),
                 "1 thread": case("vortex_sheets", "--set n=700", extra=short),
