@@ -115,6 +115,7 @@ class Bench:
             "vortex": {f"Shocklet, {n}": case(vortex, f"--set n={n}") for n in (96, 24, 48)},
             "wave": {"Shocklet": case("density_wave", "--set n=572 --set cfl=0.6")},
             "cube": {"Shocklet": case("explosion_3d", "--set n=64 --set t=0.1")},
+            "eddies": {"Shocklet": case("taylor_green", "--set n=64 --set t=0.1")},
             "threads": {
                 "2 threads": case("vortex_sheets", "--set n=700 --threads 2", extra=short),
                 "1 thread": case("vortex_sheets", "--set n=700", extra=short),

@@ -2,37 +2,21 @@
 
 use std::ops::Range;
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut};
 
 use crate::{Index, Region};
-
-enum Storage {
-    Own(Vec<f64>),
-    Pooled(Scratch),
-}
 
 /// `height` numbers for each index of a region.
 pub struct Array {
     region: Region,
     height: usize,
-    /// How many indices along y and z are kept. Fewer than the region has make a ring.
-    kept: [usize; 3],
-    storage: Storage,
+    data: Vec<f64>,
 }
 
 impl Array {
     /// All zeros.
     pub fn new(region: Region, height: usize) -> Self {
-        let kept = [0, 1, 2].map(|axis| region.len(axis));
-        Self { region, height, kept, storage: Storage::Own(vec![0.0; region.volume() * height]) }
-    }
-
-    /// Working memory of unspecified contents, in which a row overwrites the one that is
-    /// `kept` indices before it.
-    pub(crate) fn ring(region: Region, height: usize, kept: [usize; 3]) -> Self {
-        let kept = [0, 1, 2].map(|axis| kept[axis].min(region.len(axis)));
-        let scratch = Scratch::new(height * kept[1] * kept[2], region.len(0));
-        Self { region, height, kept, storage: Storage::Pooled(scratch) }
+        Self { region, height, data: vec![0.0; region.volume() * height] }
     }
 
     /// The indices that it has numbers for.
@@ -51,31 +35,22 @@ impl Array {
     #[inline]
     fn place(&self, index: Index) -> (usize, usize) {
         assert!(self.region.contains(index));
-        let slot = |axis: usize| {
-            let slot = (index[axis] - self.region.lo[axis]) as usize;
-            if slot < self.kept[axis] { slot } else { slot % self.kept[axis] }
-        };
-        ((slot(2) * self.kept[1] + slot(1)) * self.height, (index[0] - self.region.lo[0]) as usize)
+        let [i, j, k] = std::array::from_fn(|axis| (index[axis] - self.region.lo[axis]) as usize);
+        ((k * self.region.len(1) + j) * self.height, i)
     }
 
     #[inline]
     fn all_mut(&mut self) -> RowsMut<'_> {
-        let (width, height) = (self.region.len(0), self.height * self.kept[1] * self.kept[2]);
-        match &mut self.storage {
-            Storage::Own(data) => RowsMut::new(data, width, height, width),
-            Storage::Pooled(scratch) => scratch.rows_mut(),
-        }
+        let (width, rows) = (self.region.len(0), self.region.len(1) * self.region.len(2));
+        RowsMut::new(&mut self.data, width, rows * self.height, width)
     }
 
     /// `count` indices along x from `first` on.
     #[inline]
     pub fn row(&self, first: Index, count: usize) -> Rows<'_> {
         let ((row, column), width) = (self.place(first), self.region.len(0));
-        let rows = match &self.storage {
-            Storage::Own(data) => Rows::new(&data[row * width..], width, self.height, width),
-            Storage::Pooled(scratch) => scratch.rows().band(row, self.height),
-        };
-        rows.columns(column..column + count)
+        Rows::new(&self.data[row * width..], width, self.height, width)
+            .columns(column..column + count)
     }
 
     /// The same, to write.
@@ -91,28 +66,16 @@ impl Array {
         self.row(index, 1).get(row, 0)
     }
 
-    /// Fetches the part of a row that lies within `span` along x, if the array has that row.
-    #[inline]
-    pub(crate) fn prefetch(&self, [_, j, k]: Index, span: Region) {
-        let row = span.with(1, j..j + 1).with(2, k..k + 1).overlap(self.region);
-        if row.volume() > 0 {
-            self.row(row.lo, row.len(0)).prefetch();
-        }
-    }
-
     /// Copies a run along x to another row.
     pub(crate) fn copy_row(&mut self, from: Index, to: Index, count: usize) {
         let ((from_row, from_column), (to_row, to_column), width) =
             (self.place(from), self.place(to), self.region.len(0));
-        let Storage::Own(data) = &mut self.storage else {
-            unreachable!("working memory has no halo")
-        };
         // Whole rows lie one after another.
         let (pieces, length) =
             if count == width { (1, self.height * width) } else { (self.height, count) };
         for piece in 0..pieces {
             let source = (from_row + piece) * width + from_column;
-            data.copy_within(source..source + length, (to_row + piece) * width + to_column);
+            self.data.copy_within(source..source + length, (to_row + piece) * width + to_column);
         }
     }
 
@@ -195,17 +158,17 @@ impl Window<'_> {
             ..(self.region.hi[0] - self.whole.lo[0]) as usize
     }
 
-    /// The row of the region that starts at `first`.
+    /// `count` indices along x from `first` on.
     #[inline]
-    pub fn row(&self, first: Index) -> Rows<'_> {
-        self.rows[self.slot(first)].rows().columns(self.columns())
+    pub fn part_mut(&mut self, first: Index, count: usize) -> RowsMut<'_> {
+        let (slot, start) = (self.slot(first), (first[0] - self.whole.lo[0]) as usize);
+        self.rows[slot].reborrow().columns(start..start + count)
     }
 
-    /// The same, to write.
+    /// The row of the region that starts at `first`.
     #[inline]
     pub fn row_mut(&mut self, first: Index) -> RowsMut<'_> {
-        let (slot, columns) = (self.slot(first), self.columns());
-        self.rows[slot].reborrow().columns(columns)
+        self.part_mut(first, self.region.len(0))
     }
 
     /// Sets some layers on both ends of an axis aside.

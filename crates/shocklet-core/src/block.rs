@@ -2,43 +2,19 @@
 
 use crate::array::boxes;
 use crate::grid::shifted;
-use crate::{Array, Error, Problem, Ranks, Region, Result, Side};
+use crate::reach::Reach;
+use crate::{Array, Error, FacePoints, Problem, Ranks, Region, Result, Side};
 
-/// The tangential derivative on a face takes this many faces on either side.
-pub(crate) const TANGENT_REACH: isize = 2;
-/// Extrapolation beyond a wall takes this many cells.
-pub(crate) const EXTRAPOLATION_CELLS: isize = 4;
-
-/// How many cells the stencils reach.
-#[derive(Clone, Copy)]
-pub(crate) struct Reach {
-    /// On either side of a face.
-    pub normal: isize,
-    /// On either side of a cell, for its Gauss points.
-    pub gauss: isize,
-}
-
-impl Reach {
-    pub fn new(problem: &Problem) -> Self {
-        let radius = problem.scheme.reconstruction.traits().radius as isize;
-        if problem.has_source() && problem.may_have_walls() {
-            Self { normal: EXTRAPOLATION_CELLS, gauss: EXTRAPOLATION_CELLS - 1 }
-        } else {
-            Self { normal: radius + 1, gauss: radius }
-        }
-    }
-
-    pub fn widest(self) -> isize {
-        self.normal.max(TANGENT_REACH + self.gauss)
-    }
-}
+/// The fewest cells of a rank along an axis that is divided.
+const THINNEST: isize = 3;
 
 pub(crate) struct Block {
     pub cells: Region,
-    pub reach: Reach,
+    /// The most that a stage may need.
+    reach: Reach,
     dimensions: usize,
-    /// Then every cell needs its faces, for its plain average.
-    is_radial: bool,
+    /// Whether the halo's cells need the interface values on all their faces.
+    needs_all_faces: bool,
     /// The rank beyond each side, if there is one.
     neighbours: [Option<usize>; 6],
     /// Every rank's cells.
@@ -51,11 +27,11 @@ fn cuts(cells: isize, parts: usize) -> Vec<isize> {
 }
 
 /// The ranks along each axis that give the least surface to exchange.
-fn lattice(cells: [isize; 3], ranks: usize, thinnest: isize) -> Option<[usize; 3]> {
+fn lattice(cells: [isize; 3], ranks: usize) -> Option<[usize; 3]> {
     let divisors = |n: usize| (1..=n).filter(move |d| n.is_multiple_of(*d));
     let all = divisors(ranks).flat_map(|x| divisors(ranks / x).map(move |y| [x, y, ranks / x / y]));
     let fits = |parts: &[usize; 3]| {
-        (0..3).all(|a| parts[a] == 1 || cells[a] / parts[a] as isize >= thinnest)
+        (0..3).all(|a| parts[a] == 1 || cells[a] / parts[a] as isize >= THINNEST)
     };
     let surface =
         |parts: &[usize; 3]| (0..3).map(|a| (parts[a] - 1) as f64 / cells[a] as f64).sum::<f64>();
@@ -64,15 +40,12 @@ fn lattice(cells: [isize; 3], ranks: usize, thinnest: isize) -> Option<[usize; 3
 
 impl Block {
     pub fn new(problem: &Problem, rank: usize, ranks: usize) -> Result<Self> {
-        let (grid, reach) = (&problem.grid, Reach::new(problem));
-        let (cells, thinnest) = (grid.region().hi, reach.widest());
-        let Some(parts) = lattice(cells, ranks, thinnest) else {
-            let fewer = (1..ranks)
-                .rev()
-                .find(|&fewer| lattice(cells, fewer, thinnest).is_some())
-                .unwrap_or(1);
+        let (grid, cells) = (&problem.grid, problem.grid.region().hi);
+        let Some(parts) = lattice(cells, ranks) else {
+            let fewer =
+                (1..ranks).rev().find(|&fewer| lattice(cells, fewer).is_some()).unwrap_or(1);
             return Err(Error::input(format_args!(
-                "a grid of {:?} cells cannot be shared among {ranks} ranks, since each needs {thinnest} cells \
+                "a grid of {:?} cells cannot be shared among {ranks} ranks, since each needs {THINNEST} cells \
                  along every axis that is divided; use {fewer}",
                 grid.cells()
             )));
@@ -91,9 +64,11 @@ impl Block {
         }
         Ok(Self {
             cells: own,
-            reach,
+            reach: Reach::new(problem, problem.has_source() && problem.may_have_solid_cells()),
             dimensions: grid.dimensions(),
-            is_radial: problem.equations().description().radial.is_some(),
+            needs_all_faces: problem.equations().description().radial.is_some()
+                || problem.face_points() == FacePoints::Gauss
+                || !problem.scheme.has_two_stages(),
             neighbours,
             all,
         })
@@ -106,45 +81,34 @@ impl Block {
 
     /// The same, with the halo.
     pub fn padded(&self, normal: Option<usize>) -> Region {
-        (0..self.dimensions).fold(self.own(normal), |region, axis| {
-            // Interface values along an earlier axis enter the first of two tangential passes
-            // in 3D, which the second reaches into.
-            let narrow = !self.is_radial
-                && normal
-                    .is_some_and(|normal| axis != normal && (self.dimensions < 3 || axis < normal));
-            region.grown(
-                axis,
-                if narrow { self.reach.normal.max(TANGENT_REACH) } else { self.reach.widest() },
-            )
-        })
-    }
-
-    /// Whether a side of this block is a boundary of the domain, and not periodic.
-    pub fn ends_at(&self, side: Side) -> bool {
-        self.neighbours[side.index()].is_none()
-    }
-
-    /// The halo of `array` beyond one side, corners included.
-    pub fn halo(&self, array: Region, normal: Option<usize>, Side { axis, upper }: Side) -> Region {
-        let own = self.own(normal);
-        array.with(
-            axis,
-            if upper { own.hi[axis]..array.hi[axis] } else { array.lo[axis]..own.lo[axis] },
-        )
+        let width = |axis: usize| match normal {
+            Some(normal) if !self.needs_all_faces && axis == normal => self.reach.sides,
+            Some(_) if !self.needs_all_faces => self.reach.sampled(),
+            _ => self.reach.cells(),
+        };
+        (0..self.dimensions).fold(self.own(normal), |region, axis| region.grown(axis, width(axis)))
     }
 
     /// Fills the halo from neighbouring blocks and periodic images. Going axis by axis brings
     /// the corners along.
     pub fn exchange(&self, ranks: &dyn Ranks, array: &mut Array, normal: Option<usize>) {
-        for side @ Side { axis, upper } in Side::all(self.dimensions) {
-            let opposite = Side { axis, upper: !upper };
-            let (from, to) = (self.neighbours[side.index()], self.neighbours[opposite.index()]);
-            let halo = self.halo(array.region(), normal, side);
-            let period = self.cells.len(axis) as isize;
-            if from == Some(ranks.rank()) {
-                wrap(array, halo, axis, self.cells.lo[axis], period);
-            } else if from.is_some() || to.is_some() {
-                let shift = if upper { -period } else { period };
+        for axis in 0..self.dimensions {
+            let (start, period) = (self.cells.lo[axis], self.cells.len(axis) as isize);
+            let sides = [false, true].map(|upper| Side { axis, upper });
+            let halos = sides.map(|side| array.region().overlap(self.own(normal).beyond(side)));
+            if self.neighbours[sides[0].index()] == Some(ranks.rank()) {
+                let origin = |index: isize| (start + (index - start).rem_euclid(period), false);
+                fill_halos(array, &halos, axis, &[], origin);
+                continue;
+            }
+            // A halo that is wider than a block is passed on from rank to rank.
+            let thinnest = self.all.iter().map(|block| block.len(axis)).min().unwrap_or(1);
+            for side in (0..halos[0].len(axis).div_ceil(thinnest)).flat_map(|_| [0, 1]) {
+                let [from, to] = [side, 1 - side].map(|side| self.neighbours[sides[side].index()]);
+                if from.is_none() && to.is_none() {
+                    continue;
+                }
+                let (halo, shift) = (halos[side], if side == 1 { -period } else { period });
                 let send =
                     array.pack(halo.with(axis, halo.lo[axis] + shift..halo.hi[axis] + shift));
                 let mut received = vec![0.0; send.len()];
@@ -157,33 +121,39 @@ impl Block {
     }
 }
 
-/// Fills a halo from the block itself, which may be thinner than the halo.
-fn wrap(array: &mut Array, halo: Region, axis: usize, start: isize, period: isize) {
-    let image = |index: isize| start + (index - start).rem_euclid(period);
-    fill_halo(array, halo, axis, image);
-}
-
-/// Gives each index of a halo the numbers of the index that `origin` names along `axis`.
-pub(crate) fn fill_halo(
+/// Gives each index of some halos the numbers of the index that `origin` names along `axis`. It also
+/// says whether they are mirrored, which multiplies the variables by their `parity`.
+pub(crate) fn fill_halos(
     array: &mut Array,
-    halo: Region,
+    halos: &[Region],
     axis: usize,
-    origin: impl Fn(isize) -> isize,
+    parity: &[f64],
+    origin: impl Fn(isize) -> (isize, bool),
 ) {
-    let whole = array.region();
+    let (whole, width) = (array.region(), array.region().len(0));
+    let factor = |row: usize| parity.get(row % parity.len().max(1)).copied().unwrap_or(1.0);
+    let factors: Vec<f64> = (0..array.height()).map(factor).collect();
     if axis > 0 {
-        for to in halo.rows() {
-            array.copy_row(shifted(to, axis, origin(to[axis]) - to[axis]), to, whole.len(0));
+        for to in halos.iter().flat_map(|halo| halo.rows()) {
+            let (from, is_mirrored) = origin(to[axis]);
+            array.copy_row(shifted(to, axis, from - to[axis]), to, width);
+            for row in (0..factors.len()).filter(|&row| is_mirrored && factors[row] < 0.0) {
+                array.row_mut(to, width).row_mut(row).iter_mut().for_each(|value| *value = -*value);
+            }
         }
         return;
     }
     let column = |index: isize| (index - whole.lo[0]) as usize;
-    let pairs: Vec<_> = halo.range(0).map(|to| (column(origin(to)), column(to))).collect();
-    for first in whole.rows() {
-        let mut rows = array.row_mut(first, whole.len(0));
-        for row in 0..rows.height() {
+    let ghosts = halos.iter().flat_map(|halo| halo.range(0)).map(|to| (to, origin(to)));
+    let ghosts: Vec<_> =
+        ghosts.map(|(to, (from, flip))| (column(to), column(from), flip)).collect();
+    for first in whole.rows().take_while(|_| !ghosts.is_empty()) {
+        let mut rows = array.row_mut(first, width);
+        for (row, &factor) in factors.iter().enumerate() {
             let row = rows.row_mut(row);
-            pairs.iter().for_each(|&(from, to)| row[to] = row[from]);
+            for &(to, from, is_mirrored) in &ghosts {
+                row[to] = if is_mirrored { factor * row[from] } else { row[from] };
+            }
         }
     }
 }

@@ -4,12 +4,13 @@
 //! conservative. Reconstruction works on plain averages, which differ by a multiple of the slope.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, Radial, for_lanes};
+use shocklet_plugin::{Bound, Mask, Radial, for_lanes};
 
+use crate::array::Window;
 use crate::grid::shifted;
 use crate::state::State;
-use crate::sum::gauss_means;
-use crate::{Array, Boundary, Index, Problem, Result, Side};
+use crate::tiles::Tiles;
+use crate::{Array, Index, Problem, Region, Result};
 
 /// A plain average that differs from the volume average by more than this factor belongs to no
 /// smooth profile.
@@ -79,84 +80,81 @@ impl Geometry {
         scale(self.row(first, out.count(), |radius| self.share(radius, offset)).rows(), out);
     }
 
-    /// Plain averages from volume averages and the values on the radial faces. The factors are
-    /// exact for r in an odd variable and for r² in an even one, which holds up to the axis.
-    pub fn plain(
+    /// How far a cell's centroid lies from its centre.
+    pub fn centroid(self, radius: f64) -> f64 {
+        (if self.power == 1 { 1.0 } else { 2.0 * radius }) / (12.0 * self.mean_weight(radius))
+    }
+
+    /// One over the cell's mean of 1/r.
+    pub fn harmonic_radius(self, radius: f64) -> f64 {
+        if self.power == 1 { radius } else { self.mean_weight(radius) / radius }
+    }
+
+    /// Plain averages from volume averages and their slopes. The factors are exact for r in an odd
+    /// variable and for r² in an even one, which holds up to the axis.
+    fn plain_row(
         self,
         problem: &Problem,
+        state: &State,
         first: Index,
-        averages: Rows,
-        [lower, upper]: [Rows; 2],
         mut out: RowsMut,
-    ) {
-        let centroid = |radius: f64| if self.power == 1 { 1.0 } else { 2.0 * radius } / (12.0 * self.mean_weight(radius));
+    ) -> Result<()> {
+        let (equations, count) = (problem.equations(), out.count());
+        let variables = &equations.description().variables[..];
         let spread = |radius: f64| {
             if self.power == 1 { 0.0 } else { 1.0 / (360.0 * radius * self.mean_weight(radius)) }
         };
-        let (odd, even) = (
-            self.row(first, out.count(), centroid),
-            self.row(first, out.count(), |radius| centroid(radius) + spread(radius)),
-        );
-        let (odd, even, variables) =
-            (odd.rows(), even.rows(), &problem.equations().description().variables);
+        let odd = self.row(first, count, |radius| self.centroid(radius));
+        let even = self.row(first, count, |radius| self.centroid(radius) + spread(radius));
+        let [mut slopes, mut plain] = [(); 2].map(|()| Scratch::new(variables.len(), count));
+        state.slope(self.axis, first, slopes.rows_mut());
+        let (averages, slopes) = (state.cells.row(first, count), slopes.rows());
         for (i, variable) in variables.iter().enumerate() {
-            let (factors, mut out) =
-                (if variable.parity(self.axis) < 0.0 { odd } else { even }, out.reborrow());
-            for_lanes!(out.count(), |at| out.store(
-                i,
-                at,
-                averages.load(i, at)
-                    - factors.load(0, at) * (upper.load(i, at) - lower.load(i, at))
-            ));
-        }
-    }
-
-    /// Fills `out` with the plain averages of a state, halo included.
-    pub fn plain_averages(self, problem: &Problem, state: &State, out: &mut Array) -> Result<()> {
-        let (equations, region, domain) =
-            (problem.equations(), out.region(), problem.grid.region());
-        let (n, count) = (equations.size(), region.len(0));
-        // Ghosts from a formula are plain averages already.
-        let mut converted = region.with(self.axis, (-self.start).ceil() as isize..isize::MAX);
-        for side in Side::all(problem.grid.dimensions())
-            .filter(|&side| matches!(problem.boundary(side), Boundary::Given(_)))
-        {
-            let limit = if side.upper { isize::MIN..domain.hi[side.axis] } else { 0..isize::MAX };
-            converted = converted.overlap(converted.with(side.axis, limit));
-        }
-        for first in region.rows() {
-            let (averages, mut plain) = (state.cells.row(first, count), out.row_mut(first, count));
-            let mut faces = [0, 1].map(|_| Scratch::new(n, count));
-            (0..2).for_each(|side| {
-                gauss_means(
-                    state.faces[self.axis].row(shifted(first, self.axis, side as isize), count),
-                    faces[side].rows_mut(),
-                )
+            let factors = if variable.parity(self.axis) < 0.0 { odd.rows() } else { even.rows() };
+            let mut plain = plain.rows_mut();
+            for_lanes!(count, |at| {
+                plain.store(i, at, averages.load(i, at) - factors.load(0, at) * slopes.load(i, at));
             });
-            self.plain(
-                problem,
-                first,
-                averages,
-                [faces[0].rows(), faces[1].rows()],
-                plain.reborrow(),
-            );
-            let (before, after) =
-                (equations.primitive(averages)?, equations.primitive(plain.rows())?);
-            let (before, after) = (before.rows(), after.rows());
-            let bounded =
-                || (0..n).filter(|&i| equations.description().variables[i].bound != Bound::None);
-            for column in 0..count {
-                let is_near = |i: usize| {
-                    (before.get(i, column) / MOST_CHANGE..=before.get(i, column) * MOST_CHANGE)
-                        .contains(&after.get(i, column))
-                };
-                if !converted.contains(shifted(first, 0, column as isize))
-                    || !bounded().all(is_near)
-                {
-                    (0..n).for_each(|i| plain.set(i, column, averages.get(i, column)));
+        }
+        let [before, after] = [equations.primitive(averages)?, equations.primitive(plain.rows())?];
+        let (before, after, plain) = (before.rows(), after.rows(), plain.rows());
+        for_lanes!(count, |at| {
+            let mut is_far = Mask::none();
+            for i in 0..variables.len() {
+                if variables[i].bound != Bound::None {
+                    let (old, new) = (before.load(i, at), after.load(i, at));
+                    is_far = is_far | !(new.ge(old / MOST_CHANGE) & new.le(old * MOST_CHANGE));
                 }
             }
-        }
+            for i in 0..variables.len() {
+                out.store(i, at, is_far.select(averages.load(i, at), plain.load(i, at)));
+            }
+        });
         Ok(())
+    }
+
+    /// Fills `out` with the plain averages of a state. Beyond the domain, they are its ghosts as
+    /// they are: those from a formula are plain averages already.
+    pub fn plain_averages(
+        self,
+        problem: &Problem,
+        tiles: &Tiles,
+        state: &State,
+        out: &mut Array,
+    ) -> Result<()> {
+        let (mut converted, domain) = (Region::EVERYWHERE, problem.grid.region());
+        for axis in (0..problem.grid.dimensions()).filter(|&axis| !problem.is_periodic(axis)) {
+            converted = converted.with(axis, domain.range(axis));
+        }
+        let convert = |mut window: Window| {
+            let (region, part) = (window.region, window.region.overlap(converted));
+            for first in region.rows() {
+                window.row_mut(first).copy_from(state.cells.row(first, region.len(0)));
+            }
+            part.rows().try_for_each(|first| {
+                self.plain_row(problem, state, first, window.part_mut(first, part.len(0)))
+            })
+        };
+        tiles.map(tiles.windows_with_halo(out), convert).map(drop)
     }
 }

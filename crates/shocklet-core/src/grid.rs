@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use shocklet_plugin::for_lanes;
-use shocklet_plugin::rows::Scratch;
+use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use crate::{Error, Result};
 
@@ -61,6 +61,18 @@ pub struct Region {
 }
 
 impl Region {
+    /// All indices that a grid and its halo can have.
+    pub(crate) const EVERYWHERE: Self = Self { lo: [isize::MIN / 4; 3], hi: [isize::MAX / 4; 3] };
+
+    /// All that lies beyond one side.
+    pub(crate) fn beyond(self, Side { axis, upper }: Side) -> Self {
+        let all = Self::EVERYWHERE;
+        all.with(
+            axis,
+            if upper { self.hi[axis]..all.hi[axis] } else { all.lo[axis]..self.lo[axis] },
+        )
+    }
+
     /// The indices along one axis.
     #[inline]
     pub fn range(self, axis: usize) -> Range<isize> {
@@ -221,9 +233,15 @@ impl Grid {
     /// The rows x, y and z of that point in each of `count` cells along x.
     pub fn points(&self, first: Index, count: usize, offset: [f64; 3]) -> Scratch {
         let mut points = Scratch::new(3, count);
+        self.write_points(first, offset, points.rows_mut());
+        points
+    }
+
+    /// The same, into `out`.
+    pub(crate) fn write_points(&self, first: Index, offset: [f64; 3], mut out: RowsMut) {
         let ((middle, shift), spacing) = (self.middle(0), self.spacing[0]);
-        let ([_, y, z], mut out) = (self.point(first, offset), points.rows_mut());
-        for_lanes!(count, |at| {
+        let [_, y, z] = self.point(first, offset);
+        for_lanes!(out.count(), |at| {
             out.store(
                 0,
                 at,
@@ -232,7 +250,6 @@ impl Grid {
             out.store(1, at, at.splat(y));
             out.store(2, at, at.splat(z));
         });
-        points
     }
 
     /// How many cell widths a coordinate lies above the lower boundary.
@@ -267,21 +284,9 @@ impl Grid {
         &all[axis][..self.dimensions - 1]
     }
 
-    /// The number of Gauss points on a face.
-    #[inline]
-    pub(crate) fn face_points(&self) -> usize {
-        1 << (self.dimensions - 1)
-    }
-
-    /// A Gauss point of a cell's lower face, from the cell's centre. The first tangent is the
-    /// point's highest bit.
-    pub(crate) fn face_point(&self, axis: usize, point: usize) -> [f64; 3] {
-        let mut offset = [0.0; 3];
-        offset[axis] = -0.5;
-        for (bit, &tangent) in self.tangents(axis).iter().rev().enumerate() {
-            offset[tangent] = gauss_offset(point >> bit);
-        }
-        offset
+    /// The cells, or the faces normal to `normal`, that lie beyond one side.
+    pub(crate) fn beyond(&self, side: Side, normal: Option<usize>) -> Region {
+        normal.map_or(self.region(), |axis| self.region().faces(axis)).beyond(side)
     }
 
     /// One of a cell's 2^d Gauss points, from its centre.
@@ -292,7 +297,7 @@ impl Grid {
     }
 }
 
-fn gauss_offset(bits: usize) -> f64 {
+pub(crate) fn gauss_offset(bits: usize) -> f64 {
     if bits & 1 == 0 { -GAUSS_POINT } else { GAUSS_POINT }
 }
 

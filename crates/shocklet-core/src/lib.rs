@@ -5,6 +5,7 @@
 //! [`Snapshot`]. All physics comes from plugins; the engine knows no scripts and no files.
 
 mod array;
+mod batch;
 mod block;
 mod boundary;
 mod error;
@@ -13,22 +14,24 @@ mod grid;
 mod initial;
 mod problem;
 mod ranks;
-mod repair;
+mod reach;
+mod safeguards;
 mod snapshot;
 mod solver;
-mod source;
 mod stage;
 mod state;
 mod step_size;
 mod sum;
+mod terms;
 mod tiles;
 mod update;
+mod walls;
 
 pub use array::Array;
 pub use error::{Error, ErrorKind, Result};
 pub use grid::{AXES, Grid, Index, Region, Side};
-pub use problem::{Boundary, BoundaryKind, Deposit, Formula, Points, Problem, Scheme};
+pub use problem::{Boundary, BoundaryKind, Deposit, FacePoints, Formula, Points, Problem, Scheme};
 pub use ranks::{Alone, Ranks};
+pub use safeguards::Safeguards;
 pub use snapshot::{Norms, Snapshot};
 pub use solver::{Clock, Solver};
-pub use stage::Safeguards;

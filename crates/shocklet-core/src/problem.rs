@@ -3,11 +3,12 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use shocklet_plugin::host::{EquationSet, Flux, Reconstructor};
 use shocklet_plugin::rows::{Rows, RowsMut};
 use shocklet_plugin::{Bound, Radial};
 
-use crate::grid::brief;
+use crate::grid::{brief, gauss_offset};
 use crate::{Error, Grid, Index, Result, Side};
 
 /// Where a formula is wanted.
@@ -99,6 +100,19 @@ pub struct Deposit {
     pub amounts: Vec<f64>,
 }
 
+/// Where on a face the GRP is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FacePoints {
+    /// At its centre.
+    #[default]
+    Centre,
+    /// At its two Gauss points, as in the paper. That is for 2D. In 1D, and with a second-order
+    /// reconstruction, the centre serves instead.
+    Gauss,
+}
+
 /// The plugins and settings that make the scheme.
 #[non_exhaustive]
 pub struct Scheme {
@@ -112,6 +126,8 @@ pub struct Scheme {
     pub cfl: f64,
     /// False for the scheme as printed.
     pub safeguards: bool,
+    /// Where on a face the GRP is solved.
+    pub points: FacePoints,
 }
 
 impl Scheme {
@@ -123,7 +139,17 @@ impl Scheme {
         dimensions: usize,
     ) -> Self {
         let cfl = (0.9 * reconstruction.traits().stable_cfl[dimensions - 1]).min(0.6);
-        Self { equations, flux, reconstruction, cfl, safeguards: true }
+        Self { equations, flux, reconstruction, cfl, safeguards: true, points: FacePoints::Centre }
+    }
+
+    /// Checks that it has a form for a grid of this dimension.
+    pub fn check_points(&self, dimensions: usize) -> Result<()> {
+        match (self.points, dimensions) {
+            (FacePoints::Gauss, 3) => Err(Error::input(
+                "Gauss points are for 2D grids; in 3D, `points` must be \"centre\"",
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Two stages give fourth order; a second-order reconstruction needs only one.
@@ -234,9 +260,37 @@ impl Problem {
         self.source.is_some() || self.equations().description().has_source
     }
 
-    pub(crate) fn may_have_walls(&self) -> bool {
-        self.solid.is_some()
-            || self.boundaries.iter().any(|b| matches!(b, Boundary::Wall | Boundary::Given(_)))
+    /// Whether there may be walls that are more than mirrors in the ghost cells.
+    pub(crate) fn may_have_solid_cells(&self) -> bool {
+        let may_be_solid = |boundary: &Boundary| match boundary {
+            Boundary::Given(_) => true,
+            Boundary::Wall => self.has_source(),
+            _ => false,
+        };
+        self.solid.is_some() || self.boundaries.iter().any(may_be_solid)
+    }
+
+    /// The points in use: the scheme's, unless they make no difference.
+    #[inline]
+    pub fn face_points(&self) -> FacePoints {
+        let has_choice = self.grid.dimensions() > 1 && self.scheme.has_two_stages();
+        if has_choice { self.scheme.points } else { FacePoints::Centre }
+    }
+
+    /// The number of interface values on a face.
+    #[inline]
+    pub(crate) fn points_on_face(&self) -> usize {
+        if self.face_points() == FacePoints::Gauss { 2 } else { 1 }
+    }
+
+    /// One point of a cell's lower face, from the cell's centre.
+    pub(crate) fn face_offset(&self, axis: usize, point: usize) -> [f64; 3] {
+        let mut offset = [0.0; 3];
+        offset[axis] = -0.5;
+        if self.face_points() == FacePoints::Gauss {
+            offset[1 - axis] = gauss_offset(point);
+        }
+        offset
     }
 
     /// A cell's volume; a whole ring or shell where a coordinate is a radius.

@@ -6,9 +6,9 @@ use shocklet_plugin::rows::{Rows, Scratch};
 use crate::block::Block;
 use crate::grid::shifted;
 use crate::initial::Quadrature;
-use crate::stage::Walls;
 use crate::sum::FixedPoint;
 use crate::tiles::Tiles;
+use crate::walls::Walls;
 use crate::{Array, Formula, Index, Problem, Ranks, Region, Result};
 
 /// The error of the cell averages of one variable.

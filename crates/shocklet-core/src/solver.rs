@@ -9,15 +9,17 @@ use crate::block::Block;
 use crate::boundary::{Boundaries, Moment};
 use crate::geometry::Geometry;
 use crate::grid::brief;
-use crate::repair::Repair;
-use crate::stage::{Phase, Stage, Sums, Walls};
+use crate::reach::Reach;
+use crate::safeguards::repair::Repair;
+use crate::stage::{Phase, Stage, Sums};
 use crate::state::State;
 use crate::step_size::Survey;
+use crate::terms::{self, Term};
 use crate::tiles::Tiles;
 use crate::update::Update;
+use crate::walls::{Walls, presses_on_walls};
 use crate::{
     Array, Boundary, Error, Index, Problem, Ranks, Region, Result, Safeguards, Snapshot, initial,
-    source,
 };
 
 /// A step may grow by this share, so that rounding leaves no sliver before the end.
@@ -60,6 +62,7 @@ pub struct Solver<'a> {
     block: Block,
     tiles: Tiles,
     walls: Walls,
+    terms: Vec<Box<dyn Term>>,
     boundaries: Boundaries,
     now: State,
     /// A step is built here. Its cells first hold the half stage.
@@ -79,14 +82,15 @@ impl<'a> Solver<'a> {
     pub fn memory(problem: &Problem, ranks: usize) -> Result<f64> {
         let block = Block::new(problem, 0, ranks)?;
         let volume = |region: Region| (0..3).map(|axis| region.len(axis) as f64).product::<f64>();
-        let (n, points) = (problem.equations().size() as f64, problem.grid.face_points() as f64);
+        let (n, points) = (problem.equations().size() as f64, problem.points_on_face() as f64);
         let faces = (0..problem.grid.dimensions())
             .map(Some)
             .map(|normal| 3.0 * points * volume(block.padded(normal)) + volume(block.own(normal)));
         let states = faces.sum::<f64>()
             + 2.0 * volume(block.padded(None))
             + f64::from(problem.has_source()) * volume(block.cells);
-        Ok(8.0 * (n * states + f64::from(problem.may_have_walls()) * volume(block.padded(None))))
+        Ok(8.0
+            * (n * states + f64::from(problem.may_have_solid_cells()) * volume(block.padded(None))))
     }
 
     /// Sets up the initial state, with at most `threads` threads on this rank.
@@ -97,10 +101,11 @@ impl<'a> Solver<'a> {
         if let Some(solid) = &mut walls.solid {
             block.exchange(ranks, solid, None);
         }
-        boundaries.mark_walls(problem, block, walls, false);
+        boundaries.mark_walls(problem, walls);
         walls.stratified = ranks
-            .agree(source::presses_on_walls(problem, walls, block.cells))?
+            .agree(presses_on_walls(problem, walls, block.cells))?
             .map(|presses| ranks.any(presses));
+        boundaries.mark_walls(problem, walls);
         ranks.agree(initial::fill(problem, tiles, block.cells, walls, now))?;
         solver.restart(Clock::default(), Safeguards::default())?;
         Ok(solver)
@@ -108,9 +113,11 @@ impl<'a> Solver<'a> {
 
     fn allocate(problem: Arc<Problem>, ranks: &'a dyn Ranks, threads: usize) -> Result<Self> {
         problem.check_boundaries()?;
+        problem.scheme.check_points(problem.grid.dimensions())?;
         let block = Block::new(&problem, ranks.rank(), ranks.size())?;
         let (dimensions, n) = (problem.grid.dimensions(), problem.equations().size());
         let tiles = Tiles::new(block.cells, dimensions, threads)?;
+        let terms = terms::of(&problem);
         Ok(Self {
             ranks,
             walls: Walls::new(&problem, block.padded(None))?,
@@ -122,7 +129,7 @@ impl<'a> Solver<'a> {
                 .map(|geometry| (geometry, Array::new(block.padded(None), n))),
             sums: Sums {
                 fluxes: (0..dimensions).map(|axis| Array::new(block.own(Some(axis)), n)).collect(),
-                gains: problem.has_source().then(|| Array::new(block.cells, n)),
+                gains: (!terms.is_empty()).then(|| Array::new(block.cells, n)),
                 computed: tiles.regions(),
             },
             clock: Clock::default(),
@@ -131,6 +138,7 @@ impl<'a> Solver<'a> {
             problem,
             block,
             tiles,
+            terms,
         })
     }
 
@@ -145,9 +153,14 @@ impl<'a> Solver<'a> {
         self.clock = clock;
         self.counts = if self.ranks.is_first() { counts } else { Safeguards::default() };
         let moment = Moment { time: clock.time, k: clock.last_step, is_half_stage: false };
-        let ghosts =
-            self.boundaries.fill(&self.problem, &self.block, self.ranks, &mut self.now, moment);
-        self.boundaries.mark_walls(&self.problem, &self.block, &mut self.walls, true);
+        let ghosts = self.boundaries.fill(
+            &self.problem,
+            &self.block,
+            (self.ranks, &self.walls),
+            &mut self.now,
+            moment,
+        );
+        self.move_walls();
         let survey = self.survey(&self.now);
         let jumps = || if clock.steps == 0 { survey.jump_rate() } else { Ok(0.0) };
         let rate = self
@@ -243,7 +256,7 @@ impl<'a> Solver<'a> {
             match self.attempt(end)? {
                 Attempt::Taken { rate, counts } => {
                     swap(&mut self.now, &mut self.next);
-                    self.boundaries.mark_walls(&self.problem, &self.block, &mut self.walls, true);
+                    self.move_walls();
                     self.clock = Clock { time: end, steps: steps + 1, last_step: end - time };
                     self.counts += counts;
                     self.counts.retried_steps += if self.ranks.is_first() { retries } else { 0 };
@@ -268,6 +281,12 @@ impl<'a> Solver<'a> {
                     )));
                 }
             }
+        }
+    }
+
+    fn move_walls(&mut self) {
+        if self.boundaries.walls_move() {
+            self.boundaries.mark_walls(&self.problem, &mut self.walls);
         }
     }
 
@@ -331,7 +350,7 @@ impl<'a> Solver<'a> {
         let ghosts = ranks.agree(self.boundaries.fill(
             &self.problem,
             &self.block,
-            ranks,
+            (ranks, &self.walls),
             &mut self.next,
             moment,
         ))?;
@@ -354,6 +373,7 @@ impl<'a> Solver<'a> {
             block,
             tiles,
             walls,
+            terms,
             boundaries,
             now,
             next,
@@ -363,34 +383,47 @@ impl<'a> Solver<'a> {
             clock,
             ..
         } = self;
-        let mut run = |state: &State,
+        let reach = Reach::new(problem, walls.stratified.contains(&true));
+        let mut run = |boundaries: &Boundaries,
+                       state: &State,
                        phase: Phase,
                        time: f64,
                        half: Option<&mut State>,
                        next_faces: &mut [Array]| {
             let plain = match plain {
                 Some((geometry, plain)) => {
-                    geometry.plain_averages(problem, state, plain).map(|()| &*plain)?
+                    geometry.plain_averages(problem, tiles, state, plain)?;
+                    boundaries.repeat_inside(problem, &walls.parity, plain, None);
+                    &*plain
                 }
                 None => &state.cells,
             };
-            Stage { problem, walls, reach: block.reach, state, plain, phase, time, k }
+            Stage { problem, walls, terms, reach, state, plain, phase, time, k }
                 .run(tiles, half, next_faces, sums)
         };
         if !problem.scheme.has_two_stages() {
             return Ok((
-                ranks.agree(run(now, Phase::Only, clock.time, None, &mut next.faces))?,
+                ranks.agree(run(
+                    boundaries,
+                    now,
+                    Phase::Only,
+                    clock.time,
+                    None,
+                    &mut next.faces,
+                ))?,
                 0.0,
             ));
         }
         // For both stages, `next` is the half state, and `half_faces` the next interface values.
         swap(&mut next.faces, half_faces);
-        let mut counts = ranks.agree(run(now, Phase::First, clock.time, Some(next), half_faces))?;
+        let mut counts =
+            ranks.agree(run(boundaries, now, Phase::First, clock.time, Some(next), half_faces))?;
         let moment = Moment { time: clock.time + k / 2.0, k, is_half_stage: true };
-        let second = boundaries.fill(problem, block, *ranks, next, moment).and_then(|rate| {
-            counts += run(next, Phase::Second, moment.time, None, half_faces)?;
-            Ok((counts, rate))
-        });
+        let second =
+            boundaries.fill(problem, block, (*ranks, walls), next, moment).and_then(|rate| {
+                counts += run(boundaries, next, Phase::Second, moment.time, None, half_faces)?;
+                Ok((counts, rate))
+            });
         swap(&mut next.faces, half_faces);
         ranks.agree(second)
     }

@@ -1,12 +1,24 @@
 //! The unknowns of the scheme.
 
+use shocklet_plugin::for_rows;
+use shocklet_plugin::rows::RowsMut;
+
 use crate::block::Block;
-use crate::{Array, Problem};
+use crate::grid::shifted;
+use crate::sum::{gauss_mean, with_count};
+use crate::{Array, Index, Problem};
+
+/// The same states in conserved and in primitive variables.
+#[derive(Clone, Copy)]
+pub(crate) struct Both<T> {
+    pub u: T,
+    pub w: T,
+}
 
 /// Cell averages and interface values, both conserved, with their halos.
 pub(crate) struct State {
     pub cells: Array,
-    /// For each axis: one state after another, for the Gauss points of the faces normal to it.
+    /// For each axis: one state after another, for the points of the faces normal to it.
     pub faces: Vec<Array>,
 }
 
@@ -19,10 +31,21 @@ impl State {
     }
 
     pub fn interface_values(problem: &Problem, block: &Block) -> Vec<Array> {
-        let height = problem.grid.face_points() * problem.equations().size();
+        let height = problem.points_on_face() * problem.equations().size();
         (0..problem.grid.dimensions())
             .map(|axis| Array::new(block.padded(Some(axis)), height))
             .collect()
+    }
+
+    /// For a row of cells: the interface value on the upper face minus that on the lower one.
+    pub fn slope(&self, axis: usize, first: Index, mut out: RowsMut) {
+        let (n, count) = (out.height(), out.count());
+        let [lower, upper] =
+            [0, 1].map(|side| self.faces[axis].row(shifted(first, axis, side), count));
+        with_count!(lower.height() / n, POINTS in [1, 2] => for_rows!(n, count, |i, at| {
+            let upper = gauss_mean::<_, POINTS>(upper, n, i, at);
+            out.store(i, at, upper - gauss_mean::<_, POINTS>(lower, n, i, at));
+        }));
     }
 
     /// Each array, with the axis that its faces are normal to.

@@ -4,10 +4,10 @@ use shocklet_plugin::for_lanes;
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use crate::grid::shifted;
-use crate::stage::Walls;
 use crate::state::State;
 use crate::tiles::Tiles;
-use crate::{Points, Problem, Region, Result, source};
+use crate::walls::Walls;
+use crate::{Points, Problem, Region, Result, terms};
 
 /// A step times the source's fastest rate stays below this. Stability ends at 2.78.
 const SOURCE_CFL: f64 = 0.5;
@@ -108,7 +108,7 @@ impl Survey<'_> {
                 );
                 let w = problem.equations().primitive(u)?;
                 let points = Points::new(position.rows(), time).with_state(w.rows());
-                let rates = source::stiffness(problem, points, u, k, SOURCE_CFL / k)?;
+                let rates = terms::stiffness(problem, points, u, k, SOURCE_CFL / k)?;
                 for (column, &rate) in rates.row(0).iter().enumerate() {
                     if rate > largest.max(SOURCE_CFL / k)
                         && !self.walls.is_solid(shifted(first, 0, column as isize))

@@ -1,4 +1,4 @@
-//! Divides a block into tiles, which fit the cache and are the unit of work for threads.
+//! Divides a block into tiles, which are the unit of work for threads.
 //! Results do not depend on the division.
 
 use rayon::prelude::*;
@@ -8,13 +8,13 @@ use crate::array::{Window, boxes};
 use crate::{Array, Error, Region, Result};
 
 /// The largest tile in 1D, 2D and 3D.
-const LARGEST: [[usize; 3]; 3] = [[508, 1, 1], [252, 50, 1], [68, 32, 32]];
+const LARGEST: [[usize; 3]; 3] = [[2048, 1, 1], [256, 100, 1], [128, 64, 64]];
 /// Fewer cells than these are done sooner than a thread wakes up.
-const WORTH_A_THREAD: [usize; 3] = [4096, 500, 500];
+const WORTH_A_THREAD: [usize; 3] = [4096, 1000, 1000];
 /// Formulae may recurse deeply. Only the pages in use cost memory.
 const STACK: usize = 256 << 20;
-/// Numbers in the widest vector.
-const VECTOR: usize = 8;
+/// Tiles are not made thinner than this to feed more threads.
+const THINNEST: usize = 8;
 
 pub(crate) struct Tiles {
     cuts: [Vec<isize>; 3],
@@ -22,12 +22,7 @@ pub(crate) struct Tiles {
 }
 
 fn cuts(block: Region, axis: usize, parts: usize) -> Vec<isize> {
-    let mut step = block.len(axis).div_ceil(parts);
-    if axis == 0 {
-        // With their margin of 4, rows then fill whole vectors.
-        step = (step + VECTOR / 2).next_multiple_of(VECTOR) - VECTOR / 2;
-    }
-    block.range(axis).step_by(step).chain([block.hi[axis]]).collect()
+    (0..=parts).map(|part| block.lo[axis] + (block.len(axis) * part / parts) as isize).collect()
 }
 
 impl Tiles {
@@ -39,7 +34,7 @@ impl Tiles {
         let last = dimensions - 1;
         while parts.iter().product::<usize>() % threads != 0
             && parts.iter().product::<usize>() < 8 * threads
-            && block.len(last) / parts[last] > VECTOR
+            && block.len(last) / parts[last] > THINNEST
         {
             parts[last] += 1;
         }
@@ -70,6 +65,16 @@ impl Tiles {
         let mut cuts = self.cuts.clone();
         cuts[axis].last_mut().into_iter().for_each(|end| *end += 1);
         array.windows(&cuts).into_iter()
+    }
+
+    /// Each tile's share of an array of cells; the outer ones get the halo too.
+    pub fn windows_with_halo<'a>(&self, array: &'a mut Array) -> Vec<Window<'a>> {
+        let (mut cuts, region) = (self.cuts.clone(), array.region());
+        for (axis, cuts) in cuts.iter_mut().enumerate() {
+            let last = cuts.len() - 1;
+            (cuts[0], cuts[last]) = (region.lo[axis], region.hi[axis]);
+        }
+        array.windows(&cuts)
     }
 
     /// Works on all items. The error, if any, is that of the first item with one.

@@ -5,14 +5,15 @@ use shocklet_plugin::{Real, for_rows};
 
 use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
-use crate::stage::{Sums, Walls};
+use crate::stage::Sums;
 use crate::step_size::crossing_rate;
 use crate::sum::{add_rows, with_count};
 use crate::tiles::Tiles;
+use crate::walls::Walls;
 use crate::{Array, Index, Problem, Result};
 
 /// `old - k div f` for a row of cells, from the fluxes on their lower and upper faces along each axis.
-pub(crate) fn subtract_divergence(
+fn subtract_divergence(
     problem: &Problem,
     first: Index,
     old: Rows,

@@ -4,13 +4,19 @@
 //! header in RON, and one part for each block. A part holds the block's cell averages and then
 //! its interface values along each axis, row by row, and ends with its CRC-32. All numbers are
 //! little-endian.
+//!
+//! A face has one interface value, or one for each Gauss point. Format 1 always has the latter,
+//! and does not say so in its header; otherwise it is the same.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use shocklet_core::{Clock, Error, Ranks, Region, Result, Safeguards, Snapshot, Solver};
+use shocklet_core::{
+    Clock, Error, FacePoints, Ranks, Region, Result, Safeguards, Snapshot, Solver,
+};
+use shocklet_plugin::rows::{Rows, RowsMut};
 
 use crate::folder::cannot;
 use crate::record::Case;
@@ -19,7 +25,7 @@ use crate::{Folder, Progress};
 /// The checkpoint's file.
 pub const FILE: &str = "checkpoint.bin";
 /// The version of its layout.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 const MAGIC: &[u8; 8] = b"SHOCKLET";
 const PREFIX: u64 = 24;
@@ -55,9 +61,8 @@ struct Header {
 /// The regions and heights of a block's arrays.
 fn arrays(block: Region, case: &Case) -> impl Iterator<Item = (Region, usize)> + use<> {
     let (n, dimensions) = (case.variables.len(), case.cells.len());
-    [(block, n)]
-        .into_iter()
-        .chain((0..dimensions).map(move |axis| (block.faces(axis), n << (dimensions - 1))))
+    let points = if case.points == FacePoints::Gauss { 1 << (dimensions - 1) } else { 1 };
+    [(block, n)].into_iter().chain((0..dimensions).map(move |axis| (block.faces(axis), n * points)))
 }
 
 fn part_length(block: Region, case: &Case) -> u64 {
@@ -195,7 +200,7 @@ pub fn restore(
         header
             .blocks
             .iter()
-            .try_for_each(|&block| read_part(&mut file, block, case, solver))
+            .try_for_each(|&block| read_part(&mut file, block, &header.ledger.case, solver))
             .map_err(damaged),
     )?;
     solver.restart(header.clock, header.safeguards)?;
@@ -224,7 +229,7 @@ fn read_header(file: &mut impl Read) -> io::Result<Header> {
     ron::de::from_bytes(&text).map_err(io::Error::other)
 }
 
-/// Takes what this rank owns of one block's part, or skips it.
+/// Takes what this rank owns of one block's part, or skips it. `case` is the stored one.
 fn read_part(
     file: &mut BufReader<File>,
     block: Region,
@@ -244,19 +249,31 @@ fn read_part(
             if !wanted.contains(first) {
                 continue;
             }
-            let mut out = array.row_mut(first, wanted.len(0));
-            for (row, numbers) in bytes.as_chunks().0.chunks(stored.len(0)).enumerate() {
-                let numbers = &numbers[(first[0] - stored.lo[0]) as usize..];
-                out.row_mut(row)
-                    .iter_mut()
-                    .zip(numbers)
-                    .for_each(|(value, bytes)| *value = f64::from_le_bytes(*bytes));
-            }
+            let numbers: Vec<f64> =
+                bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
+            let (width, start) = (stored.len(0), (first[0] - stored.lo[0]) as usize);
+            let rows =
+                Rows::new(&numbers, width, height, width).columns(start..start + wanted.len(0));
+            change_points(rows, case.variables.len(), array.row_mut(first, wanted.len(0)));
         }
     }
     if u32::from_le_bytes(take(file)?) == checksum.finalize() {
         Ok(())
     } else {
         Err(io::Error::other("the checksum of its data is wrong"))
+    }
+}
+
+/// Copies states of `n` variables. If the points on a face have changed, each new one gets the mean
+/// of the old ones. Interface values only enter the next stage's slopes, so the order is kept.
+fn change_points(stored: Rows, n: usize, mut out: RowsMut) {
+    if stored.height() == out.height() {
+        return out.copy_from(stored);
+    }
+    for row in 0..out.height() {
+        let points = stored.every(n, row % n);
+        for (column, value) in out.row_mut(row).iter_mut().enumerate() {
+            *value = points.column(column).iter().sum::<f64>() / points.height() as f64;
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use serde::{Deserialize, Serialize};
-use shocklet_core::{Error, Norms, Problem, Result, Safeguards};
+use shocklet_core::{Error, FacePoints, Norms, Problem, Result, Safeguards};
 use shocklet_plugin::host::Instance;
 
 use crate::Folder;
@@ -106,12 +106,19 @@ pub struct Case {
     pub cfl: f64,
     /// Whether the safeguards were on.
     pub safeguards: bool,
+    /// Where on a face the GRP was solved. The first release had only Gauss points.
+    #[serde(default = "gauss_points")]
+    pub points: FacePoints,
     /// The kind of each side.
     pub boundaries: BTreeMap<String, String>,
     /// When the run is to end.
     pub end_time: f64,
     /// The files of each output.
     pub outputs: Vec<String>,
+}
+
+fn gauss_points() -> FacePoints {
+    FacePoints::Gauss
 }
 
 impl Case {
@@ -147,6 +154,7 @@ impl Case {
             reconstruction: scheme.reconstruction.instance().into(),
             cfl: scheme.cfl,
             safeguards: scheme.safeguards,
+            points: problem.face_points(),
             boundaries: Side::all(grid.dimensions())
                 .map(|side| (side.to_string(), kind(side).into()))
                 .collect(),

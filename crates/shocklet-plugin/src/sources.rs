@@ -17,6 +17,7 @@ pub const FILES: &[(&str, &str)] = files![
     "src/export/mod.rs",
     "src/export/reconstruction.rs",
     "src/export/store.rs",
+    "src/export/turn.rs",
     "src/flux.rs",
     "src/host/equations.rs",
     "src/host/flux.rs",

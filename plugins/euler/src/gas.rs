@@ -16,6 +16,8 @@ pub struct Gas<const N: usize> {
     /// 1 / (γ - 1).
     pub per_gamma_minus_one: f64,
     pub(crate) dimensions: usize,
+    /// 1 if the variable after `U`, or the one after that, is a velocity; 0 if it is a tracer.
+    moves: [f64; 2],
 }
 
 impl<const N: usize> Gas<N> {
@@ -28,7 +30,8 @@ impl<const N: usize> Gas<N> {
         if gamma <= 1.0 {
             return Err(format!("`gamma` must be above 1, not {gamma}"));
         }
-        Ok(Self { gamma, per_gamma_minus_one: 1.0 / (gamma - 1.0), dimensions })
+        let moves = [2, 3].map(|least| f64::from(dimensions >= least));
+        Ok(Self { gamma, per_gamma_minus_one: 1.0 / (gamma - 1.0), dimensions, moves })
     }
 
     /// The scalar product of the velocity parts. Not fused, so that it rounds alike when x and y
@@ -37,9 +40,7 @@ impl<const N: usize> Gas<N> {
     pub fn dot<L: Lanes>(&self, a: State<L, N>, b: State<L, N>) -> Real<L> {
         let mut sum = a[U] * b[U];
         for i in U + 1..Self::P.min(U + 3) {
-            if i <= self.dimensions {
-                sum += a[i] * b[i];
-            }
+            sum += (self.moves[i - U - 1] * a[i]) * b[i];
         }
         sum
     }
@@ -55,7 +56,7 @@ impl<const N: usize> Gas<N> {
     pub fn conserved<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
         let mut u: State<L, N> = each!(i => w[RHO] * w[i]);
         u[RHO] = w[RHO];
-        u[Self::P] = self.per_gamma_minus_one * w[Self::P] + 0.5 * self.dot(u, w);
+        u[Self::P] = self.per_gamma_minus_one * w[Self::P] + 0.5 * self.dot(w, u);
         u
     }
 
@@ -65,7 +66,7 @@ impl<const N: usize> Gas<N> {
         let volume = 1.0 / u[RHO];
         let mut w: State<L, N> = each!(i => u[i] * volume);
         w[RHO] = u[RHO];
-        w[Self::P] = (self.gamma - 1.0) * (u[Self::P] - 0.5 * self.dot(u, w));
+        w[Self::P] = (self.gamma - 1.0) * (u[Self::P] - 0.5 * self.dot(w, u));
         w
     }
 

@@ -9,6 +9,9 @@ pub const SQRT_3: f64 = 6.0 * GAUSS_POINT;
 
 /// Avoids 0/0. It is relative to the sum of the indicators, so it suits any units.
 const EPSILON: f64 = 1e-40;
+/// Likewise relative. Where the outer candidates are equally rough and the centred one is flat,
+/// τ / β would be rounding over rounding.
+const LEAST_TAU: f64 = 1e-10;
 
 /// The candidate `ū + b ξ + c (ξ² - 1/12)`, with ξ in [-1/2, 1/2] across the cell.
 #[derive(Clone, Copy)]
@@ -74,7 +77,7 @@ fn weighted<L: Lanes, const POWER: u8>(
     let scale = ((l + r) + c).normaliser();
     let (mut l, mut c, mut r) =
         (l.mul_add(scale, EPSILON), c.mul_add(scale, EPSILON), r.mul_add(scale, EPSILON));
-    let mut tau = (r - l).abs();
+    let mut tau = (r - l).abs().max(LEAST_TAU);
     if POWER == 2 {
         (l, c, r, tau) = (l * l, c * c, r * r, tau * tau);
     }

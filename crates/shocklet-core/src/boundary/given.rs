@@ -16,6 +16,9 @@ use crate::{Array, BoundaryKind, Formula, Index, Points, Problem, Region, Result
 
 /// Ghosts that are evaluated in one call.
 const BATCH: usize = 256;
+/// A formula is asked no more than this many cells beyond the domain. Ghosts that lie further out
+/// have a weight of 1e-6, and repeat the last one.
+const FARTHEST: isize = 5;
 /// Five samples in time are smooth if their fourth difference is below this share of their
 /// largest first difference. A jump gives at least 1.
 const SMOOTH: f64 = 0.25;
@@ -46,7 +49,7 @@ struct Ghosts {
     /// NaN where the formula gives no state.
     values: Array,
     indices: Vec<Index>,
-    /// The rows x, y and z of each Gauss point, with one column for each of `indices`.
+    /// The rows x, y and z of each point, with one column for each of `indices`.
     positions: Vec<f64>,
     points: usize,
     /// Where the formula gives no state.
@@ -60,7 +63,10 @@ impl Ghosts {
         for offset in offsets {
             for axis in 0..3 {
                 positions.extend(indices.iter().map(|&index| {
-                    problem.grid.coordinate(axis, problem.wrapped(index)[axis], offset[axis])
+                    let (index, cells) =
+                        (problem.wrapped(index)[axis], problem.grid.region().hi[axis]);
+                    let last = cells + FARTHEST - isize::from(offset[axis] != -0.5);
+                    problem.grid.coordinate(axis, index.clamp(-FARTHEST, last), offset[axis])
                 }));
             }
         }
@@ -119,16 +125,17 @@ impl Given {
         formula: Arc<dyn Formula>,
     ) -> Result<Self> {
         let (grid, n) = (&problem.grid, problem.equations().size());
-        let halo = |normal| block.halo(block.padded(normal), normal, side);
+        let halo = |normal| block.padded(normal).overlap(grid.beyond(side, normal));
         let cell_points: Vec<_> =
             (0..1 << grid.dimensions()).map(|point| grid.cell_point(point)).collect();
         let mut ghosts = vec![Ghosts::new(problem, halo(None), n, &cell_points)];
         for axis in 0..grid.dimensions() {
-            let points: Vec<_> =
-                (0..grid.face_points()).map(|point| grid.face_point(axis, point)).collect();
+            let points: Vec<_> = (0..problem.points_on_face())
+                .map(|point| problem.face_offset(axis, point))
+                .collect();
             ghosts.push(Ghosts::new(problem, halo(Some(axis)), points.len() * n, &points));
         }
-        let (last, mut outwards) = (super::edge(block.cells, side), [0.0; 3]);
+        let (last, mut outwards) = (super::edge(problem, side, None), [0.0; 3]);
         outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
         let edge = Ghosts::new(
             problem,

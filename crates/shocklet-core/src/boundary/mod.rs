@@ -2,23 +2,27 @@
 
 mod given;
 
-use crate::block::{Block, fill_halo};
+use crate::block::{Block, fill_halos};
 use crate::grid::shifted;
-use crate::stage::Walls;
 use crate::state::State;
-use crate::{Array, Boundary, Index, Problem, Ranks, Region, Result, Side};
+use crate::walls::Walls;
+use crate::{Array, Boundary, Index, Problem, Ranks, Result, Side};
 use given::Given;
 pub(crate) use given::Moment;
 
-/// The sides of the domain that this block touches.
+/// The sides of the domain that this block's halo reaches beyond.
 pub(crate) struct Boundaries {
     sides: Vec<(Side, Option<Given>)>,
 }
 
 impl Boundaries {
     pub fn new(problem: &Problem, block: &Block) -> Result<Self> {
+        let is_crossed = |&side: &Side| {
+            !problem.is_periodic(side.axis)
+                && block.padded(None).overlap(problem.grid.beyond(side, None)).volume() > 0
+        };
         let mut sides = Vec::new();
-        for side in Side::all(problem.grid.dimensions()).filter(|&side| block.ends_at(side)) {
+        for side in Side::all(problem.grid.dimensions()).filter(is_crossed) {
             let given = match problem.boundary(side) {
                 Boundary::Given(formula) => {
                     Some(Given::new(problem, block, side, formula.clone())?)
@@ -40,7 +44,7 @@ impl Boundaries {
         &mut self,
         problem: &Problem,
         block: &Block,
-        ranks: &dyn Ranks,
+        (ranks, walls): (&dyn Ranks, &Walls),
         state: &mut State,
         moment: Moment,
     ) -> Result<f64> {
@@ -51,18 +55,50 @@ impl Boundaries {
         for (normal, array) in state.arrays_mut() {
             self.write_given(array, normal);
             for (side, given) in &self.sides {
-                let (halo, edge) =
-                    (block.halo(array.region(), normal, *side), edge(block.own(normal), *side));
-                let Some(given) = given else {
-                    fill_halo(array, halo, side.axis, |_| edge);
-                    continue;
-                };
-                for &index in given.gaps(normal) {
+                let edge = edge(problem, *side, normal);
+                for &index in given.iter().flat_map(|given| given.gaps(normal)) {
                     array.copy_row(shifted(index, side.axis, edge - index[side.axis]), index, 1);
                 }
             }
+            self.repeat_inside(problem, &walls.parity, array, normal);
         }
         Ok(self.given().map(|given| given.rate).fold(0.0, f64::max))
+    }
+
+    /// Fills the ghosts behind walls with mirror images, and those of outflow with the last value.
+    pub fn repeat_inside(
+        &self,
+        problem: &Problem,
+        parity: &[Vec<f64>; 3],
+        array: &mut Array,
+        normal: Option<usize>,
+    ) {
+        for axis in 0..problem.grid.dimensions() {
+            let sides = || {
+                let own =
+                    self.sides.iter().filter(|(side, given)| side.axis == axis && given.is_none());
+                own.map(|(side, _)| (*side, problem.grid.beyond(*side, normal)))
+            };
+            // On a narrow grid, an image may lie beyond the opposite side.
+            let origin = |mut index: isize| {
+                let mut is_mirrored = false;
+                while let Some((side, _)) =
+                    sides().find(|(_, beyond)| beyond.range(axis).contains(&index))
+                {
+                    let edge = edge(problem, side, normal);
+                    if matches!(problem.boundary(side), Boundary::Wall) {
+                        let outwards = if side.upper { 1 } else { -1 };
+                        index = 2 * edge - index + if normal == Some(axis) { 0 } else { outwards };
+                        is_mirrored = !is_mirrored;
+                    } else {
+                        index = edge;
+                    }
+                }
+                (index, is_mirrored)
+            };
+            let halos: Vec<_> = sides().map(|(_, beyond)| array.region().overlap(beyond)).collect();
+            fill_halos(array, &halos, axis, &parity[axis], origin);
+        }
     }
 
     /// A corner between two sides with given states gets their mean, which favours neither axis.
@@ -84,36 +120,41 @@ impl Boundaries {
         }
     }
 
-    /// Marks the cells behind the domain's walls as solid, and continues obstacles outwards.
-    /// With `only_moving`, it does nothing unless a boundary can change its kind.
-    pub fn mark_walls(
-        &self,
-        problem: &Problem,
-        block: &Block,
-        walls: &mut Walls,
-        only_moving: bool,
-    ) {
+    /// Whether a formula has ever changed its mind about a wall.
+    pub fn walls_move(&self) -> bool {
+        self.given().any(|given| given.walls_moved)
+    }
+
+    /// Continues obstacles beyond the domain, and makes the cells solid behind those of its walls
+    /// that are more than mirrors.
+    pub fn mark_walls(&self, problem: &Problem, walls: &mut Walls) {
         let Some(solid) = &mut walls.solid else { return };
-        if only_moving && !self.given().any(|given| given.walls_moved) {
-            return;
-        }
+        let mark = |solid: &mut Array, side: Side, is_solid: &dyn Fn(&Array, Index) -> bool| {
+            let edge = edge(problem, side, None);
+            for cell in solid.region().overlap(problem.grid.beyond(side, None)).indices() {
+                let value = is_solid(solid, shifted(cell, side.axis, edge - cell[side.axis]));
+                solid.row_mut(cell, 1).set(0, 0, value.into());
+            }
+        };
         for (side, given) in &self.sides {
-            let edge = edge(block.cells, *side);
-            for cell in block.halo(solid.region(), None, *side).indices() {
-                let inside: Index = shifted(cell, side.axis, edge - cell[side.axis]);
-                let is_wall = given
-                    .as_ref()
-                    .map_or(matches!(problem.boundary(*side), Boundary::Wall), |given| {
-                        given.is_wall(inside)
-                    });
-                let value = if is_wall { 1.0 } else { solid.get(inside, 0) };
-                solid.row_mut(cell, 1).set(0, 0, value);
+            if let Some(given) = given {
+                mark(solid, *side, &|solid, inside| {
+                    given.is_wall(inside) || solid.get(inside, 0) > 0.0
+                });
             }
         }
+        self.repeat_inside(problem, &Default::default(), solid, None);
+        for (side, _) in &self.sides {
+            if walls.stratified[side.axis] && matches!(problem.boundary(*side), Boundary::Wall) {
+                mark(solid, *side, &|_, _| true);
+            }
+        }
+        walls.survey();
     }
 }
 
-/// The last index of a region before a side.
-fn edge(own: Region, side: Side) -> isize {
-    if side.upper { own.hi[side.axis] - 1 } else { own.lo[side.axis] }
+/// The last index of the domain's cells, or of its faces normal to `normal`, before a side.
+fn edge(problem: &Problem, side: Side, normal: Option<usize>) -> isize {
+    let cells = problem.grid.region().hi[side.axis];
+    if side.upper { cells - isize::from(normal != Some(side.axis)) } else { 0 }
 }

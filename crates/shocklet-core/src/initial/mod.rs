@@ -5,9 +5,9 @@ mod quadrature;
 use shocklet_plugin::rows::{RowsMut, Scratch, mean};
 
 use crate::grid::shifted;
-use crate::stage::Walls;
 use crate::state::State;
 use crate::tiles::Tiles;
+use crate::walls::Walls;
 use crate::{Array, Deposit, Error, Index, Points, Problem, Region, Result};
 use quadrature::CLEARANCE;
 pub(crate) use quadrature::Quadrature;
@@ -83,7 +83,7 @@ fn cell_averages(
     Ok(())
 }
 
-/// The mean of the values just below and above each Gauss point, which matters on a jump.
+/// The mean of the values just below and above each point, which matters on a jump.
 /// Nothing is asked of the formula outside the domain or in an obstacle.
 fn interface_values(
     problem: &Problem,
@@ -98,10 +98,10 @@ fn interface_values(
         shifted(shifted(first, 0, column as isize), axis, side as isize - 1)
     };
     let domain = grid.region();
-    for point in 0..grid.face_points() {
+    for point in 0..problem.points_on_face() {
         let mut sides = Vec::new();
         for side in 0..2 {
-            let mut offset = grid.face_point(axis, point);
+            let mut offset = problem.face_offset(axis, point);
             offset[axis] = if side == 0 { 0.5 - CLEARANCE } else { CLEARANCE - 0.5 };
             let mut position = grid.points(cell(side, 0), count, offset);
             for column in (0..count).filter(|&column| !domain.contains(cell(side, column))) {

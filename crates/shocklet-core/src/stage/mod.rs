@@ -1,70 +1,41 @@
-//! One stage of a step: reconstruct, solve the GRP on every face, and use the results.
+//! One stage of a step: solve the GRP on every face, and use the results.
 //!
-//! A tile is swept once for each axis, by the same code. [`lines`] reconstructs along the face,
-//! [`faces`] across it, and [`rates`] completes the time derivatives.
+//! The faces normal to each axis go through five steps, each a function of stencils:
+//!
+//! 1. [`lines::through_centres`]: averages along the lines that cross the faces at their points,
+//! 2. [`sides::reconstruct`]: the data on both sides of each point,
+//! 3. [`samples::biased_mean`]: what tangential derivatives are taken of,
+//! 4. [`grp::solve`] and [`grp::add_forcing`]: the solution and its time derivative,
+//! 5. [`means::from_centres`]: the mean flux over each face.
+//!
+//! [`gauss`] has the paper's steps 1 and 5, and [`second_order`] what a one-stage step does instead
+//! of step 3. [`advance`] has the formulae in time, and [`sweep`] feeds one step into the next.
 
-mod cells;
-mod faces;
+mod advance;
+mod fields;
+mod gauss;
+mod grp;
+mod layers;
 mod lines;
-mod points;
-mod rates;
-mod stratified;
+mod means;
+mod patch;
+mod plan;
+mod samples;
+mod second_order;
+mod sides;
 mod sweep;
-mod tangents;
 mod trim;
-mod walls;
-
-use std::ops::AddAssign;
-
-use serde::{Deserialize, Serialize};
-use shocklet_plugin::rows::{Rows, RowsMut};
 
 use crate::array::Window;
-use crate::block::Reach;
+use crate::reach::Reach;
 use crate::state::State;
+use crate::terms::Term;
 use crate::tiles::Tiles;
-use crate::{Array, Error, Problem, Region, Result};
-pub(crate) use walls::Walls;
-
-/// How often each safeguard has acted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Safeguards {
-    /// Point values blended towards second order at a strong shock.
-    pub flattened_points: u64,
-    /// Point values pulled towards their cell's average.
-    pub limited_points: u64,
-    /// Fluxes along a strong shock that were blended with Rusanov's.
-    pub diffused_fluxes: u64,
-    /// Cells that kept their old average at the half stage.
-    pub held_cells: u64,
-    /// Cells whose faces got first-order fluxes.
-    pub repaired_cells: u64,
-    /// Steps taken again at a smaller size.
-    pub retried_steps: u64,
-}
-
-impl Safeguards {
-    /// Each count, with its name.
-    pub fn named_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut u64)> {
-        [
-            ("flattened_points", &mut self.flattened_points),
-            ("limited_points", &mut self.limited_points),
-            ("diffused_fluxes", &mut self.diffused_fluxes),
-            ("held_cells", &mut self.held_cells),
-            ("repaired_cells", &mut self.repaired_cells),
-            ("retried_steps", &mut self.retried_steps),
-        ]
-        .into_iter()
-    }
-}
-
-impl AddAssign for Safeguards {
-    fn add_assign(&mut self, mut other: Self) {
-        self.named_mut().zip(other.named_mut()).for_each(|((_, own), (_, more))| *own += *more);
-    }
-}
+use crate::walls::{Sight, Site, Walls};
+use crate::{Array, Problem, Region, Result, Safeguards};
+use advance::Balance;
+use patch::Patch;
+pub(crate) use trim::Trimmed;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Phase {
@@ -76,21 +47,11 @@ pub(crate) enum Phase {
     Only,
 }
 
-impl Phase {
-    /// The share of the step by which this stage's time derivative enters the mean flux, eq. (2.4).
-    fn rate_weight(self) -> f64 {
-        match self {
-            Self::First => 1.0 / 6.0,
-            Self::Second => 1.0 / 3.0,
-            Self::Only => 0.5,
-        }
-    }
-}
-
 /// What a stage reads.
 pub(crate) struct Stage<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
+    pub terms: &'a [Box<dyn Term>],
     pub reach: Reach,
     pub state: &'a State,
     /// The averages to reconstruct from: those of `state`, unless the grid is radial.
@@ -106,34 +67,10 @@ pub(crate) struct Stage<'a> {
 pub(crate) struct Sums {
     /// For each axis, the mean flux over the step.
     pub fluxes: Vec<Array>,
-    /// What sources add to each cell.
+    /// What terms add to each cell.
     pub gains: Option<Array>,
-    /// For each tile, the part that the last stage has computed.
+    /// For each patch, the part that the last stage has computed.
     pub computed: Vec<Region>,
-}
-
-/// One tile's share of what a stage writes.
-struct Tile<'a> {
-    cells: Region,
-    computed: &'a mut Region,
-    half_cells: Option<Window<'a>>,
-    gains: Option<Window<'a>>,
-    faces: Vec<TileFaces<'a>>,
-}
-
-struct TileFaces<'a> {
-    half: Option<Window<'a>>,
-    next: Window<'a>,
-    fluxes: Window<'a>,
-}
-
-impl<'a> Tile<'a> {
-    fn windows(&mut self) -> impl Iterator<Item = &mut Window<'a>> {
-        let faces = self.faces.iter_mut().flat_map(|faces| {
-            [&mut faces.next, &mut faces.fluxes].into_iter().chain(&mut faces.half)
-        });
-        faces.chain(&mut self.half_cells).chain(&mut self.gains)
-    }
 }
 
 impl Stage<'_> {
@@ -145,92 +82,41 @@ impl Stage<'_> {
         next_faces: &mut [Array],
         sums: &mut Sums,
     ) -> Result<Safeguards> {
-        let new_tile = |(cells, computed)| Tile {
-            cells,
-            computed,
-            half_cells: None,
-            gains: None,
-            faces: Vec::new(),
-        };
-        let mut work: Vec<Tile> =
-            tiles.regions().into_iter().zip(&mut sums.computed).map(new_tile).collect();
-        for (axis, (next, fluxes)) in next_faces.iter_mut().zip(&mut sums.fluxes).enumerate() {
-            let windows = tiles.windows(next, Some(axis)).zip(tiles.windows(fluxes, Some(axis)));
-            for (tile, (next, fluxes)) in work.iter_mut().zip(windows) {
-                tile.faces.push(TileFaces { half: None, next, fluxes });
-            }
-        }
-        for (normal, array) in half.into_iter().flat_map(State::arrays_mut) {
-            for (tile, window) in work.iter_mut().zip(tiles.windows(array, normal)) {
-                *normal.map_or(&mut tile.half_cells, |axis| &mut tile.faces[axis].half) =
-                    Some(window);
-            }
-        }
-        if let Some(gains) = &mut sums.gains {
-            work.iter_mut()
-                .zip(tiles.windows(gains, None))
-                .for_each(|(tile, window)| tile.gains = Some(window));
-        }
+        let patches = patch::divide(self.problem, tiles, half, next_faces, sums);
         let mut total = Safeguards::default();
-        tiles.map(work, |tile| self.work_on(tile))?.into_iter().for_each(|counts| total += counts);
+        tiles.map(patches, |patch| self.work_on(patch))?.into_iter().for_each(|more| total += more);
         Ok(total)
     }
 
-    fn work_on(&self, mut tile: Tile) -> Result<Safeguards> {
-        let mut counts = Safeguards::default();
-        let trimmed = self.trim(&mut tile);
-        let mut balances = Vec::new();
-        for (axis, faces) in tile.faces.iter_mut().enumerate() {
-            balances.push(sweep::sweep(self, tile.cells, trimmed, axis, faces, &mut counts)?);
+    fn work_on(&self, mut patch: Patch) -> Result<Safeguards> {
+        let trimmed = self.trim(&mut patch);
+        let (mut counts, mut balance) = (Safeguards::default(), Balance::new(self, patch.cells));
+        for faces in &mut patch.faces {
+            counts += sweep::run(self, trimmed, faces, &mut balance)?;
         }
-        counts.held_cells += self.advance_cells(&mut tile, trimmed, &balances)?;
-        tile.windows().for_each(Window::widen);
+        counts.held_cells += advance::cells(self, &balance, trimmed, &mut patch)?;
+        patch.windows().for_each(Window::widen);
         Ok(counts)
     }
 
+    /// The number of variables.
     #[inline]
     fn size(&self) -> usize {
         self.problem.equations().size()
     }
 
-    /// Reconstructs each characteristic field. The amplitudes are those of a chain of `cells`
-    /// averages and then of interface values; the link between the two is of no use.
-    fn reconstruct_fields(
-        &self,
-        amplitudes: Rows,
-        cells: usize,
-        on_faces: bool,
-        mut out: RowsMut,
-    ) -> Result<()> {
-        let (n, reconstruction) = (self.size(), &self.problem.scheme.reconstruction);
-        for wave in 0..n {
-            let links = amplitudes.every(n, wave);
-            let skipped = cells.min(links.height());
-            let (slopes, out) =
-                (links.band(skipped, links.height() - skipped), out.reborrow().every(n, wave));
-            if on_faces {
-                reconstruction.faces(links, slopes, out)
-            } else {
-                reconstruction.gauss_points(links, slopes, out)
-            }?;
-        }
-        Ok(())
+    /// One over the width of a cell.
+    #[inline]
+    fn per_h(&self, axis: usize) -> f64 {
+        1.0 / self.problem.grid.spacing(axis)
     }
 
-    /// Names the plugin that turned finite data into a point value that is not.
-    #[cold]
-    fn blame_for_point(&self, amplitudes: Rows, deviations: Rows, column: usize) -> Error {
-        let scheme = &self.problem.scheme;
-        let [amplitudes, deviations] =
-            [amplitudes, deviations].map(|rows| rows.columns(column..column + 1).all_finite());
-        let (instance, what) = if amplitudes && !deviations {
-            (scheme.reconstruction.instance(), "a point value")
-        } else {
-            (scheme.equations.instance(), "an eigenvector")
-        };
-        instance
-            .entry()
-            .fault(format_args!("it gave {what} that is NaN or infinite, from finite data"))
-            .into()
+    /// The second stage only adds time derivatives to the step, but terms need the flux too.
+    fn needs_flux(&self) -> bool {
+        self.phase != Phase::Second || !self.terms.is_empty()
+    }
+
+    fn look<'s>(&'s self, site: &'s Site, axis: usize, reach: isize) -> Sight<'s> {
+        Sight::new(site, axis, reach, self.problem, self.time)
     }
 }

@@ -1,199 +1,298 @@
-//! The order in which a tile's rows are worked on for one axis. Intermediate results live in
-//! rings of a few rows, so that they are still in the cache when they are used.
+//! Takes the faces of a patch that are normal to one axis through the five steps: gathers each
+//! step's stencils, and keeps its results for the next.
 
-use std::ops::RangeInclusive;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, mean};
 
-use super::trim::Trimmed;
-use super::walls::{Line, Obstructions, Run};
-use super::{Safeguards, Stage, TileFaces};
-use crate::block::TANGENT_REACH;
+use super::advance::{self, Balance, Means};
+use super::grp::{self, Solution};
+use super::layers::Layers;
+use super::patch::PatchFaces;
+use super::plan::Plan;
+use super::sides::{self, Across};
+use super::{Phase, Stage, Trimmed, gauss, lines, means, samples, second_order};
+use crate::batch::{Band, Batch, Stored};
 use crate::grid::shifted;
-use crate::{Array, Index, Region, Result};
+use crate::safeguards::floor::keep_admissible;
+use crate::safeguards::roughness::{self, Roughness};
+use crate::state::Both;
+use crate::sum::gauss_means;
+use crate::terms::FaceMeans;
+use crate::walls::{Entries, Own, Sight, Site, Stencil};
+use crate::{Error, FacePoints, Region, Result, Safeguards};
 
-const ALL: usize = usize::MAX;
-
-/// A stage's work on one tile, for the faces normal to `axis`.
-pub(super) struct Sweep<'a> {
-    pub stage: &'a Stage<'a>,
-    pub axis: usize,
-    pub tangents: &'static [usize],
-    /// Gauss points on a face.
-    pub points: usize,
-    /// Variables in a state.
-    pub n: usize,
-    /// The faces whose safeguards this tile counts, so that each face counts once.
-    pub counted: Region,
-    pub trimmed: Trimmed,
-    near_walls: bool,
-}
-
-/// Solves all faces of the tile. Returns what [`Stage::advance_cells`] needs of them.
-pub(super) fn sweep(
-    stage: &Stage,
-    tile: Region,
-    trimmed: Trimmed,
+struct Sweep<'a> {
+    stage: &'a Stage<'a>,
+    plan: &'a Plan,
     axis: usize,
-    out: &mut TileFaces,
-    counts: &mut Safeguards,
-) -> Result<Array> {
-    let (grid, reach) = (&stage.problem.grid, stage.reach);
-    let tangents = grid.tangents(axis);
-    let faces = tile.faces(axis);
-    let solved =
-        tangents.iter().fold(faces, |region, &tangent| region.grown(tangent, TANGENT_REACH));
-    let lined = solved.with(axis, tile.grown(axis, reach.normal).range(axis));
-    let ends_domain =
-        trimmed.whole.hi[axis] == grid.region().hi[axis] && !stage.problem.is_periodic(axis);
-    let sweep = Sweep {
-        stage,
-        axis,
-        tangents,
-        points: grid.face_points(),
-        n: stage.size(),
-        counted: if ends_domain { faces } else { tile },
-        trimmed,
-        near_walls: stage.walls.touch(
-            tangents.iter().fold(lined, |region, &tangent| region.grown(tangent, reach.gauss)),
-        ),
-    };
+    tangents: &'static [usize],
+    /// The patch's cells, and the faces that it answers for.
+    own: [Own; 2],
+    counts: Safeguards,
 
-    // Rows march along `inner`, which is the normal if that is not x.
-    let (inner, outer) = if axis == 2 { (2, 1) } else { (1, 2) };
-    let kept = |along_inner: usize, along_outer: usize| {
-        if axis == 2 { [ALL, along_outer, along_inner] } else { [ALL, along_inner, along_outer] }
-    };
-    let lead = if axis == inner { reach.normal - 1 } else { 0 };
-    // A face is finished once the faces beyond it along this axis are solved.
-    let lagging = tangents.last().copied().filter(|&tangent| tangent != 0);
-    let ring = 2 * TANGENT_REACH as usize + 1;
-    let solutions_kept = match lagging {
-        None => kept(1, 1),
-        Some(tangent) if tangent == inner => kept(ring, 1),
-        Some(_) => kept(ALL, ring),
-    };
-
-    let mut balance = Array::ring(faces, stage.balance_height(), [ALL; 3]);
-    let mut solutions = Array::ring(solved, sweep.solution_height(), solutions_kept);
-    let mut lines = Array::ring(
-        lined,
-        sweep.lines_height(sweep.points),
-        kept(2 * lead as usize + 2 - usize::from(axis != inner), 1),
-    );
-    let mut planes = (tangents.len() == 2).then(|| {
-        Array::ring(
-            lined.grown(outer, reach.gauss),
-            sweep.lines_height(2),
-            kept(ALL, 2 * reach.gauss as usize + 1),
-        )
-    });
-
-    // The faces that are solved, and those that are finished, once a row of lines is made.
-    let solving = |row: Index| shifted([solved.lo[0], row[1], row[2]], inner, -lead);
-    let finishing = |row: Index| {
-        let [_, j, k] = solving(row);
-        lagging.map_or([faces.lo[0], j, k], |tangent| {
-            shifted([faces.lo[0], j, k], tangent, -TANGENT_REACH)
-        })
-    };
-    for row in lined.range(outer).flat_map(|layer| lined.with(outer, layer..layer + 1).rows()) {
-        let next = shifted(row, inner, 1);
-        sweep.prefetch(next, solving(next), finishing(next), out);
-        if let Some(planes) = &mut planes {
-            let newest = if row[outer] == lined.lo[outer] { -reach.gauss } else { reach.gauss };
-            (newest..=reach.gauss)
-                .try_for_each(|offset| sweep.first_pass(shifted(row, outer, offset), planes))?;
-            // In 3D the rings outgrow the cache too.
-            (-reach.gauss..=reach.gauss)
-                .for_each(|offset| planes.prefetch(shifted(next, outer, offset), lined));
-            [solving(next), finishing(next)]
-                .into_iter()
-                .for_each(|row| solutions.prefetch(row, solved));
-        }
-        // No tangential derivative reaches into the corners.
-        if tangents
-            .iter()
-            .filter(|&&tangent| tangent != 0 && !faces.range(tangent).contains(&row[tangent]))
-            .count()
-            == 2
-        {
-            continue;
-        }
-        sweep.make_lines(row, planes.as_ref(), &mut lines)?;
-        if solved.contains(solving(row)) {
-            sweep.solve_faces(
-                solving(row),
-                &lines,
-                solutions.row_mut(solving(row), solved.len(0)),
-                counts,
-            )?;
-        }
-        if faces.contains(finishing(row)) {
-            sweep.finish_faces(
-                finishing(row),
-                &mut solutions,
-                out,
-                balance.row_mut(finishing(row), faces.len(0)),
-            )?;
-        }
-    }
-    Ok(balance)
+    /// The cells' primitive states.
+    primitives: Layers,
+    /// The stored interface values, for one point after another.
+    values: Layers,
+    /// Likewise the lines.
+    lines: Both<Layers>,
+    /// In a second-order step.
+    drifted: Option<Layers>,
+    cell_roughness: Layers,
+    face_roughness: Layers,
+    samples: Layers,
+    /// One for each point.
+    solutions: Vec<Layers>,
+    means: Layers,
 }
 
-impl Sweep<'_> {
-    /// Fetches what the next rows of work will be the first to touch. A tile's rows are too short
-    /// for the processor to see that coming.
-    fn prefetch(&self, lines: Index, solving: Index, finishing: Index, out: &TileFaces) {
-        let (state, span) = (self.stage.state, out.next.region.grown(0, TANGENT_REACH));
-        let ahead = |index: Index, axis: usize, by: isize| {
-            if axis == 0 { index } else { shifted(index, axis, by) }
-        };
-        let newest = self
-            .tangents
-            .iter()
-            .fold(lines, |index, &tangent| ahead(index, tangent, self.stage.reach.gauss));
-        self.stage.plain.prefetch(newest, span);
-        state.faces[self.axis].prefetch(ahead(solving, self.axis, 2), span);
-        if let [first, second] = *self.tangents {
-            state.faces[first]
-                .prefetch(ahead(shifted(lines, second, self.stage.reach.gauss), first, 2), span);
-            (-1..=2).for_each(|offset| {
-                state.faces[second].prefetch(shifted(lines, second, offset), span)
-            });
-        } else if let [only] = *self.tangents {
-            state.faces[only].prefetch(ahead(lines, only, 2), span);
+pub(super) fn run(
+    stage: &Stage,
+    trimmed: Trimmed,
+    out: &mut PatchFaces,
+    balance: &mut Balance,
+) -> Result<Safeguards> {
+    let cells = trimmed.active;
+    let plan = &Plan::new(stage, cells, out.axis);
+    let faces = if out.ends_domain { cells.faces(out.axis) } else { cells };
+    let mut sweep =
+        Sweep::new(stage, plan, out.axis, [cells, faces].map(|region| Own { region, trimmed }));
+    for front in plan.fronts() {
+        sweep.load(front)?;
+        for first in plan.lines.at(front).rows() {
+            sweep.make_lines(Batch::along_x(first, plan.lines.region.len(0)))?;
         }
-        if out.next.region.contains(finishing) {
-            [&out.next, &out.fluxes]
-                .into_iter()
-                .chain(&out.half)
-                .for_each(|window| window.row(finishing).prefetch());
+        for (region, is_solved) in plan.parts_of_sides(front) {
+            plan.batches(region).try_for_each(|batch| sweep.solve(batch, is_solved))?;
+        }
+        plan.batches(plan.forced.at(front)).try_for_each(|batch| sweep.force(batch, out))?;
+        plan.batches(plan.means.at(front)).try_for_each(|batch| sweep.take_means(batch, out))?;
+        for first in plan.cells.at(front).rows().filter(|_| stage.needs_flux()) {
+            let row = Batch::along_x(first, cells.len(0));
+            let faces = [0, 1].map(|offset| shifted(first, out.axis, offset));
+            let means = faces.map(|face| Means::of(sweep.means.row(face, row.count)));
+            balance.add(stage, out.axis, row, means);
         }
     }
+    Ok(sweep.counts)
+}
 
-    #[inline]
-    pub fn obstructions(
+/// What a site sees along each tangent of its faces.
+struct Along<'a>(Vec<Sight<'a>>);
+
+impl<'a> Along<'a> {
+    fn new(stage: &'a Stage, site: &'a Site, tangents: &[usize], reach: isize) -> Self {
+        Self(tangents.iter().map(|&tangent| stage.look(site, tangent, reach)).collect())
+    }
+
+    /// Gives `work` the stencils of `K` entries around each point.
+    fn with<const K: usize, R>(
         &self,
-        first: Index,
-        count: usize,
-        normal: Option<usize>,
-        axis: usize,
-        window: RangeInclusive<isize>,
-    ) -> Obstructions {
-        if self.near_walls {
-            self.stage.walls.obstructions(first, count, normal, axis, window)
-        } else {
-            Obstructions::default()
+        entries: Entries,
+        data: Band<'a>,
+        work: impl FnOnce(&[[Rows; K]]) -> R,
+    ) -> Result<R> {
+        let reach = K as isize / 2;
+        let mut stencils: [Option<Stencil>; 2] = [None, None];
+        for (stencil, sight) in stencils.iter_mut().zip(&self.0) {
+            *stencil = Some(sight.stencil(-reach..=reach, entries, data)?);
+        }
+        Ok(match &stencils {
+            [Some(first), Some(second)] => work(&[first.from(-reach), second.from(-reach)]),
+            [Some(only), None] => work(&[only.from(-reach)]),
+            _ => work(&[]),
+        })
+    }
+}
+
+impl<'a> Sweep<'a> {
+    fn new(stage: &'a Stage, plan: &'a Plan, axis: usize, own: [Own; 2]) -> Self {
+        let (n, points, reach) = (stage.size(), stage.problem.points_on_face(), stage.reach);
+        let across = if axis == 2 { reach.sides } else { 0 };
+        let of_lines = |height: usize| plan.memory(plan.lines, height, plan.sides, across);
+        let solutions = || plan.memory(plan.solved, Solution::PARTS * n, plan.means, reach.fluxes);
+        Self {
+            stage,
+            plan,
+            axis,
+            tangents: stage.problem.grid.tangents(axis),
+            own,
+            counts: Safeguards::default(),
+            primitives: Layers::new(plan.primitives.region, n, if axis == 2 { 1 } else { 3 }),
+            values: plan.memory(plan.values, points * n, plan.sides, across),
+            lines: Both { u: of_lines(points * n), w: of_lines(points * n) },
+            drifted: (stage.phase == Phase::Only && reach.lines > 0).then(|| of_lines(n)),
+            cell_roughness: of_lines(Roughness::HEIGHT),
+            face_roughness: plan.memory(plan.solved, Roughness::HEIGHT, plan.means, 0),
+            samples: plan.memory(plan.sides, n, plan.forced, reach.samples),
+            solutions: (0..points).map(|_| solutions()).collect(),
+            means: plan.memory(plan.means, 2 * n, plan.cells, 0),
         }
     }
 
-    #[inline]
-    pub fn line<'a>(
-        &'a self,
-        first: Index,
-        count: usize,
-        axis: usize,
-        runs: &'a [Run],
-    ) -> Line<'a> {
-        Line { stage: self.stage, runs, first, count, axis }
+    fn faces(&self, batch: Batch, wanted: Region) -> Site<'a> {
+        self.stage.walls.site(batch, Some(self.axis), wanted, self.own[1])
+    }
+
+    /// Brings in the next layer of the state.
+    fn load(&mut self, front: isize) -> Result<()> {
+        let (stage, cells, faces) =
+            (self.stage, self.plan.primitives.at(front), self.plan.values.at(front));
+        for first in cells.rows() {
+            let out = self.primitives.at_mut(Batch::along_x(first, cells.len(0)));
+            stage.problem.equations().to_primitive(stage.plain.row(first, cells.len(0)), out)?;
+        }
+        let uses_slopes = stage.problem.scheme.reconstruction.traits().uses_slopes;
+        for first in faces.rows().filter(|_| uses_slopes) {
+            let mut out = self.values.at_mut(Batch::along_x(first, faces.len(0)));
+            out.copy_from(stage.state.faces[self.axis].row(first, faces.len(0)));
+        }
+        Ok(())
+    }
+
+    /// Step 1, for one row of cells.
+    fn make_lines(&mut self, row: Batch) -> Result<()> {
+        let (stage, problem, n) = (self.stage, self.stage.problem, self.stage.size());
+        let site = stage.walls.site(row, None, self.plan.lines.region, self.own[0]);
+        let along = Along::new(stage, &site, self.tangents, stage.reach.lines);
+        let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
+        let mut rough = self.cell_roughness.at_mut(row);
+        along.with(Entries::Primitive, self.primitives.band(0, n), |w| {
+            roughness::of_cells(problem, self.tangents, w, rough.reborrow())
+        })??;
+        let Roughness { shock, jump } = Roughness::of(rough.rows());
+
+        let (mut u, mut w) = (self.lines.u.at_mut(row), self.lines.w.at_mut(row));
+        let mut fields = None;
+        if problem.face_points() == FacePoints::Gauss {
+            fields = Some(gauss::lines(stage, &along.0[0], cell.w, shock, u.reborrow())?);
+        } else if stage.reach.means > 0 {
+            along.with(Entries::Curved, stage.plain.band(0, n), |cells| {
+                lines::through_centres(cells, jump, u.reborrow());
+            })?;
+        } else {
+            u.copy_from(cell.u);
+            w.copy_from(cell.w);
+            let Some(drifted) = &mut self.drifted else { return Ok(()) };
+            return second_order::drifted(stage, &along.0, cell, shock, drifted.at_mut(row));
+        }
+        let blame = |column: usize| match &fields {
+            Some(fields) => fields.blame(stage, column),
+            None => Error::run("the cell averages are too large to compute with"),
+        };
+        for point in 0..problem.points_on_face() {
+            let [u, mut w] = [u.reborrow(), w.reborrow()].map(|rows| rows.band(point * n, n));
+            problem.equations().to_primitive(u.rows(), w.reborrow())?;
+            keep_admissible(problem, &site, Both { u, w }, cell, blame)?;
+        }
+        Ok(())
+    }
+
+    /// Steps 2 and 3, and step 4 across the faces if they are to be solved.
+    fn solve(&mut self, batch: Batch, is_solved: bool) -> Result<()> {
+        let (stage, axis, n) = (self.stage, self.axis, self.stage.size());
+        let site = self.faces(batch, self.plan.sides.region);
+        let sight = stage.look(&site, axis, stage.reach.sides);
+        if is_solved {
+            let cells = self.cell_roughness.band(0, Roughness::HEIGHT);
+            let cells = sight.stencil(-1..=0, Entries::Scalars, cells)?;
+            roughness::of_faces(cells.from(-1), self.face_roughness.at_mut(batch));
+        }
+        let (traits, points) = (stage.problem.scheme.reconstruction.traits(), self.solutions.len());
+        let radius = traits.radius as isize;
+        let mut each_sample = (points > 1).then(|| Scratch::new(points * n, batch.count));
+        for (point, solutions) in self.solutions.iter_mut().enumerate() {
+            let [u, w, values] =
+                [&self.lines.u, &self.lines.w, &self.values].map(|all| all.band(point * n, n));
+            let lines = Both {
+                u: sight.stencil(-radius - 1..=radius, Entries::Cells, u)?,
+                w: sight.stencil(-2..=1, Entries::Primitive, w)?,
+            };
+            let values = traits.uses_slopes.then(|| sight.stencil(-2..=2, Entries::Faces, values));
+            let drifted = self.drifted.as_ref().map(|drifted| drifted.band(0, n));
+            let drifted = drifted.map(|cells| sight.stencil(-1..=0, Entries::Primitive, cells));
+            let across =
+                Across { lines, drifted: drifted.transpose()?, values: values.transpose()? };
+            let sides = sides::reconstruct(stage, &site, axis, &across, &mut self.counts)?;
+            if stage.reach.samples > 0 {
+                let out = match &mut each_sample {
+                    Some(each) => each.rows_mut().band(point * n, n),
+                    None => self.samples.at_mut(batch),
+                };
+                samples::biased_mean(stage, axis, &sides, out)?;
+            }
+            if is_solved {
+                let data = (&sides, Roughness::of(self.face_roughness.at(batch)).shock);
+                grp::solve(stage, &site, axis, data, solutions.at_mut(batch), &mut self.counts)?;
+            }
+        }
+        if let Some(each) = each_sample {
+            gauss_means(each.rows(), self.samples.at_mut(batch));
+        }
+        Ok(())
+    }
+
+    /// The rest of step 4, and the new interface values.
+    fn force(&mut self, batch: Batch, out: &mut PatchFaces) -> Result<()> {
+        let (stage, n, site) =
+            (self.stage, self.stage.size(), self.faces(batch, self.plan.forced.region));
+        let tangents = if stage.reach.samples > 0 { self.tangents } else { &[] };
+        let along = Along::new(stage, &site, tangents, stage.reach.samples);
+        let shock = Roughness::of(self.face_roughness.at(batch)).shock;
+        let mut slopes = Scratch::new(tangents.len() * n, batch.count);
+        for (point, solutions) in self.solutions.iter_mut().enumerate() {
+            for (number, sight) in along.0.iter().enumerate() {
+                let offset = stage.problem.face_offset(self.axis, point)[sight.axis];
+                let out = slopes.rows_mut().band(number * n, n);
+                samples::fall(stage, sight, self.samples.band(0, n), (shock, offset), out)?;
+            }
+            let mut rows = solutions.at_mut(batch);
+            if !tangents.is_empty() || !stage.terms.is_empty() {
+                let solution = Solution::of_mut(rows.reborrow());
+                grp::add_forcing(stage, &site, (self.axis, point), slopes.rows(), solution)?;
+            }
+            let solution = Solution::of_mut(rows.reborrow());
+            site.close_states(solution.state, solution.state_rate);
+            advance::interface_values(stage, batch, point, Solution::of(rows.rows()), out);
+        }
+        Ok(())
+    }
+
+    /// Step 5, and the step's flux.
+    fn take_means(&mut self, batch: Batch, out: &mut PatchFaces) -> Result<()> {
+        let (stage, n, site) =
+            (self.stage, self.stage.size(), self.faces(batch, self.plan.means.region));
+        let along = Along::new(stage, &site, self.tangents, stage.reach.fluxes);
+        let jump = Roughness::of(self.face_roughness.at(batch)).jump;
+        let [lower, upper] = [0, self.solutions.len() - 1]
+            .map(|point| Solution::from_parts(|part| self.solutions[point].band(part * n, n)));
+        let [flux, flux_rate] = self.means.at_mut(batch).bands(n);
+        let parts = [
+            ([lower.flux, upper.flux], Entries::Curved, flux),
+            ([lower.flux_rate, upper.flux_rate], Entries::Straight, flux_rate),
+        ];
+        for (points, entries, mut means) in parts.into_iter().skip(usize::from(!stage.needs_flux()))
+        {
+            let at_points = || points.map(|point| point.row(batch.first, batch.count));
+            let finish = |mut means: RowsMut, slope: &dyn Fn(usize) -> Option<Scratch>| {
+                let faces = FaceMeans { batch, normal: self.axis, slope };
+                stage.terms.iter().for_each(|term| term.adjust_means(&faces, means.reborrow()));
+                site.close_fluxes(means);
+            };
+            if stage.problem.face_points() == FacePoints::Gauss {
+                mean(at_points(), means.reborrow());
+                finish(means, &|_| Some(gauss::flux_slope(at_points())));
+            } else if stage.reach.means > 0 {
+                along.with(entries, points[0], |fluxes| {
+                    means::from_centres(fluxes, jump, means.reborrow());
+                    let number = |tangent| self.tangents.iter().position(|&own| own == tangent);
+                    finish(means, &|tangent| Some(means::slope(fluxes[number(tangent)?], jump)));
+                })?;
+            } else {
+                means.copy_from(at_points()[0]);
+                finish(means, &|_| None);
+            }
+        }
+        advance::fluxes(stage, batch, Means::of(self.means.at(batch)), out);
+        Ok(())
     }
 }

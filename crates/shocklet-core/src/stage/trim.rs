@@ -4,7 +4,8 @@
 use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::Rows;
 
-use super::{Phase, Stage, Tile};
+use super::patch::Patch;
+use super::{Phase, Stage};
 use crate::grid::shifted;
 use crate::{Array, Index, Region};
 
@@ -13,11 +14,11 @@ const LEAST: [isize; 3] = [12, 1, 1];
 /// Saving fewer layers than this is not worth a search.
 const WORTHWHILE: isize = 4;
 
-/// A tile, and the part of it that is computed.
+/// A patch, and the part of it that is computed.
 #[derive(Clone, Copy)]
-pub(super) struct Trimmed {
+pub(crate) struct Trimmed {
     pub whole: Region,
-    active: Region,
+    pub active: Region,
 }
 
 impl Trimmed {
@@ -40,7 +41,7 @@ impl Trimmed {
     }
 }
 
-/// Where the data of a tile change along one axis.
+/// Where the data of a patch change along one axis.
 struct Changes {
     axis: usize,
     /// No layer before this one differs from its predecessor.
@@ -84,36 +85,30 @@ impl Changes {
 }
 
 impl Stage<'_> {
-    /// Narrows a tile and its windows to the part that must be computed.
-    pub(super) fn trim(&self, tile: &mut Tile) -> Trimmed {
-        let whole = tile.cells;
-        // A source may depend on the place, and a radial grid does.
-        let axes = if self.problem.has_source()
-            || self.problem.equations().description().radial.is_some()
-        {
-            0
-        } else {
-            self.problem.grid.dimensions()
-        };
+    /// Narrows a patch and its windows to the part that must be computed.
+    pub(super) fn trim(&self, patch: &mut Patch) -> Trimmed {
+        let whole = patch.cells;
+        // Terms may depend on the place.
+        let axes = if self.terms.is_empty() { self.problem.grid.dimensions() } else { 0 };
         for axis in (0..axes).rev() {
             let (range, mut active) =
-                (tile.cells.range(axis), self.active_layers(tile.cells, axis));
+                (patch.cells.range(axis), self.active_layers(patch.cells, axis));
             // The second stage adds to what the first has left.
             if self.phase == Phase::Second {
-                active = active.start.min(tile.computed.lo[axis])
-                    ..active.end.max(tile.computed.hi[axis]);
+                active = active.start.min(patch.computed.lo[axis])
+                    ..active.end.max(patch.computed.hi[axis]);
             }
-            tile.windows().for_each(|window| {
+            patch.windows().for_each(|window| {
                 window.narrow(axis, active.start - range.start, range.end - active.end)
             });
-            tile.cells = tile.cells.with(axis, active);
+            patch.cells = patch.cells.with(axis, active);
         }
-        *tile.computed = tile.cells;
-        Trimmed { whole, active: tile.cells }
+        *patch.computed = patch.cells;
+        Trimmed { whole, active: patch.cells }
     }
 
     fn active_layers(&self, cells: Region, axis: usize) -> std::ops::Range<isize> {
-        let (reach, all) = (self.reach.widest() + 1, cells.range(axis));
+        let (reach, all) = (self.reach.cells(), cells.range(axis));
         if all.end - all.start < LEAST[axis] + WORTHWHILE {
             return all;
         }
@@ -124,6 +119,14 @@ impl Stage<'_> {
         let around = (0..self.problem.grid.dimensions())
             .fold(cells, |region, axis| region.grown(axis, reach));
         let mut changes = Changes { axis, first: isize::MAX / 2, last: isize::MIN / 2 };
+        for wall in self
+            .walls
+            .of_domain(axis)
+            .into_iter()
+            .filter(|wall| around.faces(axis).range(axis).contains(wall))
+        {
+            (changes.first, changes.last) = (changes.first.min(wall), changes.last.max(wall));
+        }
         let arrays =
             [&self.state.cells].into_iter().chain(&self.state.faces).chain(&self.walls.solid);
         for (array, region) in arrays.map(|array: &Array| (array, around.overlap(array.region()))) {

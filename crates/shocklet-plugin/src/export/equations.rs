@@ -3,6 +3,7 @@
 use std::{ptr, slice};
 
 use super::store::Store;
+use super::turn::Turned;
 use super::{Instance, Turn, guarded, load, store};
 use crate::rows::{Rows, RowsMut};
 use crate::{Bound, Description, Eigensystem, Equations, abi, each, for_lanes};
@@ -64,10 +65,11 @@ struct States<'a> {
 }
 
 impl<'a> States<'a> {
-    #[inline(always)]
-    fn get(self, index: usize, size: usize) -> Rows<'a> {
-        // SAFETY: each entry is a state of the batch, and `size` is the size of a state.
-        unsafe { Rows::from_abi(self.raw[index], size, self.count) }
+    #[inline]
+    fn turned<const N: usize>(self, turn: Turn<N>) -> Turned<'a, N> {
+        // SAFETY: each entry is a state of the batch.
+        let states = self.raw.iter().map(|&raw| unsafe { Rows::from_abi(raw, N, self.count) });
+        Turned::new(turn, states, self.count)
     }
 }
 
@@ -152,12 +154,14 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn decompose(&self, axis: usize, w: Rows, chain: States, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
+        let chain = &chain.turned(turn);
         for_lanes!(out.count(), |at| {
-            let waves = law.eigensystem(turn.load(w, at));
-            let mut from = turn.load(chain.get(0, N), at);
-            for link in 1..chain.raw.len() {
-                let to = turn.load(chain.get(link, N), at);
-                store(&mut out, link - 1, at, waves.decompose(each!(i => to[i] - from[i])));
+            let (waves, mut chain) = (law.eigensystem(turn.load(w, at)), chain.at(at));
+            let (mut rest, Some(mut from)) = (out.reborrow(), chain.next()) else { return };
+            for to in chain {
+                let mut link;
+                (link, rest) = rest.split_rows(N);
+                store(&mut link, 0, at, waves.decompose(each!(i => to[i] - from[i])));
                 from = to;
             }
         });
@@ -165,12 +169,12 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: States, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
+        let origins = &origins.turned(turn);
         for_lanes!(out.count(), |at| {
-            let waves = law.eigensystem(turn.load(w, at));
+            let (waves, mut origins) = (law.eigensystem(turn.load(w, at)), origins.at(at));
             for set in 0..out.height() / N {
                 let mut u = waves.compose(load(amplitudes, set, at));
-                if set < origins.raw.len() {
-                    let origin = turn.load(origins.get(set, N), at);
+                if let Some(origin) = origins.next() {
                     u = each!(i => origin[i] + u[i]);
                 }
                 turn.store(&mut out, set, at, u);

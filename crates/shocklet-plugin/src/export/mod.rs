@@ -5,6 +5,7 @@ mod flux;
 mod guard;
 mod reconstruction;
 pub(crate) mod store;
+mod turn;
 
 use std::ffi::c_void;
 use std::ptr;
@@ -15,9 +16,10 @@ pub use reconstruction::ReconstructionKernels;
 
 use crate::lanes::At;
 use crate::rows::{Rows, RowsMut};
-use crate::{Description, Lanes, Setup, State, Value, abi, each, host};
+use crate::{Lanes, Setup, State, Value, abi, each, host};
 use guard::guarded;
 use store::Store;
+use turn::Turn;
 
 /// Exports the plugins that a function lists: `export!(plugins);` with
 /// `fn plugins() -> Vec<Plugin>`. Use it once in a `cdylib`.
@@ -197,34 +199,6 @@ unsafe extern "C" fn destroy(instance: abi::Instance) {
         drop(unsafe { Box::from_raw(instance.cast::<Instance>().cast_mut()) });
         Ok(())
     });
-}
-
-/// The order in which rows enter a function that is written for the x direction.
-#[derive(Clone, Copy)]
-struct Turn<const N: usize>([u8; N]);
-
-impl<const N: usize> Turn<N> {
-    fn for_each_axis(description: &Description) -> [Self; 3] {
-        let count = description.variables.len();
-        assert!(count == N, "the functions take {N} variables, but the equations describe {count}");
-        std::array::from_fn(|axis| {
-            let order = description.turned(axis);
-            Self(std::array::from_fn(|i| order[i] as u8))
-        })
-    }
-
-    #[inline(always)]
-    fn load<L: Lanes>(self, rows: Rows, at: At<L>) -> State<L, N> {
-        each!(i => rows.load(self.0[i].into(), at))
-    }
-
-    #[inline(always)]
-    fn store<L: Lanes>(self, out: &mut RowsMut, set: usize, at: At<L>, state: State<L, N>) {
-        let mut out = out.reborrow().band(set * N, N);
-        for i in 0..N {
-            out.store(self.0[i].into(), at, state[i]);
-        }
-    }
 }
 
 #[inline(always)]

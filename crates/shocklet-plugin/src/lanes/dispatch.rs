@@ -180,9 +180,17 @@ fn vectorised<L: Lanes, F: Fold>(
     shape: [usize; 2],
     body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
-    level.expect("the width was detected").vectorize(
+    let level = level.expect("the width was detected");
+    // Nested, so that the compiler goes over the loop twice: only the second time are the loops
+    // over variables unrolled, and the checks of the rows' bounds free to move out.
+    level.vectorize(
         #[inline(always)]
-        move || sweep(shape, body),
+        move || {
+            level.vectorize(
+                #[inline(always)]
+                move || sweep(shape, body),
+            )
+        },
     )
 }
 
@@ -197,12 +205,18 @@ fn sweep<L: Lanes, F: Fold>(
         return total.finish();
     };
     for row in 0..height {
-        let mut next = 0;
-        while next < count {
-            let index = next.min(last);
-            total = total
-                .join(body(row, At { index, count, repeated: next - index, lanes: PhantomData }));
-            next += L::WIDTH;
+        // Whole vectors, and then once more for the rest. The inner loop stays a plain one.
+        let (mut start, mut repeated) = (0, 0);
+        loop {
+            let mut index = start;
+            while index <= last {
+                total = total.join(body(row, At { index, count, repeated, lanes: PhantomData }));
+                index += L::WIDTH;
+            }
+            if index == count {
+                break;
+            }
+            (start, repeated) = (last, index - last);
         }
     }
     total.finish()

@@ -1,12 +1,13 @@
 //! The grid and the plugins.
 
-use shocklet_core::{AXES, Grid, Result, Scheme};
+use shocklet_core::{AXES, FacePoints, Grid, Result, Scheme};
 use shocklet_plugin::host::{Entry, EquationSet, Flux, Kind, Reconstructor};
 use shocklet_plugin::{Options, Value};
 
 use super::arguments::{Arguments, Item};
 use super::{only, required};
 use crate::context::{Call, Context};
+use crate::suggest::unknown;
 use crate::syntax::Place;
 
 pub fn grid(context: &Context) -> Result<Grid> {
@@ -90,7 +91,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     arguments.expect(0..=1, "scheme(#{ reconstruction: \"weno5\", cfl: 0.4 })")?;
     let keys = arguments
         .at(0, "the scheme")
-        .keys("key", &["reconstruction", "flux", "cfl", "safeguards"])?;
+        .keys("key", &["reconstruction", "flux", "cfl", "safeguards", "points"])?;
     let (dimensions, equations) = (context.grid()?.dimensions(), context.equations()?);
     let (catalog, set) = (&context.settings.catalog, equations.instance().entry().name.clone());
 
@@ -121,6 +122,19 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     let limit = reconstruction.traits().stable_cfl[dimensions - 1];
     let mut scheme = Scheme::new(equations, flux, reconstruction, dimensions);
     scheme.safeguards = keys.read("safeguards", Item::flag)?.unwrap_or(scheme.safeguards);
+    if let Some(points) = keys.get("points") {
+        let name = points.text()?;
+        scheme.points = match name.as_str() {
+            "centre" => FacePoints::Centre,
+            "gauss" => FacePoints::Gauss,
+            _ => {
+                return Err(
+                    points.error_at(&name, unknown("kind of points", &name, ["centre", "gauss"]))
+                );
+            }
+        };
+        scheme.check_points(dimensions).map_err(|error| points.error(error.message))?;
+    }
     if let Some(cfl) = keys.get("cfl") {
         scheme.cfl = cfl.positive()?;
         let unstable = format!(

@@ -5,14 +5,17 @@
 
 use std::ops::RangeInclusive;
 
+use shocklet_plugin::Real;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use super::walls::{Entries, Line, Run};
-use crate::block::EXTRAPOLATION_CELLS;
+use super::images::Run;
+use super::{Entries, Sight, Walls};
 use crate::grid::shifted;
-use crate::{Array, Points, Result, source};
+use crate::reach::EXTRAPOLATED_FROM;
+use crate::terms::pointwise_rate;
+use crate::{Points, Problem, Region, Result};
 
-const KNOWN: usize = EXTRAPOLATION_CELLS as usize;
+const KNOWN: usize = EXTRAPOLATED_FROM as usize;
 /// Data are continued only if their highest difference is below this share of their size.
 const SMOOTH: f64 = 0.01;
 /// A wave is at rest below this share of the fastest speed.
@@ -37,27 +40,105 @@ struct Front {
     data: Vec<[f64; KNOWN]>,
 }
 
-impl Line<'_> {
+/// The axes along which the source pushes fluid at rest against a wall in `cells`.
+pub(crate) fn presses_on_walls(
+    problem: &Problem,
+    walls: &Walls,
+    cells: Region,
+) -> Result<[bool; 3]> {
+    let mut presses = [false; 3];
+    if !problem.has_source() || walls.solid.is_none() {
+        return Ok(presses);
+    }
+    let mut rates = walls.filler[0].clone();
+    for axis in 0..problem.grid.dimensions() {
+        let is_wall = |&face: &_| walls.is_solid(face) != walls.is_solid(shifted(face, axis, -1));
+        for face in cells.faces(axis).indices().filter(is_wall) {
+            let mut position = problem.grid.point(face, [0.0; 3]);
+            position[axis] = problem.grid.face(axis, face[axis]);
+            // A second time finds a source that starts from 0.
+            for time in [0.0, 0.618 * problem.end_time] {
+                let points = Points::new(Rows::point(&position), time)
+                    .with_state(Rows::point(&walls.filler[0]));
+                pointwise_rate(problem, points, RowsMut::point(&mut rates))?;
+                presses[axis] |= rates
+                    .iter()
+                    .zip(&walls.parity[axis])
+                    .any(|(rate, &parity)| parity < 0.0 && rate.abs() > 0.0);
+            }
+        }
+    }
+    Ok(presses)
+}
+
+impl Sight<'_> {
     /// Corrects the mirror images in `out`, which holds one band for each of `offsets`.
-    pub fn stratify(
-        self,
-        array: &Array,
-        band: (usize, usize),
+    pub(super) fn stratify<'d>(
+        &self,
         offsets: RangeInclusive<isize>,
         entries: Entries,
+        entry: &dyn Fn(isize) -> Rows<'d>,
+        out: RowsMut,
+    ) -> Result<()> {
+        match entries {
+            Entries::Cells | Entries::Faces => return self.balance(offsets, entries, entry, out),
+            Entries::Curved | Entries::Straight => self.extrapolate(offsets, entries, entry, out),
+            Entries::Primitive | Entries::Scalars => {}
+        }
+        Ok(())
+    }
+
+    /// Continues the data by a line, or by a cubic whose second difference is limited.
+    fn extrapolate<'d>(
+        &self,
+        offsets: RangeInclusive<isize>,
+        entries: Entries,
+        entry: &dyn Fn(isize) -> Rows<'d>,
+        mut out: RowsMut,
+    ) {
+        let (start, height) = (*offsets.start(), entry(0).height());
+        for run in self.runs.iter().filter(|run| run.last - run.first + 1 >= EXTRAPOLATED_FROM) {
+            for (edge, inwards, depth) in
+                [(run.first, 1, run.first - start), (run.last, -1, offsets.end() - run.last)]
+            {
+                for i in (0..height).filter(|_| depth > 0) {
+                    let known = |step: isize| entry(edge + inwards * step).get(i, run.column);
+                    let (mut near, mut far) = (known(0), known(1));
+                    let bends = [1, 2].map(|at| match entries {
+                        Entries::Curved => (known(at - 1) + known(at + 1)) - 2.0 * known(at),
+                        _ => 0.0,
+                    });
+                    let [mut bend, mut earlier] = bends.map(Real::<f64>::from);
+                    for step in 1..=depth {
+                        let next = (2.0 * bend - earlier).minmod(2.0 * bend.minmod(earlier));
+                        (bend, earlier) = (next, bend);
+                        (near, far) = (2.0 * near - far + bend.get(), near);
+                        let ghost = (edge - inwards * step - start) as usize;
+                        out.set(ghost * height + i, run.column, near);
+                    }
+                }
+            }
+        }
+    }
+
+    fn balance<'d>(
+        &self,
+        offsets: RangeInclusive<isize>,
+        entries: Entries,
+        entry: &dyn Fn(isize) -> Rows<'d>,
         mut out: RowsMut,
     ) -> Result<()> {
-        let (problem, axis, n) = (self.stage.problem, self.axis, self.stage.size());
+        let (problem, axis, walls) = (self.problem, self.axis, self.site.walls);
+        let (n, height) = (problem.equations().size(), entry(0).height());
         let fronts: Vec<Front> = self
             .runs
             .iter()
-            .flat_map(|&run| self.fronts(array, band, run, offsets.clone(), entries))
+            .flat_map(|&run| self.fronts(entry, run, offsets.clone(), entries))
             .collect();
         if fronts.is_empty() {
             return Ok(());
         }
-        let (equations, parity, count) =
-            (problem.equations(), &self.stage.walls.parity[axis], fronts.len());
+        let (equations, parity, count) = (problem.equations(), &walls.parity[axis], fronts.len());
         let table = |height: usize, value: &dyn Fn(usize, usize) -> f64| {
             let mut rows = Scratch::new(height, count);
             (0..height).for_each(|row| {
@@ -74,13 +155,13 @@ impl Line<'_> {
             let mut w =
                 equations.primitive(table(n, &|i, front| fronts[front].data[i][step]).rows())?;
             for front in problem.inadmissible(w.rows()) {
-                w.rows_mut().set_column(front, &self.stage.walls.filler[0]);
+                w.rows_mut().set_column(front, &walls.filler[0]);
                 unusable.push(front);
             }
             let position = table(3, &|along, front| {
                 let Front { column, edge, inwards, .. } = fronts[front];
                 let index = problem.wrapped(shifted(
-                    shifted(self.first, 0, column as isize),
+                    self.site.batch.index(column),
                     axis,
                     edge + inwards * step as isize,
                 ));
@@ -91,18 +172,16 @@ impl Line<'_> {
                 )
             });
             let mut s = Scratch::new(n, count);
-            source::local(
+            pointwise_rate(
                 problem,
-                Points::new(position.rows(), self.stage.time).with_state(w.rows()),
+                Points::new(position.rows(), self.time).with_state(w.rows()),
                 s.rows_mut(),
             )?;
             sources.push(s);
         }
         let mut basis =
             equations.primitive(table(n, &|i, front| fronts[front].data[i][0]).rows())?;
-        unusable
-            .iter()
-            .for_each(|&front| basis.rows_mut().set_column(front, &self.stage.walls.filler[0]));
+        unusable.iter().for_each(|&front| basis.rows_mut().set_column(front, &walls.filler[0]));
         (0..n).filter(|&i| parity[i] < 0.0).for_each(|i| basis.row_mut(i).fill(0.0));
         let mut speeds = Scratch::new(n, count);
         equations.speeds(axis, basis.rows(), speeds.rows_mut())?;
@@ -172,7 +251,7 @@ impl Line<'_> {
                 );
                 if (0..n).all(|i| ghost.get(i, 0).is_finite()) {
                     (0..n).for_each(|i| {
-                        out.set(entry * band.1 + front.row + i, front.column, ghost.get(i, 0))
+                        out.set(entry * height + front.row + i, front.column, ghost.get(i, 0))
                     });
                 }
             }
@@ -182,8 +261,8 @@ impl Line<'_> {
 
     /// Whether a variable is the normal component at other such walls. Extrapolating it along both
     /// axes makes their corners unstable.
-    fn meets_another_wall(self, variable: usize) -> bool {
-        let (walls, problem) = (self.stage.walls, self.stage.problem);
+    fn meets_another_wall(&self, variable: usize) -> bool {
+        let (walls, problem) = (self.site.walls, self.problem);
         problem
             .grid
             .tangents(self.axis)
@@ -192,36 +271,30 @@ impl Line<'_> {
     }
 
     /// The walls of a run that the stencil crosses, and that have smooth data before them.
-    fn fronts(
-        self,
-        array: &Array,
-        band: (usize, usize),
+    fn fronts<'d>(
+        &self,
+        entry: &dyn Fn(isize) -> Rows<'d>,
         run: Run,
         offsets: RangeInclusive<isize>,
         entries: Entries,
     ) -> Vec<Front> {
-        let (first, last, n) =
-            (run.first, run.last + isize::from(entries == Entries::Faces), self.stage.size());
+        let (first, last) = (run.first, run.last + isize::from(entries == Entries::Faces));
+        let (walls, n) = (self.site.walls, self.problem.equations().size());
         let known = KNOWN.min((last - first + 1) as usize);
         let ends = [(first, 1, first > *offsets.start()), (last, -1, last < *offsets.end())];
         let mut fronts = Vec::new();
         for (edge, inwards, _) in
             ends.into_iter().filter(|(.., is_crossed)| *is_crossed && known >= KNOWN - 1)
         {
-            let point = shifted(self.first, 0, run.column as isize);
-            let entries: [Rows; KNOWN] = std::array::from_fn(|step| {
-                array.row(
-                    shifted(point, self.axis, edge + inwards * step.min(known - 1) as isize),
-                    1,
-                )
-            });
-            for row in (0..band.1).step_by(n) {
+            let entries: [Rows; KNOWN] =
+                std::array::from_fn(|step| entry(edge + inwards * step.min(known - 1) as isize));
+            for row in (0..entries[0].height()).step_by(n) {
                 let mut data: Vec<[f64; KNOWN]> =
-                    (0..n).map(|i| entries.map(|entry| entry.get(band.0 + row + i, 0))).collect();
+                    (0..n).map(|i| entries.map(|entry| entry.get(row + i, run.column))).collect();
                 let is_smooth = |(i, &[a, b, c, d]): (usize, &[f64; KNOWN])| {
                     let highest =
                         if known == KNOWN { (d - a) - 3.0 * (c - b) } else { (c - b) - (b - a) };
-                    self.stage.walls.parity.iter().any(|parity| parity[i] < 0.0)
+                    walls.parity.iter().any(|parity| parity[i] < 0.0)
                         || highest.abs() <= SMOOTH * a.abs().max(d.abs())
                 };
                 if data.iter().enumerate().all(is_smooth) {

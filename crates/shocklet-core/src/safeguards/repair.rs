@@ -127,7 +127,7 @@ impl Update<'_> {
                 });
             }
             sums.fluxes[axis].row_mut(face, 1).copy_from(fluxes.rows().columns(column..column + 1));
-            for point in 0..self.problem.grid.face_points() {
+            for point in 0..self.problem.points_on_face() {
                 new.faces[axis]
                     .row_mut(face, 1)
                     .band(point * n, n)

@@ -1,0 +1,60 @@
+//! Names the plugin that has turned finite data into numbers that are not.
+
+use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::{each, for_rows};
+
+use crate::walls::Site;
+use crate::{Error, Problem, Result};
+
+fn is_finite(rows: Rows, column: usize) -> bool {
+    rows.columns(column..column + 1).all_finite()
+}
+
+/// For a point value, which was made from these wave amplitudes and their reconstruction.
+#[cold]
+pub(crate) fn for_point(problem: &Problem, [given, found]: [Rows; 2], column: usize) -> Error {
+    let (instance, what) = if is_finite(given, column) && !is_finite(found, column) {
+        (problem.scheme.reconstruction.instance(), "a point value")
+    } else {
+        (problem.equations().instance(), "an eigenvector")
+    };
+    let cause = format!("it gave {what} that is NaN or infinite, from finite data");
+    instance.entry().fault(cause).into()
+}
+
+/// Checks the solution between the primitive states `sides`.
+pub(crate) fn check_solution(
+    problem: &Problem,
+    site: &Site,
+    axis: usize,
+    sides: [Rows; 2],
+    solution: Rows,
+) -> Result<()> {
+    let n = sides[0].height();
+    let any = for_rows!(n, solution.count(), |i, at| {
+        let [a, b, c, d] = each!(part => solution.load(part * n + i, at));
+        !((a + b) + (c + d)).is_finite()
+    });
+    let mut suspects = 0..if any { solution.count() } else { 0 };
+    let Some(column) = suspects.find(|&column| !is_finite(solution, column) && site.owns(column))
+    else {
+        return Ok(());
+    };
+    let (scheme, [left, right]) = (&problem.scheme, sides.map(|rows| rows.column(column)));
+    let mut physical = Scratch::new(left.len(), 1);
+    let has_flux = |w: &Vec<f64>| {
+        scheme.equations.flux(axis, Rows::point(w), physical.rows_mut()).is_ok()
+            && physical.rows().all_finite()
+    };
+    let culprit = if left.iter().chain(&right).any(|value| !value.is_finite()) {
+        scheme.reconstruction.instance()
+    } else if [&left, &right].into_iter().all(has_flux) {
+        scheme.flux.instance()
+    } else {
+        scheme.equations.instance()
+    };
+    let cell = problem.grid.describe_cell(site.batch.index(column));
+    let cause =
+        format!("its flux between the states {left:?} and {right:?} at {cell} is NaN or infinite");
+    Err(culprit.entry().fault(cause).into())
+}

@@ -1,0 +1,116 @@
+//! Keeps point values and half-stage averages admissible.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Bound, for_lanes};
+
+use crate::batch::{gather, scatter};
+use crate::grid::shifted;
+use crate::state::Both;
+use crate::walls::Site;
+use crate::{Error, Index, Problem, Result};
+
+/// A bounded variable may fall to this share of its cell's value.
+const FLOOR: f64 = 0.05;
+
+/// Pulls points that are too low towards their cells, and returns their columns. `blame` explains
+/// a point that is not finite.
+pub(crate) fn keep_admissible(
+    problem: &Problem,
+    site: &Site,
+    mut points: Both<RowsMut>,
+    cells: Both<Rows>,
+    blame: impl Fn(usize) -> Error,
+) -> Result<Vec<usize>> {
+    let is_guarded = problem.scheme.safeguards;
+    let low = match is_guarded {
+        true => too_low(problem, points.w.rows(), cells.w),
+        false => problem.inadmissible(points.w.rows()),
+    };
+    if low.is_empty() {
+        return Ok(low);
+    }
+    let [mut u, mut w] = [points.u.rows(), points.w.rows()].map(|rows| gather(rows, &low));
+    let suspects = if is_guarded && u.rows().all_finite() { &[] } else { &low[..] };
+    for (number, &column) in suspects.iter().enumerate().filter(|(_, column)| site.owns(**column)) {
+        if !u.rows().columns(number..number + 1).all_finite() {
+            return Err(blame(column));
+        }
+        if let (false, Some(objection)) = (is_guarded, problem.objection(w.rows(), number)) {
+            let cell = problem.grid.describe_cell(site.batch.index(column));
+            return Err(Error::run(format_args!("a point value of {cell} has {objection}")));
+        }
+    }
+    let [cell_u, cell_w] = [cells.u, cells.w].map(|rows| gather(rows, &low));
+    let cells = Both { u: cell_u.rows(), w: cell_w.rows() };
+    pull_towards(problem, Both { u: u.rows_mut(), w: w.rows_mut() }, cells)?;
+    scatter(u.rows(), &low, points.u.reborrow());
+    scatter(w.rows(), &low, points.w.reborrow());
+    Ok(low)
+}
+
+/// The columns of the primitive states `w` that are NaN, or too far below their cells.
+fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
+    let variables = &problem.equations().description().variables;
+    let bounded = || (0..variables.len()).filter(|&i| variables[i].bound != Bound::None);
+    let any_low =
+        |i: usize| for_lanes!(w.count(), |at| !w.load(i, at).ge(FLOOR * cells.load(i, at)));
+    // A NaN reaches the bounded variables too, if there are any.
+    if bounded().next().is_none() {
+        return problem.inadmissible(w);
+    }
+    let mut low = Vec::new();
+    for i in bounded().filter(|&i| any_low(i)) {
+        let pairs = w.row(i).iter().zip(cells.row(i)).enumerate();
+        let is_low = |value: f64, cell: f64| value < FLOOR * cell || value.is_nan();
+        low.extend(pairs.filter(|(_, (value, cell))| is_low(**value, **cell)).map(|pair| pair.0));
+    }
+    low.sort_unstable();
+    low.dedup();
+    low
+}
+
+/// Moves points towards their cells until each bounded variable is on its floor. They are concave
+/// in the conserved state, so the linear estimate suffices (Zhang and Shu, J. Comput. Phys. 229, 2010).
+fn pull_towards(problem: &Problem, mut points: Both<RowsMut>, cells: Both<Rows>) -> Result<()> {
+    let (equations, n, count) = (problem.equations(), cells.u.height(), cells.u.count());
+    let variables = equations.description().variables.iter().enumerate();
+    for (bounded, _) in variables.filter(|(_, variable)| variable.bound != Bound::None) {
+        let before = Scratch::copy_of(points.u.rows());
+        let (u, w, mut out) = (before.rows(), points.w.rows(), points.u.reborrow());
+        for_lanes!(count, |at| {
+            let (value, average) = (w.load(bounded, at), cells.w.load(bounded, at));
+            let share = (1.0 - FLOOR) * average / (average - value);
+            for i in 0..n {
+                let pulled = cells.u.load(i, at) + share * (u.load(i, at) - cells.u.load(i, at));
+                out.store(i, at, value.lt(FLOOR * average).select(pulled, u.load(i, at)));
+            }
+        });
+        equations.to_primitive(points.u.rows(), points.w.reborrow())?;
+    }
+    for column in problem.inadmissible(points.w.rows()) {
+        points.u.set_column(column, &cells.u.column(column));
+        points.w.set_column(column, &cells.w.column(column));
+    }
+    Ok(())
+}
+
+/// The half stage only predicts rates, so a cell that it spoils may keep its `old` average with no
+/// loss of conservation. Returns the columns of such cells.
+pub(crate) fn hold_back(
+    problem: &Problem,
+    first: Index,
+    old: Rows,
+    mut half: RowsMut,
+) -> Result<Vec<usize>> {
+    let w = problem.equations().primitive(half.rows())?;
+    let spoilt = problem.inadmissible(w.rows());
+    for &column in &spoilt {
+        if !problem.scheme.safeguards {
+            let cell = problem.grid.describe_cell(shifted(first, 0, column as isize));
+            let objection = problem.objection(w.rows(), column).unwrap_or_default();
+            return Err(Error::run(format_args!("at the half stage, {cell} has {objection}")));
+        }
+        half.set_column(column, &old.column(column));
+    }
+    Ok(spoilt)
+}

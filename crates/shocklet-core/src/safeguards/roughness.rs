@@ -1,0 +1,78 @@
+//! Finds the discontinuities that cross a face.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Bound, each, for_lanes, for_rows};
+
+use crate::batch::positive_columns;
+use crate::{Problem, Result};
+
+/// Data start to be rough where a second difference is this many times the least of its three
+/// values, and are wholly so at twice that.
+const ROUGH: f64 = 5.0;
+
+/// Two rows from 0 to 1, about what lies along the faces normal to one axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Roughness<'a> {
+    /// How surely a strong shock does.
+    pub shock: Rows<'a>,
+    /// How surely any large jump does. Averages and point values are then taken to be the same.
+    pub jump: Rows<'a>,
+}
+
+impl<'a> Roughness<'a> {
+    pub const HEIGHT: usize = 2;
+
+    #[inline]
+    pub fn of(rows: Rows<'a>) -> Self {
+        Self { shock: rows.band(0, 1), jump: rows.band(1, 1) }
+    }
+}
+
+/// The [`Roughness`] of cells, from three primitive states along each tangent.
+pub(crate) fn of_cells(
+    problem: &Problem,
+    tangents: &[usize],
+    cells: &[[Rows; 3]],
+    mut roughness: RowsMut,
+) -> Result<()> {
+    let (equations, count) = (problem.equations(), roughness.count());
+    roughness.fill(0.0);
+    if !problem.scheme.safeguards {
+        return Ok(());
+    }
+    let [mut shock, mut jump] = roughness.bands(1);
+    let mut strength = Scratch::new(1, count);
+    for (&tangent, &[below, centre, above]) in tangents.iter().zip(cells) {
+        equations.shock_sensor(tangent, [below, above], strength.rows_mut())?;
+        for column in positive_columns(strength.rows()) {
+            raise(&mut shock, column, strength.row(0)[column]);
+            raise(&mut jump, column, strength.row(0)[column]);
+        }
+        let variables = equations.description().variables.iter().enumerate();
+        for (i, _) in variables.filter(|(_, variable)| variable.bound != Bound::None) {
+            let (rows, mut jump) = ([below, centre, above], jump.reborrow());
+            // A maximum is the same when the last vector repeats points.
+            for_lanes!(count, |at| {
+                let [below, own, above] = each!(cell => rows[cell].load(i, at));
+                let bend = own.mul_add(-2.0, below + above).abs();
+                let start = ROUGH * own.min(below.min(above));
+                if bend.gt(start).any() {
+                    let share = bend.gt(start).select((bend / start - 1.0).min(1.0), 0.0);
+                    jump.store(0, at, jump.rows().load(0, at).max(share));
+                }
+            });
+        }
+    }
+    Ok(())
+}
+
+fn raise(row: &mut RowsMut, column: usize, value: f64) {
+    row.set(0, column, row.rows().get(0, column).max(value));
+}
+
+/// The [`Roughness`] of faces, from that of the cells on both sides.
+pub(crate) fn of_faces([below, above]: [Rows; 2], mut roughness: RowsMut) {
+    for_rows!(Roughness::HEIGHT, roughness.count(), |i, at| {
+        roughness.store(i, at, below.load(i, at).max(above.load(i, at)));
+    });
+}

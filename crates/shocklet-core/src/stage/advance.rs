@@ -1,0 +1,213 @@
+//! The two stages in time, eqs. (2.3) and (2.4).
+
+use shocklet_plugin::for_rows;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+
+use super::grp::Solution;
+use super::layers::Layers;
+use super::patch::{Patch, PatchFaces};
+use super::{Phase, Stage, Trimmed};
+use crate::batch::{Batch, Stored};
+use crate::geometry::Geometry;
+use crate::safeguards::floor::hold_back;
+use crate::terms::{Gain, InCells};
+use crate::walls::Own;
+use crate::{Index, Region, Result};
+
+impl Stage<'_> {
+    /// The time by which this stage's derivative enters the mean over the step, eq. (2.4).
+    fn rate_weight(&self) -> f64 {
+        match self.phase {
+            Phase::First => self.k / 6.0,
+            Phase::Second => self.k / 3.0,
+            Phase::Only => self.k / 2.0,
+        }
+    }
+}
+
+/// The face means of the flux and of its time derivative.
+#[derive(Clone, Copy)]
+pub(super) struct Means<R> {
+    pub flux: R,
+    pub flux_rate: R,
+}
+
+impl<'a> Means<Rows<'a>> {
+    #[inline]
+    pub fn of(rows: Rows<'a>) -> Self {
+        let n = rows.height() / 2;
+        Self { flux: rows.band(0, n), flux_rate: rows.band(n, n) }
+    }
+}
+
+/// The interface values at one point of each face: u + (k/2) u_t at the half stage, and u + k u_t*.
+pub(super) fn interface_values(
+    stage: &Stage,
+    batch: Batch,
+    point: usize,
+    solution: Solution<Rows>,
+    faces: &mut PatchFaces,
+) {
+    let (n, k) = (stage.size(), stage.k);
+    for (first, columns) in batch.rows_in(faces.next.region) {
+        let count = columns.len();
+        let [u, u_t] =
+            [solution.state, solution.state_rate].map(|rows| rows.columns(columns.clone()));
+        let mut next = faces.next.part_mut(first, count).band(point * n, n);
+        match &mut faces.half {
+            Some(half) => {
+                let mut half = half.part_mut(first, count).band(point * n, n);
+                for_rows!(n, count, |i, at| {
+                    next.store(i, at, u.load(i, at));
+                    half.store(i, at, u_t.load(i, at).mul_add(k / 2.0, u.load(i, at)));
+                });
+            }
+            None if stage.phase == Phase::Second => for_rows!(n, count, |i, at| {
+                next.add(i, at, k * u_t.load(i, at));
+            }),
+            None => for_rows!(n, count, |i, at| {
+                next.store(i, at, u_t.load(i, at).mul_add(k, u.load(i, at)));
+            }),
+        }
+    }
+}
+
+/// The mean flux over the step: F + (k/6) F_t + (k/3) F_t*.
+pub(super) fn fluxes(stage: &Stage, batch: Batch, means: Means<Rows>, faces: &mut PatchFaces) {
+    let (n, weight) = (stage.size(), stage.rate_weight());
+    for (first, columns) in batch.rows_in(faces.fluxes.region) {
+        let [f, f_t] = [means.flux, means.flux_rate].map(|rows| rows.columns(columns.clone()));
+        let mut sum = faces.fluxes.part_mut(first, columns.len());
+        if stage.phase == Phase::Second {
+            for_rows!(n, sum.count(), |i, at| sum.add(i, at, weight * f_t.load(i, at)));
+        } else {
+            for_rows!(n, sum.count(), |i, at| {
+                sum.store(i, at, f_t.load(i, at).mul_add(weight, f.load(i, at)));
+            });
+        }
+    }
+}
+
+/// What leaves each cell of a patch in a unit of time, summed over the axes.
+pub(super) struct Balance {
+    /// div(F + (k/4) F_t), the mean up to the half stage.
+    to_half_stage: Option<Layers>,
+    /// div F, for the terms.
+    now: Option<Layers>,
+}
+
+impl Balance {
+    pub fn new(stage: &Stage, cells: Region) -> Self {
+        let new = || Layers::new(cells, stage.size(), isize::MAX);
+        Self {
+            to_half_stage: (stage.phase == Phase::First).then(new),
+            now: (!stage.terms.is_empty()).then(new),
+        }
+    }
+
+    pub fn is_needed(&self) -> bool {
+        self.to_half_stage.is_some() || self.now.is_some()
+    }
+
+    /// Takes in the lower and upper faces of a row of cells, one axis after another.
+    pub fn add(
+        &mut self,
+        stage: &Stage,
+        axis: usize,
+        row: Batch,
+        [lower, upper]: [Means<Rows>; 2],
+    ) {
+        let (per_h, mut per_volume) = (stage.per_h(axis), Scratch::new(1, row.count));
+        match Geometry::of(stage.problem).filter(|geometry| geometry.axis == axis) {
+            Some(geometry) => {
+                per_volume = geometry
+                    .row(row.first, row.count, |radius| per_h / geometry.mean_weight(radius));
+            }
+            None => per_volume.row_mut(0).fill(per_h),
+        }
+        for (sums, delay) in [(&mut self.to_half_stage, stage.k / 4.0), (&mut self.now, 0.0)] {
+            let Some(sums) = sums else { continue };
+            let (per_volume, mut sums) = (per_volume.rows(), sums.at_mut(row));
+            for_rows!(sums.height(), row.count, |i, at| {
+                let out = upper.flux_rate.load(i, at).mul_add(delay, upper.flux.load(i, at));
+                let into = lower.flux_rate.load(i, at).mul_add(delay, lower.flux.load(i, at));
+                // Not fused, so that x and y round alike.
+                let loss = per_volume.load(0, at) * (out - into);
+                if axis == 0 { sums.store(i, at, loss) } else { sums.add(i, at, loss) }
+            });
+        }
+    }
+}
+
+/// The averages at the half stage, eq. (2.3), and what the terms add over the step. Returns the
+/// number of cells that were held back.
+pub(super) fn cells(
+    stage: &Stage,
+    balance: &Balance,
+    trimmed: Trimmed,
+    patch: &mut Patch,
+) -> Result<u64> {
+    let (n, k, count, mut held) = (stage.size(), stage.k, patch.cells.len(0), 0);
+    for first in patch.cells.rows().filter(|_| balance.is_needed()) {
+        let own = Own { region: patch.cells, trimmed };
+        let site = stage.walls.site(Batch::along_x(first, count), None, patch.cells, own);
+        let old = stage.state.cells.row(first, count);
+        let mut half = patch.half.as_mut().map(|window| window.row_mut(first));
+        if let (Some(half), Some(losses)) = (&mut half, &balance.to_half_stage) {
+            let losses = losses.row(first, count);
+            for_rows!(n, count, |i, at| {
+                half.store(i, at, losses.load(i, at).mul_add(-k / 2.0, old.load(i, at)));
+            });
+        }
+        if let (Some(gains), Some(losses)) = (&mut patch.gains, &balance.now) {
+            add_terms(
+                stage,
+                first,
+                (losses.row(first, count), &site.solid),
+                &mut half,
+                gains.row_mut(first),
+            )?;
+        }
+        if let Some(mut half) = half {
+            site.solid.iter().for_each(|&column| half.set_column(column, &stage.walls.filler[1]));
+            held += site.count(&hold_back(stage.problem, first, old, half)?);
+        }
+    }
+    Ok(held)
+}
+
+fn add_terms(
+    stage: &Stage,
+    first: Index,
+    (outflow, solid): (Rows, &[usize]),
+    half: &mut Option<RowsMut>,
+    mut gains: RowsMut,
+) -> Result<()> {
+    let (n, count, k, phase) = (stage.size(), outflow.count(), stage.k, stage.phase);
+    if phase != Phase::Second {
+        gains.fill(0.0);
+    }
+    for term in stage.terms {
+        let Some(Gain { mean, bulk, bulk_rate }) =
+            term.gain(stage, &InCells { first, outflow, solid })?
+        else {
+            continue;
+        };
+        let (mean, bulk, rate) = (mean.rows(), bulk.rows(), bulk_rate.rows());
+        if let Some(mut half) = half.as_mut().map(RowsMut::reborrow) {
+            for_rows!(n, count, |i, at| {
+                half.add(i, at, k / 2.0 * rate.load(i, at).mul_add(k / 4.0, mean.load(i, at)));
+            });
+        }
+        let (weight, mut gains) = (stage.rate_weight(), gains.reborrow());
+        for_rows!(n, count, |i, at| {
+            let value = match phase {
+                Phase::First => bulk.load(i, at),
+                Phase::Second => mean.load(i, at) - bulk.load(i, at),
+                Phase::Only => mean.load(i, at),
+            };
+            gains.add(i, at, k * rate.load(i, at).mul_add(weight, value));
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,50 @@
+//! Working memory in which any batch, shifted along any axis, is one set of rows.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+
+use crate::batch::{Batch, Stored};
+use crate::{Index, Region};
+
+/// Several numbers for each index of a region, with unspecified contents at first. In a layer,
+/// the rows along x lie one after another. Only the last few layers along z are kept.
+pub(super) struct Layers {
+    region: Region,
+    height: usize,
+    kept: usize,
+    storage: Scratch,
+}
+
+impl Layers {
+    pub fn new(region: Region, height: usize, kept: isize) -> Self {
+        let kept = region.len(2).min(kept as usize);
+        let storage = Scratch::new(kept * height, region.len(0) * region.len(1));
+        Self { region, height, kept, storage }
+    }
+
+    /// The first row and column of an index in the storage.
+    #[inline]
+    fn place(&self, index: Index) -> (usize, usize) {
+        let [i, j, k] = std::array::from_fn(|axis| index[axis] - self.region.lo[axis]);
+        let layer = if self.kept == 1 { 0 } else { k as usize % self.kept };
+        (layer * self.height, (j * self.region.len(0) as isize + i) as usize)
+    }
+
+    #[inline]
+    pub fn at(&self, batch: Batch) -> Rows<'_> {
+        self.row(batch.first, batch.count)
+    }
+
+    #[inline]
+    pub fn at_mut(&mut self, batch: Batch) -> RowsMut<'_> {
+        let (row, column) = self.place(batch.first);
+        self.storage.rows_mut().band(row, self.height).columns(column..column + batch.count)
+    }
+}
+
+impl Stored for Layers {
+    #[inline]
+    fn row(&self, first: Index, count: usize) -> Rows<'_> {
+        let (row, column) = self.place(first);
+        self.storage.rows().band(row, self.height).columns(column..column + count)
+    }
+}

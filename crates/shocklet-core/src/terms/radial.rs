@@ -1,0 +1,105 @@
+//! On a radial grid, `(r^α f)_r / r^α` in the place of `f_r`.
+
+use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::{for_lanes, for_rows};
+
+use super::{FaceMeans, OnFaces, Term};
+use crate::batch::Batch;
+use crate::geometry::{self, Geometry};
+use crate::grid::shifted;
+use crate::stage::Stage;
+use crate::sum::gauss_means;
+use crate::{Points, Problem, Region, Result};
+
+/// On the axis, terms are 0/0. They are taken this many cell widths away from it.
+const OFF_THE_AXIS: f64 = 1e-8;
+
+pub(super) struct Spreading(pub Geometry);
+
+/// Adds -α f / r.
+pub(super) fn spread(
+    problem: &Problem,
+    Geometry { axis, power, .. }: Geometry,
+    points: Points,
+    mut out: RowsMut,
+) -> Result<()> {
+    let mut flux = Scratch::new(out.height(), out.count());
+    problem.equations().flux(axis, points.state, flux.rows_mut())?;
+    let (flux, position) = (flux.rows(), points.position);
+    for_rows!(out.height(), out.count(), |i, at| {
+        let radius = position.load(axis, at);
+        let loss = f64::from(power) * flux.load(i, at) / radius;
+        out.add(i, at, radius.equals(0.0).select(0.0, -loss));
+    });
+    Ok(())
+}
+
+impl Spreading {
+    /// Gives the points on the axis a small radius, and radial components to go with it.
+    fn leave_axis(&self, stage: &Stage, faces: &mut OnFaces) -> Result<()> {
+        let (axis, equations) = (self.0.axis, stage.problem.equations());
+        let (radii, h) = (faces.position.rows().band(axis, 1), stage.problem.grid.spacing(axis));
+        let near_axis = OFF_THE_AXIS * h;
+        if !for_lanes!(radii.count(), |at| radii.load(0, at).lt(near_axis)) {
+            return Ok(());
+        }
+        for column in 0..radii.count() {
+            if faces.position.row(axis)[column] >= near_axis {
+                continue;
+            }
+            faces.position.row_mut(axis)[column] = near_axis;
+            let mut face = (faces.index)(column);
+            face[axis] = 0;
+            let [near, far] = [1, 2].map(|offset| {
+                let mut u = Scratch::new(equations.size(), 1);
+                gauss_means(
+                    stage.state.faces[axis].row(shifted(face, axis, offset), 1),
+                    u.rows_mut(),
+                );
+                equations.primitive(u.rows())
+            });
+            let (near, far) = (near?, far?);
+            for i in (0..equations.size()).filter(|&i| stage.walls.parity[axis][i] < 0.0) {
+                // The central difference of an odd function.
+                let slope = (8.0 * near.row(i)[0] - far.row(i)[0]) / 6.0;
+                faces.w.set(i, column, if slope.is_finite() { OFF_THE_AXIS * slope } else { 0.0 });
+            }
+        }
+        Ok(())
+    }
+
+    /// A function of the radius of the cell above each face.
+    fn factors(&self, batch: Batch, value: impl Fn(f64) -> f64) -> Scratch {
+        let mut factors = Scratch::new(1, batch.count);
+        for (first, columns) in batch.rows_in(Region::EVERYWHERE) {
+            let row = self.0.row(first, columns.len(), &value);
+            factors.row_mut(0)[columns].copy_from_slice(row.row(0));
+        }
+        factors
+    }
+}
+
+impl Term for Spreading {
+    fn add_to_rate(&self, stage: &Stage, faces: &mut OnFaces, u_t: RowsMut) -> Result<()> {
+        if faces.normal == self.0.axis {
+            self.leave_axis(stage, faces)?;
+        }
+        let points = Points::new(faces.position.rows(), stage.time).with_state(faces.w.rows());
+        spread(stage.problem, self.0, points, u_t)
+    }
+
+    /// Weights the means by area.
+    fn adjust_means(&self, faces: &FaceMeans, mut means: RowsMut) {
+        let geometry = self.0;
+        if faces.normal == geometry.axis {
+            let areas = self.factors(faces.batch, |radius| geometry.weight(radius - 0.5));
+            geometry::scale(areas.rows(), means);
+        } else if let Some(slope) = (faces.slope)(geometry.axis) {
+            let centroids = self.factors(faces.batch, |radius| geometry.centroid(radius));
+            let (slope, centroids) = (slope.rows(), centroids.rows());
+            for_rows!(means.height(), means.count(), |i, at| {
+                means.add(i, at, centroids.load(0, at) * slope.load(i, at));
+            });
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Sources: the equation set's own, and the problem's.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Real, for_rows};
+
+use super::{Gain, InCells, OnFaces, Term};
+use crate::geometry::Geometry;
+use crate::grid::brief;
+use crate::stage::{Phase, Stage};
+use crate::state::Both;
+use crate::sum::{add_rows, gauss_means, with_count};
+use crate::{Points, Problem, Result};
+
+/// The share of a step over which a source is differenced in time.
+const INSTANT: f64 = 1.0 / (1 << 16) as f64;
+/// A source that changes by more than this share of itself in an instant may have jumped.
+const SUDDEN: f64 = 1e-2;
+
+pub(super) struct Source;
+
+/// The sum of the equation set's source and the problem's.
+pub(super) fn evaluate(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
+    let equations = problem.equations();
+    if !equations.description().has_source {
+        return problem.source.as_ref().map_or(Ok(()), |formula| formula.evaluate(points, out));
+    }
+    equations.source(points.state, points.position, points.time, out.reborrow())?;
+    if let Some(formula) = &problem.source {
+        let mut more = Scratch::new(out.height(), out.count());
+        formula.evaluate(points, more.rows_mut())?;
+        add_rows(more.rows(), out);
+    }
+    Ok(())
+}
+
+/// [`evaluate`], which must be finite in the columns that matter. Elsewhere such values become 0.
+fn checked(
+    problem: &Problem,
+    points: Points,
+    matters: &dyn Fn(usize) -> bool,
+    mut out: RowsMut,
+) -> Result<()> {
+    evaluate(problem, points, out.reborrow())?;
+    let suspects = if out.rows().all_finite() { 0 } else { out.height() };
+    for (i, column) in
+        (0..suspects).flat_map(|i| (0..points.position.count()).map(move |at| (i, at)))
+    {
+        let value = out.rows().get(i, column);
+        if value.is_finite() {
+            continue;
+        }
+        if matters(column) {
+            let cause = format!(
+                "the source of {} is {value} at {}, t = {}",
+                problem.equations().description().variables[i].conserved,
+                problem.grid.describe(&points.position.column(column)),
+                brief(points.time)
+            );
+            return Err(match &problem.source {
+                Some(formula) => formula.blame(cause),
+                None => problem.equations().instance().entry().fault(cause).into(),
+            });
+        }
+        out.set(i, column, 0.0);
+    }
+    Ok(())
+}
+
+impl Term for Source {
+    fn add_to_rate(&self, stage: &Stage, faces: &mut OnFaces, u_t: RowsMut) -> Result<()> {
+        let mut s = Scratch::new(u_t.height(), u_t.count());
+        let points = Points::new(faces.position.rows(), stage.time).with_state(faces.w.rows());
+        checked(stage.problem, points, faces.matters, s.rows_mut())?;
+        add_rows(s.rows(), u_t);
+        Ok(())
+    }
+
+    /// The bulk is the source of the cell's average.
+    fn gain(&self, stage: &Stage, cells: &InCells) -> Result<Option<Gain>> {
+        let (problem, first, count) = (stage.problem, cells.first, cells.outflow.count());
+        let u = stage.state.cells.row(first, count);
+        let w = problem.equations().primitive(u)?;
+        let mut position = problem.grid.points(first, count, [0.0; 3]);
+        if let Some(geometry) = Geometry::of(problem) {
+            // At this radius, a source that goes as 1/r has its mean.
+            let h = problem.grid.spacing(geometry.axis);
+            let radii = geometry.row(first, count, |radius| h * geometry.harmonic_radius(radius));
+            position.row_mut(geometry.axis).copy_from_slice(radii.row(0));
+        }
+        let row = Row { stage, cells, state: Both { u, w: w.rows() }, position: position.rows() };
+        let mut bulk = Scratch::new(u.height(), count);
+        row.evaluate(Points::new(row.position, stage.time).with_state(w.rows()), bulk.rows_mut())?;
+        let mean = row.mean()?;
+        let bulk_rate = row.rate(bulk.rows(), mean.rows())?;
+        Ok(Some(Gain { mean, bulk, bulk_rate }))
+    }
+}
+
+/// A row of cells, with their averages and centres.
+struct Row<'a> {
+    stage: &'a Stage<'a>,
+    cells: &'a InCells<'a>,
+    state: Both<Rows<'a>>,
+    position: Rows<'a>,
+}
+
+impl Row<'_> {
+    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
+        let is_fluid = |column: usize| self.cells.solid.binary_search(&column).is_err();
+        checked(self.stage.problem, points, &is_fluid, out)
+    }
+
+    /// The source of conserved states near the averages; of the averages where they are inadmissible.
+    fn source_of(&self, u: Rows, position: Rows, time: f64, out: RowsMut) -> Result<()> {
+        let problem = self.stage.problem;
+        let mut w = problem.equations().primitive(u)?;
+        for column in problem.inadmissible(w.rows()).into_iter().chain(self.cells.solid.to_vec()) {
+            (0..u.height()).for_each(|i| w.row_mut(i)[column] = self.state.w.get(i, column));
+        }
+        self.evaluate(Points::new(position, time).with_state(w.rows()), out)
+    }
+
+    /// The cell means, by Gauss quadrature. A linear profile gives fourth order, since the
+    /// quadratic term vanishes at the Gauss points.
+    fn mean(&self) -> Result<Scratch> {
+        let (stage, first, grid) = (self.stage, self.cells.first, &self.stage.problem.grid);
+        let (n, count, dimensions) =
+            (self.state.u.height(), self.state.u.count(), grid.dimensions());
+        let mut slopes = Scratch::new(dimensions * n, count);
+        for axis in 0..dimensions {
+            stage.state.slope(axis, first, slopes.rows_mut().band(axis * n, n));
+        }
+        let (averages, slopes) = (stage.plain.row(first, count), slopes.rows());
+        let [mut u, mut sources] = [n, n << dimensions].map(|height| Scratch::new(height, count));
+        for point in 0..1 << dimensions {
+            let (offset, mut out) = (grid.cell_point(point), u.rows_mut());
+            with_count!(dimensions, AXES in [1, 2, 3] => for_rows!(n, count, |i, at| {
+                let mut deviation = Real::zero();
+                for axis in 0..AXES {
+                    deviation += offset[axis] * slopes.load(axis * n + i, at);
+                }
+                out.store(i, at, averages.load(i, at) + deviation);
+            }));
+            let (position, mut s) =
+                (grid.points(first, count, offset), sources.rows_mut().band(point * n, n));
+            self.source_of(u.rows(), position.rows(), stage.time, s.reborrow())?;
+            if let Some(geometry) = Geometry::of(stage.problem) {
+                geometry.weigh(first, offset, s);
+            }
+        }
+        gauss_means(sources.rows(), u.rows_mut());
+        Ok(u)
+    }
+
+    /// The derivative of the source `s` of the averages along the solution, by a difference over
+    /// an instant. `mean` is its cell mean.
+    fn rate(&self, s: Rows, mean: Rows) -> Result<Scratch> {
+        let (stage, u, outflow) = (self.stage, self.state.u, self.cells.outflow);
+        let (n, count) = (u.height(), u.count());
+        // The second stage weighs twice as much, so its error backwards cancels the first one's.
+        let direction = if stage.phase == Phase::Second { -0.5 } else { 1.0 };
+        let instant = direction * (INSTANT * stage.k).max(1e-14 * stage.time);
+        let instant = (stage.time + instant) - stage.time;
+        let source_after = |delay: f64| -> Result<Scratch> {
+            let [mut later, mut source] = [(); 2].map(|()| Scratch::new(n, count));
+            let mut out = later.rows_mut();
+            for_rows!(n, count, |i, at| {
+                let u_t = mean.load(i, at) - outflow.load(i, at);
+                out.store(i, at, u_t.mul_add(delay, u.load(i, at)));
+            });
+            self.source_of(later.rows(), self.position, stage.time + delay, source.rows_mut())?;
+            Ok(source)
+        };
+        let (mut rates, soon) = (Scratch::new(n, count), source_after(instant)?);
+        let (soon, per_instant, mut out) = (soon.rows(), 1.0 / instant, rates.rows_mut());
+        let is_sudden = for_rows!(n, count, |i, at| {
+            let change = soon.load(i, at) - s.load(i, at);
+            out.store(i, at, change * per_instant);
+            change.abs().gt(SUDDEN * s.load(i, at).abs())
+        });
+        if is_sudden {
+            // A switch shows in only one of two instants, and has no derivative to offer.
+            let later = source_after(2.0 * instant)?;
+            let (later, mut out) = (later.rows(), rates.rows_mut());
+            for_rows!(n, count, |i, at| {
+                let (change, next) =
+                    (soon.load(i, at) - s.load(i, at), later.load(i, at) - soon.load(i, at));
+                let switched = change.abs().gt(SUDDEN * s.load(i, at).abs());
+                out.store(i, at, switched.select(change.minmod(next), change) * per_instant);
+            });
+        }
+        Ok(rates)
+    }
+}

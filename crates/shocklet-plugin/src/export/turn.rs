@@ -1,0 +1,88 @@
+//! Brings states into and out of functions that are written for the x direction.
+
+use std::marker::PhantomData;
+use std::{ptr, slice};
+
+use crate::lanes::At;
+use crate::rows::{Rows, RowsMut};
+use crate::{Description, Lanes, Real, State, each};
+
+/// The order in which rows enter such a function.
+#[derive(Clone, Copy)]
+pub(super) struct Turn<const N: usize>(pub [u8; N]);
+
+impl<const N: usize> Turn<N> {
+    pub fn for_each_axis(description: &Description) -> [Self; 3] {
+        let count = description.variables.len();
+        assert!(count == N, "the functions take {N} variables, but the equations describe {count}");
+        std::array::from_fn(|axis| {
+            let order = description.turned(axis);
+            Self(std::array::from_fn(|i| order[i] as u8))
+        })
+    }
+
+    /// The bound changes nothing, but spares the loops a check.
+    #[inline(always)]
+    fn row(self, variable: usize) -> usize {
+        usize::from(self.0[variable]).min(N - 1)
+    }
+
+    #[inline(always)]
+    pub fn load<L: Lanes>(self, rows: Rows, at: At<L>) -> State<L, N> {
+        let rows = rows.band(0, N);
+        each!(i => rows.load(self.row(i), at))
+    }
+
+    #[inline(always)]
+    pub fn store<L: Lanes>(self, out: &mut RowsMut, set: usize, at: At<L>, state: State<L, N>) {
+        let mut out = out.reborrow().band(set * N, N);
+        for i in 0..N {
+            out.store(self.row(i), at, state[i]);
+        }
+    }
+}
+
+/// A list of turned states, whose rows are looked up once and not for every vector.
+pub(super) struct Turned<'a, const N: usize> {
+    starts: Vec<[*const f64; N]>,
+    /// The points in each row.
+    count: usize,
+    borrow: PhantomData<Rows<'a>>,
+}
+
+impl<'a, const N: usize> Turned<'a, N> {
+    #[inline]
+    pub fn new(turn: Turn<N>, states: impl Iterator<Item = Rows<'a>>, count: usize) -> Self {
+        let starts = |state: Rows| {
+            let mut starts = [ptr::null(); N];
+            (0..N).for_each(|i| starts[i] = state.row(turn.row(i))[..count].as_ptr());
+            starts
+        };
+        Self { starts: states.map(starts).collect(), count, borrow: PhantomData }
+    }
+
+    /// One vector of each state.
+    #[inline(always)]
+    pub fn at<L: Lanes>(&self, at: At<L>) -> Vectors<'_, L, N> {
+        assert!(at.count <= self.count);
+        Vectors { starts: self.starts.iter(), at }
+    }
+}
+
+pub(super) struct Vectors<'a, L, const N: usize> {
+    starts: slice::Iter<'a, [*const f64; N]>,
+    at: At<L>,
+}
+
+impl<L: Lanes, const N: usize> Iterator for Vectors<'_, L, N> {
+    type Item = State<L, N>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<State<L, N>> {
+        let (starts, index) = (self.starts.next()?, self.at.index);
+        // SAFETY: `Turned` has checked that each row covers the loop, and `at` lies within that.
+        Some(
+            each!(i => Real(L::load(unsafe { slice::from_raw_parts(starts[i].add(index), L::WIDTH) }))),
+        )
+    }
+}
