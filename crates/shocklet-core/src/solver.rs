@@ -27,7 +27,7 @@ const SLACK: f64 = 1e-6;
 /// How often a step is halved before the run gives up.
 const MOST_RETRIES: u64 = 20;
 /// A step is taken again if the waves that it sets off cross more than this many cells in it.
-const MOST_CELLS_CROSSED: f64 = 1.5;
+const MOST_CELLS_CROSSED: f64 = 2.5;
 /// While next to nothing moves, data that depend on time still get this many steps in a run.
 const LEAST_STEPS: f64 = 64.0;
 /// A run that still needs this many steps, after `SETTLING_STEPS`, will never end.

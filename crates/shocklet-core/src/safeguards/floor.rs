@@ -94,8 +94,8 @@ fn pull_towards(problem: &Problem, mut points: Both<RowsMut>, cells: Both<Rows>)
     Ok(())
 }
 
-/// The half stage only predicts rates, so a cell that it spoils may keep its `old` average with no
-/// loss of conservation. Returns the columns of such cells.
+/// The half stage only predicts rates, so a cell that it spoils may be pulled towards its `old`
+/// average with no loss of conservation. Returns the columns of such cells.
 pub(crate) fn hold_back(
     problem: &Problem,
     first: Index,
@@ -110,7 +110,13 @@ pub(crate) fn hold_back(
             let objection = problem.objection(w.rows(), column).unwrap_or_default();
             return Err(Error::run(format_args!("at the half stage, {cell} has {objection}")));
         }
-        half.set_column(column, &old.column(column));
+    }
+    if !spoilt.is_empty() {
+        let [mut u, mut w, old] = [half.rows(), w.rows(), old].map(|rows| gather(rows, &spoilt));
+        let old_w = problem.equations().primitive(old.rows())?;
+        let old = Both { u: old.rows(), w: old_w.rows() };
+        pull_towards(problem, Both { u: u.rows_mut(), w: w.rows_mut() }, old)?;
+        scatter(u.rows(), &spoilt, half);
     }
     Ok(spoilt)
 }

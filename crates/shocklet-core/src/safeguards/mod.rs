@@ -6,6 +6,7 @@ pub(crate) mod floor;
 pub(crate) mod repair;
 pub(crate) mod roughness;
 pub(crate) mod shocks;
+pub(crate) mod slip_lines;
 
 use std::ops::AddAssign;
 

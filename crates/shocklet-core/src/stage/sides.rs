@@ -1,17 +1,14 @@
 //! Step 2: the reconstruction along each line, to both sides of its face.
 
-use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{each, for_rows};
 
 use super::Stage;
 use super::fields::{Fields, Target};
-use crate::safeguards::{floor, shocks};
+use crate::safeguards::{floor, shocks, slip_lines};
 use crate::state::Both;
 use crate::walls::{Site, Stencil};
 use crate::{Result, Safeguards};
-
-/// One of three jumps is a discontinuity if the other two are below this share of it.
-const ISOLATED: f64 = 1e-3;
 
 /// The data across a batch of faces. The cell at offset 0, and its lower face, lie on the right.
 pub(super) struct Across<'a> {
@@ -69,7 +66,8 @@ pub(super) fn reconstruct(
         (0..2 * n).for_each(|i| slopes.row_mut(i).iter_mut().for_each(|slope| *slope *= per_h));
         equations.compose(axis, basis, slopes.rows(), &[], u_x.0.rows_mut())?;
     } else {
-        four_cell_derivative(lines.u.from(-2), per_h, scheme.safeguards, u_x.0.rows_mut());
+        let thresholds = slip_lines::thresholds(stage.problem, [lines.w.at(-2), lines.w.at(1)]);
+        four_cell_derivative(lines.u.from(-2), per_h, thresholds.rows(), u_x.0.rows_mut());
     }
 
     for (side, offset) in [(0, -1), (1, 0)] {
@@ -93,26 +91,13 @@ pub(super) fn reconstruct(
 }
 
 /// Eq. (2.15), for both sides. The Hermite formula would cost an order (the paper's section 5).
-///
-/// At and beside an isolated discontinuity it is not small, and would start sound waves from a
-/// slip line. If `guarded`, it is 0 there.
-fn four_cell_derivative(
-    [far_left, left, right, far_right]: [Rows; 4],
-    per_h: f64,
-    guarded: bool,
-    mut out: RowsMut,
-) {
-    let (n, isolated) = (left.height(), if guarded { ISOLATED } else { 0.0 });
+fn four_cell_derivative(cells: [Rows; 4], per_h: f64, thresholds: Rows, mut out: RowsMut) {
+    let n = cells[0].height();
     for_rows!(n, out.count(), |i, at| {
-        let (below, jump, above) = (
-            left.load(i, at) - far_left.load(i, at),
-            right.load(i, at) - left.load(i, at),
-            far_right.load(i, at) - right.load(i, at),
-        );
-        let slope = jump.mul_add(14.0 / 12.0, (below + above) * (-1.0 / 12.0));
-        let (lesser, greater) = (below.abs().min(above.abs()), below.abs().max(above.abs()));
-        let (median, largest) = (lesser.max(greater.min(jump.abs())), greater.max(jump.abs()));
-        let derivative = median.lt(isolated * largest).select(0.0, slope * per_h);
+        let jumps @ [below, jump, above] =
+            each!(m => cells[m + 1].load(i, at) - cells[m].load(i, at));
+        let slope = jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h));
+        let derivative = slip_lines::is_isolated(jumps, thresholds.load(0, at)).select(0.0, slope);
         out.store(i, at, derivative);
         out.store(n + i, at, derivative);
     });

@@ -1,0 +1,46 @@
+//! Keeps slip lines at rest silent.
+//!
+//! At and beside an isolated discontinuity, the four-cell derivative is not small, and would start
+//! sound waves from a slip line. It is 0 there.
+
+use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::{Bound, Lanes, Mask, Real, for_lanes};
+
+use crate::Problem;
+
+/// One of three jumps is a discontinuity if the other two are below this share of it.
+const ISOLATED: f64 = 1e-3;
+/// A jump of this factor in every positive variable is no slip line. The waves that it breaks up
+/// into start more accurately with the derivative as printed.
+const BREAKS_UP: f64 = 2.0;
+
+/// One row for [`is_isolated`], from the primitive states at both ends of the four cells.
+pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch {
+    let (variables, count) = (&problem.equations().description().variables, first.count());
+    let mut positive =
+        (0..variables.len()).filter(|&i| variables[i].bound == Bound::Positive).peekable();
+    let (is_guarded, mut thresholds) = (problem.scheme.safeguards, Scratch::new(1, count));
+    let mut out = thresholds.rows_mut();
+    out.fill(if is_guarded && positive.peek().is_none() { ISOLATED } else { 0.0 });
+    for i in positive.filter(|_| is_guarded) {
+        let mut out = out.reborrow();
+        let any_jumps = for_lanes!(count, |at| {
+            let (a, b) = (first.load(i, at), last.load(i, at));
+            let jumps = a.max(b).gt(BREAKS_UP * a.min(b));
+            out.store(0, at, jumps.select(out.rows().load(0, at), ISOLATED));
+            jumps
+        });
+        if !any_jumps {
+            break;
+        }
+    }
+    thresholds
+}
+
+/// Whether the second largest of three jumps is below the share `threshold` of the largest.
+#[inline(always)]
+pub(crate) fn is_isolated<L: Lanes>([a, b, c]: [Real<L>; 3], threshold: Real<L>) -> Mask<L> {
+    let (a, b, c) = (a.abs(), b.abs(), c.abs());
+    let (lesser, greater) = (a.min(c), a.max(c));
+    lesser.max(greater.min(b)).lt(threshold * greater.max(b))
+}
