@@ -147,12 +147,17 @@ pub(crate) fn fill_halos(
     let ghosts = halos.iter().flat_map(|halo| halo.range(0)).map(|to| (to, origin(to)));
     let ghosts: Vec<_> =
         ghosts.map(|(to, (from, flip))| (column(to), column(from), flip)).collect();
+    let any_mirrored = ghosts.iter().any(|&(.., is_mirrored)| is_mirrored);
     for first in whole.rows().take_while(|_| !ghosts.is_empty()) {
         let mut rows = array.row_mut(first, width);
         for (row, &factor) in factors.iter().enumerate() {
             let row = rows.row_mut(row);
-            for &(to, from, is_mirrored) in &ghosts {
-                row[to] = if is_mirrored { factor * row[from] } else { row[from] };
+            if any_mirrored && factor < 0.0 {
+                ghosts.iter().for_each(|&(to, from, flip)| {
+                    row[to] = if flip { -row[from] } else { row[from] }
+                });
+            } else {
+                ghosts.iter().for_each(|&(to, from, _)| row[to] = row[from]);
             }
         }
     }

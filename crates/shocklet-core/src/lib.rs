@@ -35,3 +35,4 @@ pub use ranks::{Alone, Ranks};
 pub use safeguards::Safeguards;
 pub use snapshot::{Norms, Snapshot};
 pub use solver::{Clock, Solver};
+pub use stage::Kernel;

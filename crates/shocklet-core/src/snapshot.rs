@@ -6,7 +6,7 @@ use shocklet_plugin::rows::{Rows, Scratch};
 use crate::block::Block;
 use crate::grid::shifted;
 use crate::initial::Quadrature;
-use crate::sum::FixedPoint;
+use crate::sum::ExactSum;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
 use crate::{Array, Formula, Index, Problem, Ranks, Region, Result};
@@ -104,8 +104,8 @@ impl<'a> Snapshot<'a> {
         let largest = self.fold(
             2 * n,
             f64::MIN,
-            |_, a, b| a.max(b),
-            f64::max,
+            |largest, value| *largest = largest.max(value),
+            |largest, other| *largest = largest.max(*other),
             |first, count| {
                 let mut values = Scratch::new(2 * n, count);
                 let [mut negated, mut w] = values.rows_mut().bands(n);
@@ -130,26 +130,14 @@ impl<'a> Snapshot<'a> {
         let (problem, cells, walls, n) =
             (self.problem, self.cells, self.walls, self.problem.equations().size());
         let quadrature = Quadrature::new(problem, exact, self.time, None);
-        let mut averages = Array::new(self.block(), n);
-        self.ranks.agree(self.tiles.map(
-            self.tiles.windows(&mut averages, None).collect(),
-            |mut window| {
-                window.region.rows().try_for_each(|first| {
-                    quadrature.averages(
-                        first,
-                        |column| walls.is_solid(shifted(first, 0, column as isize)),
-                        window.row_mut(first),
-                    )
-                })
-            },
-        ))?;
         let sums = self.sum(2 * n + 1, |first, count| {
             let mut terms = Scratch::new(2 * n + 1, count);
+            let is_solid = |column: usize| walls.is_solid(shifted(first, 0, column as isize));
+            quadrature.averages(first, is_solid, terms.rows_mut().band(0, n))?;
             terms.row_mut(2 * n).fill(1.0);
+            let own = cells.row(first, count);
             for (i, column) in (0..n).flat_map(|i| (0..count).map(move |column| (i, column))) {
-                let error = (cells.row(first, count).get(i, column)
-                    - averages.row(first, count).get(i, column))
-                .abs();
+                let error = (own.get(i, column) - terms.row(i)[column]).abs();
                 (terms.row_mut(i)[column], terms.row_mut(n + i)[column]) = (error, error * error);
             }
             Ok(terms)
@@ -203,60 +191,61 @@ impl<'a> Snapshot<'a> {
         height: usize,
         terms: impl Fn(Index, usize) -> Result<Scratch> + Sync,
     ) -> Result<Vec<(f64, f64)>> {
-        let mut largest = self.ranks.agree(self.fold(
-            height,
-            0.0,
-            |_, a: f64, b| a.max(b.abs()),
-            f64::max,
-            &terms,
-        ))?;
-        self.ranks.max(&mut largest);
-        let fixed: Vec<_> = largest.iter().map(|&largest| FixedPoint::new(largest)).collect();
-        let own = self.ranks.agree(self.fold(
-            height,
-            0,
-            |row, sum, term| sum + fixed[row].encode(term),
-            |a, b| a + b,
-            &terms,
-        ))?;
-        let all =
-            self.ranks.gather(&own.iter().flat_map(|sum| sum.to_le_bytes()).collect::<Vec<u8>>());
-        let total = |row: usize| {
-            all.iter().map(|bytes| i128::from_le_bytes(bytes.as_chunks().0[row])).sum()
+        let add = |(sum, largest): &mut (ExactSum, f64), term: f64| {
+            sum.add(term);
+            *largest = largest.max(term.abs());
         };
-        Ok((0..height).map(|row| (fixed[row].decode(total(row)), largest[row])).collect())
+        let join = |own: &mut (ExactSum, f64), other: &(ExactSum, f64)| {
+            own.0.join(&other.0);
+            own.1 = own.1.max(other.1);
+        };
+        let own = self.ranks.agree(self.fold(height, (ExactSum::ZERO, 0.0), add, join, terms))?;
+        let (sums, mut largest): (Vec<_>, Vec<_>) = own.into_iter().unzip();
+        self.ranks.max(&mut largest);
+        let bytes: Vec<u8> =
+            sums.iter().flat_map(|sum| sum.0).flat_map(i128::to_le_bytes).collect();
+        let mut totals = vec![ExactSum::ZERO; height];
+        for bytes in self.ranks.gather(&bytes) {
+            let parts = bytes
+                .as_chunks()
+                .0
+                .as_chunks()
+                .0
+                .iter()
+                .map(|part| ExactSum(part.map(i128::from_le_bytes)));
+            totals.iter_mut().zip(parts).for_each(|(total, part)| total.join(&part));
+        }
+        Ok(totals.iter().map(ExactSum::value).zip(largest).collect())
     }
 
     /// Folds each row that `values` gives over this rank's fluid cells.
-    fn fold<T: Copy + Send + Sync>(
+    fn fold<T: Clone + Send + Sync>(
         &self,
         height: usize,
         start: T,
-        add: impl Fn(usize, T, f64) -> T + Sync,
-        join: impl Fn(T, T) -> T,
+        add: impl Fn(&mut T, f64) + Sync,
+        join: impl Fn(&mut T, &T),
         values: impl Fn(Index, usize) -> Result<Scratch> + Sync,
     ) -> Result<Vec<T>> {
         let walls = self.walls;
         let parts = self.tiles.map(self.tiles.regions(), |tile| {
-            let (mut totals, has_solid) = (vec![start; height], walls.touch(tile));
+            let (mut totals, has_solid) = (vec![start.clone(); height], walls.touch(tile));
             for first in tile.rows() {
                 let values = values(first, tile.len(0))?;
                 let is_fluid = |&(column, _): &(usize, _)| {
                     !has_solid || !walls.is_solid(shifted(first, 0, column as isize))
                 };
                 for (row, total) in totals.iter_mut().enumerate() {
-                    *total = values
-                        .row(row)
-                        .iter()
-                        .enumerate()
-                        .filter(is_fluid)
-                        .fold(*total, |total, (_, &value)| add(row, total, value));
+                    let fluid = values.row(row).iter().enumerate().filter(is_fluid);
+                    fluid.for_each(|(_, &value)| add(total, value));
                 }
             }
             Ok(totals)
         })?;
-        Ok((0..height)
-            .map(|row| parts.iter().fold(start, |total, part| join(total, part[row])))
-            .collect())
+        let mut totals = vec![start; height];
+        for part in parts {
+            totals.iter_mut().zip(&part).for_each(|(total, more)| join(total, more));
+        }
+        Ok(totals)
     }
 }

@@ -19,7 +19,8 @@ use crate::tiles::Tiles;
 use crate::update::Update;
 use crate::walls::{Walls, presses_on_walls};
 use crate::{
-    Array, Boundary, Error, Index, Problem, Ranks, Region, Result, Safeguards, Snapshot, initial,
+    Array, Boundary, Error, FacePoints, Index, Kernel, Problem, Ranks, Region, Result, Safeguards,
+    Snapshot, initial,
 };
 
 /// A step may grow by this share, so that rounding leaves no sliver before the end.
@@ -63,6 +64,7 @@ pub struct Solver<'a> {
     tiles: Tiles,
     walls: Walls,
     terms: Vec<Box<dyn Term>>,
+    kernel: Option<Kernel>,
     boundaries: Boundaries,
     now: State,
     /// A step is built here. Its cells first hold the half stage.
@@ -132,6 +134,7 @@ impl<'a> Solver<'a> {
                 gains: (!terms.is_empty()).then(|| Array::new(block.cells, n)),
                 computed: tiles.regions(),
             },
+            kernel: None,
             clock: Clock::default(),
             step: (0.0, false),
             counts: Safeguards::default(),
@@ -140,6 +143,14 @@ impl<'a> Solver<'a> {
             tiles,
             terms,
         })
+    }
+
+    /// Takes the kernel, which must be that of the problem's plugins with their options. It is not
+    /// used without the safeguards, or at Gauss points.
+    pub fn use_kernel(&mut self, kernel: Kernel) {
+        let fits =
+            self.problem.scheme.safeguards && self.problem.face_points() == FacePoints::Centre;
+        self.kernel = Some(kernel).filter(|_| fits);
     }
 
     /// The cell averages and then the interface values along each axis, each with the region that
@@ -374,6 +385,7 @@ impl<'a> Solver<'a> {
             tiles,
             walls,
             terms,
+            kernel,
             boundaries,
             now,
             next,
@@ -383,6 +395,7 @@ impl<'a> Solver<'a> {
             clock,
             ..
         } = self;
+        let kernel = kernel.as_ref();
         let reach = Reach::new(problem, walls.stratified.contains(&true));
         let mut run = |boundaries: &Boundaries,
                        state: &State,
@@ -398,7 +411,7 @@ impl<'a> Solver<'a> {
                 }
                 None => &state.cells,
             };
-            Stage { problem, walls, terms, reach, state, plain, phase, time, k }
+            Stage { problem, walls, terms, kernel, reach, state, plain, phase, time, k }
                 .run(tiles, half, next_faces, sums)
         };
         if !problem.scheme.has_two_stages() {

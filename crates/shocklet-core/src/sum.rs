@@ -7,24 +7,51 @@ use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 /// Adds in fixed point.
 #[derive(Clone, Copy)]
-pub(crate) struct FixedPoint {
+struct FixedPoint {
     per_unit: f64,
 }
 
 impl FixedPoint {
     /// For terms up to `largest` in size, which keep 60 bits.
-    pub fn new(largest: f64) -> Self {
+    fn new(largest: f64) -> Self {
         let scale = Real::<f64>::from(largest.max(1e-280)).normaliser().get();
         Self { per_unit: scale * (1_u64 << 60) as f64 }
     }
 
     #[inline]
-    pub fn encode(self, term: f64) -> i128 {
+    fn encode(self, term: f64) -> i128 {
         ((term * self.per_unit) as i64).into()
     }
 
-    pub fn decode(self, sum: i128) -> f64 {
+    fn decode(self, sum: i128) -> f64 {
         sum as f64 / self.per_unit
+    }
+}
+
+/// Adds any finite terms exactly, as integers: one for every 32 binary exponents.
+#[derive(Clone)]
+pub(crate) struct ExactSum(pub [i128; 64]);
+
+impl ExactSum {
+    pub const ZERO: Self = Self([0; 64]);
+
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        let (exponent, fraction) = (term.to_bits() >> 52 & 0x7ff, term.to_bits() & ((1 << 52) - 1));
+        let (exponent, mantissa) =
+            if exponent == 0 { (1, fraction) } else { (exponent, fraction | 1 << 52) };
+        let value = i128::from(mantissa) << (exponent % 32);
+        self.0[exponent as usize / 32] += if term < 0.0 { -value } else { value };
+    }
+
+    pub fn join(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(own, more)| *own += more);
+    }
+
+    pub fn value(&self) -> f64 {
+        // Two factors, since the unit of the lowest integers is itself too small for a number.
+        let scale = |bin: usize| 2f64.powi(32 * bin as i32 - 1022);
+        self.0.iter().enumerate().map(|(bin, &sum)| sum as f64 * 2f64.powi(-53) * scale(bin)).sum()
     }
 }
 
@@ -75,4 +102,23 @@ pub(crate) fn add_rows(terms: Rows, mut out: RowsMut) {
     for_rows!(out.height(), out.count(), |i, at| {
         out.add(i, at, terms.load(i, at));
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ExactSum;
+
+    #[test]
+    fn an_exact_sum_keeps_what_rounding_would_lose() {
+        let sum = |terms: &[f64]| {
+            let mut sum = ExactSum::ZERO;
+            terms.iter().for_each(|&term| sum.add(term));
+            sum.value()
+        };
+        for term in [0.0, 1.0, -0.1, 3e-300, f64::MIN_POSITIVE, 5e-324, f64::MAX] {
+            assert_eq!(sum(&[term]), term);
+        }
+        assert_eq!(sum(&[1e200, 0.25, -1e200, 0.5]), 0.75);
+        assert_eq!(sum(&[0.1; 10]), 1.0);
+    }
 }

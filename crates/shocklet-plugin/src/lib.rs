@@ -20,6 +20,8 @@ pub mod rows;
 mod setup;
 #[cfg(feature = "loader")]
 pub mod sources;
+#[doc(hidden)]
+pub mod states;
 mod variables;
 
 pub use equations::{Eigensystem, Equations, Waves};

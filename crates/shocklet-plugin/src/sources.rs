@@ -35,5 +35,6 @@ pub const FILES: &[(&str, &str)] = files![
     "src/rows.rs",
     "src/setup.rs",
     "src/sources.rs",
+    "src/states.rs",
     "src/variables.rs",
 ];

@@ -2,18 +2,18 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex, PoisonError};
 use std::{env, fs};
 
 use shocklet_core::{Error, Result};
 use shocklet_plugin::Library;
-use shocklet_plugin::host::{Entry, Kind, load};
+use shocklet_plugin::host::{Entry, Instance, Kind, load};
 use shocklet_script::{Catalog, unknown};
 
 use crate::cli::Search;
 
 /// They are linked in because `cargo install` installs no libraries, and go through the same ABI.
-fn bundled() -> Vec<Entry> {
+static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let plugins = [
         shocklet_euler::plugins(),
         shocklet_shallow_water::plugins(),
@@ -29,6 +29,10 @@ fn bundled() -> Vec<Entry> {
         shocklet_minmod::plugins(),
     ];
     Library::new(plugins.into_iter().flatten().collect(), env!("CARGO_PKG_VERSION")).entries()
+});
+
+pub fn is_bundled(plugin: &Instance) -> bool {
+    BUNDLED.contains(plugin.entry())
 }
 
 /// The last folder of the search path.
@@ -87,7 +91,7 @@ impl Plugins {
                 }
             }
         }
-        found.extend(bundled().into_iter().map(|entry| Found { entry, file: None }));
+        found.extend(BUNDLED.iter().cloned().map(|entry| Found { entry, file: None }));
         Ok(Self { found, skipped, folders, used: Mutex::default() })
     }
 

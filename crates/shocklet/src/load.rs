@@ -11,7 +11,7 @@ use shocklet_io::record::{self, Value};
 use shocklet_io::{Recorder, read};
 use shocklet_script::{Case, Given, Settings};
 
-use crate::catalog::Plugins;
+use crate::catalog::{Plugins, is_bundled};
 use crate::cli::CaseOptions;
 use crate::console::Console;
 use crate::launch::Launch;
@@ -121,8 +121,15 @@ pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Res
     launch.ranks().agree(memory(case, launch))?;
     let threads = options.threads.map_or_else(|| launch.default_threads(), NonZero::get);
     // Whatever fails before the first step is the input's fault.
-    let solver =
+    let mut solver =
         Solver::new(case.problem.clone(), launch.ranks(), threads).map_err(Error::input)?;
+    let scheme = &case.problem.scheme;
+    if is_bundled(scheme.equations.instance())
+        && is_bundled(scheme.reconstruction.instance())
+        && let Some(kernel) = shocklet_kernels::for_bundled(&case.problem)
+    {
+        solver.use_kernel(kernel);
+    }
     let snapshot = solver.snapshot();
     if let Some(exact) = &case.exact {
         launch.ranks().agree(snapshot.try_out(&**exact, case.problem.end_time))?;

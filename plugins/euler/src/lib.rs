@@ -13,7 +13,7 @@ mod waves;
 
 pub use gas::{Gas, RHO, U};
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, Lanes, Plugin, Radial, Real, Setup, State, Value,
+    Description, Eigensystem, Equations, Lanes, Options, Plugin, Radial, Real, State, Value,
     Variable, each,
 };
 
@@ -39,7 +39,7 @@ struct Euler<const N: usize> {
 }
 
 impl<const N: usize> Euler<N> {
-    fn new(Setup { dimensions, options, .. }: &Setup) -> Result<Self, String> {
+    fn new(options: &Options, dimensions: usize) -> Result<Self, String> {
         let radial = match (options.text("geometry")?, dimensions) {
             ("cartesian", _) => None,
             ("cylindrical", 1) => Some(Radial { axis: 0, power: 1 }),
@@ -53,8 +53,8 @@ impl<const N: usize> Euler<N> {
             }
         };
         let (gravity, tracers) =
-            (options.vector("gravity", *dimensions)?, options.texts("tracers")?.to_vec());
-        Ok(Self { gas: Gas::new(options, *dimensions)?, gravity, radial, tracers })
+            (options.vector("gravity", dimensions)?, options.texts("tracers")?.to_vec());
+        Ok(Self { gas: Gas::new(options, dimensions)?, gravity, radial, tracers })
     }
 }
 
@@ -159,11 +159,19 @@ impl<const N: usize> Equations<N> for Euler<N> {
     }
 }
 
+/// The equations of the plugin, for a program that compiles them in. `N` must be their size.
+pub fn equations<const N: usize>(
+    options: &Options,
+    dimensions: usize,
+) -> Result<impl Equations<N> + use<N>, String> {
+    Euler::<N>::new(options, dimensions)
+}
+
 /// The plugin `euler`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::equations("euler", |setup| {
         let size = setup.dimensions + 2 + setup.options.texts("tracers")?.len();
-        with_gas_size!(size, N => Euler::<N>::new(setup)?.kernels())
+        with_gas_size!(size, N => Euler::<N>::new(&setup.options, setup.dimensions)?.kernels())
     });
     vec![
         plugin

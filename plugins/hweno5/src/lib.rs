@@ -44,6 +44,11 @@ impl<const POWER: u8> Reconstruction for Hweno5<POWER> {
     }
 }
 
+/// The plugin's reconstruction with its default `power`, for a program that compiles it in.
+pub fn reconstruction() -> impl Reconstruction {
+    Hweno5::<1>
+}
+
 /// The plugin `hweno5`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::reconstruction("hweno5", |setup| {

@@ -1,7 +1,7 @@
 //! Keeps point values and half-stage averages admissible.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, for_lanes};
+use shocklet_plugin::{Bound, Lanes, Mask, Real, for_lanes};
 
 use crate::batch::{gather, scatter};
 use crate::grid::shifted;
@@ -48,12 +48,17 @@ pub(crate) fn keep_admissible(
     Ok(low)
 }
 
+/// Whether a bounded variable is NaN, or too far below its cell's value.
+#[inline(always)]
+pub(crate) fn is_low<L: Lanes>(value: Real<L>, cell: Real<L>) -> Mask<L> {
+    !value.ge(FLOOR * cell)
+}
+
 /// The columns of the primitive states `w` that are NaN, or too far below their cells.
 fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
     let variables = &problem.equations().description().variables;
     let bounded = || (0..variables.len()).filter(|&i| variables[i].bound != Bound::None);
-    let any_low =
-        |i: usize| for_lanes!(w.count(), |at| !w.load(i, at).ge(FLOOR * cells.load(i, at)));
+    let any_low = |i: usize| for_lanes!(w.count(), |at| is_low(w.load(i, at), cells.load(i, at)));
     // A NaN reaches the bounded variables too, if there are any.
     if bounded().next().is_none() {
         return problem.inadmissible(w);
@@ -61,7 +66,7 @@ fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
     let mut low = Vec::new();
     for i in bounded().filter(|&i| any_low(i)) {
         let pairs = w.row(i).iter().zip(cells.row(i)).enumerate();
-        let is_low = |value: f64, cell: f64| value < FLOOR * cell || value.is_nan();
+        let is_low = |value: f64, cell: f64| is_low::<f64>(value.into(), cell.into()).any();
         low.extend(pairs.filter(|(_, (value, cell))| is_low(**value, **cell)).map(|pair| pair.0));
     }
     low.sort_unstable();
@@ -100,7 +105,7 @@ pub(crate) fn hold_back(
     problem: &Problem,
     first: Index,
     old: Rows,
-    mut half: RowsMut,
+    half: RowsMut,
 ) -> Result<Vec<usize>> {
     let w = problem.equations().primitive(half.rows())?;
     let spoilt = problem.inadmissible(w.rows());

@@ -1,7 +1,7 @@
 //! Finds the discontinuities that cross a face.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, each, for_lanes, for_rows};
+use shocklet_plugin::{Bound, Lanes, Real, each, for_lanes, for_rows};
 
 use crate::batch::positive_columns;
 use crate::{Problem, Result};
@@ -53,17 +53,22 @@ pub(crate) fn of_cells(
             let (rows, mut jump) = ([below, centre, above], jump.reborrow());
             // A maximum is the same when the last vector repeats points.
             for_lanes!(count, |at| {
-                let [below, own, above] = each!(cell => rows[cell].load(i, at));
-                let bend = own.mul_add(-2.0, below + above).abs();
-                let start = ROUGH * own.min(below.min(above));
-                if bend.gt(start).any() {
-                    let share = bend.gt(start).select((bend / start - 1.0).min(1.0), 0.0);
-                    jump.store(0, at, jump.rows().load(0, at).max(share));
-                }
+                jump.store(0, at, raised(jump.rows().load(0, at), each!(m => rows[m].load(i, at))));
             });
         }
     }
     Ok(())
+}
+
+/// At least `jump`, and as rough as three values of a bounded variable are.
+#[inline(always)]
+pub(crate) fn raised<L: Lanes>(jump: Real<L>, [below, own, above]: [Real<L>; 3]) -> Real<L> {
+    let (bend, start) = (own.mul_add(-2.0, below + above).abs(), ROUGH * own.min(below.min(above)));
+    if !bend.gt(start).any() {
+        return jump;
+    }
+    std::hint::cold_path();
+    jump.max(bend.gt(start).select((bend / start - 1.0).min(1.0), 0.0))
 }
 
 fn raise(row: &mut RowsMut, column: usize, value: f64) {

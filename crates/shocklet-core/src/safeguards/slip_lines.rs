@@ -14,7 +14,19 @@ const ISOLATED: f64 = 1e-3;
 /// into start more accurately with the derivative as printed.
 const BREAKS_UP: f64 = 2.0;
 
-/// One row for [`is_isolated`], from the primitive states at both ends of the four cells.
+/// Whether one positive variable, at both ends of the four cells, jumps that much.
+#[inline(always)]
+pub(crate) fn breaks_up<L: Lanes>(first: Real<L>, last: Real<L>) -> Mask<L> {
+    first.max(last).gt(BREAKS_UP * first.min(last))
+}
+
+/// For [`is_isolated`].
+#[inline(always)]
+pub(crate) fn threshold<L: Lanes>(breaks_up: Mask<L>) -> Real<L> {
+    breaks_up.select(0.0, ISOLATED)
+}
+
+/// One row of [`threshold`]s, from the primitive states at both ends of the four cells.
 pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch {
     let (variables, count) = (&problem.equations().description().variables, first.count());
     let mut positive =
@@ -25,9 +37,8 @@ pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch
     for i in positive.filter(|_| is_guarded) {
         let mut out = out.reborrow();
         let any_jumps = for_lanes!(count, |at| {
-            let (a, b) = (first.load(i, at), last.load(i, at));
-            let jumps = a.max(b).gt(BREAKS_UP * a.min(b));
-            out.store(0, at, jumps.select(out.rows().load(0, at), ISOLATED));
+            let jumps = breaks_up(first.load(i, at), last.load(i, at));
+            out.store(0, at, out.rows().load(0, at).max(threshold(jumps)));
             jumps
         });
         if !any_jumps {

@@ -98,7 +98,7 @@ pub(super) struct Balance {
 
 impl Balance {
     pub fn new(stage: &Stage, cells: Region) -> Self {
-        let new = || Layers::new(cells, stage.size(), isize::MAX);
+        let new = || Layers::new(cells, stage.size(), 2, isize::MAX);
         Self {
             to_half_stage: (stage.phase == Phase::First).then(new),
             now: (!stage.terms.is_empty()).then(new),

@@ -62,8 +62,11 @@ impl Fields {
         Ok(Self { amplitudes, deviations })
     }
 
-    /// Why a point that was made of these fields is not finite.
-    pub fn blame(&self, stage: &Stage, column: usize) -> Error {
-        blame::for_point(stage.problem, [self.amplitudes.rows(), self.deviations.rows()], column)
+    /// Why a point that was made of these fields, if of any, is not finite.
+    pub fn blame(fields: Option<&Self>, stage: &Stage, column: usize) -> Error {
+        let Some(Self { amplitudes, deviations }) = fields else {
+            return Error::run("the cell averages are too large to compute with");
+        };
+        blame::for_point(stage.problem, [amplitudes.rows(), deviations.rows()], column)
     }
 }

@@ -50,7 +50,12 @@ pub(super) fn lines<'a>(
 
 /// The even part of eq. (3.15): adds `scale` times what the slope of the samples changes by, for
 /// each face width from the centre.
-pub(super) fn shift_slope(samples: [Rows; 5], shock: Rows, scale: f64, mut out: RowsMut) {
+pub(super) fn shift_slope(
+    [_, samples @ .., _]: [Rows; 7],
+    shock: Rows,
+    scale: f64,
+    mut out: RowsMut,
+) {
     let scale = scale / 9.0;
     for_rows!(out.height(), out.count(), |i, at| {
         let twice = 2.0 * samples[2].load(i, at);

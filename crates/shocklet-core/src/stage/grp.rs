@@ -1,10 +1,11 @@
 //! Step 4: the generalized Riemann problem, across the face and then along it.
 
+use shocklet_plugin::host;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{for_rows, host};
 
-use super::Stage;
+use super::kernel::Forcing;
 use super::sides::Sides;
+use super::{Stage, gauss, samples};
 use crate::safeguards::{blame, shocks};
 use crate::sum::add_rows;
 use crate::walls::Site;
@@ -68,43 +69,50 @@ pub(super) fn solve(
     blame::check_solution(stage.problem, site, axis, states, out.rows())
 }
 
-/// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`. `slopes` has
-/// minus the derivative along each tangent, or no rows.
+/// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`. `samples` has the
+/// stencils along each tangent, if there are any, and `shock` the strength of a shock along them.
 pub(super) fn add_forcing(
     stage: &Stage,
     site: &Site,
     (axis, point): (usize, usize),
-    slopes: Rows,
+    (samples, shock): (&[[Rows; 7]], Rows),
     solution: Solution<RowsMut>,
 ) -> Result<()> {
     let (equations, n, count) = (stage.problem.equations(), stage.size(), site.batch.count);
+    let kernel = stage.kernel.filter(|_| !samples.is_empty());
+    if let (Some(kernel), []) = (kernel, stage.terms) {
+        kernel.0.force(stage, axis, Forcing { samples, shock, terms: None }, solution);
+        return Ok(());
+    }
     let mut w = equations.primitive(solution.state.rows())?;
     // Nothing acts in a vacuum.
     let empty = stage.problem.inadmissible(w.rows());
     empty.iter().for_each(|&column| w.rows_mut().set_column(column, &stage.walls.filler[0]));
+    let terms = (!stage.terms.is_empty())
+        .then(|| terms::face_rates(stage, site, point, w.rows_mut(), &empty));
+    let terms = terms.transpose()?;
+    let terms = terms.as_ref().map(Scratch::rows);
+    if let Some(kernel) = kernel {
+        kernel.0.force(stage, axis, Forcing { samples, shock, terms }, solution);
+        return Ok(());
+    }
 
-    let [mut forcing, mut term] = [(); 2].map(|()| Scratch::new(n, count));
-    if slopes.height() == 0 {
-        forcing.rows_mut().fill(0.0);
-    }
-    let tangents = &stage.problem.grid.tangents(axis)[..slopes.height() / n];
-    for (number, &tangent) in tangents.iter().enumerate() {
-        let out = if number == 0 { &mut forcing } else { &mut term };
-        equations.flux_change(tangent, w.rows(), slopes.band(number * n, n), out.rows_mut())?;
-        if number > 0 {
-            add_rows(term.rows(), forcing.rows_mut());
+    let [mut forcing, mut fall, mut term] = [(); 3].map(|()| Scratch::new(n, count));
+    forcing.rows_mut().fill(0.0);
+    for (&tangent, &samples) in stage.problem.grid.tangents(axis).iter().zip(samples) {
+        let (scale, offset) =
+            (-stage.per_h(tangent), stage.problem.face_offset(axis, point)[tangent]);
+        samples::slopes(samples, shock, scale, fall.rows_mut());
+        if offset != 0.0 {
+            gauss::shift_slope(samples, shock, scale * offset, fall.rows_mut());
         }
+        equations.flux_change(tangent, w.rows(), fall.rows(), term.rows_mut())?;
+        add_rows(term.rows(), forcing.rows_mut());
     }
-    if !stage.terms.is_empty() {
-        terms::face_rates(stage, site, point, w.rows_mut(), &empty, forcing.rows_mut())?;
-    }
+    terms.into_iter().for_each(|terms| add_rows(terms, forcing.rows_mut()));
     empty.iter().for_each(|&column| (0..n).for_each(|i| forcing.row_mut(i)[column] = 0.0));
     equations.flux_change(axis, w.rows(), forcing.rows(), term.rows_mut())?;
-    let Solution { mut state_rate, mut flux_rate, .. } = solution;
-    let (forcing, term) = (forcing.rows(), term.rows());
-    for_rows!(n, count, |i, at| {
-        state_rate.add(i, at, forcing.load(i, at));
-        flux_rate.add(i, at, term.load(i, at));
-    });
+    add_rows(forcing.rows(), solution.state_rate);
+    add_rows(term.rows(), solution.flux_rate);
     Ok(())
 }

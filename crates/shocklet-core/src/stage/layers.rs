@@ -6,27 +6,31 @@ use crate::batch::{Batch, Stored};
 use crate::{Index, Region};
 
 /// Several numbers for each index of a region, with unspecified contents at first. In a layer,
-/// the rows along x lie one after another. Only the last few layers along z are kept.
+/// the rows along x lie one after another. Only the last few layers are kept.
 pub(super) struct Layers {
     region: Region,
     height: usize,
-    kept: usize,
+    /// The axis that the layers are stacked along: 1 for rows, 2 for planes.
+    march: usize,
+    kept: u32,
     storage: Scratch,
 }
 
 impl Layers {
-    pub fn new(region: Region, height: usize, kept: isize) -> Self {
-        let kept = region.len(2).min(kept as usize);
-        let storage = Scratch::new(kept * height, region.len(0) * region.len(1));
-        Self { region, height, kept, storage }
+    pub fn new(region: Region, height: usize, march: usize, kept: isize) -> Self {
+        let kept = region.len(march).min(kept as usize);
+        let storage =
+            Scratch::new(kept * height, (0..march).map(|axis| region.len(axis)).product());
+        Self { region, height, march, kept: kept as u32, storage }
     }
 
     /// The first row and column of an index in the storage.
     #[inline]
     fn place(&self, index: Index) -> (usize, usize) {
         let [i, j, k] = std::array::from_fn(|axis| index[axis] - self.region.lo[axis]);
-        let layer = if self.kept == 1 { 0 } else { k as usize % self.kept };
-        (layer * self.height, (j * self.region.len(0) as isize + i) as usize)
+        let width = self.region.hi[0] - self.region.lo[0];
+        let (layer, column) = if self.march == 1 { (j, i) } else { (k, j * width + i) };
+        ((layer as u32 % self.kept) as usize * self.height, column as usize)
     }
 
     #[inline]

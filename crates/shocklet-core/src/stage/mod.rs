@@ -2,7 +2,7 @@
 //!
 //! The faces normal to each axis go through five steps, each a function of stencils:
 //!
-//! 1. [`lines::through_centres`]: averages along the lines that cross the faces at their points,
+//! 1. [`lines::through_centre`]: averages along the lines that cross the faces at their points,
 //! 2. [`sides::reconstruct`]: the data on both sides of each point,
 //! 3. [`samples::biased_mean`]: what tangential derivatives are taken of,
 //! 4. [`grp::solve`] and [`grp::add_forcing`]: the solution and its time derivative,
@@ -15,6 +15,7 @@ mod advance;
 mod fields;
 mod gauss;
 mod grp;
+mod kernel;
 mod layers;
 mod lines;
 mod means;
@@ -34,6 +35,7 @@ use crate::tiles::Tiles;
 use crate::walls::{Sight, Site, Walls};
 use crate::{Array, Problem, Region, Result, Safeguards};
 use advance::Balance;
+pub use kernel::Kernel;
 use patch::Patch;
 pub(crate) use trim::Trimmed;
 
@@ -52,6 +54,7 @@ pub(crate) struct Stage<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
     pub terms: &'a [Box<dyn Term>],
+    pub kernel: Option<&'a Kernel>,
     pub reach: Reach,
     pub state: &'a State,
     /// The averages to reconstruct from: those of `state`, unless the grid is radial.

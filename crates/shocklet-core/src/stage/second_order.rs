@@ -5,6 +5,7 @@
 use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
+use super::fields::Fields;
 use super::{Stage, gauss};
 use crate::Result;
 use crate::grid::GAUSS_POINT;
@@ -12,9 +13,9 @@ use crate::state::Both;
 use crate::walls::Sight;
 
 /// ū - (k/2) (B u_y + C u_z), with the reconstruction's own slopes along each tangent.
-pub(super) fn drifted<'a>(
+pub(super) fn drifted<'a: 's, 's>(
     stage: &'a Stage,
-    tangents: &[Sight<'a>],
+    tangents: impl Iterator<Item = &'s Sight<'a>>,
     cells: Both<Rows>,
     shock: Rows,
     mut out: RowsMut,
@@ -26,7 +27,7 @@ pub(super) fn drifted<'a>(
         let fields = gauss::lines(stage, sight, cells.w, shock, points.rows_mut())?;
         if !points.rows().all_finite() {
             let is_bad = |&column: &usize| !points.rows().columns(column..column + 1).all_finite();
-            return Err(fields.blame(stage, (0..count).find(is_bad).unwrap_or(0)));
+            return Err(Fields::blame(Some(&fields), stage, (0..count).find(is_bad).unwrap_or(0)));
         }
         let [mut rise, mut flux_rise] = changes.rows_mut().bands(n);
         let (points, mut rises) = (points.rows(), rise.reborrow());

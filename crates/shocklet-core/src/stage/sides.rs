@@ -1,7 +1,7 @@
 //! Step 2: the reconstruction along each line, to both sides of its face.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{each, for_rows};
+use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 use super::Stage;
 use super::fields::{Fields, Target};
@@ -20,19 +20,20 @@ pub(super) struct Across<'a> {
 }
 
 /// A state on the left of each face, and one on the right.
-pub(super) struct Pair(Scratch);
+pub(super) struct Pair {
+    both: Scratch,
+    n: usize,
+}
 
 impl Pair {
     #[inline]
     pub fn rows(&self) -> [Rows<'_>; 2] {
-        let (both, n) = (self.0.rows(), self.0.rows().height() / 2);
-        [both.band(0, n), both.band(n, n)]
+        [self.both.rows().band(0, self.n), self.both.rows().band(self.n, self.n)]
     }
 
     #[inline]
-    fn side_mut(&mut self, side: usize) -> RowsMut<'_> {
-        let n = self.0.rows().height() / 2;
-        self.0.rows_mut().band(side * n, n)
+    pub fn rows_mut(&mut self) -> [RowsMut<'_>; 2] {
+        self.both.rows_mut().bands(self.n)
     }
 }
 
@@ -44,61 +45,87 @@ pub(super) struct Sides {
     pub u_x: Pair,
 }
 
+impl Sides {
+    #[inline]
+    pub fn new(n: usize, count: usize) -> Self {
+        let pair = || Pair { both: Scratch::new(2 * n, count), n };
+        Self { u: pair(), w: pair(), u_x: pair() }
+    }
+}
+
+/// The conserved states and their derivatives: each wave of the state between the lines is
+/// reconstructed on its own.
 pub(super) fn reconstruct(
     stage: &Stage,
-    site: &Site,
     axis: usize,
     Across { lines, drifted, values }: &Across,
-    counts: &mut Safeguards,
-) -> Result<Sides> {
+    Sides { u, u_x, .. }: &mut Sides,
+) -> Result<Fields> {
     let (scheme, equations) = (&stage.problem.scheme, stage.problem.equations());
-    let (n, count, per_h) = (stage.size(), site.batch.count, stage.per_h(axis));
+    let (n, count, per_h) = (stage.size(), u.both.rows().count(), stage.per_h(axis));
     let mut basis = Scratch::new(n, count);
     equations.average(axis, lines.w.from(-1), basis.rows_mut())?;
     let (basis, values) = (basis.rows(), values.iter().flat_map(Stencil::iter));
     let mut fields = Fields::new(stage, (axis, basis), lines.u.iter(), values, Target::Face)?;
 
-    let [mut u, mut w, mut u_x] = [(); 3].map(|()| Pair(Scratch::new(2 * n, count)));
     let (deviations, mut slopes) = fields.deviations.rows_mut().split_rows(2 * n);
     let origins: [Rows; 2] = drifted.as_ref().unwrap_or(&lines.u).from(-1);
-    equations.compose(axis, basis, deviations.rows(), &origins, u.0.rows_mut())?;
+    equations.compose(axis, basis, deviations.rows(), &origins, u.both.rows_mut())?;
     if scheme.reconstruction.traits().gives_derivative {
         (0..2 * n).for_each(|i| slopes.row_mut(i).iter_mut().for_each(|slope| *slope *= per_h));
-        equations.compose(axis, basis, slopes.rows(), &[], u_x.0.rows_mut())?;
+        equations.compose(axis, basis, slopes.rows(), &[], u_x.both.rows_mut())?;
     } else {
         let thresholds = slip_lines::thresholds(stage.problem, [lines.w.at(-2), lines.w.at(1)]);
-        four_cell_derivative(lines.u.from(-2), per_h, thresholds.rows(), u_x.0.rows_mut());
+        let (cells, thresholds, [mut left, mut right]) =
+            (lines.u.from::<4>(-2), thresholds.rows(), u_x.rows_mut());
+        for_rows!(n, count, |i, at| {
+            let cells = each!(m => cells[m].load(i, at));
+            let derivative = four_cell_derivative(cells, per_h, thresholds.load(0, at));
+            left.store(i, at, derivative);
+            right.store(i, at, derivative);
+        });
     }
-
-    for (side, offset) in [(0, -1), (1, 0)] {
-        let (mut u, mut w, mut u_x) = (u.side_mut(side), w.side_mut(side), u_x.side_mut(side));
-        if scheme.safeguards {
-            let (cells, out) = (lines.w.from(offset - 1), [u.reborrow(), u_x.reborrow()]);
-            let flattened = shocks::flatten(equations, (axis, per_h), cells, side == 0, out)?;
-            counts.flattened_points += site.count(&flattened);
-        }
-        site.rest_idle_columns(lines.u.at(0), u.reborrow());
-        equations.to_primitive(u.rows(), w.reborrow())?;
-        let cell = Both { u: lines.u.at(offset), w: lines.w.at(offset) };
-        let blame = |column: usize| fields.blame(stage, column);
-        let limited = floor::keep_admissible(stage.problem, site, Both { u, w }, cell, blame)?;
-        limited.iter().for_each(|&column| (0..n).for_each(|i| u_x.set(i, column, 0.0)));
-        counts.limited_points += site.count(&limited);
-    }
-    site.mirror(u.0.rows_mut());
-    site.mirror(w.0.rows_mut());
-    Ok(Sides { u, w, u_x })
+    Ok(fields)
 }
 
-/// Eq. (2.15), for both sides. The Hermite formula would cost an order (the paper's section 5).
-fn four_cell_derivative(cells: [Rows; 4], per_h: f64, thresholds: Rows, mut out: RowsMut) {
-    let n = cells[0].height();
-    for_rows!(n, out.count(), |i, at| {
-        let jumps @ [below, jump, above] =
-            each!(m => cells[m + 1].load(i, at) - cells[m].load(i, at));
-        let slope = jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h));
-        let derivative = slip_lines::is_isolated(jumps, thresholds.load(0, at)).select(0.0, slope);
-        out.store(i, at, derivative);
-        out.store(n + i, at, derivative);
-    });
+/// Eq. (2.15). The Hermite formula would cost an order (the paper's section 5).
+#[inline(always)]
+pub(super) fn four_cell_derivative<L: Lanes>(
+    cells: [Real<L>; 4],
+    per_h: f64,
+    threshold: Real<L>,
+) -> Real<L> {
+    let jumps @ [below, jump, above] = each!(m => cells[m + 1] - cells[m]);
+    let slope = jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h));
+    slip_lines::is_isolated(jumps, threshold).select(0.0, slope)
+}
+
+/// Applies the safeguards, and makes the primitive states. `fields` explains a fault.
+pub(super) fn guard(
+    stage: &Stage,
+    (site, axis): (&Site, usize),
+    (lines, fields): (&Both<Stencil>, Option<&Fields>),
+    sides: &mut Sides,
+    counts: &mut Safeguards,
+) -> Result<()> {
+    let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
+    let [u, w, u_x] = [&mut sides.u, &mut sides.w, &mut sides.u_x].map(Pair::rows_mut);
+    for (offset, ((mut u, mut w), mut u_x)) in (-1..=0).zip(u.into_iter().zip(w).zip(u_x)) {
+        if stage.problem.scheme.safeguards {
+            let (cells, out) = (lines.w.from(offset - 1), [u.reborrow(), u_x.reborrow()]);
+            let flattened = shocks::flatten(equations, (axis, per_h), cells, offset < 0, out)?;
+            counts.flattened_points += site.count(&flattened);
+        }
+        equations.to_primitive(u.rows(), w.reborrow())?;
+        let cell = Both { u: lines.u.at(offset), w: lines.w.at(offset) };
+        let blame = |column: usize| Fields::blame(fields, stage, column);
+        let limited = floor::keep_admissible(stage.problem, site, Both { u, w }, cell, blame)?;
+        limited.iter().for_each(|&column| (0..u_x.height()).for_each(|i| u_x.set(i, column, 0.0)));
+        counts.limited_points += site.count(&limited);
+    }
+    if stage.walls.stratified[axis] {
+        site.mirror(sides.u.both.rows_mut());
+        site.mirror(sides.w.both.rows_mut());
+    }
+    Ok(())
 }

@@ -2,13 +2,16 @@
 //! step's stencils, and keeps its results for the next.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, mean};
+use shocklet_plugin::states::Upcoming;
 
 use super::advance::{self, Balance, Means};
+use super::fields::Fields;
 use super::grp::{self, Solution};
+use super::kernel::Tangential;
 use super::layers::Layers;
 use super::patch::PatchFaces;
 use super::plan::Plan;
-use super::sides::{self, Across};
+use super::sides::{self, Across, Sides};
 use super::{Phase, Stage, Trimmed, gauss, lines, means, samples, second_order};
 use crate::batch::{Band, Batch, Stored};
 use crate::grid::shifted;
@@ -17,8 +20,8 @@ use crate::safeguards::roughness::{self, Roughness};
 use crate::state::Both;
 use crate::sum::gauss_means;
 use crate::terms::FaceMeans;
-use crate::walls::{Entries, Own, Sight, Site, Stencil};
-use crate::{Error, FacePoints, Region, Result, Safeguards};
+use crate::walls::{Entries, Own, Sight, Site};
+use crate::{FacePoints, Region, Result, Safeguards};
 
 struct Sweep<'a> {
     stage: &'a Stage<'a>,
@@ -28,13 +31,14 @@ struct Sweep<'a> {
     /// The patch's cells, and the faces that it answers for.
     own: [Own; 2],
     counts: Safeguards,
+    upcoming: Upcoming,
 
     /// The cells' primitive states.
     primitives: Layers,
-    /// The stored interface values, for one point after another.
-    values: Layers,
-    /// Likewise the lines.
-    lines: Both<Layers>,
+    /// A copy of the stored interface values, if batches span rows.
+    values: Option<Layers>,
+    /// For one point after another, unless the lines are the cells themselves.
+    lines: Option<Both<Layers>>,
     /// In a second-order step.
     drifted: Option<Layers>,
     cell_roughness: Layers,
@@ -58,15 +62,19 @@ pub(super) fn run(
         Sweep::new(stage, plan, out.axis, [cells, faces].map(|region| Own { region, trimmed }));
     for front in plan.fronts() {
         sweep.load(front)?;
-        for first in plan.lines.at(front).rows() {
+        if stage.kernel.is_some() {
+            plan.look_ahead(stage, front, out, &mut sweep.upcoming);
+        }
+        for first in plan.at(plan.lines, front).rows() {
             sweep.make_lines(Batch::along_x(first, plan.lines.region.len(0)))?;
         }
         for (region, is_solved) in plan.parts_of_sides(front) {
             plan.batches(region).try_for_each(|batch| sweep.solve(batch, is_solved))?;
         }
-        plan.batches(plan.forced.at(front)).try_for_each(|batch| sweep.force(batch, out))?;
-        plan.batches(plan.means.at(front)).try_for_each(|batch| sweep.take_means(batch, out))?;
-        for first in plan.cells.at(front).rows().filter(|_| stage.needs_flux()) {
+        plan.batches(plan.at(plan.forced, front)).try_for_each(|batch| sweep.force(batch, out))?;
+        plan.batches(plan.at(plan.means, front))
+            .try_for_each(|batch| sweep.take_means(batch, out))?;
+        for first in plan.at(plan.cells, front).rows().filter(|_| stage.needs_flux()) {
             let row = Batch::along_x(first, cells.len(0));
             let faces = [0, 1].map(|offset| shifted(first, out.axis, offset));
             let means = faces.map(|face| Means::of(sweep.means.row(face, row.count)));
@@ -77,14 +85,20 @@ pub(super) fn run(
 }
 
 /// What a site sees along each tangent of its faces.
-struct Along<'a>(Vec<Sight<'a>>);
+struct Along<'a>([Option<Sight<'a>>; 2]);
 
 impl<'a> Along<'a> {
+    /// Nothing, if `reach` is 0.
+    #[inline]
     fn new(stage: &'a Stage, site: &'a Site, tangents: &[usize], reach: isize) -> Self {
-        Self(tangents.iter().map(|&tangent| stage.look(site, tangent, reach)).collect())
+        let look = |number: usize| {
+            Some(stage.look(site, *tangents.get(number).filter(|_| reach > 0)?, reach))
+        };
+        Self([look(0), look(1)])
     }
 
     /// Gives `work` the stencils of `K` entries around each point.
+    #[inline]
     fn with<const K: usize, R>(
         &self,
         entries: Entries,
@@ -92,13 +106,12 @@ impl<'a> Along<'a> {
         work: impl FnOnce(&[[Rows; K]]) -> R,
     ) -> Result<R> {
         let reach = K as isize / 2;
-        let mut stencils: [Option<Stencil>; 2] = [None, None];
-        for (stencil, sight) in stencils.iter_mut().zip(&self.0) {
-            *stencil = Some(sight.stencil(-reach..=reach, entries, data)?);
-        }
-        Ok(match &stencils {
-            [Some(first), Some(second)] => work(&[first.from(-reach), second.from(-reach)]),
-            [Some(only), None] => work(&[only.from(-reach)]),
+        let stencil = |sight: &Sight<'a>| sight.stencil(-reach..=reach, entries, data);
+        Ok(match &self.0 {
+            [Some(first), Some(second)] => {
+                work(&[stencil(first)?.from(-reach), stencil(second)?.from(-reach)])
+            }
+            [Some(only), _] => work(&[stencil(only)?.from(-reach)]),
             _ => work(&[]),
         })
     }
@@ -107,25 +120,33 @@ impl<'a> Along<'a> {
 impl<'a> Sweep<'a> {
     fn new(stage: &'a Stage, plan: &'a Plan, axis: usize, own: [Own; 2]) -> Self {
         let (n, points, reach) = (stage.size(), stage.problem.points_on_face(), stage.reach);
-        let across = if axis == 2 { reach.sides } else { 0 };
-        let of_lines = |height: usize| plan.memory(plan.lines, height, plan.sides, across);
-        let solutions = || plan.memory(plan.solved, Solution::PARTS * n, plan.means, reach.fluxes);
+        let across = |reach: isize| shifted([0; 3], axis, reach);
+        let along = |reach: isize| shifted([reach; 3], axis, -reach);
+        let of_lines =
+            |height: usize| plan.memory(plan.lines, height, plan.sides, across(reach.sides));
+        let solutions =
+            || plan.memory(plan.solved, Solution::PARTS * n, plan.means, along(reach.fluxes));
+        let (tangents, traits) =
+            (stage.problem.grid.tangents(axis), stage.problem.scheme.reconstruction.traits());
         Self {
             stage,
             plan,
             axis,
-            tangents: stage.problem.grid.tangents(axis),
+            tangents,
             own,
             counts: Safeguards::default(),
-            primitives: Layers::new(plan.primitives.region, n, if axis == 2 { 1 } else { 3 }),
-            values: plan.memory(plan.values, points * n, plan.sides, across),
-            lines: Both { u: of_lines(points * n), w: of_lines(points * n) },
-            drifted: (stage.phase == Phase::Only && reach.lines > 0).then(|| of_lines(n)),
+            upcoming: Upcoming::default(),
+            primitives: plan.memory(plan.primitives, n, plan.lines, along(1)),
+            values: (traits.uses_slopes && !plan.goes_by_rows())
+                .then(|| plan.memory(plan.values, points * n, plan.sides, across(2))),
+            lines: (!tangents.is_empty())
+                .then(|| Both { u: of_lines(points * n), w: of_lines(points * n) }),
+            drifted: (stage.phase == Phase::Only && !tangents.is_empty()).then(|| of_lines(n)),
             cell_roughness: of_lines(Roughness::HEIGHT),
-            face_roughness: plan.memory(plan.solved, Roughness::HEIGHT, plan.means, 0),
-            samples: plan.memory(plan.sides, n, plan.forced, reach.samples),
+            face_roughness: plan.memory(plan.solved, Roughness::HEIGHT, plan.means, [0; 3]),
+            samples: plan.memory(plan.sides, n, plan.forced, along(reach.samples)),
             solutions: (0..points).map(|_| solutions()).collect(),
-            means: plan.memory(plan.means, 2 * n, plan.cells, 0),
+            means: plan.memory(plan.means, 2 * n, plan.cells, [0; 3]),
         }
     }
 
@@ -135,15 +156,15 @@ impl<'a> Sweep<'a> {
 
     /// Brings in the next layer of the state.
     fn load(&mut self, front: isize) -> Result<()> {
-        let (stage, cells, faces) =
-            (self.stage, self.plan.primitives.at(front), self.plan.values.at(front));
+        let (stage, plan) = (self.stage, self.plan);
+        let (cells, faces) = (plan.at(plan.primitives, front), plan.at(plan.values, front));
         for first in cells.rows() {
             let out = self.primitives.at_mut(Batch::along_x(first, cells.len(0)));
             stage.problem.equations().to_primitive(stage.plain.row(first, cells.len(0)), out)?;
         }
-        let uses_slopes = stage.problem.scheme.reconstruction.traits().uses_slopes;
-        for first in faces.rows().filter(|_| uses_slopes) {
-            let mut out = self.values.at_mut(Batch::along_x(first, faces.len(0)));
+        let Some(values) = &mut self.values else { return Ok(()) };
+        for first in faces.rows() {
+            let mut out = values.at_mut(Batch::along_x(first, faces.len(0)));
             out.copy_from(stage.state.faces[self.axis].row(first, faces.len(0)));
         }
         Ok(())
@@ -152,33 +173,51 @@ impl<'a> Sweep<'a> {
     /// Step 1, for one row of cells.
     fn make_lines(&mut self, row: Batch) -> Result<()> {
         let (stage, problem, n) = (self.stage, self.stage.problem, self.stage.size());
+        let mut rough = self.cell_roughness.at_mut(row);
+        let Some(lines) = &mut self.lines else {
+            rough.fill(0.0);
+            return Ok(());
+        };
         let site = stage.walls.site(row, None, self.plan.lines.region, self.own[0]);
         let along = Along::new(stage, &site, self.tangents, stage.reach.lines);
-        let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
-        let mut rough = self.cell_roughness.at_mut(row);
-        along.with(Entries::Primitive, self.primitives.band(0, n), |w| {
+        let (averages, primitives) = (stage.plain.band(0, n), self.primitives.band(0, n));
+        let (mut u, mut w) = (lines.u.at_mut(row), lines.w.at_mut(row));
+        if let Some(kernel) = stage.kernel {
+            let (out, rough) = (Both { u: u.reborrow(), w: w.reborrow() }, rough.reborrow());
+            let may_be_low = along.with(Entries::Curved, averages, |u| {
+                along.with(Entries::Primitive, primitives, |w| {
+                    kernel.0.lines(self.axis, Tangential { u, w }, out, rough)
+                })
+            });
+            if !may_be_low?? {
+                return Ok(());
+            }
+        }
+
+        along.with(Entries::Primitive, primitives, |w| {
             roughness::of_cells(problem, self.tangents, w, rough.reborrow())
         })??;
         let Roughness { shock, jump } = Roughness::of(rough.rows());
-
-        let (mut u, mut w) = (self.lines.u.at_mut(row), self.lines.w.at_mut(row));
+        let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
         let mut fields = None;
-        if problem.face_points() == FacePoints::Gauss {
-            fields = Some(gauss::lines(stage, &along.0[0], cell.w, shock, u.reborrow())?);
-        } else if stage.reach.means > 0 {
-            along.with(Entries::Curved, stage.plain.band(0, n), |cells| {
-                lines::through_centres(cells, jump, u.reborrow());
-            })?;
-        } else {
+        if let Some(drifted) = &mut self.drifted {
             u.copy_from(cell.u);
             w.copy_from(cell.w);
-            let Some(drifted) = &mut self.drifted else { return Ok(()) };
-            return second_order::drifted(stage, &along.0, cell, shock, drifted.at_mut(row));
+            return second_order::drifted(
+                stage,
+                along.0.iter().flatten(),
+                cell,
+                shock,
+                drifted.at_mut(row),
+            );
+        } else if let (FacePoints::Gauss, Some(sight)) = (problem.face_points(), &along.0[0]) {
+            fields = Some(gauss::lines(stage, sight, cell.w, shock, u.reborrow())?);
+        } else {
+            along.with(Entries::Curved, averages, |cells| {
+                lines::of_row(cells, jump, u.reborrow())
+            })?;
         }
-        let blame = |column: usize| match &fields {
-            Some(fields) => fields.blame(stage, column),
-            None => Error::run("the cell averages are too large to compute with"),
-        };
+        let blame = |column: usize| Fields::blame(fields.as_ref(), stage, column);
         for point in 0..problem.points_on_face() {
             let [u, mut w] = [u.reborrow(), w.reborrow()].map(|rows| rows.band(point * n, n));
             problem.equations().to_primitive(u.rows(), w.reborrow())?;
@@ -201,26 +240,57 @@ impl<'a> Sweep<'a> {
         let radius = traits.radius as isize;
         let mut each_sample = (points > 1).then(|| Scratch::new(points * n, batch.count));
         for (point, solutions) in self.solutions.iter_mut().enumerate() {
-            let [u, w, values] =
-                [&self.lines.u, &self.lines.w, &self.values].map(|all| all.band(point * n, n));
-            let lines = Both {
-                u: sight.stencil(-radius - 1..=radius, Entries::Cells, u)?,
-                w: sight.stencil(-2..=1, Entries::Primitive, w)?,
+            let (u, w) = match &self.lines {
+                Some(lines) => (lines.u.band(point * n, n), lines.w.band(point * n, n)),
+                None => (stage.plain.band(0, n), self.primitives.band(0, n)),
             };
-            let values = traits.uses_slopes.then(|| sight.stencil(-2..=2, Entries::Faces, values));
+            let values = match &self.values {
+                Some(copy) => copy.band(point * n, n),
+                None => stage.state.faces[axis].band(point * n, n),
+            };
             let drifted = self.drifted.as_ref().map(|drifted| drifted.band(0, n));
-            let drifted = drifted.map(|cells| sight.stencil(-1..=0, Entries::Primitive, cells));
-            let across =
-                Across { lines, drifted: drifted.transpose()?, values: values.transpose()? };
-            let sides = sides::reconstruct(stage, &site, axis, &across, &mut self.counts)?;
-            if stage.reach.samples > 0 {
-                let out = match &mut each_sample {
-                    Some(each) => each.rows_mut().band(point * n, n),
-                    None => self.samples.at_mut(batch),
-                };
-                samples::biased_mean(stage, axis, &sides, out)?;
+            let across = Across {
+                lines: Both {
+                    u: sight.stencil(-radius - 1..=radius, Entries::Cells, u)?,
+                    w: sight.stencil(-2..=1, Entries::Primitive, w)?,
+                },
+                drifted: drifted
+                    .map(|cells| sight.stencil(-1..=0, Entries::Primitive, cells))
+                    .transpose()?,
+                values: traits
+                    .uses_slopes
+                    .then(|| sight.stencil(-2..=2, Entries::Faces, values))
+                    .transpose()?,
+            };
+            let mut sample = match &mut each_sample {
+                Some(each) => each.rows_mut().band(point * n, n),
+                None => self.samples.at_mut(batch),
+            };
+
+            let mut sides = Sides::new(n, batch.count);
+            let (fields, needs_guard) = match stage.kernel {
+                Some(kernel) => (
+                    None,
+                    kernel.0.sides(
+                        stage,
+                        axis,
+                        &across,
+                        &mut sides,
+                        sample.reborrow(),
+                        &mut self.upcoming,
+                    ),
+                ),
+                None => (Some(sides::reconstruct(stage, axis, &across, &mut sides)?), true),
+            };
+            if needs_guard || (stage.walls.stratified[axis] && !site.closed.is_empty()) {
+                let data = (&across.lines, fields.as_ref());
+                sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
+                if stage.reach.samples > 0 {
+                    samples::of_batch(stage, axis, &sides, sample)?;
+                }
             }
             if is_solved {
+                site.rest_idle_columns(across.lines.w.at(0), sides.w.rows_mut());
                 let data = (&sides, Roughness::of(self.face_roughness.at(batch)).shock);
                 grp::solve(stage, &site, axis, data, solutions.at_mut(batch), &mut self.counts)?;
             }
@@ -233,22 +303,16 @@ impl<'a> Sweep<'a> {
 
     /// The rest of step 4, and the new interface values.
     fn force(&mut self, batch: Batch, out: &mut PatchFaces) -> Result<()> {
-        let (stage, n, site) =
-            (self.stage, self.stage.size(), self.faces(batch, self.plan.forced.region));
-        let tangents = if stage.reach.samples > 0 { self.tangents } else { &[] };
-        let along = Along::new(stage, &site, tangents, stage.reach.samples);
+        let (stage, site) = (self.stage, self.faces(batch, self.plan.forced.region));
+        let along = Along::new(stage, &site, self.tangents, stage.reach.samples);
         let shock = Roughness::of(self.face_roughness.at(batch)).shock;
-        let mut slopes = Scratch::new(tangents.len() * n, batch.count);
         for (point, solutions) in self.solutions.iter_mut().enumerate() {
-            for (number, sight) in along.0.iter().enumerate() {
-                let offset = stage.problem.face_offset(self.axis, point)[sight.axis];
-                let out = slopes.rows_mut().band(number * n, n);
-                samples::fall(stage, sight, self.samples.band(0, n), (shock, offset), out)?;
-            }
             let mut rows = solutions.at_mut(batch);
-            if !tangents.is_empty() || !stage.terms.is_empty() {
+            if stage.reach.samples > 0 || !stage.terms.is_empty() {
                 let solution = Solution::of_mut(rows.reborrow());
-                grp::add_forcing(stage, &site, (self.axis, point), slopes.rows(), solution)?;
+                along.with(Entries::Cells, self.samples.band(0, stage.size()), |samples| {
+                    grp::add_forcing(stage, &site, (self.axis, point), (samples, shock), solution)
+                })??;
             }
             let solution = Solution::of_mut(rows.reborrow());
             site.close_states(solution.state, solution.state_rate);

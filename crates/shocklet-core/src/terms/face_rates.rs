@@ -9,15 +9,17 @@ use crate::stage::Stage;
 use crate::walls::Site;
 use crate::{Boundary, Index, Problem, Region, Result, Side};
 
-/// Adds the terms to `u_t` at one point of each face. Faults in the columns `empty` do not count.
+/// What the terms add to `u_t` at one point of each face. Faults in the columns `empty` do not count.
 pub(crate) fn face_rates(
     stage: &Stage,
     site: &Site,
     point: usize,
     mut w: RowsMut,
     empty: &[usize],
-    mut u_t: RowsMut,
-) -> Result<()> {
+) -> Result<Scratch> {
+    let mut rates = Scratch::new(w.height(), w.count());
+    let mut u_t = rates.rows_mut();
+    u_t.fill(0.0);
     let (problem, batch, normal) = (stage.problem, site.batch, site.normal.unwrap_or(0));
     let offset = problem.face_offset(normal, point);
     let beyond = |side: Side| -> Vec<usize> {
@@ -41,7 +43,6 @@ pub(crate) fn face_rates(
     let matters = |column: usize| site.owns(column) && !empty.contains(&column);
 
     mirror(&mut w);
-    mirror(&mut u_t);
     // Beyond a given state, it is extrapolated in place from the last two faces.
     for side in sides().filter(|&side| matches!(problem.boundary(side), Boundary::Given(_))) {
         let columns = beyond(side);
@@ -68,7 +69,7 @@ pub(crate) fn face_rates(
     add(&mut faces, u_t.reborrow())?;
     mirror(&mut u_t);
     mirror(&mut w);
-    Ok(())
+    Ok(rates)
 }
 
 /// The nearest face of the domain. Both ends of a periodic axis are one face, and must get one flux.

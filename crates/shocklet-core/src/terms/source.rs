@@ -75,7 +75,8 @@ impl Term for Source {
         Ok(())
     }
 
-    /// The bulk is the source of the cell's average.
+    /// The bulk is the source of the cell's average. The first stage takes it for the mean, which
+    /// saves the quadrature and costs O(k h²) in the half state.
     fn gain(&self, stage: &Stage, cells: &InCells) -> Result<Option<Gain>> {
         let (problem, first, count) = (stage.problem, cells.first, cells.outflow.count());
         let u = stage.state.cells.row(first, count);
@@ -87,12 +88,12 @@ impl Term for Source {
             let radii = geometry.row(first, count, |radius| h * geometry.harmonic_radius(radius));
             position.row_mut(geometry.axis).copy_from_slice(radii.row(0));
         }
-        let row = Row { stage, cells, state: Both { u, w: w.rows() }, position: position.rows() };
-        let mut bulk = Scratch::new(u.height(), count);
-        row.evaluate(Points::new(row.position, stage.time).with_state(w.rows()), bulk.rows_mut())?;
-        let mean = row.mean()?;
-        let bulk_rate = row.rate(bulk.rows(), mean.rows())?;
-        Ok(Some(Gain { mean, bulk, bulk_rate }))
+        let (state, position) = (Both { u, w: w.rows() }, position.rows());
+        let gain = Row { stage, cells, state, position, is_checked: false }.gain()?;
+        if gain.mean.rows().all_finite() && gain.bulk_rate.rows().all_finite() {
+            return Ok(Some(gain));
+        }
+        Row { stage, cells, state, position, is_checked: true }.gain().map(Some)
     }
 }
 
@@ -102,10 +103,28 @@ struct Row<'a> {
     cells: &'a InCells<'a>,
     state: Both<Rows<'a>>,
     position: Rows<'a>,
+    /// Whether each value of the source is checked, which finds the place of a fault.
+    is_checked: bool,
 }
 
 impl Row<'_> {
+    fn gain(&self) -> Result<Gain> {
+        let mut bulk = Scratch::new(self.state.u.height(), self.state.u.count());
+        let centres = Points::new(self.position, self.stage.time).with_state(self.state.w);
+        self.evaluate(centres, bulk.rows_mut())?;
+        let mean = if self.stage.phase == Phase::First {
+            Scratch::copy_of(bulk.rows())
+        } else {
+            self.mean()?
+        };
+        let bulk_rate = self.rate(bulk.rows(), mean.rows())?;
+        Ok(Gain { mean, bulk, bulk_rate })
+    }
+
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
+        if !self.is_checked {
+            return evaluate(self.stage.problem, points, out);
+        }
         let is_fluid = |column: usize| self.cells.solid.binary_search(&column).is_err();
         checked(self.stage.problem, points, &is_fluid, out)
     }
@@ -161,11 +180,14 @@ impl Row<'_> {
         let direction = if stage.phase == Phase::Second { -0.5 } else { 1.0 };
         let instant = direction * (INSTANT * stage.k).max(1e-14 * stage.time);
         let instant = (stage.time + instant) - stage.time;
+        // The second stage also makes up for the rest of the mean, which the first has left out.
+        let rest = if stage.phase == Phase::Second { 0.5 } else { 0.0 };
         let source_after = |delay: f64| -> Result<Scratch> {
             let [mut later, mut source] = [(); 2].map(|()| Scratch::new(n, count));
             let mut out = later.rows_mut();
             for_rows!(n, count, |i, at| {
-                let u_t = mean.load(i, at) - outflow.load(i, at);
+                let mean = mean.load(i, at);
+                let u_t = (mean - s.load(i, at)).mul_add(rest, mean) - outflow.load(i, at);
                 out.store(i, at, u_t.mul_add(delay, u.load(i, at)));
             });
             self.source_of(later.rows(), self.position, stage.time + delay, source.rows_mut())?;

@@ -84,12 +84,18 @@ impl Site<'_> {
 
     /// Copies `harmless` states to the columns whose results mean nothing, so that plugins see
     /// nothing odd there.
-    pub fn rest_idle_columns(&self, harmless: Rows, mut out: RowsMut) {
-        let gaps = [isize::MIN..self.wanted.lo[0], self.wanted.hi[0]..isize::MAX];
-        let gaps = gaps.into_iter().flat_map(|gap| self.batch.columns_in(self.wanted.with(0, gap)));
-        for column in gaps.chain(self.solid.iter().copied()) {
-            (0..out.height()).for_each(|i| out.set(i, column, harmless.get(i, column)));
+    pub fn rest_idle_columns(&self, harmless: Rows, mut sides: [RowsMut; 2]) {
+        let mut rest = |column: usize| {
+            for i in 0..harmless.height() {
+                sides.iter_mut().for_each(|side| side.set(i, column, harmless.get(i, column)));
+            }
+        };
+        let mut next = 0;
+        for (_, columns) in self.batch.rows_in(self.wanted) {
+            (next..columns.start).for_each(&mut rest);
+            next = columns.end;
         }
+        (next..self.batch.count).chain(self.solid.iter().copied()).for_each(rest);
     }
 
     fn parity(&self) -> &[f64] {

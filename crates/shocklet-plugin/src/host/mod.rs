@@ -90,6 +90,13 @@ unsafe impl Send for Entry {}
 // SAFETY: as above.
 unsafe impl Sync for Entry {}
 
+/// The same plugin of the same library.
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.address == other.address
+    }
+}
+
 impl Library {
     /// The plugins, read back through the ABI like those of a file.
     pub fn entries(&self) -> Vec<Entry> {

@@ -3,6 +3,7 @@
 #![allow(missing_docs, reason = "only `At` is public; the rest serves `for_lanes!`")]
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 
 use fearless_simd::Level;
 
@@ -27,6 +28,13 @@ impl<L: Lanes> At<L> {
     #[inline(always)]
     pub fn indices(self) -> Real<L> {
         Real(L::load(&COUNTING[..L::WIDTH])) + self.index as f64
+    }
+
+    /// The number of lanes.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn width(self) -> usize {
+        L::WIDTH
     }
 
     /// A constant in every lane.
@@ -199,6 +207,8 @@ fn sweep<L: Lanes, F: Fold>(
     [height, count]: [usize; 2],
     mut body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
+    // This makes the compiler align the stack, so that no register spills across two cache lines.
+    std::hint::black_box(&mut MaybeUninit::<L>::uninit());
     let mut total = F::start();
     let Some(last) = count.checked_sub(L::WIDTH) else {
         assert!(count == 0);

@@ -1,0 +1,115 @@
+//! Several states of one batch, whose rows are looked up and checked once and not for every vector.
+
+use std::marker::PhantomData;
+use std::{ptr, slice};
+
+use crate::lanes::At;
+use crate::rows::{Rows, RowsMut};
+use crate::{Lanes, Real, State, each};
+
+/// `K` states of `N` variables, to read.
+pub struct States<'a, const N: usize, const K: usize> {
+    starts: [[*const f64; N]; K],
+    /// The points in each row.
+    count: usize,
+    borrow: PhantomData<Rows<'a>>,
+}
+
+/// The same, to write.
+pub struct StatesMut<'a, const N: usize, const K: usize>(States<'a, N, K>);
+
+impl<'a, const N: usize, const K: usize> States<'a, N, K> {
+    /// Each state needs `N` rows of `count` points.
+    #[inline]
+    pub fn new(states: [Rows<'a>; K], count: usize) -> Self {
+        let mut starts = [[ptr::null(); N]; K];
+        for (starts, state) in starts.iter_mut().zip(states) {
+            let raw = state.abi(N, count);
+            (0..N).for_each(|i| starts[i] = raw.data.wrapping_add(i * raw.stride));
+        }
+        Self { starts, count, borrow: PhantomData }
+    }
+
+    /// Where the vector of each variable of one state starts.
+    #[inline(always)]
+    fn address<L: Lanes>(&self, state: usize, variable: usize, at: At<L>) -> *const f64 {
+        assert!(at.count <= self.count);
+        self.starts[state][variable].wrapping_add(at.index)
+    }
+
+    /// One vector of one variable.
+    #[inline(always)]
+    pub fn get<L: Lanes>(&self, state: usize, variable: usize, at: At<L>) -> Real<L> {
+        // SAFETY: `abi` has checked that each row has `count` points, `address` that the loop has
+        // no more, and `at` lies within the loop.
+        Real(L::load(unsafe { slice::from_raw_parts(self.address(state, variable, at), L::WIDTH) }))
+    }
+
+    /// One vector of one state.
+    #[inline(always)]
+    pub fn load<L: Lanes>(&self, state: usize, at: At<L>) -> State<L, N> {
+        each!(i => self.get(state, i, at))
+    }
+}
+
+impl<'a, const N: usize, const K: usize> StatesMut<'a, N, K> {
+    /// Each state needs `N` rows of `count` points.
+    #[inline]
+    pub fn new(states: [RowsMut<'a>; K], count: usize) -> Self {
+        Self(States::new(states.map(Rows::from), count))
+    }
+
+    /// Sets one vector of one state.
+    #[inline(always)]
+    pub fn store<L: Lanes>(&mut self, state: usize, at: At<L>, values: State<L, N>) {
+        for i in 0..N {
+            let address = self.0.address(state, i, at).cast_mut();
+            // SAFETY: as in `States::get`; the rows were given up for writing.
+            values[i].0.store(unsafe { slice::from_raw_parts_mut(address, L::WIDTH) });
+        }
+    }
+
+    /// Adds to one vector of one state: once to each point, also where a loop repeats points.
+    #[inline(always)]
+    pub fn add<L: Lanes>(&mut self, state: usize, at: At<L>, values: State<L, N>) {
+        let old = self.0.load(state, at);
+        self.store(state, at, each!(i => at.once(old[i] + values[i], old[i])));
+    }
+}
+
+/// Memory that will soon be needed. A long loop fetches a little of it with each vector, so that
+/// waiting for it overlaps with computing.
+#[derive(Default)]
+pub struct Upcoming(Vec<*const f64>);
+
+impl Upcoming {
+    /// Numbers in a cache line.
+    const LINE: usize = 8;
+
+    /// Forgets what has not been fetched.
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// The rows that are added last are fetched first.
+    #[inline]
+    pub fn add(&mut self, rows: Rows) {
+        for row in (0..rows.height()).map(|row| rows.row(row)) {
+            let lines = (0..row.len().div_ceil(Self::LINE)).rev();
+            self.0.extend(lines.map(|line| row.as_ptr().wrapping_add(line * Self::LINE)));
+        }
+    }
+
+    /// Fetches this many cache lines, if there are that many left.
+    #[inline(always)]
+    pub fn fetch(&mut self, lines: usize) {
+        let Some(rest) = self.0.len().checked_sub(lines) else { return };
+        #[cfg(target_arch = "x86_64")]
+        for address in &self.0[rest..][..lines] {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) };
+        }
+        self.0.truncate(rest);
+    }
+}
