@@ -7,7 +7,7 @@ let behind = #{ rho: 8, u: 8.25 * cos(PI/6), v: -8.25 * sin(PI/6), p: 116.5 };
 let shock  = |x, y, t| if x < 1/6 + (y + 20*t) / sqrt(3) { behind } else { ahead };
 
 equations("euler", #{ gamma: 1.4 });
-scheme(#{ reconstruction: param("reconstruction", "hweno5") });
+scheme(#{ reconstruction: param("reconstruction", "hweno5"), points: param("points", "centre") });
 grid(#{ x: [0, 4], y: [0, 1], cells: [4*n, n] });
 initial(shock);
 boundary("x_min", behind);

@@ -13,7 +13,7 @@ let vortex = |x, y, t| {
 };
 
 equations("euler", #{ gamma: gamma });
-scheme(#{ reconstruction: param("reconstruction", "hweno5") });
+scheme(#{ reconstruction: param("reconstruction", "hweno5"), points: param("points", "centre") });
 grid(#{ x: [0, 10], y: [0, 10], cells: [n, n] });
 initial(vortex);
 exact(vortex);

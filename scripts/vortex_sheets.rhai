@@ -3,7 +3,7 @@
 let n = param("n", 700);
 
 equations("euler");
-scheme(#{ reconstruction: param("reconstruction", "hweno5") });
+scheme(#{ reconstruction: param("reconstruction", "hweno5"), points: param("points", "centre") });
 grid(#{ x: [0, 1], y: [0, 1], cells: [n, n] });
 initial(|x, y|
     if x > 0.5 && y > 0.5 { #{ rho: 1, u: 0.1, v: 0.1, p: 1 } }

@@ -85,6 +85,33 @@ fn threads_do_not_change_a_bit() {
 }
 
 #[test]
+fn regions_that_are_solved_once_give_the_bits_of_the_full_computation() {
+    // A source, even of nothing, makes the engine compute every cell.
+    let flows = [
+        (
+            r#"equations("euler"); initial(|x, y| #{ rho: 1, p: if x < 0.2 && y < 0.9 { 100 } else { 1 } });"#,
+            "#{}",
+        ),
+        (
+            r#"equations("advection", #{ velocity: [1, 0.5] }); initial(|x, y| if x < 0.2 { 2 } else { 1 });"#,
+            "0",
+        ),
+    ];
+    for (flow, nothing) in flows {
+        let case = format!(
+            r#"{flow} grid(#{{ x: [0, 2], y: [0, 1], cells: [120, 60] }}); solid(|x, y| x > 1.8 && y < 0.1);
+            boundary("wall"); end_time(0.03);"#
+        );
+        let [trimmed, full] = [String::new(), format!("source(|s| {nothing});")]
+            .map(|source| solve(&(case.clone() + source.as_str()), ""));
+        assert_eq!(trimmed.cells, full.cells);
+        for count in ["flattened_points", "limited_points", "held_cells"] {
+            assert_eq!(trimmed.summary["safeguards"][count], full.summary["safeguards"][count]);
+        }
+    }
+}
+
+#[test]
 fn uniform_flow_stays_under_every_pairing_of_boundaries() {
     let kinds = ["\"periodic\"", "\"outflow\"", "\"wall\"", "flow", "|x, y, t| flow"];
     for (along_x, along_y) in kinds.iter().flat_map(|a| kinds.iter().map(move |b| (a, b))) {

@@ -156,30 +156,3 @@ fn a_write_that_fails_keeps_the_last_checkpoint() {
     lab.run("--resume").expect(0, &[]);
     assert!(results(&lab, "out") == unbroken().0);
 }
-
-#[test]
-fn data_of_format_1_still_open() {
-    let lab = Lab::new();
-    for entry in
-        std::fs::read_dir(repository().join("tests/data/format-1")).unwrap().map(Result::unwrap)
-    {
-        lab.write(
-            &format!("out/{}", entry.file_name().display()),
-            std::fs::read(entry.path()).unwrap(),
-        );
-    }
-    lab.write("case.rhai", lab.read("out/case.rhai"));
-    assert_eq!(lab.run("--resume --json").expect(0, &["already ended"]).json()["time"], 0.1);
-    let resumed = lab.run("--resume --json --set t=0.2").expect(0, &["resuming at t = 0.1"]).json();
-    assert!(resumed["errors"]["rho"]["l1"].as_f64().unwrap() < 1e-3);
-    lab.write(
-        "again.rhai",
-        lab.read("case.rhai").replace("initial(wave)", "initial(frame(\"out/case_0000.vtr\"))"),
-    );
-    assert!(
-        lab.shocklet("run again.rhai --out again --json --set t=0").json()["errors"]["rho"]["l1"]
-            .as_f64()
-            .unwrap()
-            < 1e-15
-    );
-}

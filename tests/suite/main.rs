@@ -1,12 +1,13 @@
 //! End-to-end tests. They run the command that `cargo test` has built for the workspace.
 //!
-//! Ignored tests need other programs, or build crates; `.ci/run` provides for them and runs them.
+//! Ignored tests need other programs, which `.ci/run` provides, or are slow and named so.
 
 mod abi;
 mod authoring;
 mod compiler;
 mod docs;
 mod equation_sets;
+mod face_points;
 mod hard_flows;
 mod inputs;
 mod invariants;
@@ -22,6 +23,8 @@ mod outputs;
 mod paper;
 mod plugins;
 mod real_vtk;
+mod released_data;
 mod shock_tubes;
 mod sources;
+mod stability;
 mod three_dimensions;

@@ -66,6 +66,11 @@ fn any_number_of_ranks_gives_the_serial_bits() {
         (crate::invariants::blast("[43, 38]", "periodic"), &[2, 3, 4, 7][..]),
         (crate::invariants::blast("[43, 38]", "wall"), &[2, 3, 4, 7]),
         (everything.into(), &[2, 3, 4, 7]),
+        (everything.replace("reconstruction: \"weno5\"", "points: \"gauss\""), &[4]),
+        // These blocks are thinner than their halos.
+        (everything.replace("[47, 23]", "[13, 7]").replace("weno5", "hweno5"), &[4, 8]),
+        (everything.replace("[47, 23]", "[13, 7]").replace("weno5", "minmod"), &[8]),
+        (crate::invariants::blast("[21, 5]", "wall"), &[7]),
         (bundled("double_mach", 13), &[3, 7]),
         (bundled("shock_bubble", 13), &[4]),
         (bundled("sod", 101), &[2, 7]),

@@ -75,6 +75,12 @@ fn every_flux_has_fourth_order_and_minmod_second() {
     );
 }
 
+pub const OBLIQUE_INFLOW: &str = r#"
+    let n = param("n", 0);
+    let wave = |x, y, t| #{ rho: 1 + 0.2 * sin(PI * (x + y - 3.5*t)), u: 2, v: 1.5, p: 1 };
+    equations("euler"); grid(#{ x: [0, 2], y: [0, 2], cells: [n, n] });
+    initial(wave); exact(wave); boundary(wave); end_time(0.5);"#;
+
 #[test]
 fn an_inflow_that_changes_has_fourth_order() {
     let flat = r#"
@@ -82,14 +88,9 @@ fn an_inflow_that_changes_has_fourth_order() {
         equations("euler"); grid(#{ x: [0, 2], cells: param("n", 0) });
         initial(wave); exact(wave); boundary(wave); end_time(2);"#;
     at_least("inflow, order", order(&smooth_errors(flat, "", "rho", &[80, 160, 320, 640])), 3.8);
-    let oblique = r#"
-        let n = param("n", 0);
-        let wave = |x, y, t| #{ rho: 1 + 0.2 * sin(PI * (x + y - 3.5*t)), u: 2, v: 1.5, p: 1 };
-        equations("euler"); grid(#{ x: [0, 2], y: [0, 2], cells: [n, n] });
-        initial(wave); exact(wave); boundary(wave); end_time(0.5);"#;
     at_least(
         "oblique inflow, order",
-        order(&smooth_errors(oblique, "", "rho", &[20, 40, 80])),
+        order(&smooth_errors(OBLIQUE_INFLOW, "", "rho", &[20, 40, 80])),
         3.8,
     );
 }

@@ -60,14 +60,22 @@ fn example_2_is_sharper_with_hermite_weno() {
 
 #[test]
 fn example_3_places_its_shock() {
-    at_most("Example 3", solve(&script("large_pressure_ratio"), "").error("rho"), 7.5);
+    at_most("Example 3", solve(&script("large_pressure_ratio"), "").error("rho"), 6.9);
+    let milder = crate::shock_tubes::tube([[1000.0, 0.0, 1000.0], [1.0, 0.0, 1.0]], 0.3, 0.15);
+    at_most("Example 3 with a ratio of 1000", solve(&milder, "--set n=250").error("rho"), 1.0);
 }
+
+const SCHEMES: [&str; 4] = [
+    "",
+    "--set reconstruction=weno5",
+    "--set points=gauss",
+    "--set points=gauss --set reconstruction=weno5",
+];
 
 #[test]
 fn example_4_keeps_its_incident_shock_in_place() {
-    for name in ["hweno5", "weno5"] {
-        let solution =
-            solve(&script("double_mach"), &format!("--set n=40 --set reconstruction={name}"));
+    for scheme in SCHEMES {
+        let solution = solve(&script("double_mach"), &format!("--set n=40 {scheme}"));
         solution.assert_positive();
         let (x, y, rho) = (&solution.cells["x"], &solution.cells["y"], &solution.cells["rho"]);
         for cell in (0..x.len()).filter(|&cell| y[cell] > 0.7) {
@@ -80,10 +88,8 @@ fn example_4_keeps_its_incident_shock_in_place() {
 
 #[test]
 fn example_5_is_symmetric_about_the_diagonal() {
-    for name in ["hweno5", "weno5"] {
-        let cells =
-            solve(&script("vortex_sheets"), &format!("--set n=50 --set reconstruction={name}"))
-                .cells;
+    for scheme in SCHEMES {
+        let cells = solve(&script("vortex_sheets"), &format!("--set n=50 {scheme}")).cells;
         assert!((0..2500).all(|cell| cells["u"][cell] == cells["v"][cell % 50 * 50 + cell / 50]));
         assert!((cells["rho"][2499] - 1.0).abs() < 1e-3 && (cells["rho"][0] - 0.8).abs() < 1e-3);
     }

@@ -64,6 +64,14 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
     }
     let cases = [
         ("double_mach", "n=12"),
+        // These also compare the engine's kernel with its general path.
+        ("leblanc", "n=90"),
+        ("sedov", "n=20"),
+        ("four_shocks", "n=100"),
+        ("forward_step", "n=10"),
+        ("rayleigh_taylor", "n=6"),
+        ("shock_bubble", "n=10"),
+        ("explosion_3d", "n=14"),
         ("dam_break", "depth=0"),
         ("burgers", "n=50"),
         ("acoustics", "n=12"),
@@ -72,7 +80,13 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
         ("sod", "flux=rusanov --set reconstruction=minmod"),
     ];
     for (name, settings) in cases {
-        lab.write("case.rhai", script(name).replace("image(", "csv("));
+        lab.write(
+            "case.rhai",
+            script(name)
+                .replace("image(#{ z: 0 });", "")
+                .replace("image(#{ log: true })", "csv()")
+                .replace("image(", "csv("),
+        );
         lab.shocklet(&format!("run case.rhai --set {settings} --out linked")).expect(0, &[]);
         let said = lab
             .shocklet(&format!("run case.rhai --set {settings} --out loaded --plugins libraries"))

@@ -5,7 +5,7 @@ use crate::lab::*;
 
 /// ρ = p = 2 + sin φ at a constant velocity. The source is written in terms of the state, so
 /// that its dependence on state, place and time all count.
-fn manufactured(dimensions: usize) -> String {
+pub fn manufactured(dimensions: usize) -> String {
     let (place, phase, grid, v) = match dimensions {
         1 => ("x", "x", "x: [0, 2], cells: n", 0.0),
         _ => ("x, y", "x + y", "x: [0, 2], y: [0, 2], cells: [n, n]", 0.3),
@@ -37,6 +37,17 @@ fn manufactured_solutions_have_fourth_order() {
         order(&smooth_errors(&manufactured(2), "", "rho", &[24, 48, 96])),
         3.8,
     );
+}
+
+#[test]
+fn a_source_is_never_asked_outside_the_domain_and_keeps_its_order_at_a_given_boundary() {
+    let case = manufactured(2).replace("boundary(\"periodic\")", "boundary(flow)").replace(
+        "let slope =",
+        "if min(x, y) < -1e-9 || max(x, y) > 2 + 1e-9 { throw \"outside\"; } let slope =",
+    );
+    let errors =
+        smooth_errors(&case.replace("end_time(0.5)", "end_time(0.1)"), "", "rho", &[16, 32, 64]);
+    at_least("source with given boundaries, order", order(&errors), 3.8);
 }
 
 #[test]

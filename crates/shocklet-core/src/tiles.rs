@@ -8,7 +8,7 @@ use crate::array::{Window, boxes};
 use crate::{Array, Error, Region, Result};
 
 /// The largest tile in 1D, 2D and 3D.
-const LARGEST: [[usize; 3]; 3] = [[2048, 1, 1], [256, 128, 1], [128, 64, 64]];
+const LARGEST: [[usize; 3]; 3] = [[2048, 1, 1], [256, 128, 1], [128, 32, 64]];
 /// Fewer cells than these are done sooner than a thread wakes up.
 const WORTH_A_THREAD: [usize; 3] = [4096, 1000, 1000];
 /// Formulae may recurse deeply. Only the pages in use cost memory.

@@ -43,7 +43,9 @@ pub(crate) struct Quadrature<'a> {
     time: f64,
     /// What to call the formula if its states are inadmissible; `None` lets them pass.
     name: Option<&'a str>,
-    weights: Vec<f64>,
+    /// For each set of axes, as bits: the nodes that tell only those apart, and their weights.
+    rules: Vec<Vec<(usize, f64)>>,
+    nodes: usize,
 }
 
 impl<'a> Quadrature<'a> {
@@ -54,14 +56,16 @@ impl<'a> Quadrature<'a> {
         name: Option<&'a str>,
     ) -> Self {
         let dimensions = problem.grid.dimensions();
-        let weight = |node: usize| (0..dimensions).map(|axis| WEIGHTS[digit(node, axis)]).product();
-        Self {
-            problem,
-            formula,
-            time,
-            name,
-            weights: (0..1 << (2 * dimensions)).map(weight).collect(),
-        }
+        let nodes = 1 << (2 * dimensions);
+        let rule = |axes: usize| {
+            let factor = |node: usize, axis: usize| match axes >> axis & 1 {
+                1 => WEIGHTS[digit(node, axis)],
+                _ => f64::from(digit(node, axis) == 0),
+            };
+            let weight = |node: usize| (0..dimensions).map(|axis| factor(node, axis)).product();
+            (0..nodes).map(|node| (node, weight(node))).filter(|&(_, own)| own > 0.0).collect()
+        };
+        Self { problem, formula, time, name, rules: (0..1 << dimensions).map(rule).collect(), nodes }
     }
 
     /// The conserved states at some points. Those that `is_solid` get the filler.
@@ -99,7 +103,7 @@ impl<'a> Quadrature<'a> {
         mut out: RowsMut,
     ) -> Result<()> {
         let (grid, n, count, nodes) =
-            (&self.problem.grid, out.height(), out.count(), self.weights.len());
+            (&self.problem.grid, out.height(), out.count(), self.nodes);
         if self.formula.averages(grid, first, out.reborrow()) {
             return Ok(());
         }
@@ -148,25 +152,27 @@ impl<'a> Quadrature<'a> {
             return (low, 0);
         }
         let threshold = (ROUGH * (high - low)).max(negligible);
-        let mut rough = 0;
+        let (mut rough, mut varied) = (0, 0);
         for axis in 0..self.problem.grid.dimensions() {
             let step = 1 << (2 * axis);
             let cubic = |at: usize| {
                 (values[at + 3 * step] - values[at])
                     - SQRT_5 * (values[at + 2 * step] - values[at + step])
             };
-            let mut lines = (0..values.len()).filter(|&node| digit(node, axis) == 0);
-            rough |= usize::from(lines.any(|start| cubic(start).abs() > threshold)) << axis;
+            let varies = |at: usize| (1..4).any(|node| values[at + node * step] != values[at]);
+            let others = &self.rules[(self.rules.len() - 1) ^ (1 << axis)];
+            let lines = || others.iter().map(|&(start, _)| start);
+            rough |= usize::from(lines().any(|start| cubic(start).abs() > threshold)) << axis;
+            varied |= usize::from(lines().any(varies)) << axis;
         }
-        (
-            in_any_order(values.iter().zip(&self.weights).map(|(value, weight)| value * weight)),
-            rough,
-        )
+        // An axis along which nothing changes adds no rounding, so a 2D flow has the same bits in 3D.
+        let terms = self.rules[varied].iter().map(|&(node, weight)| values[node] * weight);
+        (in_any_order(terms), rough)
     }
 
     /// One level at a time, so that no corner of the cell is favoured.
     fn refine(&self, cell: Index, rough: usize, sizes: &[f64]) -> Result<Vec<f64>> {
-        let (grid, nodes) = (&self.problem.grid, self.weights.len());
+        let (grid, nodes) = (&self.problem.grid, self.nodes);
         let mut integrals: Vec<Vec<f64>> = vec![Vec::new(); sizes.len()];
         let mut parts = halves(WHOLE, rough);
         while !parts.is_empty() {

@@ -23,7 +23,7 @@ pub struct Safeguards {
     pub limited_points: u64,
     /// Fluxes along a strong shock that were blended with Rusanov's.
     pub diffused_fluxes: u64,
-    /// Cells that kept their old average at the half stage.
+    /// Cells pulled towards their old average at the half stage.
     pub held_cells: u64,
     /// Cells whose faces got first-order fluxes.
     pub repaired_cells: u64,

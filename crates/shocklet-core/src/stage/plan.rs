@@ -15,7 +15,7 @@ use crate::batch::Batch;
 use crate::reach::Reach;
 
 /// The points in one call of a plugin. More would not fit the fastest caches.
-const BATCH: usize = 256;
+const BATCH: usize = 512;
 /// Shorter rows are too few points for a call.
 const LONG_ROW: usize = 90;
 

@@ -62,7 +62,7 @@ pub(super) fn run(
         Sweep::new(stage, plan, out.axis, [cells, faces].map(|region| Own { region, trimmed }));
     for front in plan.fronts() {
         sweep.load(front)?;
-        if stage.kernel.is_some() {
+        if stage.kernel.is_some() && !sweep.tangents.is_empty() {
             plan.look_ahead(stage, front, out, &mut sweep.upcoming);
         }
         for first in plan.at(plan.lines, front).rows() {
@@ -173,11 +173,8 @@ impl<'a> Sweep<'a> {
     /// Step 1, for one row of cells.
     fn make_lines(&mut self, row: Batch) -> Result<()> {
         let (stage, problem, n) = (self.stage, self.stage.problem, self.stage.size());
+        let Some(lines) = &mut self.lines else { return Ok(()) };
         let mut rough = self.cell_roughness.at_mut(row);
-        let Some(lines) = &mut self.lines else {
-            rough.fill(0.0);
-            return Ok(());
-        };
         let site = stage.walls.site(row, None, self.plan.lines.region, self.own[0]);
         let along = Along::new(stage, &site, self.tangents, stage.reach.lines);
         let (averages, primitives) = (stage.plain.band(0, n), self.primitives.band(0, n));
@@ -231,7 +228,9 @@ impl<'a> Sweep<'a> {
         let (stage, axis, n) = (self.stage, self.axis, self.stage.size());
         let site = self.faces(batch, self.plan.sides.region);
         let sight = stage.look(&site, axis, stage.reach.sides);
-        if is_solved {
+        if self.tangents.is_empty() {
+            self.face_roughness.at_mut(batch).fill(0.0);
+        } else if is_solved {
             let cells = self.cell_roughness.band(0, Roughness::HEIGHT);
             let cells = sight.stencil(-1..=0, Entries::Scalars, cells)?;
             roughness::of_faces(cells.from(-1), self.face_roughness.at_mut(batch));

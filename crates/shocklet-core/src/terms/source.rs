@@ -75,8 +75,8 @@ impl Term for Source {
         Ok(())
     }
 
-    /// The bulk is the source of the cell's average. The first stage takes it for the mean, which
-    /// saves the quadrature and costs O(k h²) in the half state.
+    /// The bulk is the source of the cell's average. Taking it for the mean in the first stage
+    /// would save a quadrature, but cost an order at given boundaries and on the axis.
     fn gain(&self, stage: &Stage, cells: &InCells) -> Result<Option<Gain>> {
         let (problem, first, count) = (stage.problem, cells.first, cells.outflow.count());
         let u = stage.state.cells.row(first, count);
@@ -112,11 +112,7 @@ impl Row<'_> {
         let mut bulk = Scratch::new(self.state.u.height(), self.state.u.count());
         let centres = Points::new(self.position, self.stage.time).with_state(self.state.w);
         self.evaluate(centres, bulk.rows_mut())?;
-        let mean = if self.stage.phase == Phase::First {
-            Scratch::copy_of(bulk.rows())
-        } else {
-            self.mean()?
-        };
+        let mean = self.mean()?;
         let bulk_rate = self.rate(bulk.rows(), mean.rows())?;
         Ok(Gain { mean, bulk, bulk_rate })
     }
@@ -180,14 +176,11 @@ impl Row<'_> {
         let direction = if stage.phase == Phase::Second { -0.5 } else { 1.0 };
         let instant = direction * (INSTANT * stage.k).max(1e-14 * stage.time);
         let instant = (stage.time + instant) - stage.time;
-        // The second stage also makes up for the rest of the mean, which the first has left out.
-        let rest = if stage.phase == Phase::Second { 0.5 } else { 0.0 };
         let source_after = |delay: f64| -> Result<Scratch> {
             let [mut later, mut source] = [(); 2].map(|()| Scratch::new(n, count));
             let mut out = later.rows_mut();
             for_rows!(n, count, |i, at| {
-                let mean = mean.load(i, at);
-                let u_t = (mean - s.load(i, at)).mul_add(rest, mean) - outflow.load(i, at);
+                let u_t = mean.load(i, at) - outflow.load(i, at);
                 out.store(i, at, u_t.mul_add(delay, u.load(i, at)));
             });
             self.source_of(later.rows(), self.position, stage.time + delay, source.rows_mut())?;

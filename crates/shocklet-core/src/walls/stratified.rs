@@ -9,7 +9,8 @@ use shocklet_plugin::Real;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::images::Run;
-use super::{Entries, Sight, Walls};
+use super::site::row_box;
+use super::{Entries, Sight, Site, Walls};
 use crate::grid::shifted;
 use crate::reach::EXTRAPOLATED_FROM;
 use crate::terms::pointwise_rate;
@@ -38,6 +39,16 @@ struct Front {
     row: usize,
     /// For each variable.
     data: Vec<[f64; KNOWN]>,
+    /// For each axis, whether it meets another such wall close by.
+    corners: [bool; 3],
+}
+
+impl Front {
+    /// Whether a variable is the normal component at that other wall. Extrapolating it along both
+    /// axes makes the corner unstable.
+    fn is_cornered(&self, walls: &Walls, variable: usize) -> bool {
+        (0..3).any(|axis| self.corners[axis] && walls.parity[axis][variable] < 0.0)
+    }
 }
 
 /// The axes along which the source pushes fluid at rest against a wall in `cells`.
@@ -197,7 +208,7 @@ impl Sight<'_> {
             let (ghost, image) =
                 (-steps as f64, (steps - isize::from(entries != Entries::Faces)) as f64);
             let mirrored = table(n, &|i, front| parity[i] * fronts[front].data[i][image as usize]);
-            let continued = table(n, &|i, front| match self.meets_another_wall(i) {
+            let continued = table(n, &|i, front| match fronts[front].is_cornered(walls, i) {
                 true => mirrored.row(i)[front],
                 false => cubic(fronts[front].data[i], ghost),
             });
@@ -259,15 +270,20 @@ impl Sight<'_> {
         Ok(())
     }
 
-    /// Whether a variable is the normal component at other such walls. Extrapolating it along both
-    /// axes makes their corners unstable.
-    fn meets_another_wall(&self, variable: usize) -> bool {
-        let (walls, problem) = (self.site.walls, self.problem);
-        problem
-            .grid
-            .tangents(self.axis)
-            .iter()
-            .any(|&other| walls.stratified[other] && walls.parity[other][variable] < 0.0)
+    /// See [`Front::corners`], for the cell at `offset` from a column.
+    fn corners(&self, column: usize, offset: isize) -> [bool; 3] {
+        let Site { batch, normal, walls, .. } = *self.site;
+        let cell = row_box(shifted(batch.index(column), self.axis, offset), 1);
+        // A face along the stencil lies between two cells.
+        let cells = match normal.filter(|&normal| normal != self.axis) {
+            Some(normal) => Region { lo: shifted(cell.lo, normal, -1), ..cell },
+            None => cell,
+        };
+        std::array::from_fn(|other| {
+            other != self.axis
+                && walls.stratified[other]
+                && walls.touch(cells.grown(other, EXTRAPOLATED_FROM - 1))
+        })
     }
 
     /// The walls of a run that the stencil crosses, and that have smooth data before them.
@@ -302,7 +318,9 @@ impl Sight<'_> {
                     data.iter_mut()
                         .filter(|_| known < KNOWN)
                         .for_each(|[a, b, c, d]| *d = *a + 3.0 * (*c - *b));
-                    fronts.push(Front { column: run.column, edge, inwards, row, data });
+                    let corners =
+                        self.corners(run.column, if inwards > 0 { run.first } else { run.last });
+                    fronts.push(Front { column: run.column, edge, inwards, row, data, corners });
                 }
             }
         }

@@ -1,0 +1,60 @@
+//! Long smooth runs, in which nothing may grow.
+
+use crate::lab::*;
+
+/// An oblique density wave with a little noise in it. `noise` is its size.
+fn wave(dimensions: usize, cells: usize, scheme: &str) -> String {
+    let (place, phase) = [("x, y", "x + y - 2*t"), ("x, y, z", "x + y + z - 3*t")][dimensions - 2];
+    let (depth, w) = [("", ""), ("z: [0, 1],", "w: 1,")][dimensions - 2];
+    format!(
+        r#"let wave = |{place}, t| #{{ rho: 1 + 0.2 * sin(TAU * ({phase})), u: 1, v: 1, {w} p: 1 }};
+        let size = param("noise", 0.0);
+        equations("euler"); scheme(#{{ {scheme} }});
+        grid(#{{ x: [0, 1], y: [0, 1], {depth} cells: {:?} }});
+        initial(|{place}| {{ let s = wave({place}, 0); #{{ rho: s.rho + size * noise(1, {place}), u: 1, v: 1, {w} p: 1 }} }});
+        exact(wave); boundary("periodic"); end_time(param("t", 0.0));"#,
+        vec![cells; dimensions]
+    )
+}
+
+#[test]
+fn noise_on_an_oblique_wave_dies_away() {
+    // With the five-point derivative of eq. (3.15), the noise grows to the size of the wave.
+    for points in ["centre", "gauss"] {
+        let case = wave(2, 40, &format!("points: {points:?}"));
+        // The error without noise is 3.5e-6 for each unit of time at most.
+        let error = solve(&case, "--set t=20 --set noise=1e-4").error("rho");
+        at_most(&format!("noisy wave at {points} points, t = 20"), error, 7e-5);
+    }
+}
+
+#[test]
+fn second_order_steps_damp_noise() {
+    for (dimensions, cells) in [(2, 24), (3, 8)] {
+        let case =
+            wave(dimensions, cells, "reconstruction: \"minmod\"").replace("0.2 * sin", "0 * sin");
+        assert!(solve(&case, "--set t=10 --set noise=1e-4").error("rho") < 1e-5);
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn slow_the_error_of_a_long_run_grows_no_faster_than_the_time() {
+    for points in ["centre", "gauss"] {
+        let error = solve(&wave(2, 40, &format!("points: {points:?}")), "--set t=100").error("rho");
+        at_most(&format!("oblique wave at {points} points, t = 100"), error, 3.5e-4);
+    }
+    for (dimensions, cells, points, default) in
+        [(2, 24, "centre", 0.6), (2, 24, "gauss", 0.6), (3, 12, "centre", 0.45)]
+    {
+        for cfl in [0.2, 0.3, default] {
+            let case = wave(dimensions, cells, &format!("points: {points:?}, cfl: {cfl}"));
+            // No wave is slower than 2.2, so this takes more than 20,000 steps.
+            let time = 20_000.0 * cfl / (2.2 * cells as f64);
+            let [early, late] = [time / 10.0, time].map(|t| solve(&case, &format!("--set t={t}")));
+            assert!(late.summary["steps"].as_u64() > Some(20_000));
+            let name = format!("{dimensions}D, {points}, CFL {cfl}: growth in ten times the time");
+            at_most(&name, late.error("rho") / early.error("rho"), 10.0);
+        }
+    }
+}
