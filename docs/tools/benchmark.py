@@ -122,10 +122,16 @@ class Bench:
             }
             | (ranks if self.mpirun else {}),
             "size": {
-                f"{n} x {n}": case(vortex, f"--set n={n} --set t={t}")
+                f"{n} x {n}": case(vortex, f"--set n={n} --set t={t}", extra="vtk();")
                 for n, t in ((200, 1), (1000, 0.02), (2000, 0.004))
             },
-            "memory": {"128 cubed": case("explosion_3d", "--set n=128 --set t=0.01")},
+            "memory": {
+                "128 cubed": case("explosion_3d", "--set n=128 --set t=0.01", extra="vtk();")
+            },
+            "points": {
+                points: case(vortex, f"--set n=200 --set t=1 --set points={points}")
+                for points in ("centre", "gauss")
+            },
             "script": {"360 x 90": case("double_mach", "--set n=90")},
             "source": {
                 "no source": case(vortex, "--set n=200 --set t=1"),
