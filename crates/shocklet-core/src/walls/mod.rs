@@ -73,6 +73,11 @@ impl Walls {
             || self.solid.as_ref().is_some_and(|solid| solid.get(cell, 0) != 0.0)
     }
 
+    /// Whether a variable is a component of a vector.
+    pub fn is_component(&self, variable: usize) -> bool {
+        self.parity.iter().any(|parity| parity[variable] < 0.0)
+    }
+
     /// The faces at both ends of an axis if they are plain walls, and else indices far beyond.
     pub fn of_domain(&self, axis: usize) -> [isize; 2] {
         [self.open.lo[axis], self.open.hi[axis]]

@@ -2,6 +2,7 @@
 //!
 //! The solution has no smooth mirror image there, and extrapolating it is unstable. So waves that
 //! move are mirrored about the balance `f(u)_x = s`, and only those at rest are extrapolated.
+//! Vectors never are: noise along the wall would grow.
 
 use std::ops::RangeInclusive;
 
@@ -9,8 +10,7 @@ use shocklet_plugin::Real;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::images::Run;
-use super::site::row_box;
-use super::{Entries, Sight, Site, Walls};
+use super::{Entries, Sight, Walls};
 use crate::grid::shifted;
 use crate::reach::EXTRAPOLATED_FROM;
 use crate::terms::pointwise_rate;
@@ -39,16 +39,6 @@ struct Front {
     row: usize,
     /// For each variable.
     data: Vec<[f64; KNOWN]>,
-    /// For each axis, whether it meets another such wall close by.
-    corners: [bool; 3],
-}
-
-impl Front {
-    /// Whether a variable is the normal component at that other wall. Extrapolating it along both
-    /// axes makes the corner unstable.
-    fn is_cornered(&self, walls: &Walls, variable: usize) -> bool {
-        (0..3).any(|axis| self.corners[axis] && walls.parity[axis][variable] < 0.0)
-    }
 }
 
 /// The axes along which the source pushes fluid at rest against a wall in `cells`.
@@ -208,10 +198,14 @@ impl Sight<'_> {
             let (ghost, image) =
                 (-steps as f64, (steps - isize::from(entries != Entries::Faces)) as f64);
             let mirrored = table(n, &|i, front| parity[i] * fronts[front].data[i][image as usize]);
-            let continued = table(n, &|i, front| match fronts[front].is_cornered(walls, i) {
-                true => mirrored.row(i)[front],
-                false => cubic(fronts[front].data[i], ghost),
+            let continued = table(n, &|i, front| cubic(fronts[front].data[i], ghost));
+            let [image_w, ghost_w] =
+                [equations.primitive(mirrored.rows())?, equations.primitive(continued.rows())?];
+            let w = table(n, &|i, front| match walls.is_component(i) {
+                true => image_w.row(i)[front],
+                false => ghost_w.row(i)[front],
             });
+            let continued = equations.conserved(w.rows())?;
             // The integral of the source from the image to the ghost, by Simpson's rule.
             let balance = table(n, &|i, front| {
                 let s = |place: f64| {
@@ -270,22 +264,6 @@ impl Sight<'_> {
         Ok(())
     }
 
-    /// See [`Front::corners`], for the cell at `offset` from a column.
-    fn corners(&self, column: usize, offset: isize) -> [bool; 3] {
-        let Site { batch, normal, walls, .. } = *self.site;
-        let cell = row_box(shifted(batch.index(column), self.axis, offset), 1);
-        // A face along the stencil lies between two cells.
-        let cells = match normal.filter(|&normal| normal != self.axis) {
-            Some(normal) => Region { lo: shifted(cell.lo, normal, -1), ..cell },
-            None => cell,
-        };
-        std::array::from_fn(|other| {
-            other != self.axis
-                && walls.stratified[other]
-                && walls.touch(cells.grown(other, EXTRAPOLATED_FROM - 1))
-        })
-    }
-
     /// The walls of a run that the stencil crosses, and that have smooth data before them.
     fn fronts<'d>(
         &self,
@@ -310,17 +288,14 @@ impl Sight<'_> {
                 let is_smooth = |(i, &[a, b, c, d]): (usize, &[f64; KNOWN])| {
                     let highest =
                         if known == KNOWN { (d - a) - 3.0 * (c - b) } else { (c - b) - (b - a) };
-                    walls.parity.iter().any(|parity| parity[i] < 0.0)
-                        || highest.abs() <= SMOOTH * a.abs().max(d.abs())
+                    walls.is_component(i) || highest.abs() <= SMOOTH * a.abs().max(d.abs())
                 };
                 if data.iter().enumerate().all(is_smooth) {
                     // With three entries, the parabola through them gives the fourth.
                     data.iter_mut()
                         .filter(|_| known < KNOWN)
                         .for_each(|[a, b, c, d]| *d = *a + 3.0 * (*c - *b));
-                    let corners =
-                        self.corners(run.column, if inwards > 0 { run.first } else { run.last });
-                    fronts.push(Front { column: run.column, edge, inwards, row, data, corners });
+                    fronts.push(Front { column: run.column, edge, inwards, row, data });
                 }
             }
         }
