@@ -16,7 +16,7 @@ pub(crate) const FORMAT: (u32, &str) = (1, "ShockletFormat");
 /// The array by which VTK hides cells, and its value for a hidden one.
 pub(crate) const HIDDEN: (&str, u8) = ("vtkGhostType", 32);
 /// Encoding needs several copies of an array, so a larger block is written in pieces.
-const LARGEST_PIECE: usize = 1 << 18;
+const LARGEST_PIECE: usize = 1 << 16;
 
 const ENCODING: EncodingInfo = EncodingInfo {
     byte_order: ByteOrder::LittleEndian,
