@@ -65,7 +65,14 @@ impl<'a> Quadrature<'a> {
             let weight = |node: usize| (0..dimensions).map(|axis| factor(node, axis)).product();
             (0..nodes).map(|node| (node, weight(node))).filter(|&(_, own)| own > 0.0).collect()
         };
-        Self { problem, formula, time, name, rules: (0..1 << dimensions).map(rule).collect(), nodes }
+        Self {
+            problem,
+            formula,
+            time,
+            name,
+            rules: (0..1 << dimensions).map(rule).collect(),
+            nodes,
+        }
     }
 
     /// The conserved states at some points. Those that `is_solid` get the filler.
@@ -102,8 +109,7 @@ impl<'a> Quadrature<'a> {
         is_solid: impl Fn(usize) -> bool,
         mut out: RowsMut,
     ) -> Result<()> {
-        let (grid, n, count, nodes) =
-            (&self.problem.grid, out.height(), out.count(), self.nodes);
+        let (grid, n, count, nodes) = (&self.problem.grid, out.height(), out.count(), self.nodes);
         if self.formula.averages(grid, first, out.reborrow()) {
             return Ok(());
         }
