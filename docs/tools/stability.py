@@ -118,7 +118,9 @@ class Scheme:
     def growth(self) -> float:
         count, size = len(self.offsets()), len(self.matrices[0])
         identity = np.eye((1 + len(self.shifts) * count) * size)
-        u, *values = (rows + 0 * self.shifts[0] for rows in np.split(identity, len(identity) // size))
+        u, *values = (
+            rows + 0 * self.shifts[0] for rows in np.split(identity, len(identity) // size)
+        )
         faces = [values[axis * count :][:count] for axis in range(len(self.shifts))]
 
         def advanced(values: Faces, rates: Faces, time: float) -> Faces:
