@@ -59,7 +59,8 @@ def mean(forms: list[Form]) -> Form:
 
 def sign(matrix: Matrix) -> Matrix:
     speeds, vectors = np.linalg.eig(matrix)
-    return np.real(vectors @ np.diag(np.sign(speeds.real.round(12))) @ np.linalg.inv(vectors))
+    signs = np.diag(np.sign(speeds.real.round(12)))
+    return np.asarray(np.real(vectors @ signs @ np.linalg.inv(vectors)))
 
 
 @dataclass
