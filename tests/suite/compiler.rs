@@ -28,7 +28,15 @@ impl Catalog for Bundled {
 
 /// A random expression of x, y and t.
 fn expression(random: &mut fastrand::Rng, depth: usize) -> String {
-    const LEAVES: [&str; 14] = [
+    const LEAVES: [&str; 22] = [
+        "0",
+        "0.0",
+        "(-1)",
+        "nought",
+        "floor(x)",
+        "round(y)",
+        "4000000000",
+        "long[floor(2.0)]",
         "x",
         "y",
         "t",
@@ -44,7 +52,20 @@ fn expression(random: &mut fastrand::Rng, depth: usize) -> String {
         "point.list[0]",
         "LIMIT",
     ];
-    const FORMS: [&str; 32] = [
+    const FORMS: [&str; 45] = [
+        "(-@)",
+        "(-@)",
+        "atan2(@, -1)",
+        "atan2(-@, @)",
+        "atan(1 / (@ * 0))",
+        "(@ / @)",
+        "(@ % -2)",
+        "pow(@, 3)",
+        "({ let a = @; a *= @; a += @; a -= @; a })",
+        "({ let a = 1; for k in 1..=25.0 { a *= k; } a * @ })",
+        "({ let a = @; a + { a = @; 1 } })",
+        "({ let a = [@, 2]; a[{ a = [3, @]; 0 }] })",
+        "[@, @][4 / 4.0]",
         "(@ + @)",
         "(@ - @)",
         "(@ * @)",
@@ -96,10 +117,10 @@ fn random_functions_give_the_same_values_either_way() {
     let plugins =
         [shocklet_burgers::plugins(), shocklet_hweno5::plugins()].into_iter().flat_map(entries);
     let (catalog, mut random) = (Arc::new(Bundled(plugins.collect())), fastrand::Rng::with_seed(5));
-    for _ in 0..300 {
+    for _ in 0..600 {
         let body = expression(&mut random, 4);
         let lab = Lab::with(&format!(
-            r#"const LIMIT = 0.25; let scale = 7; let table = [1, 2.5]; let point = #{{ a: -1.5, list: [4] }};
+            r#"const LIMIT = 0.25; let scale = 7; let nought = 0.0; let long = []; long.pad(40, -2); let table = [1, 2.5]; let point = #{{ a: -1.5, list: [4] }};
             fn twice(v) {{ 2 * v + LIMIT }}
             fn early(a, b) {{ if a > b {{ return a - b; }} let c = a * b; if c < LIMIT {{ return c; }} else {{ c += 1; }} c }}
             let helper = |v| v / scale;
@@ -113,13 +134,15 @@ fn random_functions_give_the_same_values_either_way() {
             settings.compile = compile;
             let case = Case::load(&lab.path("case.rhai"), settings)
                 .unwrap_or_else(|error| panic!("{error}"));
-            assert_eq!(case.interpreted.is_empty(), compile, "{body}");
+            // Only the interpreter knows when Rhai reads a variable that an operand changes.
+            let changes = body.contains("+ { a =") || body.contains("[{ a =");
+            assert!(changes || case.interpreted.is_empty() == compile, "{body}");
             let mut out = Scratch::new(1, 21);
             case.problem
                 .initial
                 .evaluate(Points::new(position.rows(), 0.3), out.rows_mut())
                 .unwrap();
-            out.row(0).to_vec()
+            format!("{:?}", out.row(0))
         });
         assert_eq!(compiled, interpreted, "{body}");
     }
@@ -164,4 +187,56 @@ fn every_bundled_script_is_listed_checks_and_compiles() {
         );
     }
     assert!(!lab.path("out").exists());
+}
+
+#[test]
+fn zeros_products_and_ranges_have_the_values_of_mathematics() {
+    let pi = std::f64::consts::PI;
+    for (body, expected) in [
+        ("let v = 0.0; atan2(-v, -1)", -pi),
+        ("atan2(-floor(x), -1)", pi),
+        ("let a = 1; for k in 1..=25 { a *= k; } a", 1.5511210043330986e25),
+        ("let a = 0; for k in 1..=4.0 { a += k; } a", 10.0),
+        ("[5, 6, 7][4 / 2.0]", 7.0),
+    ] {
+        for slow in ["", "while false {}"] {
+            let case = format!(
+                r#"equations("advection"); grid(#{{ x: [0, 0.5], cells: 1 }}); initial(0); boundary("periodic"); end_time(0);
+                field("f", |s, x| {{ {slow} {body} }});"#
+            );
+            assert!(
+                (solve(&case, "").cells["f"][0] / expected - 1.0).abs() < 1e-15,
+                "{slow} {body}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_long_array_is_not_copied_for_each_look_up_and_acts_as_any_array() {
+    let case = |length: usize, cells: usize, body: &str| {
+        format!(
+            r#"let table = []; table.pad({length}, 3); table[1] = 4; const FIXED = table; let both = #{{ t: table }};
+            fn at(t, i) {{ t[i] + FIXED[i] }}
+            equations("advection"); grid(#{{ x: [0, 1], cells: {cells} }}); initial(0); boundary("periodic"); end_time(0);
+            field("f", |s, x| {{ let i = 1; while false {{}} {body} }});"#
+        )
+    };
+    for (body, expected) in [
+        ("at(both.t, i) + table[-1] + table.len() + len(table) + table.len", 71.0),
+        ("let sum = 0; for item in table { sum += item; } sum", 61.0),
+        ("table[0] += 1; table[0]", 4.0),
+        ("table.push(5); table.len()", 21.0),
+        ("table == FIXED && table != [3] && type_of(table) == \"array\" && 4 in table", 1.0),
+        ("`${table}`.len() + (\"\" + table).len() + to_string([table]).len()", 182.0),
+        (
+            "let found = 0; try { table.reverse(); found = table[-2]; } catch { found = -1; } found",
+            4.0,
+        ),
+    ] {
+        assert_eq!(solve(&case(20, 3, body), "").cells["f"], [expected; 3], "{body}");
+    }
+    Lab::with(&case(20, 3, "table[20]")).run("").expect(2, &["index 20 out of bounds"]);
+    // With copies, this would take minutes.
+    assert_eq!(solve(&case(90_000, 20_000, "at(table, i) + both.t[i]"), "").cells["f"][7], 12.0);
 }

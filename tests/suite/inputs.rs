@@ -59,6 +59,14 @@ fn spreadsheets_read_like_clean_profiles() {
         "Shock tube, run 3\n\n,,,\nX, Rho [kg/m3], U (m/s), P\n0, 1, -0.5, 1.5\n,,,\n2, 3, -0.5, 1.5\n\n",
         "sep=;\np;x;u;rho;note\n1.5;2;-0.5;3;end\n1.5;0;-0.5;1;start\n",
         "x\trho\tu\tp\n0\t1\t-5E-1\t1.5\n2\t3\t-0.5\t1.5",
+        "% x rho u p\n0 1 -0.5 1.5\n2 3 -0.5 1.5\n",
+        "# x, rho, u, p\n0 1 -0.5 1.5\n2 3 -0.5 1.5\n",
+        "# x rho u p\n0, 1, -0.5, 1.5\n2, 3, -0.5, 1.5\n",
+        "# rho, u and p against x at t = 0\n# x rho u p\n# x is in metres\n0\t1\t-0.5\t1.5\n2\t3\t-0.5\t1.5\n",
+        "# x [m] rho [kg m-3] u (m/s) p e\n0 1 -0.5 1.5 9\n2 3 -0.5 1.5 9\n",
+        "x,rho,u,p\nm,kg/m3,m/s,Pa\n0,1,-0.5,1.5\n2,3,-0.5,1.5\n",
+        "  x  rho  u  p\n  0.1234-100  1.0D0  -0.5  0.15+001\n  2  3  -0.5  1.5\n",
+        "\"rho\",\"velocity:0\",\"velocity:1\",\"p\",\"Points:0\",\"Points:1\"\n1,-0.5,0,1.5,0,7\n3,-0.5,0,1.5,2,7\n",
         "# x  rho  u  p\n0  1  -0.5  1.5\n2  3  -0.5  1.5\n",
         "\"x\",\"rho\",\"u\",\"p\"\n\"0\",\"1\",\"-0,5\",\"1,5\"\n\"2\",\"3\",\"-0,5\",\"1,5\"\n",
     ];
@@ -87,6 +95,11 @@ fn unclear_profiles_and_parameters_are_refused() {
         ("x,rho,p\n0,1,1\n3,1,1\n2,1,1\n", "out of order"),
         ("x,rho,velocity,p\n0,1,1,1\n2,1,1,1\n", "no column `u`"),
         ("x,density,p\n0,1,1\n2,1,1\n", "no column `rho`"),
+        ("x,rho,p,e\n0,1,1,1\n\n\n\n2,1,1\n", "line 6 has 3 values, but the heading names 4"),
+        ("x m rho p\n0 1 1\n2 1 1\n", "units in brackets"),
+        ("x,rho,mach,p\n0,1,0,1\n2,1,0.5,1\n", "line 3: `mach` is 0.5"),
+        ("x,rho,rho_u,p\n0,1,1,1\n2,1,1,1\n", "no column `u`"),
+        ("x,rho,e\n0,1,1\n2,1,1\n", "no column `p`"),
         ("0,1,1\n2,1,1\n", "no heading"),
     ];
     let lab = Lab::with(PROFILED);

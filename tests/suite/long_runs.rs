@@ -33,7 +33,7 @@ pub fn wait_for(lab: &Lab, file: &str) {
     );
 }
 
-fn start(lab: &Lab, arguments: &str) -> Child {
+pub fn start(lab: &Lab, arguments: &str) -> Child {
     lab.command(shocklet(), &format!("run case.rhai --out out --threads 1 {arguments}"))
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -41,14 +41,14 @@ fn start(lab: &Lab, arguments: &str) -> Child {
         .unwrap()
 }
 
-fn unbroken() -> (BTreeMap<String, Vec<u8>>, serde_json::Value) {
+pub fn unbroken() -> (BTreeMap<String, Vec<u8>>, serde_json::Value) {
     let lab = Lab::with(LONG);
     let summary = lab.run("--json").json();
     (results(&lab, "out"), summary)
 }
 
 /// A folder with the checkpoint of an unfinished run.
-fn interrupted(signal: &str) -> Lab {
+pub fn interrupted(signal: &str) -> Lab {
     let lab = Lab::with(LONG);
     let child = start(&lab, "--set t=1000");
     wait_for(&lab, "out/case_0002.vtr");

@@ -112,6 +112,19 @@ fn runaway_scripts_meet_a_named_limit() {
         ("let a = [1]; loop { a += a; }".into(), "limit of 100000 items"),
         ("let s = \"x\"; loop { s += s; }".into(), "limit of 1000000 bytes"),
         (format!("let a = {}1{};", "(".repeat(5000), ")".repeat(5000)), "nesting limit"),
+        (format!("let a = {}1;", "-(".repeat(200_000)), "nesting limit"),
+        (format!("let a = {}1;", "-+".repeat(200_000)), "nesting limit"),
+        (format!("let a = {}1;", "-2**".repeat(200_000)), "nesting limit"),
+        (format!("let a = {}1;", "1+".repeat(200_000)), "nesting limit"),
+        (format!("fn f(n) {{ f(n + 1){} }} f(0);", "+1".repeat(1900)), "nesting limit"),
+        (
+            format!("fn f(n) {{ f(n + 1){} }} field(\"f\", |s| f(s.p));", "+1".repeat(1900)),
+            "nesting limit",
+        ),
+        (
+            "let s = \"\"; s.pad(900000, 'x'); s.replace(\"x\", s + \"\");".into(),
+            "limit of 1000000 bytes",
+        ),
         (format!("// {}", "x".repeat(4_000_000)), "size limit"),
         ("sleep(1000);".into(), "not available"),
         ("open_file(\"x\");".into(), "unknown function"),
@@ -123,6 +136,40 @@ fn runaway_scripts_meet_a_named_limit() {
     ["100000", "2000000000"].iter().for_each(|n| {
         drop(Lab::with(&huge).run(&format!("--set n={n}")).expect(2, &["memory", "limit"]))
     });
+}
+
+#[test]
+fn the_limits_are_the_documented_ones() {
+    for (open, close) in
+        [("(", ")"), ("-(", ")"), ("abs(", ")"), ("if true {", "} else { 0 }"), ("[", "][0]")]
+    {
+        let line =
+            |depth: usize| format!("let a = {}1{};", open.repeat(depth), close.repeat(depth));
+        Lab::with(&with_line(6, &line(256))).run("").expect(0, &[]);
+        Lab::with(&with_line(6, &line(257))).run("").expect(2, &["limit of 256 brackets"]);
+    }
+    let lab = Lab::with(&with_line(6, r#"import "a"; import "b";"#));
+    ["a.rhai", "b.rhai"].iter().for_each(|name| lab.write(name, " ".repeat(2_100_000)));
+    lab.run("").expect(2, &["limit of 200 files or 4 MB"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_limit_on_the_address_space_gets_a_message() {
+    let hoard = "let a = []; a.pad(90000, 0); let all = a.map(|_| a);";
+    for (line, kilobytes, arguments, status, cause) in [
+        ("", 1_000_000, "--set cells=9000000", 2, "ulimit -v"),
+        ("", 1_000_000, "--set cells=100000 --threads 8", 2, "ulimit -v"),
+        ("", 100_000, "", 2, "ulimit -v"),
+        (hoard, 800_000, "", 2, "memory limit"),
+        ("", 800_000, "", 0, "finished"),
+    ] {
+        let lab = Lab::with(&with_line(6, line));
+        let limited =
+            format!("ulimit -v {kilobytes}; exec {:?} run case.rhai {arguments}", shocklet());
+        Outcome::from(lab.command("sh", "-c").arg(limited).output().unwrap())
+            .expect(status, &[cause]);
+    }
 }
 
 #[test]

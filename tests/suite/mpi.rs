@@ -186,3 +186,12 @@ fn a_build_without_mpi_refuses_several_ranks() {
         .expect(2, &["built without MPI"]);
     assert!(!lab.path("out").exists());
 }
+
+#[test]
+#[ignore = "needs MPI"]
+fn tasks_that_mpi_has_not_joined_do_not_run_on_their_own() {
+    let (lab, program) = (Lab::with(&script("sod")), std::env::var("SHOCKLET_TEST_MPI").unwrap());
+    let variables = "PALS_RANKID=0 PALS_LOCAL_SIZE=4 OMPI_MCA_btl=self OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1";
+    crate::launchers::as_task(&lab, program, variables).expect(2, &["has not joined them"]);
+    assert!(!lab.path("out").exists());
+}

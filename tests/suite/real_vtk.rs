@@ -1,15 +1,17 @@
 //! VTK itself reads the frames. `SHOCKLET_TEST_PYTHON` names a Python with the package `vtk`.
 
+use crate::frames::{FLOW, assert_same_states, starting_from};
 use crate::lab::*;
+
+fn python(lab: &Lab, script: &str, argument: &str) -> Outcome {
+    let mut command =
+        lab.command(std::env::var("SHOCKLET_TEST_PYTHON").unwrap_or("python3".into()), "");
+    command.arg(repository().join("tests").join(script)).arg(argument).output().unwrap().into()
+}
 
 /// Compares each frame of `case.pvd` with the CSV file of the same number.
 pub fn compare_with_vtk(lab: &Lab, folder: &str, frames: usize) {
-    let python = std::env::var("SHOCKLET_TEST_PYTHON").unwrap_or("python3".into());
-    let mut command = lab.command(python, "");
-    Outcome::from(
-        command.arg(repository().join("tests/read_with_vtk.py")).arg(folder).output().unwrap(),
-    )
-    .expect(0, &[&format!("{frames} frames agree")]);
+    python(lab, "read_with_vtk.py", folder).expect(0, &[&format!("{frames} frames agree")]);
 }
 
 #[test]
@@ -39,5 +41,24 @@ fn vtk_reads_exact_values_coordinates_and_times() {
         ));
         lab.run("").expect(0, &[]);
         compare_with_vtk(&lab, "out", if time > 0.0 { 4 } else { 1 });
+    }
+}
+
+#[test]
+#[ignore = "needs the Python package vtk"]
+fn a_frame_is_read_however_vtk_saves_it() {
+    let (lab, expected) = (Lab::with(FLOW), solve(FLOW, "").cells);
+    lab.run("").expect(0, &[]);
+    python(&lab, "save_with_vtk.py", "out/case_0000.vtr").expect(0, &[]);
+    assert_eq!(lab.files("saved").len(), 64);
+    let mut random = fastrand::Rng::with_seed(3);
+    for (name, mut bytes) in lab.files("saved") {
+        let case = starting_from(&format!("frame({:?})", lab.path("saved").join(&name)));
+        assert_same_states(&solve(&case, "").cells, &expected, 1e-10);
+        // Damage may go unnoticed in a value, but is never a crash.
+        let at = random.usize(..bytes.len());
+        bytes[at] ^= 1 << random.u8(..7);
+        lab.write(&format!("saved/{name}"), bytes);
+        assert!(matches!(Lab::with(&case).run("").status, Some(0 | 2)), "{name}");
     }
 }

@@ -77,6 +77,8 @@ pub struct Solver<'a> {
     /// The size of the next step, and whether a stiff source has set it.
     step: (f64, bool),
     counts: Safeguards,
+    /// The clock and the counts of `next`, while it holds the state before a step that a limit set.
+    before_limit: Option<(Clock, Safeguards)>,
 }
 
 impl<'a> Solver<'a> {
@@ -135,6 +137,7 @@ impl<'a> Solver<'a> {
                 computed: tiles.regions(),
             },
             kernel: None,
+            before_limit: None,
             clock: Clock::default(),
             step: (0.0, false),
             counts: Safeguards::default(),
@@ -161,7 +164,7 @@ impl<'a> Solver<'a> {
 
     /// Goes on from a stored state, with the totals of all ranks' safeguards so far.
     pub fn restart(&mut self, clock: Clock, counts: Safeguards) -> Result<()> {
-        self.clock = clock;
+        (self.clock, self.before_limit) = (clock, None);
         self.counts = if self.ranks.is_first() { counts } else { Safeguards::default() };
         let moment = Moment { time: clock.time, k: clock.last_step, is_half_stage: false };
         let ghosts = self.boundaries.fill(
@@ -268,6 +271,7 @@ impl<'a> Solver<'a> {
                 Attempt::Taken { rate, counts } => {
                     swap(&mut self.now, &mut self.next);
                     self.move_walls();
+                    self.before_limit = (end == limit).then_some((self.clock, self.counts));
                     self.clock = Clock { time: end, steps: steps + 1, last_step: end - time };
                     self.counts += counts;
                     self.counts.retried_steps += if self.ranks.is_first() { retries } else { 0 };
@@ -293,6 +297,22 @@ impl<'a> Solver<'a> {
                 }
             }
         }
+    }
+
+    /// Lends the solver to be stored, as it was before its last step if that ended at a limit. A run
+    /// that goes on from there takes the steps of one that never had the limit.
+    pub fn before_limit<T>(&mut self, store: impl FnOnce(&mut Self) -> T) -> T {
+        let exchange = |solver: &mut Self| {
+            if let Some((clock, counts)) = &mut solver.before_limit {
+                swap(&mut solver.now, &mut solver.next);
+                swap(&mut solver.clock, clock);
+                swap(&mut solver.counts, counts);
+            }
+        };
+        exchange(self);
+        let stored = store(self);
+        exchange(self);
+        stored
     }
 
     fn move_walls(&mut self) {
@@ -332,6 +352,7 @@ impl<'a> Solver<'a> {
     /// Builds the state at the time `end` in `next`.
     fn attempt(&mut self, end: f64) -> Result<Attempt> {
         let (time, ranks) = (self.clock.time, self.ranks);
+        self.before_limit = None;
         let in_step = |error: Error| match error.kind {
             crate::ErrorKind::Run => {
                 Error::run(format_args!("in the step from t = {}, {error}", brief(time)))

@@ -11,6 +11,7 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use shocklet_core::{
@@ -88,7 +89,8 @@ fn fingerprint_of_obstacles(snapshot: &Snapshot) -> u32 {
         .fold(0, u32::wrapping_add)
 }
 
-/// Replaces the folder's checkpoint, once the new one is whole and on the disk.
+/// Replaces the folder's checkpoint, once the new one is whole and on the disk, with all the
+/// results that it counts on.
 pub fn write(
     folder: &mut Folder,
     solver: &mut Solver,
@@ -104,13 +106,17 @@ pub fn write(
         obstacles,
         blocks,
     };
+    ranks.agree(folder.sync())?;
+    // Other machines open the draft by its name, and NFS may remember an earlier file of that name.
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros();
+    let version = ranks.gather_numbers(&[now as f64])[0] as u64;
     let mut start = 0.0;
     let draft = ranks.agree(
         ranks
             .is_first()
             .then(|| -> Result<_> {
                 let text = ron::to_string(&header).map_err(Error::run)?;
-                let mut draft = folder.create(FILE)?;
+                let mut draft = folder.create_version(FILE, version)?;
                 let numbers = [
                     &FORMAT.to_le_bytes()[..],
                     &crc32fast::hash(text.as_bytes()).to_le_bytes(),
@@ -129,12 +135,12 @@ pub fn write(
         .map(|&block| part_length(block, &header.ledger.case))
         .sum();
     let written = write_part(
-        &folder.temporary(FILE),
+        &folder.temporary(FILE, version),
         ranks.gather_numbers(&[start])[0] as u64 + before,
         solver,
     );
     ranks.agree(written.map_err(|error| cannot("write", &folder.path(FILE), error)))?;
-    ranks.agree(draft.map_or(Ok(()), |draft| draft.finish()))
+    ranks.agree(draft.map_or(Ok(()), |draft| draft.finish().map(|()| folder.sync_names())))
 }
 
 fn write_part(path: &Path, offset: u64, solver: &mut Solver) -> io::Result<()> {
@@ -193,7 +199,7 @@ pub fn restore(
     let (mut file, header) = ranks.agree(open())?;
     if header.obstacles != fingerprint_of_obstacles(&solver.snapshot()) {
         return Err(Error::input(
-            "cannot resume, as the obstacles have changed; start again with --overwrite, or choose another --out",
+            "cannot resume, as the obstacles have changed; choose another --out, or discard the run with --overwrite",
         ));
     }
     ranks.agree(

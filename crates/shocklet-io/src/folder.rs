@@ -1,36 +1,18 @@
 //! The output folder: its lock, the list of what Shocklet has written, and writes that appear
 //! whole or not at all.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use shocklet_core::{Error, Ranks, Result};
 
+use crate::Output;
+use crate::names::is_plain;
+
 /// Lists the files that Shocklet has written here, one a line. A run holds a lock on it.
 const MANIFEST: &str = ".shocklet-files";
-/// Leaves room for a number and an ending within the 255 bytes of most file systems.
-const LONGEST_NAME: usize = 100;
-
-/// Says why a name that a user chose cannot be part of a file's name.
-pub fn check_file_name(name: &str) -> std::result::Result<(), String> {
-    if name.is_empty() || name.len() > LONGEST_NAME {
-        Err(format!("a name needs from 1 to {LONGEST_NAME} bytes"))
-    } else if !is_plain(name) {
-        Err(format!(
-            "{name:?} cannot name a file in the output folder: leave out / \\ : and a leading dot"
-        ))
-    } else {
-        Ok(())
-    }
-}
-
-pub(crate) fn is_plain(name: &str) -> bool {
-    !name.is_empty()
-        && !name.starts_with('.')
-        && !name.contains(|c: char| c.is_control() || "/\\:".contains(c))
-}
 
 pub(crate) fn cannot(action: &str, path: &Path, error: impl std::fmt::Display) -> Error {
     Error::run(format_args!("cannot {action} {}: {error}", path.display()))
@@ -44,6 +26,12 @@ pub struct Folder {
     files: Vec<String>,
     known: HashSet<String>,
     overwrite: bool,
+    /// What the run starts from, and must find again when it resumes.
+    inputs: HashSet<String>,
+    /// Where the earlier results go, if they are kept.
+    store: Option<PathBuf>,
+    /// What this rank has written since its last checkpoint.
+    unsynced: BTreeSet<String>,
 }
 
 impl Folder {
@@ -55,6 +43,9 @@ impl Folder {
             files: Vec::new(),
             known: HashSet::new(),
             overwrite,
+            inputs: HashSet::new(),
+            store: None,
+            unsynced: BTreeSet::new(),
         };
         ranks.once(|| folder.lock().map_err(Error::input))?;
         Ok(folder)
@@ -98,33 +89,96 @@ impl Folder {
         self.path.join(name)
     }
 
-    pub(crate) fn temporary(&self, name: &str) -> PathBuf {
-        self.path.join(format!(".{name}.partial"))
+    /// `version` tells apart the drafts of one file.
+    pub(crate) fn temporary(&self, name: &str, version: u64) -> PathBuf {
+        self.path.join(format!(".{name}.{version}.partial"))
     }
 
-    /// How many files have been claimed.
-    pub(crate) fn claimed(&self) -> usize {
-        self.files.len()
+    /// How many files of earlier runs it holds. Only the first rank knows.
+    pub fn results(&self) -> usize {
+        self.files.iter().filter(|name| self.path(name).exists()).count()
+    }
+
+    /// Says which files a run reads. Returns one that its outputs would remove or replace, if there
+    /// is any and this is the first rank.
+    pub fn spare(&mut self, inputs: &[PathBuf], outputs: &[Output]) -> Option<PathBuf> {
+        let own = self.path.canonicalize().ok().filter(|_| self.manifest.is_some())?;
+        let name_here = |input: &PathBuf| {
+            let input = input.canonicalize().ok().filter(|input| input.parent() == Some(&own))?;
+            let name = input.file_name()?.to_str()?;
+            let is_wanted = outputs.iter().any(|output| output.would_write(name));
+            (self.known.contains(name) || is_wanted).then(|| name.to_owned())
+        };
+        let names: Vec<String> = inputs.iter().filter_map(name_here).collect();
+        self.inputs.extend(names.iter().cloned());
+        names.first().map(|name| self.path(name))
+    }
+
+    /// Has the run that starts next move the earlier results, and not remove them. Returns where to.
+    pub fn keep_results(&mut self) -> PathBuf {
+        let mut stores = (1_u64..).map(|number| self.path(&format!("kept-{number}")));
+        let free = stores.find(|store| store.symlink_metadata().is_err());
+        self.store.insert(free.unwrap_or_default()).clone()
+    }
+
+    /// Removes or moves the earlier results.
+    pub(crate) fn clear(&mut self) -> Result<()> {
+        self.inputs.clone().iter().try_for_each(|name| self.claim(name))?;
+        if let Some(store) = self.store.take() {
+            let failed = |error| cannot("keep the earlier results in", &store, error);
+            fs::create_dir(&store).map_err(failed)?;
+            fs::write(store.join(MANIFEST), self.list()).map_err(failed)?;
+            // The record goes last: until then, it says whose results these are.
+            for name in self.files.iter().rev().filter(|name| self.path(name).exists()) {
+                let (from, to) = (self.path(name), store.join(name));
+                let is_input = self.inputs.contains(name);
+                if is_input { fs::copy(from, to).map(drop) } else { fs::rename(from, to) }
+                    .map_err(failed)?;
+            }
+        }
+        self.retain(|_| false)
+    }
+
+    fn list(&self) -> String {
+        self.files.iter().map(|name| format!("{name}\n")).collect()
+    }
+
+    fn names(&self) -> Result<Vec<String>> {
+        let entries =
+            fs::read_dir(&self.path).map_err(|error| cannot("read", &self.path, error))?;
+        Ok(entries.flatten().filter_map(|entry| entry.file_name().into_string().ok()).collect())
+    }
+
+    pub(crate) fn has_claimed(&self, name: &str) -> bool {
+        self.known.contains(name)
+    }
+
+    /// Takes files that are not in the list for Shocklet's own.
+    pub(crate) fn adopt(&mut self, is_own: impl Fn(&str) -> bool) -> Result<()> {
+        let own = self.names()?.into_iter().filter(|name| is_own(name));
+        self.files.extend(own.filter(|name| self.known.insert(name.clone())));
+        self.write_list()
     }
 
     /// Refuses to go on if a file that Shocklet did not write has a name that it `wants`.
-    pub(crate) fn check_strangers(&self, wants: impl Fn(&str) -> bool) -> Result<()> {
-        let entries =
-            fs::read_dir(&self.path).map_err(|error| cannot("read", &self.path, error))?;
-        let mut names = entries.flatten().filter_map(|entry| entry.file_name().into_string().ok());
-        names.try_for_each(|name| if wants(&name) { self.check_stranger(&name) } else { Ok(()) })
+    pub(crate) fn check_strangers(&self, wants: impl Fn(&str) -> bool, advice: &str) -> Result<()> {
+        self.names()?
+            .iter()
+            .filter(|name| wants(name))
+            .try_for_each(|name| self.check_stranger(name, advice))
     }
 
-    fn check_stranger(&self, name: &str) -> Result<()> {
+    fn check_stranger(&self, name: &str, advice: &str) -> Result<()> {
         if self.overwrite
             || self.known.contains(name)
             || self.path(name).symlink_metadata().is_err()
         {
             return Ok(());
         }
+        let path = self.path(name);
         Err(Error::input(format_args!(
-            "{} is in the way, and Shocklet did not write it; move it, or pass --overwrite",
-            self.path(name).display()
+            "{} is in the way, and Shocklet did not write it; {advice}",
+            path.display()
         )))
     }
 
@@ -133,9 +187,9 @@ impl Folder {
         if self.manifest.is_none() || self.known.contains(name) {
             return Ok(());
         }
-        self.check_stranger(name)?;
+        self.check_stranger(name, "move it")?;
         if let Some(manifest) = &mut self.manifest {
-            append(manifest, format!("{name}\n").as_bytes())
+            replace_end(manifest, &[], format!("{name}\n").as_bytes())
                 .map_err(|error| cannot("write", &self.path.join(MANIFEST), error))?;
         }
         self.files.push(name.into());
@@ -143,28 +197,70 @@ impl Folder {
         Ok(())
     }
 
-    /// Removes what was claimed after the first `kept` files, and all unfinished writes. Files
-    /// go in the order of their claims, so an index goes before its frames.
-    pub(crate) fn remove_after(&mut self, kept: usize) -> Result<()> {
-        let remove = |path: PathBuf| match fs::remove_file(&path) {
+    /// Removes the other claimed files, and all unfinished writes. Files go in the order of their
+    /// claims, so an index goes before its frames.
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(&str) -> bool) -> Result<()> {
+        let remove = |name: &String| match fs::remove_file(self.path(name)) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                Err(cannot("remove", &path, error))
+                Err(cannot("remove", &self.path(name), error))
             }
             _ => Ok(()),
         };
-        self.files.iter().try_for_each(|name| remove(self.temporary(name)))?;
-        self.files.iter().skip(kept).try_for_each(|name| remove(self.path(name)))?;
-        self.files.truncate(kept);
-        self.known = self.files.iter().cloned().collect();
-        let length: usize = self.files.iter().map(|name| name.len() + 1).sum();
-        let cut = self.manifest.as_ref().map_or(Ok(()), |manifest| manifest.set_len(length as u64));
-        cut.map_err(|error| cannot("write", &self.path(MANIFEST), error))
+        let is_draft = |name: &&String| {
+            let stem = name.strip_prefix('.').and_then(|name| name.strip_suffix(".partial"));
+            let mut files =
+                stem.into_iter().chain(stem.and_then(|stem| Some(stem.rsplit_once('.')?.0)));
+            files.any(|file| self.known.contains(file))
+        };
+        self.names()?.iter().filter(is_draft).try_for_each(remove)?;
+        let (kept, others): (Vec<_>, Vec<_>) = self
+            .files
+            .iter()
+            .cloned()
+            .partition(|name| is_kept(name) || self.inputs.contains(name));
+        others.iter().try_for_each(remove)?;
+        (self.known, self.files) = (kept.iter().cloned().collect(), kept);
+        self.write_list()
+    }
+
+    fn write_list(&mut self) -> Result<()> {
+        let list = self.list();
+        let Some(file) = &mut self.manifest else { return Ok(()) };
+        let written = file.rewind().and_then(|()| file.write_all(list.as_bytes()));
+        written
+            .and_then(|()| file.set_len(list.len() as u64))
+            .map_err(|error| cannot("write", &self.path(MANIFEST), error))
+    }
+
+    /// Puts what this rank has written on the disk, and the folder's names.
+    pub(crate) fn sync(&mut self) -> Result<()> {
+        let list = self.manifest.is_some().then(|| MANIFEST.to_owned());
+        for path in
+            std::mem::take(&mut self.unsynced).into_iter().chain(list).map(|name| self.path(&name))
+        {
+            // A user may have moved it away.
+            if let Ok(file) = OpenOptions::new().write(true).open(&path) {
+                file.sync_data().map_err(|error| cannot("write", &path, error))?;
+            }
+        }
+        self.sync_names();
+        Ok(())
+    }
+
+    pub(crate) fn sync_names(&self) {
+        // Not every system can do this.
+        let _ = File::open(&self.path).and_then(|folder| folder.sync_all());
     }
 
     /// Starts a file, which appears when it is finished.
     pub(crate) fn create(&mut self, name: &str) -> Result<Draft> {
+        self.create_version(name, 0)
+    }
+
+    pub(crate) fn create_version(&mut self, name: &str, version: u64) -> Result<Draft> {
         self.claim(name)?;
-        let (temporary, path) = (self.temporary(name), self.path(name));
+        self.unsynced.insert(name.into());
+        let (temporary, path) = (self.temporary(name, version), self.path(name));
         let file = File::create(&temporary).map_err(|error| cannot("write", &path, error))?;
         Ok(Draft { out: BufWriter::with_capacity(1 << 16, file), temporary, path })
     }
@@ -176,19 +272,39 @@ impl Folder {
         draft.finish()
     }
 
-    /// Adds to the end of a file, all or nothing. Returns its new length.
-    pub(crate) fn append(&self, name: &str, bytes: &[u8]) -> Result<u64> {
+    /// Replaces the end of a file, all or nothing, and returns its new length. `None` if the file is
+    /// gone, or does not end with `old`.
+    pub(crate) fn replace_end(
+        &mut self,
+        name: &str,
+        old: &[u8],
+        new: &[u8],
+    ) -> Result<Option<u64>> {
         let path = self.path(name);
-        let file = OpenOptions::new().write(true).open(&path);
-        file.and_then(|mut file| append(&mut file, bytes))
-            .map_err(|error| cannot("write", &path, error))
+        self.unsynced.insert(name.into());
+        match OpenOptions::new().read(true).write(true).open(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            file => file
+                .and_then(|mut file| replace_end(&mut file, old, new))
+                .map_err(|error| cannot("write", &path, error)),
+        }
     }
 }
 
-fn append(file: &mut File, bytes: &[u8]) -> io::Result<u64> {
-    let length = file.seek(SeekFrom::End(0))?;
-    file.write_all(bytes).inspect_err(|_| drop(file.set_len(length)))?;
-    Ok(length + bytes.len() as u64)
+fn replace_end(file: &mut File, old: &[u8], new: &[u8]) -> io::Result<Option<u64>> {
+    let (length, mut end) = (file.seek(SeekFrom::End(0))?, Vec::new());
+    let start = file.seek(SeekFrom::Start(length.saturating_sub(old.len() as u64)))?;
+    file.read_to_end(&mut end)?;
+    if end != old {
+        return Ok(None);
+    }
+    let mut write =
+        |bytes: &[u8]| file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(bytes));
+    if let Err(error) = write(new) {
+        let _ = write(old).and_then(|()| file.set_len(length));
+        return Err(error);
+    }
+    Ok(Some(start + new.len() as u64))
 }
 
 /// A file under a temporary name. Dropping it unfinished removes it.

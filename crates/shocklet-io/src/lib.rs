@@ -3,15 +3,21 @@
 pub mod checkpoint;
 mod fields;
 mod folder;
+mod names;
 mod plan;
+mod progress;
 pub mod read;
 pub mod record;
 mod recorder;
+mod room;
 mod section;
 mod write;
 
 pub use fields::Field;
-pub use folder::{Folder, check_file_name};
+pub use folder::Folder;
+pub use names::check_file_name;
 pub use plan::{Condition, Format, Output, Picture, Schedule, Statistics, Status};
-pub use recorder::{Progress, Recorder};
+pub use progress::Progress;
+pub use recorder::Recorder;
+pub use room::Room;
 pub use section::Cut;

@@ -82,14 +82,34 @@ impl From<&Instance> for Plugin {
     }
 }
 
+/// A parameter that changed when a run was resumed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Change {
+    /// When.
+    pub time: f64,
+    /// Its name.
+    pub parameter: String,
+    /// Its value until then.
+    pub from: Value,
+    /// Its value from then on.
+    pub to: Value,
+}
+
 /// A case, as far as data can describe it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Case {
     /// The script's path.
     pub script: String,
+    /// The same, from the root and without links. The first release left it out.
+    #[serde(default)]
+    pub location: String,
     /// Its parameters.
     pub parameters: BTreeMap<String, Value>,
+    /// The parameters that had other values before the run was resumed, in the order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
     /// The ends of each axis.
     pub ranges: Vec<[f64; 2]>,
     /// The cells along each axis.
@@ -117,6 +137,10 @@ pub struct Case {
     pub outputs: Vec<String>,
 }
 
+fn location_of(script: &str) -> String {
+    fs::canonicalize(script).map_or_else(|_| script.into(), |path| path.display().to_string())
+}
+
 fn gauss_points() -> FacePoints {
     FacePoints::Gauss
 }
@@ -138,8 +162,10 @@ impl Case {
         };
         let (grid, scheme) = (&problem.grid, &problem.scheme);
         Self {
+            location: location_of(&script),
             script,
             parameters,
+            changes: Vec::new(),
             ranges: grid.ranges().into(),
             cells: grid.cells().into(),
             equations: scheme.equations.instance().into(),
@@ -161,6 +187,23 @@ impl Case {
             end_time: problem.end_time,
             outputs: outputs.iter().map(crate::Output::key).collect(),
         }
+    }
+
+    /// Whether a `stored` run is of the same script file.
+    pub fn has_script_of(&self, stored: &Self) -> bool {
+        match stored.location.as_str() {
+            "" => self.location == location_of(&stored.script),
+            location => self.location == location,
+        }
+    }
+
+    /// The parameters that differ from those of a run that was `stored` at a time.
+    pub fn changes_since(&self, stored: &Self, time: f64) -> Vec<Change> {
+        let change = |(name, to): (&String, &Value)| {
+            let from = stored.parameters.get(name).filter(|&from| from != to)?;
+            Some(Change { time, parameter: name.clone(), from: from.clone(), to: to.clone() })
+        };
+        self.parameters.iter().filter_map(change).collect()
     }
 
     /// Refuses to continue a `stored` run on another grid or with other equations.
@@ -185,7 +228,7 @@ impl Case {
             return Ok(());
         }
         Err(Error::input(format_args!(
-            "cannot resume, as the case has changed\n  {}\nstart again with --overwrite, or choose another --out",
+            "cannot resume, as the case has changed\n  {}\nchoose another --out, or discard the run with --overwrite",
             differences.join("\n  ")
         )))
     }

@@ -1,40 +1,15 @@
 //! Writes the outputs when they are due.
 
-use std::collections::BTreeMap;
-use std::fs::OpenOptions;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use shocklet_core::{Error, Formula, Ranks, Result, Snapshot};
 
-use crate::folder::cannot;
 use crate::plan::SAME_TIME;
+use crate::progress::{OWN, Written};
 use crate::section::Section;
 use crate::write::image::Image;
 use crate::write::{table, vtk};
-use crate::{
-    Condition, Field, Folder, Format, Output, Schedule, Statistics, Status, checkpoint, record,
-};
-
-/// What one output has written.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Written {
-    last: Option<f64>,
-    count: usize,
-    /// For VTK: each frame's time and file.
-    frames: Vec<(f64, String)>,
-    /// For a time series: its heading, and its length in bytes.
-    heading: String,
-    length: u64,
-}
-
-/// What has been written. A checkpoint keeps it, so that a resumed run continues each output.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Progress {
-    outputs: BTreeMap<String, Written>,
-    /// The length of the folder's list of files.
-    files: usize,
-}
+use crate::{Condition, Field, Folder, Format, Output, Progress, Schedule, Statistics, Status};
 
 /// The outputs of a run. With several ranks, all must make the same calls.
 pub struct Recorder {
@@ -44,6 +19,7 @@ pub struct Recorder {
     due: Vec<Option<f64>>,
     exact: Option<Arc<dyn Formula>>,
     progress: Progress,
+    losses: Vec<String>,
 }
 
 impl Recorder {
@@ -104,7 +80,7 @@ impl Recorder {
         ranks: &dyn Ranks,
         resumed: Option<(f64, Progress)>,
     ) -> Result<Self> {
-        let (time, progress) =
+        let (time, mut progress) =
             resumed.map_or((None, Progress::default()), |(time, progress)| (Some(time), progress));
         let written = |output: &Output| progress.outputs.get(&output.key());
         let due = outputs
@@ -115,16 +91,26 @@ impl Recorder {
                 )
             })
             .collect();
+        let mut losses = Vec::new();
         ranks.once(|| {
-            let own = [checkpoint::FILE, record::FILE];
-            folder.check_strangers(|name| {
-                own.contains(&name) || outputs.iter().any(|output| would_write(output, name))
-            })?;
-            rewind(&mut folder, &progress)?;
+            if time.is_some() {
+                losses = progress.rewind(&mut folder, &outputs)?;
+            } else {
+                let wants = |file: &str| {
+                    OWN.contains(&file) || outputs.iter().any(|output| output.would_write(file))
+                };
+                folder.check_strangers(wants, "move it, or pass --overwrite")?;
+                folder.clear()?;
+            }
             // Claimed first, so that they are the first to go.
-            own.into_iter().try_for_each(|name| folder.claim(name))
+            OWN.into_iter().try_for_each(|name| folder.claim(name))
         })?;
-        Ok(Self { folder, outputs, due, exact, progress })
+        Ok(Self { folder, outputs, due, exact, progress, losses })
+    }
+
+    /// What a resumed run has found missing of its earlier results. Only the first rank knows.
+    pub fn losses(&self) -> &[String] {
+        &self.losses
     }
 
     /// The folder.
@@ -134,7 +120,7 @@ impl Recorder {
 
     /// What has been written so far.
     pub fn progress(&self) -> Progress {
-        Progress { files: self.folder.claimed(), ..self.progress.clone() }
+        self.progress.clone()
     }
 
     /// The next scheduled time before `end`.
@@ -194,7 +180,7 @@ impl Recorder {
 
     fn write(&mut self, index: usize, snapshot: &Snapshot) -> Result<()> {
         let (time, ranks, last) = (snapshot.time(), snapshot.ranks(), self.last(index));
-        let Self { folder, outputs, due, exact, progress } = self;
+        let Self { folder, outputs, due, exact, progress, .. } = self;
         let output = &outputs[index];
         if last.is_some_and(|last| last >= time) {
             return Ok(());
@@ -206,17 +192,20 @@ impl Recorder {
                 ranks.once(|| folder.claim(&output.key()))?;
                 written.frames.push((time, vtk::frame(folder, &stem, snapshot, &output.fields)?));
                 ranks
-                    .once(|| {
-                        folder.write(&output.key(), vtk::collection(&written.frames).as_bytes())
-                    })
+                    .once(|| vtk::extend_collection(folder, &output.key(), &written.frames))
                     .inspect_err(|_| drop(written.frames.pop()))?;
             }
             Format::Csv(cut) => {
-                table::cells(folder, &format!("{stem}.csv"), snapshot, &output.fields, cut)?
+                let file = format!("{stem}.csv");
+                // After resumes, there can be more tables than a case is checked for.
+                if outputs.iter().any(|other| other.key() == file) {
+                    return Err(Error::run(format_args!("two outputs write {file}; rename one")));
+                }
+                table::cells(folder, &file, snapshot, &output.fields, cut)?
             }
             Format::Image(cut, picture) => {
                 for (number, field) in output.fields.iter().enumerate() {
-                    let name = format!("{}_{:04}.png", image_stem(output, number), written.count);
+                    let name = format!("{}_{:04}.png", output.image_stem(number), written.count);
                     Image { snapshot, field, cut, picture, exact: exact.as_deref() }
                         .write(folder, &name)?;
                 }
@@ -269,70 +258,16 @@ fn extend_series(
     values: Vec<f64>,
 ) -> Result<()> {
     let columns = names.join(",");
-    let mut text = table::row([time].into_iter().chain(values));
-    if written.heading != columns {
-        // Other columns after a resume start a new table below the old one.
-        text = table::heading(["t".into()].into_iter().chain(names)) + &text;
-    }
-    written.length = if written.length == 0 {
-        folder.write(file, text.as_bytes()).map(|()| text.len() as u64)
-    } else {
-        folder.append(file, text.as_bytes())
-    }?;
+    let row = table::row([time].into_iter().chain(values));
+    let headed = || table::heading(["t".into()].into_iter().chain(names.iter().cloned())) + &row;
+    // Other columns after a resume start a new table below the old one.
+    let text = if written.heading == columns { row.clone() } else { headed() };
+    let extended =
+        if written.length > 0 { folder.replace_end(file, &[], text.as_bytes())? } else { None };
+    written.length = match extended {
+        Some(length) => length,
+        None => folder.write(file, headed().as_bytes()).map(|()| headed().len() as u64)?,
+    };
     written.heading = columns;
     Ok(())
-}
-
-/// A field whose name does not suit a file goes by its number.
-fn image_stem(output: &Output, number: usize) -> String {
-    let name = output.fields[number].name();
-    let is_fit = name.len() < 60 && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-    if is_fit {
-        format!("{}_{name}", output.name)
-    } else {
-        format!("{}_field-{number}", output.name)
-    }
-}
-
-fn would_write(output: &Output, file: &str) -> bool {
-    let numbered = |stem: &str, endings: &[&str]| {
-        let rest = file.strip_prefix(stem).and_then(|rest| rest.strip_prefix('_')?.split_once('.'));
-        rest.is_some_and(|(number, ending)| {
-            number.len() >= 4
-                && number.bytes().all(|byte| byte.is_ascii_digit())
-                && endings.contains(&ending)
-        })
-    };
-    match output.format {
-        Format::Vtk => file == output.key() || numbered(&output.name, &["vtr", "pvtr"]),
-        Format::Csv(_) => numbered(&output.name, &["csv"]),
-        Format::Image(..) => {
-            (0..output.fields.len()).any(|number| numbered(&image_stem(output, number), &["png"]))
-        }
-        Format::Probe(_) | Format::History => file == output.key(),
-    }
-}
-
-/// Brings the folder back to the moment of `progress`.
-fn rewind(folder: &mut Folder, progress: &Progress) -> Result<()> {
-    for (file, written) in progress.outputs.iter().filter(|(file, _)| crate::folder::is_plain(file))
-    {
-        if !written.frames.is_empty() {
-            folder.write(file, vtk::collection(&written.frames).as_bytes())?;
-        }
-        if written.length > 0 {
-            let path = folder.path(file);
-            let failed = |error| Error::input(cannot("continue", &path, error));
-            let series = OpenOptions::new().write(true).open(&path).map_err(failed)?;
-            if series.metadata().map_err(failed)?.len() < written.length {
-                return Err(Error::input(cannot(
-                    "continue",
-                    &path,
-                    "it is shorter than at the checkpoint",
-                )));
-            }
-            series.set_len(written.length).map_err(failed)?;
-        }
-    }
-    folder.remove_after(progress.files)
 }

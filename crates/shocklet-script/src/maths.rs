@@ -1,6 +1,8 @@
 //! The mathematics of scripts. The interpreter and the compiler both take it from these tables,
 //! so they give the same values.
 
+use std::any::TypeId;
+
 use rhai::{Dynamic, Engine, EvalAltResult, ImmutableString};
 use shocklet_core::Grid;
 
@@ -142,13 +144,14 @@ pub fn number(value: &Dynamic) -> Option<f64> {
     value.as_float().ok().or_else(|| value.as_int().ok().map(|whole| whole as f64))
 }
 
+/// Whether an integer holds the value.
+pub fn is_whole(value: f64) -> bool {
+    value.fract() == 0.0 && value.abs() < EXACT
+}
+
 /// An integer if it is one.
 pub fn tidy(value: f64) -> Dynamic {
-    if value.fract() == 0.0 && value.abs() < EXACT {
-        Dynamic::from_int(value as i64)
-    } else {
-        Dynamic::from_float(value)
-    }
+    if is_whole(value) { Dynamic::from_int(value as i64) } else { Dynamic::from_float(value) }
 }
 
 fn refusal<T>(message: &str) -> Result<T, Box<EvalAltResult>> {
@@ -182,6 +185,18 @@ pub fn register(engine: &mut Engine) {
         for_all_pairs!(engine, name, |a, b| function(a, b));
         engine.register_fn(name, move |a: i64, b: i64| tidy(function(a as f64, b as f64)));
     }
+    // Rhai's own would overflow.
+    for operator in ["+", "-", "*"] {
+        let Some(function) = find(&BINARY, operator) else { continue };
+        engine.register_raw_fn(format!("{operator}="), [TypeId::of::<i64>(); 2], move |_, both| {
+            let [a, b] = [0, 1].map(|index| number(both[index]).unwrap_or(f64::NAN));
+            match both[0].write_lock::<Dynamic>() {
+                Some(mut target) => *target = tidy(function(a, b)),
+                None => return refusal("this number is in use"),
+            }
+            Ok(())
+        });
+    }
     for operator in ["/", "%", "**"] {
         let Some(function) = find(&BINARY, operator) else { continue };
         let assign = move |target: &mut Dynamic, operand: f64, is_integer: bool| {
@@ -203,10 +218,12 @@ pub fn register(engine: &mut Engine) {
         register_mismatches::<i64>(engine, name);
         register_mismatches::<f64>(engine, name);
     }
-    for_all_pairs!(engine, "..", |start, end| match (tidy(start).as_int(), tidy(end).as_int()) {
-        (Ok(start), Ok(end)) => Ok(start..end),
+    let bounds = |start: f64, end: f64| match (tidy(start).as_int(), tidy(end).as_int()) {
+        (Ok(start), Ok(end)) => Ok((start, end)),
         _ => refusal("a range needs whole numbers; to test a float, write `a <= x && x < b`"),
-    });
+    };
+    for_all_pairs!(engine, "..", |start, end| bounds(start, end).map(|(start, end)| start..end));
+    for_all_pairs!(engine, "..=", |start, end| bounds(start, end).map(|(start, end)| start..=end));
     engine.register_fn("clamp", |x: Dynamic, low: Dynamic, high: Dynamic| {
         match [&x, &low, &high].map(number) {
             [Some(x), Some(low), Some(high)] => Ok(minimum(maximum(x, low), high)),

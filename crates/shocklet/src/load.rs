@@ -1,14 +1,13 @@
 //! From the command line to a case and its solver.
 
 use std::collections::BTreeMap;
-use std::num::NonZero;
 use std::path::Path;
 use std::sync::Arc;
 
 use indicatif::DecimalBytes;
 use shocklet_core::{Error, Result, Solver};
 use shocklet_io::record::{self, Value};
-use shocklet_io::{Recorder, read};
+use shocklet_io::{Recorder, Room, read};
 use shocklet_script::{Case, Given, Settings};
 
 use crate::catalog::{Plugins, is_bundled};
@@ -17,6 +16,10 @@ use crate::console::Console;
 use crate::launch::Launch;
 
 const LARGEST_PARAMETER_FILE: u64 = 1_000_000;
+/// What the allocator reserves for a thread at once.
+const HEAP: usize = 64 << 20;
+/// With fewer cells for each, the solver starts fewer threads.
+const CELLS_OF_A_THREAD: usize = 1000;
 
 /// `(n: 200, cfl: 0.5)` or `{"n": 200}`.
 fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
@@ -92,34 +95,37 @@ pub fn describe(options: &CaseOptions, case: &Case) -> record::Case {
     )
 }
 
-/// The bytes that this machine's ranks need, unless it has fewer.
+/// The bytes that this machine's ranks need, unless they may not have as many.
 pub fn memory(case: &Case, launch: &Launch) -> Result<f64> {
     let needed =
         Solver::memory(&case.problem, launch.ranks().size())? * launch.local_ranks() as f64;
-    let system = sysinfo::System::new_with_specifics(
-        sysinfo::RefreshKind::nothing()
-            .with_memory(sysinfo::MemoryRefreshKind::nothing().with_ram()),
-    );
-    let limit = system.ok().map(|system| {
-        system
-            .cgroup_limits()
-            .map_or(system.total_memory(), |group| group.total_memory.min(system.total_memory()))
-    });
-    match limit.filter(|&limit| limit > 0 && needed > limit as f64) {
-        None => Ok(needed),
-        Some(limit) => Err(Error::input(format_args!(
-            "a grid of {:?} cells needs {:.3e} bytes of memory here, beyond this machine's limit of {}; use fewer cells, or more machines under MPI",
-            case.problem.grid.cells(),
-            needed,
-            DecimalBytes(limit)
-        ))),
-    }
+    check_room(case, needed, Room::physical()).map(|()| needed)
+}
+
+fn check_room(case: &Case, needed: f64, room: Option<Room>) -> Result<()> {
+    let Some(room) = room.filter(|room| needed > room.bytes as f64) else { return Ok(()) };
+    Err(Error::input(format_args!(
+        "a grid of {:?} cells needs {needed:.3e} bytes of memory here, beyond {}, {}; use fewer cells or threads, or more machines under MPI",
+        case.problem.grid.cells(),
+        room.name,
+        DecimalBytes(room.bytes)
+    )))
+}
+
+/// Each thread reserves addresses for its stack and its heap.
+fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<()> {
+    let threads = threads.min(case.problem.grid.region().volume() / CELLS_OF_A_THREAD);
+    let reserved = if threads > 1 { threads * (crate::STACK + HEAP) } else { 0 } + HEAP;
+    let arrays = Solver::memory(&case.problem, launch.ranks().size())?;
+    check_room(case, 1.05 * arrays + reserved as f64, Room::address_space())
 }
 
 /// The solver at t = 0, with all of the case's functions tried on it.
 pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Result<Solver<'a>> {
-    launch.ranks().agree(memory(case, launch))?;
-    let threads = options.threads.map_or_else(|| launch.default_threads(), NonZero::get);
+    let threads = launch.threads(options.threads);
+    launch
+        .ranks()
+        .agree(memory(case, launch).and_then(|_| check_address_space(case, launch, threads)))?;
     // Whatever fails before the first step is the input's fault.
     let mut solver =
         Solver::new(case.problem.clone(), launch.ranks(), threads).map_err(Error::input)?;

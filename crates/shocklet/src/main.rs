@@ -36,7 +36,16 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     panic::set_hook(Box::new(|panic| drop(PANIC.set(panic.to_string()))));
     let worker = std::thread::Builder::new().stack_size(STACK).spawn(|| start(cli));
-    ExitCode::from(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or_else(internal_error))
+    ExitCode::from(match worker {
+        Ok(worker) => worker.join().unwrap_or_else(|_| internal_error()),
+        Err(error) => {
+            let size = STACK >> 20;
+            console::to_stderr(&format!(
+                "error: cannot reserve a stack of {size} MiB ({error}); raise the memory limit `ulimit -v`"
+            ));
+            BAD_INPUT
+        }
+    })
 }
 
 fn start(cli: Cli) -> u8 {

@@ -1,7 +1,11 @@
 //! Files that users bring.
 
+mod averages;
+mod columns;
 mod frame;
+mod layout;
 mod profile;
+mod table;
 mod vtk;
 
 use std::fs::File;

@@ -1,237 +1,177 @@
-//! A 1D profile from a CSV file.
+//! States from a table: along a line, or in the cells of a grid.
 
 use std::path::Path;
 
-use shocklet_core::{Error, Formula, Grid, Points, Result};
+use shocklet_core::{AXES, Array, Error, Formula, Grid, Index, Points, Result};
 use shocklet_plugin::Description;
+use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::RowsMut;
+
+use super::averages::Averages;
+use super::columns::Columns;
 
 const LARGEST_FILE: u64 = 500_000_000;
 /// Points within this many cell widths of the cells' centres are those cells' values.
 const ON_CENTRE: f64 = 1e-3;
+/// A table of cells has a row for at least this share of them; the others are solid.
+const LEAST_FILLED: f64 = 0.01;
 
-/// Primitive states along x, joined by straight lines.
-pub struct Profile {
-    /// Rising; a jump has its place twice.
-    places: Vec<f64>,
-    /// For each variable, a value at each place.
-    columns: Vec<Vec<f64>>,
-    /// The places are the grid's cell centres, so each value fills its cell.
-    per_cell: bool,
-}
-
-/// A line's number and its cells.
-type Record = (u64, Vec<String>);
-
-/// Without case, a unit in brackets, or the apostrophe that marks text.
-fn plain(heading: &str) -> String {
-    heading
-        .split(['[', '('])
-        .next()
-        .unwrap_or_default()
-        .trim_matches(|c: char| c.is_whitespace() || "'\"#".contains(c))
-        .to_lowercase()
-}
-
-/// The heading and the records below it, with the delimiter that shows a column `x`.
-fn split(text: &str) -> Option<(u8, Vec<String>, Vec<Record>)> {
-    b",;\t| ".iter().find_map(|&delimiter| {
-        let mut reader = csv::ReaderBuilder::new()
-            .delimiter(delimiter)
-            .has_headers(false)
-            .flexible(true)
-            .from_reader(text.as_bytes());
-        let mut records = reader.records().map_while(|record| record.ok()).map(|record| {
-            let cells = record
-                .iter()
-                .map(|cell| cell.trim().to_owned())
-                .filter(|cell| delimiter != b' ' || !["", "#"].contains(&cell.as_str()));
-            (record.position().map_or(0, csv::Position::line), cells.collect::<Vec<_>>())
-        });
-        let is_heading = |cells: &[String]| {
-            cells.iter().filter(|cell| !cell.is_empty()).count() > 1
-                && cells.iter().any(|cell| plain(cell) == "x")
-        };
-        let (_, heading) = records.find(|(_, cells)| is_heading(cells))?;
-        let is_data = |cells: &[String]| {
-            cells.iter().any(|cell| !cell.is_empty())
-                && !cells[0].starts_with('#')
-                && cells != heading
-        };
-        let records = records.filter(|(_, cells)| is_data(cells)).collect();
-        Some((delimiter, heading, records))
-    })
-}
-
-/// Whether a cell could be a whole number with a separator of thousands, as `1,234` is.
-fn may_be_grouped(cell: &str, separator: char) -> bool {
-    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    let parts = cell.trim_start_matches(super::is_minus).split_once(separator);
-    parts.is_some_and(|(head, tail)| {
-        (1..=3).contains(&head.len())
-            && !head.starts_with('0')
-            && tail.len() == 3
-            && digits(head)
-            && digits(tail)
-    })
-}
-
-/// Whether the decimal mark is a comma, or the cell that leaves it open.
-fn has_decimal_commas<'a>(
-    cells: impl Iterator<Item = (u64, &'a str)> + Clone,
-    delimiter: u8,
-) -> std::result::Result<bool, (u64, &'a str)> {
-    let Some(with_comma) = cells.clone().find(|(_, cell)| cell.contains(',')) else {
-        return Ok(false);
-    };
-    let settled = delimiter == b';'
-        || cells.clone().any(|(_, cell)| cell.contains(',') && !may_be_grouped(cell, ','));
-    if settled && !cells.clone().any(|(_, cell)| cell.contains('.')) {
-        Ok(true)
-    } else {
-        Err(with_comma)
-    }
-}
+/// Primitive states along an axis, joined by straight lines, or a table of cells.
+pub struct Profile(Box<dyn Formula>);
 
 impl Profile {
-    /// Reads the column `x` and one for each primitive variable. It must cover the grid.
+    /// Reads a coordinate's column and one for each primitive variable. It must cover the grid.
     pub fn read(path: &Path, description: &Description, grid: &Grid) -> Result<Self> {
-        let wrong = |cause: String| Error::input(format_args!("{}: {cause}", path.display()));
-        let text = super::text(path, LARGEST_FILE)?;
-        let (delimiter, heading, records) = split(&text)
-            .ok_or_else(|| wrong("no heading row names a column `x` and a variable".into()))?;
-        let find = |name: &str, optional: bool| {
-            let exact = heading.iter().filter(|cell| *cell == name).count() == 1;
-            let found: Vec<_> = (0..heading.len())
-                .filter(|&i| {
-                    if exact {
-                        heading[i] == name
-                    } else {
-                        plain(&heading[i]) == name.to_lowercase()
-                    }
-                })
-                .collect();
-            match found[..] {
-                [column] => Ok(Some(column)),
-                [] if optional => Ok(None),
-                [] => {
-                    Err(wrong(format!("there is no column `{name}`, only {}", heading.join(", "))))
-                }
-                _ => Err(wrong(format!("there are two columns `{name}`"))),
-            }
-        };
-        let mut wanted = vec![find("x", false)?];
-        for variable in &description.variables {
-            wanted.push(find(&variable.primitive, variable.optional)?);
-        }
-        // A misspelt velocity must not pass as one that was left out.
-        let known = |cell: &String| {
-            let is_variable = description
-                .variables
-                .iter()
-                .any(|variable| variable.conserved.to_lowercase() == plain(cell));
-            ["", "t", "y", "z"].contains(&plain(cell).as_str())
-                || description.fields.contains(cell)
-                || (is_variable && !wanted.contains(&None))
-        };
-        if let Some(missing) = wanted
-            .iter()
-            .position(Option::is_none)
-            .filter(|&i| description.variables[i - 1].parity(0) < 0.0)
-            && let Some(other) =
-                (0..heading.len()).find(|&i| !wanted.contains(&Some(i)) && !known(&heading[i]))
-        {
-            let name = &description.variables[missing - 1].primitive;
-            return Err(wrong(format!(
-                "there is no column `{name}`, but an unknown one, `{}`; rename it, or add `{name}`",
-                heading[other]
-            )));
-        }
-
-        let cell = |(line, cells): &'_ Record, column: usize| {
-            (*line, cells.get(column).cloned().unwrap_or_default())
-        };
-        let used: Vec<_> = records
-            .iter()
-            .flat_map(|record| wanted.iter().flatten().map(move |&column| cell(record, column)))
-            .collect();
-        let commas = has_decimal_commas(used.iter().map(|(line, cell)| (*line, cell.as_str())), delimiter)
-            .map_err(|(line, cell)| wrong(format!("line {line}: the comma in `{cell}` may mark decimals or thousands; write numbers as 1234.5")))?;
-        let mut rows = Vec::new();
-        for record in &records {
-            if record.1.iter().skip(heading.len()).any(|cell| !cell.is_empty()) {
-                return Err(wrong(format!(
-                    "line {} has more values than the heading; with decimal commas, separate values by semicolons",
-                    record.0
-                )));
-            }
-            let number = |column: &Option<usize>| {
-                let Some(column) = *column else { return Ok(0.0) };
-                let (line, text) = cell(record, column);
-                let clean = text
-                    .replace(super::is_minus, "-")
-                    .replace(if commas { ',' } else { '.' }, ".")
-                    .replace(['d', 'D'], "e");
-                let number = clean
-                    .trim_matches(['"', '\''])
-                    .parse()
-                    .ok()
-                    .filter(|number: &f64| number.is_finite());
-                number.ok_or_else(|| {
-                    wrong(format!(
-                        "line {line}: `{text}` in the column `{}` is not a number",
-                        heading[column]
-                    ))
-                })
-            };
-            rows.push((record.0, wanted.iter().map(number).collect::<Result<Vec<f64>>>()?));
-        }
-        Self::from_rows(rows, grid).map_err(wrong)
+        Self::new(path, description, None, grid)
     }
 
-    fn from_rows(mut rows: Vec<(u64, Vec<f64>)>, grid: &Grid) -> std::result::Result<Self, String> {
-        if rows.len() < 2 {
-            return Err("a profile needs at least two rows of numbers".into());
-        }
-        if rows[0].1[0] > rows[rows.len() - 1].1[0] {
-            rows.reverse();
-        }
-        if let Some(pair) = rows.windows(2).find(|pair| pair[1].1[0] < pair[0].1[0]) {
-            return Err(format!(
-                "line {}: x = {} is out of order; sort the rows by x",
-                pair[1].0, pair[1].1[0]
-            ));
-        }
-        let mut columns: Vec<Vec<f64>> = (0..rows[0].1.len())
-            .map(|column| rows.iter().map(|(_, row)| row[column]).collect())
-            .collect();
-        let places = columns.remove(0);
-        let ([start, end], last) = (grid.ranges()[0], places.len() - 1);
-        // Cell centres stop half a spacing short of the ends.
-        let slack = |a: usize, b: usize| 0.501 * (places[b] - places[a]) + 1e-9 * (end - start);
-        if places[0] - slack(0, 1) > start || places[last] + slack(last - 1, last) < end {
-            return Err(format!(
-                "it covers x from {} to {}, but the grid goes from {start} to {end}",
-                places[0], places[last]
-            ));
-        }
-        let per_cell = places.len() == grid.cells()[0]
-            && places
-                .iter()
-                .enumerate()
-                .all(|(i, &x)| (grid.locate(0, x) - 0.5 - i as f64).abs() < ON_CENTRE);
-        let places = if per_cell {
-            (0..=last).map(|cell| grid.face(0, cell as isize)).collect()
-        } else {
-            places
-        };
-        Ok(Self { places, columns, per_cell })
+    /// The same; but it also takes conserved variables, and tables of 2D and 3D cells.
+    pub fn read_with(path: &Path, equations: &EquationSet, grid: &Grid) -> Result<Self> {
+        Self::new(path, equations.description(), Some(equations), grid)
+    }
+
+    fn new(
+        path: &Path,
+        description: &Description,
+        equations: Option<&EquationSet>,
+        grid: &Grid,
+    ) -> Result<Self> {
+        let wrong = |cause: String| Error::input(format_args!("{}: {cause}", path.display()));
+        let text = super::text(path, LARGEST_FILE)?;
+        let columns =
+            Columns::new(&text, description, equations, grid.dimensions()).map_err(wrong)?;
+        let first = &columns.places[0].1;
+        let is_line = columns.places.len() == 1 || 2 * distinct(first).len() > first.len();
+        Ok(Self(match equations {
+            _ if is_line => Box::new(Line::new(columns, grid).map_err(wrong)?),
+            Some(equations) => Box::new(cells(&columns, equations, grid).map_err(wrong)?),
+            None => return Err(wrong("its rows do not lie along one line".into())),
+        }))
     }
 }
 
 impl Formula for Profile {
+    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
+        self.0.evaluate(points, out)
+    }
+
+    fn is_steady(&self) -> bool {
+        true
+    }
+
+    fn averages(&self, grid: &Grid, first: Index, out: RowsMut) -> bool {
+        self.0.averages(grid, first, out)
+    }
+}
+
+/// In rising order.
+fn distinct(places: &[f64]) -> Vec<f64> {
+    let mut sorted = places.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted.dedup();
+    sorted
+}
+
+/// Rows at the centres of a uniform grid, in any order.
+fn cells(
+    columns: &Columns,
+    equations: &EquationSet,
+    target: &Grid,
+) -> std::result::Result<Averages, String> {
+    let (mut ranges, mut counts, rows) = (Vec::new(), Vec::new(), columns.states.region().len(0));
+    for (number, (axis, places)) in columns.places.iter().enumerate() {
+        if *axis != number {
+            return Err(format!("a table of cells needs rows that vary along {}", AXES[number]));
+        }
+        let places = distinct(places);
+        let (first, last) = (places[0], places[places.len() - 1]);
+        let least = places.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::MAX, f64::min);
+        let gaps = ((last - first) / least).round();
+        let half = 0.5 * (last - first) / gaps;
+        ranges.push([first - half, last + half]);
+        counts.push((gaps as usize).saturating_add(1));
+    }
+    if LEAST_FILLED * counts.iter().map(|&count| count as f64).product::<f64>() > rows as f64 {
+        return Err("its rows lie neither along one line nor on a uniform grid".into());
+    }
+    let grid = Grid::new(&ranges, &counts).map_err(|error| error.message)?;
+    let mut cells = Averages::all_solid(&grid, equations);
+    for row in 0..rows {
+        let (mut cell, line) = ([0; 3], columns.table.line(row));
+        for (axis, places) in &columns.places {
+            let place = grid.locate(*axis, places[row]);
+            if (place.fract() - 0.5).abs() > 10.0 * ON_CENTRE {
+                return Err(format!(
+                    "line {line}: its place is not on a uniform grid with the others"
+                ));
+            }
+            cell[*axis] = place as isize;
+        }
+        if !cells.get(cell, 0).is_nan() {
+            return Err(format!("line {line} repeats the place of an earlier one"));
+        }
+        let w = columns.states.row([row as isize, 0, 0], 1);
+        equations.to_conserved(w, cells.row_mut(cell, 1)).map_err(|fault| fault.to_string())?;
+    }
+    Averages::new(grid, cells, equations, target)
+}
+
+struct Line {
+    axis: usize,
+    /// Rising; a jump has its place twice.
+    places: Vec<f64>,
+    /// One for each place.
+    states: Array,
+    /// The places are the grid's cell centres, so each value fills its cell.
+    per_cell: bool,
+}
+
+impl Line {
+    fn new(
+        Columns { table, mut places, mut states }: Columns,
+        grid: &Grid,
+    ) -> std::result::Result<Self, String> {
+        let (axis, mut places) = places.swap_remove(0);
+        let (name, last) = (AXES[axis], places.len() - 1);
+        let [start, end] =
+            *grid.ranges().get(axis).ok_or("its rows do not lie along an axis of the grid")?;
+        let falls = places[0] > places[last];
+        let is_astray = |&row: &usize| {
+            places[row] != places[row - 1] && (places[row] < places[row - 1]) != falls
+        };
+        if let Some(row) = (1..=last).find(is_astray) {
+            let (line, place) = (table.line(row), places[row]);
+            return Err(format!(
+                "line {line}: {name} = {place:?} is out of order; sort the rows by {name}"
+            ));
+        }
+        if falls {
+            places.reverse();
+            (0..states.height())
+                .for_each(|i| states.row_mut([0; 3], last + 1).row_mut(i).reverse());
+        }
+        // Cell centres stop half a spacing short of the ends.
+        let slack = |a: usize, b: usize| 0.501 * (places[b] - places[a]) + 1e-9 * (end - start);
+        if places[0] - slack(0, 1) > start || places[last] + slack(last - 1, last) < end {
+            return Err(format!(
+                "it covers {name} from {} to {}, but the grid goes from {start} to {end}",
+                places[0], places[last]
+            ));
+        }
+        let is_centre =
+            |cell: usize| (grid.locate(axis, places[cell]) - 0.5 - cell as f64).abs() < ON_CENTRE;
+        let per_cell = places.len() == grid.cells()[axis] && (0..=last).all(is_centre);
+        if per_cell {
+            places = (0..=last).map(|cell| grid.face(axis, cell as isize)).collect();
+        }
+        Ok(Self { axis, places, states, per_cell })
+    }
+}
+
+impl Formula for Line {
     fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
-        for (column, &x) in points.position.row(0).iter().enumerate() {
+        let states = self.states.row([0; 3], self.places.len());
+        for (column, &x) in points.position.row(self.axis).iter().enumerate() {
             let after = self.places.partition_point(|&place| place <= x);
             let (low, high) = (after.saturating_sub(1), after.min(self.places.len() - 1));
             let share = if self.per_cell || low == high {
@@ -239,14 +179,11 @@ impl Formula for Profile {
             } else {
                 (x - self.places[low]) / (self.places[high] - self.places[low])
             };
-            for (row, values) in self.columns.iter().enumerate() {
-                out.set(row, column, values[low] + share * (values[high] - values[low]));
+            for i in 0..states.height() {
+                let values = states.row(i);
+                out.set(i, column, values[low] + share * (values[high] - values[low]));
             }
         }
         Ok(())
-    }
-
-    fn is_steady(&self) -> bool {
-        true
     }
 }

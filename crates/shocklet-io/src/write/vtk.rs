@@ -15,6 +15,11 @@ use crate::{Field, Folder};
 pub(crate) const FORMAT: (u32, &str) = (1, "ShockletFormat");
 /// The array by which VTK hides cells, and its value for a hidden one.
 pub(crate) const HIDDEN: (&str, u8) = ("vtkGhostType", 32);
+/// With a name, a field array that says that the cell array of that name is the script's, and not
+/// the variable.
+pub(crate) const SCRIPT_FIELD: &str = "ShockletScriptField:";
+/// What follows the entries of a `.pvd`.
+const END_OF_COLLECTION: &str = "</Collection>\n</VTKFile>\n";
 /// Encoding needs several copies of an array, so a larger block is written in pieces.
 const LARGEST_PIECE: usize = 1 << 16;
 
@@ -43,15 +48,22 @@ fn extent(grid: &Grid, region: Region) -> String {
     [0, 1, 2].map(axis).join(" ")
 }
 
-fn field_data(time: f64) -> String {
+fn field_data(snapshot: &Snapshot, fields: &[Field]) -> String {
     let value = |kind: &str, name: &str, value: String| {
         format!(
             "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfTuples=\"1\" format=\"ascii\">{value}</DataArray>\n"
         )
     };
+    let built_in = Field::built_in(snapshot.problem().equations().description(), 1);
+    let hides =
+        |field: &&Field| field.is_custom() && built_in.iter().any(|own| own.name() == field.name());
+    let mark = |field: &Field| {
+        value("Int32", &format!("{SCRIPT_FIELD}{}", escape(field.name())), "1".into())
+    };
+    let marks: String = fields.iter().filter(hides).map(mark).collect();
     format!(
-        "<FieldData>\n{}{}</FieldData>\n",
-        value("Float64", "TimeValue", format!("{time:?}")),
+        "<FieldData>\n{}{}{marks}</FieldData>\n",
+        value("Float64", "TimeValue", format!("{:?}", snapshot.time())),
         value("Int32", FORMAT.1, FORMAT.0.to_string())
     )
 }
@@ -86,7 +98,7 @@ pub(crate) fn frame(
 
 fn block(mut draft: Draft, snapshot: &Snapshot, fields: &[Field]) -> Result<()> {
     let (grid, block) = (&snapshot.problem().grid, snapshot.block());
-    let (head, time) = (opening("RectilinearGrid"), field_data(snapshot.time()));
+    let (head, time) = (opening("RectilinearGrid"), field_data(snapshot, fields));
     draft.write(
         format!("{head}<RectilinearGrid WholeExtent=\"{}\">\n{time}", extent(grid, block))
             .as_bytes(),
@@ -169,15 +181,32 @@ fn parallel_index(snapshot: &Snapshot, fields: &[Field], parts: &[String]) -> St
          <PCoordinates>\n{coordinates}</PCoordinates>\n{pieces}</PRectilinearGrid>\n</VTKFile>\n",
         opening("PRectilinearGrid"),
         extent(grid, grid.region()),
-        field_data(snapshot.time()),
+        field_data(snapshot, fields),
     )
+}
+
+fn entry((time, file): &(f64, String)) -> String {
+    format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", escape(file))
 }
 
 /// The text of a `.pvd` for frames with these times and files.
 pub(crate) fn collection(frames: &[(f64, String)]) -> String {
-    let entries: String = frames
-        .iter()
-        .map(|(time, file)| format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", escape(file)))
-        .collect();
-    format!("{}<Collection>\n{entries}</Collection>\n</VTKFile>\n", opening("Collection"))
+    let entries: String = frames.iter().map(entry).collect();
+    format!("{}<Collection>\n{entries}{END_OF_COLLECTION}", opening("Collection"))
+}
+
+/// Adds the last of `frames` to a `.pvd` that has the others, in one write.
+pub(crate) fn extend_collection(
+    folder: &mut Folder,
+    name: &str,
+    frames: &[(f64, String)],
+) -> Result<()> {
+    if let [.., before, last] = frames {
+        let [old, new] =
+            [entry(before), entry(before) + &entry(last)].map(|text| text + END_OF_COLLECTION);
+        if folder.replace_end(name, old.as_bytes(), new.as_bytes())?.is_some() {
+            return Ok(());
+        }
+    }
+    folder.write(name, collection(frames).as_bytes())
 }

@@ -2,10 +2,9 @@
 
 use super::program::{Operation, Register, Simple};
 use super::tree::Compiler;
-use super::value::Value;
-use super::{Compiled, Stop};
+use super::value::{Compiled, Number, Stop, Value};
 use crate::maths::{self, BINARY, UNARY, WHOLE};
-use crate::syntax::RECALL;
+use crate::syntax::{INDEX, RECALL};
 
 /// The longest range that a loop is unrolled over.
 const LONGEST_RANGE: f64 = 10_000.0;
@@ -19,9 +18,16 @@ impl Compiler<'_> {
                 self.call_value(function, arguments)?
             }
             (RECALL, [Value::Text(name)]) => Value::of(
-                self.runtime.context.declared().constants.get(name).ok_or(Stop::Unsupported)?,
+                self.runtime
+                    .context
+                    .declared()
+                    .constants
+                    .get(name)
+                    .map(|[plain, _]| plain)
+                    .ok_or(Stop::Unsupported)?,
                 builder,
             )?,
+            (INDEX, [index]) => index.clone(),
             ("len", [array @ Value::Array(_)]) => array.property(name, builder)?,
             ("!", [Value::Truth(truth)]) => Value::Truth(builder.not(*truth)),
             ("==" | "!=", [Value::Text(a), Value::Text(b)]) => {
@@ -31,19 +37,21 @@ impl Compiler<'_> {
             (".." | "..=", [start, end]) => {
                 let whole = |bound: &Value| {
                     builder
-                        .value(bound.number()?)
+                        .value(bound.number()?.value)
                         .filter(|bound| bound.fract() == 0.0 && bound.abs() <= LONGEST_RANGE)
                         .ok_or(Stop::Unsupported)
                 };
                 let range = whole(start)? as i32..whole(end)? as i32 + i32::from(name == "..=");
                 Value::Array(
-                    range.map(|index| Value::Number(builder.constant(index.into()))).collect(),
+                    range
+                        .map(|index| Value::Number(Number::integer(index.into(), builder)))
+                        .collect(),
                 )
             }
             (_, [a, b]) if maths::find(&maths::COMPARISONS, name).is_some() => {
-                self.compare(name, a.number()?, b.number()?)?
+                self.compare(name, a.number()?.value, b.number()?.value)?
             }
-            _ => Value::Number(self.numeric(
+            _ => Value::Number(self.of_numbers(
                 name,
                 &arguments.iter().map(Value::number).collect::<Compiled<Vec<_>>>()?,
             )?),
@@ -62,18 +70,28 @@ impl Compiler<'_> {
         Ok(Value::Truth(if operator == "!=" { self.builder.not(truth) } else { truth }))
     }
 
+    /// A function's value, with the type that the interpreter gives it.
+    fn of_numbers(&mut self, name: &str, arguments: &[Number]) -> Compiled<Number> {
+        let values: Vec<Register> = arguments.iter().map(|number| number.value).collect();
+        let (value, builder) = (self.numeric(name, &values)?, &mut self.builder);
+        let is_tidied = match (name, arguments) {
+            ("+" | "-" | "abs", [only]) => only.is_integer,
+            (_, [_]) => builder.constant(maths::find(&WHOLE, name).is_some().into()),
+            (_, [a, b]) if maths::find(&BINARY, name).is_some() => {
+                builder.and(a.is_integer, b.is_integer)
+            }
+            _ => builder.constant(0.0),
+        };
+        Ok(Number::tidied(value, is_tidied, builder))
+    }
+
     fn numeric(&mut self, name: &str, arguments: &[Register]) -> Compiled<Register> {
         let builder = &mut self.builder;
         Ok(match (name, arguments) {
             ("+", &[a]) => a,
             ("-", &[a]) => {
-                // An integer 0 has no sign.
                 let minus_one = builder.constant(-1.0);
-                if builder.value(a) == Some(0.0) {
-                    a
-                } else {
-                    builder.simple(Simple::Multiply, minus_one, a)
-                }
+                builder.simple(Simple::Multiply, minus_one, a)
             }
             ("+", &[a, b]) => builder.simple(Simple::Add, a, b),
             ("-", &[a, b]) => builder.simple(Simple::Subtract, a, b),

@@ -11,24 +11,11 @@ mod value;
 
 use rhai::FnPtr;
 
-use crate::engine::Runtime;
-use crate::shape::{Quantity, Role, Shape, boundary_kind};
+use crate::run::{Quantity, Role, Runtime, Shape, boundary_kind};
 pub use program::Program;
 use program::{Builder, Operation, Register};
 use tree::Compiler;
-use value::Value;
-
-/// Why evaluation did not go on.
-#[derive(Debug)]
-enum Stop {
-    Unsupported,
-    /// A `return` was reached.
-    Returned,
-    /// A branch gives a state that is wrong: the message, and the key that it is about.
-    Wrong(String, String),
-}
-
-type Compiled<T> = Result<T, Stop>;
+use value::{Compiled, Number, Stop, Value};
 
 /// `None` if it cannot be compiled. An error is one that the function would give in some branch.
 pub fn function(
@@ -40,14 +27,12 @@ pub fn function(
     let mut compiler = Compiler::new(runtime);
     let builder = &mut compiler.builder;
     let mut key = |(name, quantity)| {
-        (
-            name,
-            Value::Number(if quantity == Quantity::Zero {
-                builder.constant(0.0)
-            } else {
-                builder.push(Operation::State(quantity))
-            }),
-        )
+        let operation = if quantity == Quantity::Zero {
+            Operation::Constant(0)
+        } else {
+            Operation::State(quantity)
+        };
+        (name, Value::Number(Number::float(builder.push(operation), builder)))
     };
     let state = shape
         .takes_state()
@@ -55,7 +40,7 @@ pub fn function(
     let inputs = (0..shape.dimensions).map(Operation::Coordinate).chain([Operation::Time]);
     let arguments: Vec<Value> = state
         .into_iter()
-        .chain(inputs.map(|input| Value::Number(builder.push(input))))
+        .chain(inputs.map(|input| Value::Number(Number::float(builder.push(input), builder))))
         .take(arity)
         .collect();
     let outputs = Value::of(&function.clone().into(), builder)
@@ -85,7 +70,7 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
         (role, Value::Number(number))
             if role == Role::Field || (role != Role::Solid && shape.equations.size() == 1) =>
         {
-            rows[0] = *number
+            rows[0] = number.value
         }
         (Role::Boundary, Value::Text(name)) => {
             let kind = boundary_kind(name).map_err(|message| Stop::Wrong(message, name.clone()))?;
@@ -97,8 +82,8 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
                 .map_err(|(message, key)| Stop::Wrong(message, key.into()))?;
             for (place, value) in places.into_iter().zip(map.values()) {
                 match place {
-                    Some(row) => rows[row] = value.number()?,
-                    None if builder.value(value.number()?) == Some(0.0) => {}
+                    Some(row) => rows[row] = value.number()?.value,
+                    None if builder.value(value.number()?.value) == Some(0.0) => {}
                     None => return Err(Stop::Unsupported),
                 }
             }

@@ -8,7 +8,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Lanes, Real, for_lanes};
 
 use crate::maths::{Binary, Unary};
-use crate::shape::{Quantity, Shape};
+use crate::run::{Quantity, Shape};
 
 /// Points that go through the program together, so that its rows stay in the cache.
 const BATCH: usize = 512;

@@ -3,10 +3,9 @@
 use rhai::{AST, ASTFlags, ASTNode, Expr, FlowControl, FnCallExpr, Stmt};
 
 use super::program::{Builder, Register};
-use super::value::Value;
-use super::{Compiled, Stop};
-use crate::engine::Runtime;
-use crate::limits::CALL_DEPTH;
+use super::value::{Compiled, Stop, Value};
+use crate::limits::{self, CALL_DEPTH};
+use crate::run::Runtime;
 
 /// The work after which a function is left to the interpreter, in parts of values.
 const BUDGET: usize = 2_000_000;
@@ -20,6 +19,18 @@ struct Frame {
     path: Register,
     /// Each `return` so far, with where it applies; an earlier one goes first.
     returns: Vec<(Register, Value)>,
+    /// The variables below this index belong to an expression that is under way, and must not
+    /// change within it: Rhai reads some operands only after it has evaluated later ones.
+    fixed: usize,
+}
+
+impl Frame {
+    fn with_fixed_variables<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.fixed, self.variables.len());
+        let result = work(self);
+        self.fixed = outer;
+        result
+    }
 }
 
 pub struct Compiler<'a> {
@@ -27,16 +38,26 @@ pub struct Compiler<'a> {
     pub builder: Builder,
     depth: usize,
     spent: usize,
+    stack: usize,
 }
 
 impl<'a> Compiler<'a> {
     pub fn new(runtime: &'a Runtime) -> Self {
-        Self { runtime, builder: Builder::default(), depth: 0, spent: 0 }
+        Self {
+            runtime,
+            builder: Builder::default(),
+            depth: 0,
+            spent: 0,
+            stack: limits::stack_position(),
+        }
     }
 
     fn spend(&mut self, work: usize) -> Compiled<()> {
         self.spent += work;
-        if self.spent > BUDGET || self.builder.size() > MOST_OPERATIONS {
+        if self.spent > BUDGET
+            || self.builder.size() > MOST_OPERATIONS
+            || limits::is_too_deep(self.stack)
+        {
             Err(Stop::Unsupported)
         } else {
             Ok(())
@@ -60,7 +81,8 @@ impl<'a> Compiler<'a> {
             return Err(Stop::Unsupported);
         }
         let variables = definition.params.iter().map(ToString::to_string).zip(arguments).collect();
-        let mut frame = Frame { variables, path: self.builder.constant(1.0), returns: Vec::new() };
+        let mut frame =
+            Frame { variables, path: self.builder.constant(1.0), returns: Vec::new(), fixed: 0 };
         self.depth += 1;
         let end = self.block(&body(&self.runtime.ast, name, definition.params.len()), &mut frame);
         self.depth -= 1;
@@ -193,9 +215,10 @@ impl<'a> Compiler<'a> {
     }
 
     fn expression(&mut self, expression: &Expr, frame: &mut Frame) -> Compiled<Value> {
+        self.spend(0)?;
         let value = match expression {
             Expr::Variable(variable, ..) if variable.2.is_empty() => {
-                slot(frame, &variable.1)?.clone()
+                slot(&mut frame.variables, &variable.1)?.clone()
             }
             Expr::Array(items, _) => Value::Array(
                 items.iter().map(|item| self.expression(item, frame)).collect::<Compiled<_>>()?,
@@ -210,16 +233,17 @@ impl<'a> Compiler<'a> {
             Expr::FnCall(call, _) => self.call_expression(call, None, frame)?,
             Expr::And(operands, _) => self.logic(operands, true, frame)?,
             Expr::Or(operands, _) => self.logic(operands, false, frame)?,
-            Expr::Dot(sides, flags, _) | Expr::Index(sides, flags, _) => {
-                let object = self.expression(&sides.lhs, frame)?;
-                self.chain(
-                    object,
-                    matches!(expression, Expr::Index(..)),
-                    *flags,
-                    &sides.rhs,
-                    frame,
-                )?
-            }
+            Expr::Dot(sides, flags, _) | Expr::Index(sides, flags, _) => frame
+                .with_fixed_variables(|frame| {
+                    let object = self.expression(&sides.lhs, frame)?;
+                    self.chain(
+                        object,
+                        matches!(expression, Expr::Index(..)),
+                        *flags,
+                        &sides.rhs,
+                        frame,
+                    )
+                })?,
             other => Value::of(
                 &other.get_literal_value(None).ok_or(Stop::Unsupported)?,
                 &mut self.builder,
@@ -262,7 +286,7 @@ impl<'a> Compiler<'a> {
             (true, index) => match (self.expression(index, frame)?, object) {
                 (Value::Text(key), map @ Value::Map(_)) => map.property(&key, &mut self.builder),
                 (Value::Number(index), Value::Array(mut items)) => {
-                    let index = self.builder.value(index).filter(|index| {
+                    let index = self.builder.value(index.value).filter(|index| {
                         index.fract() == 0.0 && (0.0..items.len() as f64).contains(index)
                     });
                     Ok(items.swap_remove(index.ok_or(Stop::Unsupported)? as usize))
@@ -285,8 +309,10 @@ impl<'a> Compiler<'a> {
         if is_own_method || call.capture_parent_scope || !call.namespace.is_empty() {
             return Err(Stop::Unsupported);
         }
-        let rest = call.args.iter().map(|argument| self.expression(argument, frame));
-        let arguments = object.map(Ok).into_iter().chain(rest).collect::<Compiled<_>>()?;
+        let arguments = frame.with_fixed_variables(|frame| {
+            let rest = call.args.iter().map(|argument| self.expression(argument, frame));
+            object.map(Ok).into_iter().chain(rest).collect::<Compiled<_>>()
+        })?;
         self.call(&call.name, arguments)
     }
 }
@@ -305,9 +331,8 @@ fn body(ast: &AST, name: &str, arity: usize) -> Vec<Stmt> {
     statements
 }
 
-fn slot<'f>(frame: &'f mut Frame, name: &str) -> Compiled<&'f mut Value> {
-    frame
-        .variables
+fn slot<'v>(variables: &'v mut [(String, Value)], name: &str) -> Compiled<&'v mut Value> {
+    variables
         .iter_mut()
         .rev()
         .find(|(own, _)| own == name)
@@ -317,15 +342,16 @@ fn slot<'f>(frame: &'f mut Frame, name: &str) -> Compiled<&'f mut Value> {
 
 /// To a variable, or to a key of a map in one.
 fn assign(target: &Expr, value: Value, frame: &mut Frame) -> Compiled<()> {
+    let free = &mut frame.variables[frame.fixed..];
     match target {
-        Expr::Variable(variable, ..) => *slot(frame, &variable.1)? = value,
+        Expr::Variable(variable, ..) => *slot(free, &variable.1)? = value,
         Expr::Dot(sides, ..) => {
             let (Expr::Variable(variable, ..), Expr::Property(property, _)) =
                 (&sides.lhs, &sides.rhs)
             else {
                 return Err(Stop::Unsupported);
             };
-            let Value::Map(map) = slot(frame, &variable.1)? else { return Err(Stop::Unsupported) };
+            let Value::Map(map) = slot(free, &variable.1)? else { return Err(Stop::Unsupported) };
             map.insert(property.2.to_string(), value);
         }
         _ => return Err(Stop::Unsupported),

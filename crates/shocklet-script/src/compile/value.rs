@@ -4,14 +4,56 @@ use std::collections::BTreeMap;
 
 use rhai::{Dynamic, FnPtr};
 
-use super::program::{Builder, Register};
-use super::{Compiled, Stop};
-use crate::maths::number;
+use super::program::{Builder, Operation, Register, Simple};
+use crate::maths::{is_whole, number};
+
+/// Why evaluation did not go on.
+#[derive(Debug)]
+pub enum Stop {
+    Unsupported,
+    /// A `return` was reached.
+    Returned,
+    /// A branch gives a state that is wrong: the message, and the key that it is about.
+    Wrong(String, String),
+}
+
+pub type Compiled<T> = Result<T, Stop>;
+
+/// The interpreter has integers besides floats. They differ in one value only: 0 has no sign.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Number {
+    pub value: Register,
+    pub is_integer: Register,
+}
+
+impl Number {
+    pub fn float(value: Register, builder: &mut Builder) -> Self {
+        Self { value, is_integer: builder.constant(0.0) }
+    }
+
+    pub fn integer(value: f64, builder: &mut Builder) -> Self {
+        Self { value: builder.constant(value), is_integer: builder.constant(1.0) }
+    }
+
+    /// The counterpart of [`tidy`](crate::maths::tidy) where `applies`, and elsewhere a float.
+    pub fn tidied(value: Register, applies: Register, builder: &mut Builder) -> Self {
+        let zero = builder.constant(0.0);
+        if applies == zero {
+            return Self::float(value, builder);
+        }
+        let unsigned = builder.simple(Simple::Add, value, zero);
+        let whole = builder.push(Operation::Unary(|value| is_whole(value).into(), value));
+        Self {
+            value: builder.select(applies, unsigned, value),
+            is_integer: builder.and(applies, whole),
+        }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Nothing,
-    Number(Register),
+    Number(Number),
     Truth(Register),
     Text(String),
     Array(Vec<Value>),
@@ -41,7 +83,10 @@ impl Value {
             return Ok(Self::Function(function.fn_name().into(), all(function.curry())?));
         }
         match (number(value), value.as_bool()) {
-            (Some(number), _) => Ok(Self::Number(builder.constant(number))),
+            (Some(number), _) if value.is_int() => {
+                Ok(Self::Number(Number::integer(number, builder)))
+            }
+            (Some(number), _) => Ok(Self::Number(Number::float(builder.constant(number), builder))),
             (_, Ok(truth)) => Ok(Self::Truth(builder.constant(truth.into()))),
             _ if value.is_string() => Ok(Self::Text(value.to_string())),
             _ if value.is_unit() => Ok(Self::Nothing),
@@ -49,8 +94,8 @@ impl Value {
         }
     }
 
-    pub fn number(&self) -> Compiled<Register> {
-        if let Self::Number(register) = self { Ok(*register) } else { Err(Stop::Unsupported) }
+    pub fn number(&self) -> Compiled<Number> {
+        if let Self::Number(number) = self { Ok(*number) } else { Err(Stop::Unsupported) }
     }
 
     pub fn truth(&self) -> Compiled<Register> {
@@ -68,9 +113,10 @@ impl Value {
                 }
             }
             (yes, no) if yes == no => yes,
-            (Self::Number(yes), Self::Number(no)) => {
-                Self::Number(builder.select(condition, yes, no))
-            }
+            (Self::Number(yes), Self::Number(no)) => Self::Number(Number {
+                value: builder.select(condition, yes.value, no.value),
+                is_integer: builder.select(condition, yes.is_integer, no.is_integer),
+            }),
             (Self::Truth(yes), Self::Truth(no)) => Self::Truth(builder.select(condition, yes, no)),
             (Self::Array(yes), Self::Array(no)) if yes.len() == no.len() => Self::Array(
                 yes.into_iter().zip(no).map(|(yes, no)| yes.or(condition, no, builder)).collect(),
@@ -89,7 +135,7 @@ impl Value {
         match self {
             Self::Map(map) => map.get(key).cloned().ok_or(Stop::Unsupported),
             Self::Array(items) if key == "len" => {
-                Ok(Self::Number(builder.constant(items.len() as f64)))
+                Ok(Self::Number(Number::integer(items.len() as f64, builder)))
             }
             Self::Either(condition, both) => Ok(both[0].property(key, builder)?.or(
                 *condition,

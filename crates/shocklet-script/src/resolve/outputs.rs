@@ -5,12 +5,9 @@ use std::sync::Arc;
 use shocklet_core::{AXES, Grid, Result};
 use shocklet_io::{Cut, Field, Format, Output, Picture, Schedule, check_file_name};
 
-use super::arguments::{Arguments, Item, Keys};
-use super::{Resolver, only, point};
-use crate::Checkpoints;
-use crate::condition::Test;
-use crate::context::Call;
-use crate::shape::Role;
+use super::condition::Test;
+use super::problem::{Resolver, point};
+use crate::run::{Arguments, Call, Item, Keys, Role};
 
 /// More frames than this of one output are taken for a slip of the pen.
 const MOST_FRAMES: f64 = 1e6;
@@ -18,6 +15,18 @@ const MOST_FRAMES: f64 = 1e6;
 const DEFAULT_MINUTES: f64 = 15.0;
 const HISTORY: &str = "history";
 const SCHEDULE: [&str; 3] = ["every", "at", "when"];
+
+/// When checkpoints are written, besides on a signal.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Checkpoints {
+    /// After the first step past each multiple of this time.
+    pub every: Option<f64>,
+    /// After this much wall time.
+    pub minutes: Option<f64>,
+    /// At the end, so that the run can be extended.
+    pub at_end: bool,
+}
 
 /// What all outputs of a case draw on.
 struct Setting<'a> {
@@ -38,15 +47,14 @@ impl Resolver<'_> {
         let mut outputs: Vec<Output> = Vec::new();
         for call in &calls {
             let output = self.output(call, &setting)?;
-            let is_taken = |key: &str| key == output.key().to_lowercase();
-            if outputs.iter().any(|other| is_taken(&other.key().to_lowercase()))
-                || (call.word != HISTORY && is_taken("history.csv"))
-            {
+            let is_history = call.word != HISTORY && output.key().to_lowercase() == "history.csv";
+            let shared = outputs.iter().find_map(|other| other.shared_file(&output, end_time));
+            if let Some(file) = shared.or(is_history.then(|| output.key())) {
                 return Err(Arguments::new(self.context, call).error(format!(
-                    "another output writes {} too; give this one another name",
-                    output.key()
+                    "another output writes {file} too; give this one another name"
                 )));
             }
+            self.warn_of_hidden_columns(&output)?;
             outputs.push(output);
         }
         let call = |word| Call { word, arguments: Vec::new(), place: Default::default() };
@@ -60,7 +68,26 @@ impl Resolver<'_> {
                 (outputs[0].schedule.every, [&[0.0], &outputs[0].schedule.at[..]].concat());
             outputs.push(Output::new(HISTORY.into(), Format::History, schedule, Vec::new()));
         }
+        self.warnings.extend(outputs.iter().find_map(Output::objection_of_windows));
         Ok(outputs)
+    }
+
+    /// A table cannot say that a column is the script's.
+    fn warn_of_hidden_columns(&mut self, output: &Output) -> Result<()> {
+        let (equations, dimensions) =
+            (self.context.equations()?, self.context.grid()?.dimensions());
+        let variables = equations.description().variables.iter();
+        let names = variables.flat_map(|variable| [&*variable.primitive, &*variable.conserved]);
+        let names: Vec<&str> = names.chain(AXES[..dimensions].iter().copied()).collect();
+        let hides = |field: &&Field| field.is_custom() && names.contains(&field.name());
+        if let (Format::Csv(_), Some(field)) = (output.format, output.fields.iter().find(hides)) {
+            self.warnings.push(format!(
+                "in {}, `profile` would take the script's field `{}` for the variable of that name",
+                output.key(),
+                field.name()
+            ));
+        }
+        Ok(())
     }
 
     /// The built-in fields, and then the script's.
@@ -190,7 +217,7 @@ impl Resolver<'_> {
     }
 
     pub fn checkpoints(&self) -> Result<Checkpoints> {
-        let Some(call) = only(self.context, "checkpoint")? else {
+        let Some(call) = self.context.only("checkpoint")? else {
             return Ok(Checkpoints { minutes: Some(DEFAULT_MINUTES), ..Checkpoints::default() });
         };
         let arguments = Arguments::new(self.context, &call);

@@ -1,88 +1,15 @@
-//! The grid and the plugins.
+//! The flux, the reconstruction and their settings.
 
-use shocklet_core::{AXES, FacePoints, Grid, Result, Scheme};
-use shocklet_plugin::host::{Entry, EquationSet, Flux, Kind, Reconstructor};
-use shocklet_plugin::{Options, Value};
+use shocklet_core::{FacePoints, Result, Scheme};
+use shocklet_plugin::Options;
+use shocklet_plugin::host::{Entry, Flux, Kind, Reconstructor};
 
-use super::arguments::{Arguments, Item};
-use super::{only, required};
-use crate::context::{Call, Context};
+use crate::run::{Arguments, Call, Context, Item, find_plugin, plugin_options};
 use crate::suggest::unknown;
 use crate::syntax::Place;
 
-pub fn grid(context: &Context) -> Result<Grid> {
-    const USAGE: &str = "grid(#{ x: [0, 1], cells: 200 })";
-    let call = required(context, "grid", USAGE)?;
-    let arguments = Arguments::new(context, &call);
-    arguments.expect(1..=1, USAGE)?;
-    let keys = arguments.at(0, "the grid").keys("key", &["x", "y", "z", "cells"])?;
-    let dimensions =
-        AXES.iter().rposition(|axis| keys.get(axis).is_some()).map_or(1, |last| last + 1);
-    let need =
-        |key: &str| keys.get(key).ok_or_else(|| arguments.error(format!("the grid lacks `{key}`")));
-    let ranges =
-        AXES[..dimensions].iter().map(|axis| need(axis)?.pair()).collect::<Result<Vec<_>>>()?;
-    let mut cells = need("cells")?.list().iter().map(Item::count).collect::<Result<Vec<_>>>()?;
-    if cells.len() != dimensions {
-        return Err(need("cells")?.error(format!(
-            "a {dimensions}D grid needs {dimensions} cell count(s), but this has {}",
-            cells.len()
-        )));
-    }
-    if let Some(along_x) = context.settings.cells {
-        let factor = along_x as f64 / cells[0] as f64;
-        cells
-            .iter_mut()
-            .for_each(|count| *count = (*count as f64 * factor).round().max(1.0) as usize);
-    }
-    Grid::new(&ranges, &cells).map_err(|error| arguments.error(error.message))
-}
-
-fn find(context: &Context, kind: Kind, name: &Item, equations: Option<&str>) -> Result<Entry> {
-    let text = name.text()?;
-    context
-        .settings
-        .catalog
-        .find(kind, &text, equations)
-        .map_err(|message| name.error_at(&text, message))
-}
-
-/// `extra` is a key that the map may have besides the plugin's options.
-fn options(entry: &Entry, map: &Item, extra: Option<&str>) -> Result<Options> {
-    let allowed: Vec<&str> =
-        entry.options.iter().map(|option| option.name.as_str()).chain(extra).collect();
-    let keys = map.keys(&format!("`{}` option", entry.name), &allowed)?;
-    let mut options = Options::default();
-    for (option, item) in
-        entry.options.iter().filter_map(|option| Some((option, keys.get(&option.name)?)))
-    {
-        let value = match option.value {
-            Value::Flag(_) => Value::Flag(item.flag()?),
-            Value::Text(_) => Value::Text(item.text()?),
-            Value::Numbers(_) => Value::Numbers(item.numbers()?),
-            Value::Texts(_) => {
-                Value::Texts(item.list().iter().map(Item::text).collect::<Result<_>>()?)
-            }
-            _ => Value::Number(item.number()?),
-        };
-        options.0.push((option.name.clone(), value));
-    }
-    Ok(options)
-}
-
-pub fn equations(context: &Context) -> Result<EquationSet> {
-    const USAGE: &str = "equations(\"euler\", #{ gamma: 1.4 })";
-    let call = required(context, "equations", USAGE)?;
-    let arguments = Arguments::new(context, &call);
-    arguments.expect(1..=2, USAGE)?;
-    let entry = find(context, Kind::Equations, &arguments.at(0, "the name"), None)?;
-    let options = options(&entry, &arguments.at(1, "the options"), None)?;
-    EquationSet::new(&entry, context.grid()?.dimensions(), &options)
-        .map_err(|fault| arguments.error(fault.to_string()))
-}
-
 pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
-    let call = only(context, "scheme")?.unwrap_or(Call {
+    let call = context.only("scheme")?.unwrap_or(Call {
         word: "scheme",
         arguments: Vec::new(),
         place: Place::default(),
@@ -103,12 +30,12 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
             if given.value.is_map() { given.key("name") } else { Some(given.clone()) }
         });
         let entry = match name {
-            Some(name) => find(context, kind, &name, set)?,
+            Some(name) => find_plugin(context, kind, &name, set)?,
             None => catalog.find(kind, default, set).map_err(|message| arguments.error(message))?,
         };
         let options = given
             .filter(|given| given.value.is_map())
-            .map(|map| options(&entry, &map, Some("name")));
+            .map(|map| plugin_options(&entry, &map, Some("name")));
         Ok((entry, options.transpose()?.unwrap_or_default()))
     };
     let (entry, options) =

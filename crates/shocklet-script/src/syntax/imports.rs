@@ -6,16 +6,30 @@ use std::path::{Path, PathBuf};
 
 use shocklet_core::{Error, Result};
 
+use super::files::{Files, JOINER};
 use super::lexer::{self, Class, Token};
 use super::names::{defined, follows, is_at, is_called, is_variable, top_level};
-use super::{Files, JOINER};
-use crate::limits::{MOST_IMPORTS, SCRIPT_BYTES};
+use crate::limits::{MOST_IMPORTS, NESTING, SCRIPT_BYTES};
 
 /// The tokens of a script and all that it imports. `open` lists the scripts that led to it.
 pub fn expand(files: &mut Files, path: &Path, open: &mut Vec<PathBuf>) -> Result<Vec<Token>> {
     let file = files.add(path, shocklet_io::read::text(path, SCRIPT_BYTES)?);
+    if files.count() > MOST_IMPORTS + 1 || files.bytes() > SCRIPT_BYTES {
+        return Err(Error::input(format_args!(
+            "the script and its imports exceed the limit of {MOST_IMPORTS} files or {} MB",
+            SCRIPT_BYTES / 1_000_000
+        )));
+    }
     let tokens = lexer::tokens(file, files.text(file))
         .map_err(|origin| files.error(&origin, "this comment has no end"))?;
+    let mut depth = 0;
+    for token in &tokens {
+        depth = (depth + token.nesting()).max(0);
+        if depth > NESTING as isize {
+            let message = format!("this exceeds the nesting limit of {NESTING} brackets");
+            return Err(files.error(&token.origin, &message));
+        }
+    }
     open.push(path.canonicalize().unwrap_or_else(|_| path.into()));
     let outside: HashSet<usize> = top_level(&tokens).into_iter().collect();
     let (mut expanded, mut aliases, mut index) = (Vec::new(), HashSet::new(), 0);
@@ -85,12 +99,6 @@ fn import(
     });
     if path.canonicalize().is_ok_and(|path| open.contains(&path)) {
         return Err(Error::input(format_args!("{} imports itself", path.display())));
-    }
-    if files.count() > MOST_IMPORTS || files.bytes() > SCRIPT_BYTES {
-        return Err(Error::input(format_args!(
-            "the imports exceed the limit of {MOST_IMPORTS} files or {} MB",
-            SCRIPT_BYTES / 1_000_000
-        )));
     }
     expand(files, &path, open)
 }

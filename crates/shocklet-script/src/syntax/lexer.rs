@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use shocklet_io::read::is_minus;
 
+/// Around a raw string.
+const MOST_HASHES: usize = 255;
+
 /// Where a token was written.
 #[derive(Clone, Debug, Default)]
 pub struct Origin {
@@ -80,9 +83,8 @@ fn quoted(text: &str, quote: char) -> usize {
 
 /// A part of a back-tick string, from its first character to the end or an interpolation.
 fn template(text: &str) -> usize {
-    let rest = &text[1..];
-    let ends = [rest.find('`').map(|at| at + 2), rest.find("${").map(|at| at + 3)];
-    ends.into_iter().flatten().min().unwrap_or(text.len())
+    let ends = |at: usize| text.as_bytes()[at] == b'`' || text.as_bytes()[..=at].ends_with(b"${");
+    (1..text.len()).find(|&at| ends(at)).map_or(text.len(), |at| at + 1)
 }
 
 /// Its length, and its spelling with digits on both sides of the point.
@@ -136,7 +138,7 @@ pub fn tokens(file: usize, source: &str) -> Result<Vec<Token>, Origin> {
         }
         let verbatim = |class: Class, length: usize| (class, length, rest[..length].to_owned());
         let symbol = |spelling: &str| (Class::Symbol, c.len_utf8(), spelling.to_owned());
-        let hashes = length_while(rest, |c| c == '#');
+        let hashes = rest.bytes().take(MOST_HASHES).take_while(|&byte| byte == b'#').count();
         let (class, length, text) = match c {
             '"' | '\'' => verbatim(Class::Text, quoted(rest, c)),
             '#' if rest[hashes..].starts_with('"') => {
@@ -145,8 +147,10 @@ pub fn tokens(file: usize, source: &str) -> Result<Vec<Token>, Origin> {
             }
             '`' => verbatim(Class::Text, template(rest)),
             '}' if braces.pop() == Some(true) => verbatim(Class::Text, template(rest)),
-            _ if rest.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit())
-                && !rest.starts_with("..") =>
+            _ if rest
+                .strip_prefix('.')
+                .unwrap_or(rest)
+                .starts_with(|c: char| c.is_ascii_digit()) =>
             {
                 let (length, spelling) = number(rest);
                 (Class::Number, length, spelling)

@@ -1,57 +1,23 @@
 //! From the files that the user wrote to the text that Rhai reads, and back for messages.
 
+mod files;
 mod imports;
 mod lexer;
 mod names;
 mod rewrite;
+mod words;
 
 use std::path::{Path, PathBuf};
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use lexer::{Class, Origin, Token};
-pub use rewrite::{CONSTANTS, RECALL, REMEMBER};
+use files::Files;
+use lexer::{Class, Token};
+pub use rewrite::{CONSTANTS, INDEX, RECALL, REMEMBER};
 use rhai::Position;
 use shocklet_core::{Error, Result};
+pub use words::{MAKERS, WORDS};
 
-/// Stands for `::` in an imported name. It is a letter to Rhai, and on no keyboard.
-const JOINER: char = '\u{1427}';
 /// Rhai counts lines and columns in 16 bits, so lines of this length address the most text.
 const LINE: usize = 1000;
-
-/// The script and its imports.
-#[derive(Default)]
-struct Files(Vec<(PathBuf, String)>);
-
-impl Files {
-    fn add(&mut self, path: &Path, text: String) -> usize {
-        self.0.push((path.into(), text));
-        self.0.len() - 1
-    }
-
-    fn text(&self, file: usize) -> &str {
-        &self.0[file].1
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
-    }
-
-    fn bytes(&self) -> u64 {
-        self.0.iter().map(|(_, text)| text.len() as u64).sum()
-    }
-
-    /// The message, with the file, the line and a mark under the place.
-    fn error(&self, origin: &Origin, message: &str) -> Error {
-        let ((path, text), message) = (&self.0[origin.file], message.replace(JOINER, "::"));
-        let snippet = Snippet::source(text)
-            .path(path.display().to_string())
-            .annotation(AnnotationKind::Primary.span(origin.bytes.clone()));
-        Error::input(
-            Renderer::plain()
-                .render(&[Level::ERROR.no_name().primary_title(message).element(snippet)]),
-        )
-    }
-}
 
 /// A token of the script, or the script as a whole.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -154,6 +120,10 @@ impl Script {
     /// Whether the token at a place starts a value, so that an operator or `;` may be missing.
     pub fn starts_value(&self, place: Place) -> bool {
         place.0.is_some_and(|index| self.tokens[index].class != Class::Symbol)
+    }
+
+    pub fn has_word(&self, word: &str) -> bool {
+        self.tokens.iter().any(|token| token.is(word))
     }
 
     /// The place of the first use of one of `words`.

@@ -1,15 +1,17 @@
 //! Changes to a script's tokens that make it mean what a mathematician reads.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::lexer::{Class, Token};
 use super::names::{bound, defined, follows, group_end, is_at, is_called, is_variable, top_level};
-use crate::context::WORDS;
-use crate::native::MAKERS;
+use super::words::{MAKERS, WORDS};
+use crate::limits::{NESTING, TOO_LONG};
 
 /// The functions by which top-level constants reach into `fn`.
 pub const REMEMBER: &str = "remember_constant";
 pub const RECALL: &str = "recall_constant";
+/// The function that makes an integer of a whole number.
+pub const INDEX: &str = "whole_index";
 
 pub const CONSTANTS: [(&str, f64); 4] = [
     ("PI", std::f64::consts::PI),
@@ -28,7 +30,7 @@ pub fn all(tokens: Vec<Token>) -> Result<Vec<Token>, Refusal> {
         return Err((token.clone(), "write a power as `x**2`"));
     }
     let tokens = constants_into_functions(&call_closures(&name_constants(&tokens)));
-    powers_before_minus(&tokens)
+    powers_before_minus(&whole_indices(&tokens))
 }
 
 /// Replaces each token by any number of others.
@@ -98,15 +100,15 @@ fn call_closures(tokens: &[Token]) -> Vec<Token> {
 /// A Rhai function sees no variable from outside, so constants are kept for it on the side.
 fn constants_into_functions(tokens: &[Token]) -> Vec<Token> {
     let (outside, constants) = (top_level(tokens), defined(tokens, &["const"]));
-    let next = |from: usize, text: &str| {
-        outside[outside.partition_point(|&index| index < from)..]
-            .iter()
-            .copied()
-            .find(|&index| tokens[index].is(text))
-    };
+    let [functions, bodies, semicolons] = ["fn", "{", ";"].map(|text| {
+        outside.iter().copied().filter(|&index| tokens[index].is(text)).collect::<Vec<_>>()
+    });
+    let next = |from: usize, all: &[usize]| all.get(all.partition_point(|&at| at < from)).copied();
     let mut uses = HashSet::new();
-    for &start in outside.iter().filter(|&&index| tokens[index].is("fn")) {
-        let end = next(start, "{").map_or(start, |body| group_end(tokens, body));
+    for &start in &functions {
+        let following = next(start + 1, &functions).unwrap_or(tokens.len());
+        let body = next(start, &bodies).filter(|&body| body < following);
+        let end = body.map_or(start, |body| group_end(tokens, body));
         let own = bound(&tokens[start..end]);
         uses.extend((start..end).filter(|&index| {
             is_variable(tokens, index)
@@ -118,8 +120,9 @@ fn constants_into_functions(tokens: &[Token]) -> Vec<Token> {
     let declarations = outside.iter().filter(|&&index| {
         follows(tokens, index, &["const"]) && used.contains(tokens[index].text.as_str())
     });
-    let ends: Vec<(usize, &Token)> =
-        declarations.filter_map(|&index| Some((next(index, ";")?, &tokens[index]))).collect();
+    let ends: HashMap<usize, &Token> = declarations
+        .filter_map(|&index| Some((next(index, &semicolons)?, &tokens[index])))
+        .collect();
     replace(tokens, |index, token| {
         let symbol = |text: &str| token.respelt(Class::Symbol, text);
         let call = |function: &str, name: &Token| {
@@ -132,7 +135,7 @@ fn constants_into_functions(tokens: &[Token]) -> Vec<Token> {
         if uses.contains(&index) {
             return Some([call(RECALL, token), vec![symbol(")")]].concat());
         }
-        let (_, name) = ends.iter().find(|(end, _)| *end == index)?;
+        let name = ends.get(&index)?;
         Some(
             [
                 vec![symbol(";")],
@@ -144,11 +147,35 @@ fn constants_into_functions(tokens: &[Token]) -> Vec<Token> {
     })
 }
 
+/// `a[4/2.0]` is `a[2]`, since integers and floats mix everywhere.
+fn whole_indices(tokens: &[Token]) -> Vec<Token> {
+    const BEFORE_ARRAYS: [&str; 8] =
+        ["in", "return", "throw", "break", "if", "switch", "while", "until"];
+    let is_index = |index: usize| {
+        let follows_value = follows(tokens, index, &[")", "]"])
+            || (index > 0
+                && tokens[index - 1].class == Class::Name
+                && !follows(tokens, index, &BEFORE_ARRAYS));
+        let is_literal = is_at(tokens, index + 2, &["]"])
+            && (tokens[index + 1].class == Class::Text
+                || tokens[index + 1].text.parse::<u64>().is_ok());
+        tokens[index].is("[") && follows_value && !is_literal && !is_at(tokens, index + 1, &["]"])
+    };
+    let mut open = Vec::new();
+    replace(tokens, |index, token| {
+        let symbol = |text: &str| token.respelt(Class::Symbol, text);
+        if token.is("[") {
+            open.push(is_index(index));
+            let call = || vec![token.clone(), token.respelt(Class::Name, INDEX), symbol("(")];
+            return open.last()?.then(call);
+        }
+        (token.is("]") && open.pop()?).then(|| vec![symbol(")"), token.clone()])
+    })
+}
+
 /// One past the operand that starts at `index`, with its signs, calls, indices and properties.
 fn operand_end(tokens: &[Token], mut index: usize) -> Option<usize> {
-    while is_at(tokens, index, &["-", "+"]) {
-        index += 1;
-    }
+    index += (index..index + NESTING).take_while(|&at| is_at(tokens, at, &["-", "+"])).count();
     let first = tokens.get(index).filter(|_| !is_at(tokens, index, &KEYWORDS))?;
     index = match first.class {
         Class::Symbol if first.nesting() > 0 => group_end(tokens, index),
@@ -168,7 +195,12 @@ fn operand_end(tokens: &[Token], mut index: usize) -> Option<usize> {
 /// parentheses change nothing.
 fn powers_before_minus(tokens: &[Token]) -> Result<Vec<Token>, Refusal> {
     let (mut opening, mut closing) = (vec![false; tokens.len()], vec![0; tokens.len()]);
+    let mut signs = 0;
     for (index, token) in tokens.iter().enumerate() {
+        signs = if token.is("-") || token.is("+") { signs + 1 } else { 0 };
+        if signs > NESTING {
+            return Err((token.clone(), TOO_LONG));
+        }
         let follows_branch = token.is("**") && follows(tokens, index, &["}"]);
         if follows_branch || (token.is("**") && is_at(tokens, index + 1, &KEYWORDS)) {
             return Err((token.clone(), "put an `if` beside a power in parentheses"));
@@ -182,7 +214,12 @@ fn powers_before_minus(tokens: &[Token]) -> Result<Vec<Token>, Refusal> {
         else {
             continue;
         };
-        while is_at(tokens, end, &["**"]) {
+        for powers in 0.. {
+            if !is_at(tokens, end, &["**"]) {
+                break;
+            } else if powers == NESTING {
+                return Err((token.clone(), TOO_LONG));
+            }
             end = operand_end(tokens, end + 1).ok_or((
                 tokens[end].clone(),
                 "this power needs an exponent; put it in parentheses",

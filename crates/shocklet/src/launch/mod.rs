@@ -2,20 +2,16 @@
 
 #[cfg(feature = "mpi")]
 mod message_passing;
+mod task;
 
-use std::env;
 use std::num::NonZero;
 
 use shocklet_core::{Alone, Ranks};
+use task::{ALONE, Task};
 
-/// What Open MPI and the MPICH family tell a process.
-const SIZES: [&str; 2] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"];
-const RANKS: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"];
+use crate::console::to_stderr;
 
-fn from_launcher(names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| env::var(name).ok()?.parse().ok())
-}
-
+#[derive(Default)]
 pub struct Launch {
     #[cfg(feature = "mpi")]
     job: Option<message_passing::Job>,
@@ -24,23 +20,30 @@ pub struct Launch {
 impl Launch {
     /// The error is the exit status, after a message.
     pub fn new() -> Result<Self, u8> {
-        let (rank, size) = (from_launcher(&RANKS), from_launcher(&SIZES));
-        cfg_select! {
-            feature = "mpi" => {
-                // Starting MPI costs a third of a second, so a plain run does without.
-                Ok(Self { job: rank.or(size).map(|_| message_passing::Job::new()).transpose()? })
-            }
-            _ => {
-                match (rank.unwrap_or(0), size.unwrap_or(1)) {
-                    (0, 0 | 1) => return Ok(Self {}),
-                    // The first rank reports; a failure here could have it killed before that.
-                    (1.., 2..) => return Err(crate::DONE),
-                    _ => {}
-                }
-                crate::console::to_stderr("error: this Shocklet was built without MPI, but started on several ranks; install it with `--features mpi`");
-                Err(crate::BAD_INPUT)
-            }
+        let Some(task) = Task::of_process().filter(|task| task.has_mpi || task.size > 1) else {
+            // Starting MPI costs a third of a second, so a plain run does without.
+            return Ok(Self::default());
+        };
+        let (launch, cause) = cfg_select! {
+            feature = "mpi" => (
+                Self { job: Some(message_passing::Job::new()?) },
+                "the launcher has started several tasks, but MPI has not joined them; use `srun --mpi=pmix`, or this MPI's own `mpirun`",
+            ),
+            _ => (
+                Self::default(),
+                "this Shocklet was built without MPI, but started on several ranks; install it with `--features mpi`",
+            ),
+        };
+        if launch.ranks().size() >= task.size {
+            return Ok(launch);
         }
+        // The first rank reports; a failure on another could have it killed before that. But it
+        // may not know of the others.
+        if task.rank > 0 && task.is_size_told {
+            return Err(crate::DONE);
+        }
+        to_stderr(&format!("error: {cause}\nfor a case of its own on each task, set {ALONE}=1"));
+        Err(crate::BAD_INPUT)
     }
 
     pub fn ranks(&self) -> &dyn Ranks {
@@ -60,8 +63,21 @@ impl Launch {
         1
     }
 
+    /// The threads of this process: as many as are `asked` for, if MPI allows any.
+    pub fn threads(&self, asked: Option<NonZero<usize>>) -> usize {
+        let threads = asked.map_or_else(|| self.default_threads(), NonZero::get);
+        #[cfg(feature = "mpi")]
+        if threads > 1 && self.job.as_ref().is_some_and(|job| !job.allows_threads) {
+            if self.ranks().is_first() {
+                to_stderr("warning: this MPI allows no threads, so each rank uses one");
+            }
+            return 1;
+        }
+        threads
+    }
+
     /// The cores that this process may use, or its share of those that the machine's ranks may.
-    pub fn default_threads(&self) -> usize {
+    fn default_threads(&self) -> usize {
         let allowed = std::thread::available_parallelism().map_or(1, NonZero::get);
         if self.local_ranks() == 1 {
             return allowed;

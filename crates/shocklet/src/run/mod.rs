@@ -1,6 +1,7 @@
 //! `shocklet run`.
 
 mod session;
+mod signals;
 mod start;
 
 use std::path::Path;
@@ -11,7 +12,7 @@ use shocklet_core::{Error, Result, Solver};
 use shocklet_io::record::{Outcome, Record, Summary, Total};
 use shocklet_io::{Folder, Recorder};
 use shocklet_script::Case;
-use start::Start;
+use start::{Decision, Start};
 
 use crate::cli::Run;
 use crate::console::Console;
@@ -25,32 +26,27 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     // All that can be wrong with the case shows before the folder is touched.
     let case = load::case(&options.case, None, launch, &console)?;
     let mut solver = load::solver(&case, &options.case, launch)?;
-    let described = load::describe(&options.case, &case);
+    let mut described = load::describe(&options.case, &case);
     let path = options.out.clone().unwrap_or_else(|| Path::new("out").join(&case.name));
-    let folder = Folder::open(&path, ranks, options.overwrite)?;
+    let mut folder = Folder::open(&path, ranks, options.overwrite)?;
 
-    let (initial_totals, resumed) =
-        match start::decide(options, &case, &described, &folder, &mut solver)? {
-            Start::Done(summary) => {
-                console.note(&format!(
-                    "the run in {} has already ended, at t = {}",
-                    path.display(),
-                    summary.time
-                ));
-                return print_json(options, &console, &summary).map(|()| DONE);
-            }
-            Start::Fresh => (solver.snapshot().totals()?, None),
-            Start::Resumed(ledger) => {
-                (ledger.initial_totals, Some((solver.clock().time, ledger.progress)))
-            }
-        };
-    console.note(&report::headline(&described));
-    if let Some((time, _)) = &resumed {
-        console.note(&format!("resuming at t = {time}"));
-    }
+    let Decision { start, notes, warnings } =
+        start::decide(options, &case, &mut described, &mut folder, &mut solver)?;
+    let (initial_totals, resumed) = match start {
+        Start::Done(summary) => {
+            let (path, time) = (path.display(), summary.time);
+            console.note(&format!("the run in {path} has already ended, at t = {time}"));
+            warnings.iter().for_each(|warning| console.warn(warning));
+            return print_json(options, &console, &summary).map(|()| DONE);
+        }
+        Start::Fresh => (solver.snapshot().totals()?, None),
+        Start::Resumed(time, ledger) => (ledger.initial_totals, Some((time, ledger.progress))),
+    };
     let is_resumed = resumed.is_some();
     let recorder =
         Recorder::start(folder, case.outputs.clone(), case.exact.clone(), ranks, resumed)?;
+    [report::headline(&described)].iter().chain(&notes).for_each(|note| console.note(note));
+    warnings.iter().chain(recorder.losses()).for_each(|warning| console.warn(warning));
     let mut session =
         Session::new(&case, described.clone(), solver, recorder, initial_totals, &console);
     let setup_seconds = began.elapsed().as_secs_f64();

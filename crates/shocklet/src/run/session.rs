@@ -1,7 +1,6 @@
 //! The time loop, with its outputs and checkpoints.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use shocklet_core::{Result, Solver};
@@ -9,9 +8,8 @@ use shocklet_io::checkpoint::{self, Ledger};
 use shocklet_io::record::{self, Outcome, Summary};
 use shocklet_io::{Folder, Recorder};
 use shocklet_script::Case;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::summarise;
+use super::{signals, summarise};
 use crate::console::Console;
 
 pub struct Session<'a> {
@@ -26,19 +24,6 @@ pub struct Session<'a> {
     solving: Duration,
     script_seconds: f64,
     began: Instant,
-}
-
-/// Set by SIGINT or SIGTERM. A second SIGINT ends the process at once.
-fn watch_signals() -> Arc<AtomicBool> {
-    let flag = Arc::new(AtomicBool::new(false));
-    // Without a handler, a signal still ends the run, and the last checkpoint stays.
-    let _ = signal_hook::flag::register_conditional_shutdown(
-        SIGINT,
-        crate::INTERRUPTED.into(),
-        flag.clone(),
-    );
-    let _ = [SIGINT, SIGTERM].map(|signal| signal_hook::flag::register(signal, flag.clone()));
-    flag
 }
 
 impl<'a> Session<'a> {
@@ -72,7 +57,7 @@ impl<'a> Session<'a> {
     /// A checkpoint is written after a step's outputs, so a resumed run starts with the next step.
     pub fn run(&mut self, is_resumed: bool) -> Result<Outcome> {
         let (signal, ranks, end_time) =
-            (watch_signals(), self.solver.ranks(), self.case.problem.end_time);
+            (signals::watch(), self.solver.ranks(), self.case.problem.end_time);
         let mut progress = self.console.progress(
             self.solver.clock(),
             end_time,
@@ -160,7 +145,8 @@ impl<'a> Session<'a> {
             ),
             self.solver.ranks(),
         );
-        checkpoint::write(self.recorder.folder(), &mut self.solver, ranks, ledger)?;
+        let folder = self.recorder.folder();
+        self.solver.before_limit(|solver| checkpoint::write(folder, solver, ranks, ledger))?;
         self.saved = (Instant::now(), self.solver.clock().time);
         Ok(())
     }

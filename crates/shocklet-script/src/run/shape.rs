@@ -6,7 +6,7 @@ use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::Scratch;
 
 use crate::maths::number;
-use crate::unknown;
+use crate::suggest::unknown;
 
 /// What a function is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

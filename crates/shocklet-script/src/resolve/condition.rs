@@ -7,17 +7,15 @@ use shocklet_core::Result;
 use shocklet_io::{Condition, Status};
 use shocklet_plugin::Variable;
 
-use crate::engine::Runtime;
-use crate::shape::describe;
+use crate::run::{Interpreted, Runtime, describe, failure_among};
 use crate::syntax::Place;
-use crate::{closure, explain};
 
 /// The keys that cost a pass over the grid.
 const STATISTICS: [&str; 3] = ["min", "max", "total"];
 
 pub struct Test {
     runtime: Arc<Runtime>,
-    function: FnPtr,
+    function: Interpreted,
     variables: Vec<Variable>,
     place: Place,
 }
@@ -27,7 +25,7 @@ impl Test {
         let function = value
             .clone()
             .try_cast::<FnPtr>()
-            .filter(|function| closure::arities(runtime, function).contains(&1));
+            .filter(|function| runtime.arities(function).contains(&1));
         let function = function.ok_or_else(|| {
             runtime.context.script.error(
                 place,
@@ -36,7 +34,7 @@ impl Test {
         })?;
         Ok(Self {
             runtime: runtime.clone(),
-            function,
+            function: runtime.prepare(&function),
             variables: runtime.context.equations()?.description().variables.clone(),
             place,
         })
@@ -81,7 +79,7 @@ impl Condition for Test {
         let context = &self.runtime.context;
         match self
             .runtime
-            .interpret(|call| call(&self.function, vec![self.argument(status).into()]))
+            .interpret(&self.function, |call| call(&|| vec![self.argument(status).into()]))
         {
             Ok(answer) => answer.as_bool().map(Some).map_err(|_| {
                 context.script.error(
@@ -105,7 +103,7 @@ impl Condition for Test {
                         .map(String::from)
                         .chain(variables)
                         .collect();
-                    Err(explain::failure_among(context, &error, self.place, &keys))
+                    Err(failure_among(context, &error, self.place, &keys))
                 }
             },
         }

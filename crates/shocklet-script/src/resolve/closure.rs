@@ -7,17 +7,14 @@ use shocklet_core::{Error, Formula, Grid, Index, Points, Result};
 use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use crate::compile::{self, Program};
-use crate::engine::Runtime;
-use crate::explain;
-use crate::native::Native;
-use crate::shape::{Role, Shape};
+use crate::run::{Interpreted, Role, Runtime, Shape, failure_among, named_native};
 use crate::syntax::Place;
 
 enum Body {
     Constant(Vec<f64>),
     Compiled(Program),
     /// With its number of parameters.
-    Interpreted(FnPtr, usize),
+    Interpreted(Interpreted, usize),
     Native(Arc<dyn Formula>),
 }
 
@@ -26,15 +23,6 @@ pub struct Closure {
     shape: Shape,
     place: Place,
     body: Body,
-}
-
-/// The parameters that a script's function still needs, for each function of that name.
-pub fn arities(runtime: &Runtime, function: &FnPtr) -> Vec<usize> {
-    let same_name =
-        runtime.ast.iter_fn_def().filter(|definition| definition.name == function.fn_name());
-    same_name
-        .filter_map(|definition| definition.params.len().checked_sub(function.curry().len()))
-        .collect()
 }
 
 impl Closure {
@@ -54,12 +42,12 @@ impl Closure {
                 shape.read(value, &mut values).map_err(about)?;
                 Body::Constant(values)
             }
-            Some(function) => match Native::named(context, function.fn_name()) {
+            Some(function) => match named_native(context, function.fn_name()) {
                 Some(native) if matches!(shape.role, Role::State | Role::Boundary) => {
                     Body::Native(native.formula(context)?)
                 }
                 _ => {
-                    let arities = arities(runtime, &function);
+                    let arities = runtime.arities(&function);
                     let arity = arities
                         .iter()
                         .find(|&&arity| shape.check_arity(arity).is_ok())
@@ -70,9 +58,10 @@ impl Closure {
                     shape.check_arity(arity).map_err(|message| script.error(place, message))?;
                     let program =
                         compile::function(runtime, &function, arity, &shape).map_err(about)?;
-                    program
-                        .filter(|_| context.settings.compile)
-                        .map_or_else(|| Body::Interpreted(function.clone(), arity), Body::Compiled)
+                    program.filter(|_| context.settings.compile).map_or_else(
+                        || Body::Interpreted(runtime.prepare(&function), arity),
+                        Body::Compiled,
+                    )
                 }
             },
         };
@@ -85,7 +74,7 @@ impl Closure {
 
     fn interpret(
         &self,
-        function: &FnPtr,
+        function: &Interpreted,
         arity: usize,
         points: Points,
         mut out: RowsMut,
@@ -97,23 +86,25 @@ impl Closure {
             .map(|&(_, quantity)| shape.compute(quantity, points))
             .collect::<Result<Vec<Scratch>>>()?;
         let mut values = vec![0.0; shape.height()];
-        self.runtime.interpret(|call| {
+        self.runtime.interpret(function, |call| {
             for column in 0..out.count() {
-                let state = quantities
-                    .iter()
-                    .zip(&rows)
-                    .map(|((name, _), row)| (name.into(), row.row(0)[column].into()));
-                let state = shape.takes_state().then(|| Dynamic::from_map(state.collect()));
-                let place = (0..shape.dimensions).map(|axis| points.position.get(axis, column));
-                let arguments = state
-                    .into_iter()
-                    .chain(place.chain([points.time]).map(Dynamic::from_float))
-                    .take(arity)
-                    .collect();
-                let value = call(function, arguments).map_err(|error| {
+                let arguments = || {
+                    let state = quantities
+                        .iter()
+                        .zip(&rows)
+                        .map(|((name, _), row)| (name.into(), row.row(0)[column].into()));
+                    let state = shape.takes_state().then(|| Dynamic::from_map(state.collect()));
+                    let place = (0..shape.dimensions).map(|axis| points.position.get(axis, column));
+                    state
+                        .into_iter()
+                        .chain(place.chain([points.time]).map(Dynamic::from_float))
+                        .take(arity)
+                        .collect()
+                };
+                let value = call(&arguments).map_err(|error| {
                     let keys: Vec<String> =
                         quantities.iter().map(|(name, _)| name.clone()).collect();
-                    explain::failure_among(context, &error, self.place, &keys)
+                    failure_among(context, &error, self.place, &keys)
                 })?;
                 shape.read(&value, &mut values).map_err(|(message, key)| {
                     context.script.error(context.script.narrow(self.place, &key), message)

@@ -3,10 +3,10 @@
 use rhai::{EvalAltResult, ParseError, ParseErrorType};
 use shocklet_core::Error;
 
-use crate::context::{Context, WORDS};
-use crate::native::MAKERS;
-use crate::syntax::{CONSTANTS, Place, Script};
-use crate::{limits, maths, unknown};
+use super::context::Context;
+use crate::suggest::unknown;
+use crate::syntax::{CONSTANTS, MAKERS, Place, Script, WORDS};
+use crate::{limits, maths};
 
 fn lower_first(text: &str) -> String {
     let mut letters = text.chars();
@@ -25,8 +25,7 @@ fn too_large(what: &str) -> String {
 pub fn syntax(script: &Script, error: &ParseError) -> Error {
     let place = script.place(error.position());
     match error.err_type() {
-        ParseErrorType::ExprTooDeep => script
-            .error(place, format!("this exceeds the nesting limit of {} levels", limits::NESTING)),
+        ParseErrorType::ExprTooDeep => script.error(place, limits::TOO_LONG),
         ParseErrorType::LiteralTooLarge(what, _) => script.error(place, too_large(what)),
         // The gap lies before the token that shows it, often on the line above.
         ParseErrorType::MissingToken(token, _) if token == ";" && script.starts_value(place) => {

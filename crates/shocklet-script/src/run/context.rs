@@ -1,39 +1,22 @@
 //! What a running script has declared so far.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use rhai::Dynamic;
-use shocklet_core::{Grid, Result};
+use rhai::{Dynamic, EvalAltResult};
+use shocklet_core::{Error, Formula, Grid, Result};
 use shocklet_io::record::Value;
 use shocklet_plugin::host::EquationSet;
 
 use crate::maths::{number, tidy};
-use crate::native::Native;
+use crate::settings::{Given, Settings};
 use crate::syntax::{Place, Script};
-use crate::{Given, Settings, resolve};
 
-/// The words that declare a part of the case.
-pub const WORDS: [&str; 18] = [
-    "boundary",
-    "checkpoint",
-    "csv",
-    "deposit",
-    "end_time",
-    "equations",
-    "exact",
-    "field",
-    "grid",
-    "history",
-    "image",
-    "initial",
-    "probe",
-    "scheme",
-    "solid",
-    "source",
-    "stop_when",
-    "vtk",
-];
+/// Carries a finished message through the interpreter.
+pub fn raise(error: Error) -> Box<EvalAltResult> {
+    EvalAltResult::ErrorRuntime(Dynamic::from(error), rhai::Position::NONE).into()
+}
 
 /// One use of a word.
 #[derive(Clone)]
@@ -43,13 +26,22 @@ pub struct Call {
     pub place: Place,
 }
 
+/// A field function that Shocklet provides. It is made when first used, since it needs the grid
+/// and the equations.
+pub struct Native {
+    pub call: Call,
+    pub formula: OnceLock<Result<Arc<dyn Formula>>>,
+}
+
 #[derive(Default)]
 pub struct Declared {
     pub calls: Vec<Call>,
-    pub natives: Vec<std::sync::Arc<Native>>,
+    pub natives: Vec<Arc<Native>>,
+    /// The files that they have read.
+    pub inputs: Vec<PathBuf>,
     pub parameters: BTreeMap<String, Value>,
-    /// Top-level constants that functions use.
-    pub constants: BTreeMap<String, Dynamic>,
+    /// Top-level constants that functions use: as they are, and with their arrays as tables.
+    pub constants: BTreeMap<String, [Dynamic; 2]>,
     /// The script has ended; only its functions still run.
     pub is_closed: bool,
 }
@@ -58,8 +50,8 @@ pub struct Context {
     pub script: Script,
     pub settings: Settings,
     declared: Mutex<Declared>,
-    grid: OnceLock<Result<Grid>>,
-    equations: OnceLock<Result<EquationSet>>,
+    pub(super) grid: OnceLock<Result<Grid>>,
+    pub(super) equations: OnceLock<Result<EquationSet>>,
 }
 
 impl Context {
@@ -82,13 +74,32 @@ impl Context {
         self.declared().calls.iter().filter(|call| call.word == word).cloned().collect()
     }
 
-    /// The grid, which some functions need while the script still runs.
-    pub fn grid(&self) -> Result<Grid> {
-        self.grid.get_or_init(|| resolve::grid(self)).clone()
+    /// The one use of a word, if there is any.
+    pub fn only(&self, word: &str) -> Result<Option<Call>> {
+        let calls = self.calls(word);
+        match &calls[..] {
+            [first, second, ..] => Err(self.script.error(
+                second.place,
+                format!(
+                    "`{word}` is declared twice, first at {}",
+                    self.script.describe(first.place)
+                ),
+            )),
+            _ => Ok(calls.into_iter().next()),
+        }
     }
 
-    pub fn equations(&self) -> Result<EquationSet> {
-        self.equations.get_or_init(|| resolve::equations(self)).clone()
+    /// The one use of a word that every case needs.
+    pub fn required(&self, word: &str, usage: &str) -> Result<Call> {
+        let missing = if self.declared().is_closed {
+            "is missing"
+        } else {
+            "must come before the first call of a field function or `noise`"
+        };
+        self.only(word)?.ok_or_else(|| {
+            let message = format!("`{word}` {missing}; add a line such as `{usage};`");
+            self.script.error(Place::default(), message)
+        })
     }
 
     /// `param(name, default)`.

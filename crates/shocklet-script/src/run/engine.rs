@@ -2,18 +2,19 @@
 
 use std::any::TypeId;
 use std::io::Write;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use rhai::module_resolvers::DummyModuleResolver;
 use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext, OptimizationLevel};
-use shocklet_core::{Error, Result};
+use shocklet_core::Result;
 
-use crate::context::{Call, Context, WORDS};
-use crate::native::{MAKERS, Native};
-use crate::syntax::{Place, RECALL, REMEMBER, Script};
-use crate::{Settings, explain, limits, maths};
+use super::context::{Call, Context, Native, raise};
+use super::{explain, tables};
+use crate::settings::Settings;
+use crate::syntax::{INDEX, MAKERS, Place, RECALL, REMEMBER, Script, WORDS};
+use crate::{limits, maths};
 
 pub type RhaiResult = std::result::Result<Dynamic, Box<EvalAltResult>>;
 
@@ -22,9 +23,13 @@ const MOST_ARGUMENTS: usize = 5;
 /// Rhai's functions that would escape the limits.
 const FORBIDDEN: [&str; 3] = ["sleep", "eval", "curry"];
 
-/// Carries a finished message through the interpreter.
-pub fn raise(error: Error) -> Box<EvalAltResult> {
-    EvalAltResult::ErrorRuntime(Dynamic::from(error), rhai::Position::NONE).into()
+/// A function of the script, ready for many calls.
+pub struct Interpreted {
+    plain: FnPtr,
+    /// With tables in the place of the arrays that it has captured.
+    with_tables: FnPtr,
+    /// Until it does something to a table that only an array allows.
+    takes_tables: AtomicBool,
 }
 
 /// A script that has run, and can run its functions again.
@@ -60,17 +65,46 @@ impl Runtime {
         }))
     }
 
-    /// Lends an interpreter.
+    /// The parameters that a function still needs, for each function of that name.
+    pub fn arities(&self, function: &FnPtr) -> Vec<usize> {
+        let same_name =
+            self.ast.iter_fn_def().filter(|definition| definition.name == function.fn_name());
+        same_name
+            .filter_map(|definition| definition.params.len().checked_sub(function.curry().len()))
+            .collect()
+    }
+
+    pub fn prepare(&self, function: &FnPtr) -> Interpreted {
+        let mut with_tables = function.clone();
+        with_tables.iter_curry_mut().for_each(tables::freeze);
+        // A script that catches errors would catch those of tables too.
+        let takes_tables = AtomicBool::new(!self.context.script.has_word("try"));
+        Interpreted { plain: function.clone(), with_tables, takes_tables }
+    }
+
+    /// Lends an interpreter for a function.
     pub fn interpret<T>(
         &self,
-        work: impl FnOnce(&dyn Fn(&FnPtr, Vec<Dynamic>) -> RhaiResult) -> T,
+        function: &Interpreted,
+        work: impl FnOnce(&mut dyn FnMut(&dyn Fn() -> Vec<Dynamic>) -> RhaiResult) -> T,
     ) -> T {
         let engines = || self.engines.lock().unwrap_or_else(PoisonError::into_inner);
         let idle = engines().pop();
-        let engine = idle.unwrap_or_else(|| new_engine(&self.context));
-        let result = work(&|function, arguments| {
-            limits::reset();
-            function.call(&engine, &self.ast, arguments)
+        let mut engine = idle.unwrap_or_else(|| new_engine(&self.context));
+        let result = work(&mut |arguments| {
+            let mut call = |function: &FnPtr, has_tables: bool| -> RhaiResult {
+                limits::reset();
+                function.call(engine.set_default_tag(has_tables), &self.ast, arguments())
+            };
+            if function.takes_tables.load(Ordering::Relaxed) {
+                match call(&function.with_tables, true) {
+                    Err(error) if !error.unwrap_inner().is_system_exception() => {}
+                    result => return result,
+                }
+            }
+            let value = call(&function.plain, false)?;
+            function.takes_tables.store(false, Ordering::Relaxed);
+            Ok(value)
         });
         engines().push(engine);
         result
@@ -87,7 +121,7 @@ impl Runtime {
 
 /// A copy that shares nothing, so that a function cannot change what later calls see. `None` if
 /// it holds itself, or is huge.
-pub fn detached(value: &Dynamic) -> Option<Dynamic> {
+fn detached(value: &Dynamic) -> Option<Dynamic> {
     fn copy(value: &Dynamic, depth: usize, budget: &mut usize) -> Option<Dynamic> {
         *budget = budget.checked_sub(1).filter(|_| depth < limits::NESTING)?;
         let mut value = value.flatten_clone();
@@ -132,6 +166,10 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     engine.set_fail_on_invalid_map_property(true).set_module_resolver(DummyModuleResolver);
     limits::impose(&mut engine);
     maths::register(&mut engine);
+    tables::register(&mut engine);
+    engine.register_fn(INDEX, |index: Dynamic| {
+        index.as_float().map_or(index, |at| maths::tidy(at + 0.0))
+    });
     let wanted = context.settings.print;
     let print = move |text: &str| {
         if wanted {
@@ -174,14 +212,18 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     });
     let own = context.clone();
     engine.register_fn(REMEMBER, move |name: &str, value: Dynamic| {
-        drop(own.declared().constants.insert(name.into(), detached(&value).unwrap_or_default()))
+        let plain = detached(&value).unwrap_or_default();
+        let mut with_tables = plain.clone();
+        tables::freeze(&mut with_tables);
+        own.declared().constants.insert(name.into(), [plain, with_tables]);
     });
     let own = context.clone();
-    engine.register_fn(RECALL, move |name: &str| -> RhaiResult {
+    engine.register_fn(RECALL, move |call: NativeCallContext, name: &str| -> RhaiResult {
+        let has_tables = call.tag().is_some_and(|tag| tag.as_bool() == Ok(true));
         own.declared()
             .constants
             .get(name)
-            .cloned()
+            .map(|both| both[usize::from(has_tables)].clone())
             .ok_or_else(|| format!("the constant `{name}` is used before it is set").into())
     });
     engine
@@ -206,7 +248,7 @@ fn declare(context: &Arc<Context>, mut call: Call) -> RhaiResult {
         declared.calls.push(call);
         return Ok(Dynamic::UNIT);
     }
-    let native = Arc::new(Native::new(call));
+    let native = Arc::new(Native { call, formula: OnceLock::new() });
     declared.natives.push(native.clone());
     native.pointer(declared.natives.len() - 1, context).map(Dynamic::from)
 }

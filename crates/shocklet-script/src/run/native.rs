@@ -1,6 +1,6 @@
 //! Field functions that Shocklet provides: `riemann`, `profile` and `frame`.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rhai::{Dynamic, EvalAltResult, FnPtr};
 use shocklet_core::{AXES, Formula, Points, Result};
@@ -8,32 +8,19 @@ use shocklet_io::read::{Frame, Profile};
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use crate::context::{Call, Context};
-use crate::engine::raise;
+use super::arguments::Arguments;
+use super::context::{Context, Native, raise};
+use super::shape::{Role, Shape};
 use crate::maths::number;
-use crate::resolve::Arguments;
-use crate::shape::{Role, Shape};
 
-/// The words that make a field function.
-pub const MAKERS: [&str; 3] = ["riemann", "profile", "frame"];
 /// With a number, the name by which a script holds one.
 const PREFIX: &str = "built_in_field_";
 
-/// It is made when first used, since it needs the grid and the equations.
-pub struct Native {
-    call: Call,
-    formula: OnceLock<Result<Arc<dyn Formula>>>,
+pub fn named(context: &Context, name: &str) -> Option<Arc<Native>> {
+    context.declared().natives.get(name.strip_prefix(PREFIX)?.parse::<usize>().ok()?).cloned()
 }
 
 impl Native {
-    pub fn new(call: Call) -> Self {
-        Self { call, formula: OnceLock::new() }
-    }
-
-    pub fn named(context: &Context, name: &str) -> Option<Arc<Self>> {
-        context.declared().natives.get(name.strip_prefix(PREFIX)?.parse::<usize>().ok()?).cloned()
-    }
-
     /// What the script holds, and can call like a closure.
     pub fn pointer(
         self: Arc<Self>,
@@ -84,12 +71,15 @@ impl Native {
         }
         arguments.expect(1..=1, &format!("{}(\"file\")", self.call.word))?;
         let path = context.script.path(self.call.place, &arguments.at(0, "the file").text()?);
-        let formula: Result<Arc<dyn Formula>> = match self.call.word {
-            "profile" => Profile::read(&path, equations.description(), &grid)
-                .map(|profile| Arc::new(profile) as _),
-            _ => Frame::read(&path, &equations, &grid).map(|frame| Arc::new(frame) as _),
-        };
-        formula.map_err(|error| arguments.error(error.message))
+        let located = |error: shocklet_core::Error| arguments.error(error.message);
+        if self.call.word == "profile" {
+            let profile = Profile::read_with(&path, &equations, &grid).map_err(located)?;
+            context.declared().inputs.push(path);
+            return Ok(Arc::new(profile));
+        }
+        let frame = Frame::read(&path, &equations, &grid).map_err(located)?;
+        context.declared().inputs.extend_from_slice(frame.files());
+        Ok(Arc::new(frame))
     }
 }
 

@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use rhai::{Dynamic, Map};
 use shocklet_core::{Error, Result};
 
-use crate::context::{Call, Context};
+use super::context::{Call, Context};
+use super::shape::{Shape, describe};
 use crate::maths::number;
-use crate::shape::{Shape, describe};
+use crate::suggest::unknown;
 use crate::syntax::{Place, Script};
-use crate::unknown;
 
 pub struct Arguments<'a> {
     script: &'a Script,

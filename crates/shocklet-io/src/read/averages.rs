@@ -1,0 +1,193 @@
+//! Cell averages on one grid, as data for any other within its domain.
+
+use shocklet_core::{AXES, Array, Formula, Grid, Index, Points, Region, Result};
+use shocklet_plugin::Real;
+use shocklet_plugin::host::EquationSet;
+use shocklet_plugin::rows::{RowsMut, Scratch};
+
+/// Overlaps thinner than this many cells come from rounding.
+const SLIVER: f64 = 1e-8;
+/// The relative error of a coordinate in single precision, or with six digits.
+pub(super) const ROUNDING: f64 = 5e-6;
+
+/// With minmod slopes, so that a finer grid gets no stairs and any grid the same totals.
+pub(super) struct Averages {
+    grid: Grid,
+    /// Conserved; NaN in solid cells.
+    cells: Array,
+    /// On the other grid, the fluid may reach this many cells into an obstacle.
+    shore: isize,
+    equations: EquationSet,
+}
+
+impl Averages {
+    pub fn all_solid(grid: &Grid, equations: &EquationSet) -> Array {
+        let mut cells = Array::new(grid.region(), equations.size());
+        grid.region().rows().for_each(|first| cells.row_mut(first, grid.cells()[0]).fill(f64::NAN));
+        cells
+    }
+
+    /// They must cover `target`.
+    pub fn new(
+        grid: Grid,
+        cells: Array,
+        equations: &EquationSet,
+        target: &Grid,
+    ) -> std::result::Result<Self, String> {
+        if grid.dimensions() > target.dimensions() {
+            return Err(format!(
+                "it is {}D, but the grid is {}D",
+                grid.dimensions(),
+                target.dimensions()
+            ));
+        }
+        let (mut ranges, mut shore) = (grid.ranges().to_vec(), 0.0_f64);
+        for (axis, (range, &[start, end])) in ranges.iter_mut().zip(target.ranges()).enumerate() {
+            let [lo, hi] = *range;
+            let slack = (ROUNDING * lo.abs().max(hi.abs()))
+                .min(0.1 * grid.spacing(axis).min(target.spacing(axis)));
+            // An end that misses a face of the target by rounding is that face.
+            *range = range.map(|at| {
+                let face = target.face(axis, target.locate(axis, at).round() as isize);
+                if (face - at).abs() <= slack { face } else { at }
+            });
+            if range[0] - start > slack || end - range[1] > slack {
+                return Err(format!(
+                    "it covers {} from {lo} to {hi}, but the grid goes from {start} to {end}",
+                    AXES[axis]
+                ));
+            }
+            shore = shore.max(2.0 + (target.spacing(axis) / grid.spacing(axis)).ceil());
+        }
+        let grid = Grid::new(&ranges, grid.cells()).map_err(|error| error.message)?;
+        Ok(Self { grid, cells, shore: shore as isize, equations: equations.clone() })
+    }
+
+    fn is_fluid(&self, cell: Index) -> bool {
+        self.grid.region().contains(cell) && !self.cells.get(cell, 0).is_nan()
+    }
+
+    /// The mean of the fluid cells that are nearest to a solid one; NaN deep within an obstacle.
+    fn nearest_fluid(&self, cell: Index) -> Vec<f64> {
+        let around = |reach: isize| {
+            let near = Region { lo: cell.map(|at| at - reach), hi: cell.map(|at| at + reach + 1) };
+            near.overlap(self.grid.region()).indices().filter(|&cell| self.is_fluid(cell)).collect()
+        };
+        let cells: Vec<Index> = (1..=self.shore)
+            .map(around)
+            .find(|cells: &Vec<_>| !cells.is_empty())
+            .unwrap_or_default();
+        let sum = |i: usize| cells.iter().map(|&cell| self.cells.get(cell, i)).sum::<f64>();
+        (0..self.cells.height()).map(|i| sum(i) / cells.len() as f64).collect()
+    }
+
+    /// Adds `weight` times the state at `offset` cell widths from a cell's centre.
+    fn add(&self, cell: Index, offset: [f64; 3], weight: f64, sum: &mut [f64]) {
+        let own = self.cells.row(cell, 1);
+        sum.iter_mut().enumerate().for_each(|(i, sum)| *sum += weight * own.get(i, 0));
+        for axis in (0..3).filter(|&axis| offset[axis].abs() > SLIVER) {
+            let neighbour = |step: isize| {
+                let mut index = cell;
+                index[axis] += step;
+                Some(index).filter(|&index| self.is_fluid(index))
+            };
+            let (Some(below), Some(above)) = (neighbour(-1), neighbour(1)) else { continue };
+            for (i, sum) in sum.iter_mut().enumerate() {
+                let jumps = [
+                    own.get(i, 0) - self.cells.get(below, i),
+                    self.cells.get(above, i) - own.get(i, 0),
+                ]
+                .map(Real::<f64>::from);
+                *sum += weight * offset[axis] * jumps[0].minmod(jumps[1]).get();
+            }
+        }
+    }
+
+    /// Fills conserved states by `state(column, slopes)`, with the slopes (a factor of 1 or 0)
+    /// turned off where they would leave the admissible states.
+    fn fill(&self, mut out: RowsMut, state: impl Fn(usize, f64) -> Vec<f64>) -> Result<()> {
+        (0..out.count()).for_each(|column| out.set_column(column, &state(column, 1.0)));
+        let w = self.equations.primitive(out.rows())?;
+        (0..out.count())
+            .filter(|&column| self.equations.offender(w.rows(), column).is_some())
+            .for_each(|column| out.set_column(column, &state(column, 0.0)));
+        Ok(())
+    }
+
+    /// A coordinate in this grid's cell widths; 0.5 along an axis that it lacks.
+    fn place(&self, axis: usize, coordinate: f64) -> f64 {
+        self.grid
+            .cells()
+            .get(axis)
+            .map_or(0.5, |&cells| self.grid.locate(axis, coordinate).clamp(0.0, cells as f64))
+    }
+
+    /// The mean over a box of this grid, given by its lower and upper places.
+    fn mean(&self, [lo, hi]: [[f64; 3]; 2], slopes: f64) -> Vec<f64> {
+        let touched = Region {
+            lo: lo.map(|place| (place + SLIVER).floor() as isize),
+            hi: hi.map(|place| (place - SLIVER).ceil() as isize),
+        };
+        let (mut sum, mut volume) = (vec![0.0; self.cells.height()], 0.0);
+        for cell in
+            touched.overlap(self.grid.region()).indices().filter(|&cell| self.is_fluid(cell))
+        {
+            let part = [0, 1, 2].map(|axis| {
+                [(lo[axis] - cell[axis] as f64).max(0.0), (hi[axis] - cell[axis] as f64).min(1.0)]
+            });
+            let share = |axis: usize| {
+                if touched.len(axis) == 1 { 1.0 } else { part[axis][1] - part[axis][0] }
+            };
+            let weight = share(0) * share(1) * share(2);
+            self.add(
+                cell,
+                part.map(|[from, to]| slopes * 0.5 * (from + to - 1.0)),
+                weight,
+                &mut sum,
+            );
+            volume += weight;
+        }
+        if volume == 0.0 {
+            return self
+                .nearest_fluid([0, 1, 2].map(|axis| (0.5 * (lo[axis] + hi[axis])) as isize));
+        }
+        sum.iter().map(|sum| sum / volume).collect()
+    }
+}
+
+impl Formula for Averages {
+    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
+        let mut u = Scratch::new(self.cells.height(), out.count());
+        self.fill(u.rows_mut(), |column, slopes| {
+            let place = [0, 1, 2].map(|axis| self.place(axis, points.position.get(axis, column)));
+            let cell =
+                [0, 1, 2].map(|axis| (place[axis] as isize).min(self.grid.region().hi[axis] - 1));
+            if !self.is_fluid(cell) {
+                return self.nearest_fluid(cell);
+            }
+            let mut state = vec![0.0; self.cells.height()];
+            self.add(
+                cell,
+                [0, 1, 2].map(|axis| slopes * (place[axis] - cell[axis] as f64 - 0.5)),
+                1.0,
+                &mut state,
+            );
+            state
+        })?;
+        Ok(self.equations.to_primitive(u.rows(), out)?)
+    }
+
+    fn averages(&self, grid: &Grid, first: Index, out: RowsMut) -> bool {
+        let state = |column: usize, slopes: f64| {
+            let cell = [first[0] + column as isize, first[1], first[2]];
+            self.mean(
+                [0, 1].map(|upper| {
+                    [0, 1, 2].map(|axis| self.place(axis, grid.face(axis, cell[axis] + upper)))
+                }),
+                slopes,
+            )
+        };
+        // If the plugin fails, quadrature calls it again and reports that.
+        self.fill(out, state).is_ok()
+    }
+}

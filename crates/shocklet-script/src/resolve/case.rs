@@ -1,0 +1,102 @@
+//! All that a script declares.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use shocklet_core::{Formula, Problem, Result};
+use shocklet_io::record::Value;
+use shocklet_io::{Condition, Output};
+
+use super::condition::Test;
+use super::outputs::Checkpoints;
+use super::problem::Resolver;
+use crate::run::{Role, Runtime};
+use crate::settings::Settings;
+use crate::suggest::unknown;
+use crate::syntax::{Place, Script};
+
+/// What a script declares.
+#[non_exhaustive]
+pub struct Case {
+    /// The stem of the script's file.
+    pub name: String,
+    /// What to solve.
+    pub problem: Arc<Problem>,
+    /// Gives the exact primitive state.
+    pub exact: Option<Arc<dyn Formula>>,
+    /// What to write.
+    pub outputs: Vec<Output>,
+    /// Ends the run early.
+    pub stop: Option<Arc<dyn Condition>>,
+    /// When to save the state.
+    pub checkpoints: Checkpoints,
+    /// The parameters, with the values in use.
+    pub parameters: BTreeMap<String, Value>,
+    /// What the user should know.
+    pub warnings: Vec<String>,
+    /// The places of the functions that are left to the interpreter, which is far slower.
+    pub interpreted: Vec<String>,
+    runtime: Arc<Runtime>,
+}
+
+impl Case {
+    /// Reads and runs a script, and checks what it declares.
+    pub fn load(path: &Path, settings: Settings) -> Result<Self> {
+        let script = Script::read(path)?;
+        resolve(path, Runtime::run(script, settings)?)
+    }
+
+    /// The files that `profile` and `frame` have read.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.runtime.context.declared().inputs.clone()
+    }
+
+    /// The time spent in the script's functions so far, summed over the threads.
+    pub fn script_seconds(&self) -> f64 {
+        self.runtime.nanoseconds.load(Ordering::Relaxed) as f64 * 1e-9
+    }
+}
+
+/// The script's stem, made fit to start the names of files.
+fn name_of(path: &Path) -> String {
+    let stem = path
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .replace(|c: char| c.is_control() || "\\:".contains(c), "_");
+    let name = stem.trim_start_matches('.');
+    if name.is_empty() { "case".into() } else { name[..name.floor_char_boundary(100)].into() }
+}
+
+fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
+    let context = &*runtime.context;
+    let parameters = context.declared().parameters.clone();
+    if let Some(name) =
+        context.settings.parameters.keys().find(|name| !parameters.contains_key(*name))
+    {
+        return Err(context
+            .script
+            .error(Place::default(), unknown("parameter", name, parameters.keys())));
+    }
+    let mut resolver = Resolver::new(&runtime);
+    let problem = resolver.problem()?;
+    let name = name_of(path);
+    let stop = resolver.single("stop_when", "stop_when(|run| run.max.rho > 10)")?;
+    Ok(Case {
+        exact: resolver.optional_formula("exact", "exact(|x, t| ...)", Role::State)?,
+        outputs: resolver.outputs(&name, problem.end_time)?,
+        stop: stop
+            .map(|call| Test::new(&runtime, &call.arguments[0], call.place))
+            .transpose()?
+            .map(|test| Arc::new(test) as _),
+        checkpoints: resolver.checkpoints()?,
+        problem: Arc::new(problem),
+        interpreted: resolver.interpreted,
+        name,
+        parameters,
+        warnings: resolver.warnings,
+        runtime,
+    })
+}

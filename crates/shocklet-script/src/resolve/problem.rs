@@ -1,0 +1,171 @@
+//! What a case solves.
+
+use std::sync::Arc;
+
+use shocklet_core::{Boundary, BoundaryKind, Deposit, Formula, Grid, Problem, Result, Side};
+
+use super::closure::Closure;
+use super::scheme::scheme;
+use crate::run::{Arguments, Call, Context, Item, Role, Runtime, Shape, boundary_kind};
+use crate::syntax::Place;
+
+/// A point of the domain or its boundary.
+pub fn point(item: &Item, grid: &Grid) -> Result<[f64; 3]> {
+    let given = item.numbers()?;
+    if given.len() != grid.dimensions() {
+        return Err(item.error(format!(
+            "a point on a {0}D grid has {0} coordinate(s), but this has {1}",
+            grid.dimensions(),
+            given.len()
+        )));
+    }
+    if !grid.contains(&given) {
+        return Err(item.error(format!(
+            "the point {} lies outside the domain {:?}",
+            grid.describe(&given),
+            grid.ranges()
+        )));
+    }
+    Ok(std::array::from_fn(|axis| given.get(axis).copied().unwrap_or(0.0)))
+}
+
+pub struct Resolver<'a> {
+    pub runtime: &'a Arc<Runtime>,
+    pub context: &'a Context,
+    pub interpreted: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Resolver<'a> {
+    pub fn new(runtime: &'a Arc<Runtime>) -> Self {
+        Self { runtime, context: &runtime.context, interpreted: Vec::new(), warnings: Vec::new() }
+    }
+
+    pub fn problem(&mut self) -> Result<Problem> {
+        const INITIAL: &str = "initial(|x| #{ rho: 1, u: 0, p: 1 })";
+        const END_TIME: &str = "end_time(0.2)";
+        let context = self.context;
+        context.equations()?;
+        let (grid, scheme) = (context.grid()?, scheme(context, &mut self.warnings)?);
+        context.required("initial", INITIAL)?;
+        let initial =
+            self.optional_formula("initial", INITIAL, Role::State)?.expect("it is declared");
+        let (boundaries, places): (Vec<_>, Vec<_>) = self.boundaries(&grid)?.into_iter().unzip();
+        let call = context.required("end_time", END_TIME)?;
+        let arguments = Arguments::new(context, &call);
+        arguments.expect(1..=1, END_TIME)?;
+        let end = arguments.at(0, "the end time");
+        let end_time = end
+            .number()
+            .ok()
+            .filter(|&time| time >= 0.0)
+            .ok_or_else(|| end.must_be("a finite number, and not negative"))?;
+
+        let mut problem = Problem::new(grid, scheme, initial, boundaries, end_time);
+        problem.check_boundaries().map_err(|error| {
+            // The message starts with the side; the later of its call and its opposite's has made the mismatch.
+            let side = Side::all(grid.dimensions())
+                .find(|side| error.message.starts_with(&side.to_string()));
+            context.script.error(
+                side.map_or(Place::default(), |side| {
+                    places[side.index()].max(places[side.index() ^ 1])
+                }),
+                error.message,
+            )
+        })?;
+        problem.source =
+            self.optional_formula("source", "source(|s, x, t| #{ rho_u: -s.rho })", Role::Source)?;
+        problem.solid =
+            self.optional_formula("solid", "solid(|x, y| x > 0.6 && y < 0.2)", Role::Solid)?;
+        problem.deposits = context
+            .calls("deposit")
+            .iter()
+            .map(|call| self.deposit(call, &grid))
+            .collect::<Result<_>>()?;
+        Ok(problem)
+    }
+
+    fn shape(&self, role: Role) -> Result<Shape> {
+        Ok(Shape {
+            role,
+            equations: self.context.equations()?,
+            dimensions: self.context.grid()?.dimensions(),
+        })
+    }
+
+    pub fn formula(&mut self, item: &Item, role: Role) -> Result<Arc<dyn Formula>> {
+        let closure = Closure::new(self.runtime, &item.value, self.shape(role)?, item.call)?;
+        self.interpreted
+            .extend(closure.is_interpreted().then(|| self.context.script.describe(item.call)));
+        Ok(Arc::new(closure))
+    }
+
+    /// The one use of a word that takes one argument.
+    pub fn single(&self, word: &str, usage: &str) -> Result<Option<Call>> {
+        self.context
+            .only(word)?
+            .map(|call| Arguments::new(self.context, &call).expect(1..=1, usage).map(|()| call))
+            .transpose()
+    }
+
+    pub fn optional_formula(
+        &mut self,
+        word: &str,
+        usage: &str,
+        role: Role,
+    ) -> Result<Option<Arc<dyn Formula>>> {
+        self.single(word, usage)?
+            .map(|call| self.formula(&Arguments::new(self.context, &call).at(0, word), role))
+            .transpose()
+    }
+
+    /// For each side: the last condition that names it, and where.
+    fn boundaries(&mut self, grid: &Grid) -> Result<Vec<(Boundary, Place)>> {
+        let names: Vec<String> =
+            Side::all(grid.dimensions()).map(|side| side.to_string()).collect();
+        let mut sides = vec![None; names.len()];
+        for call in self.context.calls("boundary") {
+            let arguments = Arguments::new(self.context, &call);
+            arguments.expect(1..=2, "boundary(\"x_min\", \"wall\")")?;
+            let item = arguments.at(arguments.count() - 1, "the boundary");
+            let boundary = match item.text() {
+                Ok(name) if name == "periodic" => Boundary::Periodic,
+                Ok(name)
+                    if boundary_kind(&name).map_err(|message| item.error_at(&name, message))?
+                        == BoundaryKind::Wall =>
+                {
+                    Boundary::Wall
+                }
+                Ok(_) => Boundary::Outflow,
+                Err(_) => Boundary::Given(self.formula(&item, Role::Boundary)?),
+            };
+            let chosen = match arguments.count() {
+                1 => (0..names.len()).collect(),
+                _ => arguments
+                    .at(0, "the side")
+                    .list()
+                    .iter()
+                    .map(|side| side.choice("side", &names))
+                    .collect::<Result<Vec<_>>>()?,
+            };
+            chosen.into_iter().for_each(|side| sides[side] = Some((boundary.clone(), call.place)));
+        }
+        let missing = |name: &String| {
+            self.context.script.error(Place::default(), format!("{name} has no boundary; add a line such as `boundary(\"{name}\", \"outflow\");`"))
+        };
+        sides
+            .into_iter()
+            .zip(&names)
+            .map(|(side, name)| side.ok_or_else(|| missing(name)))
+            .collect()
+    }
+
+    fn deposit(&self, call: &Call, grid: &Grid) -> Result<Deposit> {
+        let arguments = Arguments::new(self.context, call);
+        arguments.expect(2..=2, "deposit([0, 0], #{ E: 1 })")?;
+        Ok(Deposit {
+            point: point(&arguments.at(0, "the place"), grid)?,
+            amounts: arguments.at(1, "the amounts").values(&self.shape(Role::Source)?)?,
+        })
+    }
+}

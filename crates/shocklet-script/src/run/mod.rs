@@ -1,0 +1,18 @@
+//! Runs a script, which collects its declarations, and interprets its functions.
+
+mod arguments;
+mod context;
+mod domain;
+mod engine;
+mod explain;
+mod native;
+mod shape;
+mod tables;
+
+pub use arguments::{Arguments, Item, Keys};
+pub use context::{Call, Context};
+pub use domain::{find_plugin, plugin_options};
+pub use engine::{Interpreted, Runtime};
+pub use explain::failure_among;
+pub use native::named as named_native;
+pub use shape::{Quantity, Role, Shape, boundary_kind, describe};
