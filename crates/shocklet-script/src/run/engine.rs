@@ -97,9 +97,10 @@ impl Runtime {
                 function.call(engine.set_default_tag(has_tables), &self.ast, arguments())
             };
             if function.takes_tables.load(Ordering::Relaxed) {
-                match call(&function.with_tables, true) {
-                    Err(error) if !error.unwrap_inner().is_system_exception() => {}
-                    result => return result,
+                match (call(&function.with_tables, true), tables::was_misused()) {
+                    (_, true) => {}
+                    (Err(error), _) if !error.unwrap_inner().is_system_exception() => {}
+                    (result, _) => return result,
                 }
             }
             let value = call(&function.plain, false)?;

@@ -4,6 +4,7 @@
 //! length. A table is shared instead. Whatever else a function does to one is an error, and the
 //! function is then called again with its arrays.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Map};
@@ -40,7 +41,17 @@ pub fn freeze(value: &mut Dynamic) {
     }
 }
 
+thread_local! {
+    static MISUSED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether a table was misused since the last look. Rhai drops some errors, as in making a string.
+pub fn was_misused() -> bool {
+    MISUSED.take()
+}
+
 fn needs_array<T>() -> Result<T, Box<EvalAltResult>> {
+    MISUSED.set(true);
     Err("this needs an array".into())
 }
 
