@@ -156,7 +156,7 @@ fn the_limits_are_the_documented_ones() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_limit_on_the_address_space_gets_a_message() {
-    let hoard = "let a = []; a.pad(90000, 0); let all = a.map(|item| a);";
+    let hoard = "let a = []; a.pad(90000, 0); let b = a; let all = a.map(|item| b);";
     for (line, kilobytes, arguments, status, cause) in [
         ("", 1_000_000, "--set cells=9000000", 2, "ulimit -v"),
         ("", 1_000_000, "--set cells=100000 --threads 8", 2, "ulimit -v"),

@@ -61,9 +61,9 @@ impl Progress {
             if !written.frames.is_empty() {
                 losses.extend(written.rewind_index(folder, file)?);
             } else if written.length > 0 {
-                match (written.rewind_series(folder, file), wants(file)) {
-                    (loss, true) => losses.extend(loss?),
-                    (_, false) => {}
+                let loss = written.rewind_series(folder, file);
+                if wants(file) {
+                    losses.extend(loss?);
                 }
             }
         }
