@@ -41,6 +41,7 @@ struct Watch {
 
 thread_local! {
     static WATCH: Cell<Option<Watch>> = const { Cell::new(None) };
+    static TICKS: Cell<u64> = const { Cell::new(1) };
 }
 
 pub fn impose(engine: &mut Engine) {
@@ -49,8 +50,14 @@ pub fn impose(engine: &mut Engine) {
         .set_max_call_levels(CALL_DEPTH)
         .set_max_operations(OPERATIONS);
     engine.set_max_array_size(ITEMS).set_max_map_size(ITEMS).set_max_string_size(STRING_BYTES);
-    engine.on_progress(|operations| {
-        operations.is_multiple_of(GLANCE).then(look).flatten().map(Dynamic::from)
+    // Rhai's own count stands still in the calls that `map` and its like make.
+    engine.on_progress(|_| {
+        TICKS
+            .replace(TICKS.get() + 1)
+            .is_multiple_of(GLANCE)
+            .then(look)
+            .flatten()
+            .map(Dynamic::from)
     });
     // Rhai would measure the result only after making it.
     engine.register_fn("replace", |text: &mut ImmutableString, old: &str, new: &str| {
@@ -88,6 +95,7 @@ pub fn is_too_deep(start: usize) -> bool {
 /// Call before each evaluation.
 pub fn reset() {
     WATCH.set(None);
+    TICKS.set(1);
 }
 
 /// Says which limit is exceeded, if one is.
