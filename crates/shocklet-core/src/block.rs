@@ -64,7 +64,10 @@ impl Block {
         }
         Ok(Self {
             cells: own,
-            reach: Reach::new(problem, problem.has_source() && problem.may_have_solid_cells()),
+            reach: Reach::new(
+                problem,
+                problem.may_be_stratified() && problem.may_have_solid_cells(),
+            ),
             dimensions: grid.dimensions(),
             needs_all_faces: problem.equations().description().radial.is_some()
                 || problem.face_points() == FacePoints::Gauss

@@ -70,6 +70,17 @@ pub enum Boundary {
     Wall,
     /// A formula gives a primitive state, and then one row of [`BoundaryKind`].
     Given(Arc<dyn Formula>),
+    /// A formula makes the primitive state outside of that in the last cell.
+    Imposed(Arc<dyn Formula>),
+}
+
+impl Boundary {
+    pub(crate) fn formula(&self) -> Option<&Arc<dyn Formula>> {
+        match self {
+            Self::Given(formula) | Self::Imposed(formula) => Some(formula),
+            _ => None,
+        }
+    }
 }
 
 /// What a boundary formula chooses at a point. Other than `State`, the state's rows are ignored.
@@ -128,6 +139,8 @@ pub struct Scheme {
     pub safeguards: bool,
     /// Where on a face the GRP is solved.
     pub points: FacePoints,
+    /// No step is longer.
+    pub max_step: Option<f64>,
 }
 
 impl Scheme {
@@ -139,7 +152,15 @@ impl Scheme {
         dimensions: usize,
     ) -> Self {
         let cfl = (0.9 * reconstruction.traits().stable_cfl[dimensions - 1]).min(0.6);
-        Self { equations, flux, reconstruction, cfl, safeguards: true, points: FacePoints::Centre }
+        Self {
+            equations,
+            flux,
+            reconstruction,
+            cfl,
+            safeguards: true,
+            points: FacePoints::Centre,
+            max_step: None,
+        }
     }
 
     /// Checks that it has a form for a grid of this dimension.
@@ -165,7 +186,7 @@ pub struct Problem {
     pub grid: Grid,
     /// The scheme.
     pub scheme: Scheme,
-    /// Gives the primitive state at t = 0.
+    /// Gives the primitive state at the start.
     pub initial: Arc<dyn Formula>,
     /// Added to the initial data.
     pub deposits: Vec<Deposit>,
@@ -175,6 +196,10 @@ pub struct Problem {
     pub source: Option<Arc<dyn Formula>>,
     /// Gives one row, which is 1 inside an obstacle and else 0.
     pub solid: Option<Arc<dyn Formula>>,
+    /// Gives a primitive state that is steady, and that the scheme then keeps exactly.
+    pub equilibrium: Option<Arc<dyn Formula>>,
+    /// When the run starts: 0 or later.
+    pub start_time: f64,
     /// When the run ends.
     pub end_time: f64,
 }
@@ -196,6 +221,8 @@ impl Problem {
             boundaries,
             source: None,
             solid: None,
+            equilibrium: None,
+            start_time: 0.0,
             end_time,
         }
     }
@@ -260,11 +287,16 @@ impl Problem {
         self.source.is_some() || self.equations().description().has_source
     }
 
+    /// Whether a source may press on walls, with no equilibrium to say how the state goes on.
+    pub(crate) fn may_be_stratified(&self) -> bool {
+        self.has_source() && self.equilibrium.is_none()
+    }
+
     /// Whether there may be walls that are more than mirrors in the ghost cells.
     pub(crate) fn may_have_solid_cells(&self) -> bool {
         let may_be_solid = |boundary: &Boundary| match boundary {
             Boundary::Given(_) => true,
-            Boundary::Wall => self.has_source(),
+            Boundary::Wall => self.may_be_stratified(),
             _ => false,
         };
         self.solid.is_some() || self.boundaries.iter().any(may_be_solid)

@@ -77,6 +77,11 @@ impl<'a> Snapshot<'a> {
         self.walls.is_solid(cell)
     }
 
+    /// Whether any cell of any rank lies in an obstacle.
+    pub fn has_obstacles(&self) -> bool {
+        self.ranks.any(self.walls.touch(self.block.cells))
+    }
+
     /// The integral of each conserved variable, and that of its absolute value.
     pub fn totals(&self) -> Result<Vec<[f64; 2]>> {
         let (problem, cells, n) = (self.problem, self.cells, self.problem.equations().size());
@@ -202,19 +207,7 @@ impl<'a> Snapshot<'a> {
         let own = self.ranks.agree(self.fold(height, (ExactSum::ZERO, 0.0), add, join, terms))?;
         let (sums, mut largest): (Vec<_>, Vec<_>) = own.into_iter().unzip();
         self.ranks.max(&mut largest);
-        let bytes: Vec<u8> =
-            sums.iter().flat_map(|sum| sum.0).flat_map(i128::to_le_bytes).collect();
-        let mut totals = vec![ExactSum::ZERO; height];
-        for bytes in self.ranks.gather(&bytes) {
-            let parts = bytes
-                .as_chunks()
-                .0
-                .as_chunks()
-                .0
-                .iter()
-                .map(|part| ExactSum(part.map(i128::from_le_bytes)));
-            totals.iter_mut().zip(parts).for_each(|(total, part)| total.join(&part));
-        }
+        let totals = ExactSum::of_ranks(&sums, self.ranks);
         Ok(totals.iter().map(ExactSum::value).zip(largest).collect())
     }
 

@@ -48,6 +48,18 @@ impl ExactSum {
         self.0.iter_mut().zip(other.0).for_each(|(own, more)| *own += more);
     }
 
+    /// The sums over all ranks.
+    pub fn of_ranks(own: &[Self], ranks: &dyn crate::Ranks) -> Vec<Self> {
+        let bytes: Vec<u8> = own.iter().flat_map(|sum| sum.0).flat_map(i128::to_le_bytes).collect();
+        let mut totals = vec![Self::ZERO; own.len()];
+        for bytes in ranks.gather(&bytes) {
+            let parts = bytes.as_chunks().0.as_chunks().0.iter();
+            let parts = parts.map(|part| Self(part.map(i128::from_le_bytes)));
+            totals.iter_mut().zip(parts).for_each(|(total, part)| total.join(&part));
+        }
+        totals
+    }
+
     pub fn value(&self) -> f64 {
         // Two factors, since the unit of the lowest integers is itself too small for a number.
         let scale = |bin: usize| 2f64.powi(32 * bin as i32 - 1022);

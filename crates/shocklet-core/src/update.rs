@@ -1,12 +1,13 @@
 //! The conservative update of the cell averages, eq. (2.4).
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Real, for_rows};
+use shocklet_plugin::{Bound, Real, for_rows};
 
+use crate::equilibrium::Equilibrium;
 use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
+use crate::pace::crossing_rate;
 use crate::stage::Sums;
-use crate::step_size::crossing_rate;
 use crate::sum::{add_rows, with_count};
 use crate::tiles::Tiles;
 use crate::walls::Walls;
@@ -46,6 +47,7 @@ fn subtract_divergence(
 pub(crate) struct Update<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
+    pub equilibrium: Option<&'a Equilibrium>,
     pub old: &'a Array,
     pub k: f64,
 }
@@ -74,6 +76,48 @@ impl Update<'_> {
         })
     }
 
+    /// A row of cells after the fluxes alone.
+    fn transport(&self, fluxes: &[Array], first: Index, out: RowsMut) {
+        let count = out.count();
+        let faces = |axis: usize| {
+            fluxes
+                .get(axis)
+                .map(|own| [0, 1].map(|offset| own.row(shifted(first, axis, offset), count)))
+        };
+        let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
+        subtract_divergence(self.problem, first, self.old.row(first, count), self.k, fluxes, out);
+    }
+
+    /// Where a sink would take more than there is of a variable that may be 0, it stops at that.
+    pub fn limit_sinks(&self, tiles: &Tiles, sums: &mut Sums) -> Result<()> {
+        let variables = &self.problem.equations().description().variables;
+        let stores: Vec<usize> =
+            (0..variables.len()).filter(|&i| variables[i].bound == Bound::NonNegative).collect();
+        let Some(gains) = sums.gains.as_mut().filter(|_| !stores.is_empty()) else { return Ok(()) };
+        tiles
+            .map(tiles.windows(gains, None).collect(), |mut window| {
+                let mut left = Scratch::new(variables.len(), window.region.len(0));
+                for first in window.region.rows() {
+                    self.transport(&sums.fluxes, first, left.rows_mut());
+                    let mut gains = window.row_mut(first);
+                    for (&store, column) in stores
+                        .iter()
+                        .flat_map(|store| (0..left.rows().count()).map(move |at| (store, at)))
+                    {
+                        let (left, gain) =
+                            (left.row(store)[column].max(0.0), gains.rows().get(store, column));
+                        if left + gain < 0.0 {
+                            (0..variables.len())
+                                .for_each(|i| gains.row_mut(i)[column] *= left / -gain);
+                            gains.set(store, column, -left);
+                        }
+                    }
+                }
+                Ok(())
+            })
+            .map(drop)
+    }
+
     pub fn row(
         &self,
         sums: &Sums,
@@ -83,20 +127,7 @@ impl Update<'_> {
         findings: &mut Findings,
     ) -> Result<()> {
         let (problem, count) = (self.problem, out.count());
-        let faces = |axis: usize| {
-            sums.fluxes
-                .get(axis)
-                .map(|fluxes| [0, 1].map(|offset| fluxes.row(shifted(first, axis, offset), count)))
-        };
-        let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
-        subtract_divergence(
-            problem,
-            first,
-            self.old.row(first, count),
-            self.k,
-            fluxes,
-            out.reborrow(),
-        );
+        self.transport(&sums.fluxes, first, out.reborrow());
         if let Some(gains) = &sums.gains {
             add_rows(gains.row(first, count), out.reborrow());
         }

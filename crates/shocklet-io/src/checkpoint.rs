@@ -15,7 +15,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use shocklet_core::{
-    Clock, Error, FacePoints, Ranks, Region, Result, Safeguards, Snapshot, Solver,
+    Clock, Error, FacePoints, History, Ranks, Region, Result, Safeguards, Snapshot, Solver,
 };
 use shocklet_plugin::rows::{Rows, RowsMut};
 
@@ -39,7 +39,7 @@ pub struct Ledger {
     pub case: Case,
     /// What has been written.
     pub progress: Progress,
-    /// [`Snapshot::totals`] at t = 0.
+    /// [`Snapshot::totals`] at the start.
     pub initial_totals: Vec<[f64; 2]>,
 }
 
@@ -55,6 +55,8 @@ struct Header {
     ledger: Ledger,
     clock: Clock,
     safeguards: Safeguards,
+    #[serde(default)]
+    history: History,
     obstacles: u32,
     blocks: Vec<Region>,
 }
@@ -103,6 +105,7 @@ pub fn write(
         ledger,
         clock: solver.clock(),
         safeguards: solver.safeguards(),
+        history: solver.history(),
         obstacles,
         blocks,
     };
@@ -210,6 +213,7 @@ pub fn restore(
             .map_err(damaged),
     )?;
     solver.restart(header.clock, header.safeguards)?;
+    solver.recall(&header.history)?;
     Ok(header.ledger)
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use serde::{Deserialize, Serialize};
-use shocklet_core::{Error, FacePoints, Norms, Problem, Result, Safeguards};
+use shocklet_core::{Error, FacePoints, Norms, Problem, Result, Safeguards, Supply};
 use shocklet_plugin::host::Instance;
 
 use crate::Folder;
@@ -131,6 +131,15 @@ pub struct Case {
     pub points: FacePoints,
     /// The kind of each side.
     pub boundaries: BTreeMap<String, String>,
+    /// The longest step, if the case sets one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_step: Option<f64>,
+    /// Whether an equilibrium was declared.
+    #[serde(default)]
+    pub equilibrium: bool,
+    /// When the run starts.
+    #[serde(default)]
+    pub start_time: f64,
     /// When the run is to end.
     pub end_time: f64,
     /// The files of each output.
@@ -158,6 +167,7 @@ impl Case {
             Boundary::Periodic => "periodic",
             Boundary::Outflow => "outflow",
             Boundary::Wall => "wall",
+            Boundary::Imposed(_) => "imposed",
             _ => "given",
         };
         let (grid, scheme) = (&problem.grid, &problem.scheme);
@@ -184,6 +194,9 @@ impl Case {
             boundaries: Side::all(grid.dimensions())
                 .map(|side| (side.to_string(), kind(side).into()))
                 .collect(),
+            max_step: scheme.max_step,
+            equilibrium: problem.equilibrium.is_some(),
+            start_time: problem.start_time,
             end_time: problem.end_time,
             outputs: outputs.iter().map(crate::Output::key).collect(),
         }
@@ -256,18 +269,44 @@ pub enum Outcome {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Total {
-    /// At t = 0.
+    /// At the start.
     pub start: f64,
     /// At the end.
     pub end: f64,
     /// The change, relative to the integral of the variable's absolute value.
     pub drift: f64,
+    /// What has crossed the boundary, with the push of walls. This and the next two are missing
+    /// after a checkpoint of the first release.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub boundary: Option<f64>,
+    /// What sources have added.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sources: Option<f64>,
+    /// The part of the drift that neither explains.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unexplained: Option<f64>,
 }
 
 impl Total {
     /// From the integrals of the variable and of its absolute value, at the start and the end.
     pub fn new([start, start_size]: [f64; 2], [end, end_size]: [f64; 2]) -> Self {
-        Self { start, end, drift: (end - start) / start_size.max(end_size).max(f64::MIN_POSITIVE) }
+        let drift = (end - start) / start_size.max(end_size).max(f64::MIN_POSITIVE);
+        Self { start, end, drift, boundary: None, sources: None, unexplained: None }
+    }
+
+    /// The same, with what has changed it.
+    pub fn with_supply(start: [f64; 2], end: [f64; 2], supply: Supply) -> Self {
+        let Supply { boundary, sources, .. } = supply;
+        let size = [start[1], end[1], boundary.abs(), sources.abs()]
+            .into_iter()
+            .fold(f64::MIN_POSITIVE, f64::max);
+        let unexplained = Some((end[0] - start[0] - (boundary + sources)) / size);
+        Self {
+            boundary: Some(boundary),
+            sources: Some(sources),
+            unexplained,
+            ..Self::new(start, end)
+        }
     }
 }
 
@@ -278,7 +317,7 @@ impl Total {
 pub struct Summary {
     /// How it stands.
     pub status: Outcome,
-    /// Steps since t = 0.
+    /// Steps since the start.
     pub steps: u64,
     /// The time reached.
     pub time: f64,

@@ -34,6 +34,8 @@ enum {
     SHOCKLET_VALUE_TEXTS = 5
 };
 enum { SHOCKLET_BOUND_NONE = 0, SHOCKLET_BOUND_NON_NEGATIVE = 1, SHOCKLET_BOUND_POSITIVE = 2 };
+/* A mass fraction that the first variable carries. It stays within the bounds of its data. */
+enum { SHOCKLET_BOUND_FRACTION = 3 };
 enum { SHOCKLET_HAS_SOURCE = 1, SHOCKLET_HAS_SHOCK_SENSOR = 2, SHOCKLET_HAS_RIEMANN_SOLUTION = 4 };
 
 /* Point i of row r is data[r * stride + i]. */

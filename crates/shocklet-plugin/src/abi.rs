@@ -26,6 +26,7 @@ pub const VALUE_TEXTS: u32 = 5;
 pub const BOUND_NONE: u32 = 0;
 pub const BOUND_NON_NEGATIVE: u32 = 1;
 pub const BOUND_POSITIVE: u32 = 2;
+pub const BOUND_FRACTION: u32 = 3;
 
 pub const HAS_SOURCE: u32 = 1;
 pub const HAS_SHOCK_SENSOR: u32 = 2;

@@ -40,13 +40,22 @@ pub struct Variable {
     pub bound: Bound,
     /// Whether a script may leave it out, for 0.
     pub optional: bool,
+    /// Whether it is a [`fraction`](Self::fraction).
+    pub is_fraction: bool,
 }
 
 impl Variable {
     /// An unbounded scalar.
     pub fn new(primitive: &str, conserved: &str) -> Self {
         let (primitive, conserved) = (primitive.into(), conserved.into());
-        Self { primitive, conserved, component: None, bound: Bound::None, optional: false }
+        Self {
+            primitive,
+            conserved,
+            component: None,
+            bound: Bound::None,
+            optional: false,
+            is_fraction: false,
+        }
     }
 
     /// The components `u`, `v`, `w` of `velocity`, conserved as `{prefix}u` and so on.
@@ -70,6 +79,12 @@ impl Variable {
     /// Keeps it at 0 or above. It must be a concave function of the conserved state.
     pub fn non_negative(self) -> Self {
         Self { bound: Bound::NonNegative, ..self }
+    }
+
+    /// Makes it a mass fraction that the first variable carries: it is conserved as their product,
+    /// and changes no other variable. The scheme then keeps it within the bounds of its data.
+    pub fn fraction(self) -> Self {
+        Self { is_fraction: true, bound: Bound::None, ..self.optional() }
     }
 
     /// Lets a script leave it out, for 0.

@@ -11,13 +11,13 @@ use crate::{load, report};
 pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
     let console = Console::new(launch, false);
     let case = load::case(options, None, launch, &console)?;
-    let step = load::solver(&case, options, launch)?.step_size().min(case.problem.end_time);
+    let solver = load::solver(&case, options, launch)?;
+    load::warnings(&case, &solver).iter().for_each(|warning| console.warn(warning));
+    let duration = case.problem.end_time - case.problem.start_time;
+    let step = solver.step_size().min(duration);
     let mut rows = vec![("memory", DecimalBytes(load::memory(&case, launch)? as u64).to_string())];
     rows.extend((step > 0.0).then(|| {
-        (
-            "first step",
-            format!("{step:.3e}; at that size, {:.0} steps", (case.problem.end_time / step).ceil()),
-        )
+        ("first step", format!("{step:.3e}; at that size, {:.0} steps", (duration / step).ceil()))
     }));
     rows.extend(
         case.interpreted

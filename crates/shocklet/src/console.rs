@@ -56,15 +56,28 @@ impl Console {
         }
     }
 
-    /// For a run from `start` to `end_time`.
-    pub fn progress(&self, start: Clock, end_time: f64, cells: usize) -> Progress {
+    /// For a run between two times that is now at `start`.
+    pub fn progress(
+        &self,
+        start: Clock,
+        [start_time, end_time]: [f64; 2],
+        cells: usize,
+    ) -> Progress {
         let visible = self.speaks && !self.quiet;
         let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = (visible && io::stderr().is_terminal())
             .then(|| ProgressBar::new(BAR_LENGTH as u64).with_style(style));
         let interval = if bar.is_some() { BAR_INTERVAL } else { LOG_INTERVALS[0] };
-        Progress { visible, bar, interval, end_time, cells, last: (Instant::now(), start) }
+        Progress {
+            visible,
+            bar,
+            interval,
+            start_time,
+            end_time,
+            cells,
+            last: (Instant::now(), start),
+        }
     }
 }
 
@@ -73,6 +86,7 @@ pub struct Progress {
     visible: bool,
     bar: Option<ProgressBar>,
     interval: Duration,
+    start_time: f64,
     end_time: f64,
     cells: usize,
     /// The last report.
@@ -91,7 +105,7 @@ impl Progress {
             (self.end_time - clock.time) / (clock.time - before.time) * elapsed.as_secs_f64();
         let left = HumanDuration(Duration::from_secs_f64(left.clamp(0.0, 1e10)));
         let (share, text) = (
-            clock.time / self.end_time,
+            (clock.time - self.start_time) / (self.end_time - self.start_time),
             format!(
                 "t = {:.4e}, step {}, {:.2} M cell steps/s, {left} left",
                 clock.time,

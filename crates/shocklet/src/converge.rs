@@ -86,7 +86,11 @@ fn measure(
     let (initial_totals, end_time) = (solver.snapshot().totals()?, case.problem.end_time);
     let (start, mut progress) = (
         Instant::now(),
-        console.progress(solver.clock(), end_time, case.problem.grid.region().volume()),
+        console.progress(
+            solver.clock(),
+            [case.problem.start_time, end_time],
+            case.problem.grid.region().volume(),
+        ),
     );
     while solver.clock().time < end_time {
         solver.advance(end_time).map_err(Error::run)?;

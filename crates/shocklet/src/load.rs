@@ -120,7 +120,14 @@ fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<(
     check_room(case, 1.05 * arrays + reserved as f64, Room::address_space())
 }
 
-/// The solver at t = 0, with all of the case's functions tried on it.
+/// What is odd in a case that has been set up.
+pub fn warnings(case: &Case, solver: &Solver) -> Vec<String> {
+    let is_lost = case.problem.solid.is_some() && !solver.snapshot().has_obstacles();
+    let warning = "`solid` covers no cell's centre, so there is no obstacle; make it thicker, or the grid finer";
+    Vec::from_iter(is_lost.then(|| warning.into()))
+}
+
+/// The solver at the start, with all of the case's functions tried on it.
 pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Result<Solver<'a>> {
     let threads = launch.threads(options.threads);
     launch

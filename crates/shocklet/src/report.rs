@@ -1,7 +1,7 @@
 //! Cases and summaries, for people.
 
 use shocklet_core::{AXES, Error, Result};
-use shocklet_io::record::{Case, Plugin, Summary};
+use shocklet_io::record::{Case, Plugin, Summary, Total};
 
 fn list(items: impl IntoIterator<Item = String>) -> String {
     let items: Vec<String> = items.into_iter().collect();
@@ -59,7 +59,7 @@ pub fn case(case: &Case) -> String {
             "cfl",
             format!("{}{}", case.cfl, if case.safeguards { "" } else { ", without safeguards" }),
         ),
-        ("end time", case.end_time.to_string()),
+        ("time", format!("from {} to {}", case.start_time, case.end_time)),
         ("outputs", list(case.outputs.iter().cloned())),
     ])
 }
@@ -71,9 +71,15 @@ pub fn summary(summary: &Summary, variables: &[String]) -> String {
         .named_mut()
         .filter(|(_, count)| **count > 0)
         .map(|(name, count)| format!("{count} {}", name.replace('_', " ")));
-    let drifts = variables
-        .iter()
-        .filter_map(|name| Some(format!("{name} {:.1e}", summary.totals.get(name)?.drift)));
+    let of_totals = |part: &dyn Fn(&Total) -> Option<String>| -> Vec<String> {
+        variables
+            .iter()
+            .filter_map(|name| Some(format!("{name} {}", part(summary.totals.get(name)?)?)))
+            .collect()
+    };
+    let amount = |amount: Option<f64>| {
+        amount.filter(|&amount| amount != 0.0).map(|amount| format!("{amount:+.3e}"))
+    };
     let status = format!("{:?}", summary.status).to_lowercase();
     let mut rows = vec![
         (status.as_str(), format!("at t = {} after {} steps", summary.time, summary.steps)),
@@ -88,8 +94,23 @@ pub fn summary(summary: &Summary, variables: &[String]) -> String {
             ),
         ),
         ("safeguards", list(acted)),
-        ("drift of totals", list(drifts)),
     ];
+    let supplies = [
+        ("from boundaries", of_totals(&|total| amount(total.boundary))),
+        ("from sources", of_totals(&|total| amount(total.sources))),
+    ];
+    rows.extend(
+        supplies
+            .into_iter()
+            .filter(|(_, amounts)| !amounts.is_empty())
+            .map(|(label, amounts)| (label, list(amounts))),
+    );
+    rows.push(match of_totals(&|total| Some(format!("{:.1e}", total.unexplained?))) {
+        drifts if drifts.is_empty() => {
+            ("totals changed", list(of_totals(&|total| Some(format!("{:.1e}", total.drift)))))
+        }
+        drifts => ("drift of totals", list(drifts)),
+    });
     let errors = variables.iter().filter_map(|name| Some((name, summary.errors.get(name)?)));
     rows.extend(errors.map(|(name, norms)| {
         (

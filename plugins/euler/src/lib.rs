@@ -63,7 +63,7 @@ impl<const N: usize> Equations<N> for Euler<N> {
         let mut variables = vec![Variable::new("rho", "rho").positive()];
         variables.extend(Variable::velocity("rho_", self.gas.dimensions));
         variables.extend(
-            self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).optional()),
+            self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).fraction()),
         );
         variables.push(Variable::new("p", "E").positive());
         let mut description = Description::new(variables)

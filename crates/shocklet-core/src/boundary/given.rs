@@ -10,7 +10,7 @@ use shocklet_plugin::{Mask, for_lanes, for_rows};
 
 use crate::block::Block;
 use crate::grid::shifted;
-use crate::step_size::crossing_rate;
+use crate::pace::crossing_rate;
 use crate::sum::gauss_means;
 use crate::{Array, BoundaryKind, Formula, Index, Points, Problem, Region, Result, Side};
 
@@ -144,7 +144,8 @@ impl Given {
             &[outwards],
         );
         let mut given = Self { formula, side, edge, ghosts, rate: 0.0, walls_moved: false };
-        given.evaluate(problem, Moment { time: 0.0, k: 0.0, is_half_stage: false })?;
+        given
+            .evaluate(problem, Moment { time: problem.start_time, k: 0.0, is_half_stage: false })?;
         given.walls_moved = false;
         Ok(given)
     }

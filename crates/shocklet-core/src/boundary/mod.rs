@@ -1,14 +1,20 @@
 //! Fills the halo beyond the domain.
 
+mod far_field;
 mod given;
+mod imposed;
+
+use std::sync::Arc;
 
 use crate::block::{Block, fill_halos};
 use crate::grid::shifted;
 use crate::state::State;
 use crate::walls::Walls;
-use crate::{Array, Boundary, Index, Problem, Ranks, Result, Side};
+use crate::{Array, Boundary, Formula, Index, Problem, Ranks, Result, Side};
+use far_field::{AtEquilibrium, FarField};
 use given::Given;
 pub(crate) use given::Moment;
+pub(crate) use imposed::beside;
 
 /// The sides of the domain that this block's halo reaches beyond.
 pub(crate) struct Boundaries {
@@ -16,20 +22,26 @@ pub(crate) struct Boundaries {
 }
 
 impl Boundaries {
-    pub fn new(problem: &Problem, block: &Block) -> Result<Self> {
+    /// For the state, or else for the equilibrium.
+    pub fn new(problem: &Arc<Problem>, block: &Block, of_equilibrium: bool) -> Result<Self> {
         let is_crossed = |&side: &Side| {
             !problem.is_periodic(side.axis)
                 && block.padded(None).overlap(problem.grid.beyond(side, None)).volume() > 0
         };
         let mut sides = Vec::new();
         for side in Side::all(problem.grid.dimensions()).filter(is_crossed) {
-            let given = match problem.boundary(side) {
-                Boundary::Given(formula) => {
-                    Some(Given::new(problem, block, side, formula.clone())?)
+            let formula: Option<Arc<dyn Formula>> = match problem.boundary(side) {
+                Boundary::Given(kinds) if of_equilibrium => {
+                    Some(Arc::new(AtEquilibrium { problem: problem.clone(), kinds: kinds.clone() }))
                 }
+                Boundary::Given(formula) => Some(formula.clone()),
+                Boundary::Outflow => FarField::new(problem, side)?.map(|own| Arc::new(own) as _),
                 _ => None,
             };
-            sides.push((side, given));
+            sides.push((
+                side,
+                formula.map(|own| Given::new(problem, block, side, own)).transpose()?,
+            ));
         }
         Ok(Self { sides })
     }
@@ -62,11 +74,38 @@ impl Boundaries {
             }
             self.repeat_inside(problem, &walls.parity, array, normal);
         }
-        Ok(self.given().map(|given| given.rate).fold(0.0, f64::max))
+        let mut rate = self.given().map(|given| given.rate).fold(0.0, f64::max);
+        for (side, _) in &self.sides {
+            if let Boundary::Imposed(formula) = problem.boundary(*side) {
+                rate = rate.max(imposed::fill(
+                    problem,
+                    (*side, &**formula),
+                    walls,
+                    state,
+                    moment.time,
+                )?);
+            }
+        }
+        Ok(rate)
+    }
+
+    /// Fills the ghosts of a radial grid's plain averages. Those from a formula stay the state's.
+    pub fn fill_plain(&self, problem: &Problem, walls: &Walls, state: &State, plain: &mut Array) {
+        self.repeat_inside(problem, &walls.parity, plain, None);
+        for (side, _) in self
+            .sides
+            .iter()
+            .filter(|(side, _)| matches!(problem.boundary(*side), Boundary::Imposed(_)))
+        {
+            let ghosts = plain.region().overlap(problem.grid.beyond(*side, None));
+            ghosts.rows().for_each(|first| {
+                plain.row_mut(first, ghosts.len(0)).copy_from(state.cells.row(first, ghosts.len(0)))
+            });
+        }
     }
 
     /// Fills the ghosts behind walls with mirror images, and those of outflow with the last value.
-    pub fn repeat_inside(
+    fn repeat_inside(
         &self,
         problem: &Problem,
         parity: &[Vec<f64>; 3],
@@ -154,7 +193,7 @@ impl Boundaries {
 }
 
 /// The last index of the domain's cells, or of its faces normal to `normal`, before a side.
-fn edge(problem: &Problem, side: Side, normal: Option<usize>) -> isize {
+pub(crate) fn edge(problem: &Problem, side: Side, normal: Option<usize>) -> isize {
     let cells = problem.grid.region().hi[side.axis];
     if side.upper { cells - isize::from(normal != Some(side.axis)) } else { 0 }
 }

@@ -1,4 +1,4 @@
-//! The state at t = 0.
+//! The state at the start.
 
 mod quadrature;
 
@@ -8,7 +8,7 @@ use crate::grid::shifted;
 use crate::state::State;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
-use crate::{Array, Deposit, Error, Index, Points, Problem, Region, Result};
+use crate::{Array, Deposit, Error, Formula, Index, Points, Problem, Region, Result};
 use quadrature::CLEARANCE;
 pub(crate) use quadrature::Quadrature;
 
@@ -18,21 +18,22 @@ pub(crate) fn mark_obstacles(problem: &Problem, tiles: &Tiles, walls: &mut Walls
     tiles.map(tiles.windows(solid, None).collect(), |mut window| {
         window.region.rows().try_for_each(|first| {
             let position = problem.grid.points(first, window.region.len(0), [0.0; 3]);
-            formula.evaluate(Points::new(position.rows(), 0.0), window.row_mut(first))
+            formula
+                .evaluate(Points::new(position.rows(), problem.start_time), window.row_mut(first))
         })
     })?;
     Ok(())
 }
 
-/// Fills a block's averages and interface values, but not its halo.
-pub(crate) fn fill(
+/// Fills a block's averages and interface values from a formula with a name, but not its halo.
+pub(crate) fn project(
     problem: &Problem,
+    (formula, name): (&dyn Formula, &str),
     tiles: &Tiles,
-    block: Region,
     walls: &Walls,
     state: &mut State,
 ) -> Result<()> {
-    let quadrature = Quadrature::new(problem, &*problem.initial, 0.0, Some("the initial state"));
+    let quadrature = Quadrature::new(problem, formula, problem.start_time, Some(name));
     for (normal, array) in state.arrays_mut() {
         tiles.map(tiles.windows(array, normal).collect(), |mut window| {
             window.region.rows().try_for_each(|first| match normal {
@@ -48,6 +49,18 @@ pub(crate) fn fill(
             })
         })?;
     }
+    Ok(())
+}
+
+/// The same for the initial state, with its deposits.
+pub(crate) fn fill(
+    problem: &Problem,
+    tiles: &Tiles,
+    block: Region,
+    walls: &Walls,
+    state: &mut State,
+) -> Result<()> {
+    project(problem, (&*problem.initial, "the initial state"), tiles, walls, state)?;
     problem
         .deposits
         .iter()

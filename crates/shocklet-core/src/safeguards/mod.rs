@@ -3,6 +3,7 @@
 
 pub(crate) mod blame;
 pub(crate) mod floor;
+pub(crate) mod fractions;
 pub(crate) mod repair;
 pub(crate) mod roughness;
 pub(crate) mod shocks;

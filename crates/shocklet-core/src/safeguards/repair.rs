@@ -117,6 +117,17 @@ impl Update<'_> {
             [equations.primitive(sides[0].rows())?, equations.primitive(sides[1].rows())?];
         let [mut fluxes, mut values] = [(); 2].map(|()| Scratch::new(n, faces.len()));
         equations.rusanov_flux(axis, [left.rows(), right.rows()], fluxes.rows_mut())?;
+        if let Some(steady) = self.equilibrium {
+            // The stages leave its flux out.
+            let (mut u, mut own) = (Scratch::new(n, faces.len()), Scratch::new(n, faces.len()));
+            for (column, &face) in faces.iter().enumerate() {
+                u.rows_mut()
+                    .columns(column..column + 1)
+                    .copy_from(steady.state.faces[axis].row(face, 1));
+            }
+            equations.flux(axis, equations.primitive(u.rows())?.rows(), own.rows_mut())?;
+            crate::equilibrium::add(-1.0, own.rows(), fluxes.rows_mut());
+        }
         mean([sides[0].rows(), sides[1].rows()], values.rows_mut());
         for (column, &face) in faces.iter().enumerate() {
             if let Some(geometry) =

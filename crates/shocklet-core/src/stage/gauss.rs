@@ -25,9 +25,10 @@ pub(super) fn lines<'a>(
     let traits = stage.problem.scheme.reconstruction.traits();
     let (radius, stored) = (
         traits.radius as isize,
-        stage.state.faces[tangent].band(0, stage.problem.points_on_face() * n),
+        stage.varying_faces(tangent).band(0, stage.problem.points_on_face() * n),
     );
-    let cells = sight.stencil(-radius..=radius, Entries::Cells, stage.plain.band(0, n))?;
+    let cells =
+        sight.stencil(-radius..=radius, Entries::Cells, stage.varying_cells().band(0, n))?;
     let values =
         traits.uses_slopes.then(|| sight.stencil(-1..=2, Entries::Faces, stored)).transpose()?;
     // Eq. (3.12).

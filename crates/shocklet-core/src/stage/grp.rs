@@ -9,7 +9,7 @@ use super::{Stage, gauss, samples};
 use crate::safeguards::{blame, shocks};
 use crate::sum::add_rows;
 use crate::walls::Site;
-use crate::{Result, Safeguards, terms};
+use crate::{Result, Safeguards, equilibrium, terms};
 
 /// The solution on a face at the stage's time, in conserved variables.
 pub(super) struct Solution<R> {
@@ -69,6 +69,21 @@ pub(super) fn solve(
     blame::check_solution(stage.problem, site, axis, states, out.rows())
 }
 
+/// Takes the equilibrium's flux out of a solution, and the rounding out of its state.
+pub(super) fn rebase(stage: &Stage, axis: usize, steady: Rows, out: RowsMut) -> Result<()> {
+    let (w, mut own) =
+        (stage.problem.equations().primitive(steady)?, Scratch::new(out.height(), out.count()));
+    let mut zero = Scratch::copy_of(steady);
+    zero.rows_mut().fill(0.0);
+    let sides = host::Sides { states: [w.rows(); 2], derivatives: [zero.rows(); 2] };
+    stage.problem.scheme.flux.solve(axis, sides, own.rows_mut())?;
+    let (own, Solution { flux, mut state, .. }) = (Solution::of(own.rows()), Solution::of_mut(out));
+    equilibrium::add(-1.0, own.flux, flux);
+    equilibrium::add(-1.0, own.state, state.reborrow());
+    equilibrium::add(1.0, steady, state);
+    Ok(())
+}
+
 /// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`. `samples` has the
 /// stencils along each tangent, if there are any, and `shock` the strength of a shock along them.
 pub(super) fn add_forcing(
@@ -90,7 +105,13 @@ pub(super) fn add_forcing(
     empty.iter().for_each(|&column| w.rows_mut().set_column(column, &stage.walls.filler[0]));
     let terms = (!stage.terms.is_empty())
         .then(|| terms::face_rates(stage, site, point, w.rows_mut(), &empty));
-    let terms = terms.transpose()?;
+    let mut terms = terms.transpose()?;
+    if let (Some(terms), Some(steady)) = (&mut terms, stage.at_equilibrium()) {
+        let mut w = equations
+            .primitive(equilibrium::columns(&steady.state.faces[axis], site.batch).rows())?;
+        let own = terms::face_rates(&steady, site, point, w.rows_mut(), &empty)?;
+        equilibrium::add(-1.0, own.rows(), terms.rows_mut());
+    }
     let terms = terms.as_ref().map(Scratch::rows);
     if let Some(kernel) = kernel {
         kernel.0.force(stage, axis, Forcing { samples, shock, terms }, solution);

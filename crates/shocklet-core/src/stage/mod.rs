@@ -28,6 +28,7 @@ mod sweep;
 mod trim;
 
 use crate::array::Window;
+use crate::equilibrium::Equilibrium;
 use crate::reach::Reach;
 use crate::state::State;
 use crate::terms::Term;
@@ -50,6 +51,7 @@ pub(crate) enum Phase {
 }
 
 /// What a stage reads.
+#[derive(Clone, Copy)]
 pub(crate) struct Stage<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
@@ -59,6 +61,7 @@ pub(crate) struct Stage<'a> {
     pub state: &'a State,
     /// The averages to reconstruct from: those of `state`, unless the grid is radial.
     pub plain: &'a Array,
+    pub equilibrium: Option<&'a Equilibrium>,
     pub phase: Phase,
     /// The time of `state`.
     pub time: f64,
@@ -76,7 +79,7 @@ pub(crate) struct Sums {
     pub computed: Vec<Region>,
 }
 
-impl Stage<'_> {
+impl<'a> Stage<'a> {
     /// `half` is given in the first stage only.
     pub fn run(
         &self,
@@ -100,6 +103,24 @@ impl Stage<'_> {
         counts.held_cells += advance::cells(self, &balance, trimmed, &mut patch)?;
         patch.windows().for_each(Window::widen);
         Ok(counts)
+    }
+
+    /// The same stage for the equilibrium alone.
+    pub fn at_equilibrium(&self) -> Option<Self> {
+        let (steady, time) = (self.equilibrium?, self.problem.start_time);
+        Some(Self { state: &steady.state, plain: steady.plain(), time, ..*self })
+    }
+
+    /// The averages that are reconstructed.
+    #[inline]
+    fn varying_cells(&self) -> &'a Array {
+        self.equilibrium.map_or(self.plain, |steady| &steady.deviation.cells)
+    }
+
+    /// The interface values that go with them.
+    #[inline]
+    fn varying_faces(&self, axis: usize) -> &'a Array {
+        &self.equilibrium.map_or(self.state, |steady| &steady.deviation).faces[axis]
     }
 
     /// The number of variables.

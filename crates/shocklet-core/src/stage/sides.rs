@@ -117,7 +117,13 @@ pub(super) fn guard(
             counts.flattened_points += site.count(&flattened);
         }
         equations.to_primitive(u.rows(), w.reborrow())?;
-        let cell = Both { u: lines.u.at(offset), w: lines.w.at(offset) };
+        // The lines may hold deviations.
+        let whole =
+            stage.equilibrium.map(|_| equations.conserved(lines.w.at(offset))).transpose()?;
+        let cell = Both {
+            u: whole.as_ref().map_or(lines.u.at(offset), Scratch::rows),
+            w: lines.w.at(offset),
+        };
         let blame = |column: usize| Fields::blame(fields, stage, column);
         let limited = floor::keep_admissible(stage.problem, site, Both { u, w }, cell, blame)?;
         limited.iter().for_each(|&column| (0..u_x.height()).for_each(|i| u_x.set(i, column, 0.0)));

@@ -21,7 +21,7 @@ use crate::state::Both;
 use crate::sum::gauss_means;
 use crate::terms::FaceMeans;
 use crate::walls::{Entries, Own, Sight, Site};
-use crate::{FacePoints, Region, Result, Safeguards};
+use crate::{FacePoints, Region, Result, Safeguards, equilibrium};
 
 struct Sweep<'a> {
     stage: &'a Stage<'a>,
@@ -165,7 +165,7 @@ impl<'a> Sweep<'a> {
         let Some(values) = &mut self.values else { return Ok(()) };
         for first in faces.rows() {
             let mut out = values.at_mut(Batch::along_x(first, faces.len(0)));
-            out.copy_from(stage.state.faces[self.axis].row(first, faces.len(0)));
+            out.copy_from(stage.varying_faces(self.axis).row(first, faces.len(0)));
         }
         Ok(())
     }
@@ -177,7 +177,7 @@ impl<'a> Sweep<'a> {
         let mut rough = self.cell_roughness.at_mut(row);
         let site = stage.walls.site(row, None, self.plan.lines.region, self.own[0]);
         let along = Along::new(stage, &site, self.tangents, stage.reach.lines);
-        let (averages, primitives) = (stage.plain.band(0, n), self.primitives.band(0, n));
+        let (averages, primitives) = (stage.varying_cells().band(0, n), self.primitives.band(0, n));
         let (mut u, mut w) = (lines.u.at_mut(row), lines.w.at_mut(row));
         if let Some(kernel) = stage.kernel {
             let (out, rough) = (Both { u: u.reborrow(), w: w.reborrow() }, rough.reborrow());
@@ -198,6 +198,7 @@ impl<'a> Sweep<'a> {
         let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
         let mut fields = None;
         if let Some(drifted) = &mut self.drifted {
+            let cell = Both { u: stage.varying_cells().row(row.first, row.count), ..cell };
             u.copy_from(cell.u);
             w.copy_from(cell.w);
             return second_order::drifted(
@@ -216,9 +217,12 @@ impl<'a> Sweep<'a> {
         }
         let blame = |column: usize| Fields::blame(fields.as_ref(), stage, column);
         for point in 0..problem.points_on_face() {
-            let [u, mut w] = [u.reborrow(), w.reborrow()].map(|rows| rows.band(point * n, n));
+            let [mut u, mut w] = [u.reborrow(), w.reborrow()].map(|rows| rows.band(point * n, n));
+            let steady = stage.equilibrium.map(|steady| steady.plain().row(row.first, row.count));
+            steady.into_iter().for_each(|steady| equilibrium::add(1.0, steady, u.reborrow()));
             problem.equations().to_primitive(u.rows(), w.reborrow())?;
-            keep_admissible(problem, &site, Both { u, w }, cell, blame)?;
+            keep_admissible(problem, &site, Both { u: u.reborrow(), w }, cell, blame)?;
+            steady.into_iter().for_each(|steady| equilibrium::add(-1.0, steady, u.reborrow()));
         }
         Ok(())
     }
@@ -241,11 +245,11 @@ impl<'a> Sweep<'a> {
         for (point, solutions) in self.solutions.iter_mut().enumerate() {
             let (u, w) = match &self.lines {
                 Some(lines) => (lines.u.band(point * n, n), lines.w.band(point * n, n)),
-                None => (stage.plain.band(0, n), self.primitives.band(0, n)),
+                None => (stage.varying_cells().band(0, n), self.primitives.band(0, n)),
             };
             let values = match &self.values {
                 Some(copy) => copy.band(point * n, n),
-                None => stage.state.faces[axis].band(point * n, n),
+                None => stage.varying_faces(axis).band(point * n, n),
             };
             let drifted = self.drifted.as_ref().map(|drifted| drifted.band(0, n));
             let across = Across {
@@ -281,17 +285,34 @@ impl<'a> Sweep<'a> {
                 ),
                 None => (Some(sides::reconstruct(stage, axis, &across, &mut sides)?), true),
             };
+            let steady = stage
+                .equilibrium
+                .map(|steady| equilibrium::columns(&steady.state.faces[axis], batch));
+            let steady = steady.as_ref().map(Scratch::rows);
+            for steady in steady.iter() {
+                sides
+                    .u
+                    .rows_mut()
+                    .into_iter()
+                    .for_each(|side| equilibrium::add(1.0, *steady, side));
+            }
             if needs_guard || (stage.walls.stratified[axis] && !site.closed.is_empty()) {
                 let data = (&across.lines, fields.as_ref());
                 sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
                 if stage.reach.samples > 0 {
-                    samples::of_batch(stage, axis, &sides, sample)?;
+                    samples::of_batch(stage, axis, &sides, sample.reborrow())?;
+                    steady
+                        .into_iter()
+                        .for_each(|steady| equilibrium::add(-1.0, steady, sample.reborrow()));
                 }
             }
             if is_solved {
                 site.rest_idle_columns(across.lines.w.at(0), sides.w.rows_mut());
                 let data = (&sides, Roughness::of(self.face_roughness.at(batch)).shock);
                 grp::solve(stage, &site, axis, data, solutions.at_mut(batch), &mut self.counts)?;
+                if let Some(steady) = steady {
+                    grp::rebase(stage, axis, steady, solutions.at_mut(batch))?;
+                }
             }
         }
         if let Some(each) = each_sample {

@@ -73,7 +73,7 @@ pub(crate) fn face_rates(
 }
 
 /// The nearest face of the domain. Both ends of a periodic axis are one face, and must get one flux.
-fn inside(problem: &Problem, normal: usize, face: Index) -> Index {
+pub(super) fn inside(problem: &Problem, normal: usize, face: Index) -> Index {
     let (face, all) = (problem.wrapped(face), problem.grid.region().faces(normal));
     std::array::from_fn(|axis| face[axis].clamp(all.lo[axis], all.hi[axis] - 1))
 }

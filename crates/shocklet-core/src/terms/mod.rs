@@ -2,10 +2,10 @@
 //!
 //! A term enters a stage in three places, and a problem without terms pays for none.
 
+mod background;
 mod face_rates;
 mod radial;
 mod source;
-mod stiffness;
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
@@ -14,7 +14,7 @@ use crate::geometry::Geometry;
 use crate::stage::Stage;
 use crate::{Index, Points, Problem, Result};
 pub(crate) use face_rates::face_rates;
-pub(crate) use stiffness::stiffness;
+pub(crate) use source::Part;
 
 pub(crate) trait Term: Send + Sync {
     /// Adds to `u_t` at points of faces.
@@ -74,6 +74,9 @@ pub(crate) fn of(problem: &Problem) -> Vec<Box<dyn Term>> {
     if let Some(geometry) = Geometry::of(problem) {
         terms.push(Box::new(radial::Spreading(geometry)));
     }
+    if problem.equilibrium.is_some() {
+        terms.push(Box::new(background::Background));
+    }
     if problem.has_source() {
         terms.push(Box::new(source::Source));
     }
@@ -82,6 +85,6 @@ pub(crate) fn of(problem: &Problem) -> Vec<Box<dyn Term>> {
 
 /// What a problem with a source adds to `u_t` at any points.
 pub(crate) fn pointwise_rate(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
-    source::evaluate(problem, points, out.reborrow())?;
+    Part::All.evaluate(problem, points, out.reborrow())?;
     Geometry::of(problem).map_or(Ok(()), |geometry| radial::spread(problem, geometry, points, out))
 }

@@ -9,7 +9,7 @@ use crate::grid::brief;
 use crate::stage::{Phase, Stage};
 use crate::state::Both;
 use crate::sum::{add_rows, gauss_means, with_count};
-use crate::{Points, Problem, Result};
+use crate::{Points, Problem, Result, equilibrium};
 
 /// The share of a step over which a source is differenced in time.
 const INSTANT: f64 = 1.0 / (1 << 16) as f64;
@@ -18,29 +18,52 @@ const SUDDEN: f64 = 1e-2;
 
 pub(super) struct Source;
 
-/// The sum of the equation set's source and the problem's.
-pub(super) fn evaluate(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
-    let equations = problem.equations();
-    if !equations.description().has_source {
-        return problem.source.as_ref().map_or(Ok(()), |formula| formula.evaluate(points, out));
-    }
-    equations.source(points.state, points.position, points.time, out.reborrow())?;
-    if let Some(formula) = &problem.source {
-        let mut more = Scratch::new(out.height(), out.count());
-        formula.evaluate(points, more.rows_mut())?;
-        add_rows(more.rows(), out);
-    }
-    Ok(())
+/// Some of a problem's sources.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Part {
+    All,
+    /// The equation set's own.
+    Equations,
+    Formula,
 }
 
-/// [`evaluate`], which must be finite in the columns that matter. Elsewhere such values become 0.
+impl Part {
+    /// Those that drive the flow. On a radial grid, the equation set's has the geometry's terms.
+    pub fn forcing(problem: &Problem) -> Option<Self> {
+        match problem.equations().description().radial {
+            Some(_) => problem.source.as_ref().map(|_| Self::Formula),
+            None => problem.has_source().then_some(Self::All),
+        }
+    }
+
+    /// Leaves `out` as it is if there are none.
+    pub fn evaluate(self, problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
+        let (equations, formula) =
+            (problem.equations(), problem.source.as_ref().filter(|_| self != Self::Equations));
+        if !equations.description().has_source || self == Self::Formula {
+            return formula.map_or(Ok(()), |formula| formula.evaluate(points, out));
+        }
+        equations.source(points.state, points.position, points.time, out.reborrow())?;
+        if formula.is_some() {
+            add_rows(Self::Formula.at(problem, points)?.rows(), out);
+        }
+        Ok(())
+    }
+
+    pub fn at(self, problem: &Problem, points: Points) -> Result<Scratch> {
+        let mut s = Scratch::new(points.state.height(), points.state.count());
+        self.evaluate(problem, points, s.rows_mut()).map(|()| s)
+    }
+}
+
+/// All sources, which must be finite in the columns that matter. Elsewhere such values become 0.
 fn checked(
     problem: &Problem,
     points: Points,
     matters: &dyn Fn(usize) -> bool,
     mut out: RowsMut,
 ) -> Result<()> {
-    evaluate(problem, points, out.reborrow())?;
+    Part::All.evaluate(problem, points, out.reborrow())?;
     let suspects = if out.rows().all_finite() { 0 } else { out.height() };
     for (i, column) in
         (0..suspects).flat_map(|i| (0..points.position.count()).map(move |at| (i, at)))
@@ -78,22 +101,47 @@ impl Term for Source {
     /// The bulk is the source of the cell's average. Taking it for the mean in the first stage
     /// would save a quadrature, but cost an order at given boundaries and on the axis.
     fn gain(&self, stage: &Stage, cells: &InCells) -> Result<Option<Gain>> {
-        let (problem, first, count) = (stage.problem, cells.first, cells.outflow.count());
-        let u = stage.state.cells.row(first, count);
-        let w = problem.equations().primitive(u)?;
-        let mut position = problem.grid.points(first, count, [0.0; 3]);
-        if let Some(geometry) = Geometry::of(problem) {
-            // At this radius, a source that goes as 1/r has its mean.
-            let h = problem.grid.spacing(geometry.axis);
-            let radii = geometry.row(first, count, |radius| h * geometry.harmonic_radius(radius));
-            position.row_mut(geometry.axis).copy_from_slice(radii.row(0));
-        }
-        let (state, position) = (Both { u, w: w.rows() }, position.rows());
-        let gain = Row { stage, cells, state, position, is_checked: false }.gain()?;
-        if gain.mean.rows().all_finite() && gain.bulk_rate.rows().all_finite() {
-            return Ok(Some(gain));
-        }
-        Row { stage, cells, state, position, is_checked: true }.gain().map(Some)
+        let Some(steady) = stage.at_equilibrium() else {
+            return with_row(stage, cells, |row| row.gain()).map(Some);
+        };
+        let [bulk, mean] = with_row(&steady, cells, |row| row.values())?;
+        // The equilibrium's flux, which is left out, carries its source away.
+        let mut outflow = Scratch::copy_of(cells.outflow);
+        add_rows(mean.rows(), outflow.rows_mut());
+        let mut gain =
+            with_row(stage, &InCells { outflow: outflow.rows(), ..*cells }, |row| row.gain())?;
+        equilibrium::add(-1.0, bulk.rows(), gain.bulk.rows_mut());
+        equilibrium::add(-1.0, mean.rows(), gain.mean.rows_mut());
+        Ok(Some(gain))
+    }
+}
+
+/// `work` also says whether its result is finite.
+fn with_row<T>(
+    stage: &Stage,
+    cells: &InCells,
+    work: impl Fn(&Row) -> Result<(T, bool)>,
+) -> Result<T> {
+    let (problem, first, count) = (stage.problem, cells.first, cells.outflow.count());
+    let u = stage.state.cells.row(first, count);
+    let w = problem.equations().primitive(u)?;
+    let mut position = problem.grid.points(first, count, [0.0; 3]);
+    if let Some(geometry) = Geometry::of(problem) {
+        // At this radius, a source that goes as 1/r has its mean.
+        let h = problem.grid.spacing(geometry.axis);
+        let radii = geometry.row(first, count, |radius| h * geometry.harmonic_radius(radius));
+        position.row_mut(geometry.axis).copy_from_slice(radii.row(0));
+    }
+    let row = Row {
+        stage,
+        cells,
+        state: Both { u, w: w.rows() },
+        position: position.rows(),
+        is_checked: false,
+    };
+    match work(&row)? {
+        (result, true) => Ok(result),
+        _ => Ok(work(&Row { is_checked: true, ..row })?.0),
     }
 }
 
@@ -108,18 +156,26 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    fn gain(&self) -> Result<Gain> {
+    /// The bulk and the mean.
+    fn values(&self) -> Result<([Scratch; 2], bool)> {
         let mut bulk = Scratch::new(self.state.u.height(), self.state.u.count());
         let centres = Points::new(self.position, self.stage.time).with_state(self.state.w);
         self.evaluate(centres, bulk.rows_mut())?;
         let mean = self.mean()?;
+        let is_finite = mean.rows().all_finite();
+        Ok(([bulk, mean], is_finite))
+    }
+
+    fn gain(&self) -> Result<(Gain, bool)> {
+        let ([bulk, mean], is_finite) = self.values()?;
         let bulk_rate = self.rate(bulk.rows(), mean.rows())?;
-        Ok(Gain { mean, bulk, bulk_rate })
+        let is_finite = is_finite && bulk_rate.rows().all_finite();
+        Ok((Gain { mean, bulk, bulk_rate }, is_finite))
     }
 
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
         if !self.is_checked {
-            return evaluate(self.stage.problem, points, out);
+            return Part::All.evaluate(self.stage.problem, points, out);
         }
         let is_fluid = |column: usize| self.cells.solid.binary_search(&column).is_err();
         checked(self.stage.problem, points, &is_fluid, out)

@@ -1,4 +1,4 @@
-//! Walls on which a source presses, as gravity does on a floor.
+//! Walls on which a source presses, as gravity does on a floor, when no equilibrium is declared.
 //!
 //! The solution has no smooth mirror image there, and extrapolating it is unstable. So waves that
 //! move are mirrored about the balance `f(u)_x = s`, and only those at rest are extrapolated.
@@ -48,7 +48,7 @@ pub(crate) fn presses_on_walls(
     cells: Region,
 ) -> Result<[bool; 3]> {
     let mut presses = [false; 3];
-    if !problem.has_source() || walls.solid.is_none() {
+    if !problem.may_be_stratified() || walls.solid.is_none() {
         return Ok(presses);
     }
     let mut rates = walls.filler[0].clone();
@@ -58,7 +58,8 @@ pub(crate) fn presses_on_walls(
             let mut position = problem.grid.point(face, [0.0; 3]);
             position[axis] = problem.grid.face(axis, face[axis]);
             // A second time finds a source that starts from 0.
-            for time in [0.0, 0.618 * problem.end_time] {
+            for time in [problem.start_time, 0.382 * problem.start_time + 0.618 * problem.end_time]
+            {
                 let points = Points::new(Rows::point(&position), time)
                     .with_state(Rows::point(&walls.filler[0]));
                 pointwise_rate(problem, points, RowsMut::point(&mut rates))?;

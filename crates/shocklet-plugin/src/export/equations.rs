@@ -34,6 +34,7 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
         vector: variable.component.as_ref().map_or(ptr::null(), |(name, _)| store.text(name)),
         axis: variable.component.as_ref().map_or(0, |&(_, axis)| axis as u32),
         bound: match variable.bound {
+            _ if variable.is_fraction => abi::BOUND_FRACTION,
             Bound::None => abi::BOUND_NONE,
             Bound::NonNegative => abi::BOUND_NON_NEGATIVE,
             Bound::Positive => abi::BOUND_POSITIVE,

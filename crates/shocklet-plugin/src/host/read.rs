@@ -144,9 +144,10 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
                 primitive: text(raw.primitive)?,
                 conserved: text(raw.conserved)?,
                 component: text(raw.vector).map(|vector| (vector, raw.axis as usize)),
-                bound: *[Bound::None, Bound::NonNegative, Bound::Positive]
+                bound: *[Bound::None, Bound::NonNegative, Bound::Positive, Bound::None]
                     .get(raw.bound as usize)?,
                 optional: raw.optional != 0,
+                is_fraction: raw.bound == abi::BOUND_FRACTION,
             })
         };
         let variables: Option<_> =

@@ -68,7 +68,9 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
         }
         (Role::Solid | Role::Field, Value::Truth(truth)) => rows[0] = *truth,
         (role, Value::Number(number))
-            if role == Role::Field || (role != Role::Solid && shape.equations.size() == 1) =>
+            if role == Role::Field
+                || (!matches!(role, Role::Solid | Role::Imposed)
+                    && shape.equations.size() == 1) =>
         {
             rows[0] = number.value
         }
@@ -76,7 +78,11 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
             let kind = boundary_kind(name).map_err(|message| Stop::Wrong(message, name.clone()))?;
             rows[shape.equations.size()] = builder.constant(kind.code());
         }
-        (Role::State | Role::Boundary | Role::Source, Value::Map(map)) => {
+        (Role::State | Role::Boundary | Role::Source | Role::Imposed, Value::Map(map)) => {
+            let forms = shape.forms(map.keys().map(String::as_str));
+            for (row, form) in forms.map_err(|(message, key)| Stop::Wrong(message, key.into()))? {
+                rows[row] = builder.constant(form);
+            }
             let places = shape
                 .rows(map.keys().map(String::as_str))
                 .map_err(|(message, key)| Stop::Wrong(message, key.into()))?;

@@ -86,7 +86,7 @@ fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
     let stop = resolver.single("stop_when", "stop_when(|run| run.max.rho > 10)")?;
     Ok(Case {
         exact: resolver.optional_formula("exact", "exact(|x, t| ...)", Role::State)?,
-        outputs: resolver.outputs(&name, problem.end_time)?,
+        outputs: resolver.outputs(&name, [problem.start_time, problem.end_time])?,
         stop: stop
             .map(|call| Test::new(&runtime, &call.arguments[0], call.place))
             .transpose()?

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use rhai::{Dynamic, FnPtr};
+use rhai::{Dynamic, EvalAltResult, FnPtr};
 use shocklet_core::{Error, Formula, Grid, Index, Points, Result};
 use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use crate::compile::{self, Program};
-use crate::run::{Interpreted, Role, Runtime, Shape, failure_among, named_native};
+use crate::run::{Interpreted, Role, Runtime, Shape, TO_SEE_INSIDE, failure_among, named_native};
 use crate::syntax::Place;
 
 enum Body {
@@ -104,7 +104,13 @@ impl Closure {
                 let value = call(&arguments).map_err(|error| {
                     let keys: Vec<String> =
                         quantities.iter().map(|(name, _)| name.clone()).collect();
-                    failure_among(context, &error, self.place, &keys)
+                    let mut failure = failure_among(context, &error, self.place, &keys);
+                    if shape.role == Role::Boundary
+                        && matches!(error.unwrap_inner(), EvalAltResult::ErrorDotExpr(..))
+                    {
+                        failure.message += &format!("\n{TO_SEE_INSIDE}");
+                    }
+                    failure
                 })?;
                 shape.read(&value, &mut values).map_err(|(message, key)| {
                     context.script.error(context.script.narrow(self.place, &key), message)

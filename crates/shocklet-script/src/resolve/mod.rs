@@ -3,6 +3,7 @@
 mod case;
 mod closure;
 mod condition;
+mod imposed;
 mod outputs;
 mod problem;
 mod scheme;

@@ -32,14 +32,18 @@ pub struct Checkpoints {
 struct Setting<'a> {
     name: &'a str,
     grid: Grid,
-    end_time: f64,
+    /// When the run starts and ends.
+    times: [f64; 2],
     fields: Vec<Field>,
 }
 
 impl Resolver<'_> {
-    pub fn outputs(&mut self, name: &str, end_time: f64) -> Result<Vec<Output>> {
-        let setting =
-            Setting { name, grid: self.context.grid()?, end_time, fields: self.fields()? };
+    pub fn outputs(
+        &mut self,
+        name: &str,
+        times @ [start_time, end_time]: [f64; 2],
+    ) -> Result<Vec<Output>> {
+        let setting = Setting { name, grid: self.context.grid()?, times, fields: self.fields()? };
         let calls: Vec<Call> = ["vtk", "csv", "image", "probe", HISTORY]
             .iter()
             .flat_map(|word| self.context.calls(word))
@@ -65,7 +69,7 @@ impl Resolver<'_> {
             // At the start, and with the first output's frames: then it costs no step of its own.
             let mut schedule = Schedule::default();
             (schedule.every, schedule.at) =
-                (outputs[0].schedule.every, [&[0.0], &outputs[0].schedule.at[..]].concat());
+                (outputs[0].schedule.every, [&[start_time], &outputs[0].schedule.at[..]].concat());
             outputs.push(Output::new(HISTORY.into(), Format::History, schedule, Vec::new()));
         }
         self.warnings.extend(outputs.iter().find_map(Output::objection_of_windows));
@@ -157,30 +161,34 @@ impl Resolver<'_> {
             "probe" => Format::Probe(point(&arguments.at(1, "the probe"), grid)?.map(Some)),
             _ => Format::History,
         };
-        let mut schedule = self.schedule(&keys, setting.end_time)?;
+        let mut schedule = self.schedule(&keys, setting.times)?;
         if SCHEDULE.iter().all(|key| keys.get(key).is_none()) {
             schedule.each_step = matches!(format, Format::Probe(_) | Format::History);
-            schedule.at.extend(matches!(format, Format::Vtk).then_some(0.0));
+            schedule.at.extend(matches!(format, Format::Vtk).then_some(setting.times[0]));
         }
         Ok(Output::new(name, format, schedule, self.chosen_fields(&keys, format, &setting.fields)?))
     }
 
-    fn schedule(&self, keys: &Keys, end_time: f64) -> Result<Schedule> {
+    fn schedule(&self, keys: &Keys, [start_time, end_time]: [f64; 2]) -> Result<Schedule> {
         let mut schedule = Schedule::default();
         schedule.every = keys.read("every", |every| match every.positive()? {
-            interval if end_time / interval > MOST_FRAMES => Err(every.error(format!(
-                "this asks for {:.1e} outputs; the limit is {MOST_FRAMES:e}",
-                end_time / interval
-            ))),
+            interval if (end_time - start_time) / interval > MOST_FRAMES => {
+                Err(every.error(format!(
+                    "this asks for {:.1e} outputs; the limit is {MOST_FRAMES:e}",
+                    (end_time - start_time) / interval
+                )))
+            }
             interval => Ok(interval),
         })?;
         if let Some(at) = keys.get("at") {
             schedule.at = at.numbers()?;
-            if let Some(time) =
-                schedule.at.iter().find(|&&time| time < 0.0 || time > end_time * (1.0 + 1e-12))
+            if let Some(time) = schedule
+                .at
+                .iter()
+                .find(|&&time| time < start_time || time > end_time * (1.0 + 1e-12))
             {
                 return Err(at.error(format!(
-                    "the time {time} lies outside the run, which goes from 0 to {end_time}"
+                    "the time {time} lies outside the run, which goes from {start_time} to {end_time}"
                 )));
             }
         }

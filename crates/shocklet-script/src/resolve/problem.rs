@@ -5,8 +5,9 @@ use std::sync::Arc;
 use shocklet_core::{Boundary, BoundaryKind, Deposit, Formula, Grid, Problem, Result, Side};
 
 use super::closure::Closure;
+use super::imposed::Imposed;
 use super::scheme::scheme;
-use crate::run::{Arguments, Call, Context, Item, Role, Runtime, Shape, boundary_kind};
+use crate::run::{Arguments, Call, Context, Imposition, Item, Role, Runtime, Shape, boundary_kind};
 use crate::syntax::Place;
 
 /// A point of the domain or its boundary.
@@ -73,6 +74,19 @@ impl<'a> Resolver<'a> {
                 error.message,
             )
         })?;
+        if let Some(call) = self.single("start_time", "start_time(1)")? {
+            let start = Arguments::new(context, &call).at(0, "the start time");
+            problem.start_time = start
+                .number()
+                .ok()
+                .filter(|time| (0.0..=end_time).contains(time))
+                .ok_or_else(|| start.must_be(&format!("from 0 to the end time, {end_time}")))?;
+        }
+        problem.equilibrium = self.optional_formula(
+            "equilibrium",
+            "equilibrium(|x| #{ rho: exp(-x), p: exp(-x) })",
+            Role::State,
+        )?;
         problem.source =
             self.optional_formula("source", "source(|s, x, t| #{ rho_u: -s.rho })", Role::Source)?;
         problem.solid =
@@ -127,7 +141,7 @@ impl<'a> Resolver<'a> {
         for call in self.context.calls("boundary") {
             let arguments = Arguments::new(self.context, &call);
             arguments.expect(1..=2, "boundary(\"x_min\", \"wall\")")?;
-            let item = arguments.at(arguments.count() - 1, "the boundary");
+            let mut item = arguments.at(arguments.count() - 1, "the boundary");
             let boundary = match item.text() {
                 Ok(name) if name == "periodic" => Boundary::Periodic,
                 Ok(name)
@@ -137,6 +151,12 @@ impl<'a> Resolver<'a> {
                     Boundary::Wall
                 }
                 Ok(_) => Boundary::Outflow,
+                Err(_) if let Some(Imposition(value)) = item.value.clone().try_cast() => {
+                    item.value = value;
+                    let (given, equations) =
+                        (self.formula(&item, Role::Imposed)?, self.context.equations()?);
+                    Boundary::Imposed(Arc::new(Imposed { given, equations }))
+                }
                 Err(_) => Boundary::Given(self.formula(&item, Role::Boundary)?),
             };
             let chosen = match arguments.count() {

@@ -18,7 +18,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     arguments.expect(0..=1, "scheme(#{ reconstruction: \"weno5\", cfl: 0.4 })")?;
     let keys = arguments
         .at(0, "the scheme")
-        .keys("key", &["reconstruction", "flux", "cfl", "safeguards", "points"])?;
+        .keys("key", &["reconstruction", "flux", "cfl", "max_step", "safeguards", "points"])?;
     let (dimensions, equations) = (context.grid()?.dimensions(), context.equations()?);
     let (catalog, set) = (&context.settings.catalog, equations.instance().entry().name.clone());
 
@@ -49,6 +49,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     let limit = reconstruction.traits().stable_cfl[dimensions - 1];
     let mut scheme = Scheme::new(equations, flux, reconstruction, dimensions);
     scheme.safeguards = keys.read("safeguards", Item::flag)?.unwrap_or(scheme.safeguards);
+    scheme.max_step = keys.read("max_step", Item::positive)?;
     if let Some(points) = keys.get("points") {
         let name = points.text()?;
         scheme.points = match name.as_str() {

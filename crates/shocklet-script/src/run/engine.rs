@@ -10,7 +10,7 @@ use rhai::module_resolvers::DummyModuleResolver;
 use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext, OptimizationLevel};
 use shocklet_core::Result;
 
-use super::context::{Call, Context, Native, raise};
+use super::context::{Call, Context, Imposition, Native, raise};
 use super::{explain, tables};
 use crate::settings::Settings;
 use crate::syntax::{INDEX, MAKERS, Place, RECALL, REMEMBER, Script, WORDS};
@@ -189,6 +189,11 @@ fn new_engine(context: &Arc<Context>) -> Engine {
         });
     }
 
+    engine.register_type_with_name::<Imposition>("impose(...)");
+    register_variadic(&mut engine, "impose", |_, arguments| match &arguments[..] {
+        [value] => Ok(Dynamic::from(Imposition(detached(value).ok_or("this holds itself")?))),
+        _ => Err("write `impose(#{ p: 1 })` or `impose(|s, x, t| #{ p: 1 })`".into()),
+    });
     let own = context.clone();
     register_variadic(&mut engine, "param", move |_, arguments| match &arguments[..] {
         _ if own.declared().is_closed => {

@@ -10,9 +10,9 @@ mod shape;
 mod tables;
 
 pub use arguments::{Arguments, Item, Keys};
-pub use context::{Call, Context};
+pub use context::{Call, Context, Imposition};
 pub use domain::{find_plugin, plugin_options};
 pub use engine::{Interpreted, Runtime};
 pub use explain::failure_among;
 pub use native::named as named_native;
-pub use shape::{Quantity, Role, Shape, boundary_kind, describe};
+pub use shape::{Form, Quantity, Role, Shape, TO_SEE_INSIDE, boundary_kind, describe};

@@ -17,11 +17,24 @@ pub enum Role {
     Boundary,
     /// `|s, x, y, t|` to rates of conserved variables.
     Source,
+    /// `|s, x, y, t|` to some primitive or conserved variables. Each variable has a row for its value,
+    /// and then one that is 0 if it is left out, or else its [`Form`].
+    Imposed,
     /// `|s, x, y, t|` to a number.
     Field,
     /// `|x, y|` to true or false.
     Solid,
 }
+
+/// In which form a variable is imposed.
+#[derive(Clone, Copy)]
+pub enum Form {
+    Primitive = 1,
+    Conserved = 2,
+}
+
+/// What a boundary function is told if it seems to want the state.
+pub const TO_SEE_INSIDE: &str = "a boundary that depends on the state inside is written `impose(|s, x, t| #{ p: s.p / 2 })`, in 2D with `|s, x, y, t|`";
 
 /// A key of the state that a function is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,7 +82,7 @@ pub fn describe(value: &Dynamic) -> String {
 
 impl Shape {
     pub fn takes_state(&self) -> bool {
-        matches!(self.role, Role::Source | Role::Field)
+        matches!(self.role, Role::Source | Role::Field | Role::Imposed)
     }
 
     /// The rows that it fills.
@@ -77,6 +90,7 @@ impl Shape {
         match self.role {
             Role::State | Role::Source => self.equations.size(),
             Role::Boundary => self.equations.size() + 1,
+            Role::Imposed => 2 * self.equations.size(),
             Role::Field | Role::Solid => 1,
         }
     }
@@ -97,8 +111,10 @@ impl Shape {
         } else {
             format!(" or |{state}{place}, t|")
         };
+        let hint =
+            if self.role == Role::Boundary { format!("; {TO_SEE_INSIDE}") } else { String::new() };
         Err(format!(
-            "this function takes {arity} argument(s), but on a {}D grid it must take |{state}{place}|{with_time}",
+            "this function takes {arity} argument(s), but on a {}D grid it must take |{state}{place}|{with_time}{hint}",
             self.dimensions
         ))
     }
@@ -161,6 +177,14 @@ impl Shape {
         &self,
         keys: impl Iterator<Item = &'a str>,
     ) -> std::result::Result<Rows, (String, &'a str)> {
+        if self.role == Role::Imposed {
+            let row = |key: &'a str| {
+                self.imposed(key)
+                    .map(|found| found.map(|(i, _)| i))
+                    .map_err(|message| (message, key))
+            };
+            return keys.map(row).collect();
+        }
         let (variables, conserved) =
             (&self.equations.description().variables, self.role == Role::Source);
         let names = || {
@@ -186,6 +210,50 @@ impl Shape {
         }
     }
 
+    /// For an imposed key: its variable, and the form.
+    pub fn imposed(&self, key: &str) -> std::result::Result<Option<(usize, Form)>, String> {
+        let variables = || self.equations.description().variables.iter().enumerate();
+        let primitive =
+            variables().map(|(i, variable)| (&variable.primitive, (i, Form::Primitive)));
+        let all = primitive
+            .chain(variables().map(|(i, variable)| (&variable.conserved, (i, Form::Conserved))));
+        match all.clone().find(|(name, _)| *name == key) {
+            None if ![false, true]
+                .iter()
+                .any(|&form| self.absent(form).iter().any(|name| name == key)) =>
+            {
+                Err(unknown("variable", key, all.map(|(name, _)| name)))
+            }
+            found => Ok(found.map(|(_, place)| place)),
+        }
+    }
+
+    /// The rows that some keys set without giving their values, and the numbers in them.
+    pub fn forms<'a>(
+        &self,
+        keys: impl Iterator<Item = &'a str>,
+    ) -> std::result::Result<Vec<(usize, f64)>, (String, &'a str)> {
+        let mut forms: Vec<(usize, f64)> = Vec::new();
+        for key in keys.filter(|_| self.role == Role::Imposed) {
+            let Some((i, form)) = self.imposed(key).map_err(|message| (message, key))? else {
+                continue;
+            };
+            let (row, variable) =
+                (self.equations.size() + i, &self.equations.description().variables[i]);
+            if forms.iter().any(|(other, _)| *other == row) {
+                return Err((
+                    format!(
+                        "impose `{}` or `{}`, but not both",
+                        variable.primitive, variable.conserved
+                    ),
+                    key,
+                ));
+            }
+            forms.push((row, f64::from(form as u8)));
+        }
+        Ok(forms)
+    }
+
     /// Fills one point's rows from what a function has returned.
     pub fn read(
         &self,
@@ -193,7 +261,8 @@ impl Shape {
         out: &mut [f64],
     ) -> std::result::Result<(), (String, String)> {
         let plain = |message: String| (message, String::new());
-        let is_single = self.equations.size() == 1 || self.role == Role::Field;
+        let is_single =
+            (self.equations.size() == 1 && self.role != Role::Imposed) || self.role == Role::Field;
         out.fill(0.0);
         match (self.role, value.as_bool(), number(value), value.read_lock::<rhai::Map>()) {
             (Role::Solid | Role::Field, Ok(flag), ..) => out[0] = flag.into(),
@@ -211,6 +280,10 @@ impl Shape {
                 let rows = self
                     .rows(map.keys().map(|key| key.as_str()))
                     .map_err(|(message, key)| (message, key.into()))?;
+                let forms = self.forms(map.keys().map(|key| key.as_str()));
+                for (row, form) in forms.map_err(|(message, key)| (message, key.into()))? {
+                    out[row] = form;
+                }
                 for (row, (key, value)) in rows.into_iter().zip(map.iter()) {
                     match (row, number(value)) {
                         (Some(row), Some(number)) => out[row] = number,

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::lexer::{Class, Token};
 use super::names::{bound, defined, follows, group_end, is_at, is_called, is_variable, top_level};
-use super::words::{MAKERS, WORDS};
+use super::words::{LATER, MAKERS, WORDS};
 use crate::limits::{NESTING, TOO_LONG};
 
 /// The functions by which top-level constants reach into `fn`.
@@ -69,7 +69,10 @@ pub fn closures(tokens: &[Token]) -> HashSet<String> {
     };
     let names = (0..tokens.len()).filter(declares).map(|index| tokens[index].text.clone());
     names
-        .filter(|name| !WORDS.contains(&name.as_str()) && !MAKERS.contains(&name.as_str()))
+        .filter(|name| {
+            LATER.contains(&name.as_str())
+                || !(WORDS.contains(&name.as_str()) || MAKERS.contains(&name.as_str()))
+        })
         .collect()
 }
 
@@ -78,10 +81,17 @@ fn call_closures(tokens: &[Token]) -> Vec<Token> {
     let functions = defined(tokens, &["fn"]);
     let mut names = closures(tokens);
     names.retain(|name| !functions.contains(name));
+    // As in `let equilibrium = |x| ...; equilibrium(equilibrium);`.
+    let is_passed_to_its_word = |index: usize| {
+        is_at(tokens, index, &LATER)
+            && is_at(tokens, index + 2, &[&tokens[index].text])
+            && is_at(tokens, index + 3, &[")"])
+    };
     let is_site = |index: usize| {
         index < tokens.len()
             && is_called(tokens, index)
             && names.contains(&tokens[index].text)
+            && !is_passed_to_its_word(index)
             && !follows(tokens, index, &["."])
     };
     replace(tokens, |index, token| {

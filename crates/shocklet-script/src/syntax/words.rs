@@ -1,13 +1,14 @@
 //! The names that Shocklet adds to Rhai.
 
 /// The words that declare a part of the case.
-pub const WORDS: [&str; 18] = [
+pub const WORDS: [&str; 20] = [
     "boundary",
     "checkpoint",
     "csv",
     "deposit",
     "end_time",
     "equations",
+    "equilibrium",
     "exact",
     "field",
     "grid",
@@ -18,9 +19,13 @@ pub const WORDS: [&str; 18] = [
     "scheme",
     "solid",
     "source",
+    "start_time",
     "stop_when",
     "vtk",
 ];
+
+/// The words that were not there from the first release on. A script's own closure may have their names.
+pub const LATER: [&str; 3] = ["equilibrium", "impose", "start_time"];
 
 /// The words that make a field function.
 pub const MAKERS: [&str; 3] = ["riemann", "profile", "frame"];

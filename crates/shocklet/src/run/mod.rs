@@ -1,5 +1,6 @@
 //! `shocklet run`.
 
+mod growth;
 mod session;
 mod signals;
 mod start;
@@ -26,6 +27,8 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     // All that can be wrong with the case shows before the folder is touched.
     let case = load::case(&options.case, None, launch, &console)?;
     let mut solver = load::solver(&case, &options.case, launch)?;
+    load::warnings(&case, &solver).iter().for_each(|warning| console.warn(warning));
+    let growth = growth::Watch::new(&solver.snapshot())?;
     let mut described = load::describe(&options.case, &case);
     let path = options.out.clone().unwrap_or_else(|| Path::new("out").join(&case.name));
     let mut folder = Folder::open(&path, ranks, options.overwrite)?;
@@ -52,7 +55,7 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     let setup_seconds = began.elapsed().as_secs_f64();
     let outcome = ranks
         .once(|| Record::new(described.clone(), Summary::default()).write(session.folder()))
-        .and_then(|()| session.run(is_resumed));
+        .and_then(|()| session.run(is_resumed, growth));
     let mut summary = session.conclude(outcome);
     summary.setup_seconds = setup_seconds;
 
@@ -99,14 +102,12 @@ pub fn summarise(
     (summary.cells, summary.ranks, summary.threads) =
         (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
     summary.safeguards = solver.safeguards();
-    summary.totals = names()
-        .zip(
-            initial_totals
-                .iter()
-                .zip(snapshot.totals()?)
-                .map(|(&start, end)| Total::new(start, end)),
-        )
-        .collect();
+    let (totals, supplies) = (snapshot.totals()?, solver.supplies());
+    let total = |i: usize| match &supplies {
+        Some(supplies) => Total::with_supply(initial_totals[i], totals[i], supplies[i]),
+        None => Total::new(initial_totals[i], totals[i]),
+    };
+    summary.totals = names().zip((0..totals.len()).map(total)).collect();
     if let (Some(exact), Outcome::Finished | Outcome::Stopped) = (&case.exact, status) {
         summary.errors = names().zip(snapshot.errors(&**exact).map_err(Error::run)?).collect();
     }

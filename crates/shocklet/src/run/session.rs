@@ -9,6 +9,7 @@ use shocklet_io::record::{self, Outcome, Summary};
 use shocklet_io::{Folder, Recorder};
 use shocklet_script::Case;
 
+use super::growth::{self, Watch};
 use super::{signals, summarise};
 use crate::console::Console;
 
@@ -55,12 +56,12 @@ impl<'a> Session<'a> {
     }
 
     /// A checkpoint is written after a step's outputs, so a resumed run starts with the next step.
-    pub fn run(&mut self, is_resumed: bool) -> Result<Outcome> {
+    pub fn run(&mut self, is_resumed: bool, mut watch: Option<Watch>) -> Result<Outcome> {
         let (signal, ranks, end_time) =
             (signals::watch(), self.solver.ranks(), self.case.problem.end_time);
         let mut progress = self.console.progress(
             self.solver.clock(),
-            end_time,
+            [self.case.problem.start_time, end_time],
             self.case.problem.grid.region().volume(),
         );
         let mut has_warned = false;
@@ -68,7 +69,16 @@ impl<'a> Session<'a> {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
         }
         loop {
-            if let Some(outcome) = self.end()? {
+            let end = self.end()?;
+            if let Some(own) = watch.as_ref().filter(|_| {
+                end.is_some()
+                    || self.solver.clock().steps % growth::INTERVAL == growth::INTERVAL - 1
+            }) && let Some(warning) = own.warning(&self.solver.snapshot())?
+            {
+                progress.aside(|| self.console.warn(&warning));
+                watch = None;
+            }
+            if let Some(outcome) = end {
                 self.recorder.finish(&self.solver.snapshot())?;
                 // An earlier checkpoint would rewind a finished run that is extended.
                 if self.case.checkpoints.at_end || checkpoint::exists(self.recorder.folder(), ranks)

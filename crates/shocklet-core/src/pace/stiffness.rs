@@ -3,7 +3,7 @@
 use shocklet_plugin::rows::{Rows, Scratch};
 use shocklet_plugin::{Real, for_lanes};
 
-use super::source::evaluate;
+use crate::terms::Part;
 use crate::{Points, Problem, Result};
 
 /// The relative change of a variable from which the source's Jacobian is estimated.
@@ -11,22 +11,21 @@ const NUDGE: f64 = 1e-6;
 /// The change of a variable that is 0 and has no rate either.
 const LEAST_NUDGE: f64 = 1e-150;
 
-/// For each conserved state `u`: an estimate of the largest eigenvalue of ds/du, which is exact
+/// For conserved states and their sources: an estimate of the largest eigenvalue of ds/du, which is exact
 /// for a decay and for an oscillation of two variables, in any units. It is only refined where it
 /// exceeds `harmless`.
-pub(crate) fn stiffness(
+pub(super) fn stiffness(
     problem: &Problem,
+    part: Part,
     points: Points,
-    u: Rows,
+    data: [Rows; 2],
     k: f64,
     harmless: f64,
 ) -> Result<Scratch> {
-    let mut s = Scratch::new(u.height(), u.count());
-    evaluate(problem, points, s.rows_mut())?;
-    let mut rates = one_sided_stiffness(problem, points, [u, s.rows()], k, 1.0)?;
+    let mut rates = one_sided_stiffness(problem, part, points, data, k, 1.0)?;
     if rates.row(0).iter().any(|&rate| rate > harmless) {
         // A switch looks stiff from one side only.
-        let other = one_sided_stiffness(problem, points, [u, s.rows()], k, -1.0)?;
+        let other = one_sided_stiffness(problem, part, points, data, k, -1.0)?;
         rates
             .row_mut(0)
             .iter_mut()
@@ -38,6 +37,7 @@ pub(crate) fn stiffness(
 
 fn one_sided_stiffness(
     problem: &Problem,
+    part: Part,
     points: Points,
     [u, s]: [Rows; 2],
     k: f64,
@@ -53,7 +53,7 @@ fn one_sided_stiffness(
             out.store(j, at, u.load(j, at) + sign * nudge);
         });
         let w = problem.equations().primitive(nudged.rows())?;
-        evaluate(problem, points.with_state(w.rows()), nudged_s.rows_mut())?;
+        part.evaluate(problem, points.with_state(w.rows()), nudged_s.rows_mut())?;
         let (after, s_after, mut out) = (nudged.rows(), nudged_s.rows(), jacobian.rows_mut());
         for_lanes!(count, |at| {
             let per_nudge = 1.0 / (after.load(j, at) - u.load(j, at)).abs();

@@ -1,16 +1,11 @@
-//! What limits the size of a step.
+//! How fast the waves are.
 
 use shocklet_plugin::for_lanes;
 use shocklet_plugin::rows::{Rows, Scratch};
 
+use super::Survey;
 use crate::grid::shifted;
-use crate::state::State;
-use crate::tiles::Tiles;
-use crate::walls::Walls;
-use crate::{Points, Problem, Region, Result, terms};
-
-/// A step times the source's fastest rate stays below this. Stability ends at 2.78.
-const SOURCE_CFL: f64 = 0.5;
+use crate::{Problem, Region, Result};
 
 /// The most cells that a wave of these primitive states crosses in a unit of time, leaving out
 /// the points that are `solid`.
@@ -40,14 +35,6 @@ pub(crate) fn crossing_rate(problem: &Problem, w: Rows, solid: Option<Rows>) -> 
         rate = rate.max(fastest / problem.grid.spacing(axis));
     }
     Ok(rate)
-}
-
-/// Looks at a whole state.
-pub(crate) struct Survey<'a> {
-    pub problem: &'a Problem,
-    pub walls: &'a Walls,
-    pub tiles: &'a Tiles,
-    pub state: &'a State,
 }
 
 impl Survey<'_> {
@@ -94,31 +81,5 @@ impl Survey<'_> {
             }
             Ok(rate)
         })
-    }
-
-    /// The steps in a unit of time that the source needs; 0 if the step `k` suits it.
-    pub fn steps_per_time(&self, time: f64, k: f64) -> Result<f64> {
-        let problem = self.problem;
-        let stiffness = self.largest(|tile| {
-            let (mut largest, count): (f64, _) = (0.0, tile.len(0));
-            for first in tile.rows() {
-                let (u, position) = (
-                    self.state.cells.row(first, count),
-                    problem.grid.points(first, count, [0.0; 3]),
-                );
-                let w = problem.equations().primitive(u)?;
-                let points = Points::new(position.rows(), time).with_state(w.rows());
-                let rates = terms::stiffness(problem, points, u, k, SOURCE_CFL / k)?;
-                for (column, &rate) in rates.row(0).iter().enumerate() {
-                    if rate > largest.max(SOURCE_CFL / k)
-                        && !self.walls.is_solid(shifted(first, 0, column as isize))
-                    {
-                        largest = rate;
-                    }
-                }
-            }
-            Ok(largest)
-        })?;
-        Ok(stiffness / SOURCE_CFL)
     }
 }

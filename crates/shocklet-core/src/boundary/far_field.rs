@@ -1,0 +1,169 @@
+//! Outflow on which a source presses, as at the open top of an atmosphere. Repeating the last cell
+//! would put fluid there that nothing holds up. So where the run starts from a balance, that goes on
+//! beyond the side for ever.
+
+use std::sync::Arc;
+
+use shocklet_plugin::Bound;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+
+use super::edge;
+use crate::terms::pointwise_rate;
+use crate::{BoundaryKind, Formula, Points, Problem, Result, Side};
+
+/// The cells that the state is continued from.
+const KNOWN: usize = 4;
+/// The flux must carry the source to within this share.
+const IMBALANCE: f64 = 0.1;
+/// The continuation stays a line if a higher difference exceeds this share of the first.
+const ROUGH: f64 = 0.5;
+
+/// A boundary formula. It continues the equilibrium, or else the initial state.
+pub(super) struct FarField {
+    problem: Arc<Problem>,
+    side: Side,
+}
+
+impl FarField {
+    /// `None` unless the side is in balance somewhere.
+    pub fn new(problem: &Arc<Problem>, side: Side) -> Result<Option<Self>> {
+        let (grid, n) = (&problem.grid, problem.equations().size());
+        if !problem.has_source() || grid.cells()[side.axis] < KNOWN {
+            return Ok(None);
+        }
+        let (own, last) = (Self { problem: problem.clone(), side }, edge(problem, side, None));
+        let cells = grid.region().with(side.axis, last..last + 1);
+        for first in cells.rows() {
+            let (position, mut out) =
+                (grid.points(first, cells.len(0), [0.0; 3]), Scratch::new(n + 1, cells.len(0)));
+            own.evaluate(Points::new(position.rows(), problem.start_time), out.rows_mut())?;
+            if out.row(n).contains(&BoundaryKind::State.code()) {
+                return Ok(Some(own));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The coordinate of the cell that lies `steps` inwards from the last.
+    fn place(&self, steps: usize) -> f64 {
+        let inwards = if self.side.upper { -(steps as isize) } else { steps as isize };
+        self.problem.grid.coordinate(
+            self.side.axis,
+            edge(&self.problem, self.side, None) + inwards,
+            0.0,
+        )
+    }
+
+    /// In the cells `steps` inwards of some points: the primitive states, and for fluid at rest there
+    /// the flux and the source.
+    fn inside(&self, position: Rows, steps: usize) -> Result<[Scratch; 3]> {
+        let (problem, axis, mut moved) =
+            (&*self.problem, self.side.axis, Scratch::copy_of(position));
+        for (along, &[lo, hi]) in problem.grid.ranges().iter().enumerate() {
+            let margin = 1e-9 * problem.grid.spacing(along);
+            moved
+                .row_mut(along)
+                .iter_mut()
+                .for_each(|place| *place = place.clamp(lo + margin, hi - margin));
+        }
+        moved.row_mut(axis).fill(self.place(steps));
+        let (points, variables) = (
+            Points::new(moved.rows(), problem.start_time),
+            &problem.equations().description().variables,
+        );
+        let [mut w, mut flux, mut source] =
+            [(); 3].map(|()| Scratch::new(variables.len(), position.count()));
+        problem.equilibrium.as_ref().unwrap_or(&problem.initial).evaluate(points, w.rows_mut())?;
+        let mut at_rest = Scratch::copy_of(w.rows());
+        for column in problem.inadmissible(w.rows()) {
+            at_rest.rows_mut().set_column(column, &problem.filler()?[0]);
+        }
+        (0..variables.len())
+            .filter(|&i| variables[i].component.is_some())
+            .for_each(|i| at_rest.row_mut(i).fill(0.0));
+        problem.equations().flux(axis, at_rest.rows(), flux.rows_mut())?;
+        pointwise_rate(problem, points.with_state(at_rest.rows()), source.rows_mut())?;
+        if let Some(radial) =
+            problem.equations().description().radial.filter(|radial| radial.axis == axis)
+        {
+            // Rounding is all that is left where the source is only that of the geometry.
+            for (i, column) in (0..variables.len())
+                .flat_map(|i| (0..position.count()).map(move |column| (i, column)))
+            {
+                let term = f64::from(radial.power) * flux.row(i)[column] / self.place(steps);
+                source.row_mut(i)[column] *=
+                    f64::from(source.row(i)[column].abs() > 1e-12 * term.abs());
+            }
+        }
+        Ok([w, flux, source])
+    }
+}
+
+impl Formula for FarField {
+    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
+        let (axis, variables) = (self.side.axis, &self.problem.equations().description().variables);
+        let known = (0..KNOWN)
+            .map(|steps| self.inside(points.position, steps))
+            .collect::<Result<Vec<_>>>()?;
+        let spacing = self.place(1) - self.place(0);
+        for column in 0..out.count() {
+            let steps = (points.position.get(axis, column) - self.place(0)) / spacing;
+            let (mut is_balanced, mut is_finite) = (false, true);
+            for (i, variable) in variables.iter().enumerate() {
+                let of = |cell: usize, kind: usize| known[cell][kind].row(i)[column];
+                let (slope, source) =
+                    ((of(1, 1) - of(0, 1)) / spacing, 0.5 * (of(0, 2) + of(1, 2)));
+                is_balanced |= variable.parity(axis) < 0.0
+                    && (slope - source).abs() < IMBALANCE * source.abs();
+                // By its logarithm, a positive variable stays so.
+                let is_positive = variable.bound == Bound::Positive;
+                let [a, b, c, d] = [0, 1, 2, 3]
+                    .map(|cell| if is_positive { of(cell, 0).ln() } else { of(cell, 0) });
+                let (first, second, third) = (b - a, (c - b) - (b - a), (d - a) - 3.0 * (c - b));
+                let curved = (steps - 1.0) / 2.0 * (second + (steps - 2.0) / 3.0 * third);
+                let is_smooth = second.abs().max(third.abs()) <= ROUGH * first.abs();
+                let value = a + steps
+                    * if is_smooth {
+                        first + curved
+                    } else if is_positive {
+                        first
+                    } else {
+                        0.0
+                    };
+                let value = if is_positive { value.exp() } else { value };
+                is_finite &= variable.bound.admits::<f64>(value.into()).any();
+                out.set(i, column, value);
+            }
+            let kind =
+                if is_balanced && is_finite { BoundaryKind::State } else { BoundaryKind::Outflow };
+            out.set(variables.len(), column, kind.code());
+        }
+        Ok(())
+    }
+
+    fn is_steady(&self) -> bool {
+        true
+    }
+}
+
+/// A side's own kinds, with the equilibrium in the place of its states.
+pub(super) struct AtEquilibrium {
+    pub problem: Arc<Problem>,
+    pub kinds: Arc<dyn Formula>,
+}
+
+impl Formula for AtEquilibrium {
+    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
+        let (points, n) = (Points::new(points.position, self.problem.start_time), out.height() - 1);
+        self.kinds.evaluate(points, out.reborrow())?;
+        self.problem.equilibrium.as_ref().map_or(Ok(()), |own| own.evaluate(points, out.band(0, n)))
+    }
+
+    fn is_steady(&self) -> bool {
+        true
+    }
+
+    fn blame(&self, cause: String) -> crate::Error {
+        self.problem.equilibrium.as_ref().unwrap_or(&self.kinds).blame(cause)
+    }
+}

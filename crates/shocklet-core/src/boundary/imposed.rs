@@ -1,0 +1,86 @@
+//! Ghosts that a formula makes of the last cell's state.
+
+use shocklet_plugin::rows::Scratch;
+
+use super::edge;
+use crate::grid::shifted;
+use crate::pace::crossing_rate;
+use crate::state::State;
+use crate::walls::Walls;
+use crate::{Array, Formula, Index, Points, Problem, Result, Side};
+
+/// For cells along a side: the middles of their outer faces, and their primitive states.
+pub(crate) fn beside(
+    problem: &Problem,
+    side: Side,
+    averages: &Array,
+    cells: &[Index],
+) -> Result<[Scratch; 2]> {
+    let (grid, mut outwards) = (&problem.grid, [0.0; 3]);
+    outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
+    let [mut position, mut u] =
+        [3, averages.height()].map(|height| Scratch::new(height, cells.len()));
+    for (column, &cell) in cells.iter().enumerate() {
+        let wrapped = problem.wrapped(cell);
+        let inside = std::array::from_fn(|axis| wrapped[axis].clamp(0, grid.region().hi[axis] - 1));
+        position.rows_mut().set_column(column, &grid.point(inside, outwards));
+        u.rows_mut().columns(column..column + 1).copy_from(averages.row(cell, 1));
+    }
+    Ok([position, problem.equations().primitive(u.rows())?])
+}
+
+/// Gives all ghosts behind a cell the formula's state. Returns the crossing rate of those states.
+pub(super) fn fill(
+    problem: &Problem,
+    (side, formula): (Side, &dyn Formula),
+    walls: &Walls,
+    state: &mut State,
+    time: f64,
+) -> Result<f64> {
+    let (last, axis, n) = (edge(problem, side, None), side.axis, problem.equations().size());
+    let plane = state.cells.region().with(axis, last..last + 1);
+    let (mut ghosts, mut rate) = (Array::new(plane, n), 0.0_f64);
+    for cells in plane.indices().collect::<Vec<_>>().chunks(512) {
+        let [position, inside] = beside(problem, side, &state.cells, cells)?;
+        let (points, mut w) = (
+            Points::new(position.rows(), time).with_state(inside.rows()),
+            Scratch::new(n, cells.len()),
+        );
+        formula.evaluate(points, w.rows_mut())?;
+        let mut solid = Scratch::new(1, cells.len());
+        for (column, &cell) in cells.iter().enumerate() {
+            // Beyond a corner, the cell is itself a ghost, and may be a mirror image.
+            let is_ghost = !problem.grid.region().contains(problem.wrapped(cell));
+            let is_unusable = is_ghost && problem.equations().offender(w.rows(), column).is_some();
+            let is_solid = walls.solid.as_ref().is_some_and(|solid| solid.get(cell, 0) > 0.0);
+            solid.row_mut(0)[column] = (is_ghost || is_solid).into();
+            if is_solid || is_unusable {
+                w.rows_mut().set_column(column, &inside.rows().column(column));
+            }
+        }
+        problem.accept(formula, "the imposed state", w.rows(), points)?;
+        rate = rate.max(crossing_rate(problem, w.rows(), Some(solid.rows()))?);
+        let u = problem.equations().conserved(w.rows())?;
+        for (column, &cell) in cells.iter().enumerate() {
+            ghosts.row_mut(cell, 1).copy_from(u.rows().columns(column..column + 1));
+        }
+    }
+    for (normal, array) in state.arrays_mut() {
+        for index in array.region().overlap(problem.grid.beyond(side, normal)).indices() {
+            // A face along the side lies between two cells.
+            let cells =
+                [normal.map_or(index, |normal| shifted(index, normal, -1)), index].map(|cell| {
+                    std::array::from_fn(|axis| cell[axis].clamp(plane.lo[axis], plane.hi[axis] - 1))
+                });
+            let mut out = array.row_mut(index, 1);
+            for row in 0..out.height() {
+                out.set(
+                    row,
+                    0,
+                    0.5 * (ghosts.get(cells[0], row % n) + ghosts.get(cells[1], row % n)),
+                );
+            }
+        }
+    }
+    Ok(rate)
+}

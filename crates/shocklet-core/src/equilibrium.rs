@@ -1,0 +1,224 @@
+//! A steady state that the scheme keeps exactly, after Berberich, Chandrashekar and Klingenberg,
+//! Comput. Fluids 219 (2021).
+//!
+//! A stage reconstructs the deviation from it, which walls mirror and outflow repeats. Whatever the
+//! stage then computes, it also computes for the equilibrium alone, and subtracts.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Real, for_rows};
+
+use crate::batch::Batch;
+use crate::grid::{brief, shifted};
+use crate::initial::Quadrature;
+use crate::state::State;
+use crate::terms::pointwise_rate;
+use crate::tiles::Tiles;
+use crate::walls::Walls;
+use crate::{Array, Formula, Index, Points, Problem, Region, Result};
+
+/// The share of a cell over which the formula is differenced.
+const NEARBY: f64 = 1e-4;
+/// A state is steady if its rate is below this share of the terms that cancel in it,
+const IMBALANCE: f64 = 1e-3;
+/// or this share of its flux over the domain's length.
+const NEGLIGIBLE: f64 = 1e-7;
+
+pub(crate) struct Equilibrium {
+    /// With its halo.
+    pub state: State,
+    /// On a radial grid: its plain averages.
+    pub plain: Option<Array>,
+    /// For the faces normal to each axis: its derivative along one axis after another.
+    pub gradients: Vec<Array>,
+    /// From the state that a stage reads, with plain averages.
+    pub deviation: State,
+}
+
+impl Equilibrium {
+    pub fn plain(&self) -> &Array {
+        self.plain.as_ref().unwrap_or(&self.state.cells)
+    }
+
+    /// Sets the deviation.
+    pub fn compare(&mut self, tiles: &Tiles, plain: &Array, faces: &[Array]) -> Result<()> {
+        let own =
+            [self.plain.as_ref().unwrap_or(&self.state.cells)].into_iter().chain(&self.state.faces);
+        let arrays = self.deviation.arrays_mut().zip([plain].into_iter().chain(faces).zip(own));
+        let subtract = |((_, out), (given, own)): ((_, &mut Array), (&Array, &Array))| {
+            let region = out.region();
+            for first in region.rows() {
+                let mut out = out.row_mut(first, region.len(0));
+                out.copy_from(given.row(first, region.len(0)));
+                add(-1.0, own.row(first, region.len(0)), out);
+            }
+            Ok(())
+        };
+        tiles.map(arrays.collect(), subtract).map(drop)
+    }
+}
+
+/// Adds `sign` times some rows.
+pub(crate) fn add(sign: f64, rows: Rows, mut out: RowsMut) {
+    for_rows!(out.height(), out.count(), |i, at| out.add(i, at, sign * rows.load(i, at)));
+}
+
+/// An array's columns for a batch. Where the batch fills gaps beyond it, they are from the nearest index.
+pub(crate) fn columns(array: &Array, batch: Batch) -> Scratch {
+    let (region, mut out) = (array.region(), Scratch::new(array.height(), batch.count));
+    let nearest = |index: Index| {
+        std::array::from_fn(|axis| index[axis].clamp(region.lo[axis], region.hi[axis] - 1))
+    };
+    let mut done = 0;
+    for (first, columns) in batch.rows_in(region).chain([([0; 3], batch.count..batch.count)]) {
+        for column in done..columns.start {
+            out.rows_mut()
+                .columns(column..column + 1)
+                .copy_from(array.row(nearest(batch.index(column)), 1));
+        }
+        if !columns.is_empty() {
+            out.rows_mut().columns(columns.clone()).copy_from(array.row(first, columns.len()));
+        }
+        done = columns.end;
+    }
+    out
+}
+
+/// Takes values and derivatives of the formula.
+pub(crate) struct Probe<'a> {
+    pub problem: &'a Problem,
+    pub formula: &'a dyn Formula,
+    pub walls: &'a Walls,
+}
+
+impl Probe<'_> {
+    /// Conserved states at places that are moved by `by` cells along an axis, within the domain.
+    fn states(&self, position: Rows, (axis, by): (usize, f64)) -> Result<Scratch> {
+        let (problem, mut moved) = (self.problem, Scratch::copy_of(position));
+        moved.row_mut(axis).iter_mut().for_each(|place| *place += by * problem.grid.spacing(axis));
+        Quadrature::new(problem, self.formula, problem.start_time, None)
+            .sample(moved.rows(), |_| true)
+    }
+
+    /// The lesser of the slopes just below and just above each place, so that a jump has none.
+    fn derivative(&self, position: Rows, axis: usize, mut out: RowsMut) -> Result<()> {
+        let (h, [lo, hi]) = (self.problem.grid.spacing(axis), self.problem.grid.ranges()[axis]);
+        let mut inside = Scratch::copy_of(position);
+        let margin = 3.0 * NEARBY * h;
+        inside
+            .row_mut(axis)
+            .iter_mut()
+            .for_each(|place| *place = place.clamp(lo + margin, hi - margin));
+        let at = |steps: f64| self.states(inside.rows(), (axis, steps * NEARBY));
+        let samples = [at(-2.0)?, at(-1.0)?, at(1.0)?, at(2.0)?];
+        let [a, b, c, d] = samples.each_ref().map(Scratch::rows);
+        for_rows!(out.height(), out.count(), |i, at| {
+            let (below, above) = (b.load(i, at) - a.load(i, at), d.load(i, at) - c.load(i, at));
+            let mean: Real<_> = 0.5 * (below + above);
+            out.store(i, at, mean.minmod(2.0 * below.minmod(above)) / (NEARBY * h));
+        });
+        Ok(())
+    }
+
+    /// See [`Equilibrium::gradients`]. `faces` may reach beyond the domain, where nothing is set.
+    pub fn gradients(&self, normal: usize, faces: Region) -> Result<Array> {
+        let (grid, n) = (&self.problem.grid, self.problem.equations().size());
+        let mut gradients = Array::new(faces, grid.dimensions() * n);
+        let mut own = faces;
+        for axis in (0..grid.dimensions()).filter(|&axis| !self.problem.is_periodic(axis)) {
+            own = own.overlap(own.with(axis, grid.region().faces(normal).range(axis)));
+        }
+        for first in own.rows() {
+            let mut position = Scratch::new(3, own.len(0));
+            for column in 0..own.len(0) {
+                let face = self.problem.wrapped(shifted(first, 0, column as isize));
+                position
+                    .rows_mut()
+                    .set_column(column, &grid.point(face, self.problem.face_offset(normal, 0)));
+            }
+            for axis in 0..grid.dimensions() {
+                self.derivative(
+                    position.rows(),
+                    axis,
+                    gradients.row_mut(first, own.len(0)).band(axis * n, n),
+                )?;
+            }
+        }
+        Ok(gradients)
+    }
+
+    /// Refuses a state that the equations would change in a row of cells. The scheme would keep it
+    /// all the same.
+    pub fn check_steady(&self, first: Index, count: usize) -> Result<()> {
+        let (problem, grid, equations) =
+            (self.problem, &self.problem.grid, self.problem.equations());
+        let (n, position) = (equations.size(), grid.points(first, count, [0.0; 3]));
+        let w = equations.primitive(self.states(position.rows(), (0, 0.0))?.rows())?;
+        let [mut rates, mut sizes, mut slope, mut change] =
+            [(); 4].map(|()| Scratch::new(n, count));
+        rates.rows_mut().fill(0.0);
+        pointwise_rate(
+            problem,
+            Points::new(position.rows(), problem.start_time).with_state(w.rows()),
+            rates.rows_mut(),
+        )?;
+        (0..n).for_each(|i| {
+            sizes
+                .row_mut(i)
+                .iter_mut()
+                .zip(rates.row(i))
+                .for_each(|(size, rate)| *size = rate.abs())
+        });
+        let cell = |column: usize| shifted(first, 0, column as isize);
+        let entries = || (0..n).flat_map(|i| (0..count).map(move |column| (i, column)));
+        let fluid = || entries().filter(|&(_, column)| !self.walls.is_solid(cell(column)));
+        let refuse = |i: usize, column: usize, what: String| {
+            let (name, cell) =
+                (&equations.description().variables[i].conserved, grid.describe_cell(cell(column)));
+            Err(self.formula.blame(format!(
+                "the equilibrium is not steady: at {cell}, {name} {what}\n\
+                 it must balance the sources at the start; let any other source begin after that"
+            )))
+        };
+        for axis in 0..grid.dimensions() {
+            let (h, [lo, hi]) = (grid.spacing(axis), grid.ranges()[axis]);
+            self.derivative(position.rows(), axis, slope.rows_mut())?;
+            equations.flux_change(axis, w.rows(), slope.rows(), change.rows_mut())?;
+            let [mut flux, mut next, mut speed] =
+                [n, n, 1].map(|height| Scratch::new(height, count));
+            equations.flux(axis, w.rows(), flux.rows_mut())?;
+            equations.max_speed(axis, w.rows(), speed.rows_mut())?;
+            let mut above = Scratch::copy_of(position.rows());
+            above
+                .row_mut(axis)
+                .iter_mut()
+                .for_each(|place| *place += if *place + h < hi { h } else { 0.0 });
+            let [u, mut next_change] =
+                [self.states(position.rows(), (0, 0.0))?, Scratch::new(n, count)];
+            let next_w = equations.primitive(self.states(above.rows(), (0, 0.0))?.rows())?;
+            equations.flux(axis, next_w.rows(), next.rows_mut())?;
+            self.derivative(above.rows(), axis, slope.rows_mut())?;
+            equations.flux_change(axis, next_w.rows(), slope.rows(), next_change.rows_mut())?;
+            for (i, column) in fluid() {
+                let of = |rows: &Scratch| rows.row(i)[column];
+                let scale = of(&flux).abs() + speed.row(0)[column] * of(&u).abs();
+                let (jump, smooth) =
+                    (of(&next) - of(&flux), h * of(&change).abs().max(of(&next_change).abs()));
+                let is_open = !self.walls.is_solid(shifted(cell(column), axis, 1));
+                if is_open && jump.abs() > 4.0 * smooth + IMBALANCE * scale {
+                    return refuse(i, column, format!("has a flux that jumps by {}", brief(jump)));
+                }
+                rates.row_mut(i)[column] -= of(&change);
+                sizes.row_mut(i)[column] +=
+                    of(&change).abs() + NEGLIGIBLE / IMBALANCE * scale / (hi - lo);
+            }
+        }
+        match fluid()
+            .find(|&(i, column)| rates.row(i)[column].abs() > IMBALANCE * sizes.row(i)[column])
+        {
+            Some((i, column)) => {
+                refuse(i, column, format!("changes at the rate {}", brief(rates.row(i)[column])))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! Sources and boundary data that change with the time. A step ends where they switch, and is short
+//! where they swing.
+
+use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::{Real, for_lanes};
+
+use super::Survey;
+use crate::boundary::edge;
+use crate::terms::Part;
+use crate::{Boundary, Index, Points, Ranks, Result, Side};
+
+/// Where in a step the data are sampled. No period fits between all of these.
+const SAMPLES: [f64; 5] = [0.0, 0.2071, 0.4817, 0.7639, 1.0];
+/// Their fourth difference may be this share of their size. For a sine, that is a step of 1.2
+/// radians, with an error of 0.3 %.
+const TOLERANCE: f64 = 0.008;
+/// Data count for nothing below this share of their size at other times, as the tail of a pulse.
+const NEGLIGIBLE: f64 = 1e-4;
+/// Those times lie up to two to this power of steps away.
+const HORIZON: i32 = 8;
+/// A switch is found to this share of a step.
+const SHARPNESS: f64 = 1e-12;
+
+/// A source or one side's formula, at the state as it is now.
+#[derive(Clone, Copy)]
+enum Signal {
+    Source(Part),
+    Side(Side),
+}
+
+/// The weights that give the fourth difference at a spacing of a quarter.
+fn weights() -> [f64; 5] {
+    let others =
+        |own: f64| SAMPLES.iter().filter(|&&at| at != own).map(|at| own - at).product::<f64>();
+    SAMPLES.map(|own| 24.0 / 256.0 / others(own))
+}
+
+/// Raises each of `largest` to the size of a row's weighted sum of `samples`.
+fn raise(largest: &mut [f64], samples: &[(f64, Rows)], is_solid: Rows) {
+    for (i, largest) in largest.iter_mut().enumerate() {
+        *largest = largest.max(for_lanes!(is_solid.count(), |at| {
+            let mut sum = Real::zero();
+            for (weight, rows) in samples {
+                sum += *weight * rows.load(i, at);
+            }
+            (sum.is_finite() & is_solid.load(0, at).equals(0.0)).select(sum.abs(), 0.0)
+        }));
+    }
+}
+
+/// Gives a signal's values in a row at a time, with the places moved by some cells along an axis.
+type Sampler<'a> = &'a dyn Fn(f64, (usize, f64)) -> Result<Scratch>;
+const HERE: (usize, f64) = (0, 0.0);
+
+impl Survey<'_> {
+    /// The sources that depend on the time. A plugin does not say, so its source is tried.
+    pub(super) fn timed_sources(&self, ranks: &dyn Ranks) -> Result<Option<Part>> {
+        let problem = self.problem;
+        let mut differs = false;
+        if problem.equations().description().has_source {
+            let duration = problem.end_time - problem.start_time;
+            let changes = self.measure(
+                ranks,
+                Signal::Source(Part::Equations),
+                1,
+                |sample, solid, largest| {
+                    let first = sample(self.time, HERE)?;
+                    for share in [1e-6, 1e-3, 0.0618, 0.618, 1.0] {
+                        let later = sample(self.time + share * duration, HERE)?;
+                        raise(largest, &[(1.0, first.rows()), (-1.0, later.rows())], solid);
+                    }
+                    Ok(())
+                },
+            )?;
+            differs = changes.iter().any(|&change| change > 0.0);
+        }
+        let is_timed = problem.source.as_ref().is_some_and(|formula| !formula.is_steady());
+        Ok(if differs { Some(Part::All) } else { is_timed.then_some(Part::Formula) })
+    }
+
+    /// The longest time from now, up to `k`, over which all forcing is smooth. A switch is its end.
+    pub(super) fn smooth_interval(
+        &self,
+        ranks: &dyn Ranks,
+        source: Option<Part>,
+        mut k: f64,
+    ) -> Result<f64> {
+        let varies = |side: &Side| {
+            self.problem.boundary(*side).formula().is_some_and(|own| !own.is_steady())
+        };
+        let sides = Side::all(self.problem.grid.dimensions()).filter(varies).map(Signal::Side);
+        for signal in source.map(Signal::Source).into_iter().chain(sides) {
+            let Some(allowed) = self.allowance(ranks, signal, k)? else { continue };
+            let (mut smooth, least) = (0.0, (SHARPNESS * k).max(8.0 * f64::EPSILON * self.time));
+            while k - smooth > least {
+                let middle = 0.5 * (smooth + k);
+                *if self.is_rough(ranks, signal, middle, &allowed)? {
+                    &mut k
+                } else {
+                    &mut smooth
+                } = middle;
+            }
+        }
+        Ok(k)
+    }
+
+    /// The largest of `bands` numbers for each row of a signal.
+    fn measure(
+        &self,
+        ranks: &dyn Ranks,
+        signal: Signal,
+        bands: usize,
+        work: impl Fn(Sampler, Rows, &mut [f64]) -> Result<()> + Sync,
+    ) -> Result<Vec<f64>> {
+        let (problem, grid, n) =
+            (self.problem, &self.problem.grid, self.problem.equations().size());
+        let is_given = matches!(signal, Signal::Side(side) if matches!(problem.boundary(side), Boundary::Given(_)));
+        let height = n + usize::from(is_given);
+        let in_cells = |cells: &[Index], [position, w]: [Scratch; 2], largest: &mut [f64]| {
+            let mut solid = Scratch::new(1, w.rows().count());
+            solid.row_mut(0).fill(0.0);
+            for column in (0..w.rows().count()).filter(|_| problem.solid.is_some()) {
+                let (first, along) =
+                    if cells.len() > 1 { (cells[column], 0) } else { (cells[0], column) };
+                solid.row_mut(0)[column] = self.is_solid(first, along).into();
+            }
+            let sample = |time: f64, (axis, by): (usize, f64)| {
+                let (mut moved, [lo, hi]) =
+                    (Scratch::copy_of(position.rows()), grid.ranges()[axis]);
+                for place in moved.row_mut(axis).iter_mut().filter(|_| by != 0.0) {
+                    let next = *place + by * grid.spacing(axis);
+                    *place = if (lo..=hi).contains(&next) { next } else { *place };
+                }
+                let points = Points::new(moved.rows(), time).with_state(w.rows());
+                let mut values = Scratch::new(height, solid.rows().count());
+                match signal {
+                    Signal::Source(part) => part.evaluate(problem, points, values.rows_mut())?,
+                    Signal::Side(side) => problem
+                        .boundary(side)
+                        .formula()
+                        .map_or(Ok(()), |own| own.evaluate(points, values.rows_mut()))?,
+                }
+                Ok(values)
+            };
+            work(&sample, solid.rows(), largest)
+        };
+        let Signal::Side(side) = signal else {
+            return self.largest_in_rows(ranks, bands * height, |first, count, largest| {
+                in_cells(&[first], self.cells(first, count)?, largest)
+            });
+        };
+        let (last, mut largest) = (edge(problem, side, None), vec![0.0; bands * height]);
+        let cells: Vec<Index> =
+            self.block.overlap(self.block.with(side.axis, last..last + 1)).indices().collect();
+        ranks.agree(cells.chunks(512).try_for_each(|cells| {
+            in_cells(
+                cells,
+                crate::boundary::beside(problem, side, &self.state.cells, cells)?,
+                &mut largest,
+            )
+        }))?;
+        ranks.max(&mut largest);
+        Ok(largest)
+    }
+
+    /// Whether a row's fourth difference over `k` exceeds the tolerance and what is `allowed`.
+    fn is_rough(&self, ranks: &dyn Ranks, signal: Signal, k: f64, allowed: &[f64]) -> Result<bool> {
+        let found = self.measure(ranks, signal, 2, |sample, solid, largest| {
+            let samples = SAMPLES.iter().map(|share| sample(self.time + share * k, HERE));
+            let (samples, height) = (samples.collect::<Result<Vec<_>>>()?, largest.len() / 2);
+            let weighted: Vec<_> =
+                weights().into_iter().zip(samples.iter().map(Scratch::rows)).collect();
+            raise(&mut largest[..height], &weighted, solid);
+            samples
+                .iter()
+                .for_each(|own| raise(&mut largest[height..], &[(1.0, own.rows())], solid));
+            Ok(())
+        })?;
+        let (differences, sizes) = found.split_at(found.len() / 2);
+        Ok((0..sizes.len())
+            .any(|i| differences[i] > TOLERANCE * sizes[i] + allowed.get(i).unwrap_or(&0.0)))
+    }
+
+    /// If the signal is rough over `k`: how large each row's fourth difference may be all the same.
+    /// A front that moves along the grid is as rough in space, and needs no smaller step.
+    fn allowance(&self, ranks: &dyn Ranks, signal: Signal, k: f64) -> Result<Option<Vec<f64>>> {
+        if !self.is_rough(ranks, signal, k, &[])? {
+            return Ok(None);
+        }
+        let (problem, ends) = (self.problem, [self.time, self.time + k]);
+        let is_along = |axis: &usize| !matches!(signal, Signal::Side(side) if side.axis == *axis);
+        let bends = self.measure(ranks, signal, 2, |sample, solid, largest| {
+            for (time, largest) in ends.into_iter().zip(largest.chunks_mut(largest.len() / 2)) {
+                let own = sample(time, HERE)?;
+                for axis in (0..problem.grid.dimensions()).filter(is_along) {
+                    let [below, above] = [sample(time, (axis, -1.0))?, sample(time, (axis, 1.0))?];
+                    raise(
+                        largest,
+                        &[(1.0, below.rows()), (1.0, above.rows()), (-2.0, own.rows())],
+                        solid,
+                    );
+                }
+            }
+            Ok(())
+        })?;
+        let height = bends.len() / 2;
+        let mut allowed: Vec<f64> =
+            (0..height).map(|i| 4.0 * bends[i].min(bends[height + i])).collect();
+        if !self.is_rough(ranks, signal, k, &allowed)? {
+            return Ok(None);
+        }
+        let sizes = self.measure(ranks, signal, 1, |sample, solid, largest| {
+            for delay in (1..=HORIZON).flat_map(|power| [-k, k].map(|k| k * 2_f64.powi(power))) {
+                let time = (self.time + delay).clamp(problem.start_time, problem.end_time);
+                raise(largest, &[(1.0, sample(time, HERE)?.rows())], solid);
+            }
+            Ok(())
+        })?;
+        allowed.iter_mut().zip(sizes).for_each(|(allowed, size)| *allowed += NEGLIGIBLE * size);
+        Ok(self.is_rough(ranks, signal, k, &allowed)?.then_some(allowed))
+    }
+}

@@ -1,0 +1,192 @@
+//! Builds one step beside the current state.
+
+use std::mem::swap;
+
+use super::Solver;
+use crate::boundary::{Boundaries, Moment};
+use crate::grid::brief;
+use crate::reach::Reach;
+use crate::safeguards::fractions::{Bounds, Transport};
+use crate::safeguards::repair::Repair;
+use crate::stage::{Phase, Stage};
+use crate::state::State;
+use crate::update::Update;
+use crate::{Array, Error, Index, Result, Safeguards};
+
+/// A step is taken again if the waves that it sets off cross more than this many cells in it.
+const MOST_CELLS_CROSSED: f64 = 2.5;
+
+pub(super) enum Attempt {
+    Taken {
+        rate: f64,
+        counts: Safeguards,
+        bounds: Bounds,
+    },
+    /// The step was too long, for this reason.
+    Refused(String),
+}
+
+impl Solver<'_> {
+    /// Builds the state at the time `end` in `next`.
+    pub(super) fn attempt(&mut self, end: f64) -> Result<Attempt> {
+        let (time, ranks) = (self.clock.time, self.ranks);
+        self.before_limit = None;
+        let in_step = |error: Error| match error.kind {
+            crate::ErrorKind::Run => {
+                Error::run(format_args!("in the step from t = {}, {error}", brief(time)))
+            }
+            _ => error,
+        };
+        let (mut counts, ghost_rate) = self.run_stages(end - time).map_err(in_step)?;
+        let Self { problem, walls, tiles, block, now, next, sums, .. } = self;
+        let equilibrium = self.equilibrium.as_ref();
+        let update = Update { problem, walls, equilibrium, old: &now.cells, k: end - time };
+        update.limit_sinks(tiles, sums)?;
+        let mut findings =
+            ranks.agree(update.all(tiles, sums, &mut next.cells)).map_err(in_step)?;
+        if ranks.any(!findings.inadmissible.is_empty()) {
+            let bad = findings.inadmissible;
+            match if problem.scheme.safeguards {
+                update.repair(ranks, block.cells, bad, sums, next)?
+            } else {
+                Repair::Failed(bad)
+            } {
+                Repair::Done(cells) => counts.repaired_cells = cells,
+                Repair::Failed(cells) => {
+                    return Ok(Attempt::Refused(self.complain_about(cells.first())?));
+                }
+            }
+            findings.rate = ranks.agree(self.survey(&self.next).cell_rate()).map_err(in_step)?;
+        }
+        let bounds = self.limit_fractions(end - time).map_err(in_step)?;
+        let moment = Moment { time: end, k: end - time, is_half_stage: false };
+        let ghosts = ranks.agree(self.boundaries.fill(
+            &self.problem,
+            &self.block,
+            (ranks, &self.walls),
+            &mut self.next,
+            moment,
+        ))?;
+        let mut rates = [findings.rate.max(ghosts), ghost_rate];
+        ranks.max(&mut rates);
+        if self.problem.scheme.safeguards
+            && rates[0].max(rates[1]) * (end - time) > MOST_CELLS_CROSSED
+        {
+            return Ok(Attempt::Refused("the waves speed up without bound".into()));
+        }
+        Ok(Attempt::Taken { rate: rates[0], counts, bounds })
+    }
+
+    /// Keeps the fractions of `next` within their bounds, and returns those.
+    fn limit_fractions(&mut self, k: f64) -> Result<Bounds> {
+        let (mut bounds, ranks) = (self.tally.bounds.clone(), self.ranks);
+        let Self { problem, walls, tiles, block, now, next, sums, fractions, equilibrium, .. } =
+            self;
+        let Some(fractions) = fractions else { return Ok(bounds) };
+        let step = Transport { problem, block, tiles, walls, old: &now.cells, k };
+        if problem.has_source() || problem.boundaries.iter().any(|side| side.formula().is_some()) {
+            fractions.take_in(ranks, &mut bounds, &step, problem.has_source())?;
+        }
+        if fractions.limit(ranks, &step, &bounds, sums)? {
+            let update =
+                Update { problem, walls, equilibrium: equilibrium.as_ref(), old: &now.cells, k };
+            ranks.agree(update.all(tiles, sums, &mut next.cells))?;
+        }
+        Ok(bounds)
+    }
+
+    /// Sums the fluxes and makes the next interface values. Also returns the crossing rate of
+    /// the boundary data at the half stage.
+    fn run_stages(&mut self, k: f64) -> Result<(Safeguards, f64)> {
+        let Self {
+            problem,
+            ranks,
+            block,
+            tiles,
+            walls,
+            terms,
+            kernel,
+            boundaries,
+            now,
+            next,
+            half_faces,
+            plain,
+            equilibrium,
+            sums,
+            clock,
+            ..
+        } = self;
+        let kernel = kernel.as_ref();
+        let reach = Reach::new(problem, walls.stratified.contains(&true));
+        let mut run = |boundaries: &Boundaries,
+                       state: &State,
+                       phase: Phase,
+                       time: f64,
+                       half: Option<&mut State>,
+                       next_faces: &mut [Array]| {
+            let plain = match plain {
+                Some((geometry, plain)) => {
+                    geometry.plain_averages(problem, tiles, state, plain)?;
+                    boundaries.fill_plain(problem, walls, state, plain);
+                    &*plain
+                }
+                None => &state.cells,
+            };
+            equilibrium.iter_mut().try_for_each(|own| own.compare(tiles, plain, &state.faces))?;
+            let equilibrium = equilibrium.as_ref();
+            Stage {
+                problem,
+                walls,
+                terms,
+                kernel,
+                reach,
+                state,
+                plain,
+                equilibrium,
+                phase,
+                time,
+                k,
+            }
+            .run(tiles, half, next_faces, sums)
+        };
+        if !problem.scheme.has_two_stages() {
+            return Ok((
+                ranks.agree(run(
+                    boundaries,
+                    now,
+                    Phase::Only,
+                    clock.time,
+                    None,
+                    &mut next.faces,
+                ))?,
+                0.0,
+            ));
+        }
+        // For both stages, `next` is the half state, and `half_faces` the next interface values.
+        swap(&mut next.faces, half_faces);
+        let mut counts =
+            ranks.agree(run(boundaries, now, Phase::First, clock.time, Some(next), half_faces))?;
+        let moment = Moment { time: clock.time + k / 2.0, k, is_half_stage: true };
+        let second =
+            boundaries.fill(problem, block, (*ranks, walls), next, moment).and_then(|rate| {
+                counts += run(boundaries, next, Phase::Second, moment.time, None, half_faces)?;
+                Ok((counts, rate))
+            });
+        swap(&mut next.faces, half_faces);
+        ranks.agree(second)
+    }
+
+    /// What is wrong with the first bad cell of any rank.
+    fn complain_about(&self, cell: Option<&Index>) -> Result<String> {
+        let complaint = cell.map(|&cell| -> Result<String> {
+            let w = self.problem.equations().primitive(self.next.cells.row(cell, 1))?;
+            Ok(format!(
+                "{} gets {}",
+                self.problem.grid.describe_cell(cell),
+                self.problem.objection(w.rows(), 0).unwrap_or_default()
+            ))
+        });
+        let complaint = self.ranks.agree(complaint.transpose())?;
+        Ok(self.ranks.first_text(complaint.as_deref()).unwrap_or_default())
+    }
+}

@@ -1,0 +1,104 @@
+//! What a run has gathered besides its state.
+
+use serde::{Deserialize, Serialize};
+
+use super::Solver;
+use crate::budget::Budget;
+use crate::safeguards::fractions::{Bounds, Transport};
+use crate::sum::ExactSum;
+use crate::{Result, Safeguards};
+
+/// This rank's.
+#[derive(Clone)]
+pub(super) struct Tally {
+    pub counts: Safeguards,
+    /// Unless it was lost in an old checkpoint.
+    pub budget: Option<Budget>,
+    pub bounds: Bounds,
+}
+
+/// What a checkpoint must hold besides the state, the clock and the safeguards' counts. The default
+/// stands for one that does not.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct History {
+    /// The exact sums of the inflow and then of the sources: the parts that are not 0, each with
+    /// its number and its upper and lower half.
+    budget: Vec<Vec<(usize, i64, u64)>>,
+    /// Of the mass fractions.
+    bounds: Bounds,
+}
+
+/// What has changed the integral of a conserved variable since the start.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Supply {
+    /// What has crossed the sides of the domain, with the push of all walls.
+    pub boundary: f64,
+    /// What sources have added.
+    pub sources: f64,
+}
+
+impl Solver<'_> {
+    fn budget_of_all(&self) -> Option<Vec<ExactSum>> {
+        let Budget { inflow, sources } = self.tally.budget.as_ref()?;
+        Some(ExactSum::of_ranks(&[&inflow[..], sources].concat(), self.ranks))
+    }
+
+    /// For each conserved variable; `None` after a checkpoint that did not record it. With an
+    /// equilibrium, it counts what goes beyond that.
+    pub fn supplies(&self) -> Option<Vec<Supply>> {
+        let sums = self.budget_of_all()?;
+        let (inflow, sources) = sums.split_at(sums.len() / 2);
+        Some(
+            inflow
+                .iter()
+                .zip(sources)
+                .map(|(inflow, sources)| Supply {
+                    boundary: inflow.value(),
+                    sources: sources.value(),
+                })
+                .collect(),
+        )
+    }
+
+    /// That of all ranks.
+    pub fn history(&self) -> History {
+        let parts = |sum: &ExactSum| {
+            let parts = sum.0.iter().enumerate().filter(|(_, part)| **part != 0);
+            parts.map(|(number, &part)| (number, (part >> 64) as i64, part as u64)).collect()
+        };
+        let budget = self.budget_of_all().unwrap_or_default().iter().map(parts).collect();
+        History { budget, bounds: self.tally.bounds.clone() }
+    }
+
+    /// Takes a stored history. Call it after [`restart`](Self::restart).
+    pub fn recall(&mut self, history: &History) -> Result<()> {
+        let n = self.problem.equations().size();
+        let sum = |parts: &Vec<(usize, i64, u64)>| {
+            let mut sum = ExactSum::ZERO;
+            for &(number, upper, lower) in parts.iter().filter(|_| self.ranks.is_first()) {
+                sum.0
+                    .get_mut(number)
+                    .into_iter()
+                    .for_each(|part| *part = i128::from(upper) << 64 | i128::from(lower));
+            }
+            sum
+        };
+        let sums: Vec<ExactSum> = history.budget.iter().map(sum).collect();
+        self.tally.budget = (sums.len() == 2 * n)
+            .then(|| Budget { inflow: sums[..n].to_vec(), sources: sums[n..].to_vec() });
+        let Self { problem, ranks, block, tiles, walls, now, fractions, tally, .. } = self;
+        match fractions {
+            Some(_) if history.bounds.len() == tally.bounds.len() => {
+                tally.bounds.clone_from(&history.bounds)
+            }
+            Some(fractions) => {
+                let state = Transport { problem, block, tiles, walls, old: &now.cells, k: 0.0 };
+                fractions.take_in(*ranks, &mut tally.bounds, &state, true)?;
+            }
+            None => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,38 @@
+//! The GRP sees only the derivatives of the deviation from an equilibrium. These are the rest.
+
+use shocklet_plugin::rows::{RowsMut, Scratch};
+
+use super::face_rates::inside;
+use super::{OnFaces, Term};
+use crate::stage::Stage;
+use crate::{Result, equilibrium};
+
+pub(super) struct Background;
+
+impl Term for Background {
+    /// -Σ A(u) e_x over the axes, for the equilibrium e.
+    fn add_to_rate(&self, stage: &Stage, faces: &mut OnFaces, mut u_t: RowsMut) -> Result<()> {
+        let Some(steady) = stage.equilibrium else { return Ok(()) };
+        let (problem, n, count) = (stage.problem, u_t.height(), u_t.count());
+        let stored = &steady.gradients[faces.normal];
+        let [mut gradients, mut change] =
+            [stored.height(), n].map(|height| Scratch::new(height, count));
+        let region = stored.region();
+        for column in 0..count {
+            let own = (faces.index)(column);
+            let near = inside(problem, faces.normal, own);
+            // The halo has periodic images of its own.
+            let face = std::array::from_fn(|axis| {
+                let at = if problem.is_periodic(axis) { own[axis] } else { near[axis] };
+                at.clamp(region.lo[axis], region.hi[axis] - 1)
+            });
+            gradients.rows_mut().columns(column..column + 1).copy_from(stored.row(face, 1));
+        }
+        for axis in 0..problem.grid.dimensions() {
+            let gradient = gradients.rows().band(axis * n, n);
+            problem.equations().flux_change(axis, faces.w.rows(), gradient, change.rows_mut())?;
+            equilibrium::add(-1.0, change.rows(), u_t.reborrow());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! A step follows its sources and boundary data.
+
+use crate::lab::*;
+
+const GAS: &str = r#"equations("euler"); grid(#{ x: [0, 1], cells: 50 }); initial(#{ rho: 1, p: 1 }); boundary("periodic");
+    end_time(param("t", 0.2));"#;
+
+fn total(solution: &Solution, variable: &str, part: &str) -> f64 {
+    solution.summary["totals"][variable][part].as_f64().unwrap()
+}
+
+#[test]
+fn a_pulse_of_heat_adds_what_it_should() {
+    for (rate, heat) in [
+        ("if t < 1e-4 { 1e4 } else { 0 }", 1.0),
+        ("if t > 0 && t < 1e-9 { 1e6 } else { 0 }", 1e-3),
+        ("if t > 0.05 && t < 0.0541 { 10 } else { 0 }", 0.041),
+        ("exp(-((t - 0.0777) / 1e-3)**2) / 1e-3 / sqrt(PI)", 1.0),
+        ("if t < PI / 20 { 2 * sin(1000 * t)**2 } else { 0 }", std::f64::consts::PI / 20.0),
+    ] {
+        for time in [0.2, 7.0] {
+            let solution = solve(
+                &format!("{GAS} source(|s, x, t| #{{ E: {rate} }});"),
+                &format!("--set t={time}"),
+            );
+            at_most(
+                &format!("heat of `{rate}`, relative error"),
+                ((total(&solution, "E", "end") - 2.5) / heat - 1.0).abs(),
+                0.01,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_source_stops_where_the_state_switches_it_off() {
+    for rate in [1.0, 100.0, 1e7] {
+        let cooling = format!(
+            "{GAS} source(|s| #{{ E: if s.p / s.rho > 0.5 {{ -{rate:?} * s.rho**2 }} else {{ 0 }} }});"
+        );
+        at_most(
+            "cooling to p = 0.5, relative error",
+            (solve(&cooling, "--set t=2").cells["p"][7] / 0.5 - 1.0).abs(),
+            0.01,
+        );
+    }
+    let filling = r#"equations("advection"); grid(#{ x: [0, 1], cells: 20 }); initial(0); boundary("periodic");
+        source(|s| if s.u < 3 { 500 } else { 0 }); end_time(1);"#;
+    assert!((solve(filling, "").cells["u"][0] / 3.0 - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn a_flood_enters_a_dry_channel_whatever_the_end_time() {
+    let case = r#"equations("shallow_water"); grid(#{ x: [0, 1000], cells: 100 }); initial(#{ h: 0 });
+        boundary("x_min", |x, t| #{ h: exp(-((t - 100) / 20)**2), u: 5 }); boundary("x_max", "wall");
+        end_time(param("t", 0)); stop_when(|run| run.time > 200);"#;
+    for time in [200.0, 3600.0, 1e7] {
+        // The inflow is supercritical, so it is 5 h.
+        let volume = total(&solve(case, &format!("--set t={time}")), "h", "end");
+        at_most(
+            "flood volume, relative error",
+            (volume / (100.0 * std::f64::consts::PI.sqrt()) - 1.0).abs(),
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn smooth_forcing_and_moving_fronts_cost_no_steps() {
+    let steps = |rest: &str| {
+        solve(&format!("{GAS} {rest}"), "--set t=1").summary["steps"].as_u64().unwrap()
+    };
+    for rate in [
+        "sin(9 * t + x)",
+        "t**4",
+        "exp(-((t - 0.9) / 0.04)**2)",
+        "if abs(x - t / 2 - 0.2) < 0.1 { 1 } else { 0 }",
+    ] {
+        assert!(
+            steps(&format!("source(|s, x, t| #{{ E: 1e-3 * ({rate}) }});")) <= steps("") + 1,
+            "{rate}"
+        );
+    }
+    assert_eq!(steps("scheme(#{ max_step: 1e-3 });"), 1000);
+}
+
+#[test]
+fn a_sink_takes_no_more_than_there_is() {
+    for rate in ["-1e-4", "if s.h > 0 { -1e-4 } else { 0 }"] {
+        let pond = format!(
+            r#"equations("shallow_water"); grid(#{{ x: [0, 10], cells: 20 }}); initial(#{{ h: 0.01 }});
+            source(|s| #{{ h: {rate} }}); boundary("wall"); end_time(200);"#
+        );
+        let solution = solve(&pond, "");
+        assert!(
+            solution.cells["h"] == [0.0; 20]
+                && (total(&solution, "h", "sources") + 0.1).abs() < 1e-14
+        );
+    }
+    Lab::with(&format!("{GAS} source(#{{ E: -100 }});"))
+        .run("")
+        .expect(1, &["t = 0.025", "a sink uses up"]);
+}
+
+#[test]
+fn a_fan_that_starts_later_is_as_accurate() {
+    let case = r#"let start = param("start", 0);
+        let tube = riemann(#{ rho: 1, u: -0.5, p: 1 }, #{ rho: 1, u: 0.5, p: 1 }, 0);
+        let fan = |x, t| tube(x, t + 1 - start);
+        equations("euler"); grid(#{ x: [-3, 3], cells: 100 }); initial(fan); exact(fan); boundary(fan);
+        start_time(start); end_time(start + 1); vtk(#{ every: 0.4 });"#;
+    let [early, late] =
+        [0, 1].map(|start| solve(case, &format!("--set start={start}")).error("rho"));
+    assert!((late / early - 1.0).abs() < 1e-3, "{late} {early}");
+    let lab = Lab::with(case);
+    lab.run("--set start=1").expect(0, &[]);
+    assert_eq!(crate::outputs::times(&lab.read("out/case.pvd")), [1.0, 1.2, 1.6, 2.0]);
+    lab.run("--set start=-0.5").expect(2, &["from 0 to the end time"]);
+}
+
+#[test]
+fn the_summary_tells_inflow_and_sources_from_drift() {
+    let stream = r#"equations("euler"); grid(#{ x: [0, 1], cells: 50 }); initial(#{ rho: 1, u: 3, p: 1 }); end_time(0.1);
+        boundary("outflow"); boundary("x_min", #{ rho: 2, u: 3, p: 1 }); source(|s, x| #{ rho: if abs(x - 0.3) < 0.1 { 0.5 } else { 0 } });"#;
+    let solution = solve(stream, "");
+    assert!(
+        (total(&solution, "rho", "boundary") - 0.3).abs() < 1e-3
+            && (total(&solution, "rho", "sources") - 0.01).abs() < 1e-15
+    );
+    for (name, arguments) in [
+        ("double_mach", "n=12"),
+        ("forward_step", "n=10"),
+        ("shock_bubble", "n=12"),
+        ("sedov_spherical", "n=40"),
+    ] {
+        let summary = solve(&script(name), &format!("--set {arguments}")).summary;
+        for (variable, total) in summary["totals"].as_object().unwrap() {
+            assert!(
+                total["unexplained"].as_f64().unwrap().abs() < 1e-13,
+                "{name} {variable} {total}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_run_warns_of_what_is_off_and_of_nothing_else() {
+    let plate = format!("{GAS} solid(|x| abs(x - 0.5) < 0.001);");
+    Lab::with(&plate).run("").expect(0, &["covers no cell"]);
+    let unstable = r#"equations("advection"); scheme(#{ cfl: 1.6, safeguards: false }); grid(#{ x: [0, 1], cells: 50 });
+        initial(|x| sin(TAU * x)); boundary("periodic"); end_time(2);"#;
+    Lab::with(unstable).run("").expect(0, &["u has grown"]);
+    let implosion = r#"equations("euler", #{ gamma: 5/3, geometry: "spherical" }); grid(#{ x: [0, 1], cells: 200 });
+        initial(#{ rho: 1, u: -1, p: 1e-6 }); boundary("x_min", "axis"); end_time(0.6);
+        boundary("x_max", |x, t| #{ rho: (1 + t / x)**2, u: -1, p: 1e-6 });"#;
+    assert!(!Lab::with(implosion).run("").expect(0, &[]).stderr.contains("stiff"));
+    for entry in std::fs::read_dir(repository().join("scripts")).unwrap() {
+        let name = entry.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
+        let text: Vec<_> = script(&name)
+            .lines()
+            .filter(|line| !line.starts_with("image("))
+            .map(String::from)
+            .collect();
+        let n = if script(&name).contains(" z: ") {
+            6
+        } else if script(&name).contains(" y: [") {
+            10
+        } else {
+            60
+        };
+        assert_eq!(
+            Lab::with(&text.join("\n")).run(&format!("-q --set n={n}")).expect(0, &[]).stderr,
+            "",
+            "{name}"
+        );
+    }
+}

@@ -1,0 +1,77 @@
+//! Boundaries that see the inside.
+
+use crate::lab::*;
+
+const TUBE: &str = r#"equations("euler"); grid(#{ x: [0, 1], cells: 200 }); initial(#{ rho: 1, p: 1 }); boundary("wall"); end_time(0.5);"#;
+
+#[test]
+fn a_lower_pressure_draws_a_fan() {
+    for outlet in [
+        "#{ p: 0.7 }",
+        "|s, x, t| { while false {} #{ p: 0.7 } }",
+        "#{ rho_u: 0.29395 * 0.7**(1 / 1.4) }",
+    ] {
+        let cells = solve(&format!("{TUBE} boundary(\"x_max\", impose({outlet}));"), "").cells;
+        // By the Riemann invariant, u = 5 √1.4 (1 - 0.7^(1/7)).
+        at_most(
+            "outlet, relative error of u",
+            distance(&cells["u"][130..], &[0.29395; 70]) / 0.29395,
+            0.005,
+        );
+        at_most(
+            "outlet, relative error of p",
+            distance(&cells["p"][130..], &[0.7; 70]) / 0.7,
+            0.005,
+        );
+    }
+}
+
+#[test]
+fn a_channel_between_walls_is_the_tube_in_every_row() {
+    let line = solve(&format!("{TUBE} boundary(\"x_max\", impose(#{{ p: 0.7 }}));"), "").cells;
+    for geometry in ["cartesian", "axisymmetric"] {
+        let case = TUBE
+            .replace("cells: 200", "y: [0, 1], cells: [200, 3]")
+            .replace("\"euler\"", &format!("\"euler\", #{{ geometry: {geometry:?} }}"));
+        let plane = solve(&format!("{case} boundary(\"x_max\", impose(#{{ p: 0.7 }}));"), "").cells;
+        assert!(distance(&plane["u"], &line["u"].repeat(3)) < 1e-4, "{geometry}");
+    }
+}
+
+#[test]
+fn a_given_discharge_fills_a_basin() {
+    let case = r#"equations("shallow_water"); grid(#{ x: [0, 100], cells: 100 }); initial(#{ h: 1 }); boundary("wall");
+        boundary("x_min", impose(|s, x, t| #{ h_u: 0.2 * min(t / 10, 1) })); end_time(105);"#;
+    assert!(
+        (solve(case, "").summary["totals"]["h"]["boundary"].as_f64().unwrap() / 20.0 - 1.0).abs()
+            < 0.005
+    );
+}
+
+#[test]
+fn the_nozzle_carries_the_flow_of_theory() {
+    // An isentropic expansion from the reservoir to the exit; or, if choked, to Mach 1 in half the area.
+    let flux = |p: f64| p.powf(1.0 / 1.4) * (7.0 * (1.0 - p.powf(1.0 / 3.5))).sqrt();
+    for (exit, expected) in [(0.96, flux(0.96)), (0.8, flux(1.2_f64.powf(-3.5)) / 2.0)] {
+        let cells = solve(&script("nozzle"), &format!("--set n=100 --set exit={exit}")).cells;
+        at_most(
+            "nozzle, relative error of the mass flux",
+            (cells["rho"][5] * cells["u"][5] / expected - 1.0).abs(),
+            0.005,
+        );
+    }
+}
+
+#[test]
+fn a_wrong_boundary_is_told_the_right_form() {
+    for (boundary, cause) in [
+        ("|s, x, t| #{ p: 1 }", "`impose(|s, x, t|"),
+        ("|s, x| #{ rho: s.rho, p: 1 }", "`impose(|s, x, t|"),
+        ("impose(|| #{ p: 1 })", "must take |s, x|"),
+        ("impose(#{ pressure: 1 })", "unknown variable `pressure`"),
+        ("impose(#{ u: 1, rho_u: 1 })", "not both"),
+        ("impose(#{ p: -1 })", "the imposed state has p = -1"),
+    ] {
+        Lab::with(&format!("{TUBE} boundary(\"x_max\", {boundary});")).run("").expect(2, &[cause]);
+    }
+}
