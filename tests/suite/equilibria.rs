@@ -61,21 +61,19 @@ fn a_declared_equilibrium_is_kept_to_rounding() {
 #[test]
 fn a_small_pulse_on_an_equilibrium_has_fourth_order() {
     let tall = OPEN_TOP.replace("initial(air)", "equilibrium(air); initial(|x| #{ rho: exp(-x), p: exp(-x) * (1 + 1e-6 * exp(-(x - 10)**2)) })");
-    let u = [64, 128, 256, 512]
-        .map(|n| solve(&tall, &format!("--set top=20 --set n={n} --set t=2")).cells["u"].clone());
-    // The momentum is the cell average.
-    let rho = |n: usize| {
-        (0..n).map(move |i| {
-            ((-20.0 * i as f64 / n as f64).exp() - (-20.0 * (i + 1) as f64 / n as f64).exp())
-                * n as f64
-                / 20.0
-        })
-    };
-    let m = u.map(|u| u.iter().zip(rho(u.len())).map(|(u, rho)| u * rho).collect::<Vec<_>>());
+    let m = [64, 128, 256, 512].map(|n| {
+        let cells = solve(&tall, &format!("--set top=20 --set n={n} --set t=2")).cells;
+        cells["u"].iter().zip(&cells["rho"]).map(|(u, rho)| u * rho).collect::<Vec<_>>()
+    });
     let coarser =
         |fine: &[f64]| fine.chunks(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect::<Vec<_>>();
-    let differences: Vec<f64> =
-        m.windows(2).map(|pair| mean_distance(&pair[0], &coarser(&pair[1]))).collect();
+    let velocity = |m: &[f64]| -> Vec<f64> {
+        (0..m.len()).map(|i| m[i] * (20.0 * (i as f64 + 0.5) / m.len() as f64).exp()).collect()
+    };
+    let differences: Vec<f64> = m
+        .windows(2)
+        .map(|pair| mean_distance(&velocity(&pair[0]), &velocity(&coarser(&pair[1]))))
+        .collect();
     at_least("pulse of 1e-6 on 20 scale heights, order", order(&differences), 3.8);
 }
 

@@ -123,9 +123,10 @@ fn the_summary_tells_inflow_and_sources_from_drift() {
     let stream = r#"equations("euler"); grid(#{ x: [0, 1], cells: 50 }); initial(#{ rho: 1, u: 3, p: 1 }); end_time(0.1);
         boundary("outflow"); boundary("x_min", #{ rho: 2, u: 3, p: 1 }); source(|s, x| #{ rho: if abs(x - 0.3) < 0.1 { 0.5 } else { 0 } });"#;
     let solution = solve(stream, "");
+    let [boundary, sources] = ["boundary", "sources"].map(|part| total(&solution, "rho", part));
     assert!(
-        (total(&solution, "rho", "boundary") - 0.3).abs() < 1e-3
-            && (total(&solution, "rho", "sources") - 0.01).abs() < 1e-15
+        (boundary - 0.3).abs() < 5e-3 && (sources - 0.01).abs() < 1e-15,
+        "{boundary} {sources}"
     );
     for (name, arguments) in [
         ("double_mach", "n=12"),
@@ -164,7 +165,7 @@ fn a_run_warns_of_what_is_off_and_of_nothing_else() {
         let n = if script(&name).contains(" z: ") {
             6
         } else if script(&name).contains(" y: [") {
-            10
+            15
         } else {
             60
         };

@@ -122,3 +122,39 @@ fn a_step_size_that_collapses_gets_a_message() {
     let case = r#"equations("burgers"); grid(#{ x: [0, 1], cells: 10 }); initial(1); source(|s| s.u**2); boundary("periodic"); end_time(2);"#;
     Lab::with(case).run("").expect(1, &["step size has collapsed", "t = 1"]);
 }
+
+#[test]
+fn cold_smooth_flow_stays_smooth() {
+    use std::f64::consts::TAU;
+    let wave = r#"equations("euler", #{ gamma: 5/3 }); grid(#{ x: [0, 1], cells: param("n", 0) }); boundary("periodic"); end_time(0.5);
+        initial(|x| #{ rho: 1, u: sin(TAU * x) / TAU, p: 1e-10 });"#;
+    // Each particle keeps its speed, so the mass below x is the place that it has started from.
+    let origin = |x: f64| (0..100).fold(x, |a, _| x - 0.5 * (TAU * a).sin() / TAU);
+    let errors =
+        [64, 256, 1024].map(|n| {
+            let (solution, face) =
+                (solve(wave, &format!("--set n={n}")), |i: usize| origin(i as f64 / n as f64));
+            assert!(solution.drift("E") < 1e-13);
+            largest((0..n).map(|i| {
+                (solution.cells["rho"][i] / ((face(i + 1) - face(i)) * n as f64) - 1.0).abs()
+            }))
+        });
+    errors.iter().for_each(|&error| at_most("cold wave, largest relative error", error, 0.05));
+    assert!(errors.is_sorted_by(|coarse, fine| coarse > fine));
+
+    let implosion = r#"let n = param("n", 0);
+        let flow = |x, y, t| { let r = max(hypot(x, y), 1e-12); #{ rho: 1 + t / r, u: -x / r, v: -y / r, p: 1e-6 } };
+        equations("euler", #{ gamma: 5/3 }); grid(#{ x: [0, 1], y: [0, 1], cells: [n, n] });
+        initial(flow); boundary(flow); boundary(["x_min", "y_min"], "wall"); end_time(2);"#;
+    let errors = [50, 100].map(|n| {
+        let cells = solve(implosion, &format!("--set n={n}")).cells;
+        let ahead = (0..n * n)
+            .map(|i| (cells["x"][i].hypot(cells["y"][i]), cells["rho"][i]))
+            .filter(|(r, _)| *r > 0.78);
+        largest(ahead.map(|(r, rho)| (rho / (1.0 + 2.0 / r) - 1.0).abs()))
+    });
+    errors.iter().for_each(|&error| {
+        at_most("Noh in 2D ahead of the shock, largest relative error", error, 0.05)
+    });
+    assert!(errors[1] < errors[0]);
+}

@@ -135,6 +135,8 @@ typedef struct ShockletEquations {
     /* The exact solution of one Riemann problem, at one row of x / t. */
     int32_t (*riemann)(const ShockletBatch *, const double *left, const double *right,
                        ShockletRows ray, ShockletRowsMut out);
+    /* The state whose eigenvectors serve to reconstruct data near `state`; by default, itself. */
+    int32_t (*basis)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
 } ShockletEquations;
 
 typedef struct ShockletFlux {

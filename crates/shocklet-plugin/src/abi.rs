@@ -124,6 +124,7 @@ structs! {
         source: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, f64, RowsMut) -> i32>,
         field: Option<unsafe extern "C" fn(*const Batch, usize, Rows, RowsMut) -> i32>,
         riemann: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, Rows, RowsMut) -> i32>,
+        basis: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
     }
     Flux {
         size: usize,

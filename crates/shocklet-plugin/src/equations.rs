@@ -50,6 +50,13 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
         each!(i => 0.5 * (left[i] + right[i]))
     }
 
+    /// The primitive state whose eigenvectors serve to reconstruct data near `w`. Any state keeps the
+    /// order, so one may stand in where those of `w` are nearly parallel.
+    #[inline(always)]
+    fn basis<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        w
+    }
+
     /// `df/du` times a change of the conserved state.
     #[inline(always)]
     fn flux_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {

@@ -29,6 +29,8 @@ macro_rules! with_gas_size {
 /// Flattening starts where the pressures around a cell differ by this many times the lower one,
 /// and is complete at twice that.
 const STRONG_SHOCK: f64 = 2.0;
+/// The least p / ρ|v|² of a state whose waves are reconstructed: about Mach 27.
+const COLDEST: f64 = 1e-3;
 
 #[derive(Clone)]
 struct Euler<const N: usize> {
@@ -107,6 +109,14 @@ impl<const N: usize> Equations<N> for Euler<N> {
         let heating =
             (0.5 - 0.5 / self.gas.gamma) * w[RHO] * (share_l * share_r) * self.gas.dot(jump, jump);
         w[N - 1] = (share_r * left[N - 1] + share_l * right[N - 1]) + heating;
+        w
+    }
+
+    /// As the sound speed falls to 0, the three waves become one, and noise in the pressure would
+    /// grow into noise in the density.
+    #[inline(always)]
+    fn basis<L: Lanes>(&self, mut w: State<L, N>) -> State<L, N> {
+        w[N - 1] = w[N - 1].max(COLDEST * w[RHO] * self.gas.dot(w, w));
         w
     }
 

@@ -10,14 +10,16 @@ use crate::terms::Part;
 use crate::{Boundary, Index, Points, Ranks, Result, Side};
 
 /// Where in a step the data are sampled. No period fits between all of these.
-const SAMPLES: [f64; 5] = [0.0, 0.2071, 0.4817, 0.7639, 1.0];
-/// Their fourth difference may be this share of their size. For a sine, that is a step of 1.2
+const SAMPLES: [f64; 6] = [0.0, 0.1863, 0.4142, 0.5963, 0.8090, 1.0];
+/// Their two fourth differences may be this share of their size. For a sine, that is a step of 1.2
 /// radians, with an error of 0.3 %.
 const TOLERANCE: f64 = 0.008;
 /// Data count for nothing below this share of their size at other times, as the tail of a pulse.
 const NEGLIGIBLE: f64 = 1e-4;
 /// Those times lie up to two to this power of steps away.
 const HORIZON: i32 = 8;
+/// The fourth difference in time of a passing front, over its second difference in space, is less.
+const FRONT: f64 = 16.0;
 /// A switch is found to this share of a step.
 const SHARPNESS: f64 = 1e-12;
 
@@ -28,11 +30,13 @@ enum Signal {
     Side(Side),
 }
 
-/// The weights that give the fourth difference at a spacing of a quarter.
-fn weights() -> [f64; 5] {
+/// Five samples from the one numbered `first` on, weighted for the fourth difference at a spacing of
+/// a quarter. One such difference may vanish by chance, but hardly two.
+fn fourth_difference(samples: &[Scratch], first: usize) -> [(f64, Rows<'_>); 5] {
+    let times = &SAMPLES[first..first + 5];
     let others =
-        |own: f64| SAMPLES.iter().filter(|&&at| at != own).map(|at| own - at).product::<f64>();
-    SAMPLES.map(|own| 24.0 / 256.0 / others(own))
+        |own: f64| times.iter().filter(|&&at| at != own).map(|at| own - at).product::<f64>();
+    std::array::from_fn(|m| (24.0 / 256.0 / others(times[m]), samples[first + m].rows()))
 }
 
 /// Raises each of `largest` to the size of a row's weighted sum of `samples`.
@@ -168,9 +172,9 @@ impl Survey<'_> {
         let found = self.measure(ranks, signal, 2, |sample, solid, largest| {
             let samples = SAMPLES.iter().map(|share| sample(self.time + share * k, HERE));
             let (samples, height) = (samples.collect::<Result<Vec<_>>>()?, largest.len() / 2);
-            let weighted: Vec<_> =
-                weights().into_iter().zip(samples.iter().map(Scratch::rows)).collect();
-            raise(&mut largest[..height], &weighted, solid);
+            for first in [0, 1] {
+                raise(&mut largest[..height], &fourth_difference(&samples, first), solid);
+            }
             samples
                 .iter()
                 .for_each(|own| raise(&mut largest[height..], &[(1.0, own.rows())], solid));
@@ -205,7 +209,7 @@ impl Survey<'_> {
         })?;
         let height = bends.len() / 2;
         let mut allowed: Vec<f64> =
-            (0..height).map(|i| 4.0 * bends[i].min(bends[height + i])).collect();
+            (0..height).map(|i| FRONT * bends[i].min(bends[height + i])).collect();
         if !self.is_rough(ranks, signal, k, &allowed)? {
             return Ok(None);
         }

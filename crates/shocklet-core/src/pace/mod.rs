@@ -22,6 +22,8 @@ const LEAST_STEPS: f64 = 64.0;
 const FIRST_STEP: f64 = 1e-9;
 /// and are at most this share of the time so far.
 const GROWTH: f64 = 0.25;
+/// The first step is also sampled at this many finer scales.
+const FIRST_SCALES: i32 = 10;
 
 /// Looks at a whole state.
 pub(crate) struct Survey<'a> {
@@ -80,7 +82,14 @@ impl Pace {
             survey.limit_by_response(ranks, &self.scales, &mut step)?;
         }
         if has_timed && duration > 0.0 {
-            step.size = survey.smooth_interval(ranks, self.timed, step.size)?;
+            // A pulse at the very start may be far shorter than a step.
+            let scales = if time == problem.start_time { FIRST_SCALES } else { 0 };
+            for k in (0..=scales).rev().map(|scale| step.size / 8_f64.powi(scale)) {
+                let smooth = survey.smooth_interval(ranks, self.timed, k)?;
+                if smooth < k && time + smooth > time {
+                    return Ok(Step { size: smooth, ..step });
+                }
+            }
         }
         Ok(step)
     }

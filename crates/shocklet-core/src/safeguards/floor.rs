@@ -11,6 +11,8 @@ use crate::{Error, Index, Problem, Result};
 
 /// A bounded variable may fall to this share of its cell's value.
 const FLOOR: f64 = 0.05;
+/// A point is like its cell if the first variable is within this share of the cell's.
+const ALIKE: f64 = 0.2;
 
 /// Pulls points that are too low towards their cells, and returns their columns. `blame` explains
 /// a point that is not finite.
@@ -42,10 +44,51 @@ pub(crate) fn keep_admissible(
     }
     let [cell_u, cell_w] = [cells.u, cells.w].map(|rows| gather(rows, &low));
     let cells = Both { u: cell_u.rows(), w: cell_w.rows() };
+    let is_cold = raise_cold(problem, Both { u: u.rows_mut(), w: w.rows_mut() }, cells)?;
     pull_towards(problem, Both { u: u.rows_mut(), w: w.rows_mut() }, cells)?;
     scatter(u.rows(), &low, points.u.reborrow());
     scatter(w.rows(), &low, points.w.reborrow());
-    Ok(low)
+    Ok(low
+        .into_iter()
+        .zip(is_cold)
+        .filter(|(_, is_cold)| !is_cold)
+        .map(|(column, _)| column)
+        .collect())
+}
+
+/// In cold flow, a cell's pressure is mostly the kinetic energy that it does not resolve, and true
+/// point values lie far below it. So where a point is like its cell, later positive variables are
+/// raised to their floor, and all else stays. Returns for each column whether that was done.
+fn raise_cold(
+    problem: &Problem,
+    mut points: Both<RowsMut>,
+    cells: Both<Rows>,
+) -> Result<Vec<bool>> {
+    let (equations, mut is_cold) = (problem.equations(), vec![false; cells.u.count()]);
+    let variables = &equations.description().variables;
+    if variables[0].bound != Bound::Positive {
+        return Ok(is_cold);
+    }
+    for i in (1..variables.len()).filter(|&i| variables[i].bound == Bound::Positive) {
+        for (column, is_cold) in is_cold.iter_mut().enumerate() {
+            let (w, floor) = (points.w.rows(), FLOOR * cells.w.get(i, column));
+            if w.get(i, column) < floor
+                && (w.get(0, column) / cells.w.get(0, column) - 1.0).abs() < ALIKE
+            {
+                points.w.set(i, column, floor);
+                *is_cold = true;
+            }
+        }
+    }
+    let raised = equations.conserved(points.w.rows())?;
+    for column in (0..is_cold.len()).filter(|&column| is_cold[column]) {
+        points
+            .u
+            .reborrow()
+            .columns(column..column + 1)
+            .copy_from(raised.rows().columns(column..column + 1));
+    }
+    Ok(is_cold)
 }
 
 /// Whether a bounded variable is NaN, or too far below its cell's value.
@@ -120,6 +163,7 @@ pub(crate) fn hold_back(
         let [mut u, mut w, old] = [half.rows(), w.rows(), old].map(|rows| gather(rows, &spoilt));
         let old_w = problem.equations().primitive(old.rows())?;
         let old = Both { u: old.rows(), w: old_w.rows() };
+        raise_cold(problem, Both { u: u.rows_mut(), w: w.rows_mut() }, old)?;
         pull_towards(problem, Both { u: u.rows_mut(), w: w.rows_mut() }, old)?;
         scatter(u.rows(), &spoilt, half);
     }

@@ -12,16 +12,18 @@ use crate::grid::GAUSS_POINT;
 use crate::sum::gauss_means;
 use crate::walls::{Entries, Sight, Stencil};
 
-/// Eq. (3.13): the averages along the lines through both points, one after the other. `basis` is
+/// Eq. (3.13): the averages along the lines through both points, one after the other. `w` is
 /// the cells' primitive state. At a shock, a cell becomes constant.
 pub(super) fn lines<'a>(
     stage: &'a Stage,
     sight: &Sight<'a>,
-    basis: Rows,
+    w: Rows,
     shock: Rows,
     out: RowsMut,
 ) -> Result<Fields> {
     let (n, count, tangent) = (stage.size(), out.count(), sight.axis);
+    let basis = stage.problem.equations().basis(tangent, w)?;
+    let basis = basis.rows();
     let traits = stage.problem.scheme.reconstruction.traits();
     let (radius, stored) = (
         traits.radius as isize,

@@ -283,7 +283,11 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             let u_x = each_variable!(i => sides::four_cell_derivative(each!(m => u.get(m + 1, i, at)), per_h, threshold));
             early.store(0, at, u_x);
             early.store(1, at, u_x);
-            early.store(2, at, law.average(turn(AXIS, w.load(1, at)), turn(AXIS, w.load(2, at))));
+            early.store(
+                2,
+                at,
+                law.basis(law.average(turn(AXIS, w.load(1, at)), turn(AXIS, w.load(2, at)))),
+            );
             law.shock_sensor(turn(AXIS, first), turn(AXIS, w.load(2, at))).gt(0.0)
                 | law.shock_sensor(turn(AXIS, w.load(1, at)), turn(AXIS, last)).gt(0.0)
         });

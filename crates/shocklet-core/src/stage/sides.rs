@@ -65,6 +65,7 @@ pub(super) fn reconstruct(
     let (n, count, per_h) = (stage.size(), u.both.rows().count(), stage.per_h(axis));
     let mut basis = Scratch::new(n, count);
     equations.average(axis, lines.w.from(-1), basis.rows_mut())?;
+    let basis = equations.basis(axis, basis.rows())?;
     let (basis, values) = (basis.rows(), values.iter().flat_map(Stencil::iter));
     let mut fields = Fields::new(stage, (axis, basis), lines.u.iter(), values, Target::Face)?;
 

@@ -78,6 +78,7 @@ trait Loops: Send + Sync {
     fn to_primitive(&self, axis: usize, u: Rows, out: RowsMut);
     fn to_conserved(&self, axis: usize, w: Rows, out: RowsMut);
     fn flux(&self, axis: usize, w: Rows, out: RowsMut);
+    fn basis(&self, axis: usize, w: Rows, out: RowsMut);
     fn speeds(&self, axis: usize, w: Rows, out: RowsMut);
     fn max_speed(&self, axis: usize, w: Rows, out: RowsMut);
     fn average(&self, axis: usize, left: Rows, right: Rows, out: RowsMut);
@@ -115,6 +116,11 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
     fn flux(&self, axis: usize, w: Rows, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
         for_lanes!(out.count(), |at| turn.store(&mut out, 0, at, law.flux(turn.load(w, at))));
+    }
+
+    fn basis(&self, axis: usize, w: Rows, mut out: RowsMut) {
+        let (law, turn) = self.on(axis);
+        for_lanes!(out.count(), |at| turn.store(&mut out, 0, at, law.basis(turn.load(w, at))));
     }
 
     fn speeds(&self, axis: usize, w: Rows, mut out: RowsMut) {
@@ -291,6 +297,7 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
     to_primitive: pointwise!(to_primitive(u)),
     to_conserved: pointwise!(to_conserved(w)),
     flux: pointwise!(flux(w)),
+    basis: pointwise!(basis(w)),
     speeds: pointwise!(speeds(w)),
     max_speed: pointwise!(max_speed(w), rows = 1),
     average: pointwise!(average(left, right)),

@@ -263,6 +263,16 @@ impl EquationSet {
         Ok(())
     }
 
+    /// The states whose eigenvectors serve to reconstruct data near `w`.
+    pub fn basis(&self, axis: usize, w: Rows) -> Result<Scratch, Fault> {
+        if self.0.table.basis.is_none() {
+            return Ok(Scratch::copy_of(w.band(0, self.size())));
+        }
+        let mut basis = Scratch::new(self.size(), w.count());
+        self.unary((self.0.table.basis, "basis"), axis, w, (basis.rows_mut(), self.size()))?;
+        Ok(basis)
+    }
+
     /// The flux's Jacobian times `du`.
     pub fn flux_change(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) -> Result<(), Fault> {
         let n = self.size();
