@@ -4,6 +4,7 @@
 
 mod abi;
 mod authoring;
+mod combined;
 mod compiler;
 mod docs;
 mod equation_sets;

@@ -195,3 +195,17 @@ fn tasks_that_mpi_has_not_joined_do_not_run_on_their_own() {
     crate::launchers::as_task(&lab, program, variables).expect(2, &["has not joined them"]);
     assert!(!lab.path("out").exists());
 }
+
+#[test]
+#[ignore = "needs MPI"]
+fn forcing_equilibria_and_tracers_keep_their_bits_on_ranks() {
+    for (ranks, declared) in [(2, true), (6, true), (6, false)] {
+        let (lab, arguments) =
+            (Lab::with(crate::combined::STORM), format!("--json --set declared={declared}"));
+        let alone = lab.run(&arguments).json();
+        run(&lab, ranks, &format!("{arguments} --out shared --set t=0.011")).expect(0, &[]);
+        let shared = run(&lab, ranks - 1, &format!("{arguments} --out shared --resume")).json();
+        assert!(["steps", "safeguards", "totals"].iter().all(|key| shared[key] == alone[key]));
+        assert!(lab.read("shared/cells_0001.csv") == lab.read("out/cells_0000.csv"));
+    }
+}

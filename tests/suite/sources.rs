@@ -41,12 +41,13 @@ fn manufactured_solutions_have_fourth_order() {
 
 #[test]
 fn a_source_is_never_asked_outside_the_domain_and_keeps_its_order_at_a_given_boundary() {
-    let case = manufactured(2).replace("boundary(\"periodic\")", "boundary(flow)").replace(
-        "let slope =",
-        "if min(x, y) < -1e-9 || max(x, y) > 2 + 1e-9 { throw \"outside\"; } let slope =",
-    );
-    let errors =
-        smooth_errors(&case.replace("end_time(0.5)", "end_time(0.1)"), "", "rho", &[16, 32, 64]);
+    let case = manufactured(2)
+        .replace("boundary(\"periodic\")", "boundary(flow)")
+        .replace("end_time(0.5)", "end_time(0.1)");
+    let guard =
+        "if min(x, y) < -1e-9 || max(x, y) > 2 + 1e-9 || t > 0.1 + 1e-9 { throw 0; } let slope =";
+    solve(&case.replace("let slope =", guard), "--set n=12");
+    let errors = smooth_errors(&case, "", "rho", &[16, 32, 64]);
     at_least("source with given boundaries, order", order(&errors), 3.8);
 }
 

@@ -216,7 +216,10 @@ impl Survey<'_> {
         let sizes = self.measure(ranks, signal, 1, |sample, solid, largest| {
             for delay in (1..=HORIZON).flat_map(|power| [-k, k].map(|k| k * 2_f64.powi(power))) {
                 let time = (self.time + delay).clamp(problem.start_time, problem.end_time);
-                raise(largest, &[(1.0, sample(time, HERE)?.rows())], solid);
+                // The run may stop before it comes that far.
+                if let Ok(values) = sample(time, HERE) {
+                    raise(largest, &[(1.0, values.rows())], solid);
+                }
             }
             Ok(())
         })?;

@@ -81,10 +81,11 @@ impl Pace {
         if problem.has_source() {
             survey.limit_by_response(ranks, &self.scales, &mut step)?;
         }
-        if has_timed && duration > 0.0 {
+        if has_timed && time < problem.end_time {
             // A pulse at the very start may be far shorter than a step.
             let scales = if time == problem.start_time { FIRST_SCALES } else { 0 };
-            for k in (0..=scales).rev().map(|scale| step.size / 8_f64.powi(scale)) {
+            let ahead = step.size.min(problem.end_time - time);
+            for k in (0..=scales).rev().map(|scale| ahead / 8_f64.powi(scale)) {
                 let smooth = survey.smooth_interval(ranks, self.timed, k)?;
                 if smooth < k && time + smooth > time {
                     return Ok(Step { size: smooth, ..step });

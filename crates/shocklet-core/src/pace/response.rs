@@ -125,7 +125,10 @@ impl Row<'_> {
         open.retain(|&column| !self.survey.is_solid(first, column));
         let mut drains = false;
         for halvings in 0..MOST_HALVINGS {
-            let faults = self.faults(k * 0.5_f64.powi(halvings))?;
+            // A formula may fail for states that only too long a step would reach.
+            let faults = self
+                .faults(k * 0.5_f64.powi(halvings))
+                .unwrap_or_else(|_| vec![Fault::Misses; self.u.count()]);
             open.retain(|&column| match faults[column] {
                 Fault::None => false,
                 Fault::Misses => halvings < FEW_HALVINGS,
