@@ -53,10 +53,12 @@ fn a_source_stops_where_the_state_switches_it_off() {
 fn a_flood_enters_a_dry_channel_whatever_the_end_time() {
     let case = r#"equations("shallow_water"); grid(#{ x: [0, 1000], cells: 100 }); initial(#{ h: 0 });
         boundary("x_min", |x, t| #{ h: exp(-((t - 100) / 20)**2), u: 5 }); boundary("x_max", "wall");
-        end_time(param("t", 0)); stop_when(|run| run.time > 200);"#;
+        end_time(param("t", 0)); stop_when(|run| run.time > 4000); history(#{ at: [200] });"#;
     for time in [200.0, 3600.0, 1e7] {
         // The inflow is supercritical, so it is 5 h.
-        let volume = total(&solve(case, &format!("--set t={time}")), "h", "end");
+        let lab = Lab::with(case);
+        lab.run(&format!("--set t={time}")).expect(0, &[]);
+        let volume = lab.table("out/history.csv")["h"][0];
         at_most(
             "flood volume, relative error",
             (volume / (100.0 * std::f64::consts::PI.sqrt()) - 1.0).abs(),
@@ -82,6 +84,20 @@ fn smooth_forcing_and_moving_fronts_cost_no_steps() {
         );
     }
     assert_eq!(steps("scheme(#{ max_step: 1e-3 });"), 1000);
+}
+
+#[test]
+fn forcing_that_is_random_in_time_only_stirs() {
+    for rest in [
+        "source(|s, x, t| #{ rho_u: noise(t, x) });",
+        "source(|s, x, t| #{ rho_u: (random(t) - 0.5) * sin(TAU * x) });",
+        r#"boundary("outflow"); boundary("x_min", |x, t| #{ rho: 1, u: 0.1 * random(t), p: 1 });"#,
+    ] {
+        // A force of at most 1 walks at random, by 0.01 a step.
+        let solution = solve(&format!("{GAS} {rest}"), "--set t=3");
+        assert!(solution.summary["steps"].as_u64() < Some(400), "{rest}");
+        assert!(distance(&solution.cells["u"], &[0.0; 50]) < 0.3, "{rest}");
+    }
 }
 
 #[test]

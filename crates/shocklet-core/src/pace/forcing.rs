@@ -20,6 +20,8 @@ const NEGLIGIBLE: f64 = 1e-4;
 const HORIZON: i32 = 8;
 /// The fourth difference in time of a passing front, over its second difference in space, is less.
 const FRONT: f64 = 16.0;
+/// Noise is rough within this share of a step.
+const INSTANT: f64 = 1e-7;
 /// A switch is found to this share of a step.
 const SHARPNESS: f64 = 1e-12;
 
@@ -98,7 +100,7 @@ impl Survey<'_> {
             let (mut smooth, least) = (0.0, (SHARPNESS * k).max(8.0 * f64::EPSILON * self.time));
             while k - smooth > least {
                 let middle = 0.5 * (smooth + k);
-                *if self.is_rough(ranks, signal, middle, &allowed)? {
+                *if self.is_rough(ranks, signal, [0.0, middle], &allowed)? {
                     &mut k
                 } else {
                     &mut smooth
@@ -167,10 +169,16 @@ impl Survey<'_> {
         Ok(largest)
     }
 
-    /// Whether a row's fourth difference over `k` exceeds the tolerance and what is `allowed`.
-    fn is_rough(&self, ranks: &dyn Ranks, signal: Signal, k: f64, allowed: &[f64]) -> Result<bool> {
+    /// Whether a row's fourth difference, over `k` from `delay` on, exceeds the tolerance and what is `allowed`.
+    fn is_rough(
+        &self,
+        ranks: &dyn Ranks,
+        signal: Signal,
+        [delay, k]: [f64; 2],
+        allowed: &[f64],
+    ) -> Result<bool> {
         let found = self.measure(ranks, signal, 2, |sample, solid, largest| {
-            let samples = SAMPLES.iter().map(|share| sample(self.time + share * k, HERE));
+            let samples = SAMPLES.iter().map(|share| sample(self.time + (delay + share * k), HERE));
             let (samples, height) = (samples.collect::<Result<Vec<_>>>()?, largest.len() / 2);
             for first in [0, 1] {
                 raise(&mut largest[..height], &fourth_difference(&samples, first), solid);
@@ -188,7 +196,7 @@ impl Survey<'_> {
     /// If the signal is rough over `k`: how large each row's fourth difference may be all the same.
     /// A front that moves along the grid is as rough in space, and needs no smaller step.
     fn allowance(&self, ranks: &dyn Ranks, signal: Signal, k: f64) -> Result<Option<Vec<f64>>> {
-        if !self.is_rough(ranks, signal, k, &[])? {
+        if !self.is_rough(ranks, signal, [0.0, k], &[])? {
             return Ok(None);
         }
         let (problem, ends) = (self.problem, [self.time, self.time + k]);
@@ -210,7 +218,16 @@ impl Survey<'_> {
         let height = bends.len() / 2;
         let mut allowed: Vec<f64> =
             (0..height).map(|i| FRONT * bends[i].min(bends[height + i])).collect();
-        if !self.is_rough(ranks, signal, k, &allowed)? {
+        if !self.is_rough(ranks, signal, [0.0, k], &allowed)? {
+            return Ok(None);
+        }
+        // No step can follow noise, which is rough at every scale.
+        let mut rough_instants = 0;
+        for share in [0.31, 0.53, 0.79] {
+            let instant = (INSTANT * k).max(1e-13 * self.time);
+            rough_instants += u32::from(self.is_rough(ranks, signal, [share * k, instant], &[])?);
+        }
+        if rough_instants > 1 {
             return Ok(None);
         }
         let sizes = self.measure(ranks, signal, 1, |sample, solid, largest| {
@@ -224,6 +241,6 @@ impl Survey<'_> {
             Ok(())
         })?;
         allowed.iter_mut().zip(sizes).for_each(|(allowed, size)| *allowed += NEGLIGIBLE * size);
-        Ok(self.is_rough(ranks, signal, k, &allowed)?.then_some(allowed))
+        Ok(self.is_rough(ranks, signal, [0.0, k], &allowed)?.then_some(allowed))
     }
 }

@@ -6,6 +6,7 @@ use super::Solver;
 use crate::boundary::{Boundaries, Moment};
 use crate::grid::brief;
 use crate::reach::Reach;
+use crate::safeguards::films;
 use crate::safeguards::fractions::{Bounds, Transport};
 use crate::safeguards::repair::Repair;
 use crate::stage::{Phase, Stage};
@@ -44,6 +45,17 @@ impl Solver<'_> {
         update.limit_sinks(tiles, sums)?;
         let mut findings =
             ranks.agree(update.all(tiles, sums, &mut next.cells)).map_err(in_step)?;
+        let runaways = match films::may_form(problem) {
+            true => ranks
+                .agree(films::runaways(problem, tiles, &next.cells, self.step.rate))
+                .map_err(in_step)?,
+            false => Vec::new(),
+        };
+        if !runaways.is_empty() {
+            findings.inadmissible.extend(runaways);
+            findings.inadmissible.sort_unstable();
+            findings.inadmissible.dedup();
+        }
         if ranks.any(!findings.inadmissible.is_empty()) {
             let bad = findings.inadmissible;
             match if problem.scheme.safeguards {

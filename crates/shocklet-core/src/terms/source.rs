@@ -1,7 +1,7 @@
 //! Sources: the equation set's own, and the problem's.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Real, for_rows};
+use shocklet_plugin::{Real, each, for_rows};
 
 use super::{Gain, InCells, OnFaces, Term};
 use crate::geometry::Geometry;
@@ -14,7 +14,7 @@ use crate::{Points, Problem, Result, equilibrium};
 /// The share of a step over which a source is differenced in time.
 const INSTANT: f64 = 1.0 / (1 << 16) as f64;
 /// A source that changes by more than this share of itself in an instant may have jumped.
-const SUDDEN: f64 = 1e-2;
+const SUDDEN: f64 = 1e-3;
 
 pub(super) struct Source;
 
@@ -250,14 +250,16 @@ impl Row<'_> {
             change.abs().gt(SUDDEN * s.load(i, at).abs())
         });
         if is_sudden {
-            // A switch shows in only one of two instants, and has no derivative to offer.
-            let later = source_after(2.0 * instant)?;
-            let (later, mut out) = (later.rows(), rates.rows_mut());
+            // A switch or noise changes from instant to instant, and has no derivative to offer.
+            let [later, last] = [source_after(2.0 * instant)?, source_after(3.0 * instant)?];
+            let (samples, mut out) = ([s, soon, later.rows(), last.rows()], rates.rows_mut());
             for_rows!(n, count, |i, at| {
-                let (change, next) =
-                    (soon.load(i, at) - s.load(i, at), later.load(i, at) - soon.load(i, at));
-                let switched = change.abs().gt(SUDDEN * s.load(i, at).abs());
-                out.store(i, at, switched.select(change.minmod(next), change) * per_instant);
+                let [change, second, third] =
+                    each!(m => samples[m + 1].load(i, at) - samples[m].load(i, at));
+                let wavers =
+                    (second - change).abs().max((third - change).abs()).gt(SUDDEN * change.abs());
+                let switched = wavers & change.abs().gt(SUDDEN * s.load(i, at).abs());
+                out.store(i, at, switched.select(0.0, change * per_instant));
             });
         }
         Ok(rates)
