@@ -203,9 +203,9 @@ fn forcing_equilibria_and_tracers_keep_their_bits_on_ranks() {
         let (lab, arguments) =
             (Lab::with(crate::combined::STORM), format!("--json --set declared={declared}"));
         let alone = lab.run(&arguments).json();
-        run(&lab, ranks, &format!("{arguments} --out shared --set t=0.011")).expect(0, &[]);
-        let shared = run(&lab, ranks - 1, &format!("{arguments} --out shared --resume")).json();
+        run(&lab, ranks, &format!("{arguments} --out ranks --set t=0.011")).expect(0, &[]);
+        let shared = run(&lab, ranks - 1, &format!("{arguments} --out ranks --resume")).json();
         assert!(["steps", "safeguards", "totals"].iter().all(|key| shared[key] == alone[key]));
-        assert!(lab.read("shared/cells_0001.csv") == lab.read("out/cells_0000.csv"));
+        assert!(lab.read("ranks/cells_0001.csv") == lab.read("out/cells_0000.csv"));
     }
 }

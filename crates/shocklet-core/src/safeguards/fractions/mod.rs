@@ -4,22 +4,21 @@
 //! by the limiter of Zalesak, J. Comput. Phys. 31 (1979), with bounds for the whole grid. The fluxes
 //! are first made to add up, after Plewa and Müller, Astron. Astrophys. 342 (1999).
 
-use shocklet_plugin::rows::{Rows, Scratch};
+mod bounds;
+mod transport;
+mod upwind;
+
+pub(crate) use transport::Transport;
 
 use crate::block::Block;
-use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::stage::Sums;
-use crate::tiles::Tiles;
-use crate::walls::Walls;
-use crate::{Array, Index, Points, Problem, Ranks, Region, Result};
+use crate::{Array, Problem, Ranks, Result};
 
 /// A bound may be missed by this share of the bounds' size, which is rounding.
 const SLACK: f64 = 1e-13;
 /// A sum whose bounds are as close as this share is kept.
 const CONSTANT: f64 = 1e-9;
-/// The longest chain of cells that pass on more mass in a step than they had.
-const MOST_ROUNDS: usize = 200;
 
 /// The least and the largest value of each fraction, and last of their sum.
 pub(crate) type Bounds = Vec<[f64; 2]>;
@@ -31,54 +30,6 @@ pub(crate) struct Fractions {
     leaving: Array,
     /// Likewise: the share of the corrections that a cell can take, upwards and then downwards.
     shares: Array,
-}
-
-/// What the limiter reads.
-pub(crate) struct Transport<'a> {
-    pub problem: &'a Problem,
-    pub block: &'a Block,
-    pub tiles: &'a Tiles,
-    pub walls: &'a Walls,
-    /// The averages before the step.
-    pub old: &'a Array,
-    pub k: f64,
-}
-
-/// The faces of a row of cells on one side.
-struct Faces<'a> {
-    fluxes: Rows<'a>,
-    /// The cells beyond them.
-    beyond: Index,
-    /// What turns a flux into the cell's gain.
-    factors: Scratch,
-}
-
-impl Transport<'_> {
-    fn faces<'s>(&self, sums: &'s Sums, first: Index, count: usize) -> Vec<Faces<'s>> {
-        let of_side = |crate::Side { axis, upper }| {
-            let ratio = self.k / self.problem.grid.spacing(axis) * if upper { -1.0 } else { 1.0 };
-            let mut factors = Scratch::new(1, count);
-            match Geometry::of(self.problem).filter(|geometry| geometry.axis == axis) {
-                Some(geometry) => {
-                    factors =
-                        geometry.row(first, count, |radius| ratio / geometry.mean_weight(radius))
-                }
-                None => factors.row_mut(0).fill(ratio),
-            }
-            let fluxes = sums.fluxes[axis].row(shifted(first, axis, upper.into()), count);
-            Faces { fluxes, beyond: shifted(first, axis, if upper { 1 } else { -1 }), factors }
-        };
-        crate::Side::all(self.problem.grid.dimensions()).map(of_side).collect()
-    }
-
-    fn is_solid(&self, first: Index, column: usize) -> bool {
-        self.problem.solid.is_some() && self.walls.is_solid(shifted(first, 0, column as isize))
-    }
-}
-
-/// Adds a term for each side, in pairs, so that mirrored data round alike.
-fn over_sides(faces: &[Faces], term: impl Fn(&Faces) -> f64) -> f64 {
-    faces.chunks(2).map(|pair| term(&pair[0]) + term(&pair[1])).sum()
 }
 
 impl Fractions {
@@ -94,112 +45,6 @@ impl Fractions {
             leaving: array(1),
             shares: array(2),
             indices,
-        })
-    }
-
-    /// Takes in states whose fractions are the rows' values over `carrier(column)`.
-    fn widen(&self, bounds: &mut Bounds, states: Rows, carrier: impl Fn(usize) -> Option<f64>) {
-        for (column, carrier) in
-            (0..states.count()).filter_map(|column| Some((column, carrier(column)?)))
-        {
-            let values = self.indices.iter().map(|&i| states.get(i, column) / carrier);
-            for ([lo, hi], value) in bounds.iter_mut().zip(values.clone().chain([values.sum()])) {
-                (*lo, *hi) = (lo.min(value), hi.max(value));
-            }
-        }
-    }
-
-    /// Widens the bounds by each row of a region on all ranks, whatever their order.
-    fn widen_by(
-        &self,
-        ranks: &dyn Ranks,
-        bounds: &mut Bounds,
-        step: &Transport,
-        regions: Vec<Region>,
-        find: impl Fn(Index, usize, &mut dyn FnMut(Rows, &dyn Fn(usize) -> Option<f64>)) -> Result<()>
-        + Sync,
-    ) -> Result<()> {
-        let parts = step.tiles.map(regions, |region| {
-            let mut own = vec![[f64::MAX, f64::MIN]; bounds.len()];
-            for first in region.rows() {
-                find(first, region.len(0), &mut |states, carrier| {
-                    self.widen(&mut own, states, carrier)
-                })?;
-            }
-            Ok(own)
-        });
-        let parts = ranks.agree(parts)?;
-        let farthest = |at: usize| {
-            parts
-                .iter()
-                .map(|part| [-part[at / 2][0], part[at / 2][1]][at % 2])
-                .fold(f64::MIN, f64::max)
-        };
-        let mut found: Vec<f64> = (0..2 * bounds.len()).map(farthest).collect();
-        ranks.max(&mut found);
-        for ([lo, hi], found) in bounds.iter_mut().zip(found.chunks(2)) {
-            // Rounding must not move them step by step.
-            let slack = if lo <= hi { 4.0 * SLACK * lo.abs().max(hi.abs()) } else { 0.0 };
-            (*lo, *hi) = (
-                if -found[0] < *lo - slack { -found[0] } else { *lo },
-                if found[1] > *hi + slack { found[1] } else { *hi },
-            );
-        }
-        Ok(())
-    }
-
-    /// Those of the initial formula at every half of a cell. No average of a smooth peak that moves
-    /// comes as high.
-    pub fn initial_bounds(&self, ranks: &dyn Ranks, step: &Transport) -> Result<Bounds> {
-        let (problem, mut bounds) =
-            (step.problem, vec![[f64::MAX, f64::MIN]; self.indices.len() + 1]);
-        let dimensions = problem.grid.dimensions();
-        self.widen_by(ranks, &mut bounds, step, step.tiles.regions(), |first, count, widen| {
-            for point in 0..3_usize.pow(dimensions as u32) {
-                let along = |axis: usize| {
-                    [0.0, -0.5 + 1e-9, 0.5 - 1e-9][point / 3_usize.pow(axis as u32) % 3]
-                };
-                let (position, mut w) = (
-                    problem.grid.points(first, count, [0, 1, 2].map(along)),
-                    Scratch::new(step.old.height(), count),
-                );
-                problem
-                    .initial
-                    .evaluate(Points::new(position.rows(), problem.start_time), w.rows_mut())?;
-                widen(w.rows(), &|column| (!step.is_solid(first, column)).then_some(1.0));
-            }
-            Ok(())
-        })?;
-        self.take_in(ranks, &mut bounds, step, true).map(|()| bounds)
-    }
-
-    /// Widens the bounds by what lies beyond the sides, and perhaps by the cells.
-    pub fn take_in(
-        &self,
-        ranks: &dyn Ranks,
-        bounds: &mut Bounds,
-        step: &Transport,
-        with_cells: bool,
-    ) -> Result<()> {
-        let (problem, mut regions) =
-            (step.problem, if with_cells { step.tiles.regions() } else { Vec::new() });
-        for side in crate::Side::all(problem.grid.dimensions())
-            .filter(|&side| problem.boundary(side).formula().is_some())
-        {
-            regions.push(
-                step.block
-                    .cells
-                    .grown(side.axis, 3)
-                    .overlap(problem.grid.beyond(side, None))
-                    .overlap(step.old.region()),
-            );
-        }
-        self.widen_by(ranks, bounds, step, regions, |first, count, widen| {
-            let u = step.old.row(first, count);
-            widen(u, &|column| {
-                Some(u.get(0, column)).filter(|&mass| mass > 0.0 && !step.is_solid(first, column))
-            });
-            Ok(())
         })
     }
 
@@ -287,74 +132,6 @@ impl Fractions {
             }))
         })?;
         Ok(ranks.any(found.contains(&true)))
-    }
-
-    /// A cell's own fractions leave it; but if more mass leaves than it had, the rest is of what
-    /// enters. The upwind fluxes then keep the bounds at any ratio of densities.
-    fn find_leaving(&mut self, ranks: &dyn Ranks, step: &Transport, sums: &Sums) -> Result<()> {
-        let (around, m) = (self.leaving.region(), self.indices.len());
-        for first in around.rows() {
-            let (u, mut out) =
-                (step.old.row(first, around.len(0)), self.leaving.row_mut(first, around.len(0)));
-            for (j, &i) in self.indices.iter().enumerate() {
-                let pairs = out.row_mut(j).iter_mut().zip(u.row(i).iter().zip(u.row(0)));
-                pairs.for_each(|(out, (amount, &mass))| {
-                    *out = if mass > 0.0 { amount / mass } else { 0.0 }
-                });
-            }
-        }
-        let gain =
-            |side: &Faces, column: usize| side.fluxes.get(0, column) * side.factors.row(0)[column];
-        let passing = step
-            .tiles
-            .map(step.tiles.regions(), |tile| {
-                let mut cells = Vec::new();
-                for first in tile.rows() {
-                    let (faces, mass) = (
-                        step.faces(sums, first, tile.len(0)),
-                        step.old.row(first, tile.len(0)).row(0),
-                    );
-                    let passes = |&column: &usize| {
-                        over_sides(&faces, |side| gain(side, column).min(0.0)) + mass[column] < 0.0
-                            && !step.is_solid(first, column)
-                    };
-                    cells.extend(
-                        (0..tile.len(0))
-                            .filter(passes)
-                            .map(|column| shifted(first, 0, column as isize)),
-                    );
-                }
-                Ok(cells)
-            })?
-            .concat();
-        let mut is_open = ranks.any(!passing.is_empty());
-        for _ in 0..MOST_ROUNDS {
-            if !is_open {
-                break;
-            }
-            // All of it mixes.
-            let mixed = |&cell: &Index| {
-                let (faces, u) = (step.faces(sums, cell, 1), step.old.row(cell, 1));
-                let entering = |value: &dyn Fn(Index) -> f64| {
-                    over_sides(&faces, |side| gain(side, 0).max(0.0) * value(side.beyond))
-                };
-                let amount = |j: usize| {
-                    u.get(self.indices[j], 0) + entering(&|beyond| self.leaving.get(beyond, j))
-                };
-                let mass = u.get(0, 0) + entering(&|_| 1.0);
-                (0..m)
-                    .map(|j| if mass > 0.0 { amount(j) / mass } else { 0.0 })
-                    .collect::<Vec<f64>>()
-            };
-            let (values, mut changed): (Vec<_>, _) = (passing.iter().map(mixed).collect(), false);
-            for (&cell, values) in passing.iter().zip(values) {
-                changed |= self.leaving.row(cell, 1).column(0) != values;
-                self.leaving.row_mut(cell, 1).set_column(0, &values);
-            }
-            step.block.exchange(ranks, &mut self.leaving, None);
-            is_open = ranks.any(changed);
-        }
-        Ok(())
     }
 
     fn find_shares(
