@@ -1,12 +1,13 @@
 //! What has entered the domain through its sides, and from sources.
 
+use crate::boundary::{edge, last_cells};
 use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::stage::Sums;
 use crate::sum::ExactSum;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
-use crate::{Index, Problem, Region, Result};
+use crate::{Index, Problem, Region, Result, Side};
 
 /// One rank's share, for each variable. The sums are exact, so that no division of the grid and no
 /// resuming changes them.
@@ -78,13 +79,9 @@ impl Budget {
 pub(crate) fn shores(problem: &Problem, walls: &Walls, block: Region) -> Vec<(usize, Index, bool)> {
     let (is_obstacle, mut shores) =
         (|cell| problem.solid.is_some() && walls.is_solid(cell), Vec::new());
-    for side in crate::Side::all(problem.grid.dimensions()) {
-        let last = crate::boundary::edge(problem, side, None);
-        let cells = if problem.solid.is_some() {
-            block
-        } else {
-            block.overlap(block.with(side.axis, last..last + 1))
-        };
+    for side in Side::all(problem.grid.dimensions()) {
+        let last = edge(problem, side, None);
+        let cells = if problem.solid.is_some() { block } else { last_cells(problem, side, block) };
         let is_shore = |&cell: &Index| {
             let beyond = shifted(cell, side.axis, if side.upper { 1 } else { -1 });
             let ends = cell[side.axis] == last && !problem.is_periodic(side.axis);

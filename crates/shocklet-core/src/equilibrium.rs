@@ -11,6 +11,7 @@ use crate::batch::Batch;
 use crate::grid::{brief, shifted};
 use crate::initial::Quadrature;
 use crate::state::State;
+use crate::sum::subtract_rows;
 use crate::terms::pointwise_rate;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
@@ -49,7 +50,7 @@ impl Equilibrium {
             for first in region.rows() {
                 let mut out = out.row_mut(first, region.len(0));
                 out.copy_from(given.row(first, region.len(0)));
-                add(-1.0, own.row(first, region.len(0)), out);
+                subtract_rows(own.row(first, region.len(0)), out);
             }
             Ok(())
         };
@@ -57,23 +58,15 @@ impl Equilibrium {
     }
 }
 
-/// Adds `sign` times some rows.
-pub(crate) fn add(sign: f64, rows: Rows, mut out: RowsMut) {
-    for_rows!(out.height(), out.count(), |i, at| out.add(i, at, sign * rows.load(i, at)));
-}
-
 /// An array's columns for a batch. Where the batch fills gaps beyond it, they are from the nearest index.
 pub(crate) fn columns(array: &Array, batch: Batch) -> Scratch {
     let (region, mut out) = (array.region(), Scratch::new(array.height(), batch.count));
-    let nearest = |index: Index| {
-        std::array::from_fn(|axis| index[axis].clamp(region.lo[axis], region.hi[axis] - 1))
-    };
     let mut done = 0;
     for (first, columns) in batch.rows_in(region).chain([([0; 3], batch.count..batch.count)]) {
         for column in done..columns.start {
             out.rows_mut()
                 .columns(column..column + 1)
-                .copy_from(array.row(nearest(batch.index(column)), 1));
+                .copy_from(array.row(region.nearest(batch.index(column)), 1));
         }
         if !columns.is_empty() {
             out.rows_mut().columns(columns.clone()).copy_from(array.row(first, columns.len()));
@@ -152,7 +145,8 @@ impl Probe<'_> {
         let (problem, grid, equations) =
             (self.problem, &self.problem.grid, self.problem.equations());
         let (n, position) = (equations.size(), grid.points(first, count, [0.0; 3]));
-        let w = equations.primitive(self.states(position.rows(), (0, 0.0))?.rows())?;
+        let u = self.states(position.rows(), (0, 0.0))?;
+        let w = equations.primitive(u.rows())?;
         let [mut rates, mut sizes, mut slope, mut change] =
             [(); 4].map(|()| Scratch::new(n, count));
         rates.rows_mut().fill(0.0);
@@ -192,8 +186,7 @@ impl Probe<'_> {
                 .row_mut(axis)
                 .iter_mut()
                 .for_each(|place| *place += if *place + h < hi { h } else { 0.0 });
-            let [u, mut next_change] =
-                [self.states(position.rows(), (0, 0.0))?, Scratch::new(n, count)];
+            let mut next_change = Scratch::new(n, count);
             let next_w = equations.primitive(self.states(above.rows(), (0, 0.0))?.rows())?;
             equations.flux(axis, next_w.rows(), next.rows_mut())?;
             self.derivative(above.rows(), axis, slope.rows_mut())?;

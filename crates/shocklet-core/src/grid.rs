@@ -114,6 +114,12 @@ impl Region {
         }
     }
 
+    /// The index within it that is nearest to any other.
+    #[inline]
+    pub(crate) fn nearest(self, index: Index) -> Index {
+        std::array::from_fn(|axis| index[axis].clamp(self.lo[axis], self.hi[axis] - 1))
+    }
+
     /// Whether the index lies inside.
     #[inline]
     pub fn contains(self, index: Index) -> bool {

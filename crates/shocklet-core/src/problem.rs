@@ -75,6 +75,11 @@ pub enum Boundary {
 }
 
 impl Boundary {
+    /// Whether it depends on the time.
+    pub(crate) fn varies(&self) -> bool {
+        self.formula().is_some_and(|formula| !formula.is_steady())
+    }
+
     pub(crate) fn formula(&self) -> Option<&Arc<dyn Formula>> {
         match self {
             Self::Given(formula) | Self::Imposed(formula) => Some(formula),

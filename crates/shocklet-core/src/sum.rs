@@ -116,6 +116,10 @@ pub(crate) fn add_rows(terms: Rows, mut out: RowsMut) {
     });
 }
 
+pub(crate) fn subtract_rows(terms: Rows, mut out: RowsMut) {
+    for_rows!(out.height(), out.count(), |i, at| out.add(i, at, -terms.load(i, at)));
+}
+
 #[cfg(test)]
 mod tests {
     use super::ExactSum;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use shocklet_plugin::Bound;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use super::edge;
+use super::{edge, last_cells};
 use crate::terms::pointwise_rate;
 use crate::{BoundaryKind, Formula, Points, Problem, Result, Side};
 
@@ -31,8 +31,8 @@ impl FarField {
         if !problem.has_source() || grid.cells()[side.axis] < KNOWN {
             return Ok(None);
         }
-        let (own, last) = (Self { problem: problem.clone(), side }, edge(problem, side, None));
-        let cells = grid.region().with(side.axis, last..last + 1);
+        let (own, cells) =
+            (Self { problem: problem.clone(), side }, last_cells(problem, side, grid.region()));
         for first in cells.rows() {
             let (position, mut out) =
                 (grid.points(first, cells.len(0), [0.0; 3]), Scratch::new(n + 1, cells.len(0)));

@@ -2,7 +2,7 @@
 
 use shocklet_plugin::rows::Scratch;
 
-use super::edge;
+use super::last_cells;
 use crate::grid::shifted;
 use crate::pace::crossing_rate;
 use crate::state::State;
@@ -21,8 +21,7 @@ pub(crate) fn beside(
     let [mut position, mut u] =
         [3, averages.height()].map(|height| Scratch::new(height, cells.len()));
     for (column, &cell) in cells.iter().enumerate() {
-        let wrapped = problem.wrapped(cell);
-        let inside = std::array::from_fn(|axis| wrapped[axis].clamp(0, grid.region().hi[axis] - 1));
+        let inside = grid.region().nearest(problem.wrapped(cell));
         position.rows_mut().set_column(column, &grid.point(inside, outwards));
         u.rows_mut().columns(column..column + 1).copy_from(averages.row(cell, 1));
     }
@@ -37,8 +36,7 @@ pub(super) fn fill(
     state: &mut State,
     time: f64,
 ) -> Result<f64> {
-    let (last, axis, n) = (edge(problem, side, None), side.axis, problem.equations().size());
-    let plane = state.cells.region().with(axis, last..last + 1);
+    let (plane, n) = (last_cells(problem, side, state.cells.region()), problem.equations().size());
     let (mut ghosts, mut rate) = (Array::new(plane, n), 0.0_f64);
     for cells in plane.indices().collect::<Vec<_>>().chunks(512) {
         let [position, inside] = beside(problem, side, &state.cells, cells)?;
@@ -68,10 +66,8 @@ pub(super) fn fill(
     for (normal, array) in state.arrays_mut() {
         for index in array.region().overlap(problem.grid.beyond(side, normal)).indices() {
             // A face along the side lies between two cells.
-            let cells =
-                [normal.map_or(index, |normal| shifted(index, normal, -1)), index].map(|cell| {
-                    std::array::from_fn(|axis| cell[axis].clamp(plane.lo[axis], plane.hi[axis] - 1))
-                });
+            let cells = [normal.map_or(index, |normal| shifted(index, normal, -1)), index]
+                .map(|cell| plane.nearest(cell));
             let mut out = array.row_mut(index, 1);
             for row in 0..out.height() {
                 out.set(

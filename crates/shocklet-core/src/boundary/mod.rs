@@ -10,7 +10,7 @@ use crate::block::{Block, fill_halos};
 use crate::grid::shifted;
 use crate::state::State;
 use crate::walls::Walls;
-use crate::{Array, Boundary, Formula, Index, Problem, Ranks, Result, Side};
+use crate::{Array, Boundary, Formula, Index, Problem, Ranks, Region, Result, Side};
 use far_field::{AtEquilibrium, FarField};
 use given::Given;
 pub(crate) use given::Moment;
@@ -190,6 +190,12 @@ impl Boundaries {
         }
         walls.survey();
     }
+}
+
+/// The cells of a region that are the domain's last before a side.
+pub(crate) fn last_cells(problem: &Problem, side: Side, region: Region) -> Region {
+    let last = edge(problem, side, None);
+    region.overlap(region.with(side.axis, last..last + 1))
 }
 
 /// The last index of the domain's cells, or of its faces normal to `normal`, before a side.

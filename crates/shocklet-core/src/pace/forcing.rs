@@ -5,7 +5,7 @@ use shocklet_plugin::rows::{Rows, Scratch};
 use shocklet_plugin::{Real, for_lanes};
 
 use super::Survey;
-use crate::boundary::edge;
+use crate::boundary::{beside, last_cells};
 use crate::terms::Part;
 use crate::{Boundary, Index, Points, Ranks, Result, Side};
 
@@ -91,9 +91,7 @@ impl Survey<'_> {
         source: Option<Part>,
         mut k: f64,
     ) -> Result<f64> {
-        let varies = |side: &Side| {
-            self.problem.boundary(*side).formula().is_some_and(|own| !own.is_steady())
-        };
+        let varies = |side: &Side| self.problem.boundary(*side).varies();
         let sides = Side::all(self.problem.grid.dimensions()).filter(varies).map(Signal::Side);
         for signal in source.map(Signal::Source).into_iter().chain(sides) {
             let Some(allowed) = self.allowance(ranks, signal, k)? else { continue };
@@ -155,15 +153,10 @@ impl Survey<'_> {
                 in_cells(&[first], self.cells(first, count)?, largest)
             });
         };
-        let (last, mut largest) = (edge(problem, side, None), vec![0.0; bands * height]);
-        let cells: Vec<Index> =
-            self.block.overlap(self.block.with(side.axis, last..last + 1)).indices().collect();
+        let mut largest = vec![0.0; bands * height];
+        let cells: Vec<Index> = last_cells(problem, side, self.block).indices().collect();
         ranks.agree(cells.chunks(512).try_for_each(|cells| {
-            in_cells(
-                cells,
-                crate::boundary::beside(problem, side, &self.state.cells, cells)?,
-                &mut largest,
-            )
+            in_cells(cells, beside(problem, side, &self.state.cells, cells)?, &mut largest)
         }))?;
         ranks.max(&mut largest);
         Ok(largest)

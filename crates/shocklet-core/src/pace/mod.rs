@@ -71,8 +71,7 @@ impl Pace {
         let (problem, time) = (survey.problem, survey.time);
         let longest = problem.scheme.max_step.unwrap_or(f64::MAX);
         let mut stable = (problem.scheme.cfl / rate).min(longest).max(f64::MIN_POSITIVE);
-        let varies = |boundary: &Boundary| boundary.formula().is_some_and(|own| !own.is_steady());
-        let has_timed = self.timed.is_some() || problem.boundaries.iter().any(varies);
+        let has_timed = self.timed.is_some() || problem.boundaries.iter().any(Boundary::varies);
         let (duration, mut size) = (problem.end_time - problem.start_time, stable);
         if (has_timed || problem.has_source()) && rate * duration < 1.0 {
             stable = stable.min(duration / LEAST_STEPS).max(f64::MIN_POSITIVE);

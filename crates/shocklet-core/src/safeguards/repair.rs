@@ -9,6 +9,7 @@ use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::stage::Sums;
 use crate::state::State;
+use crate::sum::subtract_rows;
 use crate::update::{Findings, Update};
 use crate::{Index, Ranks, Region, Result};
 
@@ -126,7 +127,7 @@ impl Update<'_> {
                     .copy_from(steady.state.faces[axis].row(face, 1));
             }
             equations.flux(axis, equations.primitive(u.rows())?.rows(), own.rows_mut())?;
-            crate::equilibrium::add(-1.0, own.rows(), fluxes.rows_mut());
+            subtract_rows(own.rows(), fluxes.rows_mut());
         }
         mean([sides[0].rows(), sides[1].rows()], values.rows_mut());
         for (column, &face) in faces.iter().enumerate() {

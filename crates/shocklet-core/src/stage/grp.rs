@@ -7,7 +7,7 @@ use super::kernel::Forcing;
 use super::sides::Sides;
 use super::{Stage, gauss, samples};
 use crate::safeguards::{blame, shocks};
-use crate::sum::add_rows;
+use crate::sum::{add_rows, subtract_rows};
 use crate::walls::Site;
 use crate::{Result, Safeguards, equilibrium, terms};
 
@@ -78,9 +78,9 @@ pub(super) fn rebase(stage: &Stage, axis: usize, steady: Rows, out: RowsMut) -> 
     let sides = host::Sides { states: [w.rows(); 2], derivatives: [zero.rows(); 2] };
     stage.problem.scheme.flux.solve(axis, sides, own.rows_mut())?;
     let (own, Solution { flux, mut state, .. }) = (Solution::of(own.rows()), Solution::of_mut(out));
-    equilibrium::add(-1.0, own.flux, flux);
-    equilibrium::add(-1.0, own.state, state.reborrow());
-    equilibrium::add(1.0, steady, state);
+    subtract_rows(own.flux, flux);
+    subtract_rows(own.state, state.reborrow());
+    add_rows(steady, state);
     Ok(())
 }
 
@@ -110,7 +110,7 @@ pub(super) fn add_forcing(
         let mut w = equations
             .primitive(equilibrium::columns(&steady.state.faces[axis], site.batch).rows())?;
         let own = terms::face_rates(&steady, site, point, w.rows_mut(), &empty)?;
-        equilibrium::add(-1.0, own.rows(), terms.rows_mut());
+        subtract_rows(own.rows(), terms.rows_mut());
     }
     let terms = terms.as_ref().map(Scratch::rows);
     if let Some(kernel) = kernel {

@@ -18,7 +18,7 @@ use crate::grid::shifted;
 use crate::safeguards::floor::keep_admissible;
 use crate::safeguards::roughness::{self, Roughness};
 use crate::state::Both;
-use crate::sum::gauss_means;
+use crate::sum::{add_rows, gauss_means, subtract_rows};
 use crate::terms::FaceMeans;
 use crate::walls::{Entries, Own, Sight, Site};
 use crate::{FacePoints, Region, Result, Safeguards, equilibrium};
@@ -219,10 +219,10 @@ impl<'a> Sweep<'a> {
         for point in 0..problem.points_on_face() {
             let [mut u, mut w] = [u.reborrow(), w.reborrow()].map(|rows| rows.band(point * n, n));
             let steady = stage.equilibrium.map(|steady| steady.plain().row(row.first, row.count));
-            steady.into_iter().for_each(|steady| equilibrium::add(1.0, steady, u.reborrow()));
+            steady.into_iter().for_each(|steady| add_rows(steady, u.reborrow()));
             problem.equations().to_primitive(u.rows(), w.reborrow())?;
             keep_admissible(problem, &site, Both { u: u.reborrow(), w }, cell, blame)?;
-            steady.into_iter().for_each(|steady| equilibrium::add(-1.0, steady, u.reborrow()));
+            steady.into_iter().for_each(|steady| subtract_rows(steady, u.reborrow()));
         }
         Ok(())
     }
@@ -290,20 +290,14 @@ impl<'a> Sweep<'a> {
                 .map(|steady| equilibrium::columns(&steady.state.faces[axis], batch));
             let steady = steady.as_ref().map(Scratch::rows);
             for steady in steady.iter() {
-                sides
-                    .u
-                    .rows_mut()
-                    .into_iter()
-                    .for_each(|side| equilibrium::add(1.0, *steady, side));
+                sides.u.rows_mut().into_iter().for_each(|side| add_rows(*steady, side));
             }
             if needs_guard || (stage.walls.stratified[axis] && !site.closed.is_empty()) {
                 let data = (&across.lines, fields.as_ref());
                 sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
                 if stage.reach.samples > 0 {
                     samples::of_batch(stage, axis, &sides, sample.reborrow())?;
-                    steady
-                        .into_iter()
-                        .for_each(|steady| equilibrium::add(-1.0, steady, sample.reborrow()));
+                    steady.into_iter().for_each(|steady| subtract_rows(steady, sample.reborrow()));
                 }
             }
             if is_solved {

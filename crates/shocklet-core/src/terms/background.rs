@@ -4,8 +4,9 @@ use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use super::face_rates::inside;
 use super::{OnFaces, Term};
+use crate::Result;
 use crate::stage::Stage;
-use crate::{Result, equilibrium};
+use crate::sum::subtract_rows;
 
 pub(super) struct Background;
 
@@ -17,21 +18,19 @@ impl Term for Background {
         let stored = &steady.gradients[faces.normal];
         let [mut gradients, mut change] =
             [stored.height(), n].map(|height| Scratch::new(height, count));
-        let region = stored.region();
         for column in 0..count {
             let own = (faces.index)(column);
             let near = inside(problem, faces.normal, own);
             // The halo has periodic images of its own.
-            let face = std::array::from_fn(|axis| {
-                let at = if problem.is_periodic(axis) { own[axis] } else { near[axis] };
-                at.clamp(region.lo[axis], region.hi[axis] - 1)
-            });
+            let face = stored.region().nearest(std::array::from_fn(|axis| {
+                if problem.is_periodic(axis) { own[axis] } else { near[axis] }
+            }));
             gradients.rows_mut().columns(column..column + 1).copy_from(stored.row(face, 1));
         }
         for axis in 0..problem.grid.dimensions() {
             let gradient = gradients.rows().band(axis * n, n);
             problem.equations().flux_change(axis, faces.w.rows(), gradient, change.rows_mut())?;
-            equilibrium::add(-1.0, change.rows(), u_t.reborrow());
+            subtract_rows(change.rows(), u_t.reborrow());
         }
         Ok(())
     }

@@ -74,8 +74,7 @@ pub(crate) fn face_rates(
 
 /// The nearest face of the domain. Both ends of a periodic axis are one face, and must get one flux.
 pub(super) fn inside(problem: &Problem, normal: usize, face: Index) -> Index {
-    let (face, all) = (problem.wrapped(face), problem.grid.region().faces(normal));
-    std::array::from_fn(|axis| face[axis].clamp(all.lo[axis], all.hi[axis] - 1))
+    problem.grid.region().faces(normal).nearest(problem.wrapped(face))
 }
 
 fn positions(problem: &Problem, batch: Batch, normal: usize, offset: [f64; 3]) -> Scratch {

@@ -8,8 +8,8 @@ use crate::geometry::Geometry;
 use crate::grid::brief;
 use crate::stage::{Phase, Stage};
 use crate::state::Both;
-use crate::sum::{add_rows, gauss_means, with_count};
-use crate::{Points, Problem, Result, equilibrium};
+use crate::sum::{add_rows, gauss_means, subtract_rows, with_count};
+use crate::{Points, Problem, Result};
 
 /// The share of a step over which a source is differenced in time.
 const INSTANT: f64 = 1.0 / (1 << 16) as f64;
@@ -110,8 +110,8 @@ impl Term for Source {
         add_rows(mean.rows(), outflow.rows_mut());
         let mut gain =
             with_row(stage, &InCells { outflow: outflow.rows(), ..*cells }, |row| row.gain())?;
-        equilibrium::add(-1.0, bulk.rows(), gain.bulk.rows_mut());
-        equilibrium::add(-1.0, mean.rows(), gain.mean.rows_mut());
+        subtract_rows(bulk.rows(), gain.bulk.rows_mut());
+        subtract_rows(mean.rows(), gain.mean.rows_mut());
         Ok(Some(gain))
     }
 }
