@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use shocklet_plugin::for_lanes;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::Rows;
 
 use crate::{Array, Index, Region};
 
@@ -108,22 +108,4 @@ pub(crate) fn positive_columns(row: Rows) -> Vec<usize> {
     let any = for_lanes!(row.count(), |at| row.load(0, at).gt(0.0));
     let suspects = if any { row.row(0) } else { &[] };
     (0..suspects.len()).filter(|&column| suspects[column] > 0.0).collect()
-}
-
-/// Some columns, as rows of their own.
-pub(crate) fn gather(rows: Rows, columns: &[usize]) -> Scratch {
-    let mut gathered = Scratch::new(rows.height(), columns.len());
-    for i in 0..rows.height() {
-        let row = rows.row(i);
-        gathered.row_mut(i).iter_mut().zip(columns).for_each(|(out, &column)| *out = row[column]);
-    }
-    gathered
-}
-
-/// The inverse of [`gather`].
-pub(crate) fn scatter(gathered: Rows, columns: &[usize], mut out: RowsMut) {
-    for i in 0..gathered.height() {
-        let row = out.row_mut(i);
-        gathered.row(i).iter().zip(columns).for_each(|(&value, &column)| row[column] = value);
-    }
 }

@@ -47,7 +47,8 @@ impl Budget {
         }
         let Some(gains) = &sums.gains else { return Ok(()) };
         let parts = tiles.map(tiles.regions(), |tile| {
-            let (mut totals, has_solid) = (vec![ExactSum::ZERO; gains.height()], walls.touch(tile));
+            let (mut totals, has_solid) =
+                (vec![ExactSum::ZERO; problem.equations().size()], walls.touch(tile));
             for first in tile.rows() {
                 let volume = |column: usize| {
                     let cell = shifted(first, 0, column as isize);

@@ -177,6 +177,9 @@ impl Probe<'_> {
             let (h, [lo, hi]) = (grid.spacing(axis), grid.ranges()[axis]);
             self.derivative(position.rows(), axis, slope.rows_mut())?;
             equations.flux_change(axis, w.rows(), slope.rows(), change.rows_mut())?;
+            let mut product = Scratch::new(n, count);
+            product.rows_mut().fill(0.0);
+            equations.add_product(axis, (w.rows(), slope.rows()), 1.0, product.rows_mut())?;
             let [mut flux, mut next, mut speed] =
                 [n, n, 1].map(|height| Scratch::new(height, count));
             equations.flux(axis, w.rows(), flux.rows_mut())?;
@@ -199,6 +202,13 @@ impl Probe<'_> {
                 let is_open = !self.walls.is_solid(shifted(cell(column), axis, 1));
                 if is_open && jump.abs() > 4.0 * smooth + IMBALANCE * scale {
                     return refuse(i, column, format!("has a flux that jumps by {}", brief(jump)));
+                }
+                if of(&product).abs() > NEGLIGIBLE * scale / (hi - lo) {
+                    return refuse(
+                        i,
+                        column,
+                        "has a non-conservative product, which it may not".into(),
+                    );
                 }
                 rates.row_mut(i)[column] -= of(&change);
                 sizes.row_mut(i)[column] +=

@@ -117,6 +117,7 @@ impl Geometry {
             });
         }
         let [before, after] = [equations.primitive(averages)?, equations.primitive(plain.rows())?];
+        let [before, after] = [&before, &after].map(|w| equations.margins(w.rows()));
         let (before, after, plain) = (before.rows(), after.rows(), plain.rows());
         for_lanes!(count, |at| {
             let mut is_far = Mask::none();

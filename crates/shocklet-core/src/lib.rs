@@ -9,6 +9,7 @@ mod batch;
 mod block;
 mod boundary;
 mod budget;
+mod divergence;
 mod equilibrium;
 mod error;
 mod geometry;
@@ -30,6 +31,7 @@ mod update;
 mod walls;
 
 pub use array::Array;
+pub use divergence::Divergence;
 pub use error::{Error, ErrorKind, Result};
 pub use grid::{AXES, Grid, Index, Region, Side};
 pub use problem::{Boundary, BoundaryKind, Deposit, FacePoints, Formula, Points, Problem, Scheme};

@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use shocklet_plugin::Radial;
 use shocklet_plugin::host::{EquationSet, Flux, Reconstructor};
 use shocklet_plugin::rows::{Rows, RowsMut};
-use shocklet_plugin::{Bound, Radial};
 
 use crate::grid::{brief, gauss_offset};
 use crate::{Error, Grid, Index, Result, Side};
@@ -174,6 +174,9 @@ impl Scheme {
             (FacePoints::Gauss, 3) => Err(Error::input(
                 "Gauss points are for 2D grids; in 3D, `points` must be \"centre\"",
             )),
+            (FacePoints::Gauss, 2) if !self.equations.is_plain() => Err(Error::input(
+                "Gauss points cannot serve coefficients that vary or a non-conservative product; leave out `points`",
+            )),
             _ => Ok(()),
         }
     }
@@ -292,6 +295,13 @@ impl Problem {
         self.source.is_some() || self.equations().description().has_source
     }
 
+    /// How many states a face has in the step's fluxes, and a cell in its gains: with a product, the
+    /// flux and the state, and all gains and the product's.
+    #[inline]
+    pub(crate) fn summed_states(&self) -> usize {
+        1 + usize::from(self.equations().description().has_product)
+    }
+
     /// Whether a source may press on walls, with no equilibrium to say how the state goes on.
     pub(crate) fn may_be_stratified(&self) -> bool {
         self.has_source() && self.equilibrium.is_none()
@@ -357,8 +367,7 @@ impl Problem {
     /// The columns of primitive states that are not finite or out of their bounds.
     #[inline]
     pub(crate) fn inadmissible(&self, w: Rows) -> Vec<usize> {
-        let suspects = if self.equations().admits(w) { 0 } else { w.count() };
-        (0..suspects).filter(|&column| self.equations().offender(w, column).is_some()).collect()
+        self.equations().inadmissible(w)
     }
 
     /// Says what is wrong with one primitive state, if anything is.
@@ -366,12 +375,8 @@ impl Problem {
         let index = self.equations().offender(w, column)?;
         let (variable, value) =
             (&self.equations().description().variables[index], w.get(index, column));
-        let rule = match variable.bound {
-            Bound::Positive if value.is_finite() => "must be positive",
-            Bound::NonNegative if value.is_finite() => "must not be negative",
-            _ => "must be finite",
-        };
-        Some(format!("{} = {} (it {rule})", variable.primitive, brief(value)))
+        let rule = self.equations().rule(index, value);
+        Some(format!("{} = {} (it must {rule})", variable.primitive, brief(value)))
     }
 
     /// Checks that the primitive states that a formula gave are admissible.

@@ -191,7 +191,7 @@ impl<'a> Snapshot<'a> {
     }
 
     /// The sum over all ranks of each row that `terms` gives, and its largest term.
-    fn sum(
+    pub(crate) fn sum(
         &self,
         height: usize,
         terms: impl Fn(Index, usize) -> Result<Scratch> + Sync,

@@ -18,7 +18,9 @@ enum Recipe {
     Derived(usize),
     /// The curl of a vector; in 2D only its z component.
     Curl(Components, usize),
-    /// The size of the first variable's gradient.
+    /// That of a vector.
+    Divergence(Components),
+    /// The size of the gradient of the equation set's own field `rho`, or else of the first variable.
     Schlieren,
     Formula(Arc<dyn Formula>),
 }
@@ -72,6 +74,12 @@ impl Field {
                 ),
             ));
         }
+        if let Some(own) = &description.solenoidal {
+            fields.push(named(
+                &own.field,
+                Recipe::Divergence([0, 1, 2].map(|axis| description.component(&own.vector, axis))),
+            ));
+        }
         fields.push(named("schlieren", Recipe::Schlieren));
         let mut seen = std::collections::HashSet::new();
         fields.retain(|field| seen.insert(field.name.clone()));
@@ -107,7 +115,7 @@ impl Field {
 
     /// Whether its sign matters more than its size.
     pub(crate) fn is_signed(&self) -> bool {
-        matches!(self.recipe, Recipe::Curl(_, 2))
+        matches!(self.recipe, Recipe::Curl(_, 2) | Recipe::Divergence(_))
     }
 
     /// Its values in a row of this rank's cells; 0 in solid ones.
@@ -119,6 +127,7 @@ impl Field {
     ) -> Result<Scratch> {
         let mut out = match self.recipe {
             Recipe::Curl(vector, dimensions) => curl(snapshot, vector, dimensions, first, count)?,
+            Recipe::Divergence(vector) => divergence(snapshot, vector, first, count)?,
             Recipe::Schlieren => schlieren(snapshot, first, count)?,
             _ => self.of_states(snapshot, first, snapshot.conserved(first, count))?,
         };
@@ -173,16 +182,23 @@ impl Field {
                     out.rows_mut(),
                 )?;
             }
-            Recipe::Curl(..) | Recipe::Schlieren => out.rows_mut().fill(f64::NAN),
+            Recipe::Curl(..) | Recipe::Divergence(_) | Recipe::Schlieren => {
+                out.rows_mut().fill(f64::NAN)
+            }
         }
         Ok(out)
     }
 }
 
-/// The derivative of the primitive state along each axis: central, or one-sided beside a wall
-/// or the end of the domain.
-fn gradient(snapshot: &Snapshot, first: Index, count: usize) -> Result<Vec<Scratch>> {
-    let (problem, centre) = (snapshot.problem(), snapshot.primitive(first, count)?);
+/// The derivative along each axis of what `values` gives for a row of cells: central, or one-sided
+/// beside a wall or the end of the domain.
+fn gradient(
+    snapshot: &Snapshot,
+    first: Index,
+    values: impl Fn(Index) -> Result<Scratch>,
+) -> Result<Vec<Scratch>> {
+    let (problem, centre) = (snapshot.problem(), values(first)?);
+    let count = centre.rows().count();
     let along = |axis: usize| -> Result<Scratch> {
         let neighbour = |column: usize, step: isize| {
             let mut cell = [first[0] + column as isize, first[1], first[2]];
@@ -193,10 +209,7 @@ fn gradient(snapshot: &Snapshot, first: Index, count: usize) -> Result<Vec<Scrat
             (problem.is_periodic(axis) || problem.grid.region().contains(cell))
                 && !(problem.solid.is_some() && snapshot.is_solid(cell))
         };
-        let [below, above] = [
-            snapshot.primitive(neighbour(0, -1), count)?,
-            snapshot.primitive(neighbour(0, 1), count)?,
-        ];
+        let [below, above] = [values(neighbour(0, -1))?, values(neighbour(0, 1))?];
         let mut slopes = Scratch::copy_of(centre.rows());
         let (below, centre, above, mut out) =
             (below.rows(), centre.rows(), above.rows(), slopes.rows_mut());
@@ -217,10 +230,34 @@ fn gradient(snapshot: &Snapshot, first: Index, count: usize) -> Result<Vec<Scrat
 }
 
 fn schlieren(snapshot: &Snapshot, first: Index, count: usize) -> Result<Scratch> {
-    let (gradient, mut out) = (gradient(snapshot, first, count)?, Scratch::new(1, count));
+    let equations = snapshot.problem().equations();
+    let density = |first: Index| {
+        let (w, mut rho) = (snapshot.primitive(first, count)?, Scratch::new(1, count));
+        match equations.description().fields.iter().position(|name| name == "rho") {
+            Some(index) => equations.field(index, w.rows(), rho.rows_mut())?,
+            None => rho.rows_mut().copy_from(w.rows()),
+        }
+        Ok(rho)
+    };
+    let (gradient, mut out) = (gradient(snapshot, first, density)?, Scratch::new(1, count));
     let slopes: Vec<&[f64]> = gradient.iter().map(|slopes| slopes.row(0)).collect();
     for (column, value) in out.row_mut(0).iter_mut().enumerate() {
         *value = slopes.iter().map(|slopes| slopes[column].powi(2)).sum::<f64>().sqrt();
+    }
+    Ok(out)
+}
+
+fn divergence(
+    snapshot: &Snapshot,
+    vector: Components,
+    first: Index,
+    count: usize,
+) -> Result<Scratch> {
+    let mut out = Scratch::new(1, count);
+    out.row_mut(0).fill(0.0);
+    let gradient = gradient(snapshot, first, |first| snapshot.primitive(first, count))?;
+    for (slopes, i) in gradient.iter().zip(vector.into_iter().flatten()) {
+        out.row_mut(0).iter_mut().zip(slopes.row(i)).for_each(|(sum, slope)| *sum += slope);
     }
     Ok(out)
 }
@@ -232,7 +269,7 @@ fn curl(
     first: Index,
     count: usize,
 ) -> Result<Scratch> {
-    let gradient = gradient(snapshot, first, count)?;
+    let gradient = gradient(snapshot, first, |first| snapshot.primitive(first, count))?;
     let axes = if dimensions == 3 { 0..3 } else { 2..3 };
     let mut out = Scratch::new(axes.len(), count);
     for (row, axis) in axes.enumerate() {

@@ -342,6 +342,10 @@ pub struct Summary {
     /// For each conserved variable, if the case has an exact solution.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub errors: BTreeMap<String, Norms>,
+    /// For equations with a solenoidal vector: the mean size of its divergence times the width of a
+    /// cell, over the vector's mean size.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub divergence: Option<f64>,
     /// Why it failed.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub failure: String,

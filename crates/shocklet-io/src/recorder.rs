@@ -219,7 +219,7 @@ impl Recorder {
                     .once(|| extend_series(folder, &output.key(), written, names, time, values))?;
             }
             Format::History => {
-                let variables = &snapshot.problem().equations().description().variables;
+                let variables = snapshot.problem().equations().description().unknowns();
                 let (names, totals) = (
                     variables.iter().map(|variable| variable.conserved.clone()).collect(),
                     snapshot.totals()?,
@@ -231,7 +231,7 @@ impl Recorder {
                         written,
                         names,
                         time,
-                        totals.iter().map(|[total, _]| *total).collect(),
+                        totals[..variables.len()].iter().map(|[total, _]| *total).collect(),
                     )
                 })?;
             }

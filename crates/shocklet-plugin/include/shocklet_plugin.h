@@ -31,12 +31,24 @@ enum {
     SHOCKLET_VALUE_FLAG = 2,   /* numbers[0] is 0 or 1 */
     SHOCKLET_VALUE_TEXT = 3,   /* texts[0] */
     SHOCKLET_VALUE_NUMBERS = 4,
-    SHOCKLET_VALUE_TEXTS = 5
+    SHOCKLET_VALUE_TEXTS = 5,
+    SHOCKLET_VALUE_FUNCTION = 6 /* of place, in the place of numbers; needs a coefficient */
 };
 enum { SHOCKLET_BOUND_NONE = 0, SHOCKLET_BOUND_NON_NEGATIVE = 1, SHOCKLET_BOUND_POSITIVE = 2 };
-/* A mass fraction that the first variable carries. It stays within the bounds of its data. */
-enum { SHOCKLET_BOUND_FRACTION = 3 };
+/* Two kinds of variable that a script's states may leave out. */
+enum {
+    /* A mass fraction that the first variable carries. It stays within the bounds of its data. */
+    SHOCKLET_OPTIONAL_FRACTION = 2,
+    /* It has no flux, and takes its values from the option of its name or its vector's name.
+     * Coefficients come last. Waves are those at fixed coefficients, each of which is one at rest. */
+    SHOCKLET_OPTIONAL_COEFFICIENT = 3
+};
 enum { SHOCKLET_HAS_SOURCE = 1, SHOCKLET_HAS_SHOCK_SENSOR = 2, SHOCKLET_HAS_RIEMANN_SOLUTION = 4 };
+enum {
+    SHOCKLET_HAS_PRODUCT = 8,           /* the equations are u_t + f_x + B u_x + ... = s */
+    SHOCKLET_HAS_NON_CONVEX_FLUX = 16,  /* a wave's speed may rise and fall across one jump */
+    SHOCKLET_HAS_APPROXIMATE_WAVES = 32 /* they only steer the reconstruction */
+};
 
 /* Point i of row r is data[r * stride + i]. */
 typedef struct ShockletRows {
@@ -85,7 +97,7 @@ typedef struct ShockletVariable {
     const char *vector; /* the vector that this is a component of, or NULL */
     uint32_t axis;      /* which component; a wall negates the normal one */
     uint32_t bound;     /* on the primitive value, a concave function of the conserved state */
-    uint32_t optional;  /* 1 if a script may leave it out, for 0 */
+    uint32_t optional;  /* 1 if a script may leave it out, for 0; or a SHOCKLET_OPTIONAL_ */
     uint32_t reserved;  /* 0 */
 } ShockletVariable;
 
@@ -99,6 +111,11 @@ typedef struct ShockletDescription {
     uint32_t radial_axis;      /* with this coordinate r and this power a, the flux term ... */
     uint32_t radial_power;     /* ... is (r^a f)_r / r^a; a is 1 or 2, or 0 if Cartesian */
     uint32_t reserved;         /* 0 */
+    /* The rest may be NULL. For each variable, NULL or what it must do, such as "lie from 0 to 1".
+     * With any rule, all bounds apply to `margins`. */
+    const char *const *rules;
+    const char *solenoidal_vector; /* its divergence should be 0, and is reported ... */
+    const char *divergence_field;  /* ... in an output field of this name */
 } ShockletDescription;
 
 typedef struct ShockletEquations {
@@ -107,7 +124,8 @@ typedef struct ShockletEquations {
     int32_t (*to_primitive)(const ShockletBatch *, ShockletRows conserved, ShockletRowsMut out);
     int32_t (*to_conserved)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
     int32_t (*flux)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
-    /* The n eigenvalues of the flux's Jacobian. */
+    /* The waves: these three, or none of them and `max_speed`.
+     * The n eigenvalues of the flux's Jacobian plus B. */
     int32_t (*speeds)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
     /* For m < links, the n rows from m * n: L(state) (chain[m + 1] - chain[m]). */
     int32_t (*decompose)(const ShockletBatch *, ShockletRows state, size_t links,
@@ -121,7 +139,7 @@ typedef struct ShockletEquations {
     /* The state at which to linearise between two others; by default their mean. */
     int32_t (*average)(const ShockletBatch *, ShockletRows left, ShockletRows right,
                        ShockletRowsMut out);
-    /* The flux's Jacobian times `change`. */
+    /* The flux's Jacobian times `change`; by default from the waves, or else by differences. */
     int32_t (*flux_change)(const ShockletBatch *, ShockletRows state, ShockletRows change,
                            ShockletRowsMut out);
     /* One row, from 0 to 1: how surely a strong shock lies between a cell's two neighbours. */
@@ -137,6 +155,11 @@ typedef struct ShockletEquations {
                        ShockletRows ray, ShockletRowsMut out);
     /* The state whose eigenvectors serve to reconstruct data near `state`; by default, itself. */
     int32_t (*basis)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* B(state) times `change`. */
+    int32_t (*product)(const ShockletBatch *, ShockletRows state, ShockletRows change,
+                       ShockletRowsMut out);
+    /* The state, with what must stay within its bound in the place of each variable with a rule. */
+    int32_t (*margins)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
 } ShockletEquations;
 
 typedef struct ShockletFlux {
@@ -148,12 +171,15 @@ typedef struct ShockletFlux {
      * that state's time derivative. */
     int32_t (*solve)(const ShockletBatch *, const ShockletRows *states,
                      const ShockletRows *derivatives, ShockletRowsMut out);
+    /* For a flux that names no equation set: 1 if it is right with coefficients and products too.
+     * A product is taken up to the interface state, or for a plain flux to the mean of the sides. */
+    uint32_t (*serves_all_forms)(const void *instance);
 } ShockletFlux;
 
 typedef struct ShockletTraits {
     size_t size;
     uint32_t order;            /* up to 2, a step has one stage */
-    uint32_t radius;           /* neighbours used on each side of a cell: 1 or 2 */
+    uint32_t radius;           /* neighbours used on each side of a cell: 1, 2 or 3 */
     uint32_t uses_slopes;      /* 1 for a Hermite reconstruction */
     uint32_t gives_derivative; /* 1 to replace the four-cell derivative */
     double stable_cfl[3];      /* the largest stable CFL number in 1D, 2D and 3D */
@@ -189,6 +215,7 @@ typedef struct ShockletPlugin {
     void (*destroy)(const void *instance);
     const char *(*last_error)(void); /* of the calling thread */
     const void *functions;           /* ShockletEquations, ShockletFlux or ShockletReconstruction */
+    size_t is_debug_build;           /* 1 to have the user warned that it is slow */
 } ShockletPlugin;
 
 typedef struct ShockletLibrary {

@@ -22,15 +22,21 @@ pub const VALUE_FLAG: u32 = 2;
 pub const VALUE_TEXT: u32 = 3;
 pub const VALUE_NUMBERS: u32 = 4;
 pub const VALUE_TEXTS: u32 = 5;
+pub const VALUE_FUNCTION: u32 = 6;
 
 pub const BOUND_NONE: u32 = 0;
 pub const BOUND_NON_NEGATIVE: u32 = 1;
 pub const BOUND_POSITIVE: u32 = 2;
-pub const BOUND_FRACTION: u32 = 3;
+
+pub const OPTIONAL_FRACTION: u32 = 2;
+pub const OPTIONAL_COEFFICIENT: u32 = 3;
 
 pub const HAS_SOURCE: u32 = 1;
 pub const HAS_SHOCK_SENSOR: u32 = 2;
 pub const HAS_RIEMANN_SOLUTION: u32 = 4;
+pub const HAS_PRODUCT: u32 = 8;
+pub const HAS_NON_CONVEX_FLUX: u32 = 16;
+pub const HAS_APPROXIMATE_WAVES: u32 = 32;
 
 pub type Instance = *const c_void;
 
@@ -107,6 +113,9 @@ structs! {
         radial_axis: u32,
         radial_power: u32,
         reserved: u32,
+        rules: *const *const c_char,
+        solenoidal_vector: *const c_char,
+        divergence_field: *const c_char,
     }
     Equations {
         size: usize,
@@ -125,11 +134,14 @@ structs! {
         field: Option<unsafe extern "C" fn(*const Batch, usize, Rows, RowsMut) -> i32>,
         riemann: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, Rows, RowsMut) -> i32>,
         basis: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
+        product: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
+        margins: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
     }
     Flux {
         size: usize,
         gives_derivatives: Option<unsafe extern "C" fn(Instance) -> u32>,
         solve: Option<unsafe extern "C" fn(*const Batch, *const Rows, *const Rows, RowsMut) -> i32>,
+        serves_all_forms: Option<unsafe extern "C" fn(Instance) -> u32>,
     }
     Traits {
         size: usize,
@@ -159,6 +171,7 @@ structs! {
         destroy: Option<unsafe extern "C" fn(Instance)>,
         last_error: Option<unsafe extern "C" fn() -> *const c_char>,
         functions: *const c_void,
+        is_debug_build: usize,
     }
     Library {
         abi_version: u32,

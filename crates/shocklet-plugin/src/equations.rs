@@ -1,9 +1,11 @@
 //! The trait for an equation set.
 
 use crate::export::EquationsKernels;
-use crate::{Description, Lanes, Real, State, each};
+use crate::waves::Components;
+use crate::{Description, Eigensystem, Lanes, Real, State, each};
 
-/// A hyperbolic system `u_t + f(u)_x + ... = s` with `N` variables, written for the x direction.
+/// A hyperbolic system `u_t + f(u)_x + B(u) u_x + ... = s` with `N` variables, written for the x
+/// direction.
 ///
 /// Along another axis, the functions see that axis's vector components in the place of x's.
 /// `w` is always a primitive state, and `u` a conserved one.
@@ -14,8 +16,25 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     /// The physical flux `f`.
     fn flux<L: Lanes>(&self, w: State<L, N>) -> State<L, N>;
 
-    /// The eigenvalues and eigenvectors of `df/du`; most simply as [`Waves`].
-    fn eigensystem<L: Lanes>(&self, w: State<L, N>) -> impl Eigensystem<L, N>;
+    /// The eigenvalues and eigenvectors of `df/du + B`; most simply as [`Waves`](crate::Waves). They
+    /// make the scheme sharper. A system without them needs [`max_speed`](Self::max_speed).
+    #[inline(always)]
+    fn eigensystem<L: Lanes>(&self, w: State<L, N>) -> impl Eigensystem<L, N> {
+        Components::new(self, w)
+    }
+
+    /// The non-conservative product `B du`, used with [`Description::with_product`].
+    #[inline(always)]
+    fn product<L: Lanes>(&self, _w: State<L, N>, _du: State<L, N>) -> State<L, N> {
+        [Real::zero(); N]
+    }
+
+    /// `w`, but with what must stay above 0 in the place of each variable that has a rule of
+    /// [`such_that`](crate::Variable::such_that).
+    #[inline(always)]
+    fn margins<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        w
+    }
 
     /// By default, the primitive variables are the conserved ones.
     #[inline(always)]
@@ -37,8 +56,9 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     /// The speed that limits the step.
     #[inline(always)]
     fn max_speed<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        let mut fastest = Real::zero();
-        for speed in self.eigensystem(w).speeds() {
+        let speeds = self.eigensystem(w).speeds();
+        let mut fastest = speeds[0].abs();
+        for speed in speeds {
             fastest = fastest.max(speed.abs());
         }
         fastest
@@ -57,16 +77,16 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
         w
     }
 
-    /// `df/du` times a change of the conserved state.
+    /// `df/du` times a change of the conserved state. By default it comes from the waves or, where
+    /// they do not tell it, from differentiating the code of the flux.
     #[inline(always)]
     fn flux_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
-        let waves = self.eigensystem(w);
-        let (speeds, amplitudes) = (waves.speeds(), waves.decompose(du));
-        waves.compose(each!(i => speeds[i] * amplitudes[i]))
+        self.eigensystem(w).change_of_flux(self, w, du)
     }
 
     /// From 0 to 1: how surely a strong shock lies between a cell's two neighbours. The scheme
-    /// falls back to second order by this share.
+    /// falls back to second order by this share. Without [`Description::with_shock_sensor`], it looks
+    /// for waves that run into each other.
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, _left: State<L, N>, _right: State<L, N>) -> Real<L> {
         Real::zero()
@@ -98,59 +118,4 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     fn kernels(self) -> EquationsKernels {
         EquationsKernels::new(self)
     }
-}
-
-/// The waves of a system at one state. Implement it to exploit zeros in the eigenvectors.
-pub trait Eigensystem<L: Lanes, const N: usize> {
-    /// The eigenvalues.
-    fn speeds(&self) -> State<L, N>;
-    /// The amplitude of each wave in a change of the conserved state: `L du`.
-    fn decompose(&self, du: State<L, N>) -> State<L, N>;
-    /// The change of the conserved state that these waves make: `R amplitudes`.
-    fn compose(&self, amplitudes: State<L, N>) -> State<L, N>;
-}
-
-/// An eigensystem written out. Order the waves by speed, and mirrored data stay mirrored exactly.
-pub struct Waves<L, const N: usize> {
-    /// The eigenvalues.
-    pub speeds: State<L, N>,
-    /// One left eigenvector for each wave, scaled so that `left[k] · right[k] = 1`.
-    pub left: [State<L, N>; N],
-    /// One right eigenvector for each wave.
-    pub right: [State<L, N>; N],
-}
-
-impl<L: Lanes> Waves<L, 1> {
-    /// The one wave of a scalar law, with the speed `f'(u)`.
-    #[inline(always)]
-    pub fn scalar(speed: Real<L>) -> Self {
-        Self { speeds: [speed], left: [[Real::one()]], right: [[Real::one()]] }
-    }
-}
-
-impl<L: Lanes, const N: usize> Eigensystem<L, N> for Waves<L, N> {
-    #[inline(always)]
-    fn speeds(&self) -> State<L, N> {
-        self.speeds
-    }
-
-    #[inline(always)]
-    fn decompose(&self, du: State<L, N>) -> State<L, N> {
-        each!(wave => sum_inwards::<L, N>(each!(i => self.left[wave][i] * du[i])))
-    }
-
-    #[inline(always)]
-    fn compose(&self, amplitudes: State<L, N>) -> State<L, N> {
-        each!(i => sum_inwards::<L, N>(each!(wave => amplitudes[wave] * self.right[wave][i])))
-    }
-}
-
-/// Adds the first term to the last and so on, which rounds alike when a mirror reverses them.
-#[inline(always)]
-fn sum_inwards<L: Lanes, const N: usize>(terms: State<L, N>) -> Real<L> {
-    let mut sum = if N % 2 == 1 { terms[N / 2] } else { Real::zero() };
-    for i in 0..N / 2 {
-        sum += terms[i] + terms[N - 1 - i];
-    }
-    sum
 }

@@ -21,7 +21,7 @@ pub struct Interface<L, const N: usize> {
     pub f: State<L, N>,
     /// Its time derivative.
     pub f_t: State<L, N>,
-    /// The state.
+    /// The state, up to which the cells on both sides take a non-conservative product.
     pub u: State<L, N>,
     /// Its time derivative.
     pub u_t: State<L, N>,
@@ -53,6 +53,12 @@ pub trait GrpFlux<const N: usize>: Send + Sync + Sized + 'static {
 pub trait RowFlux: Send + Sync + 'static {
     /// Whether `solve` gives all four parts of an [`Interface`], in that order, or only the flux.
     fn gives_derivatives(&self) -> bool;
+
+    /// Whether it is right also for equations with coefficients or a product. If not, it serves such
+    /// equations only when it is [`only_for`](crate::Plugin::only_for) them.
+    fn serves_all_forms(&self) -> bool {
+        false
+    }
 
     /// Solves a row of faces normal to `axis`.
     fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault>;

@@ -23,14 +23,16 @@ pub mod sources;
 #[doc(hidden)]
 pub mod states;
 mod variables;
+mod waves;
 
-pub use equations::{Eigensystem, Equations, Waves};
+pub use equations::Equations;
 pub use export::{EquationsKernels, FluxKernels, Library, Plugin, ReconstructionKernels};
 pub use flux::{GrpFlux, Interface, RiemannFlux, RowFlux, Side};
 pub use lanes::{Lanes, Mask, Real};
-pub use reconstruction::{Reconstruction, Stencil, Traits};
+pub use reconstruction::{Face, Reconstruction, Stencil, Traits};
 pub use setup::{Options, Setup, Value};
-pub use variables::{Bound, Description, Radial, Variable};
+pub use variables::{Bound, Description, Radial, Solenoidal, Variable};
+pub use waves::{Approximate, Eigensystem, Frozen, Waves};
 
 /// The values of `N` variables, at one point in each lane.
 pub type State<L, const N: usize> = [Real<L>; N];

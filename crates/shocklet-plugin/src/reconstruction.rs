@@ -13,13 +13,24 @@ pub struct Stencil<L> {
     /// For the cells j-1, j and j+1: the upper interface value minus the lower one, `h Δu`.
     /// They are 0 unless [`Traits::with_slopes`] asks for them.
     pub slopes: [Real<L>; 3],
+    /// The next jumps outwards, `ū[j-2] - ū[j-3]` and `ū[j+3] - ū[j+2]`; 0 with a radius below 3.
+    pub far_jumps: [Real<L>; 2],
+}
+
+/// What a reconstruction gives left and right of a face.
+#[derive(Clone, Copy)]
+pub struct Face<L> {
+    /// Each relative to the average of its own cell.
+    pub values: [Real<L>; 2],
+    /// Used with [`Traits::with_derivative`].
+    pub derivatives: [Real<L>; 2],
 }
 
 impl<L: Lanes> Stencil<L> {
     /// A stencil of these values.
     #[inline(always)]
     pub fn new(jumps: [Real<L>; 4], slopes: [Real<L>; 3]) -> Self {
-        Self { jumps, slopes }
+        Self { jumps, slopes, far_jumps: [Real::zero(); 2] }
     }
 
     /// The data reversed and negated, which keeps the sign of all differences. The value at -x
@@ -27,7 +38,11 @@ impl<L: Lanes> Stencil<L> {
     #[inline(always)]
     pub fn reversed(self) -> Self {
         let ([a, b, c, d], [left, centre, right]) = (self.jumps, self.slopes);
-        Self::new([d, c, b, a], [right, centre, left])
+        Self {
+            jumps: [d, c, b, a],
+            slopes: [right, centre, left],
+            far_jumps: [self.far_jumps[1], self.far_jumps[0]],
+        }
     }
 }
 
@@ -37,7 +52,7 @@ impl<L: Lanes> Stencil<L> {
 pub struct Traits {
     /// The order of accuracy. Up to 2, a step has a single stage.
     pub order: u32,
-    /// The neighbours used on each side: 1 or 2.
+    /// The neighbours used on each side: 1, 2 or 3.
     pub radius: usize,
     /// Whether it reads [`Stencil::slopes`].
     pub uses_slopes: bool,
@@ -86,6 +101,17 @@ pub trait Reconstruction: Send + Sync + Sized + 'static {
     #[inline(always)]
     fn derivative<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
         stencil.jumps[2]
+    }
+
+    /// Both sides of a face, from the stencils of the cells left and right of it. By default, neither
+    /// side knows of the other.
+    #[inline(always)]
+    fn both_sides<L: Lanes>(&self, left: Stencil<L>, right: Stencil<L>) -> Face<L> {
+        let right = right.reversed();
+        Face {
+            values: [self.face(left), -self.face(right)],
+            derivatives: [self.derivative(left), self.derivative(right)],
+        }
     }
 
     /// Compiles the vector loops; what [`Plugin::reconstruction`](crate::Plugin::reconstruction)

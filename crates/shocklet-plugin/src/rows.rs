@@ -324,6 +324,24 @@ pub fn mean([a, b]: [Rows; 2], mut out: RowsMut) {
     ));
 }
 
+/// Some columns, as rows of their own.
+pub fn gather(rows: Rows, columns: &[usize]) -> Scratch {
+    let mut gathered = Scratch::new(rows.height(), columns.len());
+    for i in 0..rows.height() {
+        let row = rows.row(i);
+        gathered.row_mut(i).iter_mut().zip(columns).for_each(|(out, &column)| *out = row[column]);
+    }
+    gathered
+}
+
+/// The inverse of [`gather`].
+pub fn scatter(gathered: Rows, columns: &[usize], mut out: RowsMut) {
+    for i in 0..gathered.height() {
+        let row = out.row_mut(i);
+        gathered.row(i).iter().zip(columns).for_each(|(&value, &column)| row[column] = value);
+    }
+}
+
 /// Aligned rows with unspecified contents, from a pool that each thread keeps: cheap enough to
 /// take anew for every batch, and likely to be in the cache.
 pub struct Scratch {

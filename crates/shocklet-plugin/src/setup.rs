@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::Radial;
 use crate::host::EquationSet;
 
 /// The value of an option.
@@ -18,6 +19,8 @@ pub enum Value {
     Numbers(Vec<f64>),
     /// A list of strings.
     Texts(Vec<String>),
+    /// A function of place, whose values arrive in a [coefficient](crate::Variable::coefficient).
+    Function,
 }
 
 impl Value {
@@ -29,6 +32,7 @@ impl Value {
             Self::Text(_) => "a string",
             Self::Numbers(_) => "a list of numbers",
             Self::Texts(_) => "a list of strings",
+            Self::Function => "a function",
         }
     }
 
@@ -40,6 +44,7 @@ impl Value {
             (Self::Numbers(none), Self::Texts(_)) if none.is_empty() => {
                 Some(Self::Texts(Vec::new()))
             }
+            (Self::Function, Self::Number(_) | Self::Numbers(_)) => Some(Self::Function),
             (value, _) => (value.kind() == model.kind()).then_some(value),
         }
     }
@@ -53,6 +58,7 @@ impl fmt::Display for Value {
             Self::Text(text) => write!(f, "{text:?}"),
             Self::Numbers(numbers) => write!(f, "{numbers:?}"),
             Self::Texts(texts) => write!(f, "{texts:?}"),
+            Self::Function => f.write_str("a function of place"),
         }
     }
 }
@@ -85,6 +91,7 @@ macro_rules! getters {
         pub fn $name(&self, name: &str) -> Result<$type, String> {
             match self.get(name) {
                 Some($pattern) => Ok($value),
+                Some(Value::Function) => Err(format!("`{name}` cannot be a function")),
                 _ => Err(format!("no option `{name}` is declared as {}", stringify!($name))),
             }
         }
@@ -110,6 +117,11 @@ impl Options {
         texts -> &[String]: Value::Texts(texts) => texts;
     }
 
+    /// Whether the script has given a function of place for it.
+    pub fn varies(&self, name: &str) -> bool {
+        self.get(name) == Some(&Value::Function)
+    }
+
     /// A number above 0.
     pub fn positive(&self, name: &str) -> Result<f64, String> {
         let number = self.number(name)?;
@@ -117,6 +129,21 @@ impl Options {
             Ok(number)
         } else {
             Err(format!("`{name}` must be above 0, not {number}"))
+        }
+    }
+
+    /// The radial coordinate that a string chooses: none for "cartesian", x for "cylindrical" and
+    /// "spherical" in 1D, and y for "axisymmetric" in 2D.
+    pub fn geometry(&self, name: &str, dimensions: usize) -> Result<Option<Radial>, String> {
+        match (self.text(name)?, dimensions) {
+            ("cartesian", _) => Ok(None),
+            ("cylindrical", 1) => Ok(Some(Radial { axis: 0, power: 1 })),
+            ("spherical", 1) => Ok(Some(Radial { axis: 0, power: 2 })),
+            ("axisymmetric", 2) => Ok(Some(Radial { axis: 1, power: 1 })),
+            (other, _) => Err(format!(
+                "`{name}` cannot be {other:?} in {dimensions}D; it is \"cartesian\", in 1D also \
+                 \"cylindrical\" or \"spherical\", and in 2D also \"axisymmetric\""
+            )),
         }
     }
 

@@ -6,6 +6,9 @@ macro_rules! files {
     };
 }
 
+/// The C header.
+pub const HEADER: &str = include_str!("../include/shocklet_plugin.h");
+
 /// Paths within the crate, and their contents.
 pub const FILES: &[(&str, &str)] = files![
     "include/shocklet_plugin.h",
@@ -19,6 +22,9 @@ pub const FILES: &[(&str, &str)] = files![
     "src/export/store.rs",
     "src/export/turn.rs",
     "src/flux.rs",
+    "src/host/bounds.rs",
+    "src/host/central.rs",
+    "src/host/changes.rs",
     "src/host/equations.rs",
     "src/host/flux.rs",
     "src/host/linearised.rs",
@@ -26,8 +32,11 @@ pub const FILES: &[(&str, &str)] = files![
     "src/host/mod.rs",
     "src/host/read.rs",
     "src/host/reconstruction.rs",
+    "src/host/seams.rs",
+    "src/lanes/angles.rs",
     "src/lanes/backend.rs",
     "src/lanes/dispatch.rs",
+    "src/lanes/dual.rs",
     "src/lanes/elementary.rs",
     "src/lanes/mod.rs",
     "src/lib.rs",
@@ -37,4 +46,5 @@ pub const FILES: &[(&str, &str)] = files![
     "src/sources.rs",
     "src/states.rs",
     "src/variables.rs",
+    "src/waves.rs",
 ];

@@ -42,6 +42,10 @@ pub struct Variable {
     pub optional: bool,
     /// Whether it is a [`fraction`](Self::fraction).
     pub is_fraction: bool,
+    /// Whether it is a [`coefficient`](Self::coefficient).
+    pub is_coefficient: bool,
+    /// See [`such_that`](Self::such_that).
+    pub rule: Option<String>,
 }
 
 impl Variable {
@@ -55,6 +59,8 @@ impl Variable {
             bound: Bound::None,
             optional: false,
             is_fraction: false,
+            is_coefficient: false,
+            rule: None,
         }
     }
 
@@ -87,6 +93,25 @@ impl Variable {
         Self { is_fraction: true, bound: Bound::None, ..self.optional() }
     }
 
+    /// Makes it a coefficient: it has no flux, and takes its values from the plugin's option of its
+    /// name, or of its vector's name. A script may give a function of place for that option.
+    /// Coefficients come after the unknowns. A cell holds the mean of the conserved form.
+    pub fn coefficient(self) -> Self {
+        Self { is_coefficient: true, ..self.optional() }
+    }
+
+    /// Bounds it by a rule, such as "lie from 0 to 1", which holds where its entry in
+    /// [`Equations::margins`](crate::Equations::margins) is above 0. That must be a concave function
+    /// of the conserved state.
+    pub fn such_that(self, rule: &str) -> Self {
+        Self { rule: Some(rule.into()), ..self.positive() }
+    }
+
+    /// The option that a coefficient takes its values from, and the component.
+    pub fn option(&self) -> (&str, Option<usize>) {
+        self.component.as_ref().map_or((&self.primitive, None), |(name, axis)| (name, Some(*axis)))
+    }
+
     /// Lets a script leave it out, for 0.
     pub fn optional(self) -> Self {
         Self { optional: true, ..self }
@@ -107,6 +132,31 @@ pub struct Radial {
     pub power: u32,
 }
 
+impl Radial {
+    /// `power * value / r`, and 0 on the axis: what a pressure on a cell's slanted sides adds.
+    #[inline(always)]
+    pub fn spread<L: Lanes>(self, value: Real<L>, position: [Real<L>; 3]) -> Real<L> {
+        let radius = if self.axis == 0 {
+            position[0]
+        } else if self.axis == 1 {
+            position[1]
+        } else {
+            position[2]
+        };
+        radius.equals(0.0).select(0.0, f64::from(self.power) * value / radius)
+    }
+}
+
+/// A vector whose divergence should be 0.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solenoidal {
+    /// Its name.
+    pub vector: String,
+    /// The name of the output field that shows its divergence.
+    pub field: String,
+}
+
 /// The variables and the optional abilities of an equation set.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -123,6 +173,14 @@ pub struct Description {
     pub has_riemann_solution: bool,
     /// The coordinate that is a radius r. The equations are then `u_t + (r^α f)_r / r^α + ... = s`.
     pub radial: Option<Radial>,
+    /// Whether [`Equations::product`](crate::Equations::product) is used.
+    pub has_product: bool,
+    /// See [`with_non_convex_flux`](Self::with_non_convex_flux).
+    pub is_non_convex: bool,
+    /// Whether the waves are missing or [`Approximate`](crate::Approximate). The SDK sets it.
+    pub has_approximate_waves: bool,
+    /// See [`with_solenoidal`](Self::with_solenoidal).
+    pub solenoidal: Option<Solenoidal>,
 }
 
 impl Description {
@@ -149,6 +207,27 @@ impl Description {
     /// Offers the exact Riemann solution to scripts.
     pub fn with_riemann_solution(self) -> Self {
         Self { has_riemann_solution: true, ..self }
+    }
+
+    /// Turns the non-conservative product on.
+    pub fn with_product(self) -> Self {
+        Self { has_product: true, ..self }
+    }
+
+    /// Says that a wave's speed may rise and fall again across one jump. The scheme then searches
+    /// each jump for its fastest wave, and diffuses it enough to find the entropy solution.
+    pub fn with_non_convex_flux(self) -> Self {
+        Self { is_non_convex: true, ..self }
+    }
+
+    /// Has the divergence of a vector reported, and offered as an output field.
+    pub fn with_solenoidal(self, vector: &str, field: &str) -> Self {
+        Self { solenoidal: Some(Solenoidal { vector: vector.into(), field: field.into() }), ..self }
+    }
+
+    /// The variables that are no coefficients.
+    pub fn unknowns(&self) -> &[Variable] {
+        &self.variables[..self.variables.iter().filter(|variable| !variable.is_coefficient).count()]
     }
 
     /// The index of one component of a vector.

@@ -16,6 +16,8 @@ use crate::cli::Search;
 static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let plugins = [
         shocklet_euler::plugins(),
+        shocklet_two_fluids::plugins(),
+        shocklet_mhd::plugins(),
         shocklet_shallow_water::plugins(),
         shocklet_acoustics::plugins(),
         shocklet_burgers::plugins(),
@@ -26,6 +28,8 @@ static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         shocklet_rusanov::plugins(),
         shocklet_hweno5::plugins(),
         shocklet_weno5::plugins(),
+        shocklet_weno7::plugins(),
+        shocklet_thinc::plugins(),
         shocklet_minmod::plugins(),
     ];
     Library::new(plugins.into_iter().flatten().collect(), env!("CARGO_PKG_VERSION")).entries()

@@ -12,7 +12,7 @@ pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
     let console = Console::new(launch, false);
     let case = load::case(options, None, launch, &console)?;
     let solver = load::solver(&case, options, launch)?;
-    load::warnings(&case, &solver).iter().for_each(|warning| console.warn(warning));
+    load::warnings(&case, &solver)?.iter().for_each(|warning| console.warn(warning));
     let duration = case.problem.end_time - case.problem.start_time;
     let step = solver.step_size().min(duration);
     let mut rows = vec![("memory", DecimalBytes(load::memory(&case, launch)? as u64).to_string())];

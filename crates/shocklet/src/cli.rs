@@ -126,6 +126,8 @@ pub enum PluginCommand {
         #[command(flatten)]
         search: Search,
     },
+    /// Print the header for plugins in C: shocklet plugin header > shocklet_plugin.h
+    Header,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -77,7 +77,9 @@ fn measure(
             options.case.script.display()
         )));
     }
-    let variables = load::describe(&options.case, &case).variables;
+    let variables =
+        case.problem.equations().description().unknowns().iter().map(|own| own.conserved.clone());
+    let variables: Vec<String> = variables.collect();
     let variable = options.variable.clone().unwrap_or_else(|| variables[0].clone());
     if !variables.contains(&variable) {
         return Err(Error::input(unknown("conserved variable", &variable, variables)));

@@ -8,6 +8,7 @@ use indicatif::DecimalBytes;
 use shocklet_core::{Error, Result, Solver};
 use shocklet_io::record::{self, Value};
 use shocklet_io::{Recorder, Room, read};
+use shocklet_plugin::Solenoidal;
 use shocklet_script::{Case, Given, Settings};
 
 use crate::catalog::{Plugins, is_bundled};
@@ -20,6 +21,11 @@ const LARGEST_PARAMETER_FILE: u64 = 1_000_000;
 const HEAP: usize = 64 << 20;
 /// With fewer cells for each, the solver starts fewer threads.
 const CELLS_OF_A_THREAD: usize = 1000;
+
+/// A solenoidal vector crosses the walls if this share of it is normal to them.
+const CROSSES: f64 = 0.05;
+/// It has a divergence if this share of the terms is left. A sharp edge leaves less.
+const UNCANCELLED: f64 = 0.7;
 
 /// `(n: 200, cfl: 0.5)` or `{"n": 200}`.
 fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
@@ -121,10 +127,21 @@ fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<(
 }
 
 /// What is odd in a case that has been set up.
-pub fn warnings(case: &Case, solver: &Solver) -> Vec<String> {
-    let is_lost = case.problem.solid.is_some() && !solver.snapshot().has_obstacles();
+pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
+    let snapshot = solver.snapshot();
+    let mut warnings = crate::plugin::doubts(&snapshot)?;
+    let is_lost = case.problem.solid.is_some() && !snapshot.has_obstacles();
     let warning = "`solid` covers no cell's centre, so there is no obstacle; make it thicker, or the grid finer";
-    Vec::from_iter(is_lost.then(|| warning.into()))
+    warnings.extend(is_lost.then(|| warning.into()));
+    let solenoidal = case.problem.equations().description().solenoidal.as_ref();
+    if let Some((found, Solenoidal { vector, .. })) = snapshot.divergence()?.zip(solenoidal) {
+        if found.through_walls > CROSSES {
+            warnings.push(format!("`{vector}` crosses a wall, which admits no normal component; the flow beside it will be wrong"));
+        } else if found.error > (UNCANCELLED * found.terms).max(1e-9) {
+            warnings.push(format!("the initial `{vector}` has a divergence, which it should not; the run will change it"));
+        }
+    }
+    Ok(warnings)
 }
 
 /// The solver at the start, with all of the case's functions tried on it.

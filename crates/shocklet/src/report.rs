@@ -111,6 +111,11 @@ pub fn summary(summary: &Summary, variables: &[String]) -> String {
         }
         drifts => ("drift of totals", list(drifts)),
     });
+    rows.extend(
+        summary.divergence.map(|error| {
+            ("divergence", format!("{error:.1e} of the field over a cell, in the mean"))
+        }),
+    );
     let errors = variables.iter().filter_map(|name| Some((name, summary.errors.get(name)?)));
     rows.extend(errors.map(|(name, norms)| {
         (

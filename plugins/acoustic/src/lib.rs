@@ -11,6 +11,10 @@ impl RowFlux for Acoustic {
         true
     }
 
+    fn serves_all_forms(&self) -> bool {
+        true
+    }
+
     fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
         self.0.acoustic_grp(axis, sides, out)
     }
@@ -18,7 +22,12 @@ impl RowFlux for Acoustic {
 
 /// The plugin `acoustic`.
 pub fn plugins() -> Vec<Plugin> {
-    let plugin =
-        Plugin::flux("acoustic", |setup| Ok(Acoustic(setup.equations()?.clone()).kernels()));
+    let plugin = Plugin::flux("acoustic", |setup| {
+        let equations = setup.equations()?;
+        if !equations.coefficients().is_empty() && !equations.can_upwind() {
+            return Err("equations with coefficients need exact waves and a convex flux, or else a flux of their own".into());
+        }
+        Ok(Acoustic(equations.clone()).kernels())
+    });
     vec![plugin.summary("the linearised GRP, with an entropy fix")]
 }

@@ -1,7 +1,8 @@
 //! Linear advection, `u_t + a · ∇u = 0`.
 
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, Lanes, Plugin, State, Value, Variable, Waves,
+    Description, Eigensystem, Equations, Frozen, Lanes, Plugin, Real, State, Value, Variable,
+    Waves, each, with_size,
 };
 
 #[derive(Clone)]
@@ -10,8 +11,9 @@ struct Advection {
 }
 
 impl Equations<1> for Advection {
+    /// Linear waves form no shocks, so the sensor is left at 0.
     fn describe(&self) -> Description {
-        Description::new([Variable::new("u", "u")]).with_riemann_solution()
+        Description::new([Variable::new("u", "u")]).with_riemann_solution().with_shock_sensor()
     }
 
     fn along(&self, axis: usize) -> Self {
@@ -35,14 +37,48 @@ impl Equations<1> for Advection {
     }
 }
 
+/// In a flow that varies. The state is u, and then the velocity.
+#[derive(Clone)]
+struct Flow<const N: usize>;
+
+impl<const N: usize> Equations<N> for Flow<N> {
+    fn describe(&self) -> Description {
+        let velocity = ["velocity_x", "velocity_y", "velocity_z"][..N - 1].iter().enumerate();
+        let velocity = velocity.map(|(axis, name)| {
+            Variable::new(name, name).component("velocity", axis).coefficient()
+        });
+        Description::new([Variable::new("u", "u")].into_iter().chain(velocity))
+            .with_product()
+            .with_shock_sensor()
+    }
+
+    #[inline(always)]
+    fn flux<L: Lanes>(&self, _: State<L, N>) -> State<L, N> {
+        [Real::zero(); N]
+    }
+
+    #[inline(always)]
+    fn product<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
+        each!(i => if i == 0 { w[1] * du[0] } else { Real::zero() })
+    }
+
+    #[inline(always)]
+    fn eigensystem<L: Lanes>(&self, w: State<L, N>) -> impl Eigensystem<L, N> {
+        Frozen(Waves::scalar(w[1]))
+    }
+}
+
 /// The plugin `advection`.
 pub fn plugins() -> Vec<Plugin> {
     let plugin = Plugin::equations("advection", |setup| {
+        if setup.options.varies("velocity") {
+            return with_size!(setup.dimensions + 1, N in [2, 3, 4] => Flow::<N>.kernels());
+        }
         Ok(Advection { velocity: setup.options.vector("velocity", setup.dimensions)? }.kernels())
     });
-    vec![plugin.summary("a scalar u carried at a constant velocity").option(
+    vec![plugin.summary("a scalar u carried by a given flow").option(
         "velocity",
         Value::Numbers(vec![1.0]),
-        "one component for each axis; those left out are 0",
+        "one component for each axis; those left out are 0. Or a function of place that gives them",
     )]
 }

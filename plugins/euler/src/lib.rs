@@ -42,18 +42,7 @@ struct Euler<const N: usize> {
 
 impl<const N: usize> Euler<N> {
     fn new(options: &Options, dimensions: usize) -> Result<Self, String> {
-        let radial = match (options.text("geometry")?, dimensions) {
-            ("cartesian", _) => None,
-            ("cylindrical", 1) => Some(Radial { axis: 0, power: 1 }),
-            ("spherical", 1) => Some(Radial { axis: 0, power: 2 }),
-            ("axisymmetric", 2) => Some(Radial { axis: 1, power: 1 }),
-            (other, _) => {
-                return Err(format!(
-                    "`geometry` cannot be {other:?} in {dimensions}D; it is \"cartesian\", in 1D also \
-                     \"cylindrical\" or \"spherical\", and in 2D also \"axisymmetric\""
-                ));
-            }
-        };
+        let radial = options.geometry("geometry", dimensions)?;
         let (gravity, tracers) =
             (options.vector("gravity", dimensions)?, options.texts("tracers")?.to_vec());
         Ok(Self { gas: Gas::new(options, dimensions)?, gravity, radial, tracers })
@@ -147,10 +136,9 @@ impl<const N: usize> Equations<N> for Euler<N> {
         let gravity: State<L, N> = each!(i => if (U..U + 3).contains(&i) { self.gravity[i - U].into() } else { Real::zero() });
         let mut rates: State<L, N> = each!(i => w[RHO] * gravity[i]);
         rates[N - 1] = self.gas.dot(rates, w);
-        if let Some(Radial { axis, power }) = self.radial {
-            let radius = if axis == 0 { position[0] } else { position[1] };
-            let push = radius.equals(0.0).select(0.0, f64::from(power) * w[N - 1] / radius);
-            rates = each!(i => if i == U + axis { rates[i] + push } else { rates[i] });
+        if let Some(radial) = self.radial {
+            let push = radial.spread(w[N - 1], position);
+            rates = each!(i => if i == U + radial.axis { rates[i] + push } else { rates[i] });
         }
         rates
     }

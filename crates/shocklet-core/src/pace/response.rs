@@ -161,7 +161,9 @@ impl Row<'_> {
     fn strong_columns(&self, k: f64) -> Result<Option<Vec<usize>>> {
         let [_, later] = self.moved(self.u, [(k, self.s), (0.0, self.s)])?;
         let mut flags = Scratch::new(1, self.u.count());
-        let (w, later, mut out) = (self.points.state, later.rows(), flags.rows_mut());
+        let [w, later] =
+            [self.points.state, later.rows()].map(|w| self.survey.problem.equations().margins(w));
+        let (w, later, mut out) = (w.rows(), later.rows(), flags.rows_mut());
         let positive =
             (0..w.height()).fold(0_u64, |bits, i| bits | u64::from(self.is_positive(i)) << i);
         let any = for_lanes!(w.count(), |at| {
@@ -213,6 +215,9 @@ impl Row<'_> {
             missed.row_mut(i)[column] = k * (rests[1] - 4.0 * rests[0]);
         }
         let [_, off] = self.moved(self.u, [(1.0, missed.rows()), (0.0, self.s)])?;
+        let margins =
+            [self.points.state, off.rows(), end_w.rows()].map(|w| problem.equations().margins(w));
+        let [start, off, end] = margins.each_ref().map(|margins| margins.rows());
         let fault = |column: usize| {
             if beyond.binary_search(&column).is_ok() {
                 // What may be 0 is used up within the step, and that is all.
@@ -222,11 +227,9 @@ impl Row<'_> {
                 return if drains { Fault::Drains } else { Fault::None };
             }
             let is_missed = |&i: &usize| {
-                let (w, u) = (self.points.state.get(i, column), end_u.row(i)[column]);
+                let (w, u) = (start.get(i, column), end_u.row(i)[column]);
                 match self.is_positive(i) {
-                    true => {
-                        (off.row(i)[column] - w).abs() > TOLERANCE * w.max(end_w.row(i)[column])
-                    }
+                    true => (off.get(i, column) - w).abs() > TOLERANCE * w.max(end.get(i, column)),
                     false => missed.row(i)[column].abs() > TOLERANCE * self.scales[i].max(u.abs()),
                 }
             };

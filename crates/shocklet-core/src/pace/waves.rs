@@ -26,9 +26,14 @@ pub(crate) fn crossing_rate(problem: &Problem, w: Rows, solid: Option<Rows>) -> 
         if fastest.is_infinite() {
             let column = speeds.row(0).iter().position(|speed| !speed.is_finite()).unwrap_or(0);
             let cause = format!(
-                "its wave speed in the state {:?} is {}",
+                "its wave speed in the state {:?} is {}{}",
                 w.column(column),
-                speeds.get(0, column)
+                speeds.get(0, column),
+                if problem.equations().description().has_approximate_waves {
+                    "; without an eigensystem, it needs `max_speed`"
+                } else {
+                    ""
+                }
             );
             return Err(problem.equations().instance().entry().fault(cause).into());
         }
@@ -54,7 +59,7 @@ impl Survey<'_> {
         })
     }
 
-    /// The same for the states between initial cells: with a flux that is not convex, waves may
+    /// The same for the states between cells: with a flux that is not convex, waves may
     /// be faster in a jump than on either side of it.
     pub fn jump_rate(&self) -> Result<f64> {
         let equations = self.problem.equations();
@@ -66,8 +71,9 @@ impl Survey<'_> {
                     let cells = [shifted(face, axis, -1), face];
                     let [left, right] =
                         cells.map(|first| equations.primitive(self.state.cells.row(first, count)));
-                    let mut between = Scratch::new(equations.size(), count);
-                    equations.average(axis, [left?.rows(), right?.rows()], between.rows_mut())?;
+                    let (left, right, mut between) =
+                        (left?, right?, Scratch::new(equations.size(), count));
+                    equations.average(axis, [left.rows(), right.rows()], between.rows_mut())?;
                     let mut solid = Scratch::new(1, count);
                     for (column, flag) in solid.row_mut(0).iter_mut().enumerate() {
                         *flag =
@@ -77,6 +83,17 @@ impl Survey<'_> {
                     }
                     rate =
                         rate.max(crossing_rate(self.problem, between.rows(), Some(solid.rows()))?);
+                    if equations.description().is_non_convex {
+                        let speeds = equations.speed_between(axis, [left.rows(), right.rows()])?;
+                        let open = speeds
+                            .row(0)
+                            .iter()
+                            .zip(solid.row(0))
+                            .filter(|(_, solid)| **solid == 0.0);
+                        rate = open.fold(rate, |rate, (speed, _)| {
+                            rate.max(speed / self.problem.grid.spacing(axis))
+                        });
+                    }
                 }
             }
             Ok(rate)

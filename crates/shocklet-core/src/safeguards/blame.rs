@@ -1,6 +1,6 @@
 //! Names the plugin that has turned finite data into numbers that are not.
 
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{each, for_rows};
 
 use crate::walls::Site;
@@ -41,14 +41,29 @@ pub(crate) fn check_solution(
         return Ok(());
     };
     let (scheme, [left, right]) = (&problem.scheme, sides.map(|rows| rows.column(column)));
-    let mut physical = Scratch::new(left.len(), 1);
-    let has_flux = |w: &Vec<f64>| {
-        scheme.equations.flux(axis, Rows::point(w), physical.rows_mut()).is_ok()
-            && physical.rows().all_finite()
+    // A flux may stand on any of these.
+    let is_sound = |w: &Vec<f64>| {
+        let (equations, w, mut out) =
+            (&scheme.equations, Rows::point(w), Scratch::new(5 * n + 1, 1));
+        out.rows_mut().fill(0.0);
+        let (speed, out_of_waves) = out.rows_mut().split_rows(1);
+        let [flux, change, mut amplitudes, rebuilt, speeds] = out_of_waves.bands(n);
+        let calls = [
+            equations.max_speed(axis, w, speed),
+            equations.flux(axis, w, flux),
+            equations.system_change(axis, w, w, change),
+            equations.decompose(axis, w, &[speeds.rows(), w], amplitudes.reborrow()),
+            equations.compose(axis, w, amplitudes.rows(), &[], rebuilt),
+            if equations.can_upwind() { equations.speeds(axis, w, speeds) } else { Ok(()) },
+        ];
+        calls.iter().all(|call| call.is_ok()) && out.rows().all_finite()
     };
+    let mut between = vec![f64::NAN; n];
+    let sides = [Rows::point(&left), Rows::point(&right)];
+    scheme.equations.average(axis, sides, RowsMut::point(&mut between))?;
     let culprit = if left.iter().chain(&right).any(|value| !value.is_finite()) {
         scheme.reconstruction.instance()
-    } else if [&left, &right].into_iter().all(has_flux) {
+    } else if [&left, &right, &between].into_iter().all(is_sound) {
         scheme.flux.instance()
     } else {
         scheme.equations.instance()

@@ -1,9 +1,8 @@
 //! Keeps point values and half-stage averages admissible.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
 use shocklet_plugin::{Bound, Lanes, Mask, Real, for_lanes};
 
-use crate::batch::{gather, scatter};
 use crate::grid::shifted;
 use crate::state::Both;
 use crate::walls::Site;
@@ -65,8 +64,8 @@ fn raise_cold(
     cells: Both<Rows>,
 ) -> Result<Vec<bool>> {
     let (equations, mut is_cold) = (problem.equations(), vec![false; cells.u.count()]);
-    let variables = &equations.description().variables;
-    if variables[0].bound != Bound::Positive {
+    let variables = equations.description().unknowns();
+    if variables[0].bound != Bound::Positive || equations.has_margins() {
         return Ok(is_cold);
     }
     for i in (1..variables.len()).filter(|&i| variables[i].bound == Bound::Positive) {
@@ -99,13 +98,15 @@ pub(crate) fn is_low<L: Lanes>(value: Real<L>, cell: Real<L>) -> Mask<L> {
 
 /// The columns of the primitive states `w` that are NaN, or too far below their cells.
 fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
-    let variables = &problem.equations().description().variables;
+    let variables = problem.equations().description().unknowns();
     let bounded = || (0..variables.len()).filter(|&i| variables[i].bound != Bound::None);
-    let any_low = |i: usize| for_lanes!(w.count(), |at| is_low(w.load(i, at), cells.load(i, at)));
     // A NaN reaches the bounded variables too, if there are any.
     if bounded().next().is_none() {
         return problem.inadmissible(w);
     }
+    let margins = [w, cells].map(|w| problem.equations().margins(w));
+    let [w, cells] = margins.each_ref().map(|margins| margins.rows());
+    let any_low = |i: usize| for_lanes!(w.count(), |at| is_low(w.load(i, at), cells.load(i, at)));
     let mut low = Vec::new();
     for i in bounded().filter(|&i| any_low(i)) {
         let pairs = w.row(i).iter().zip(cells.row(i)).enumerate();
@@ -121,18 +122,22 @@ fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
 /// in the conserved state, so the linear estimate suffices (Zhang and Shu, J. Comput. Phys. 229, 2010).
 fn pull_towards(problem: &Problem, mut points: Both<RowsMut>, cells: Both<Rows>) -> Result<()> {
     let (equations, n, count) = (problem.equations(), cells.u.height(), cells.u.count());
-    let variables = equations.description().variables.iter().enumerate();
+    let (variables, averages) =
+        (equations.description().unknowns().iter().enumerate(), equations.margins(cells.w));
     for (bounded, _) in variables.filter(|(_, variable)| variable.bound != Bound::None) {
         let before = Scratch::copy_of(points.u.rows());
-        let (u, w, mut out) = (before.rows(), points.w.rows(), points.u.reborrow());
+        let margins = equations.margins(points.w.rows());
+        let (u, w, averages, mut out) =
+            (before.rows(), margins.rows(), averages.rows(), points.u.reborrow());
         for_lanes!(count, |at| {
-            let (value, average) = (w.load(bounded, at), cells.w.load(bounded, at));
+            let (value, average) = (w.load(bounded, at), averages.load(bounded, at));
             let share = (1.0 - FLOOR) * average / (average - value);
             for i in 0..n {
                 let pulled = cells.u.load(i, at) + share * (u.load(i, at) - cells.u.load(i, at));
                 out.store(i, at, value.lt(FLOOR * average).select(pulled, u.load(i, at)));
             }
         });
+        drop(margins);
         equations.to_primitive(points.u.rows(), points.w.reborrow())?;
     }
     for column in problem.inadmissible(points.w.rows()) {

@@ -6,7 +6,9 @@ pub(crate) mod films;
 pub(crate) mod floor;
 pub(crate) mod fractions;
 pub(crate) mod repair;
+mod repair_product;
 pub(crate) mod roughness;
+pub(crate) mod sensor;
 pub(crate) mod shocks;
 pub(crate) mod slip_lines;
 

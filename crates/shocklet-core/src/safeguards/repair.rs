@@ -3,8 +3,10 @@
 
 use std::collections::BTreeSet;
 
+use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Scratch, mean};
 
+use super::repair_product::columns_of;
 use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::stage::Sums;
@@ -78,13 +80,20 @@ impl Update<'_> {
                 .filter(|&face| block.faces(axis).contains(face))
                 .collect();
             let faces = Vec::from_iter(faces);
-            faces.chunks(BATCH).try_for_each(|faces| self.replace_faces(axis, faces, sums, new))?;
+            faces
+                .chunks(BATCH)
+                .try_for_each(|faces| self.replace_faces((axis, faces), block, sums, new))?;
             touched.extend(
                 faces
                     .iter()
                     .flat_map(|&face| [face, shifted(face, axis, -1)])
                     .filter(|&cell| block.contains(cell)),
             );
+        }
+        if self.problem.equations().description().has_product {
+            let own: Vec<Index> =
+                cells.iter().copied().filter(|&cell| block.contains(cell)).collect();
+            own.chunks(BATCH).try_for_each(|cells| self.straighten_path(cells, block, sums))?;
         }
         let mut findings = Findings::default();
         for cell in touched {
@@ -93,11 +102,12 @@ impl Update<'_> {
         Ok(findings.inadmissible)
     }
 
-    /// Rusanov's flux of the old averages, and their mean as the interface value.
+    /// Rusanov's flux of the old averages, and their mean as the interface value. With coefficients
+    /// or a product, only the scheme's own flux knows which jumps are at rest.
     fn replace_faces(
         &self,
-        axis: usize,
-        faces: &[Index],
+        (axis, faces): (usize, &[Index]),
+        block: Region,
         sums: &mut Sums,
         new: &mut State,
     ) -> Result<()> {
@@ -117,19 +127,28 @@ impl Update<'_> {
         let [left, right] =
             [equations.primitive(sides[0].rows())?, equations.primitive(sides[1].rows())?];
         let [mut fluxes, mut values] = [(); 2].map(|()| Scratch::new(n, faces.len()));
-        equations.rusanov_flux(axis, [left.rows(), right.rows()], fluxes.rows_mut())?;
+        let states = [left.rows(), right.rows()];
+        if equations.is_plain() {
+            equations.rusanov_flux(axis, states, fluxes.rows_mut())?;
+            mean([sides[0].rows(), sides[1].rows()], values.rows_mut());
+        } else {
+            let mut solution = Scratch::new(4 * n, faces.len());
+            values.rows_mut().fill(0.0);
+            let sides = Sides { states, derivatives: [values.rows(); 2] };
+            self.problem.scheme.flux.solve(axis, sides, solution.rows_mut())?;
+            fluxes.rows_mut().copy_from(solution.rows());
+            values.rows_mut().copy_from(solution.rows().band(2 * n, n));
+        }
+        if equations.description().has_product {
+            self.move_path((axis, faces), values.rows(), block, sums)?;
+        }
         if let Some(steady) = self.equilibrium {
             // The stages leave its flux out.
-            let (mut u, mut own) = (Scratch::new(n, faces.len()), Scratch::new(n, faces.len()));
-            for (column, &face) in faces.iter().enumerate() {
-                u.rows_mut()
-                    .columns(column..column + 1)
-                    .copy_from(steady.state.faces[axis].row(face, 1));
-            }
+            let u = columns_of(&steady.state.faces[axis], 0..n, faces.iter().copied());
+            let mut own = Scratch::new(n, faces.len());
             equations.flux(axis, equations.primitive(u.rows())?.rows(), own.rows_mut())?;
             subtract_rows(own.rows(), fluxes.rows_mut());
         }
-        mean([sides[0].rows(), sides[1].rows()], values.rows_mut());
         for (column, &face) in faces.iter().enumerate() {
             if let Some(geometry) =
                 Geometry::of(self.problem).filter(|geometry| geometry.axis == axis)
@@ -138,7 +157,10 @@ impl Update<'_> {
                     fluxes.row_mut(i)[column] *= geometry.weight(geometry.radius(face) - 0.5)
                 });
             }
-            sums.fluxes[axis].row_mut(face, 1).copy_from(fluxes.rows().columns(column..column + 1));
+            sums.fluxes[axis]
+                .row_mut(face, 1)
+                .band(0, n)
+                .copy_from(fluxes.rows().columns(column..column + 1));
             for point in 0..self.problem.points_on_face() {
                 new.faces[axis]
                     .row_mut(face, 1)

@@ -1,8 +1,9 @@
 //! Finds the discontinuities that cross a face.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut};
 use shocklet_plugin::{Bound, Lanes, Real, each, for_lanes, for_rows};
 
+use super::sensor;
 use crate::batch::positive_columns;
 use crate::{Problem, Result};
 
@@ -41,16 +42,19 @@ pub(crate) fn of_cells(
         return Ok(());
     }
     let [mut shock, mut jump] = roughness.bands(1);
-    let mut strength = Scratch::new(1, count);
     for (&tangent, &[below, centre, above]) in tangents.iter().zip(cells) {
-        equations.shock_sensor(tangent, [below, above], strength.rows_mut())?;
+        let strength = sensor::strengths(equations, tangent, &[below, centre, above])?;
         for column in positive_columns(strength.rows()) {
             raise(&mut shock, column, strength.row(0)[column]);
             raise(&mut jump, column, strength.row(0)[column]);
         }
-        let variables = equations.description().variables.iter().enumerate();
+        let (variables, margins) = (
+            equations.description().unknowns().iter().enumerate(),
+            [below, centre, above].map(|w| equations.margins(w)),
+        );
         for (i, _) in variables.filter(|(_, variable)| variable.bound != Bound::None) {
-            let (rows, mut jump) = ([below, centre, above], jump.reborrow());
+            let (rows, mut jump) =
+                (margins.each_ref().map(|margins| margins.rows()), jump.reborrow());
             // A maximum is the same when the last vector repeats points.
             for_lanes!(count, |at| {
                 jump.store(0, at, raised(jump.rows().load(0, at), each!(m => rows[m].load(i, at))));
@@ -58,6 +62,15 @@ pub(crate) fn of_cells(
         }
     }
     Ok(())
+}
+
+/// Makes cells wholly rough where a seam lies among their five conserved states along a tangent.
+pub(crate) fn mark_seams(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
+    let [_, mut jump] = roughness.bands(1);
+    cells
+        .iter()
+        .flat_map(|cells| problem.equations().seams(cells))
+        .for_each(|column| jump.set(0, column, 1.0));
 }
 
 /// At least `jump`, and as rough as three values of a bounded variable are.

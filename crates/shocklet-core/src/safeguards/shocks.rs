@@ -2,10 +2,10 @@
 
 use shocklet_plugin::for_rows;
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
 
 use crate::Result;
-use crate::batch::{gather, positive_columns};
+use crate::batch::positive_columns;
 
 /// Moves some columns of `out` towards the gathered `target`, each by the share `strength`.
 fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
@@ -17,18 +17,16 @@ fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
     }
 }
 
-/// Where a shock lies between a cell's neighbours, blends the value and the derivative on one of
-/// its faces towards those of a minmod slope. `cells` are primitive. Returns those columns.
+/// Blends the value and the derivative on one of a cell's faces towards those of a minmod slope, by
+/// the share `strength`. `cells` are primitive. Returns the columns that it has changed.
 pub(crate) fn flatten(
     equations: &EquationSet,
-    (axis, per_h): (usize, f64),
+    (strength, per_h): (Rows, f64),
     cells: [Rows; 3],
     is_upper_face: bool,
     [u, u_x]: [RowsMut; 2],
 ) -> Result<Vec<usize>> {
-    let mut strength = Scratch::new(1, u.count());
-    equations.shock_sensor(axis, [cells[0], cells[2]], strength.rows_mut())?;
-    let shocked = positive_columns(strength.rows());
+    let shocked = positive_columns(strength);
     if shocked.is_empty() {
         return Ok(shocked);
     }
@@ -48,8 +46,8 @@ pub(crate) fn flatten(
     for_rows!(n, count, |i, at| {
         out.store(i, at, (high.load(i, at) - low.load(i, at)) * per_h);
     });
-    blend(&shocked, strength.rows(), if is_upper_face { high } else { low }, u);
-    blend(&shocked, strength.rows(), ends.rows().band(0, n), u_x);
+    blend(&shocked, strength, if is_upper_face { high } else { low }, u);
+    blend(&shocked, strength, ends.rows().band(0, n), u_x);
     Ok(shocked)
 }
 
@@ -62,13 +60,24 @@ pub(crate) fn diffuse(
     axis: usize,
     shock: Rows,
     sides: [Rows; 2],
-    flux: RowsMut,
+    (flux, state): (RowsMut, Rows),
 ) -> Result<Vec<usize>> {
-    let shocked = positive_columns(shock);
+    // Where coefficients vary, a jump of the state may be at rest, and must not be diffused.
+    let shocked =
+        if equations.coefficients().is_empty() { positive_columns(shock) } else { Vec::new() };
     if !shocked.is_empty() {
         let sides = sides.map(|rows| gather(rows, &shocked));
         let mut diffusive = Scratch::new(flux.height(), shocked.len());
-        equations.rusanov_flux(axis, sides.each_ref().map(Scratch::rows), diffusive.rows_mut())?;
+        let sides = sides.each_ref().map(Scratch::rows);
+        equations.rusanov_flux(axis, sides, diffusive.rows_mut())?;
+        if equations.description().has_product {
+            equations.leave_to_product(
+                axis,
+                sides,
+                gather(state, &shocked).rows(),
+                diffusive.rows_mut(),
+            )?;
+        }
         blend(&shocked, shock, diffusive.rows(), flux);
     }
     Ok(shocked)

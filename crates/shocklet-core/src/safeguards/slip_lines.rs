@@ -28,11 +28,15 @@ pub(crate) fn threshold<L: Lanes>(breaks_up: Mask<L>) -> Real<L> {
 
 /// One row of [`threshold`]s, from the primitive states at both ends of the four cells.
 pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch {
-    let (variables, count) = (&problem.equations().description().variables, first.count());
+    let (variables, count) = (problem.equations().description().unknowns(), first.count());
     let mut positive =
         (0..variables.len()).filter(|&i| variables[i].bound == Bound::Positive).peekable();
-    let (is_guarded, mut thresholds) = (problem.scheme.safeguards, Scratch::new(1, count));
-    let mut out = thresholds.rows_mut();
+    // Variables that a product or a coefficient ties together must not be judged one by one.
+    let is_guarded = problem.scheme.safeguards && problem.equations().is_plain();
+    let mut thresholds = Scratch::new(1, count);
+    let margins = [first, last].map(|w| problem.equations().margins(w));
+    let ([first, last], mut out) =
+        (margins.each_ref().map(|margins| margins.rows()), thresholds.rows_mut());
     out.fill(if is_guarded && positive.peek().is_none() { ISOLATED } else { 0.0 });
     for i in positive.filter(|_| is_guarded) {
         let mut out = out.reborrow();

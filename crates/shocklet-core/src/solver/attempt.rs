@@ -79,6 +79,11 @@ impl Solver<'_> {
             &mut self.next,
             moment,
         ))?;
+        if self.problem.equations().description().is_non_convex {
+            findings.rate = findings
+                .rate
+                .max(ranks.agree(self.survey(&self.next).jump_rate()).map_err(in_step)?);
+        }
         let mut rates = [findings.rate.max(ghosts), ghost_rate];
         ranks.max(&mut rates);
         if self.problem.scheme.safeguards

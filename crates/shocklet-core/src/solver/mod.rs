@@ -108,7 +108,8 @@ impl<'a> Solver<'a> {
         );
         self.move_walls();
         let survey = self.survey(&self.now);
-        let jumps = || if clock.steps == 0 { survey.jump_rate() } else { Ok(0.0) };
+        let hides_waves = clock.steps == 0 || self.problem.equations().description().is_non_convex;
+        let jumps = || if hides_waves { survey.jump_rate() } else { Ok(0.0) };
         let rate = self
             .ranks
             .agree(ghosts.and_then(|ghosts| Ok(ghosts.max(survey.cell_rate()?).max(jumps()?))))?;

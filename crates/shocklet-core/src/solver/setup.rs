@@ -30,13 +30,14 @@ impl<'a> Solver<'a> {
             (f64::from(problem.equilibrium.is_some()), problem.grid.dimensions());
         let variables = problem.equations().description().variables.iter();
         let fractions = variables.filter(|variable| variable.is_fraction).count() as f64;
+        let summed = problem.summed_states() as f64;
         let faces = (0..dimensions).map(Some).map(|normal| {
             (3.0 + steady * (2 + dimensions) as f64) * points * volume(block.padded(normal))
-                + volume(block.own(normal))
+                + summed * volume(block.own(normal))
         });
         let states = faces.sum::<f64>()
             + (2.0 + 2.0 * steady + 3.0 * fractions / n) * volume(block.padded(None))
-            + f64::from(problem.has_source()) * volume(block.cells);
+            + summed * f64::from(problem.has_source() || summed > 1.0) * volume(block.cells);
         Ok(8.0
             * (n * states + f64::from(problem.may_have_solid_cells()) * volume(block.padded(None))))
     }
@@ -82,10 +83,13 @@ impl<'a> Solver<'a> {
                 "an equilibrium cannot be kept at Gauss points; leave out `points`",
             ));
         }
+        if problem.equilibrium.is_some() && !problem.equations().coefficients().is_empty() {
+            return Err(Error::input("an equilibrium cannot be declared where coefficients vary"));
+        }
         let block = Block::new(&problem, ranks.rank(), ranks.size())?;
         let (dimensions, n) = (problem.grid.dimensions(), problem.equations().size());
         let tiles = Tiles::new(block.cells, dimensions, threads)?;
-        let terms = terms::of(&problem);
+        let (terms, summed) = (terms::of(&problem), problem.summed_states() * n);
         Ok(Self {
             ranks,
             walls: Walls::new(&problem, block.padded(None))?,
@@ -96,8 +100,10 @@ impl<'a> Solver<'a> {
             plain: Geometry::of(&problem)
                 .map(|geometry| (geometry, Array::new(block.padded(None), n))),
             sums: Sums {
-                fluxes: (0..dimensions).map(|axis| Array::new(block.own(Some(axis)), n)).collect(),
-                gains: (!terms.is_empty()).then(|| Array::new(block.cells, n)),
+                fluxes: (0..dimensions)
+                    .map(|axis| Array::new(block.own(Some(axis)), summed))
+                    .collect(),
+                gains: (!terms.is_empty() || summed > n).then(|| Array::new(block.cells, summed)),
                 computed: tiles.regions(),
             },
             kernel: None,

@@ -10,7 +10,8 @@ use super::{Phase, Stage, Trimmed};
 use crate::batch::{Batch, Stored};
 use crate::geometry::Geometry;
 use crate::safeguards::floor::hold_back;
-use crate::terms::{Gain, InCells};
+use crate::sum::subtract_rows;
+use crate::terms::{Gain, InCells, OnFace, Product};
 use crate::walls::Own;
 use crate::{Index, Region, Result};
 
@@ -25,7 +26,8 @@ impl Stage<'_> {
     }
 }
 
-/// The face means of the flux and of its time derivative.
+/// The face means of the flux and of its time derivative. With a product, those of the state follow
+/// each of them.
 #[derive(Clone, Copy)]
 pub(super) struct Means<R> {
     pub flux: R,
@@ -74,7 +76,7 @@ pub(super) fn interface_values(
 
 /// The mean flux over the step: F + (k/6) F_t + (k/3) F_t*.
 pub(super) fn fluxes(stage: &Stage, batch: Batch, means: Means<Rows>, faces: &mut PatchFaces) {
-    let (n, weight) = (stage.size(), stage.rate_weight());
+    let (n, weight) = (means.flux.height(), stage.rate_weight());
     for (first, columns) in batch.rows_in(faces.fluxes.region) {
         let [f, f_t] = [means.flux, means.flux_rate].map(|rows| rows.columns(columns.clone()));
         let mut sum = faces.fluxes.part_mut(first, columns.len());
@@ -94,6 +96,8 @@ pub(super) struct Balance {
     to_half_stage: Option<Layers>,
     /// div F, for the terms.
     now: Option<Layers>,
+    /// The three parts of the product's [`Gain`].
+    product: Option<Layers>,
 }
 
 impl Balance {
@@ -102,11 +106,45 @@ impl Balance {
         Self {
             to_half_stage: (stage.phase == Phase::First).then(new),
             now: (!stage.terms.is_empty()).then(new),
+            product: stage
+                .has_product()
+                .then(|| Layers::new(cells, 3 * stage.size(), 2, isize::MAX)),
         }
     }
 
     pub fn is_needed(&self) -> bool {
-        self.to_half_stage.is_some() || self.now.is_some()
+        self.to_half_stage.is_some() || self.now.is_some() || self.product.is_some()
+    }
+
+    /// Takes in the product along one axis after another. `slopes` are those of the faces' states.
+    pub fn add_product(
+        &mut self,
+        stage: &Stage,
+        (axis, row): (usize, Batch),
+        means: [Means<Rows>; 2],
+        slopes: [Rows; 2],
+    ) -> Result<()> {
+        let (n, Some(sums)) = (stage.size(), &mut self.product) else { return Ok(()) };
+        let mut sums = sums.at_mut(row);
+        if axis == 0 {
+            sums.fill(0.0);
+        }
+        let faces = [0, 1].map(|side| OnFace {
+            state: means[side].flux.band(n, n),
+            rate: means[side].flux_rate.band(n, n),
+            slopes: slopes[side],
+        });
+        let (mut centroids, mut cells) = (Scratch::new(1, row.count), &stage.state.cells);
+        match Geometry::of(stage.problem).filter(|geometry| geometry.axis == axis) {
+            Some(geometry) => {
+                centroids = geometry.row(row.first, row.count, |radius| geometry.centroid(radius));
+                cells = stage.plain;
+            }
+            None => centroids.row_mut(0).fill(0.0),
+        }
+        let (equations, u) = (stage.problem.equations(), cells.row(row.first, row.count));
+        let product = Product::new(equations, axis, u, faces.map(|face| face.state))?;
+        product.add_gain(faces, centroids.rows(), (-stage.per_h(axis), stage.k), sums)
     }
 
     /// Takes in the lower and upper faces of a row of cells, one axis after another.
@@ -159,14 +197,8 @@ pub(super) fn cells(
                 half.store(i, at, losses.load(i, at).mul_add(-k / 2.0, old.load(i, at)));
             });
         }
-        if let (Some(gains), Some(losses)) = (&mut patch.gains, &balance.now) {
-            add_terms(
-                stage,
-                first,
-                (losses.row(first, count), &site.solid),
-                &mut half,
-                gains.row_mut(first),
-            )?;
+        if let Some(gains) = &mut patch.gains {
+            add_gains(stage, balance, (first, &site.solid), &mut half, gains.row_mut(first))?;
         }
         if let Some(mut half) = half {
             site.solid.iter().for_each(|&column| half.set_column(column, &stage.walls.filler[1]));
@@ -176,38 +208,62 @@ pub(super) fn cells(
     Ok(held)
 }
 
-fn add_terms(
+/// Those of the product and of the terms, for a row of cells.
+fn add_gains(
     stage: &Stage,
-    first: Index,
-    (outflow, solid): (Rows, &[usize]),
+    balance: &Balance,
+    (first, solid): (Index, &[usize]),
     half: &mut Option<RowsMut>,
     mut gains: RowsMut,
 ) -> Result<()> {
-    let (n, count, k, phase) = (stage.size(), outflow.count(), stage.k, stage.phase);
-    if phase != Phase::Second {
+    let (n, count) = (stage.size(), gains.count());
+    if stage.phase != Phase::Second {
         gains.fill(0.0);
     }
+    let product = balance
+        .product
+        .as_ref()
+        .map(|sums| [0, 1, 2].map(|part| sums.row(first, count).band(part * n, n)));
+    if let Some(parts) = product {
+        add_gain(stage, parts, half, gains.reborrow());
+        add_gain(stage, parts, &mut None, gains.reborrow().band(n, n));
+    }
+    let Some(now) = &balance.now else { return Ok(()) };
+    let net = product.map(|[mean, ..]| {
+        let mut net = Scratch::copy_of(now.row(first, count));
+        subtract_rows(mean, net.rows_mut());
+        net
+    });
+    let outflow = net.as_ref().map_or(now.row(first, count), Scratch::rows);
     for term in stage.terms {
-        let Some(Gain { mean, bulk, bulk_rate }) =
+        if let Some(Gain { mean, bulk, bulk_rate }) =
             term.gain(stage, &InCells { first, outflow, solid })?
-        else {
-            continue;
-        };
-        let (mean, bulk, rate) = (mean.rows(), bulk.rows(), bulk_rate.rows());
-        if let Some(mut half) = half.as_mut().map(RowsMut::reborrow) {
-            for_rows!(n, count, |i, at| {
-                half.add(i, at, k / 2.0 * rate.load(i, at).mul_add(k / 4.0, mean.load(i, at)));
-            });
+        {
+            add_gain(stage, [mean.rows(), bulk.rows(), bulk_rate.rows()], half, gains.reborrow());
         }
-        let (weight, mut gains) = (stage.rate_weight(), gains.reborrow());
-        for_rows!(n, count, |i, at| {
-            let value = match phase {
-                Phase::First => bulk.load(i, at),
-                Phase::Second => mean.load(i, at) - bulk.load(i, at),
-                Phase::Only => mean.load(i, at),
-            };
-            gains.add(i, at, k * rate.load(i, at).mul_add(weight, value));
-        });
     }
     Ok(())
+}
+
+fn add_gain(
+    stage: &Stage,
+    [mean, bulk, rate]: [Rows; 3],
+    half: &mut Option<RowsMut>,
+    mut gains: RowsMut,
+) {
+    let (n, count, k, phase, weight) =
+        (stage.size(), gains.count(), stage.k, stage.phase, stage.rate_weight());
+    if let Some(mut half) = half.as_mut().map(RowsMut::reborrow) {
+        for_rows!(n, count, |i, at| {
+            half.add(i, at, k / 2.0 * rate.load(i, at).mul_add(k / 4.0, mean.load(i, at)));
+        });
+    }
+    for_rows!(n, count, |i, at| {
+        let value = match phase {
+            Phase::First => bulk.load(i, at),
+            Phase::Second => mean.load(i, at) - bulk.load(i, at),
+            Phase::Only => mean.load(i, at),
+        };
+        gains.add(i, at, k * rate.load(i, at).mul_add(weight, value));
+    });
 }

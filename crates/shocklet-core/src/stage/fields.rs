@@ -6,8 +6,8 @@ use super::Stage;
 use crate::safeguards::blame;
 use crate::{Error, Result};
 
-/// The most states in a stencil: six cells and five faces.
-const LONGEST: usize = 11;
+/// The most states in a stencil: eight cells and five faces.
+const LONGEST: usize = 13;
 
 /// Where a reconstruction is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]

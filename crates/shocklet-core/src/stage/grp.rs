@@ -62,8 +62,9 @@ pub(super) fn solve(
         out.reborrow(),
     )?;
     if stage.needs_flux() {
-        let flux = Solution::of_mut(out.reborrow()).flux;
-        let diffused = shocks::diffuse(&scheme.equations, axis, shock, states, flux)?;
+        let Solution { flux, state, .. } = Solution::of_mut(out.reborrow());
+        let diffused =
+            shocks::diffuse(&scheme.equations, axis, shock, states, (flux, state.rows()))?;
         counts.diffused_fluxes += site.count(&diffused);
     }
     blame::check_solution(stage.problem, site, axis, states, out.rows())
@@ -124,10 +125,11 @@ pub(super) fn add_forcing(
         let (scale, offset) =
             (-stage.per_h(tangent), stage.problem.face_offset(axis, point)[tangent]);
         samples::slopes(samples, shock, scale, fall.rows_mut());
+        samples::limit_slopes(&equations.seams(&samples), samples, scale, fall.rows_mut());
         if offset != 0.0 {
             gauss::shift_slope(samples, shock, scale * offset, fall.rows_mut());
         }
-        equations.flux_change(tangent, w.rows(), fall.rows(), term.rows_mut())?;
+        equations.system_change(tangent, w.rows(), fall.rows(), term.rows_mut())?;
         add_rows(term.rows(), forcing.rows_mut());
     }
     terms.into_iter().for_each(|terms| add_rows(terms, forcing.rows_mut()));

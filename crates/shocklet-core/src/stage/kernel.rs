@@ -26,7 +26,8 @@ pub struct Kernel(pub(super) Box<dyn Steps>);
 impl Kernel {
     /// For `N` ≤ 8 variables in `D` dimensions, with a bit of `POSITIVE` for each that is positive.
     /// `None` unless there are such, no others are bounded, the only vector follows the first
-    /// variable, and the reconstruction has two stages and no derivative of its own.
+    /// variable, the equations are a plain conservation law with a shock sensor, and the
+    /// reconstruction has two stages, a radius up to 2 and no derivative of its own.
     pub fn new<const N: usize, const D: usize, const POSITIVE: u64>(
         equations: impl Equations<N>,
         reconstruction: impl Reconstruction,
@@ -175,6 +176,10 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         let bound = |i: usize| if Self::is_positive(i) { Bound::Positive } else { Bound::None };
         let fits = R::TRAITS.order > 2
             && !R::TRAITS.gives_derivative
+            && R::TRAITS.radius <= 2
+            && description.has_shock_sensor
+            && !description.has_product
+            && description.variables.iter().all(|own| !own.is_coefficient && own.rule.is_none())
             && N <= 8
             && POSITIVE != 0
             && description.variables.iter().map(|variable| variable.bound).eq((0..N).map(bound))
@@ -309,9 +314,9 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             });
             let (mut left, mut right) = ([Real::zero(); N], [Real::zero(); N]);
             unrolled!(wave in 0..N, {
-                left[wave] = self.reconstruction.face(Self::stencil(&jumps, &slopes, wave, 0));
-                right[wave] =
-                    -self.reconstruction.face(Self::stencil(&jumps, &slopes, wave, 1).reversed());
+                let (below, above) =
+                    (Self::stencil(&jumps, &slopes, wave, 0), Self::stencil(&jumps, &slopes, wave, 1));
+                [left[wave], right[wave]] = self.reconstruction.both_sides(below, above).values;
             });
 
             let (mut states, mut fluxes, mut is_low) = ([left, right], [left, right], Mask::none());

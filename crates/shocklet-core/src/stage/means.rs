@@ -3,7 +3,11 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, for_rows};
 
+use super::Stage;
+use crate::batch::Batch;
+use crate::geometry::Geometry;
 use crate::sum::with_count;
+use crate::terms::FaceMeans;
 
 /// F = f + Σ δ²f / 24, from three faces along each tangent. The sum fades out by the share `jump`.
 pub(super) fn from_centres(fluxes: &[[Rows; 3]], jump: Rows, mut means: RowsMut) {
@@ -29,4 +33,36 @@ pub(super) fn slope([below, _, above]: [Rows; 3], jump: Rows) -> Scratch {
         out.store(i, at, 0.5 * (1.0 - jump.load(0, at)) * (above.load(i, at) - below.load(i, at)));
     });
     slope
+}
+
+/// For a product, the same means of the state or its rate, and perhaps their slopes along each
+/// tangent. A second-order step has no `stencils`.
+pub(super) fn of_states(
+    stage: &Stage,
+    (normal, batch): (usize, Batch),
+    (centres, stencils): (Rows, &[[Rows; 3]]),
+    jump: Rows,
+    mut means: RowsMut,
+    slopes: Option<RowsMut>,
+) {
+    let (n, tangents) = (means.height(), stage.problem.grid.tangents(normal));
+    if stencils.is_empty() {
+        means.copy_from(centres);
+        return slopes.into_iter().for_each(|mut slopes| slopes.fill(0.0));
+    }
+    from_centres(stencils, jump, means.reborrow());
+    if let Some(mut slopes) = slopes {
+        for (number, &stencil) in stencils.iter().enumerate() {
+            slopes.reborrow().band(number * n, n).copy_from(slope(stencil, jump).rows());
+        }
+    }
+    // A state is weighted across its face as a flux is, but not by the face's area.
+    if Geometry::of(stage.problem).is_some_and(|geometry| geometry.axis != normal) {
+        let slope = &|tangent| {
+            Some(slope(stencils[tangents.iter().position(|&own| own == tangent)?], jump))
+        };
+        stage.terms.iter().for_each(|term| {
+            term.adjust_means(&FaceMeans { batch, normal, slope }, means.reborrow())
+        });
+    }
 }

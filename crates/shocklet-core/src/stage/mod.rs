@@ -71,9 +71,9 @@ pub(crate) struct Stage<'a> {
 
 /// What the stages add up for the step.
 pub(crate) struct Sums {
-    /// For each axis, the mean flux over the step.
+    /// For each axis, the mean flux over the step; with a product, then the mean state.
     pub fluxes: Vec<Array>,
-    /// What terms add to each cell.
+    /// What terms add to each cell; with a product, then its part of that.
     pub gains: Option<Array>,
     /// For each patch, the part that the last stage has computed.
     pub computed: Vec<Region>,
@@ -135,9 +135,14 @@ impl<'a> Stage<'a> {
         1.0 / self.problem.grid.spacing(axis)
     }
 
+    #[inline]
+    fn has_product(&self) -> bool {
+        self.problem.equations().description().has_product
+    }
+
     /// The second stage only adds time derivatives to the step, but terms need the flux too.
     fn needs_flux(&self) -> bool {
-        self.phase != Phase::Second || !self.terms.is_empty()
+        self.phase != Phase::Second || !self.terms.is_empty() || self.has_product()
     }
 
     fn look<'s>(&'s self, site: &'s Site, axis: usize, reach: isize) -> Sight<'s> {

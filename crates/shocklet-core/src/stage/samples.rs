@@ -47,3 +47,14 @@ pub(super) fn slopes(samples: [Rows; 7], shock: Rows, scale: f64, mut out: RowsM
         out.store(i, at, slope(each!(m => samples[m].load(i, at)), shock.load(0, at), scale));
     });
 }
+
+/// In some columns, the slope must not look far, since a seam is near: it is that of minmod.
+pub(super) fn limit_slopes(columns: &[usize], samples: [Rows; 7], scale: f64, mut out: RowsMut) {
+    for i in (0..out.height()).filter(|_| !columns.is_empty()) {
+        let ([below, own, above], out) = ([2, 3, 4].map(|m| samples[m].row(i)), out.row_mut(i));
+        for &at in columns {
+            out[at] = scale
+                * Real::<f64>::from(own[at] - below[at]).minmod((above[at] - own[at]).into()).get();
+        }
+    }
+}

@@ -36,7 +36,7 @@ pub(super) fn drifted<'a: 's, 's>(
             at,
             points.load(n + i, at) - points.load(i, at)
         ));
-        stage.problem.equations().flux_change(
+        stage.problem.equations().system_change(
             sight.axis,
             cells.w,
             rise.rows(),

@@ -5,7 +5,7 @@ use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 use super::Stage;
 use super::fields::{Fields, Target};
-use crate::safeguards::{floor, shocks, slip_lines};
+use crate::safeguards::{floor, sensor, shocks, slip_lines};
 use crate::state::Both;
 use crate::walls::{Site, Stencil};
 use crate::{Result, Safeguards};
@@ -110,11 +110,29 @@ pub(super) fn guard(
     counts: &mut Safeguards,
 ) -> Result<()> {
     let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
+    let cells: [Rows; 4] = lines.w.from(-2);
+    let mut strengths = stage
+        .problem
+        .scheme
+        .safeguards
+        .then(|| sensor::strengths(equations, axis, &cells))
+        .transpose()?;
+    // Differences across a seam mean nothing, with or without safeguards.
+    let seams = equations.seams(&cells);
+    if !seams.is_empty() {
+        let strengths = strengths.get_or_insert_with(|| {
+            let mut none = Scratch::new(2, cells[0].count());
+            none.rows_mut().fill(0.0);
+            none
+        });
+        seams.iter().for_each(|&column| strengths.rows_mut().set_column(column, &[1.0; 2]));
+    }
     let [u, w, u_x] = [&mut sides.u, &mut sides.w, &mut sides.u_x].map(Pair::rows_mut);
     for (offset, ((mut u, mut w), mut u_x)) in (-1..=0).zip(u.into_iter().zip(w).zip(u_x)) {
-        if stage.problem.scheme.safeguards {
+        if let Some(strengths) = &strengths {
+            let strength = strengths.rows().band((offset + 1) as usize, 1);
             let (cells, out) = (lines.w.from(offset - 1), [u.reborrow(), u_x.reborrow()]);
-            let flattened = shocks::flatten(equations, (axis, per_h), cells, offset < 0, out)?;
+            let flattened = shocks::flatten(equations, (strength, per_h), cells, offset < 0, out)?;
             counts.flattened_points += site.count(&flattened);
         }
         equations.to_primitive(u.rows(), w.reborrow())?;

@@ -47,6 +47,8 @@ struct Sweep<'a> {
     /// One for each point.
     solutions: Vec<Layers>,
     means: Layers,
+    /// With a product: the change of the state across each face, along one tangent after another.
+    state_slopes: Option<Layers>,
 }
 
 pub(super) fn run(
@@ -79,6 +81,14 @@ pub(super) fn run(
             let faces = [0, 1].map(|offset| shifted(first, out.axis, offset));
             let means = faces.map(|face| Means::of(sweep.means.row(face, row.count)));
             balance.add(stage, out.axis, row, means);
+            if let Some(slopes) = &sweep.state_slopes {
+                balance.add_product(
+                    stage,
+                    (out.axis, row),
+                    means,
+                    faces.map(|face| slopes.row(face, row.count)),
+                )?;
+            }
         }
     }
     Ok(sweep.counts)
@@ -146,7 +156,15 @@ impl<'a> Sweep<'a> {
             face_roughness: plan.memory(plan.solved, Roughness::HEIGHT, plan.means, [0; 3]),
             samples: plan.memory(plan.sides, n, plan.forced, along(reach.samples)),
             solutions: (0..points).map(|_| solutions()).collect(),
-            means: plan.memory(plan.means, 2 * n, plan.cells, [0; 3]),
+            means: plan.memory(
+                plan.means,
+                2 * n * stage.problem.summed_states(),
+                plan.cells,
+                [0; 3],
+            ),
+            state_slopes: stage
+                .has_product()
+                .then(|| plan.memory(plan.means, tangents.len() * n, plan.cells, [0; 3])),
         }
     }
 
@@ -194,6 +212,11 @@ impl<'a> Sweep<'a> {
         along.with(Entries::Primitive, primitives, |w| {
             roughness::of_cells(problem, self.tangents, w, rough.reborrow())
         })??;
+        if !problem.equations().coefficients().is_empty() && self.drifted.is_none() {
+            along.with(Entries::Scalars, averages, |u| {
+                roughness::mark_seams(problem, u, rough.reborrow())
+            })?;
+        }
         let Roughness { shock, jump } = Roughness::of(rough.rows());
         let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
         let mut fields = None;
@@ -343,7 +366,8 @@ impl<'a> Sweep<'a> {
         let jump = Roughness::of(self.face_roughness.at(batch)).jump;
         let [lower, upper] = [0, self.solutions.len() - 1]
             .map(|point| Solution::from_parts(|part| self.solutions[point].band(part * n, n)));
-        let [flux, flux_rate] = self.means.at_mut(batch).bands(n);
+        let [now, rates] = self.means.at_mut(batch).bands(n * stage.problem.summed_states());
+        let ((flux, state), (flux_rate, state_rate)) = (now.split_rows(n), rates.split_rows(n));
         let parts = [
             ([lower.flux, upper.flux], Entries::Curved, flux),
             ([lower.flux_rate, upper.flux_rate], Entries::Straight, flux_rate),
@@ -368,6 +392,25 @@ impl<'a> Sweep<'a> {
             } else {
                 means.copy_from(at_points()[0]);
                 finish(means, &|_| None);
+            }
+        }
+        if let Some(slopes) = &mut self.state_slopes {
+            let parts = [
+                (lower.state, Entries::Curved, state, Some(slopes.at_mut(batch))),
+                (lower.state_rate, Entries::Straight, state_rate, None),
+            ];
+            for (points, entries, means, slopes) in parts {
+                let centres = points.row(batch.first, batch.count);
+                along.with(entries, points, |states| {
+                    means::of_states(
+                        stage,
+                        (self.axis, batch),
+                        (centres, states),
+                        jump,
+                        means,
+                        slopes,
+                    )
+                })?;
             }
         }
         advance::fluxes(stage, batch, Means::of(self.means.at(batch)), out);

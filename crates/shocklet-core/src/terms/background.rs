@@ -29,7 +29,7 @@ impl Term for Background {
         }
         for axis in 0..problem.grid.dimensions() {
             let gradient = gradients.rows().band(axis * n, n);
-            problem.equations().flux_change(axis, faces.w.rows(), gradient, change.rows_mut())?;
+            problem.equations().system_change(axis, faces.w.rows(), gradient, change.rows_mut())?;
             subtract_rows(change.rows(), u_t.reborrow());
         }
         Ok(())

@@ -1,9 +1,9 @@
 //! The terms on faces. Face means look one face beyond the domain, where no formula may be asked.
 
-use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::rows::{RowsMut, Scratch, gather};
 
 use super::OnFaces;
-use crate::batch::{Batch, gather};
+use crate::batch::Batch;
 use crate::grid::shifted;
 use crate::stage::Stage;
 use crate::walls::Site;

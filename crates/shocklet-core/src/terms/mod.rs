@@ -4,6 +4,7 @@
 
 mod background;
 mod face_rates;
+mod product;
 mod radial;
 mod source;
 
@@ -14,6 +15,7 @@ use crate::geometry::Geometry;
 use crate::stage::Stage;
 use crate::{Index, Points, Problem, Result};
 pub(crate) use face_rates::face_rates;
+pub(crate) use product::{OnFace, Product};
 pub(crate) use source::Part;
 
 pub(crate) trait Term: Send + Sync {

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use shocklet_core::{Array, Error, Formula, Grid, Index, Points, Region, Result};
-use shocklet_plugin::Variable;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::{Bound, Variable};
 
 use super::averages::{Averages, ROUNDING};
 use super::layout::{Layout, Name};
@@ -121,10 +121,12 @@ fn copy(
         fits.then(|| (&values[part.unwrap_or(0)..], *components))
     };
     let is_needed = |variable: &Variable| {
+        let is_medium = variable.is_coefficient && variable.bound == Bound::Positive;
         variable
             .component
             .as_ref()
-            .map_or(!variable.optional, |(_, axis)| *axis < grid.dimensions())
+            .filter(|_| !variable.is_coefficient)
+            .map_or(!variable.optional || is_medium, |(_, axis)| *axis < grid.dimensions())
     };
     let layout = Layout::find(equations.description(), is_needed, |name| match name {
         Name::Primitive(name) | Name::Conserved(name) => array(name, None),

@@ -18,7 +18,9 @@ pub struct EquationsKernels {
 
 impl EquationsKernels {
     pub(crate) fn new<E: Equations<N>, const N: usize>(equations: E) -> Self {
-        let description = equations.describe();
+        let mut description = equations.describe();
+        description.has_approximate_waves |=
+            !equations.eigensystem::<f64>([crate::Real::one(); N]).are_exact();
         let turns = Turn::for_each_axis(&description);
         let along = std::array::from_fn(|axis| equations.along(axis));
         let mut store = Store::default();
@@ -34,15 +36,23 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
         vector: variable.component.as_ref().map_or(ptr::null(), |(name, _)| store.text(name)),
         axis: variable.component.as_ref().map_or(0, |&(_, axis)| axis as u32),
         bound: match variable.bound {
-            _ if variable.is_fraction => abi::BOUND_FRACTION,
             Bound::None => abi::BOUND_NONE,
             Bound::NonNegative => abi::BOUND_NON_NEGATIVE,
             Bound::Positive => abi::BOUND_POSITIVE,
         },
-        optional: variable.optional.into(),
+        optional: match variable.optional {
+            _ if variable.is_fraction => abi::OPTIONAL_FRACTION,
+            _ if variable.is_coefficient => abi::OPTIONAL_COEFFICIENT,
+            optional => optional.into(),
+        },
         reserved: 0,
     });
     let variables = variables.collect();
+    let rule = |variable: &crate::Variable| {
+        variable.rule.as_ref().map_or(ptr::null(), |rule| store.text(rule))
+    };
+    let (rules, solenoidal) =
+        (description.variables.iter().map(rule).collect(), description.solenoidal.as_ref());
     abi::Description {
         size: size_of::<abi::Description>(),
         variable_count: description.variables.len(),
@@ -51,10 +61,16 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
         fields: store.texts(&description.fields),
         abilities: u32::from(description.has_source) * abi::HAS_SOURCE
             + u32::from(description.has_shock_sensor) * abi::HAS_SHOCK_SENSOR
-            + u32::from(description.has_riemann_solution) * abi::HAS_RIEMANN_SOLUTION,
+            + u32::from(description.has_riemann_solution) * abi::HAS_RIEMANN_SOLUTION
+            + u32::from(description.has_product) * abi::HAS_PRODUCT
+            + u32::from(description.is_non_convex) * abi::HAS_NON_CONVEX_FLUX
+            + u32::from(description.has_approximate_waves) * abi::HAS_APPROXIMATE_WAVES,
         radial_axis: description.radial.map_or(0, |radial| radial.axis as u32),
         radial_power: description.radial.map_or(0, |radial| radial.power),
         reserved: 0,
+        rules: store.array(rules),
+        solenoidal_vector: solenoidal.map_or(ptr::null(), |own| store.text(&own.vector)),
+        divergence_field: solenoidal.map_or(ptr::null(), |own| store.text(&own.field)),
     }
 }
 
@@ -80,6 +96,8 @@ trait Loops: Send + Sync {
     fn flux(&self, axis: usize, w: Rows, out: RowsMut);
     fn basis(&self, axis: usize, w: Rows, out: RowsMut);
     fn speeds(&self, axis: usize, w: Rows, out: RowsMut);
+    fn margins(&self, axis: usize, w: Rows, out: RowsMut);
+    fn product(&self, axis: usize, w: Rows, du: Rows, out: RowsMut);
     fn max_speed(&self, axis: usize, w: Rows, out: RowsMut);
     fn average(&self, axis: usize, left: Rows, right: Rows, out: RowsMut);
     fn flux_change(&self, axis: usize, w: Rows, du: Rows, out: RowsMut);
@@ -121,6 +139,18 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
     fn basis(&self, axis: usize, w: Rows, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
         for_lanes!(out.count(), |at| turn.store(&mut out, 0, at, law.basis(turn.load(w, at))));
+    }
+
+    fn margins(&self, _: usize, w: Rows, mut out: RowsMut) {
+        let law = &self.along[0];
+        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.margins(load(w, 0, at))));
+    }
+
+    fn product(&self, axis: usize, w: Rows, du: Rows, mut out: RowsMut) {
+        let (law, turn) = self.on(axis);
+        for_lanes!(out.count(), |at| {
+            turn.store(&mut out, 0, at, law.product(turn.load(w, at), turn.load(du, at)));
+        });
     }
 
     fn speeds(&self, axis: usize, w: Rows, mut out: RowsMut) {
@@ -299,6 +329,8 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
     flux: pointwise!(flux(w)),
     basis: pointwise!(basis(w)),
     speeds: pointwise!(speeds(w)),
+    margins: pointwise!(margins(w)),
+    product: pointwise!(product(w, du)),
     max_speed: pointwise!(max_speed(w), rows = 1),
     average: pointwise!(average(left, right)),
     flux_change: pointwise!(flux_change(w, du)),

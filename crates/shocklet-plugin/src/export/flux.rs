@@ -79,6 +79,12 @@ unsafe extern "C" fn gives_derivatives(instance: abi::Instance) -> u32 {
     matches!(instance, Instance::Flux(kernels) if kernels.flux.gives_derivatives()).into()
 }
 
+unsafe extern "C" fn serves_all_forms(instance: abi::Instance) -> u32 {
+    // SAFETY: the host passes an instance that `create` made.
+    let instance = unsafe { &*instance.cast::<Instance>() };
+    matches!(instance, Instance::Flux(kernels) if kernels.flux.serves_all_forms()).into()
+}
+
 unsafe extern "C" fn solve(
     batch: *const abi::Batch,
     states: *const abi::Rows,
@@ -107,4 +113,5 @@ pub(super) static TABLE: abi::Flux = abi::Flux {
     size: size_of::<abi::Flux>(),
     gives_derivatives: Some(gives_derivatives),
     solve: Some(solve),
+    serves_all_forms: Some(serves_all_forms),
 };

@@ -137,6 +137,7 @@ impl Plugin {
             destroy: Some(destroy),
             last_error: Some(guard::last_error),
             functions,
+            is_debug_build: cfg!(debug_assertions).into(),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ptr;
 use super::{Instance, guarded};
 use crate::lanes::At;
 use crate::rows::{Rows, RowsMut};
-use crate::{Lanes, Real, Reconstruction, Stencil, abi, each, for_lanes};
+use crate::{Face, Lanes, Real, Reconstruction, Stencil, abi, each, for_lanes};
 
 /// A reconstruction with its vector loops compiled.
 pub struct ReconstructionKernels {
@@ -15,6 +15,12 @@ pub struct ReconstructionKernels {
 
 impl ReconstructionKernels {
     pub(crate) fn new<R: Reconstruction>(reconstruction: R) -> Self {
+        const {
+            assert!(
+                matches!(R::TRAITS.radius, 1..=3),
+                "the radius of a reconstruction must be 1, 2 or 3"
+            )
+        };
         let traits = abi::Traits {
             size: size_of::<abi::Traits>(),
             order: R::TRAITS.order,
@@ -40,22 +46,22 @@ fn stencil<R: Reconstruction, L: Lanes>(
     first: usize,
     at: At<L>,
 ) -> Stencil<L> {
-    let unused = 2 - R::TRAITS.radius;
-    Stencil::new(
-        each!(i => if i >= unused && i < 4 - unused { jumps.load(first + i - unused, at) } else { Real::zero() }),
-        each!(i => if R::TRAITS.uses_slopes { slopes.load(first + i, at) } else { Real::zero() }),
-    )
+    let unused = 3 - R::TRAITS.radius;
+    let [far_below, jumps @ .., far_above]: [Real<L>; 6] = each!(i => if i >= unused && i < 6 - unused { jumps.load(first + i - unused, at) } else { Real::zero() });
+    let slopes =
+        each!(i => if R::TRAITS.uses_slopes { slopes.load(first + i, at) } else { Real::zero() });
+    Stencil { jumps, slopes, far_jumps: [far_below, far_above] }
 }
 
 impl<R: Reconstruction> Loops for R {
     fn faces(&self, jumps: Rows, slopes: Rows, mut out: RowsMut) {
         for_lanes!(out.count(), |at| {
             let left = stencil::<R, _>(jumps, slopes, 0, at);
-            let right = stencil::<R, _>(jumps, slopes, 1, at).reversed();
-            let values = [self.face(left), -self.face(right)];
+            let Face { values, derivatives } =
+                self.both_sides(left, stencil::<R, _>(jumps, slopes, 1, at));
             if R::TRAITS.gives_derivative {
-                out.store(2, at, self.derivative(left));
-                out.store(3, at, self.derivative(right));
+                out.store(2, at, derivatives[0]);
+                out.store(3, at, derivatives[1]);
             }
             out.store(0, at, values[0]);
             out.store(1, at, values[1]);

@@ -36,6 +36,8 @@ impl Store {
                 Value::Text(text) => (abi::VALUE_TEXT, vec![], vec![text]),
                 Value::Numbers(numbers) => (abi::VALUE_NUMBERS, numbers, vec![]),
                 Value::Texts(texts) => (abi::VALUE_TEXTS, vec![], texts),
+                // A plugin that expects a number finds one.
+                Value::Function => (abi::VALUE_FUNCTION, vec![f64::NAN], vec![]),
             };
             abi::Setting {
                 name: self.text(name),

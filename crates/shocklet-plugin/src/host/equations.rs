@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::ptr;
 use std::sync::Arc;
 
+use super::linearised::add_times;
 use super::{Entry, Fault, Instance, Kind, read};
 use crate::rows::{Rows, RowsMut, Scratch, mean};
-use crate::{Description, Options, Real, abi, for_rows};
+use crate::{Description, Options, Value, abi};
 
 /// The most states in one call of `decompose` or `compose`.
-const LONGEST_CHAIN: usize = 12;
+const LONGEST_CHAIN: usize = 13;
 /// The most variables of an equation set.
 const MOST_VARIABLES: usize = 64;
 
@@ -25,6 +26,39 @@ struct Shared {
     instance: Instance,
     table: abi::Equations,
     description: Description,
+    coefficients: Vec<usize>,
+    has_margins: bool,
+}
+
+/// Each coefficient has an option, and each function a coefficient.
+fn validate_coefficients(description: &Description, options: &Options) -> Result<(), String> {
+    let coefficients = &description.variables[description.unknowns().len()..];
+    if coefficients.len() == description.variables.len()
+        || coefficients.iter().any(|own| !own.is_coefficient)
+    {
+        return Err("its coefficients must come after its unknowns".into());
+    }
+    for (name, axis) in coefficients.iter().map(|own| own.option()) {
+        match (options.get(name), axis) {
+            (Some(Value::Function), _)
+            | (Some(Value::Number(_)), None)
+            | (Some(Value::Numbers(_)), Some(_)) => {}
+            _ => {
+                return Err(format!(
+                    "its coefficient `{name}` needs an option of that name, with numbers"
+                ));
+            }
+        }
+    }
+    let is_lost = |name: &&String| {
+        options.varies(name) && coefficients.iter().all(|own| own.option().0 != *name)
+    };
+    options
+        .0
+        .iter()
+        .map(|(name, _)| name)
+        .find(is_lost)
+        .map_or(Ok(()), |name| Err(format!("`{name}` cannot be a function")))
 }
 
 fn validate(description: &Description, dimensions: usize) -> Result<(), String> {
@@ -46,6 +80,13 @@ fn validate(description: &Description, dimensions: usize) -> Result<(), String> 
         {
             return Err(format!("the vector `{vector}` does not fit a {dimensions}D grid"));
         }
+    }
+    if let Some(own) = description
+        .solenoidal
+        .as_ref()
+        .filter(|own| description.component(&own.vector, 0).is_none())
+    {
+        return Err(format!("it has no vector `{}` to be solenoidal", own.vector));
     }
     match description.radial {
         Some(radial) if radial.axis >= dimensions || radial.power > 2 => {
@@ -69,10 +110,18 @@ impl EquationSet {
                 .map_err(|cause| entry.fault(cause))?;
         let describe = entry.required(table.describe, "describe")?;
         // SAFETY: the instance is this plugin's.
-        let description = unsafe { read::description(describe(instance.pointer)) }
+        let mut description = unsafe { read::description(describe(instance.pointer)) }
             .map_err(|cause| entry.fault(cause))?;
-        validate(&description, dimensions).map_err(|cause| entry.fault(cause))?;
-        Ok(Self(Arc::new(Shared { instance, table, description })))
+        validate(&description, dimensions)
+            .and_then(|()| validate_coefficients(&description, instance.options()))
+            .map_err(|cause| entry.fault(cause))?;
+        description.has_approximate_waves |= table.decompose.is_none();
+        let coefficients = (description.unknowns().len()..description.variables.len()).collect();
+        let has_margins = description.variables.iter().any(|variable| variable.rule.is_some());
+        if has_margins {
+            entry.required(table.margins, "margins")?;
+        }
+        Ok(Self(Arc::new(Shared { instance, table, description, coefficients, has_margins })))
     }
 
     /// The plugin and its options.
@@ -95,6 +144,18 @@ impl EquationSet {
     #[inline]
     pub fn size(&self) -> usize {
         self.0.description.variables.len()
+    }
+
+    /// The indices of the coefficients.
+    #[inline]
+    pub fn coefficients(&self) -> &[usize] {
+        &self.0.coefficients
+    }
+
+    /// Whether it has neither coefficients nor a product.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.coefficients().is_empty() && !self.description().has_product
     }
 
     /// Calls a function of the table with the batch for `out`, which has `height` rows.
@@ -195,9 +256,16 @@ impl EquationSet {
         axis: usize,
         w: Rows,
         chain: &[Rows],
-        out: RowsMut,
+        mut out: RowsMut,
     ) -> Result<(), Fault> {
         let (n, links) = (self.size(), chain.len() - 1);
+        if self.0.table.decompose.is_none() {
+            for link in 0..links {
+                out.reborrow().band(link * n, n).copy_from(chain[link + 1]);
+                add_times(-1.0, chain[link], out.reborrow().band(link * n, n));
+            }
+            return Ok(());
+        }
         self.call((self.0.table.decompose, "decompose"), axis, (out, links * n), |f, batch, out| {
             let chain = self.list(chain, batch.count);
             // SAFETY: `abi` checks each view against the shape that the function expects.
@@ -213,10 +281,17 @@ impl EquationSet {
         w: Rows,
         amplitudes: Rows,
         origins: &[Rows],
-        out: RowsMut,
+        mut out: RowsMut,
     ) -> Result<(), Fault> {
         let (n, sets) = (self.size(), amplitudes.height() / self.size());
         assert!(origins.is_empty() || origins.len() == sets);
+        if self.0.table.decompose.is_none() {
+            out.reborrow().band(0, sets * n).copy_from(amplitudes);
+            for (set, &origin) in origins.iter().enumerate() {
+                add_times(1.0, origin, out.reborrow().band(set * n, n));
+            }
+            return Ok(());
+        }
         self.call((self.0.table.compose, "compose"), axis, (out, sets * n), |f, batch, out| {
             let list = self.list(origins, batch.count);
             let origins = if origins.is_empty() { ptr::null() } else { list.as_ptr() };
@@ -236,7 +311,7 @@ impl EquationSet {
 
     /// One row: the speed that limits the step.
     pub fn max_speed(&self, axis: usize, w: Rows, mut out: RowsMut) -> Result<(), Fault> {
-        if self.0.table.max_speed.is_some() {
+        if self.0.table.max_speed.is_some() || self.0.table.speeds.is_none() {
             return self.unary((self.0.table.max_speed, "max_speed"), axis, w, (out, 1));
         }
         let mut speeds = Scratch::new(self.size(), out.count());
@@ -279,16 +354,25 @@ impl EquationSet {
         if self.0.table.flux_change.is_some() {
             return self.binary((self.0.table.flux_change, "flux_change"), axis, [w, du], (out, n));
         }
-        let mut work = Scratch::new(2 * n, out.count());
-        let [mut zero_then_speeds, mut amplitudes] = work.rows_mut().bands(n);
-        zero_then_speeds.fill(0.0);
-        self.decompose(axis, w, &[zero_then_speeds.rows(), du], amplitudes.reborrow())?;
-        self.speeds(axis, w, zero_then_speeds.reborrow())?;
-        for wave in 0..n {
-            let speeds = zero_then_speeds.rows().row(wave);
-            amplitudes.row_mut(wave).iter_mut().zip(speeds).for_each(|(a, speed)| *a *= speed);
+        if self.description().has_approximate_waves || !self.coefficients().is_empty() {
+            return self.change_by_difference(axis, w, du, out);
         }
-        self.compose(axis, w, amplitudes.rows(), &[], out)
+        self.change_by_waves(axis, w, du, out)
+    }
+
+    /// The non-conservative product `B du`.
+    pub fn product(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.binary((self.0.table.product, "product"), axis, [w, du], (out, self.size()))
+    }
+
+    /// Whether any variable has a rule of its own.
+    #[inline]
+    pub fn has_margins(&self) -> bool {
+        self.0.has_margins
+    }
+
+    pub(super) fn own_margins(&self, w: Rows, out: RowsMut) -> Result<(), Fault> {
+        self.unary((self.0.table.margins, "margins"), 0, w, (out, self.size()))
     }
 
     /// One row: the shock sensor between a cell's two neighbours, or 0 without one.
@@ -342,18 +426,5 @@ impl EquationSet {
                 f(batch, left.as_ptr(), right.as_ptr(), rays.abi(1, batch.count), out)
             },
         )
-    }
-
-    /// Whether all of these primitive states are finite and within their bounds.
-    pub fn admits(&self, w: Rows) -> bool {
-        let variables = &self.description().variables[..];
-        !for_rows!(variables.len(), w.count(), |i, at| !variables[i].bound.admits(w.load(i, at)))
-    }
-
-    /// The first variable of one primitive state that is not finite or out of its bounds.
-    pub fn offender(&self, w: Rows, column: usize) -> Option<usize> {
-        let variables = &self.description().variables;
-        (0..variables.len())
-            .find(|&i| !variables[i].bound.admits(Real::<f64>::from(w.get(i, column))).any())
     }
 }

@@ -11,6 +11,8 @@ type Solve = unsafe extern "C" fn(
     abi::RowsMut,
 ) -> i32;
 
+type Question = unsafe extern "C" fn(abi::Instance) -> u32;
+
 /// The data left and right of a row of faces.
 #[derive(Clone, Copy)]
 pub struct Sides<'a> {
@@ -46,8 +48,15 @@ impl Flux {
         let table: abi::Flux = unsafe { read::sized(entry.raw.functions.cast(), "function table") }
             .map_err(|cause| entry.fault(cause))?;
         // SAFETY: the instance is this plugin's.
-        let gives_derivatives =
-            table.gives_derivatives.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0);
+        let ask = |question: Option<Question>| {
+            question.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0)
+        };
+        let gives_derivatives = ask(table.gives_derivatives);
+        if !equations.is_plain() && entry.equations.is_none() && !ask(table.serves_all_forms) {
+            return Err(entry.fault(format_args!(
+                "it cannot serve `{name}`, which here has coefficients that vary or a non-conservative product; leave out `flux`"
+            )));
+        }
         let solve = entry.required(table.solve, "solve")?;
         Ok(Self { instance, equations: equations.clone(), solve, gives_derivatives })
     }
@@ -69,8 +78,23 @@ impl Flux {
         let batch = self.instance.batch(axis, count);
         // SAFETY: `abi` checks each view against the shape that the function expects.
         let status = unsafe {
-            (self.solve)(&batch, states.as_ptr(), derivatives.as_ptr(), out.abi(4 * n, count))
+            (self.solve)(
+                &batch,
+                states.as_ptr(),
+                derivatives.as_ptr(),
+                out.reborrow().abi(4 * n, count),
+            )
         };
-        self.instance.entry.check(status)
+        self.instance.entry.check(status)?;
+        let [mut flux, mut flux_rate, state, mut state_rate] = out.bands(n);
+        if !self.gives_derivatives {
+            self.equations.leave_to_product(axis, sides.states, state.rows(), flux.reborrow())?;
+        }
+        for &i in self.equations.coefficients() {
+            [&mut flux, &mut flux_rate, &mut state_rate]
+                .into_iter()
+                .for_each(|part| part.row_mut(i).fill(0.0));
+        }
+        Ok(())
     }
 }

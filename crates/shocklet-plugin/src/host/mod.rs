@@ -1,5 +1,8 @@
 //! The calling side of the ABI: safe handles on plugins, linked in or loaded from a file.
 
+mod bounds;
+mod central;
+mod changes;
 mod equations;
 mod flux;
 mod linearised;
@@ -7,9 +10,11 @@ mod linearised;
 mod loader;
 pub(crate) mod read;
 mod reconstruction;
+mod seams;
 
 use std::{fmt, ptr};
 
+pub use bounds::Margins;
 pub use equations::EquationSet;
 pub use flux::{Flux, Sides};
 #[cfg(feature = "loader")]
@@ -106,6 +111,11 @@ impl Library {
 }
 
 impl Entry {
+    /// Whether it says that it was built without optimisation.
+    pub fn is_debug_build(&self) -> bool {
+        self.raw.is_debug_build != 0
+    }
+
     /// A fault of this plugin.
     pub fn fault(&self, cause: impl fmt::Display) -> Fault {
         Fault(format!("{} plugin `{}`: {cause}", self.kind, self.name))

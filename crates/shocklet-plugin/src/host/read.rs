@@ -8,7 +8,7 @@ use std::mem::MaybeUninit;
 use std::slice;
 
 use super::{Entry, EquationSet, Instance, Kind, Setting};
-use crate::{Bound, Description, Options, Radial, Setup, Value, Variable, abi};
+use crate::{Bound, Description, Options, Radial, Setup, Solenoidal, Value, Variable, abi};
 
 /// Reads an ABI struct that starts with its size. What an older writer did not know is zero.
 pub unsafe fn sized<T: Copy>(address: *const T, what: &str) -> Result<T, String> {
@@ -49,6 +49,7 @@ unsafe fn setting(raw: &abi::Setting) -> Result<Setting, String> {
             abi::VALUE_TEXT => texts(raw.texts, raw.count).pop().map(Value::Text),
             abi::VALUE_NUMBERS => Some(Value::Numbers(list(raw.numbers, raw.count).to_vec())),
             abi::VALUE_TEXTS => Some(Value::Texts(texts(raw.texts, raw.count))),
+            abi::VALUE_FUNCTION => Some(Value::Function),
             _ => None,
         };
         let value =
@@ -139,25 +140,34 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
     // SAFETY: a description and what it points to.
     unsafe {
         let raw = sized(address, "description")?;
-        let variable = |raw: &abi::Variable| {
+        let rules = list(raw.rules, raw.variable_count);
+        let variable = |(i, raw): (usize, &abi::Variable)| {
             Some(Variable {
                 primitive: text(raw.primitive)?,
                 conserved: text(raw.conserved)?,
                 component: text(raw.vector).map(|vector| (vector, raw.axis as usize)),
-                bound: *[Bound::None, Bound::NonNegative, Bound::Positive, Bound::None]
+                bound: *[Bound::None, Bound::NonNegative, Bound::Positive]
                     .get(raw.bound as usize)?,
                 optional: raw.optional != 0,
-                is_fraction: raw.bound == abi::BOUND_FRACTION,
+                is_fraction: raw.optional == abi::OPTIONAL_FRACTION,
+                is_coefficient: raw.optional == abi::OPTIONAL_COEFFICIENT,
+                rule: rules.get(i).and_then(|&rule| text(rule)),
             })
         };
         let variables: Option<_> =
-            list(raw.variables, raw.variable_count).iter().map(variable).collect();
+            list(raw.variables, raw.variable_count).iter().enumerate().map(variable).collect();
         Ok(Description {
             variables: variables.ok_or("a variable lacks a name or has an unknown bound")?,
             fields: texts(raw.fields, raw.field_count),
             has_source: raw.abilities & abi::HAS_SOURCE != 0,
             has_shock_sensor: raw.abilities & abi::HAS_SHOCK_SENSOR != 0,
             has_riemann_solution: raw.abilities & abi::HAS_RIEMANN_SOLUTION != 0,
+            has_product: raw.abilities & abi::HAS_PRODUCT != 0,
+            is_non_convex: raw.abilities & abi::HAS_NON_CONVEX_FLUX != 0,
+            has_approximate_waves: raw.abilities & abi::HAS_APPROXIMATE_WAVES != 0,
+            solenoidal: text(raw.solenoidal_vector)
+                .zip(text(raw.divergence_field))
+                .map(|(vector, field)| Solenoidal { vector, field }),
             radial: (raw.radial_power > 0)
                 .then_some(Radial { axis: raw.radial_axis as usize, power: raw.radial_power }),
         })

@@ -26,8 +26,8 @@ impl Reconstructor {
         // SAFETY: the instance is this plugin's.
         let raw = unsafe { read::sized(describe(instance.pointer), "description") }
             .map_err(|cause| entry.fault(cause))?;
-        if !(1..=2).contains(&raw.radius) {
-            return Err(entry.fault(format_args!("its radius is {}, not 1 or 2", raw.radius)));
+        if !(1..=3).contains(&raw.radius) {
+            return Err(entry.fault(format_args!("its radius is {}, not 1, 2 or 3", raw.radius)));
         }
         if !raw.stable_cfl.iter().all(|&limit| limit > 0.0) {
             return Err(entry.fault("its stable CFL numbers must be above 0"));

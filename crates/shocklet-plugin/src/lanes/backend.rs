@@ -40,6 +40,14 @@ pub trait Backend:
     fn exponent_down(self) -> Self;
     /// Moves the low bits into the exponent.
     fn exponent_up(self) -> Self;
+
+    #[inline(always)]
+    fn map(self, function: &impl Fn(f64) -> f64) -> Self {
+        let lanes = &mut [0.0; 8][..Self::WIDTH];
+        self.store(lanes);
+        lanes.iter_mut().for_each(|value| *value = function(*value));
+        Self::load(lanes)
+    }
 }
 
 const MANTISSA_BITS: u32 = 52;
@@ -49,6 +57,8 @@ macro_rules! inlined {
         $(#[inline(always)] fn $name($($parameters)*) $(-> $result)? $body)*
     };
 }
+
+pub(super) use inlined;
 
 impl Backend for f64 {
     type Bits = bool;

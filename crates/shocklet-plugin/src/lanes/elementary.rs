@@ -5,7 +5,6 @@ use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 use super::{Lanes, Real};
 
 const EXPONENT: u64 = 0x7ff0_0000_0000_0000;
-const MANTISSA: u64 = 0x000f_ffff_ffff_ffff;
 const BIAS: f64 = 1023.0;
 /// From here on, the low bits of a number are its integer part.
 const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
@@ -13,8 +12,8 @@ const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
 
 /// 1/n!, the Taylor coefficients of the exponential.
-const INVERSE_FACTORIALS: [f64; 14] = {
-    let mut terms = [1.0; 14];
+pub(super) const INVERSE_FACTORIALS: [f64; 22] = {
+    let mut terms = [1.0; 22];
     let mut n = 1;
     while n < terms.len() {
         terms[n] = terms[n - 1] / n as f64;
@@ -28,7 +27,7 @@ impl<L: Lanes> Real<L> {
     #[inline(always)]
     pub fn ln(self) -> Self {
         let biased = Self(self.0.exponent_down().mask_bits(!0, TWO_TO_52.to_bits()));
-        let mantissa = Self(self.0.mask_bits(MANTISSA, 1.0_f64.to_bits()));
+        let mantissa = 0.5 * (self * self.normaliser());
         let high = mantissa.gt(SQRT_2);
         let exponent = biased - high.select(TWO_TO_52 + BIAS - 1.0, TWO_TO_52 + BIAS);
         let mantissa = high.select(0.5 * mantissa, mantissa);
@@ -46,10 +45,10 @@ impl<L: Lanes> Real<L> {
     pub fn exp(self) -> Self {
         let x = self.max(-708.0).min(708.0);
         let biased = x.mul_add(LOG2_E, TWO_TO_52 + BIAS);
-        let doublings = biased - (TWO_TO_52 + BIAS);
+        let doublings = biased.frozen() - (TWO_TO_52 + BIAS);
         let rest = doublings.mul_add(-LN_2_REST, doublings.mul_add(-LN_2, x));
         let mut series = Self::zero();
-        for n in (0..INVERSE_FACTORIALS.len()).rev() {
+        for n in (0..14).rev() {
             series = series.mul_add(rest, INVERSE_FACTORIALS[n]);
         }
         series * Self(biased.0.exponent_up())
@@ -59,6 +58,31 @@ impl<L: Lanes> Real<L> {
     #[inline(always)]
     pub fn powf(self, power: impl Into<Self>) -> Self {
         self.gt(0.0).select((self.ln() * power.into()).exp(), 0.0)
+    }
+
+    /// To a whole power, by multiplying; for any base.
+    #[inline(always)]
+    pub fn powi(self, power: i32) -> Self {
+        let (mut product, mut square, mut rest) = (Self::one(), self, power.unsigned_abs());
+        while rest > 0 {
+            product = if rest % 2 == 1 { product * square } else { product };
+            (square, rest) = (square.squared(), rest / 2);
+        }
+        if power < 0 { product.recip() } else { product }
+    }
+
+    /// The largest whole number that is not above it.
+    #[inline(always)]
+    pub fn floor(self) -> Self {
+        let (x, shift) = (self.frozen(), self.sign() * TWO_TO_52);
+        let nearest = x.abs().lt(TWO_TO_52).select((x + shift) - shift, x);
+        nearest.gt(x).select(nearest - 1.0, nearest)
+    }
+
+    /// The same number, as a constant when a formula is differentiated.
+    #[inline(always)]
+    fn frozen(self) -> Self {
+        Self(self.0.mask_bits(!0, 0))
     }
 
     /// A power of two that scales a normal number exactly into [2, 4), with no division.

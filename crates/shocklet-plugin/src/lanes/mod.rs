@@ -1,10 +1,14 @@
 //! Numbers that stand for one value or for a vector register of them.
 
+mod angles;
 mod backend;
 mod dispatch;
+pub(crate) mod dual;
 mod elementary;
 
-use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
+use std::ops::{
+    Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign,
+};
 
 use backend::Backend;
 pub use dispatch::At;
@@ -78,6 +82,18 @@ impl<L: Lanes> Real<L> {
     #[inline(always)]
     pub fn squared(self) -> Self {
         self * self
+    }
+
+    /// `1 / self`.
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        1.0 / self
+    }
+
+    /// A plain function of each lane in turn, for what no other method does. It is not vectorised.
+    #[inline(always)]
+    pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        Self(self.0.map(&function))
     }
 
     /// `self * factor + term`, rounded once.
@@ -194,17 +210,30 @@ impl<L: Lanes> Neg for Real<L> {
     }
 }
 
-impl<L: Lanes> AddAssign for Real<L> {
+macro_rules! assignments {
+    ($($operator:ident $method:ident $plain:ident),*) => {$(
+        impl<L: Lanes> $operator for Real<L> {
+            #[inline(always)]
+            fn $method(&mut self, other: Self) {
+                *self = self.$plain(other);
+            }
+        }
+    )*};
+}
+assignments!(AddAssign add_assign add, SubAssign sub_assign sub, MulAssign mul_assign mul, DivAssign div_assign div);
+
+// `+=` and `-=` take no plain number, or `x += 1.0.into()` would be ambiguous.
+impl<L: Lanes> MulAssign<f64> for Real<L> {
     #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+    fn mul_assign(&mut self, other: f64) {
+        *self = *self * other;
     }
 }
 
-impl<L: Lanes> SubAssign for Real<L> {
+impl<L: Lanes> DivAssign<f64> for Real<L> {
     #[inline(always)]
-    fn sub_assign(&mut self, other: Self) {
-        *self = *self - other;
+    fn div_assign(&mut self, other: f64) {
+        *self = *self / other;
     }
 }
 

@@ -67,12 +67,11 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
                 .collect();
         }
         (Role::Solid | Role::Field, Value::Truth(truth)) => rows[0] = *truth,
-        (role, Value::Number(number))
-            if role == Role::Field
-                || (!matches!(role, Role::Solid | Role::Imposed)
-                    && shape.equations.size() == 1) =>
-        {
-            rows[0] = number.value
+        (_, Value::Number(number)) if shape.takes_number() => rows[0] = number.value,
+        (Role::Coefficient(Some(most)), Value::Array(items)) if items.len() <= most => {
+            for (row, item) in rows.iter_mut().zip(items) {
+                *row = item.number()?.value;
+            }
         }
         (Role::Boundary, Value::Text(name)) => {
             let kind = boundary_kind(name).map_err(|message| Stop::Wrong(message, name.clone()))?;

@@ -4,6 +4,7 @@ mod case;
 mod closure;
 mod condition;
 mod imposed;
+mod medium;
 mod outputs;
 mod problem;
 mod scheme;

@@ -6,6 +6,7 @@ use shocklet_core::{Boundary, BoundaryKind, Deposit, Formula, Grid, Problem, Res
 
 use super::closure::Closure;
 use super::imposed::Imposed;
+use super::medium::{InMedium, Medium};
 use super::scheme::scheme;
 use crate::run::{Arguments, Call, Context, Imposition, Item, Role, Runtime, Shape, boundary_kind};
 use crate::syntax::Place;
@@ -35,11 +36,18 @@ pub struct Resolver<'a> {
     pub context: &'a Context,
     pub interpreted: Vec<String>,
     pub warnings: Vec<String>,
+    medium: Option<Arc<Medium>>,
 }
 
 impl<'a> Resolver<'a> {
     pub fn new(runtime: &'a Arc<Runtime>) -> Self {
-        Self { runtime, context: &runtime.context, interpreted: Vec::new(), warnings: Vec::new() }
+        Self {
+            runtime,
+            context: &runtime.context,
+            interpreted: Vec::new(),
+            warnings: Vec::new(),
+            medium: None,
+        }
     }
 
     pub fn problem(&mut self) -> Result<Problem> {
@@ -48,6 +56,7 @@ impl<'a> Resolver<'a> {
         let context = self.context;
         context.equations()?;
         let (grid, scheme) = (context.grid()?, scheme(context, &mut self.warnings)?);
+        self.medium = self.medium()?;
         context.required("initial", INITIAL)?;
         let initial =
             self.optional_formula("initial", INITIAL, Role::State)?.expect("it is declared");
@@ -111,7 +120,12 @@ impl<'a> Resolver<'a> {
         let closure = Closure::new(self.runtime, &item.value, self.shape(role)?, item.call)?;
         self.interpreted
             .extend(closure.is_interpreted().then(|| self.context.script.describe(item.call)));
-        Ok(Arc::new(closure))
+        Ok(match (role, self.medium.clone()) {
+            (Role::State | Role::Boundary, Some(medium)) => {
+                Arc::new(InMedium { states: Arc::new(closure), medium })
+            }
+            _ => Arc::new(closure),
+        })
     }
 
     /// The one use of a word that takes one argument.

@@ -25,7 +25,7 @@ pub struct Item<'a> {
     name: String,
     /// The call.
     pub call: Place,
-    place: Place,
+    pub place: Place,
 }
 
 /// A map whose keys are known to be allowed.

@@ -69,6 +69,11 @@ pub fn plugin_options(entry: &Entry, map: &Item, extra: Option<&str>) -> Result<
         entry.options.iter().filter_map(|option| Some((option, keys.get(&option.name)?)))
     {
         let value = match option.value {
+            Value::Number(_) | Value::Numbers(_)
+                if item.value.is_fnptr() && entry.kind == Kind::Equations =>
+            {
+                Value::Function
+            }
             Value::Flag(_) => Value::Flag(item.flag()?),
             Value::Text(_) => Value::Text(item.text()?),
             Value::Numbers(_) => Value::Numbers(item.numbers()?),
@@ -89,6 +94,10 @@ fn equations(context: &Context) -> Result<EquationSet> {
     arguments.expect(1..=2, USAGE)?;
     let entry = find_plugin(context, Kind::Equations, &arguments.at(0, "the name"), None)?;
     let options = plugin_options(&entry, &arguments.at(1, "the options"), None)?;
-    EquationSet::new(&entry, context.grid()?.dimensions(), &options)
-        .map_err(|fault| arguments.error(fault.to_string()))
+    EquationSet::new(&entry, context.grid()?.dimensions(), &options).map_err(|fault| {
+        // A plugin of the first release knows no functions.
+        let message =
+            fault.to_string().replace("has no value of a known kind", "cannot be a function");
+        arguments.error(message)
+    })
 }

@@ -51,7 +51,7 @@ impl Native {
             formula.evaluate(point, RowsMut::point(&mut state)).map_err(raise)?;
             let named = equations
                 .description()
-                .variables
+                .unknowns()
                 .iter()
                 .zip(state)
                 .map(|(variable, value)| (variable.primitive.as_str().into(), value.into()));
@@ -105,9 +105,10 @@ impl Riemann {
             let state = arguments.at(index, name).values(&shape)?;
             match equations.offender(Rows::point(&state), 0) {
                 Some(i) => Err(arguments.error(format!(
-                    "{name} has {} = {}, which is not admissible",
+                    "{name} has {} = {}, which is not admissible: it must {}",
                     equations.description().variables[i].primitive,
-                    state[i]
+                    state[i],
+                    equations.rule(i, state[i])
                 ))),
                 None => Ok(state),
             }

@@ -24,6 +24,8 @@ pub enum Role {
     Field,
     /// `|x, y|` to true or false.
     Solid,
+    /// `|x, y|` to a number, or to an array of at most this many.
+    Coefficient(Option<usize>),
 }
 
 /// In which form a variable is imposed.
@@ -85,6 +87,15 @@ impl Shape {
         matches!(self.role, Role::Source | Role::Field | Role::Imposed)
     }
 
+    /// Whether a plain number will do for what it returns.
+    pub fn takes_number(&self) -> bool {
+        match self.role {
+            Role::Field | Role::Coefficient(None | Some(1)) => true,
+            Role::Solid | Role::Imposed | Role::Coefficient(_) => false,
+            _ => self.equations.description().unknowns().len() == 1,
+        }
+    }
+
     /// The rows that it fills.
     pub fn height(&self) -> usize {
         match self.role {
@@ -92,6 +103,7 @@ impl Shape {
             Role::Boundary => self.equations.size() + 1,
             Role::Imposed => 2 * self.equations.size(),
             Role::Field | Role::Solid => 1,
+            Role::Coefficient(components) => components.unwrap_or(1),
         }
     }
 
@@ -100,17 +112,14 @@ impl Shape {
         let place = AXES[..self.dimensions].join(", ");
         let (state, least) =
             if self.takes_state() { ("s, ", self.dimensions + 1) } else { ("", self.dimensions) };
+        let is_steady = matches!(self.role, Role::Solid | Role::Coefficient(_));
         if arity == least
-            || (arity == least + 1 && self.role != Role::Solid)
+            || (arity == least + 1 && !is_steady)
             || (arity == 1 && self.takes_state())
         {
             return Ok(());
         }
-        let with_time = if self.role == Role::Solid {
-            String::new()
-        } else {
-            format!(" or |{state}{place}, t|")
-        };
+        let with_time = if is_steady { String::new() } else { format!(" or |{state}{place}, t|") };
         let hint =
             if self.role == Role::Boundary { format!("; {TO_SEE_INSIDE}") } else { String::new() };
         Err(format!(
@@ -186,7 +195,7 @@ impl Shape {
             return keys.map(row).collect();
         }
         let (variables, conserved) =
-            (&self.equations.description().variables, self.role == Role::Source);
+            (self.equations.description().unknowns(), self.role == Role::Source);
         let names = || {
             variables
                 .iter()
@@ -212,7 +221,7 @@ impl Shape {
 
     /// For an imposed key: its variable, and the form.
     pub fn imposed(&self, key: &str) -> std::result::Result<Option<(usize, Form)>, String> {
-        let variables = || self.equations.description().variables.iter().enumerate();
+        let variables = || self.equations.description().unknowns().iter().enumerate();
         let primitive =
             variables().map(|(i, variable)| (&variable.primitive, (i, Form::Primitive)));
         let all = primitive
@@ -261,8 +270,6 @@ impl Shape {
         out: &mut [f64],
     ) -> std::result::Result<(), (String, String)> {
         let plain = |message: String| (message, String::new());
-        let is_single =
-            (self.equations.size() == 1 && self.role != Role::Imposed) || self.role == Role::Field;
         out.fill(0.0);
         match (self.role, value.as_bool(), number(value), value.read_lock::<rhai::Map>()) {
             (Role::Solid | Role::Field, Ok(flag), ..) => out[0] = flag.into(),
@@ -272,8 +279,21 @@ impl Shape {
                     describe(value)
                 )));
             }
-            (.., Some(number), _) if is_single => out[0] = number,
-            (Role::Field, ..) => {
+            (.., Some(number), _) if self.takes_number() => out[0] = number,
+            (Role::Coefficient(Some(most)), ..) => {
+                let items = value.read_lock::<rhai::Array>();
+                let numbers =
+                    items.and_then(|items| items.iter().map(number).collect::<Option<Vec<f64>>>());
+                let fits = |numbers: &Vec<f64>| numbers.iter().skip(most).all(|&rest| rest == 0.0);
+                let numbers = numbers.filter(fits).ok_or_else(|| {
+                    plain(format!(
+                        "this must give an array of {most} number(s), not {}",
+                        if value.is_array() { value.to_string() } else { describe(value) }
+                    ))
+                })?;
+                out.iter_mut().zip(numbers).for_each(|(out, number)| *out = number);
+            }
+            (Role::Field | Role::Coefficient(None), ..) => {
                 return Err(plain(format!("this must give a number, not {}", describe(value))));
             }
             (.., Some(map)) => {

@@ -3,8 +3,10 @@
 mod check;
 mod new;
 
+pub use check::doubts;
 use shocklet_core::Result;
 use shocklet_plugin::host::Entry;
+use shocklet_plugin::sources::HEADER;
 
 use crate::DONE;
 use crate::catalog::{Found, Plugins};
@@ -16,6 +18,7 @@ pub fn execute(command: PluginCommand, console: &Console) -> Result<u8> {
     match command {
         PluginCommand::List(search) => console.print(&list(&Plugins::search(&search)?))?,
         PluginCommand::New { kind, name } => console.note(&new::create(kind, &name)?),
+        PluginCommand::Header => console.print(HEADER.trim_end())?,
         PluginCommand::Check { file, search } => {
             return check::check(&file, &Plugins::search(&search)?, console);
         }

@@ -31,7 +31,7 @@ impl Watch {
     }
 
     pub fn warning(&self, now: &Snapshot) -> Result<Option<String>> {
-        let (variables, grown) = (&now.problem().equations().description().variables, sizes(now)?);
+        let (variables, grown) = (now.problem().equations().description().unknowns(), sizes(now)?);
         let factor = |i: usize, kind: usize| grown[i][kind] / self.sizes[i][kind];
         let present = || (0..variables.len()).filter(|&i| self.sizes[i][1] > 0.0);
         let Some(first) = present().next() else { return Ok(None) };

@@ -27,7 +27,7 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     // All that can be wrong with the case shows before the folder is touched.
     let case = load::case(&options.case, None, launch, &console)?;
     let mut solver = load::solver(&case, &options.case, launch)?;
-    load::warnings(&case, &solver).iter().for_each(|warning| console.warn(warning));
+    load::warnings(&case, &solver)?.iter().for_each(|warning| console.warn(warning));
     let growth = growth::Watch::new(&solver.snapshot())?;
     let mut described = load::describe(&options.case, &case);
     let path = options.out.clone().unwrap_or_else(|| Path::new("out").join(&case.name));
@@ -93,7 +93,7 @@ pub fn summarise(
         case.problem
             .equations()
             .description()
-            .variables
+            .unknowns()
             .iter()
             .map(|variable| variable.conserved.clone())
     };
@@ -108,6 +108,7 @@ pub fn summarise(
         None => Total::new(initial_totals[i], totals[i]),
     };
     summary.totals = names().zip((0..totals.len()).map(total)).collect();
+    summary.divergence = snapshot.divergence()?.map(|divergence| divergence.error);
     if let (Some(exact), Outcome::Finished | Outcome::Stopped) = (&case.exact, status) {
         summary.errors = names().zip(snapshot.errors(&**exact).map_err(Error::run)?).collect();
     }

@@ -105,8 +105,24 @@ fn script_of(stored: &record::Case) -> &str {
     if stored.location.is_empty() { &stored.script } else { &stored.location }
 }
 
+/// Those of this rank's cells.
+fn coefficients(solver: &Solver) -> Vec<f64> {
+    let (snapshot, block) = (solver.snapshot(), solver.snapshot().block());
+    let row = |i: usize| {
+        block.rows().flat_map(move |first| snapshot.conserved(first, block.len(0)).row(i))
+    };
+    snapshot.problem().equations().coefficients().iter().flat_map(|&i| row(i)).copied().collect()
+}
+
 fn resume(described: &mut record::Case, folder: &Folder, solver: &mut Solver) -> Result<Decision> {
+    let medium = coefficients(solver);
     let ledger = checkpoint::restore(folder, solver, solver.ranks(), described)?;
+    let differs = |(new, old): (&f64, f64)| (new - old).abs() > 1e-9 * new.abs().max(old.abs());
+    if solver.ranks().any(medium.iter().zip(coefficients(solver)).any(differs)) {
+        return Err(Error::input(
+            "cannot resume, as a function among the options of `equations` has changed\nchoose another --out, or discard the run with --overwrite",
+        ));
+    }
     let (stored, start) = (&ledger.case, solver.clock().time);
     let time = ledger.progress.time().map_or(start, |written| written.max(start));
     if time > described.end_time {

@@ -1,126 +1,181 @@
 //! The contract of an equation set.
 
-use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::Scratch;
 
-use super::{Breach, Checked, POINTS, Rule, compare, filled, random, states, table};
+use super::sample::{Named, POINTS, Sample, compare, entries, filled, table};
+use super::{Breach, Checked, Rule, convexity};
 
-/// The step of central differences.
-const STEP: f64 = 1e-6;
-
-pub const RULES: &[Rule<EquationSet>] = &[
+pub const RULES: &[Rule<Sample>] = &[
     ("conversions round-trip", round_trip),
+    ("max_speed bounds the eigenvalues", max_speed),
     ("the left eigenvectors invert the right ones", inverse),
     ("the eigenvectors diagonalise the flux's Jacobian", diagonalise),
     ("flux_change is the flux's Jacobian", flux_change),
-    ("max_speed bounds the eigenvalues", max_speed),
+    ("the flux is convex, or says that it is not", convexity::check),
+    ("coefficients have no flux", coefficients),
     ("the average of two equal states is that state", average),
     ("a point's flux does not depend on its batch", batches),
 ];
 
-fn round_trip(equations: &EquationSet, _: usize) -> Checked {
-    let w = states(equations, 1);
-    compare(
-        equations.primitive(equations.conserved(w.rows())?.rows())?.rows(),
-        w.rows(),
-        1e-10,
-        w.rows(),
+/// Compares primitive states by their conserved form, whose sizes are known.
+fn is_the_state(sample: &Sample, title: &str, w: &Scratch) -> Checked {
+    let (u, scales) = (sample.equations.conserved(w.rows())?, sample.scales(0)?);
+    let same = table(sample.size(), |i, at| {
+        if (u.row(i)[at] - sample.u.row(i)[at]).abs() <= 1e-9 * scales.row(i)[at] {
+            f64::NAN
+        } else {
+            0.0
+        }
+    });
+    compare(sample.primitive(title, w), sample.w.rows(), entries(&same, 1.0), &sample.state())
+}
+
+fn round_trip(sample: &Sample, _: usize) -> Checked {
+    is_the_state(
+        sample,
+        "`to_primitive` of `to_conserved`",
+        &sample.equations.primitive(sample.u.rows())?,
     )
 }
 
-fn inverse(equations: &EquationSet, axis: usize) -> Checked {
-    let (n, w) = (equations.size(), states(equations, 2));
-    let (zero, change) = (table(n, |_, _| 0.0), random(n, 3));
+fn inverse(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    let (n, zero, change) =
+        (sample.size(), table(sample.size(), |_, _| 0.0), sample.changes(axis, 3)?);
     let amplitudes =
         filled(n, |out| equations.decompose(axis, w.rows(), &[zero.rows(), change.rows()], out))?;
     let rebuilt =
         filled(n, |out| equations.compose(axis, w.rows(), amplitudes.rows(), &[zero.rows()], out))?;
-    compare(rebuilt.rows(), change.rows(), 1e-9, w.rows())
+    let found = sample.conserved("a change that is split into waves and rebuilt", rebuilt.rows());
+    compare(found, change.rows(), entries(&sample.scales(axis)?, 1e-6), &sample.state())
 }
 
-/// The flux's Jacobian times `change`, by central differences.
-pub fn jacobian_times(
-    equations: &EquationSet,
-    axis: usize,
+/// One wave's right eigenvector at some primitive states.
+pub fn eigenvector(
+    sample: &Sample,
+    (axis, wave): (usize, usize),
     w: &Scratch,
-    change: &Scratch,
 ) -> Result<Scratch, Breach> {
-    let (n, u) = (equations.size(), equations.conserved(w.rows())?);
-    let flux_at = |step: f64| {
-        let moved = equations
-            .primitive(table(n, |i, point| u.row(i)[point] + step * change.row(i)[point]).rows())?;
-        filled(n, |out| equations.flux(axis, moved.rows(), out))
+    let unit = table(sample.size(), |row, _| f64::from(row == wave));
+    filled(sample.size(), |out| sample.equations.compose(axis, w.rows(), unit.rows(), &[], out))
+}
+
+fn diagonalise(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    let (n, description) = (sample.size(), equations.description());
+    if description.has_approximate_waves {
+        return Ok(());
+    }
+    let (speeds, mut is_identity) =
+        (filled(n, |out| equations.speeds(axis, w.rows(), out))?, n > 1);
+    let mut verdict = Ok(());
+    for wave in 0..description.unknowns().len() {
+        let vector = eigenvector(sample, (axis, wave), w)?;
+        is_identity &= (0..n).all(|i| vector.row(i)[0] == f64::from(i == wave));
+        let scaled = table(n, |i, at| speeds.row(wave)[at] * vector.row(i)[at]);
+        let [expected, slack] = sample.system_times(axis, &vector)?;
+        let title = format!("speed times right eigenvector of wave {wave} (from 0)");
+        verdict = verdict.and(compare(
+            sample.conserved(&title, scaled.rows()),
+            expected.rows(),
+            entries(&slack, 1.0),
+            &sample.state(),
+        ));
+    }
+    let hint = if is_identity {
+        "; if they are not known, give `max_speed` and no `eigensystem`"
+    } else {
+        ""
     };
-    let (below, above) = (flux_at(-STEP)?, flux_at(STEP)?);
-    Ok(table(n, |i, point| (above.row(i)[point] - below.row(i)[point]) / (2.0 * STEP)))
+    verdict.map_err(|Breach(how)| Breach(how + hint))
 }
 
-fn diagonalise(equations: &EquationSet, axis: usize) -> Checked {
-    let (n, w) = (equations.size(), states(equations, 4));
-    let speeds = filled(n, |out| equations.speeds(axis, w.rows(), out))?;
-    (0..n).try_for_each(|wave| {
-        let vector = filled(n, |out| {
-            equations.compose(
-                axis,
-                w.rows(),
-                table(n, |row, _| f64::from(row == wave)).rows(),
-                &[],
-                out,
-            )
-        })?;
-        let scaled = table(n, |i, point| speeds.row(wave)[point] * vector.row(i)[point]);
-        let checked = compare(
-            scaled.rows(),
-            jacobian_times(equations, axis, &w, &vector)?.rows(),
-            1e-5,
-            w.rows(),
-        );
-        checked.map_err(|Breach(how)| {
-            Breach(format!("eigenvalue times eigenvector of wave {wave}: {how}"))
-        })
-    })
-}
-
-fn flux_change(equations: &EquationSet, axis: usize) -> Checked {
-    let (w, change) = (states(equations, 5), random(equations.size(), 6));
+fn flux_change(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    let change = sample.changes(axis, 6)?;
     let found =
-        filled(equations.size(), |out| equations.flux_change(axis, w.rows(), change.rows(), out))?;
-    compare(found.rows(), jacobian_times(equations, axis, &w, &change)?.rows(), 1e-5, w.rows())
-}
-
-fn max_speed(equations: &EquationSet, axis: usize) -> Checked {
-    let (n, w) = (equations.size(), states(equations, 7));
-    let (speeds, bound) = (
-        filled(n, |out| equations.speeds(axis, w.rows(), out))?,
-        filled(1, |out| equations.max_speed(axis, w.rows(), out))?,
-    );
-    let needed = table(1, |_, point| {
-        (0..n).map(|wave| speeds.row(wave)[point].abs()).fold(bound.row(0)[point], f64::max)
-    });
-    compare(bound.rows(), needed.rows(), 1e-10, w.rows())
-}
-
-fn average(equations: &EquationSet, axis: usize) -> Checked {
-    let w = states(equations, 8);
+        filled(sample.size(), |out| equations.flux_change(axis, w.rows(), change.rows(), out))?;
+    let [expected, slack] = sample.jacobian_times(axis, &change)?;
+    let hint = if equations.coefficients().is_empty() {
+        ""
+    } else {
+        "; with coefficients, wrap the waves in `Frozen`"
+    };
     compare(
-        filled(equations.size(), |out| equations.average(axis, [w.rows(); 2], out))?.rows(),
-        w.rows(),
-        1e-10,
-        w.rows(),
+        sample.conserved("for a random change, it", found.rows()),
+        expected.rows(),
+        entries(&slack, 1.0),
+        &sample.state(),
+    )
+    .map_err(|Breach(how)| Breach(how + hint))
+}
+
+/// Without exact waves, the largest eigenvalue is estimated by the growth under the system's matrix.
+fn max_speed(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    const POWERS: usize = 200;
+    let (n, bound) = (sample.size(), filled(1, |out| equations.max_speed(axis, w.rows(), out))?);
+    let (mut fastest, mut slack) = (table(1, |_, _| 0.0), 1e-10);
+    if equations.description().has_approximate_waves {
+        let (mut change, scales) = (sample.changes(axis, 7)?, sample.scales(axis)?);
+        for power in 0..2 * POWERS {
+            let next =
+                filled(n, |out| equations.system_change(axis, w.rows(), change.rows(), out))?;
+            let growth = table(1, |_, at| {
+                (0..n).map(|i| next.row(i)[at].abs() / scales.row(i)[at]).fold(1e-100, f64::max)
+            });
+            change = table(n, |i, at| next.row(i)[at] / growth.row(0)[at]);
+            fastest = table(1, |_, at| {
+                fastest.row(0)[at] + if power < POWERS { 0.0 } else { growth.row(0)[at].ln() }
+            });
+        }
+        (fastest, slack) = (table(1, |_, at| (fastest.row(0)[at] / POWERS as f64).exp()), 0.1);
+    } else {
+        let speeds = filled(n, |out| equations.speeds(axis, w.rows(), out))?;
+        fastest =
+            table(1, |_, at| (0..n).map(|wave| speeds.row(wave)[at].abs()).fold(0.0, f64::max));
+    }
+    let needed = table(1, |_, at| fastest.row(0)[at].max(bound.row(0)[at]));
+    let hint = if bound.rows().all_finite() {
+        ""
+    } else {
+        "; a system without `eigensystem` needs `max_speed`"
+    };
+    compare(
+        Named::new("it", ["the speed"], bound.rows()),
+        needed.rows(),
+        |_, at| slack * needed.row(0)[at] + 1e-99,
+        &sample.state(),
+    )
+    .map_err(|Breach(how)| Breach(how + hint))
+}
+
+fn coefficients(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    let flux = filled(sample.size(), |out| equations.flux(axis, w.rows(), out))?;
+    let slack = |i: usize, _| if equations.coefficients().contains(&i) { 0.0 } else { f64::NAN };
+    compare(
+        sample.conserved("the flux", flux.rows()),
+        table(sample.size(), |_, _| 0.0).rows(),
+        slack,
+        &sample.state(),
     )
 }
 
-fn batches(equations: &EquationSet, axis: usize) -> Checked {
-    let w = states(equations, 9);
-    let together = filled(equations.size(), |out| equations.flux(axis, w.rows(), out))?;
-    let singly = filled(equations.size(), |mut out| {
-        (0..POINTS).try_for_each(|point| {
-            equations.flux(
-                axis,
-                w.rows().columns(point..point + 1),
-                out.reborrow().columns(point..point + 1),
-            )
+fn average(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    is_the_state(
+        sample,
+        "`average`",
+        &filled(sample.size(), |out| equations.average(axis, [w.rows(); 2], out))?,
+    )
+}
+
+fn batches(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    let together = filled(sample.size(), |out| equations.flux(axis, w.rows(), out))?;
+    let singly = filled(sample.size(), |mut out| {
+        (0..POINTS).try_for_each(|at| {
+            equations.flux(axis, w.rows().columns(at..at + 1), out.reborrow().columns(at..at + 1))
         })
     })?;
-    compare(together.rows(), singly.rows(), 0.0, w.rows())
+    compare(
+        sample.conserved("the flux of a batch", together.rows()),
+        singly.rows(),
+        |_, _| 0.0,
+        &sample.state(),
+    )
 }

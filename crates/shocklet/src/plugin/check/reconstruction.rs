@@ -3,7 +3,8 @@
 use shocklet_plugin::host::Reconstructor;
 use shocklet_plugin::rows::Scratch;
 
-use super::{Breach, Checked, Rule, compare, filled, random, table};
+use super::sample::{Named, compare, filled, random, table};
+use super::{Breach, Checked, Rule};
 
 /// Two cell widths for exp(x), between which the order is measured.
 const WIDTHS: [f64; 2] = [0.1, 0.05];
@@ -37,11 +38,30 @@ fn heights(reconstruction: &Reconstructor, on_faces: bool) -> [usize; 2] {
     [2 * reconstruction.traits().radius, 3].map(|height| height + usize::from(on_faces))
 }
 
+fn results<'a>(title: &'a str, on_faces: bool, rows: &'a Scratch) -> Named<'a> {
+    let names: &[&str] = match on_faces {
+        true => {
+            &["the left value", "the right value", "the left derivative", "the right derivative"]
+        }
+        false => &["the lower Gauss point", "the upper Gauss point"],
+    };
+    Named::new(title, names, rows.rows())
+}
+
+fn data(jumps: &Scratch) -> Named<'_> {
+    Named::new(
+        "the stencil",
+        (0..jumps.rows().height()).map(|number| format!("jump {number}")),
+        jumps.rows(),
+    )
+}
+
 fn constant(reconstruction: &Reconstructor, _: usize) -> Checked {
-    let zero = table(5, |_, _| 0.0);
+    let zero = table(7, |_, _| 0.0);
     [true, false].into_iter().try_for_each(|on_faces| {
         let found = evaluate(reconstruction, on_faces, &zero, &zero)?;
-        compare(found.rows(), zero.rows().band(0, found.rows().height()), 0.0, zero.rows())
+        let expected = zero.rows().band(0, found.rows().height());
+        compare(results("it", on_faces, &found), expected, |_, _| 0.0, &data(&zero))
     })
 }
 
@@ -62,7 +82,12 @@ fn symmetric(reconstruction: &Reconstructor, _: usize) -> Checked {
             plain.rows().height(),
             |row, point| if row < 2 { 1.0 } else { -1.0 } * mirrored.row(row ^ 1)[point],
         );
-        compare(back.rows(), plain.rows(), 1e-12, jumps.rows())
+        compare(
+            results("in the mirror, it", on_faces, &back),
+            plain.rows(),
+            |_, _| 1e-12,
+            &data(&jumps),
+        )
     })
 }
 
@@ -81,7 +106,7 @@ fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, 
         &table(slopes, |row, _| slope(row as f64 - 1.0)),
     )?;
     let gauss = 3.0_f64.sqrt() / 6.0;
-    let exact = match on_faces {
+    let mut exact = match on_faces {
         true => vec![
             value(0.5) - average(0.0),
             value(0.5) - average(1.0),
@@ -90,6 +115,8 @@ fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, 
         ],
         false => vec![value(-gauss) - average(0.0), value(gauss) - average(0.0)],
     };
+    // The step needs no more of a derivative than the four-cell formula gives.
+    exact.truncate(if reconstruction.traits().order > 4 { 2 } else { 4 });
     Ok(found.rows().column(0).iter().zip(exact).map(|(found, exact)| (found - exact).abs()).sum())
 }
 

@@ -1,0 +1,115 @@
+//! What a repair does to a non-conservative product: it follows the faces' new states.
+
+use shocklet_plugin::rows::{Rows, Scratch, mean};
+
+use crate::geometry::Geometry;
+use crate::grid::shifted;
+use crate::stage::Sums;
+use crate::sum::subtract_rows;
+use crate::terms::Product;
+use crate::update::Update;
+use crate::{Array, Index, Region, Result};
+
+/// Some of the numbers of each of some indices, as rows.
+pub(super) fn columns_of(
+    array: &Array,
+    band: std::ops::Range<usize>,
+    indices: impl ExactSizeIterator<Item = Index>,
+) -> Scratch {
+    let mut rows = Scratch::new(band.len(), indices.len());
+    for (column, index) in indices.enumerate() {
+        let own = array.row(index, 1);
+        band.clone().for_each(|i| rows.row_mut(i - band.start)[column] = own.get(i, 0));
+    }
+    rows
+}
+
+impl Update<'_> {
+    /// Gives the cells below or above some faces the gain of `B(u) du` there.
+    fn add_beside(
+        &self,
+        (axis, faces, is_above): (usize, &[Index], bool),
+        [u, du]: [Rows; 2],
+        block: Region,
+        gains: &mut Array,
+    ) -> Result<()> {
+        let (problem, n) = (self.problem, u.height());
+        let cells = faces.iter().map(|&face| shifted(face, axis, isize::from(is_above) - 1));
+        let own = columns_of(self.old, 0..n, cells.clone());
+        let product = Product::new(problem.equations(), axis, own.rows(), [u; 2])?.at(u, du)?;
+        let (radial, outwards) = (
+            Geometry::of(problem).filter(|geometry| geometry.axis == axis),
+            if is_above { -1.0 } else { 1.0 },
+        );
+        for (column, cell) in cells.enumerate().filter(|(_, cell)| block.contains(*cell)) {
+            let area = radial
+                .map_or(1.0, |geometry| geometry.share(geometry.radius(cell), [0.5 * outwards; 3]));
+            let (factor, mut gains) =
+                (-outwards * area * self.k / problem.grid.spacing(axis), gains.row_mut(cell, 1));
+            (0..2 * n).for_each(|i| gains.row_mut(i)[0] += factor * product.row(i % n)[column]);
+        }
+        Ok(())
+    }
+
+    /// Moves the end of the path of the cells beside some faces to the `new` states.
+    pub(super) fn move_path(
+        &self,
+        (axis, faces): (usize, &[Index]),
+        new: Rows,
+        block: Region,
+        sums: &mut Sums,
+    ) -> Result<()> {
+        let (n, Sums { fluxes, gains: Some(gains), .. }) = (new.height(), sums) else {
+            return Ok(());
+        };
+        let old = columns_of(&fluxes[axis], n..2 * n, faces.iter().copied());
+        let (mut halfway, mut change) = (Scratch::new(n, faces.len()), Scratch::copy_of(new));
+        mean([old.rows(), new], halfway.rows_mut());
+        subtract_rows(old.rows(), change.rows_mut());
+        for is_above in [false, true] {
+            self.add_beside(
+                (axis, faces, is_above),
+                [halfway.rows(), change.rows()],
+                block,
+                gains,
+            )?;
+        }
+        for (column, &face) in faces.iter().enumerate() {
+            fluxes[axis].row_mut(face, 1).band(n, n).set_column(0, &new.column(column));
+        }
+        Ok(())
+    }
+
+    /// Makes the product of some of the block's cells that of the first-order scheme, with B on the
+    /// faces (Johnsen and Colonius, J. Comput. Phys. 219, 2006). What it carries then keeps its bounds.
+    pub(super) fn straighten_path(
+        &self,
+        cells: &[Index],
+        block: Region,
+        sums: &mut Sums,
+    ) -> Result<()> {
+        let (n, Sums { fluxes, gains: Some(gains), .. }) = (self.old.height(), sums) else {
+            return Ok(());
+        };
+        for &cell in cells {
+            let [total, mut product] = gains.row_mut(cell, 1).bands(n);
+            subtract_rows(product.rows(), total);
+            product.fill(0.0);
+        }
+        let own = columns_of(self.old, 0..n, cells.iter().copied());
+        for (axis, is_above) in (0..fluxes.len()).flat_map(|axis| [(axis, true), (axis, false)]) {
+            let faces: Vec<Index> =
+                cells.iter().map(|&cell| shifted(cell, axis, (!is_above).into())).collect();
+            let states = columns_of(&fluxes[axis], n..2 * n, faces.iter().copied());
+            let mut change = Scratch::copy_of(states.rows());
+            subtract_rows(own.rows(), change.rows_mut());
+            self.add_beside(
+                (axis, &faces, is_above),
+                [states.rows(), change.rows()],
+                block,
+                gains,
+            )?;
+        }
+        Ok(())
+    }
+}

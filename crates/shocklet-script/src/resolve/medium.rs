@@ -1,0 +1,105 @@
+//! The coefficients of the equations, which every state carries along.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use shocklet_core::{Error, Formula, Grid, Points, Result};
+use shocklet_plugin::host::EquationSet;
+use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::{Real, Value};
+
+use super::problem::Resolver;
+use crate::run::{Arguments, Role};
+
+/// The formula of each coefficient, or of each vector of them, with its rows in a state.
+pub struct Medium {
+    parts: Vec<(Range<usize>, Arc<dyn Formula>)>,
+    equations: EquationSet,
+    grid: Grid,
+}
+
+impl Resolver<'_> {
+    /// `None` if the equations have no coefficients.
+    pub fn medium(&mut self) -> Result<Option<Arc<Medium>>> {
+        let (equations, grid) = (self.context.equations()?, self.context.grid()?);
+        let call = self.context.required("equations", "")?;
+        let options = Arguments::new(self.context, &call).at(1, "the options");
+        let (description, mut parts) = (equations.description(), Vec::new());
+        let mut first = description.unknowns().len();
+        for group in description.variables[first..].chunk_by(|a, b| a.option().0 == b.option().0) {
+            let (name, component) = group[0].option();
+            let mut item = options.key(name).unwrap_or_else(|| options.clone());
+            match equations.options().get(name) {
+                Some(Value::Number(number)) => item.value = (*number).into(),
+                Some(Value::Numbers(numbers)) => item.value = numbers.clone().into(),
+                _ => {}
+            }
+            item.call = item.place;
+            let role = Role::Coefficient(component.map(|_| group.len()));
+            parts.push((first..first + group.len(), self.formula(&item, role)?));
+            first += group.len();
+        }
+        Ok((!parts.is_empty()).then(|| Arc::new(Medium { parts, equations, grid })))
+    }
+}
+
+impl Medium {
+    /// The first row and column of some coefficients that is out of bounds.
+    fn offender(&self, rows: &Range<usize>, values: &RowsMut) -> Option<(usize, usize)> {
+        let variables = &self.equations.description().variables[rows.clone()];
+        variables.iter().enumerate().find_map(|(row, variable)| {
+            let offends = |&value: &f64| !variable.bound.admits(Real::<f64>::from(value)).any();
+            Some((row, values.rows().row(row).iter().position(offends)?))
+        })
+    }
+
+    /// Beyond the domain, where a formula may not hold, it is then taken at the nearest place within.
+    fn fill(&self, points: Points, mut states: RowsMut) -> Result<()> {
+        for (rows, formula) in &self.parts {
+            let mut out = states.reborrow().band(rows.start, rows.len());
+            formula.evaluate(Points::new(points.position, 0.0), out.reborrow())?;
+            let mut moved = None;
+            while let Some((row, column)) = self.offender(rows, &out) {
+                let mut place = Scratch::copy_of(points.position.columns(column..column + 1));
+                for (axis, &[lo, hi]) in self.grid.ranges().iter().enumerate() {
+                    place.row_mut(axis)[0] = place.row(axis)[0].clamp(lo, hi);
+                }
+                if moved.replace(column) == Some(column) {
+                    let (index, value) = (rows.start + row, out.rows().get(row, column));
+                    return Err(formula.blame(format!(
+                        "{} = {value} at {}, but it must {}",
+                        self.equations.description().variables[index].primitive,
+                        self.grid.describe(&place.rows().column(0)),
+                        self.equations.rule(index, value)
+                    )));
+                }
+                formula.evaluate(
+                    Points::new(place.rows(), 0.0),
+                    out.reborrow().columns(column..column + 1),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A formula of states, with the coefficients filled in.
+pub struct InMedium {
+    pub states: Arc<dyn Formula>,
+    pub medium: Arc<Medium>,
+}
+
+impl Formula for InMedium {
+    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
+        self.states.evaluate(points, out.reborrow())?;
+        self.medium.fill(points, out)
+    }
+
+    fn is_steady(&self) -> bool {
+        self.states.is_steady()
+    }
+
+    fn blame(&self, cause: String) -> Error {
+        self.states.blame(cause)
+    }
+}

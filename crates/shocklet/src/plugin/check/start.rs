@@ -1,0 +1,85 @@
+//! The quick rules, on the states that a run starts from.
+
+use shocklet_core::{Result, Snapshot};
+use shocklet_plugin::host::Instance;
+
+use super::sample::{POINTS, Sample, table};
+use super::{Breach, Rule, along_axes, equations, flux, reconstruction};
+use crate::catalog::is_bundled;
+
+/// Primitive states of this rank's fluid cells: those with each variable's extremes, and others that
+/// are spread evenly.
+fn states(snapshot: &Snapshot) -> Result<Vec<Vec<f64>>> {
+    let (block, n) = (snapshot.block(), snapshot.problem().equations().size());
+    let (mut extremes, mut spread, stride) =
+        (Vec::<Vec<f64>>::new(), Vec::new(), block.volume().div_ceil(POINTS) | 1);
+    for (row, first) in block.rows().enumerate() {
+        let w = snapshot.primitive(first, block.len(0))?;
+        let is_fluid =
+            |&at: &usize| !snapshot.is_solid([first[0] + at as isize, first[1], first[2]]);
+        for at in (0..block.len(0)).filter(is_fluid) {
+            extremes.resize_with(2 * n, || w.rows().column(at));
+            for (number, state) in extremes.iter_mut().enumerate() {
+                if (w.row(number / 2)[at] - state[number / 2]) * [-1.0, 1.0][number % 2] > 0.0 {
+                    *state = w.rows().column(at);
+                }
+            }
+            spread.extend(((row * block.len(0) + at) % stride == 0).then(|| w.rows().column(at)));
+        }
+    }
+    Ok([extremes, spread].concat())
+}
+
+/// What is wrong with the plugins that are not bundled. All ranks must call it.
+pub fn doubts(snapshot: &Snapshot) -> Result<Vec<String>> {
+    let (scheme, ranks) = (&snapshot.problem().scheme, snapshot.ranks());
+    let plugins =
+        [scheme.equations.instance(), scheme.flux.instance(), scheme.reconstruction.instance()];
+    if plugins.into_iter().all(is_bundled) {
+        return Ok(Vec::new());
+    }
+    let slow =
+        plugins.into_iter().filter(|plugin| !is_bundled(plugin) && plugin.entry().is_debug_build());
+    let advice = "it is a debug build, which may be 60 times slower; build it with --release";
+    let mut doubts: Vec<String> =
+        slow.map(|plugin| plugin.entry().fault(advice).to_string()).collect();
+    let broken =
+        ranks.agree(states(snapshot).and_then(|states| first_broken(snapshot, &states)))?;
+    doubts.extend(ranks.first_text(broken.as_deref()));
+    Ok(doubts)
+}
+
+/// The equations go first, since a flux stands on them.
+fn first_broken(snapshot: &Snapshot, states: &[Vec<f64>]) -> Result<Option<String>> {
+    let (scheme, dimensions) = (&snapshot.problem().scheme, snapshot.problem().grid.dimensions());
+    if states.is_empty() {
+        return Ok(None);
+    }
+    let w = table(scheme.equations.size(), |i, at| states[at % states.len()][i]);
+    let sample = Sample::new(&scheme.equations, w)?;
+    Ok(broken(scheme.equations.instance(), equations::RULES, &sample, dimensions)
+        .or_else(|| {
+            broken(scheme.flux.instance(), &flux::rules(), &(&scheme.flux, &sample), dimensions)
+        })
+        .or_else(|| {
+            broken(
+                scheme.reconstruction.instance(),
+                reconstruction::RULES,
+                &scheme.reconstruction,
+                1,
+            )
+        }))
+}
+
+fn broken<T>(
+    plugin: &Instance,
+    rules: &[Rule<T>],
+    subject: &T,
+    dimensions: usize,
+) -> Option<String> {
+    rules.iter().filter(|_| !is_bundled(plugin)).find_map(|&(rule, test)| {
+        let Breach(how) = along_axes(test, subject, dimensions).err()?;
+        let cause = format!("the result may be wrong, as it breaks the rule \"{rule}\": {how}");
+        Some(plugin.entry().fault(cause).to_string())
+    })
+}

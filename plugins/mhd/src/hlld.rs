@@ -1,0 +1,111 @@
+//! The flux: HLLD, after Miyoshi and Kusano, J. Comput. Phys. 208 (2005), whose equation numbers these
+//! are. The time derivatives are those of the equations at the state that it finds.
+
+use shocklet_plugin::{Equations, GrpFlux, Interface, Lanes, Real, Side, State, each};
+
+use crate::Mhd;
+use crate::plasma::{self, B, N, P, PSI, RHO, U, dot, total_pressure, vector};
+
+/// Below this share of the total pressure, the fast wave and the Alfvén wave are one.
+const DEGENERATE: f64 = 1e-8;
+/// Below this Mach number a contact is at rest, so that rounding does not choose its side.
+const AT_REST: f64 = 1e-12;
+
+pub struct Hlld(pub Mhd);
+
+/// A primitive state whose place `P` holds the energy.
+type Region<L> = State<L, N>;
+
+/// v·B.
+#[inline(always)]
+fn work<L: Lanes>(region: Region<L>) -> Real<L> {
+    dot(vector(region, U), vector(region, B))
+}
+
+/// Behind a fast wave of speed `s`, from the total pressure `p` to the contact's speed and pressure.
+/// Eqs. (43) to (48).
+#[inline(always)]
+fn behind_fast<L: Lanes>(
+    w: Region<L>,
+    p: Real<L>,
+    s: Real<L>,
+    [u_star, p_star]: [Real<L>; 2],
+) -> Region<L> {
+    let (inflow, per_outflow, normal) = (s - w[U], (s - u_star).recip(), w[B].squared());
+    let gap = w[RHO] * inflow * (s - u_star) - normal;
+    let (is_apart, per_gap) = (gap.abs().gt(DEGENERATE * p_star.abs()), gap.recip());
+    let drag = is_apart.select(w[B] * (u_star - w[U]) * per_gap, 0.0);
+    let growth = is_apart.select((w[RHO] * inflow.squared() - normal) * per_gap, 1.0);
+    let mut star = w;
+    (star[RHO], star[U]) = (w[RHO] * inflow * per_outflow, u_star);
+    for k in 1..3 {
+        star[U + k] -= drag * w[B + k];
+        star[B + k] *= growth;
+    }
+    star[P] = (inflow * w[P] + (p_star * u_star - p * w[U]) + w[B] * (work(w) - work(star)))
+        * per_outflow;
+    star
+}
+
+/// Between the Alfvén waves, left and right of the contact, whose speeds relative to it follow.
+/// Eqs. (59) to (63).
+#[inline(always)]
+fn behind_alfven<L: Lanes>(l: Region<L>, r: Region<L>) -> ([Region<L>; 2], [Real<L>; 2]) {
+    let (root_l, root_r, sign) = (l[RHO].sqrt(), r[RHO].sqrt(), l[B].sign());
+    let (per_sum, mut inner) = ((root_l + root_r).recip(), [l, r]);
+    for k in 1..3 {
+        let v = ((root_l * l[U + k] + root_r * r[U + k]) + sign * (r[B + k] - l[B + k])) * per_sum;
+        let b = ((root_l * r[B + k] + root_r * l[B + k])
+            + sign * (root_l * root_r) * (r[U + k] - l[U + k]))
+            * per_sum;
+        (inner[0][U + k], inner[0][B + k], inner[1][U + k], inner[1][B + k]) = (v, b, v, b);
+    }
+    inner[0][P] -= root_l * sign * (work(l) - work(inner[0]));
+    inner[1][P] += root_r * sign * (work(r) - work(inner[1]));
+    (inner, [l[B].abs() / root_l, l[B].abs() / root_r])
+}
+
+impl GrpFlux<N> for Hlld {
+    #[inline(always)]
+    fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
+        let (gas, mut l, mut r) = (&self.0.0, left.w, right.w);
+        // The normal field and the potential have a Riemann problem of their own.
+        let (c_l, c_r) = (gas.cleaning_squared(l), gas.cleaning_squared(r));
+        let (c, push_l, push_r) = (c_l.max(c_r).sqrt(), c_l * l[PSI], c_r * r[PSI]);
+        let cleaning = 0.5 * ((push_l + push_r) - c * (r[B] - l[B]));
+        let normal = 0.5 * ((l[B] + r[B]) - (push_r - push_l) / c);
+        (l[B], r[B]) = (normal, normal);
+
+        // Eqs. (67), (38) and (41).
+        let fast = gas.fast_speed(l).max(gas.fast_speed(r));
+        let (s_l, s_r) = (l[U].min(r[U]) - fast, l[U].max(r[U]) + fast);
+        let (p_l, p_r) = (total_pressure(l), total_pressure(r));
+        let (mass_l, mass_r) = (l[RHO] * (l[U] - s_l), r[RHO] * (s_r - r[U]));
+        let per_mass = (mass_l + mass_r).recip();
+        let u_star = ((p_l - p_r) + (mass_l * l[U] + mass_r * r[U])) * per_mass;
+        let p_star = ((mass_r * p_l + mass_l * p_r) + mass_l * mass_r * (l[U] - r[U])) * per_mass;
+
+        (l[P], r[P]) = (gas.energy(l), gas.energy(r));
+        let star_l = behind_fast(l, p_l, s_l, [u_star, p_star]);
+        let star_r = behind_fast(r, p_r, s_r, [u_star, p_star]);
+        let ([inner_l, inner_r], [alfven_l, alfven_r]) = behind_alfven(star_l, star_r);
+        let on_left = s_l.ge(0.0).select_each(l, u_star.ge(alfven_l).select_each(star_l, inner_l));
+        let on_right =
+            s_r.le(0.0).select_each(r, u_star.le(-alfven_r).select_each(star_r, inner_r));
+        let share =
+            u_star.gt(AT_REST * fast).select(1.0, u_star.lt(-AT_REST * fast).select(0.0, 0.5));
+        let mut face: Region<L> = each!(i => share * on_left[i] + (1.0 - share) * on_right[i]);
+        face[PSI] = cleaning / (c * c);
+        let p = s_l.ge(0.0).select(p_l, s_r.le(0.0).select(p_r, p_star));
+        let u: State<L, N> =
+            each!(i => if (U..P).contains(&i) { face[RHO] * face[i] } else { face[i] });
+
+        // Where the two derivatives differ, they are upwinded as HLL would.
+        let (s_l, s_r) = (s_l.min(0.0), s_r.max(0.0));
+        let (w, per_width) = (gas.primitive(u), (s_r - s_l).recip());
+        let pull =
+            self.0.flux_change(w, each!(i => (s_r * left.u_x[i] - s_l * right.u_x[i]) * per_width));
+        let u_t = each!(i => (s_l * s_r * per_width) * (left.u_x[i] - right.u_x[i]) - pull[i]);
+        Interface { f: plasma::flux(face, p, cleaning), f_t: self.0.flux_change(w, u_t), u, u_t }
+    }
+}

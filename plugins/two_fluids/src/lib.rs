@@ -1,0 +1,166 @@
+//! Two ideal or stiffened gases that do not mix: the five-equation model of Allaire, Clerc and Kokh,
+//! J. Comput. Phys. 181 (2002). α is the first fluid's share of the volume, and ρ = αρ₁ + (1 - α)ρ₂.
+//!
+//! ```text
+//! α_t + v·∇α = 0                        (ρv)_t + ∇·(ρvv) + ∇p = ρg
+//! (αρ₁)_t + ∇·(αρ₁v) = 0                E_t + ∇·((E + p)v) = ρv·g
+//! ((1 - α)ρ₂)_t + ∇·((1 - α)ρ₂v) = 0
+//! ```
+
+mod grp;
+mod mixture;
+mod waves;
+
+use mixture::{ALPHA, FLUIDS, Mixture, U, shares};
+use shocklet_plugin::{
+    Description, Eigensystem, Equations, GrpFlux, Lanes, Plugin, Radial, Real, State, Value,
+    Variable, each, with_size,
+};
+
+/// Flattening starts where the pressures around a cell differ by this many times the least p + p∞,
+/// and is complete at twice that.
+const STRONG_SHOCK: f64 = 2.0;
+
+#[derive(Clone)]
+struct TwoFluids<const N: usize> {
+    mixture: Mixture<N>,
+    gravity: [f64; 3],
+    radial: Option<Radial>,
+}
+
+impl<const N: usize> Equations<N> for TwoFluids<N> {
+    fn describe(&self) -> Description {
+        let mut variables = vec![
+            Variable::new("alpha", "alpha").such_that("lie from 0 to 1"),
+            Variable::new("rho_1", "mass_1")
+                .such_that("be positive, also where the fluid is absent"),
+            Variable::new("rho_2", "mass_2")
+                .such_that("be positive, also where the fluid is absent"),
+        ];
+        variables.extend(Variable::velocity("rho_", N - 4));
+        variables.push(Variable::new("p", "E").such_that("be above minus the stiffness"));
+        let mut description = Description::new(variables)
+            .with_fields(&["rho", "sound_speed", "mach"])
+            .with_product()
+            .with_shock_sensor();
+        description.has_source = self.radial.is_some() || self.gravity != [0.0; 3];
+        description.radial = self.radial;
+        description
+    }
+
+    #[inline(always)]
+    fn to_primitive<L: Lanes>(&self, u: State<L, N>) -> State<L, N> {
+        self.mixture.primitive(u)
+    }
+
+    #[inline(always)]
+    fn to_conserved<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        self.mixture.conserved(w)
+    }
+
+    #[inline(always)]
+    fn margins<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        let ([first, second], mut margins) = (shares(w[ALPHA]), w);
+        margins[ALPHA] = first.min(second);
+        [margins[1], margins[2]] = Mixture::masses(w);
+        margins[N - 1] = self.mixture.bulk_modulus(w);
+        margins
+    }
+
+    #[inline(always)]
+    fn flux<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        Mixture::flux(self.mixture.conserved(w), w[U], w[N - 1])
+    }
+
+    #[inline(always)]
+    fn product<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
+        each!(i => if i == ALPHA { w[U] * du[ALPHA] } else { Real::zero() })
+    }
+
+    #[inline(always)]
+    fn eigensystem<L: Lanes>(&self, w: State<L, N>) -> impl Eigensystem<L, N> {
+        waves::MixtureWaves::new(self.mixture, w)
+    }
+
+    /// Each density is weighted by its volume, since that of a mere trace may be anything.
+    #[inline(always)]
+    fn average<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> State<L, N> {
+        let mut w: State<L, N> = each!(i => 0.5 * (left[i] + right[i]));
+        let (l, r, volumes) = (Mixture::masses(left), Mixture::masses(right), shares(w[ALPHA]));
+        for k in 0..2 {
+            w[FLUIDS[k]] = 0.5 * (l[k] + r[k]) / volumes[k];
+        }
+        w
+    }
+
+    #[inline(always)]
+    fn flux_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
+        let (u, dw) = (self.mixture.conserved(w), self.mixture.weighted_change(w, du));
+        Mixture::flux_change((u, du), [w[U], dw[U] / Mixture::density(w)], [w[N - 1], dw[N - 1]])
+    }
+
+    /// A compression with a large jump of the pressure.
+    #[inline(always)]
+    fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
+        let softest = self.mixture.bulk_modulus(left).min(self.mixture.bulk_modulus(right));
+        let strength = (right[N - 1] - left[N - 1]).abs() * (1.4 / STRONG_SHOCK) / softest;
+        left[U].gt(right[U]).select((strength - 1.0).max(0.0).min(1.0), 0.0)
+    }
+
+    /// Gravity, and on a radial grid the pressure on a cell's slanted sides.
+    #[inline(always)]
+    fn source<L: Lanes>(&self, w: State<L, N>, position: [Real<L>; 3], _time: f64) -> State<L, N> {
+        let mut rates = [Real::zero(); N];
+        for i in U..N - 1 {
+            rates[i] = Mixture::density(w) * self.gravity[i - U];
+        }
+        rates[N - 1] = Mixture::dot(rates, w);
+        let Some(radial) = self.radial else { return rates };
+        each!(i => if i == U + radial.axis { rates[i] + radial.spread(w[N - 1], position) } else { rates[i] })
+    }
+
+    #[inline(always)]
+    fn field<L: Lanes>(&self, index: usize, w: State<L, N>) -> Real<L> {
+        match index {
+            0 => Mixture::density(w),
+            1 => self.mixture.sound_speed(w),
+            _ => Mixture::dot(w, w).sqrt() / self.mixture.sound_speed(w),
+        }
+    }
+}
+
+/// The plugin `two_fluids`, and its flux `grp`.
+pub fn plugins() -> Vec<Plugin> {
+    let equations = Plugin::equations("two_fluids", |setup| {
+        let (options, dimensions) = (&setup.options, setup.dimensions);
+        let (gravity, radial) =
+            (options.vector("gravity", dimensions)?, options.geometry("geometry", dimensions)?);
+        with_size!(dimensions + 4, N in [5, 6, 7] => TwoFluids::<N> { mixture: Mixture::new(options)?, gravity, radial }.kernels())
+    });
+    let flux = Plugin::flux("grp", |setup| {
+        let options = setup.equations()?.options();
+        with_size!(setup.dimensions + 4, N in [5, 6, 7] => grp::Grp::<N>(Mixture::new(options)?).kernels(setup))
+    });
+    vec![
+        equations
+            .summary("two ideal or stiffened gases: alpha, rho_1, rho_2, u, v, w, p")
+            .option(
+                "gamma",
+                Value::Numbers(vec![1.4; 2]),
+                "of each fluid: the ratio of specific heats",
+            )
+            .option(
+                "stiffness",
+                Value::Numbers(vec![0.0; 2]),
+                "of each fluid: p∞ in p = (γ - 1) ρe - γ p∞",
+            )
+            .option("gravity", Value::Numbers(Vec::new()), "an acceleration, such as [0, -9.81]")
+            .option(
+                "geometry",
+                "cartesian",
+                "in 1D also cylindrical or spherical; in 2D axisymmetric, with y the radius",
+            ),
+        flux.only_for("two_fluids")
+            .summary("HLLC, with the derivatives of sound waves around the contact"),
+    ]
+}

@@ -1,0 +1,58 @@
+//! The characteristic fields of two fluids.
+
+use shocklet_plugin::{Eigensystem, Lanes, Real, State, each};
+
+use crate::mixture::{ALPHA, Mixture, U};
+
+/// The waves are sound to the left, each fluid's entropy, the interface, the tangential velocities,
+/// and sound to the right.
+pub struct MixtureWaves<L, const N: usize> {
+    mixture: Mixture<N>,
+    w: State<L, N>,
+    c: Real<L>,
+    /// Of each fluid: its mass over ρc², which is what a unit of pressure adds to it.
+    squeezed: [Real<L>; 2],
+}
+
+impl<L: Lanes, const N: usize> MixtureWaves<L, N> {
+    #[inline(always)]
+    pub fn new(mixture: Mixture<N>, w: State<L, N>) -> Self {
+        let compressibility = mixture.bulk_modulus(w).recip();
+        let squeezed = each!(k => Mixture::masses(w)[k] * compressibility);
+        Self { mixture, w, c: mixture.sound_speed(w), squeezed }
+    }
+}
+
+impl<L: Lanes, const N: usize> Eigensystem<L, N> for MixtureWaves<L, N> {
+    #[inline(always)]
+    fn speeds(&self) -> State<L, N> {
+        let mut speeds = [self.w[U]; N];
+        speeds[0] -= self.c;
+        speeds[N - 1] += self.c;
+        speeds
+    }
+
+    #[inline(always)]
+    fn decompose(&self, du: State<L, N>) -> State<L, N> {
+        let dw = self.mixture.weighted_change(self.w, du);
+        let (dp, mut amplitudes) = (dw[N - 1], dw);
+        amplitudes[0] = dp - self.c * dw[U];
+        amplitudes[1] = dw[1] - self.w[1] * dw[ALPHA] - self.squeezed[0] * dp;
+        amplitudes[2] = dw[2] + self.w[2] * dw[ALPHA] - self.squeezed[1] * dp;
+        amplitudes[3] = dw[ALPHA];
+        amplitudes[N - 1] = dp + self.c * dw[U];
+        amplitudes
+    }
+
+    #[inline(always)]
+    fn compose(&self, amplitudes: State<L, N>) -> State<L, N> {
+        let (leftward, interface, rightward) = (amplitudes[0], amplitudes[3], amplitudes[N - 1]);
+        let (dp, mut dw) = (0.5 * (leftward + rightward), amplitudes);
+        dw[ALPHA] = interface;
+        dw[1] = amplitudes[1] + self.w[1] * interface + self.squeezed[0] * dp;
+        dw[2] = amplitudes[2] - self.w[2] * interface + self.squeezed[1] * dp;
+        dw[U] = (0.5 / self.c) * (rightward - leftward);
+        dw[N - 1] = dp;
+        self.mixture.conserved_change(self.w, dw)
+    }
+}
