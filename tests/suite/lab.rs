@@ -22,6 +22,23 @@ pub fn shocklet() -> PathBuf {
     path
 }
 
+/// A plugin library that `cargo test` has built.
+pub fn library(name: &str) -> PathBuf {
+    use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+    build_folder().join(format!("examples/{DLL_PREFIX}{name}{DLL_SUFFIX}"))
+}
+
+/// The arguments that load the plugins of `tests/trial`.
+pub fn trial() -> String {
+    static FOLDER: std::sync::LazyLock<PathBuf> = std::sync::LazyLock::new(|| {
+        let folder = build_folder().join("trial");
+        fs::create_dir_all(&folder).unwrap();
+        fs::copy(library("trial"), folder.join("trial")).unwrap();
+        folder
+    });
+    format!("--plugins {}", FOLDER.display())
+}
+
 /// The text of a bundled script.
 pub fn script(name: &str) -> String {
     fs::read_to_string(repository().join(format!("scripts/{name}.rhai"))).unwrap()

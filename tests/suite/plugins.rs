@@ -2,14 +2,13 @@
 
 #![cfg(unix)]
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 
 use crate::lab::*;
 
 const ISOTHERMAL: &str = "docs/examples/isothermal.c";
 const SCHEME: &str = "tests/c/scheme.c";
-const BUNDLED: [&str; 12] = [
+const BUNDLED: [&str; 16] = [
     "acoustic",
     "acoustics",
     "advection",
@@ -18,10 +17,14 @@ const BUNDLED: [&str; 12] = [
     "grp",
     "hllc",
     "hweno5",
+    "mhd",
     "minmod",
     "rusanov",
     "shallow_water",
+    "thinc",
+    "two_fluids",
     "weno5",
+    "weno7",
 ];
 
 /// Two streams collide. A shock into (1, 1.5) leaves (4, 0), since the jump in u is (√4 - 1/√4) c.
@@ -31,7 +34,7 @@ const ADVECTED: &str = r#"equations(param("equations", "advection")); scheme(#{ 
     let wave = |x, t| sin(2 * PI * (x - t)); initial(wave); exact(wave); boundary("periodic"); end_time(1);"#;
 
 fn bundled(name: &str) -> Vec<u8> {
-    fs::read(build_folder().join(format!("examples/{DLL_PREFIX}{name}{DLL_SUFFIX}")))
+    fs::read(library(name))
         .expect("`cargo test` builds it for the whole workspace")
 }
 
@@ -76,6 +79,14 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
         ("burgers", "n=50"),
         ("acoustics", "n=12"),
         ("advection", "n=12"),
+        ("whirl", "n=12"),
+        ("sound_layers", "ratio=3500"),
+        ("water_air", "air=1 --set n=100"),
+        ("helium_cylinder", "n=6"),
+        ("orszag_tang", "n=16"),
+        ("brio_wu", "n=50"),
+        ("lax", "reconstruction=thinc"),
+        ("lax", "reconstruction=weno7"),
         ("sod", "flux=hllc --set reconstruction=weno5"),
         ("sod", "flux=rusanov --set reconstruction=minmod"),
     ];
@@ -93,6 +104,7 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
             .expect(0, &[])
             .stderr;
         assert_eq!(said.matches("in place of the bundled one").count(), 3);
+        assert!(!said.contains("warning"), "{name}: {said}");
         assert!(
             lab.files("linked")
                 .into_iter()

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use shocklet_plugin::Radial;
+use shocklet_plugin::{Bound, Radial, Variable};
 use shocklet_plugin::host::{EquationSet, Flux, Reconstructor};
 use shocklet_plugin::rows::{Rows, RowsMut};
 
@@ -156,16 +156,26 @@ impl Scheme {
         reconstruction: Reconstructor,
         dimensions: usize,
     ) -> Self {
-        let cfl = (0.9 * reconstruction.traits().stable_cfl[dimensions - 1]).min(0.6);
-        Self {
+        let scheme = Self {
             equations,
             flux,
             reconstruction,
-            cfl,
+            cfl: 0.6,
             safeguards: true,
             points: FacePoints::Centre,
             max_step: None,
-        }
+        };
+        Self { cfl: scheme.cfl.min(0.9 * scheme.stable_cfl(dimensions)), ..scheme }
+    }
+
+    /// The largest stable CFL number. At seams, and with a flux that is not convex, whole regions may
+    /// fall back to low order.
+    pub fn stable_cfl(&self, dimensions: usize) -> f64 {
+        let description = self.equations.description();
+        let may_jump = |own: &Variable| own.is_coefficient && own.bound == Bound::Positive;
+        let falls_back = description.is_non_convex || description.variables.iter().any(may_jump);
+        let limit = self.reconstruction.traits().stable_cfl[dimensions - 1];
+        if falls_back { limit.min(1.0 / dimensions as f64) } else { limit }
     }
 
     /// Checks that it has a form for a grid of this dimension.

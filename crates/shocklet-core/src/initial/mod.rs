@@ -90,6 +90,13 @@ fn cell_averages(
         problem.solid.is_some() && walls.is_solid(shifted(first, 0, column as isize))
     };
     quadrature.averages(first, is_solid, out.reborrow())?;
+    if !problem.equations().coefficients().is_empty() {
+        // A mixture of two media would be a third, which reflects and delays waves as neither does.
+        let centres = quadrature.sample(problem.grid.points(first, out.count(), [0.0; 3]).rows(), is_solid)?;
+        for column in problem.equations().seams(&[out.rows(), centres.rows()]) {
+            out.set_column(column, &centres.rows().column(column));
+        }
+    }
     (0..out.count())
         .filter(|&column| is_solid(column))
         .for_each(|column| out.set_column(column, &walls.filler[1]));

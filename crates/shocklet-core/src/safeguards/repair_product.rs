@@ -96,7 +96,9 @@ impl Update<'_> {
             subtract_rows(product.rows(), total);
             product.fill(0.0);
         }
-        let own = columns_of(self.old, 0..n, cells.iter().copied());
+        // The cells as the faces have seen them.
+        let (equations, own) = (self.problem.equations(), columns_of(self.old, 0..n, cells.iter().copied()));
+        let own = equations.conserved(equations.primitive(own.rows())?.rows())?;
         for (axis, is_above) in (0..fluxes.len()).flat_map(|axis| [(axis, true), (axis, false)]) {
             let faces: Vec<Index> =
                 cells.iter().map(|&cell| shifted(cell, axis, (!is_above).into())).collect();

@@ -6,6 +6,7 @@ use shocklet_plugin::{Lanes, Real, each, for_rows};
 use super::Stage;
 use super::sides::Sides;
 use crate::Result;
+use crate::sum::subtract_rows;
 
 /// M = (l + r) / 2 + (k / h) (f(l) - f(r)). The plain mean is unstable in 3D. The GRP's state is
 /// stable, but jumps where a wave's speed changes sign, and its differences would cost an order.
@@ -26,12 +27,19 @@ pub(super) fn slope<L: Lanes>(samples: [Real<L>; 7], shock: Real<L>, scale: f64)
     near.mul_add(45.0, middle.mul_add(-9.0, far)) * ((1.0 - shock) * (scale / 60.0))
 }
 
-/// [`biased_mean`] for a batch.
+/// [`biased_mean`] for a batch. A product counts as a jump of the flux.
 pub(super) fn of_batch(stage: &Stage, axis: usize, sides: &Sides, mut out: RowsMut) -> Result<()> {
     let (n, count, ratio) = (out.height(), out.count(), stage.k * stage.per_h(axis));
     let mut fluxes = [(); 2].map(|()| Scratch::new(n, count));
     for (w, flux) in sides.w.rows().into_iter().zip(&mut fluxes) {
         stage.problem.equations().flux(axis, w, flux.rows_mut())?;
+    }
+    if stage.has_product() {
+        let (equations, [left, right]) = (stage.problem.equations(), sides.u.rows());
+        let [mut w, mut jump] = [Scratch::new(n, count), Scratch::copy_of(right)];
+        equations.average(axis, sides.w.rows(), w.rows_mut())?;
+        subtract_rows(left, jump.rows_mut());
+        equations.add_product(axis, (w.rows(), jump.rows()), 1.0, fluxes[1].rows_mut())?;
     }
     let (u, f) = (sides.u.rows(), fluxes.each_ref().map(Scratch::rows));
     for_rows!(n, count, |i, at| {

@@ -15,7 +15,7 @@ use crate::geometry::Geometry;
 use crate::stage::Stage;
 use crate::{Index, Points, Problem, Result};
 pub(crate) use face_rates::face_rates;
-pub(crate) use product::{OnFace, Product};
+pub(crate) use product::{OnFace, Product, Shape};
 pub(crate) use source::Part;
 
 pub(crate) trait Term: Send + Sync {

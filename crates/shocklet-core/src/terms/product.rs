@@ -5,13 +5,18 @@
 //! the flux's are. Where `B du` is the change of a quadratic, the result is that change exactly.
 
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, mean};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, mean};
 use shocklet_plugin::{Real, for_rows};
 
 use crate::Result;
+use crate::stage::{Phase, Stage};
+use crate::sum::add_rows;
 
 /// The share of a step, and of a cell's width, over which B is differenced.
 const SHORT: f64 = 1.0 / 128.0;
+
+/// The same for its second derivative.
+const ASIDE: f64 = 1.0 / 8.0;
 
 /// A row of cells, as the product along one axis sees them.
 pub(crate) struct Product<'a> {
@@ -31,6 +36,15 @@ pub(crate) struct OnFace<'a> {
     pub state: Rows<'a>,
     pub rate: Rows<'a>,
     pub slopes: Rows<'a>,
+}
+
+/// The cells along the axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape<'a> {
+    /// One row: where each one's volume lies.
+    pub centroids: Rows<'a>,
+    /// δ²ū / 12: in smooth data, how far the faces' mean state lies above the average.
+    pub bends: Rows<'a>,
 }
 
 /// a + factor b.
@@ -61,108 +75,103 @@ impl<'a> Product<'a> {
         Ok(Self { equations, axis, u, w: equations.primitive(u)?, seams })
     }
 
-    fn times(&self, w: Rows, du: Rows) -> Result<Scratch> {
-        let mut product = Scratch::new(w.height(), w.count());
-        self.equations.product(self.axis, w, du, product.rows_mut())?;
-        Ok(product)
-    }
-
-    /// `B(u) du`, for conserved states near the cells'.
-    pub fn at(&self, u: Rows, du: Rows) -> Result<Scratch> {
-        let mut w = self.equations.primitive(u)?;
-        for &i in self.equations.coefficients() {
-            self.seams.iter().for_each(|&column| w.row_mut(i)[column] = self.w.row(i)[column]);
-        }
-        let mut product = self.times(w.rows(), du)?;
+    /// `B du` at primitive states; where they do not exist, at the cells'.
+    fn times(&self, w: &Scratch, du: Rows) -> Result<Scratch> {
+        let mut product = Scratch::new(du.height(), du.count());
+        self.equations.product(self.axis, w.rows(), du, product.rows_mut())?;
         if !product.rows().all_finite() {
-            // A state on the path may not exist.
-            let own = self.times(self.w.rows(), du)?;
-            for i in 0..u.height() {
+            let mut own = Scratch::new(du.height(), du.count());
+            self.equations.product(self.axis, self.w.rows(), du, own.rows_mut())?;
+            for i in 0..du.height() {
                 let pairs = product.row_mut(i).iter_mut().zip(own.row(i));
-                pairs
-                    .filter(|(value, _)| !value.is_finite())
-                    .for_each(|(value, own)| *value = *own);
+                pairs.filter(|(value, _)| !value.is_finite()).for_each(|(value, own)| *value = *own);
             }
         }
         Ok(product)
     }
 
-    /// How `B du` changes as its state moves from `u - step / 2` to `u + step / 2`.
-    fn change(&self, u: Rows, step: Rows, length: f64, du: Rows) -> Result<Scratch> {
-        let at = |side: f64| self.at(plus(u, side * 0.5 * SHORT * length, step).rows(), du);
-        let (behind, mut change) = (at(-1.0)?, at(1.0)?);
-        let (behind, ahead, scale) =
-            (behind.rows(), Scratch::copy_of(change.rows()), 1.0 / (SHORT * length));
-        let (ahead, mut out) = (ahead.rows(), change.rows_mut());
-        for_rows!(u.height(), u.count(), |i, at| out.store(
-            i,
-            at,
-            scale * (ahead.load(i, at) - behind.load(i, at))
-        ));
-        Ok(change)
+    /// The primitive form of conserved states near the cells'.
+    fn primitive(&self, u: Rows) -> Result<Scratch> {
+        let mut w = self.equations.primitive(u)?;
+        for &i in self.equations.coefficients() {
+            self.seams.iter().for_each(|&column| w.row_mut(i)[column] = self.w.row(i)[column]);
+        }
+        Ok(w)
     }
 
-    /// Adds `scale` times the three parts of a [`Gain`](super::Gain), for cells of width 1 and a step `k`.
-    /// `centroids` is one row: where each cell's volume lies along the axis.
+    /// `B(u) du`.
+    pub fn at(&self, u: Rows, du: Rows) -> Result<Scratch> {
+        self.times(&self.primitive(u)?, du)
+    }
+
+    /// Adds `factor` times the change of `B du` as its state `u` moves by `step`, to first order.
+    fn add_change(&self, [u, step, du]: [Rows; 3], length: f64, factor: f64, mut out: RowsMut) -> Result<()> {
+        let at = |side: f64| self.at(plus(u, side * 0.5 * SHORT * length, step).rows(), du);
+        let ends = [at(-1.0)?, at(1.0)?];
+        let ([behind, ahead], factor) = (ends.each_ref().map(Scratch::rows), factor / (SHORT * length));
+        for_rows!(u.height(), u.count(), |i, at| out.add(i, at, factor * (ahead.load(i, at) - behind.load(i, at))));
+        Ok(())
+    }
+
+    /// Adds the parts of a [`Gain`](super::Gain) to `out`.
     ///
-    /// With the jump s across the cell and the faces' mean m, the bulk is B(m) s. The mean is
-    /// B₊ (u₊ - ū - s/3) + B₋ (ū - u₋ - s/3) + B(ū) s - B(m) s/3, which is Simpson's rule on the
-    /// parabola through the three states, and 1/12 of the slopes of B and of s along each tangent.
-    pub fn add_gain(
-        &self,
-        [lower, upper]: [OnFace; 2],
-        centroids: Rows,
-        (scale, k): (f64, f64),
-        out: RowsMut,
-    ) -> Result<()> {
-        let (n, count, u) = (self.u.height(), self.u.count(), self.u);
-        let mut changes = Scratch::new(4 * n, count);
-        let [mut jump, mut below, mut above, mut within] = changes.rows_mut().bands(n);
-        for_rows!(n, count, |i, at| {
-            let (a, b) =
-                (u.load(i, at) - lower.state.load(i, at), upper.state.load(i, at) - u.load(i, at));
-            let (s, centroid): (Real<_>, _) =
-                (upper.state.load(i, at) - lower.state.load(i, at), centroids.load(0, at));
-            jump.store(i, at, s);
-            below.store(i, at, a - (1.0 / 3.0 + centroid) * s);
-            above.store(i, at, b - (1.0 / 3.0 - centroid) * s);
-            within.store(i, at, s + 6.0 * centroid * (b - a));
-        });
-        let [jump, below, above, within] =
-            [0, 1, 2, 3].map(|part| changes.rows().band(part * n, n));
-        let m = middle([lower.state, upper.state]);
-        let terms = [
-            self.at(m.rows(), jump)?,
-            self.at(lower.state, below)?,
-            self.at(upper.state, above)?,
-            self.times(self.w.rows(), within)?,
-            self.at(m.rows(), plus(upper.rate, -1.0, lower.rate).rows())?,
-            self.change(m.rows(), middle([lower.rate, upper.rate]).rows(), k, jump)?,
-        ];
-        let [bulk, below, above, within, rate, drift] = terms.each_ref().map(Scratch::rows);
+    /// Let s be the jump between the faces' states, m their mean, and d = m - ū. Simpson's rule on the
+    /// parabola through the three states gives B₊ (s/6 + d) + B₋ (s/6 - d) + B(ū) s - B(m) s/3. Each
+    /// tangent adds 1/24 of the second derivative of B(ū) s along it. The bulk is B(m) s.
+    ///
+    /// The second stage's states are of third order only, which would show in d. So the change over
+    /// the step of what is not bulk comes from a smooth estimate of d, from the averages alone.
+    pub fn add_gain(&self, stage: &Stage, [lower, upper]: [OnFace; 2], cells: Shape, out: RowsMut) -> Result<()> {
+        let (n, count, scale) = (self.u.height(), self.u.count(), -1.0 / stage.problem.grid.spacing(self.axis));
+        let (m, s) = (middle([lower.state, upper.state]), plus(upper.state, -1.0, lower.state));
+        let (m, s) = (m.rows(), s.rows());
+        let [w_lower, w_upper, w_m] = [self.primitive(lower.state)?, self.primitive(upper.state)?, self.primitive(m)?];
         let [mut means, mut bulks, mut rates] = out.bands(n);
-        let mut own = means.reborrow();
-        for_rows!(n, count, |i, at| {
-            let sides = below.load(i, at) + above.load(i, at);
-            own.add(
-                i,
-                at,
-                scale * (sides + bulk.load(i, at).mul_add(-1.0 / 3.0, within.load(i, at))),
-            );
-            bulks.add(i, at, scale * bulk.load(i, at));
-            rates.add(i, at, scale * (rate.load(i, at) + drift.load(i, at)));
-        });
+        let (bulk, own) = (self.times(&w_m, s)?, self.times(&self.w, s)?);
+
+        // All but B(ū) s, for a given d.
+        let around = |d: Rows| -> Result<Scratch> {
+            let mut changes = Scratch::new(3 * n, count);
+            let [mut below, mut above, mut within] = changes.rows_mut().bands(n);
+            let centroids = cells.centroids;
+            for_rows!(n, count, |i, at| {
+                let (s, d, centroid): (Real<_>, _, _) = (s.load(i, at), d.load(i, at), centroids.load(0, at));
+                below.store(i, at, (1.0 / 6.0 - centroid) * s - d);
+                above.store(i, at, (1.0 / 6.0 + centroid) * s + d);
+                within.store(i, at, 12.0 * centroid * d - (1.0 / 3.0) * s);
+            });
+            let change = |part: usize| changes.rows().band(part * n, n);
+            let mut sum = self.times(&w_lower, change(0))?;
+            add_rows(self.times(&w_upper, change(1))?.rows(), sum.rows_mut());
+            add_rows(self.times(&w_m, change(2))?.rows(), sum.rows_mut());
+            Ok(sum)
+        };
+        let exact = || -> Result<Scratch> {
+            let mut sum = around(plus(m, -1.0, self.u).rows())?;
+            add_rows(own.rows(), sum.rows_mut());
+            Ok(sum)
+        };
+        let smooth = || -> Result<Scratch> {
+            let mut sum = around(cells.bends)?;
+            add_rows(bulk.rows(), sum.rows_mut());
+            self.add_change([m, cells.bends, s], 1.0, -1.0, sum.rows_mut()).map(|()| sum)
+        };
+        let mean = if stage.phase == Phase::Second { smooth()? } else { exact()? };
+        add_times(scale, mean.rows(), means.reborrow());
+        add_times(scale, bulk.rows(), bulks.reborrow());
+        if stage.phase == Phase::First {
+            add_times(scale, plus(mean.rows(), -1.0, smooth()?.rows()).rows(), bulks);
+        }
         for tangent in 0..lower.slopes.height() / n {
             let slopes = [lower, upper].map(|face| face.slopes.band(tangent * n, n));
-            let twist = self.change(
-                u,
-                middle(slopes).rows(),
-                1.0,
-                plus(slopes[1], -1.0, slopes[0]).rows(),
-            )?;
-            let (twist, mut means) = (twist.rows(), means.reborrow());
-            for_rows!(n, count, |i, at| means.add(i, at, scale / 12.0 * twist.load(i, at)));
+            let (slope, twist) = (middle(slopes), plus(slopes[1], -1.0, slopes[0]));
+            let weight = scale / (24.0 * ASIDE * ASIDE);
+            for side in [-ASIDE, ASIDE] {
+                let beside = self.at(plus(self.u, side, slope.rows()).rows(), plus(s, side, twist.rows()).rows())?;
+                add_times(weight, plus(beside.rows(), -1.0, own.rows()).rows(), means.reborrow());
+            }
         }
-        Ok(())
+        add_times(scale, self.times(&w_m, plus(upper.rate, -1.0, lower.rate).rows())?.rows(), rates.reborrow());
+        self.add_change([m, middle([lower.rate, upper.rate]).rows(), s], stage.k, scale, rates)
     }
 }

@@ -1,8 +1,7 @@
 //! Solvers that need no waves, but only a bound on their speed.
 
-use super::linearised::add_times;
 use super::{EquationSet, Fault, Sides};
-use crate::rows::{Rows, RowsMut, Scratch, gather, mean};
+use crate::rows::{Rows, RowsMut, Scratch, add_times, gather, mean};
 use crate::{Mask, Real, each, for_lanes, for_rows};
 
 /// The states at which speeds are sampled within a jump.

@@ -1,9 +1,8 @@
 //! How the flux and the product answer a change of the state.
 
-use super::linearised::add_times;
 use super::{EquationSet, Fault};
 use crate::Bound;
-use crate::rows::{Rows, RowsMut, Scratch};
+use crate::rows::{Rows, RowsMut, Scratch, add_times};
 
 /// The share of the state by which the flux is differenced.
 const STEP: f64 = 1e-5;

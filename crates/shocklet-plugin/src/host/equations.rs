@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::ptr;
 use std::sync::Arc;
 
-use super::linearised::add_times;
 use super::{Entry, Fault, Instance, Kind, read};
-use crate::rows::{Rows, RowsMut, Scratch, mean};
+use crate::rows::{Rows, RowsMut, Scratch, add_times, mean};
 use crate::{Description, Options, Value, abi};
 
 /// The most states in one call of `decompose` or `compose`.

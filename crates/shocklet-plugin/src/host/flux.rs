@@ -47,8 +47,8 @@ impl Flux {
         // SAFETY: the functions of a flux are this table.
         let table: abi::Flux = unsafe { read::sized(entry.raw.functions.cast(), "function table") }
             .map_err(|cause| entry.fault(cause))?;
-        // SAFETY: the instance is this plugin's.
         let ask = |question: Option<Question>| {
+            // SAFETY: the instance is this plugin's.
             question.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0)
         };
         let gives_derivatives = ask(table.gives_derivatives);

@@ -1,7 +1,7 @@
 //! The acoustic GRP, which needs nothing but an equation set's own functions.
 
 use super::{EquationSet, Fault, Sides};
-use crate::rows::{Rows, RowsMut, Scratch, mean};
+use crate::rows::{Rows, RowsMut, Scratch, add_times, mean};
 use crate::{Real, for_rows};
 
 impl EquationSet {
@@ -106,10 +106,6 @@ impl EquationSet {
         self.average(axis, sides, basis.rows_mut())?;
         self.add_product(axis, (basis.rows(), excess.rows()), -1.0, flux)
     }
-}
-
-pub(super) fn add_times(factor: f64, terms: Rows, mut out: RowsMut) {
-    for_rows!(out.height(), out.count(), |i, at| out.add(i, at, factor * terms.load(i, at)));
 }
 
 /// Each wave's share in the flux, its rate, the state and its rate.

@@ -1,8 +1,7 @@
 //! Seams: where a positive coefficient jumps, so that two media meet.
 
-use super::linearised::add_times;
 use super::{EquationSet, Fault, Sides};
-use crate::rows::{Rows, RowsMut, Scratch, gather, mean, scatter};
+use crate::rows::{Rows, RowsMut, Scratch, add_times, gather, mean, scatter};
 use crate::{Bound, Mask, for_lanes};
 
 /// A coefficient jumps if it changes by more than this share of its lesser value.
@@ -45,9 +44,8 @@ impl EquationSet {
         }
         let (n, count) = (self.size(), columns.len());
         let medium = |side: usize| {
-            let [w, u_x] =
-                [sides.states, sides.derivatives].map(|pair| gather(pair[side], &columns));
-            Medium::new(self, axis, w.rows(), u_x.rows())
+            let data = [sides.states[side], sides.derivatives[side], sides.states[1 - side]];
+            Medium::new(self, axis, data.map(|rows| gather(rows, &columns)))
         };
         let (media, mut solution) = ([medium(0)?, medium(1)?], Scratch::new(4 * n, count));
         mean(media.each_ref().map(|medium| medium.parts.rows()), solution.rows_mut());
@@ -75,11 +73,14 @@ struct Medium {
     left: Scratch,
     /// The four parts of an [`Interface`](crate::Interface), if this side's data went on.
     parts: Scratch,
+    /// The conserved state that the other side's unknowns would be in this medium.
+    other: Scratch,
 }
 
 impl Medium {
-    fn new(equations: &EquationSet, axis: usize, w: Rows, u_x: Rows) -> Result<Self, Fault> {
-        let n = equations.size();
+    fn new(equations: &EquationSet, axis: usize, [w, u_x, mut other]: [Scratch; 3]) -> Result<Self, Fault> {
+        let (n, w, u_x) = (equations.size(), w.rows(), u_x.rows());
+        equations.coefficients().iter().for_each(|&i| other.row_mut(i).copy_from_slice(w.row(i)));
         let [mut speeds, mut left, mut parts, mut zero, mut unit] =
             [n, n * n, 4 * n, n, n].map(|height| Scratch::new(height, w.count()));
         equations.speeds(axis, w, speeds.rows_mut())?;
@@ -100,7 +101,7 @@ impl Medium {
         state_rate.fill(0.0);
         add_times(-1.0, unit.rows(), state_rate.reborrow());
         equations.flux_change(axis, w, state_rate.rows(), flux_rate)?;
-        Ok(Self { speeds, left, parts })
+        Ok(Self { speeds, left, parts, other: equations.conserved(other.rows())? })
     }
 }
 
@@ -114,10 +115,14 @@ fn condition(media: &[Medium; 2], (wave, column): (usize, usize), equation: &mut
         _ => [0.0, 1.0],
     };
     equation.fill(0.0);
-    for (medium, share) in media.iter().zip(shares) {
+    // A wave that leaves on both sides must open into a fan, until it is at rest on one.
+    let viscosity = (-left).min(right).max(0.0);
+    for ((medium, share), outwards) in media.iter().zip(shares).zip([1.0, -1.0]) {
         for i in 0..n {
             let weight = share * medium.left.row(i * n + wave)[column];
+            let jump = outwards * (medium.other.row(i)[column] - medium.parts.row(2 * n + i)[column]);
             equation[i] += weight;
+            equation[n] -= 0.5 * viscosity * weight * jump;
             for (part, sum) in equation[n..].iter_mut().enumerate() {
                 *sum += weight * medium.parts.row(part * n + i)[column];
             }

@@ -46,8 +46,8 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     let reconstruction = Reconstructor::new(&entry, dimensions, &options)
         .map_err(|fault| arguments.error(fault.to_string()))?;
 
-    let limit = reconstruction.traits().stable_cfl[dimensions - 1];
     let mut scheme = Scheme::new(equations, flux, reconstruction, dimensions);
+    let limit = scheme.stable_cfl(dimensions);
     scheme.safeguards = keys.read("safeguards", Item::flag)?.unwrap_or(scheme.safeguards);
     scheme.max_step = keys.read("max_step", Item::positive)?;
     if let Some(points) = keys.get("points") {
@@ -66,7 +66,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     if let Some(cfl) = keys.get("cfl") {
         scheme.cfl = cfl.positive()?;
         let unstable = format!(
-            "the CFL number {} is beyond the stable range: `{}` in {dimensions}D is stable up to {limit:.2}",
+            "the CFL number {} is beyond the stable range: `{}` in {dimensions}D is here stable up to {limit:.2}",
             scheme.cfl, entry.name
         );
         match (scheme.cfl > limit, scheme.safeguards) {

@@ -115,12 +115,14 @@ impl Sample {
         })
     }
 
-    /// States that nearly any equation set admits: scalars from 0.1 to 0.9, vectors of both signs.
+    /// States that nearly any equation set admits: scalars from 0.1 to 0.9, vectors of both signs,
+    /// and optional scalars near their default.
     pub fn random(equations: &EquationSet, seed: u64) -> Result<Self, Fault> {
         let (numbers, variables) =
             (random(equations.size(), seed), &equations.description().variables);
         let w = table(variables.len(), |row, column| match variables[row].component {
             Some(_) => 2.0 * numbers.row(row)[column],
+            None if variables[row].optional && !variables[row].is_coefficient => 0.01 * numbers.row(row)[column].abs(),
             None => 0.5 + 0.4 * numbers.row(row)[column],
         });
         Ok(Self { is_random: true, ..Self::new(equations, w)? })
