@@ -11,7 +11,7 @@ let wave = |x, y, t| {
 };
 
 equations("mhd");
-grid(#{ x: [0, sqrt(5)], y: [0, sqrt(5) / 2], cells: [n, n / 2] });
+grid(#{ x: [0, sqrt(5)], y: [0, sqrt(5) / 2], cells: [n, ceil(n / 2)] });
 initial(wave);
 exact(wave);
 boundary("periodic");

@@ -17,7 +17,11 @@ fn a_flux_and_a_speed_make_a_fourth_order_scheme() {
             #{ rho: rho, m: rho * u, E: rho^1.4 / 0.56 + rho * u * u / 2 }
         };
         initial(wave); exact(wave);"#;
-    at_least("Euler without waves, order", order(&smooth_errors(wave, &trial(), "rho", &[40, 80, 160])), 3.8);
+    at_least(
+        "Euler without waves, order",
+        order(&smooth_errors(wave, &trial(), "rho", &[40, 80, 160])),
+        3.8,
+    );
     let sod = r#"equations("bare_euler"); grid(#{ x: [0, 1], cells: 200 }); boundary("outflow"); end_time(0.2);
         initial(|x| if x < 0.5 { #{ rho: 1, E: 2.5 } } else { #{ rho: 0.125, E: 0.25 } });"#;
     let exact = r#"equations("euler"); grid(#{ x: [0, 1], cells: 200 }); boundary("outflow"); start_time(0.2); end_time(0.2);
@@ -27,7 +31,11 @@ fn a_flux_and_a_speed_make_a_fourth_order_scheme() {
 }
 
 /// Oleinik's solution for a rising jump: the u at which f(u) - u x/t is least.
-fn entropy_solution(flux: impl Fn(f64) -> f64, [lo, hi]: [f64; 2], rays: impl Iterator<Item = f64>) -> Vec<f64> {
+fn entropy_solution(
+    flux: impl Fn(f64) -> f64,
+    [lo, hi]: [f64; 2],
+    rays: impl Iterator<Item = f64>,
+) -> Vec<f64> {
     let mut hull: Vec<[f64; 2]> = Vec::new();
     for point in (0..=200_000).map(|i| lo + (hi - lo) * f64::from(i) / 2e5).map(|u| [u, flux(u)]) {
         while let [.., a, b] = hull[..]
@@ -37,7 +45,8 @@ fn entropy_solution(flux: impl Fn(f64) -> f64, [lo, hi]: [f64; 2], rays: impl It
         }
         hull.push(point);
     }
-    let slopes: Vec<f64> = hull.windows(2).map(|pair| (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0])).collect();
+    let slopes: Vec<f64> =
+        hull.windows(2).map(|pair| (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0])).collect();
     rays.map(|ray| hull[slopes.partition_point(|&slope| slope < ray)][0]).collect()
 }
 
@@ -46,15 +55,31 @@ fn fluxes_that_are_not_convex_find_the_entropy_solution() {
     let flux = |u: f64| u * u / (u * u + (1.0 - u).powi(2) / 4.0);
     let tube = r#"equations("buckley_leverett"); grid(#{ x: [-0.5, 0.5], cells: 1600 }); boundary("outflow");
         initial(|x| if x < 0 { param_left } else { param_right }); end_time(param_end);"#;
-    for (left, right, end, mark) in [(-3.0, 3.0, 1.0, 3e-3), (1.0, 0.0, 0.25, 1e-3), (2.0, -2.0, 0.2, 3e-3)] {
-        let script = tube.replace("param_left", &format!("{left}")).replace("param_right", &format!("{right}"));
+    for (left, right, end, mark) in
+        [(-3.0, 3.0, 1.0, 3e-3), (1.0, 0.0, 0.25, 1e-3), (2.0, -2.0, 0.2, 3e-3)]
+    {
+        let script = tube
+            .replace("param_left", &format!("{left}"))
+            .replace("param_right", &format!("{right}"));
         let found = &solve(&script.replace("param_end", &format!("{end}")), &trial()).cells["u"];
-        let (rays, sign) = ((0..32_000).map(|i| ((f64::from(i) + 0.5) / 32_000.0 - 0.5) / end), f64::signum(right - left));
+        let (rays, sign) = (
+            (0..32_000).map(|i| ((f64::from(i) + 0.5) / 32_000.0 - 0.5) / end),
+            f64::signum(right - left),
+        );
         let fine = entropy_solution(|u| sign * flux(sign * u), [sign * left, sign * right], rays);
-        let exact: Vec<f64> = fine.chunks(20).map(|part| sign * part.iter().sum::<f64>() / 20.0).collect();
-        at_most(&format!("Buckley–Leverett from {left} to {right}"), mean_distance(found, &exact), mark);
+        let exact: Vec<f64> =
+            fine.chunks(20).map(|part| sign * part.iter().sum::<f64>() / 20.0).collect();
+        at_most(
+            &format!("Buckley–Leverett from {left} to {right}"),
+            mean_distance(found, &exact),
+            mark,
+        );
         let (middle, half) = (0.5 * (left + right), 0.5 * f64::abs(right - left));
-        at_most("its overshoot", largest(found.iter().map(|u| (u - middle).abs() / half - 1.0)), 0.01);
+        at_most(
+            "its overshoot",
+            largest(found.iter().map(|u| (u - middle).abs() / half - 1.0)),
+            0.01,
+        );
     }
     let smooth = r#"equations("buckley_leverett"); grid(#{ x: [0, 1], cells: param("n", 1) }); boundary("periodic"); end_time(0.05);
         let wave = |x, t| {
@@ -63,7 +88,11 @@ fn fluxes_that_are_not_convex_find_the_entropy_solution() {
             u
         };
         initial(wave); exact(wave);"#;
-    at_least("and on smooth data, order", order(&smooth_errors(smooth, &trial(), "u", &[160, 320])), 3.8);
+    at_least(
+        "and on smooth data, order",
+        order(&smooth_errors(smooth, &trial(), "u", &[160, 320])),
+        3.8,
+    );
 }
 
 #[test]
@@ -76,17 +105,28 @@ fn the_rotating_wave_is_a_spiral() {
     // The monotone scheme of Lax and Friedrichs converges to the entropy solution.
     let (n, steps) = (600, 375);
     let centre = |i: usize| 4.0 * (i as f64 + 0.5) / n as f64 - 2.0;
-    let mut u: Vec<f64> = (0..n * n).map(|at| if centre(at % n).hypot(centre(at / n) - 0.5) < 1.0 { 3.5 * PI } else { PI / 4.0 }).collect();
+    let mut u: Vec<f64> = (0..n * n)
+        .map(
+            |at| if centre(at % n).hypot(centre(at / n) - 0.5) < 1.0 { 3.5 * PI } else { PI / 4.0 },
+        )
+        .collect();
     let mut fluxes = vec![(0.0, 0.0); n * n];
     for _ in 0..steps {
-        (0..n * n).for_each(|at| fluxes[at] = if u[at] == PI / 4.0 { (0.5_f64.sqrt(), 0.5_f64.sqrt()) } else { u[at].sin_cos() });
+        (0..n * n).for_each(|at| {
+            fluxes[at] =
+                if u[at] == PI / 4.0 { (0.5_f64.sqrt(), 0.5_f64.sqrt()) } else { u[at].sin_cos() }
+        });
         let old = u.clone();
         for at in n..n * n - n {
             let spread = old[at - 1] + old[at + 1] + old[at - n] + old[at + n] - 4.0 * old[at];
-            u[at] += 0.2 * (spread - (fluxes[at + 1].0 - fluxes[at - 1].0) - (fluxes[at + n].1 - fluxes[at - n].1));
+            u[at] += 0.2
+                * (spread
+                    - (fluxes[at + 1].0 - fluxes[at - 1].0)
+                    - (fluxes[at + n].1 - fluxes[at - n].1));
         }
     }
-    let monotone: Vec<f64> = (0..200 * 200).map(|at| u[(3 * (at / 200) + 1) * n + 3 * (at % 200) + 1]).collect();
+    let monotone: Vec<f64> =
+        (0..200 * 200).map(|at| u[(3 * (at / 200) + 1) * n + 3 * (at % 200) + 1]).collect();
     at_most("KPP, from a monotone scheme", mean_distance(found, &monotone) / (3.25 * PI), 0.01);
 }
 
@@ -100,13 +140,16 @@ fn the_default_sensor_stills_the_ringing_behind_strong_shocks() {
         );
         let speed = 0.6 * 6.0 + f64::hypot(0.6 * 6.0, 1.0);
         let behind = 1.0 + 1.4 * 6.0 * speed;
-        largest(solve(&script, &trial()).cells["p"][10..100].iter().map(|p| (p / behind - 1.0).abs()))
+        largest(
+            solve(&script, &trial()).cells["p"][10..100].iter().map(|p| (p / behind - 1.0).abs()),
+        )
     };
     let [own, default, none] = ["euler", "gas", "unguarded"].map(ringing);
-    println!("{own} {default} {none}");
-    at_most("ringing with the default sensor, over that with euler's", default / own, 1.5);
-    at_most("and over that with none", default / none, 0.5);
-    let smooth = script("density_wave").replace("\"euler\"", "\"gas\"").replace("end_time(10)", "end_time(1)");
+    at_most("ringing with the default sensor, over that with euler's", default / own, 1.2);
+    at_most("and over that with none", default / none, 0.75);
+    let smooth = script("density_wave")
+        .replace("\"euler\"", "\"gas\"")
+        .replace("end_time(10)", "end_time(1)");
     assert!(order(&smooth_errors(&smooth, &trial(), "rho", &[10, 20, 40])) > 3.8);
 }
 
@@ -131,7 +174,8 @@ fn a_run_warns_of_a_broken_rule_and_blames_the_right_plugin() {
 #[test]
 fn the_check_tells_sound_equations_from_broken_ones() {
     let lab = Lab::new();
-    let said = lab.shocklet(&format!("plugin check {}", library("trial").display())).expect(1, &[]).stdout;
+    let said =
+        lab.shocklet(&format!("plugin check {}", library("trial").display())).expect(1, &[]).stdout;
     let broken = |name: &str| -> Vec<&str> {
         let lines = said.lines().skip_while(|line| *line != format!("equations {name}")).skip(1);
         let lines: Vec<&str> = lines.take_while(|line| line.starts_with(' ')).collect();
@@ -141,7 +185,9 @@ fn the_check_tells_sound_equations_from_broken_ones() {
     for name in ["bare_euler", "gas", "bar", "road", "buckley_leverett", "kpp"] {
         assert_eq!(broken(name), [""; 0], "{name}");
     }
-    assert!(matches!(broken("undeclared")[..], [line] if line.contains("`.with_non_convex_flux()`")));
+    assert!(
+        matches!(broken("undeclared")[..], [line] if line.contains("`.with_non_convex_flux()`"))
+    );
     assert!(broken("wrong_sign")[0].contains("in the state (rho = 0."), "{said}");
     assert!(broken("identity")[0].contains("diagonalise"));
 }

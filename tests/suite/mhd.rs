@@ -13,13 +13,21 @@ fn all_seven_waves_of_a_tube_are_in_place() {
     let edges = [-0.95787, 0.14372, 0.25968, 0.57538, 0.90211, 1.02744, 2.2638];
     let states = [
         ("rho", [1.08, 1.4903, 1.4903, 1.6343, 1.4735, 1.309, 1.309, 1.0], 1.3e-3),
-        ("by", [3.6, 5.0987, 5.5713, 5.0074, 5.0074, 5.7083, 5.3452, 4.0].map(|by| by / (4.0 * PI).sqrt()), 2e-3),
+        (
+            "by",
+            [3.6, 5.0987, 5.5713, 5.0074, 5.0074, 5.7083, 5.3452, 4.0]
+                .map(|by| by / (4.0 * PI).sqrt()),
+            2e-3,
+        ),
     ];
     let cells = solve(tube, "").cells;
     for (name, values, mark) in states {
         let average = |x: &f64| {
             let beyond = |edge: f64| ((x - 0.2 * edge) * 512.0 + 0.5).clamp(0.0, 1.0);
-            values[0] + (0..7).map(|wave| (values[wave + 1] - values[wave]) * beyond(edges[wave])).sum::<f64>()
+            values[0]
+                + (0..7)
+                    .map(|wave| (values[wave + 1] - values[wave]) * beyond(edges[wave]))
+                    .sum::<f64>()
         };
         let exact: Vec<f64> = cells["x"].iter().map(average).collect();
         at_most(&format!("Ryu–Jones 2a, {name}"), mean_distance(&cells[name], &exact), mark);
@@ -29,7 +37,11 @@ fn all_seven_waves_of_a_tube_are_in_place() {
 #[test]
 fn the_compound_wave_agrees_with_an_independent_solver() {
     let found = solve(&script("brio_wu"), "");
-    at_most("Brio–Wu", mean_distance(&found.cells["rho"], &Table::reference("brio_wu")["rho"]), 2.3e-3);
+    at_most(
+        "Brio–Wu",
+        mean_distance(&found.cells["rho"], &Table::reference("brio_wu")["rho"]),
+        2.3e-3,
+    );
     assert_eq!(found.summary["divergence"], 0.0);
 }
 
@@ -56,13 +68,17 @@ fn a_field_loop_keeps_its_energy() {
         cells["bx"].iter().chain(&cells["by"]).map(|b| b * b).sum::<f64>()
     };
     at_least("field loop, energy kept", energy(2.0) / energy(0.0), 0.9);
-    assert!(!Lab::with(case).run("--set end=0").expect(0, &["divergence"]).stderr.contains("warning"));
+    assert!(
+        !Lab::with(case).run("--set end=0").expect(0, &["divergence"]).stderr.contains("warning")
+    );
 }
 
 fn coarsened(fine: &[f64], n: usize) -> Vec<f64> {
     let (width, factor) = (fine.len().isqrt(), fine.len().isqrt() / n);
     let mut coarse = vec![0.0; n * n];
-    fine.iter().enumerate().for_each(|(at, value)| coarse[at / width / factor * n + at % width / factor] += value / (factor * factor) as f64);
+    fine.iter().enumerate().for_each(|(at, value)| {
+        coarse[at / width / factor * n + at % width / factor] += value / (factor * factor) as f64
+    });
     coarse
 }
 
@@ -79,18 +95,28 @@ fn the_vortex_keeps_its_symmetry_its_totals_and_a_small_divergence() {
 #[test]
 #[ignore = "takes minutes"]
 fn slow_orszag_tang() {
-    let [coarse, fine] = [128, 512].map(|n| solve(&script("orszag_tang"), &format!("--threads 2 --set n={n}")).cells);
-    at_most("Orszag–Tang at 128²", mean_distance(&coarse["rho"], &coarsened(&fine["rho"], 128)), 3.4e-3);
+    let [coarse, fine] = [128, 512]
+        .map(|n| solve(&script("orszag_tang"), &format!("--threads 2 --set n={n}")).cells);
+    at_most(
+        "Orszag–Tang at 128²",
+        mean_distance(&coarse["rho"], &coarsened(&fine["rho"], 128)),
+        3.4e-3,
+    );
     solve(&script("orszag_tang"), "--threads 2 --set end=1").assert_positive();
 }
 
 #[test]
 fn a_field_that_cannot_be_gets_a_warning() {
     let case = |field: &str, boundary: &str| {
-        let script = format!(r#"equations("mhd"); grid(#{{ x: [0, 1], y: [0, 1], cells: [16, 16] }}); boundary("{boundary}"); end_time(0.01); initial(|x, y| #{{ rho: 1, p: 1, {field} }});"#);
+        let script = format!(
+            r#"equations("mhd"); grid(#{{ x: [0, 1], y: [0, 1], cells: [16, 16] }}); boundary("{boundary}"); end_time(0.01); initial(|x, y| #{{ rho: 1, p: 1, {field} }});"#
+        );
         Lab::with(&script).run("").expect(0, &[]).stderr
     };
     assert!(case("bx: sin(2 * PI * x)", "periodic").contains("has a divergence"));
     assert!(case("bx: 1", "wall").contains("crosses a wall"));
-    assert!(!case("bx: sin(PI * x) * cos(PI * y), by: -cos(PI * x) * sin(PI * y), bz: 1", "wall").contains("warning"));
+    assert!(
+        !case("bx: sin(PI * x) * cos(PI * y), by: -cos(PI * x) * sin(PI * y), bz: 1", "wall")
+            .contains("warning")
+    );
 }

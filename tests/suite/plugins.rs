@@ -34,8 +34,7 @@ const ADVECTED: &str = r#"equations(param("equations", "advection")); scheme(#{ 
     let wave = |x, t| sin(2 * PI * (x - t)); initial(wave); exact(wave); boundary("periodic"); end_time(1);"#;
 
 fn bundled(name: &str) -> Vec<u8> {
-    fs::read(library(name))
-        .expect("`cargo test` builds it for the whole workspace")
+    fs::read(library(name)).expect("`cargo test` builds it for the whole workspace")
 }
 
 /// Builds a C file, with one change, against the header of the first release.

@@ -2,21 +2,47 @@
 
 use crate::lab::*;
 
-const WATER_AND_AIR: &str = r#"equations("two_fluids", #{ gamma: [4.4, 1.4], stiffness: [6e8, 0] });"#;
+const WATER_AND_AIR: &str =
+    r#"equations("two_fluids", #{ gamma: [4.4, 1.4], stiffness: [6e8, 0] });"#;
 
 #[test]
 fn an_interface_is_carried_without_noise() {
     let cases = [
-        ("x: [0, 1], cells: 100", "|x| #{ alpha: if abs(x - 0.5) < 0.213 { 1 } else { 0 }", 0.0, 4e-3),
-        ("x: [0, 1], y: [0, 1], cells: [40, 40]", "|x, y| #{ v: -60, alpha: if hypot(x - 0.5, y - 0.5) < 0.25 { 1 } else { 0 }", -60.0, 2e-3),
+        (
+            "x: [0, 1], cells: 100",
+            "|x| #{ alpha: if abs(x - 0.5) < 0.213 { 1 } else { 0 }",
+            0.0,
+            4e-3,
+        ),
+        (
+            "x: [0, 1], y: [0, 1], cells: [40, 40]",
+            "|x, y| #{ v: -60, alpha: if hypot(x - 0.5, y - 0.5) < 0.25 { 1 } else { 0 }",
+            -60.0,
+            2e-3,
+        ),
     ];
     for (grid, start, v, end) in cases {
         for equations in [WATER_AND_AIR, r#"equations("two_fluids", #{ gamma: [1.648, 1.4] });"#] {
-            let found = solve(&format!("{equations} grid(#{{ {grid} }}); boundary(\"periodic\"); end_time({end}); initial({start}, rho_1: 1000, rho_2: 1.2, u: 100, p: 1e5 }});"), "");
-            let off = |name: &str, value: f64| largest(found.cells[name].iter().map(|found| (found / value - 1.0).abs()));
+            let found = solve(
+                &format!(
+                    "{equations} grid(#{{ {grid} }}); boundary(\"periodic\"); end_time({end}); initial({start}, rho_1: 1000, rho_2: 1.2, u: 100, p: 1e5 }});"
+                ),
+                "",
+            );
+            let off = |name: &str, value: f64| {
+                largest(found.cells[name].iter().map(|found| (found / value - 1.0).abs()))
+            };
             at_most("an interface: pressure", off("p", 1e5), 1e-9);
-            at_most("an interface: velocity", off("u", 100.0).max(if v == 0.0 { 0.0 } else { off("v", v) }), 1e-9);
-            at_most("an interface: drift", largest(["mass_1", "mass_2", "E"].map(|name| found.drift(name))), 1e-12);
+            at_most(
+                "an interface: velocity",
+                off("u", 100.0).max(if v == 0.0 { 0.0 } else { off("v", v) }),
+                1e-9,
+            );
+            at_most(
+                "an interface: drift",
+                largest(["mass_1", "mass_2", "E"].map(|name| found.drift(name))),
+                1e-12,
+            );
             assert!(found.cells["alpha"].iter().all(|alpha| (0.0..=1.0).contains(alpha)));
             assert!(largest(found.cells["alpha"].iter().copied()) > 0.999);
         }
@@ -29,7 +55,11 @@ fn water_drives_a_shock_into_air() {
         let cells = solve(&script("water_air"), &format!("--set air={air}")).cells;
         // In the water behind the fan, and in the air behind the shock.
         let middle = || (450..810).chain(826..833);
-        at_most(&format!("water and air of density {air}: u"), largest(middle().map(|at| (cells["u"][at] / u - 1.0).abs())), 0.01);
+        at_most(
+            &format!("water and air of density {air}: u"),
+            largest(middle().map(|at| (cells["u"][at] / u - 1.0).abs())),
+            0.01,
+        );
         let error = largest(middle().map(|at| (cells["p"][at] / p - 1.0).abs()));
         at_most(&format!("water and air of density {air}: p"), error, 0.05);
     }
@@ -38,7 +68,9 @@ fn water_drives_a_shock_into_air() {
 #[test]
 fn two_equal_gases_are_one() {
     let mark = |script: &str| {
-        let mixed = script.replace("\"euler\"", "\"two_fluids\"").replace("rho: rho,", "rho_1: rho, rho_2: rho, alpha: alpha,");
+        let mixed = script
+            .replace("\"euler\"", "\"two_fluids\"")
+            .replace("rho: rho,", "rho_1: rho, rho_2: rho, alpha: alpha,");
         assert!(mixed.contains("alpha: alpha"));
         mixed
     };
@@ -52,12 +84,20 @@ fn two_equal_gases_are_one() {
         };
         initial(vortex); exact(vortex);"#;
     for variable in ["alpha", "mass_1"] {
-        at_least(&format!("two fluids in a vortex, order of {variable}"), order(&smooth_errors(&mark(vortex), "", variable, &[64, 128])), 3.8);
+        at_least(
+            &format!("two fluids in a vortex, order of {variable}"),
+            order(&smooth_errors(&mark(vortex), "", variable, &[64, 128])),
+            3.8,
+        );
     }
     let blast = r#"equations("euler", #{ geometry: "spherical" }); grid(#{ x: [0, 1], cells: 200 }); boundary("wall"); end_time(0.2);
         initial(|x| { let alpha = if x < 0.4 { 1 } else { 0 }; let rho = 0.125 + 0.875 * alpha; #{ rho: rho, p: 0.1 + 0.9 * alpha } });"#;
     let (one, two) = (solve(blast, ""), solve(&mark(blast), ""));
-    at_most("a spherical blast, against euler", mean_distance(&one.cells["p"], &two.cells["p"]), 5e-4);
+    at_most(
+        "a spherical blast, against euler",
+        mean_distance(&one.cells["p"], &two.cells["p"]),
+        5e-4,
+    );
     assert!(two.drift("mass_1") < 1e-12 && two.drift("E") < 1e-12);
 }
 
@@ -65,19 +105,35 @@ fn two_equal_gases_are_one() {
 #[test]
 fn a_shock_hits_a_helium_cylinder_as_in_the_laboratory() {
     let times = [10.0, 25.0, 50.0, 62.0, 80.0, 150.0, 250.0];
-    let case = script("helium_cylinder").replace("end_time(440e-6)", "end_time(265e-6)").replace("vtk(#{ every: 20e-6 });", "");
+    let case = script("helium_cylinder")
+        .replace("end_time(440e-6)", "end_time(265e-6)")
+        .replace("vtk(#{ every: 20e-6 });", "");
     let list = times.map(|time| format!("{}", 1e-6 * (time + 5e3 / 420.0))).join(", ");
-    let lab = Lab::with(&format!("{}csv(#{{ name: \"axis\", y: 0, at: [{list}] }}); csv(#{{ name: \"all\", at: [{list}] }});", case.replace("image(", "// ")));
+    let lab = Lab::with(&format!(
+        "{}csv(#{{ name: \"axis\", y: 0, at: [{list}] }}); csv(#{{ name: \"all\", at: [{list}] }});",
+        case.replace("image(", "// ")
+    ));
     lab.run("--set n=48").expect(0, &[]);
     // The first and the last place on a line where a variable is above a level.
     let ends = |file: &str, frame: usize, name: &str, level: f64, y: f64| {
         let table = lab.table(&format!("out/{file}_{frame:04}.csv"));
         let (x, values) = (&table["x"], &table[name]);
-        let is_crossing = |&at: &usize| (values[at] > level) != (values[at + 1] > level) && x[at + 1] > x[at] && table.0.get("y").is_none_or(|own| own[at] >= y);
-        let places: Vec<f64> = (0..x.len() - 1).filter(is_crossing).map(|at| x[at] + (x[at + 1] - x[at]) * (level - values[at]) / (values[at + 1] - values[at])).collect();
+        let is_crossing = |&at: &usize| {
+            (values[at] > level) != (values[at + 1] > level)
+                && x[at + 1] > x[at]
+                && table.0.get("y").is_none_or(|own| own[at] >= y)
+        };
+        let places: Vec<f64> = (0..x.len() - 1)
+            .filter(is_crossing)
+            .map(|at| {
+                x[at] + (x[at + 1] - x[at]) * (level - values[at]) / (values[at + 1] - values[at])
+            })
+            .collect();
         [-largest(places.iter().map(|x| -x)), largest(places)]
     };
-    let speed = |[from, to]: [usize; 2], place: &dyn Fn(usize) -> f64| 1e6 * (place(to) - place(from)) / (times[to] - times[from]);
+    let speed = |[from, to]: [usize; 2], place: &dyn Fn(usize) -> f64| {
+        1e6 * (place(to) - place(from)) / (times[to] - times[from])
+    };
     let shock = |frame| ends("axis", frame, "p", 1.1e5, 0.0)[1];
     let bubble = |end: usize| move |frame| ends("axis", frame, "alpha", 0.5, 0.0)[end];
     let features = [
@@ -89,7 +145,11 @@ fn a_shock_hits_a_helium_cylinder_as_in_the_laboratory() {
         ("air jet", 230.0, speed([5, 6], &bubble(0))),
     ];
     for (name, measured, found) in features {
-        at_most(&format!("helium cylinder, {name} at {found:.0} m/s"), (found / measured - 1.0).abs(), 0.1);
+        at_most(
+            &format!("helium cylinder, {name} at {found:.0} m/s"),
+            (found / measured - 1.0).abs(),
+            0.1,
+        );
     }
 }
 
@@ -102,7 +162,9 @@ fn bad_states_get_their_line_and_place() {
         ("alpha: 0, rho_1: 1, rho_2: 1, p: -1", "above minus the stiffness"),
     ];
     for (state, words) in states {
-        let case = format!("{WATER_AND_AIR} grid(#{{ x: [0, 1], cells: 10 }}); boundary(\"wall\"); end_time(1);\ninitial(|x| #{{ {state} }});");
+        let case = format!(
+            "{WATER_AND_AIR} grid(#{{ x: [0, 1], cells: 10 }}); boundary(\"wall\"); end_time(1);\ninitial(|x| #{{ {state} }});"
+        );
         Lab::with(&case).run("").expect(2, &["case.rhai:2", words]);
     }
 }

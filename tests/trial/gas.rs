@@ -51,7 +51,10 @@ impl Equations<3> for Gas {
         let speeds = state![u - speed, u, u + speed];
         match self {
             Self::Identity => Waves::diagonal(speeds),
-            _ => Waves::from_right(speeds, matrix![[1.0, u - c, h - u * c], [1.0, u, 0.5 * u * u], [1.0, u + c, h + u * c]]),
+            _ => Waves::from_right(
+                speeds,
+                matrix![[1.0, u - c, h - u * c], [1.0, u, 0.5 * u * u], [1.0, u + c, h + u * c]],
+            ),
         }
     }
 }

@@ -7,7 +7,10 @@ mod media;
 mod scalars;
 
 fn plugins() -> Vec<shocklet_plugin::Plugin> {
-    [bare_euler::plugins(), gas::plugins(), media::plugins(), scalars::plugins()].into_iter().flatten().collect()
+    [bare_euler::plugins(), gas::plugins(), media::plugins(), scalars::plugins()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 shocklet_plugin::export!(plugins);

@@ -46,7 +46,10 @@ struct Road;
 
 impl Equations<2> for Road {
     fn describe(&self) -> Description {
-        Description::new([Variable::new("u", "u"), Variable::new("limit", "limit").positive().coefficient()])
+        Description::new([
+            Variable::new("u", "u"),
+            Variable::new("limit", "limit").positive().coefficient(),
+        ])
     }
 
     #[inline(always)]
@@ -62,7 +65,9 @@ impl Equations<2> for Road {
 
 pub fn plugins() -> Vec<Plugin> {
     vec![
-        Plugin::equations("bar", |_| Ok(Bar.kernels())).option("density", 1.0, "").option("modulus", 1.0, ""),
+        Plugin::equations("bar", |_| Ok(Bar.kernels()))
+            .option("density", 1.0, "")
+            .option("modulus", 1.0, ""),
         Plugin::equations("road", |_| Ok(Road.kernels())).option("limit", 1.0, ""),
     ]
 }

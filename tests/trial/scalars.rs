@@ -41,7 +41,9 @@ impl Equations<1> for Kpp {
 
 pub fn plugins() -> Vec<Plugin> {
     vec![
-        Plugin::equations("buckley_leverett", |_| Ok(BuckleyLeverett { is_declared: true }.kernels())),
+        Plugin::equations("buckley_leverett", |_| {
+            Ok(BuckleyLeverett { is_declared: true }.kernels())
+        }),
         Plugin::equations("undeclared", |_| Ok(BuckleyLeverett { is_declared: false }.kernels())),
         Plugin::equations("kpp", |_| Ok(Kpp { axis: 0 }.kernels())),
     ]

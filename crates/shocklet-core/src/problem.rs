@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use shocklet_plugin::{Bound, Radial, Variable};
 use shocklet_plugin::host::{EquationSet, Flux, Reconstructor};
 use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::{Bound, Radial, Variable};
 
 use crate::grid::{brief, gauss_offset};
 use crate::{Error, Grid, Index, Result, Side};

@@ -116,6 +116,8 @@ typedef struct ShockletDescription {
     const char *const *rules;
     const char *solenoidal_vector; /* its divergence should be 0, and is reported ... */
     const char *divergence_field;  /* ... in an output field of this name */
+    /* For each variable: 1 if it gets limited slopes where `is_contact` holds, as a velocity must. */
+    const uint32_t *continuous;
 } ShockletDescription;
 
 typedef struct ShockletEquations {
@@ -160,6 +162,9 @@ typedef struct ShockletEquations {
                        ShockletRowsMut out);
     /* The state, with what must stay within its bound in the place of each variable with a rule. */
     int32_t (*margins)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* One row: 1 where two neighbouring cells hold very unlike fluids, and else 0. */
+    int32_t (*is_contact)(const ShockletBatch *, ShockletRows left, ShockletRows right,
+                          ShockletRowsMut out);
 } ShockletEquations;
 
 typedef struct ShockletFlux {

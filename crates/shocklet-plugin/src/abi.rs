@@ -116,6 +116,7 @@ structs! {
         rules: *const *const c_char,
         solenoidal_vector: *const c_char,
         divergence_field: *const c_char,
+        continuous: *const u32,
     }
     Equations {
         size: usize,
@@ -136,6 +137,7 @@ structs! {
         basis: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
         product: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
         margins: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
+        is_contact: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
     }
     Flux {
         size: usize,

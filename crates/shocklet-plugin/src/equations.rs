@@ -2,7 +2,7 @@
 
 use crate::export::EquationsKernels;
 use crate::waves::Components;
-use crate::{Description, Eigensystem, Lanes, Real, State, each};
+use crate::{Description, Eigensystem, Lanes, Mask, Real, State, each};
 
 /// A hyperbolic system `u_t + f(u)_x + B(u) u_x + ... = s` with `N` variables, written for the x
 /// direction.
@@ -90,6 +90,14 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, _left: State<L, N>, _right: State<L, N>) -> Real<L> {
         Real::zero()
+    }
+
+    /// Whether two neighbouring cells hold fluids of very unlike density or stiffness, so that
+    /// differences across them would be unstable. Used if a variable is
+    /// [`continuous`](crate::Variable::continuous).
+    #[inline(always)]
+    fn is_contact<L: Lanes>(&self, _left: State<L, N>, _right: State<L, N>) -> Mask<L> {
+        Mask::none()
     }
 
     /// The rates `s` of the conserved variables. Vectors are in the grid's order.

@@ -326,7 +326,11 @@ pub fn mean([a, b]: [Rows; 2], mut out: RowsMut) {
 
 /// Adds `factor` times some rows.
 pub fn add_times(factor: f64, terms: Rows, mut out: RowsMut) {
-    crate::for_rows!(out.height(), out.count(), |row, at| out.add(row, at, factor * terms.load(row, at)));
+    crate::for_rows!(out.height(), out.count(), |row, at| out.add(
+        row,
+        at,
+        factor * terms.load(row, at)
+    ));
 }
 
 /// Some columns, as rows of their own.

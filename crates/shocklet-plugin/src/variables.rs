@@ -44,6 +44,8 @@ pub struct Variable {
     pub is_fraction: bool,
     /// Whether it is a [`coefficient`](Self::coefficient).
     pub is_coefficient: bool,
+    /// Whether it is [`continuous`](Self::continuous).
+    pub is_continuous: bool,
     /// See [`such_that`](Self::such_that).
     pub rule: Option<String>,
 }
@@ -60,6 +62,7 @@ impl Variable {
             optional: false,
             is_fraction: false,
             is_coefficient: false,
+            is_continuous: false,
             rule: None,
         }
     }
@@ -98,6 +101,12 @@ impl Variable {
     /// Coefficients come after the unknowns. A cell holds the mean of the conserved form.
     pub fn coefficient(self) -> Self {
         Self { is_coefficient: true, ..self.optional() }
+    }
+
+    /// Says that sound carries it, as it does a velocity, and that it does not take part in the
+    /// jump at a [contact](crate::Equations::is_contact). It gets limited slopes there.
+    pub fn continuous(self) -> Self {
+        Self { is_continuous: true, ..self }
     }
 
     /// Bounds it by a rule, such as "lie from 0 to 1", which holds where its entry in

@@ -13,7 +13,7 @@ mod waves;
 
 pub use gas::{Gas, RHO, U};
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, Lanes, Options, Plugin, Radial, Real, State, Value,
+    Description, Eigensystem, Equations, Lanes, Mask, Options, Plugin, Radial, Real, State, Value,
     Variable, each,
 };
 
@@ -31,6 +31,8 @@ macro_rules! with_gas_size {
 const STRONG_SHOCK: f64 = 2.0;
 /// The least p / ρ|v|² of a state whose waves are reconstructed: about Mach 27.
 const COLDEST: f64 = 1e-3;
+/// At a contact, the ratio of the densities exceeds that of the pressures by this factor.
+const UNLIKE: f64 = 3.0;
 
 #[derive(Clone)]
 struct Euler<const N: usize> {
@@ -52,7 +54,7 @@ impl<const N: usize> Euler<N> {
 impl<const N: usize> Equations<N> for Euler<N> {
     fn describe(&self) -> Description {
         let mut variables = vec![Variable::new("rho", "rho").positive()];
-        variables.extend(Variable::velocity("rho_", self.gas.dimensions));
+        variables.extend(Variable::velocity("rho_", self.gas.dimensions).map(Variable::continuous));
         variables.extend(
             self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).fraction()),
         );
@@ -128,6 +130,13 @@ impl<const N: usize> Equations<N> for Euler<N> {
         let closing = (left[U] - right[U]).max(0.0);
         let compressed = (left[RHO].max(right[RHO]) * closing.squared()).gt(1e-12 * jump);
         (strong & compressed).select((jump / threshold - 1.0).min(1.0), 0.0)
+    }
+
+    /// The densities are far more unlike than the pressures, which they never are in a shock or a fan.
+    #[inline(always)]
+    fn is_contact<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Mask<L> {
+        let (heavy, light) = (left[RHO].max(right[RHO]), left[RHO].min(right[RHO]));
+        (heavy * left[N - 1].min(right[N - 1])).gt(UNLIKE * light * left[N - 1].max(right[N - 1]))
     }
 
     /// Gravity, and on a radial grid the pressure on a cell's slanted sides.

@@ -15,13 +15,18 @@ mod waves;
 
 use plasma::{B, N, P, PSI, Plasma, RHO, U, square, total_pressure};
 use shocklet_plugin::{
-    Approximate, Description, Eigensystem, Equations, GrpFlux, Lanes, Options, Plugin, Real, State,
-    Variable,
+    Approximate, Description, Eigensystem, Equations, GrpFlux, Lanes, Mask, Options, Plugin, Real,
+    State, Variable,
 };
 
 /// Flattening starts where the total pressures around a cell differ by this many times the lower
 /// one, and is complete at twice that.
 const STRONG_SHOCK: f64 = 2.0;
+/// The same for the pressure of the field's jump. Slow and intermediate shocks bend the field, and
+/// hardly change the total pressure.
+const STRONG_BEND: f64 = 0.2;
+/// At a contact, the ratio of the densities exceeds that of the pressures by this factor.
+const UNLIKE: f64 = 3.0;
 
 #[derive(Clone)]
 struct Mhd(Plasma);
@@ -38,7 +43,7 @@ impl Mhd {
 impl Equations<N> for Mhd {
     fn describe(&self) -> Description {
         let mut variables = vec![Variable::new("rho", "rho").positive()];
-        variables.extend(Variable::velocity("rho_", 3));
+        variables.extend(Variable::velocity("rho_", 3).map(Variable::continuous));
         variables.push(Variable::new("p", "E").positive());
         let field = ["bx", "by", "bz"].into_iter().enumerate();
         variables.extend(
@@ -79,12 +84,22 @@ impl Equations<N> for Mhd {
         w[U].abs() + self.0.fast_speed(w)
     }
 
-    /// A compression with a large ratio of the total pressure.
+    /// A compression with a large ratio of the total pressure, or a sharp bend of the field.
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
         let (p_l, p_r) = (total_pressure(left), total_pressure(right));
-        let strength = (p_r - p_l).abs() / (STRONG_SHOCK * p_l.min(p_r));
+        let bend =
+            0.5 * ((right[B + 1] - left[B + 1]).squared() + (right[B + 2] - left[B + 2]).squared());
+        let strength = ((p_r - p_l).abs() * (1.0 / STRONG_SHOCK)).max(bend * (1.0 / STRONG_BEND))
+            / p_l.min(p_r);
         left[U].gt(right[U]).select((strength - 1.0).max(0.0).min(1.0), 0.0)
+    }
+
+    #[inline(always)]
+    fn is_contact<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Mask<L> {
+        let (heavy, light) = (left[RHO].max(right[RHO]), left[RHO].min(right[RHO]));
+        let (p_l, p_r) = (total_pressure(left), total_pressure(right));
+        (heavy * p_l.min(p_r)).gt(UNLIKE * light * p_l.max(p_r))
     }
 
     #[inline(always)]

@@ -13,13 +13,16 @@ mod waves;
 
 use mixture::{ALPHA, FLUIDS, Mixture, U, shares};
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, GrpFlux, Lanes, Plugin, Radial, Real, State, Value,
+    Description, Eigensystem, Equations, GrpFlux, Lanes, Mask, Plugin, Radial, Real, State, Value,
     Variable, each, with_size,
 };
 
 /// Flattening starts where the pressures around a cell differ by this many times the least p + p∞,
 /// and is complete at twice that.
 const STRONG_SHOCK: f64 = 2.0;
+
+/// Neighbours whose densities or stiffnesses differ by this factor have a contact between them.
+const UNLIKE: f64 = 2.5;
 
 #[derive(Clone)]
 struct TwoFluids<const N: usize> {
@@ -37,8 +40,9 @@ impl<const N: usize> Equations<N> for TwoFluids<N> {
             Variable::new("rho_2", "mass_2")
                 .such_that("be positive, also where the fluid is absent"),
         ];
-        variables.extend(Variable::velocity("rho_", N - 4));
-        variables.push(Variable::new("p", "E").such_that("be above minus the stiffness"));
+        variables.extend(Variable::velocity("rho_", N - 4).map(Variable::continuous));
+        variables
+            .push(Variable::new("p", "E").such_that("be above minus the stiffness").continuous());
         let mut description = Description::new(variables)
             .with_fields(&["rho", "sound_speed", "mach"])
             .with_product()
@@ -105,6 +109,15 @@ impl<const N: usize> Equations<N> for TwoFluids<N> {
         let softest = self.mixture.bulk_modulus(left).min(self.mixture.bulk_modulus(right));
         let strength = (right[N - 1] - left[N - 1]).abs() * (1.4 / STRONG_SHOCK) / softest;
         left[U].gt(right[U]).select((strength - 1.0).max(0.0).min(1.0), 0.0)
+    }
+
+    #[inline(always)]
+    fn is_contact<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Mask<L> {
+        let [rho_l, rho_r] = [Mixture::density(left), Mixture::density(right)];
+        let [k_l, k_r] = [self.mixture.bulk_modulus(left), self.mixture.bulk_modulus(right)];
+        let is_mixed = (left[ALPHA] - right[ALPHA]).abs().gt(0.0);
+        rho_l.max(rho_r).gt(UNLIKE * rho_l.min(rho_r))
+            | (is_mixed & k_l.max(k_r).gt(UNLIKE * k_l.min(k_r)))
     }
 
     /// Gravity, and on a radial grid the pressure on a cell's slanted sides.

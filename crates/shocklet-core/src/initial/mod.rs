@@ -92,7 +92,8 @@ fn cell_averages(
     quadrature.averages(first, is_solid, out.reborrow())?;
     if !problem.equations().coefficients().is_empty() {
         // A mixture of two media would be a third, which reflects and delays waves as neither does.
-        let centres = quadrature.sample(problem.grid.points(first, out.count(), [0.0; 3]).rows(), is_solid)?;
+        let centres = quadrature
+            .sample(problem.grid.points(first, out.count(), [0.0; 3]).rows(), is_solid)?;
         for column in problem.equations().seams(&[out.rows(), centres.rows()]) {
             out.set_column(column, &centres.rows().column(column));
         }

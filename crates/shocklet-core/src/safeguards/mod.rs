@@ -2,6 +2,7 @@
 //! nothing can.
 
 pub(crate) mod blame;
+pub(crate) mod contacts;
 pub(crate) mod films;
 pub(crate) mod floor;
 pub(crate) mod fractions;

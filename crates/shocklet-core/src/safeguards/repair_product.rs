@@ -1,6 +1,6 @@
 //! What a repair does to a non-conservative product: it follows the faces' new states.
 
-use shocklet_plugin::rows::{Rows, Scratch, mean};
+use shocklet_plugin::rows::{Rows, Scratch};
 
 use crate::geometry::Geometry;
 use crate::grid::shifted;
@@ -25,18 +25,23 @@ pub(super) fn columns_of(
 }
 
 impl Update<'_> {
-    /// Gives the cells below or above some faces the gain of `B(u) du` there.
+    /// Gives the cells below or above some faces `sign` times the gain of `B(at) (u - ū)`, for the faces'
+    /// states `u`.
     fn add_beside(
         &self,
         (axis, faces, is_above): (usize, &[Index], bool),
-        [u, du]: [Rows; 2],
+        ([at, u], sign): ([Rows; 2], f64),
         block: Region,
         gains: &mut Array,
     ) -> Result<()> {
         let (problem, n) = (self.problem, u.height());
         let cells = faces.iter().map(|&face| shifted(face, axis, isize::from(is_above) - 1));
-        let own = columns_of(self.old, 0..n, cells.clone());
-        let product = Product::new(problem.equations(), axis, own.rows(), [u; 2])?.at(u, du)?;
+        // The cells as the faces have seen them.
+        let (equations, own) = (problem.equations(), columns_of(self.old, 0..n, cells.clone()));
+        let (own, mut du) =
+            (equations.conserved(equations.primitive(own.rows())?.rows())?, Scratch::copy_of(u));
+        subtract_rows(own.rows(), du.rows_mut());
+        let product = Product::new(equations, axis, own.rows(), [at; 2])?.at(at, du.rows())?;
         let (radial, outwards) = (
             Geometry::of(problem).filter(|geometry| geometry.axis == axis),
             if is_above { -1.0 } else { 1.0 },
@@ -44,8 +49,10 @@ impl Update<'_> {
         for (column, cell) in cells.enumerate().filter(|(_, cell)| block.contains(*cell)) {
             let area = radial
                 .map_or(1.0, |geometry| geometry.share(geometry.radius(cell), [0.5 * outwards; 3]));
-            let (factor, mut gains) =
-                (-outwards * area * self.k / problem.grid.spacing(axis), gains.row_mut(cell, 1));
+            let (factor, mut gains) = (
+                -sign * outwards * area * self.k / problem.grid.spacing(axis),
+                gains.row_mut(cell, 1),
+            );
             (0..2 * n).for_each(|i| gains.row_mut(i)[0] += factor * product.row(i % n)[column]);
         }
         Ok(())
@@ -63,16 +70,18 @@ impl Update<'_> {
             return Ok(());
         };
         let old = columns_of(&fluxes[axis], n..2 * n, faces.iter().copied());
-        let (mut halfway, mut change) = (Scratch::new(n, faces.len()), Scratch::copy_of(new));
-        mean([old.rows(), new], halfway.rows_mut());
-        subtract_rows(old.rows(), change.rows_mut());
-        for is_above in [false, true] {
-            self.add_beside(
-                (axis, faces, is_above),
-                [halfway.rows(), change.rows()],
-                block,
-                gains,
-            )?;
+        // A mean over the step need not be a state that can exist.
+        let mut usable = Scratch::copy_of(old.rows());
+        for column in
+            self.problem.inadmissible(self.problem.equations().primitive(old.rows())?.rows())
+        {
+            usable.rows_mut().set_column(column, &new.column(column));
+        }
+        let ends = [([usable.rows(), old.rows()], -1.0), ([new; 2], 1.0)];
+        for (is_above, end) in
+            [false, true].into_iter().flat_map(|side| ends.map(|end| (side, end)))
+        {
+            self.add_beside((axis, faces, is_above), end, block, gains)?;
         }
         for (column, &face) in faces.iter().enumerate() {
             fluxes[axis].row_mut(face, 1).band(n, n).set_column(0, &new.column(column));
@@ -96,21 +105,11 @@ impl Update<'_> {
             subtract_rows(product.rows(), total);
             product.fill(0.0);
         }
-        // The cells as the faces have seen them.
-        let (equations, own) = (self.problem.equations(), columns_of(self.old, 0..n, cells.iter().copied()));
-        let own = equations.conserved(equations.primitive(own.rows())?.rows())?;
         for (axis, is_above) in (0..fluxes.len()).flat_map(|axis| [(axis, true), (axis, false)]) {
             let faces: Vec<Index> =
                 cells.iter().map(|&cell| shifted(cell, axis, (!is_above).into())).collect();
             let states = columns_of(&fluxes[axis], n..2 * n, faces.iter().copied());
-            let mut change = Scratch::copy_of(states.rows());
-            subtract_rows(own.rows(), change.rows_mut());
-            self.add_beside(
-                (axis, &faces, is_above),
-                [states.rows(), change.rows()],
-                block,
-                gains,
-            )?;
+            self.add_beside((axis, &faces, is_above), ([states.rows(); 2], 1.0), block, gains)?;
         }
         Ok(())
     }

@@ -3,29 +3,39 @@
 use shocklet_plugin::rows::{Rows, RowsMut};
 use shocklet_plugin::{Bound, Lanes, Real, each, for_lanes, for_rows};
 
-use super::sensor;
+use super::{contacts, sensor};
 use crate::batch::positive_columns;
 use crate::{Problem, Result};
 
 /// Data start to be rough where a second difference is this many times the least of its three
 /// values, and are wholly so at twice that.
 const ROUGH: f64 = 5.0;
+/// The weight of a cell two away in a line is one over this.
+const SWAMPING: f64 = 576.0;
 
-/// Two rows from 0 to 1, about what lies along the faces normal to one axis.
+/// The flag of a face whose cells have a contact along it, and of one that is a contact itself.
+pub(crate) const BESIDE: f64 = 1.0;
+pub(crate) const ON: f64 = 2.0;
+
+/// Three rows about what lies along the faces normal to one axis.
 #[derive(Clone, Copy)]
 pub(crate) struct Roughness<'a> {
-    /// How surely a strong shock does.
+    /// From 0 to 1: how surely a strong shock does.
     pub shock: Rows<'a>,
     /// How surely any large jump does. Averages and point values are then taken to be the same.
     pub jump: Rows<'a>,
+    /// [`BESIDE`] or [`ON`] where two media meet; see [`contacts`].
+    pub contact: Rows<'a>,
 }
 
 impl<'a> Roughness<'a> {
-    pub const HEIGHT: usize = 2;
+    pub const HEIGHT: usize = 3;
+    /// The row of `contact`.
+    pub const CONTACT: usize = 2;
 
     #[inline]
     pub fn of(rows: Rows<'a>) -> Self {
-        Self { shock: rows.band(0, 1), jump: rows.band(1, 1) }
+        Self { shock: rows.band(0, 1), jump: rows.band(1, 1), contact: rows.band(Self::CONTACT, 1) }
     }
 }
 
@@ -38,10 +48,18 @@ pub(crate) fn of_cells(
 ) -> Result<()> {
     let (equations, count) = (problem.equations(), roughness.count());
     roughness.fill(0.0);
+    let [mut shock, mut jump, mut contact] = roughness.bands(1);
+    for (&tangent, cells) in tangents.iter().zip(cells) {
+        for column in
+            equations.seams(cells).into_iter().chain(contacts::among(problem, tangent, cells)?)
+        {
+            jump.set(0, column, 1.0);
+            contact.set(0, column, BESIDE);
+        }
+    }
     if !problem.scheme.safeguards {
         return Ok(());
     }
-    let [mut shock, mut jump] = roughness.bands(1);
     for (&tangent, &[below, centre, above]) in tangents.iter().zip(cells) {
         let strength = sensor::strengths(equations, tangent, &[below, centre, above])?;
         for column in positive_columns(strength.rows()) {
@@ -64,15 +82,6 @@ pub(crate) fn of_cells(
     Ok(())
 }
 
-/// Makes cells wholly rough where a seam lies among their five conserved states along a tangent.
-pub(crate) fn mark_seams(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
-    let [_, mut jump] = roughness.bands(1);
-    cells
-        .iter()
-        .flat_map(|cells| problem.equations().seams(cells))
-        .for_each(|column| jump.set(0, column, 1.0));
-}
-
 /// At least `jump`, and as rough as three values of a bounded variable are.
 #[inline(always)]
 pub(crate) fn raised<L: Lanes>(jump: Real<L>, [below, own, above]: [Real<L>; 3]) -> Real<L> {
@@ -84,6 +93,31 @@ pub(crate) fn raised<L: Lanes>(jump: Real<L>, [below, own, above]: [Real<L>; 3])
     jump.max(bend.gt(start).select((bend / start - 1.0).min(1.0), 0.0))
 }
 
+/// At least `jump`, and 1 if a density two cells away is so large that δ⁴ would swamp the cell's own.
+#[inline(always)]
+pub(crate) fn raised_from_afar<L: Lanes>(
+    jump: Real<L>,
+    [below, own, above]: [Real<L>; 3],
+) -> Real<L> {
+    (below + above).gt(SWAMPING * own).select(1.0, jump)
+}
+
+/// [`raised_from_afar`] for a row, from five conserved states along each tangent.
+pub(crate) fn of_far_cells(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
+    let (first, mut jump) = (&problem.equations().description().variables[0], roughness.band(1, 1));
+    let is_density = first.bound == Bound::Positive && first.rule.is_none();
+    for cells in cells.iter().filter(|_| is_density && problem.scheme.safeguards) {
+        let mut jump = jump.reborrow();
+        for_lanes!(jump.count(), |at| {
+            jump.store(
+                0,
+                at,
+                raised_from_afar(jump.rows().load(0, at), each!(m => cells[2 * m].load(0, at))),
+            );
+        });
+    }
+}
+
 fn raise(row: &mut RowsMut, column: usize, value: f64) {
     row.set(0, column, row.rows().get(0, column).max(value));
 }
@@ -93,4 +127,13 @@ pub(crate) fn of_faces([below, above]: [Rows; 2], mut roughness: RowsMut) {
     for_rows!(Roughness::HEIGHT, roughness.count(), |i, at| {
         roughness.store(i, at, below.load(i, at).max(above.load(i, at)));
     });
+}
+
+/// The columns with a contact between any two of seven faces along a tangent, whose flags are given.
+pub(crate) fn near_contacts(flags: &[[Rows; 7]]) -> Vec<usize> {
+    let inner = flags.iter().flat_map(|flags| &flags[1..6]);
+    let mut columns: Vec<usize> = inner.flat_map(|&flags| positive_columns(flags)).collect();
+    columns.sort_unstable();
+    columns.dedup();
+    columns
 }

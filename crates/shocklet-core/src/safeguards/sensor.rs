@@ -7,8 +7,8 @@ use shocklet_plugin::{Lanes, Real, each, for_lanes};
 use crate::Result;
 
 /// A shock starts to count where a wave's speed falls by this share of the fastest across a cell,
-/// and counts fully at twice that. In a gas, that is where the sensor of `euler` starts.
-const STRONG: f64 = 0.4;
+/// and counts fully at twice that.
+const STRONG: f64 = 0.2;
 /// The same for a flux that is not convex, whose weak jumps go astray too.
 const ANY: f64 = 0.05;
 /// The two jumps around a cell are those of smooth data if they differ by less than this share.
@@ -56,16 +56,15 @@ pub(crate) fn strengths(equations: &EquationSet, axis: usize, cells: &[Rows]) ->
 /// Without signs, a rise may be a compression too.
 fn compression(speeds: Rows, are_signed: bool, mut out: RowsMut) {
     let waves = speeds.height() / 3;
-    static T: std::sync::LazyLock<[f64;2]> = std::sync::LazyLock::new(|| ["TA","TB"].map(|v| std::env::var(v).map_or(if v=="TA" {STRONG} else {2.0}, |x| x.parse().unwrap()))); let [ta,tb]=*T;
     for_lanes!(out.count(), |at| {
         let (mut most, mut fastest) = (Real::zero(), Real::zero());
         for wave in 0..waves {
             let [below, own, above] = each!(m => speeds.load(m * waves + wave, at));
             let fall = if are_signed { below - above } else { (below - above).abs() };
-            most = most.max(fall.min(tb * own.mul_add(-2.0, below + above).abs()));
+            most = most.max(fall.min(2.0 * own.mul_add(-2.0, below + above).abs()));
             fastest = fastest.max(own.abs()).max(below.abs().max(above.abs()));
         }
-        out.store(0, at, ramp(most, ta * fastest));
+        out.store(0, at, ramp(most, STRONG * fastest));
     });
 }
 

@@ -143,22 +143,40 @@ impl Balance {
             }
             None => centroids.row_mut(0).fill(0.0),
         }
-        let [below, u, above] = [-1, 0, 1].map(|step| cells.row(shifted(row.first, axis, step), row.count));
+        let [below, u, above] =
+            [-1, 0, 1].map(|step| cells.row(shifted(row.first, axis, step), row.count));
         let mut bends = Scratch::new(n, row.count);
         let mut out = bends.rows_mut();
         for_rows!(n, row.count, |i, at| {
-            out.store(i, at, u.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at)) * (1.0 / 12.0));
+            out.store(
+                i,
+                at,
+                u.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at)) * (1.0 / 12.0),
+            );
         });
         // Beside a solid cell, the faces must tell.
-        let around = Region { lo: row.first, hi: row.index(row.count - 1).map(|at| at + 1) }.grown(axis, 1);
+        let around =
+            Region { lo: row.first, hi: row.index(row.count - 1).map(|at| at + 1) }.grown(axis, 1);
         for column in 0..if stage.walls.touch(around) { row.count } else { 0 } {
-            if [-1, 1].iter().any(|&step| stage.walls.is_solid(shifted(row.index(column), axis, step))) {
-                let bend = |i: usize| 0.5 * (faces[0].state.get(i, column) + faces[1].state.get(i, column)) - u.get(i, column);
+            if [-1, 1]
+                .iter()
+                .any(|&step| stage.walls.is_solid(shifted(row.index(column), axis, step)))
+            {
+                let bend = |i: usize| {
+                    0.5 * (faces[0].state.get(i, column) + faces[1].state.get(i, column))
+                        - u.get(i, column)
+                };
                 (0..n).for_each(|i| bends.row_mut(i)[column] = bend(i));
             }
         }
-        let product = Product::new(stage.problem.equations(), axis, u, faces.map(|face| face.state))?;
-        product.add_gain(stage, faces, Shape { centroids: centroids.rows(), bends: bends.rows() }, sums)
+        let product =
+            Product::new(stage.problem.equations(), axis, u, faces.map(|face| face.state))?;
+        product.add_gain(
+            stage,
+            faces,
+            Shape { centroids: centroids.rows(), bends: bends.rows() },
+            sums,
+        )
     }
 
     /// Takes in the lower and upper faces of a row of cells, one axis after another.

@@ -1,12 +1,13 @@
 //! Step 4: the generalized Riemann problem, across the face and then along it.
 
 use shocklet_plugin::host;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
 
 use super::kernel::Forcing;
 use super::sides::Sides;
 use super::{Stage, gauss, samples};
-use crate::safeguards::{blame, shocks};
+use crate::safeguards::roughness::{self, Roughness};
+use crate::safeguards::{blame, contacts, shocks};
 use crate::sum::{add_rows, subtract_rows};
 use crate::walls::Site;
 use crate::{Result, Safeguards, equilibrium, terms};
@@ -86,16 +87,17 @@ pub(super) fn rebase(stage: &Stage, axis: usize, steady: Rows, out: RowsMut) -> 
 }
 
 /// Adds `s - B u_y - C u_z` to `u_t`, and the flux's Jacobian times that to `f_t`. `samples` has the
-/// stencils along each tangent, if there are any, and `shock` the strength of a shock along them.
+/// stencils along each tangent, if there are any, `shock` the strength of a shock along them, and
+/// `near_contacts` the columns whose stencils cross a contact.
 pub(super) fn add_forcing(
     stage: &Stage,
     site: &Site,
     (axis, point): (usize, usize),
-    (samples, shock): (&[[Rows; 7]], Rows),
+    (samples, Roughness { shock, contact, .. }, near_contacts): (&[[Rows; 7]], Roughness, &[usize]),
     solution: Solution<RowsMut>,
 ) -> Result<()> {
     let (equations, n, count) = (stage.problem.equations(), stage.size(), site.batch.count);
-    let kernel = stage.kernel.filter(|_| !samples.is_empty());
+    let kernel = stage.kernel.filter(|_| !samples.is_empty() && near_contacts.is_empty());
     if let (Some(kernel), []) = (kernel, stage.terms) {
         kernel.0.force(stage, axis, Forcing { samples, shock, terms: None }, solution);
         return Ok(());
@@ -125,9 +127,20 @@ pub(super) fn add_forcing(
         let (scale, offset) =
             (-stage.per_h(tangent), stage.problem.face_offset(axis, point)[tangent]);
         samples::slopes(samples, shock, scale, fall.rows_mut());
-        samples::limit_slopes(&equations.seams(&samples), samples, scale, fall.rows_mut());
         if offset != 0.0 {
             gauss::shift_slope(samples, shock, scale * offset, fall.rows_mut());
+        }
+        if !near_contacts.is_empty() {
+            let three = [2, 3, 4].map(|m| gather(samples[m], near_contacts));
+            let [w, mut contact] = [w.rows(), contact].map(|rows| gather(rows, near_contacts));
+            contact.row_mut(0).iter_mut().for_each(|flag| *flag -= roughness::BESIDE);
+            let slopes = contacts::tangential_slopes(
+                stage.problem,
+                &three,
+                (w.rows(), contact.rows()),
+                scale,
+            )?;
+            scatter(slopes.rows(), near_contacts, fall.rows_mut());
         }
         equations.system_change(tangent, w.rows(), fall.rows(), term.rows_mut())?;
         add_rows(term.rows(), forcing.rows_mut());

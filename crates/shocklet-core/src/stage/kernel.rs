@@ -13,7 +13,8 @@ use shocklet_plugin::{
 use super::grp::Solution;
 use super::sides::{Across, Sides};
 use super::{Stage, lines, samples, sides};
-use crate::safeguards::{floor, roughness, slip_lines};
+use crate::safeguards::roughness::{self, Roughness};
+use crate::safeguards::{floor, slip_lines};
 use crate::state::Both;
 
 /// The most arrays of the block that a sweep goes through.
@@ -39,7 +40,7 @@ impl Kernel {
 
 pub(super) trait Steps: Send + Sync {
     /// Step 1, and the cells' roughness. `cells` has the stencils along each tangent. Returns
-    /// whether a line may be too low.
+    /// whether a line may be too low, or has a contact.
     fn lines(&self, axis: usize, cells: Tangential, out: Both<RowsMut>, roughness: RowsMut)
     -> bool;
 
@@ -232,17 +233,24 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         let out = &mut StatesMut::<N, 2>::new([out.u, out.w], count);
         for_lanes!(count, |at| {
             let (cell, mut shock, mut jump) = (w[0].load(1, at), Real::zero(), Real::zero());
+            let mut meets = Mask::none();
             unrolled!(number in 0..D - 1, {
-                let (axis, below, above) =
-                    (tangent(AXIS, number), w[number].load(0, at), w[number].load(2, at));
-                let sensed = self.along[axis].shock_sensor(turn(axis, below), turn(axis, above));
-                shock = shock.max(sensed);
-                for i in 0..N {
-                    if Self::is_positive(i) {
-                        jump = roughness::raised(jump, [below[i], cell[i], above[i]]);
-                    }
-                }
-            });
+                            let (axis, below, above) =
+                                (tangent(AXIS, number), w[number].load(0, at), w[number].load(2, at));
+                            let sensed = self.along[axis].shock_sensor(turn(axis, below), turn(axis, above));
+                            shock = shock.max(sensed);
+                            if Self::is_positive(0) {
+            jump = roughness::raised_from_afar(jump, each!(m => u[number].get(2 * m, 0, at)));
+            }
+                            meets = meets
+                                | self.along[axis].is_contact(turn(axis, below), turn(axis, cell))
+                                | self.along[axis].is_contact(turn(axis, cell), turn(axis, above));
+                            for i in 0..N {
+                                if Self::is_positive(i) {
+                                    jump = roughness::raised(jump, [below[i], cell[i], above[i]]);
+                                }
+                            }
+                        });
             let jump = jump.max(shock);
             let line = each_variable!(i => {
                 let along = [each!(m => u[0].get(m, i, at)), each!(m => u[1].get(m, i, at))];
@@ -253,7 +261,8 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             out.store(1, at, primitive);
             rough.store(0, at, shock);
             rough.store(1, at, jump);
-            Self::is_low(primitive, cell)
+            rough.store(Roughness::CONTACT, at, Real::zero());
+            Self::is_low(primitive, cell) | meets
         })
     }
 
@@ -293,8 +302,14 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
                 at,
                 law.basis(law.average(turn(AXIS, w.load(1, at)), turn(AXIS, w.load(2, at)))),
             );
-            law.shock_sensor(turn(AXIS, first), turn(AXIS, w.load(2, at))).gt(0.0)
-                | law.shock_sensor(turn(AXIS, w.load(1, at)), turn(AXIS, last)).gt(0.0)
+            let [a, b, c, d] = [
+                turn(AXIS, first),
+                turn(AXIS, w.load(1, at)),
+                turn(AXIS, w.load(2, at)),
+                turn(AXIS, last),
+            ];
+            (law.shock_sensor(a, c).gt(0.0) | law.shock_sensor(b, d).gt(0.0))
+                | (law.is_contact(a, b) | law.is_contact(b, c) | law.is_contact(c, d))
         });
 
         let ([u_l, u_r], [w_l, w_r]) = (out.u.rows_mut(), out.w.rows_mut());

@@ -35,10 +35,11 @@ pub(super) fn of_batch(stage: &Stage, axis: usize, sides: &Sides, mut out: RowsM
         stage.problem.equations().flux(axis, w, flux.rows_mut())?;
     }
     if stage.has_product() {
-        let (equations, [left, right]) = (stage.problem.equations(), sides.u.rows());
-        let [mut w, mut jump] = [Scratch::new(n, count), Scratch::copy_of(right)];
+        // The states that the fluxes are of: a primitive state may have been rounded to its bounds.
+        let (equations, [left, right]) = (stage.problem.equations(), sides.w.rows());
+        let [mut w, mut jump] = [Scratch::new(n, count), equations.conserved(right)?];
         equations.average(axis, sides.w.rows(), w.rows_mut())?;
-        subtract_rows(left, jump.rows_mut());
+        subtract_rows(equations.conserved(left)?.rows(), jump.rows_mut());
         equations.add_product(axis, (w.rows(), jump.rows()), 1.0, fluxes[1].rows_mut())?;
     }
     let (u, f) = (sides.u.rows(), fluxes.each_ref().map(Scratch::rows));
@@ -54,15 +55,4 @@ pub(super) fn slopes(samples: [Rows; 7], shock: Rows, scale: f64, mut out: RowsM
     for_rows!(out.height(), out.count(), |i, at| {
         out.store(i, at, slope(each!(m => samples[m].load(i, at)), shock.load(0, at), scale));
     });
-}
-
-/// In some columns, the slope must not look far, since a seam is near: it is that of minmod.
-pub(super) fn limit_slopes(columns: &[usize], samples: [Rows; 7], scale: f64, mut out: RowsMut) {
-    for i in (0..out.height()).filter(|_| !columns.is_empty()) {
-        let ([below, own, above], out) = ([2, 3, 4].map(|m| samples[m].row(i)), out.row_mut(i));
-        for &at in columns {
-            out[at] = scale
-                * Real::<f64>::from(own[at] - below[at]).minmod((above[at] - own[at]).into()).get();
-        }
-    }
 }

@@ -1,12 +1,13 @@
 //! Step 2: the reconstruction along each line, to both sides of its face.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
 use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 use super::Stage;
 use super::fields::{Fields, Target};
-use crate::safeguards::{floor, sensor, shocks, slip_lines};
+use crate::safeguards::{contacts, floor, sensor, shocks, slip_lines};
 use crate::state::Both;
+use crate::sum::subtract_rows;
 use crate::walls::{Site, Stencil};
 use crate::{Result, Safeguards};
 
@@ -101,14 +102,15 @@ pub(super) fn four_cell_derivative<L: Lanes>(
     slip_lines::is_isolated(jumps, threshold).select(0.0, slope)
 }
 
-/// Applies the safeguards, and makes the primitive states. `fields` explains a fault.
+/// Applies the safeguards, and makes the primitive states. `fields` explains a fault, and `steady` is
+/// the equilibrium on the faces.
 pub(super) fn guard(
     stage: &Stage,
     (site, axis): (&Site, usize),
-    (lines, fields): (&Both<Stencil>, Option<&Fields>),
+    (lines, fields, steady): (&Both<Stencil>, Option<&Fields>, Option<Rows>),
     sides: &mut Sides,
     counts: &mut Safeguards,
-) -> Result<()> {
+) -> Result<Vec<usize>> {
     let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
     let cells: [Rows; 4] = lines.w.from(-2);
     let mut strengths = stage
@@ -127,6 +129,7 @@ pub(super) fn guard(
         });
         seams.iter().for_each(|&column| strengths.rows_mut().set_column(column, &[1.0; 2]));
     }
+    let contacts = contacts::among(stage.problem, axis, &cells)?;
     let [u, w, u_x] = [&mut sides.u, &mut sides.w, &mut sides.u_x].map(Pair::rows_mut);
     for (offset, ((mut u, mut w), mut u_x)) in (-1..=0).zip(u.into_iter().zip(w).zip(u_x)) {
         if let Some(strengths) = &strengths {
@@ -144,13 +147,52 @@ pub(super) fn guard(
             w: lines.w.at(offset),
         };
         let blame = |column: usize| Fields::blame(fields, stage, column);
-        let limited = floor::keep_admissible(stage.problem, site, Both { u, w }, cell, blame)?;
+        let limited = floor::keep_admissible(
+            stage.problem,
+            site,
+            Both { u: u.reborrow(), w: w.reborrow() },
+            cell,
+            blame,
+        )?;
         limited.iter().for_each(|&column| (0..u_x.height()).for_each(|i| u_x.set(i, column, 0.0)));
         counts.limited_points += site.count(&limited);
+        if !contacts.is_empty() {
+            let side = beside_contacts(stage, (lines, steady), (axis, offset), &contacts)?;
+            contacts::calm(stage.problem, (&contacts, &side), 1.0 / per_h, Both { u, w }, u_x)?;
+        }
     }
     if stage.walls.stratified[axis] {
         site.mirror(sides.u.both.rows_mut());
         site.mirror(sides.w.both.rows_mut());
     }
-    Ok(())
+    if contacts.is_empty() {
+        Ok(contacts)
+    } else {
+        contacts::among(stage.problem, axis, &cells[1..3])
+    }
+}
+
+/// Gathers what [`contacts::calm`] needs of the lines around one offset.
+fn beside_contacts(
+    stage: &Stage,
+    (lines, steady): (&Both<Stencil>, Option<Rows>),
+    (axis, offset): (usize, isize),
+    columns: &[usize],
+) -> Result<contacts::Side> {
+    let equations = stage.problem.equations();
+    let mut cells = lines.w.from::<3>(offset - 1).map(|w| gather(w, columns));
+    for (w, deviation) in
+        cells.iter_mut().zip(lines.u.from::<3>(offset - 1)).filter(|_| steady.is_some())
+    {
+        let mut own = equations.conserved(w.rows())?;
+        let whole = equations.primitive(own.rows())?;
+        subtract_rows(gather(deviation, columns).rows(), own.rows_mut());
+        *w = whole;
+        subtract_rows(equations.primitive(own.rows())?.rows(), w.rows_mut());
+    }
+    let steady =
+        steady.map(|steady| equations.primitive(gather(steady, columns).rows())).transpose()?;
+    let w = gather(lines.w.at(offset), columns);
+    let own = Both { u: equations.conserved(w.rows())?, w };
+    Ok(contacts::Side { own, cells, steady, axis, is_upper_face: offset < 0 })
 }

@@ -13,7 +13,7 @@ use super::patch::PatchFaces;
 use super::plan::Plan;
 use super::sides::{self, Across, Sides};
 use super::{Phase, Stage, Trimmed, gauss, lines, means, samples, second_order};
-use crate::batch::{Band, Batch, Stored};
+use crate::batch::{Band, Batch, Stored, positive_columns};
 use crate::grid::shifted;
 use crate::safeguards::floor::keep_admissible;
 use crate::safeguards::roughness::{self, Roughness};
@@ -31,6 +31,8 @@ struct Sweep<'a> {
     /// The patch's cells, and the faces that it answers for.
     own: [Own; 2],
     counts: Safeguards,
+    /// Whether any line so far has had a contact along it.
+    has_met_contact: bool,
     upcoming: Upcoming,
 
     /// The cells' primitive states.
@@ -145,6 +147,7 @@ impl<'a> Sweep<'a> {
             tangents,
             own,
             counts: Safeguards::default(),
+            has_met_contact: false,
             upcoming: Upcoming::default(),
             primitives: plan.memory(plan.primitives, n, plan.lines, along(1)),
             values: (traits.uses_slopes && !plan.goes_by_rows())
@@ -153,7 +156,12 @@ impl<'a> Sweep<'a> {
                 .then(|| Both { u: of_lines(points * n), w: of_lines(points * n) }),
             drifted: (stage.phase == Phase::Only && !tangents.is_empty()).then(|| of_lines(n)),
             cell_roughness: of_lines(Roughness::HEIGHT),
-            face_roughness: plan.memory(plan.solved, Roughness::HEIGHT, plan.means, [0; 3]),
+            face_roughness: plan.memory(
+                plan.sides,
+                Roughness::HEIGHT,
+                plan.means,
+                along(reach.samples),
+            ),
             samples: plan.memory(plan.sides, n, plan.forced, along(reach.samples)),
             solutions: (0..points).map(|_| solutions()).collect(),
             means: plan.memory(
@@ -212,12 +220,11 @@ impl<'a> Sweep<'a> {
         along.with(Entries::Primitive, primitives, |w| {
             roughness::of_cells(problem, self.tangents, w, rough.reborrow())
         })??;
-        if !problem.equations().coefficients().is_empty() && self.drifted.is_none() {
-            along.with(Entries::Scalars, averages, |u| {
-                roughness::mark_seams(problem, u, rough.reborrow())
-            })?;
-        }
-        let Roughness { shock, jump } = Roughness::of(rough.rows());
+        along.with(Entries::Curved, stage.plain.band(0, n), |u| {
+            roughness::of_far_cells(problem, u, rough.reborrow())
+        })?;
+        let Roughness { shock, jump, contact } = Roughness::of(rough.rows());
+        self.has_met_contact |= !positive_columns(contact).is_empty();
         let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
         let mut fields = None;
         if let Some(drifted) = &mut self.drifted {
@@ -257,7 +264,7 @@ impl<'a> Sweep<'a> {
         let sight = stage.look(&site, axis, stage.reach.sides);
         if self.tangents.is_empty() {
             self.face_roughness.at_mut(batch).fill(0.0);
-        } else if is_solved {
+        } else {
             let cells = self.cell_roughness.band(0, Roughness::HEIGHT);
             let cells = sight.stencil(-1..=0, Entries::Scalars, cells)?;
             roughness::of_faces(cells.from(-1), self.face_roughness.at_mut(batch));
@@ -316,8 +323,13 @@ impl<'a> Sweep<'a> {
                 sides.u.rows_mut().into_iter().for_each(|side| add_rows(*steady, side));
             }
             if needs_guard || (stage.walls.stratified[axis] && !site.closed.is_empty()) {
-                let data = (&across.lines, fields.as_ref());
-                sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
+                let data = (&across.lines, fields.as_ref(), steady);
+                let contacts =
+                    sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
+                self.has_met_contact |= !contacts.is_empty();
+                contacts.iter().for_each(|&column| {
+                    self.face_roughness.at_mut(batch).set(Roughness::CONTACT, column, roughness::ON)
+                });
                 if stage.reach.samples > 0 {
                     samples::of_batch(stage, axis, &sides, sample.reborrow())?;
                     steady.into_iter().for_each(|steady| subtract_rows(steady, sample.reborrow()));
@@ -342,13 +354,27 @@ impl<'a> Sweep<'a> {
     fn force(&mut self, batch: Batch, out: &mut PatchFaces) -> Result<()> {
         let (stage, site) = (self.stage, self.faces(batch, self.plan.forced.region));
         let along = Along::new(stage, &site, self.tangents, stage.reach.samples);
-        let shock = Roughness::of(self.face_roughness.at(batch)).shock;
+        let roughness = Roughness::of(self.face_roughness.at(batch));
+        let near_contacts = match self.has_met_contact {
+            true => along.with(
+                Entries::Scalars,
+                self.face_roughness.band(Roughness::CONTACT, 1),
+                roughness::near_contacts,
+            )?,
+            false => Vec::new(),
+        };
         for (point, solutions) in self.solutions.iter_mut().enumerate() {
             let mut rows = solutions.at_mut(batch);
             if stage.reach.samples > 0 || !stage.terms.is_empty() {
                 let solution = Solution::of_mut(rows.reborrow());
                 along.with(Entries::Cells, self.samples.band(0, stage.size()), |samples| {
-                    grp::add_forcing(stage, &site, (self.axis, point), (samples, shock), solution)
+                    grp::add_forcing(
+                        stage,
+                        &site,
+                        (self.axis, point),
+                        (samples, roughness, &near_contacts),
+                        solution,
+                    )
                 })??;
             }
             let solution = Solution::of_mut(rows.reborrow());

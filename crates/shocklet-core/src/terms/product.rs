@@ -5,10 +5,11 @@
 //! the flux's are. Where `B du` is the change of a quadratic, the result is that change exactly.
 
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, mean};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, mean, scatter};
 use shocklet_plugin::{Real, for_rows};
 
 use crate::Result;
+use crate::safeguards::contacts;
 use crate::stage::{Phase, Stage};
 use crate::sum::add_rows;
 
@@ -84,7 +85,9 @@ impl<'a> Product<'a> {
             self.equations.product(self.axis, self.w.rows(), du, own.rows_mut())?;
             for i in 0..du.height() {
                 let pairs = product.row_mut(i).iter_mut().zip(own.row(i));
-                pairs.filter(|(value, _)| !value.is_finite()).for_each(|(value, own)| *value = *own);
+                pairs
+                    .filter(|(value, _)| !value.is_finite())
+                    .for_each(|(value, own)| *value = *own);
             }
         }
         Ok(product)
@@ -105,15 +108,77 @@ impl<'a> Product<'a> {
     }
 
     /// Adds `factor` times the change of `B du` as its state `u` moves by `step`, to first order.
-    fn add_change(&self, [u, step, du]: [Rows; 3], length: f64, factor: f64, mut out: RowsMut) -> Result<()> {
+    fn add_change(
+        &self,
+        [u, step, du]: [Rows; 3],
+        length: f64,
+        factor: f64,
+        mut out: RowsMut,
+    ) -> Result<()> {
         let at = |side: f64| self.at(plus(u, side * 0.5 * SHORT * length, step).rows(), du);
         let ends = [at(-1.0)?, at(1.0)?];
-        let ([behind, ahead], factor) = (ends.each_ref().map(Scratch::rows), factor / (SHORT * length));
-        for_rows!(u.height(), u.count(), |i, at| out.add(i, at, factor * (ahead.load(i, at) - behind.load(i, at))));
+        let ([behind, ahead], factor) =
+            (ends.each_ref().map(Scratch::rows), factor / (SHORT * length));
+        for_rows!(u.height(), u.count(), |i, at| out.add(
+            i,
+            at,
+            factor * (ahead.load(i, at) - behind.load(i, at))
+        ));
         Ok(())
     }
 
     /// Adds the parts of a [`Gain`](super::Gain) to `out`.
+    pub fn add_gain(
+        &self,
+        stage: &Stage,
+        faces: [OnFace; 2],
+        cells: Shape,
+        out: RowsMut,
+    ) -> Result<()> {
+        let ends = [self.primitive(faces[0].state)?, self.primitive(faces[1].state)?];
+        let mut gain = self.curved(stage, faces, &ends, cells)?;
+        let unlike = contacts::among(
+            stage.problem,
+            self.axis,
+            &[ends[0].rows(), self.w.rows(), ends[1].rows()],
+        )?;
+        if !unlike.is_empty() {
+            let [u, centroids] = [self.u, cells.centroids].map(|rows| gather(rows, &unlike));
+            let faces = faces.map(|face| [face.state, face.rate].map(|rows| gather(rows, &unlike)));
+            let faces = faces.each_ref().map(|face| face.each_ref().map(Scratch::rows));
+            let few =
+                Product::new(self.equations, self.axis, u.rows(), faces.map(|[state, _]| state))?;
+            scatter(few.straight(stage, faces, centroids.rows())?.rows(), &unlike, gain.rows_mut());
+        }
+        add_times(-1.0 / stage.problem.grid.spacing(self.axis), gain.rows(), out);
+        Ok(())
+    }
+
+    /// B₊ (u₊ - ū) + B₋ (ū - u₋), from each face's state and rate (Johnsen and Colonius, J. Comput.
+    /// Phys. 219, 2006). On any other path, air beside water would be squeezed with water's stiffness.
+    fn straight(&self, stage: &Stage, faces: [[Rows; 2]; 2], centroids: Rows) -> Result<Scratch> {
+        let (n, count) = (self.u.height(), self.u.count());
+        let mut gain = Scratch::new(3 * n, count);
+        gain.rows_mut().fill(0.0);
+        let [mut means, mut bulks, mut rates] = gain.rows_mut().bands(n);
+        for ([state, rate], outwards) in faces.into_iter().zip([-1.0, 1.0]) {
+            let (w, mut changes) = (self.primitive(state)?, Scratch::new(2 * n, count));
+            let mut out = changes.rows_mut();
+            for_rows!(n, count, |i, at| {
+                let area = centroids.load(0, at).mul_add(6.0, outwards);
+                out.store(i, at, area * (state.load(i, at) - self.u.load(i, at)));
+                out.store(n + i, at, area * rate.load(i, at));
+            });
+            let [step, step_rate] = [0, n].map(|first| changes.rows().band(first, n));
+            add_rows(self.times(&w, step)?.rows(), means.reborrow());
+            add_rows(self.times(&w, step_rate)?.rows(), rates.reborrow());
+            self.add_change([state, rate, step], stage.k, 1.0, rates.reborrow())?;
+        }
+        bulks.copy_from(means.rows());
+        Ok(gain)
+    }
+
+    /// The three parts of the gain, times minus the cell's width. `ends` are the faces' primitive states.
     ///
     /// Let s be the jump between the faces' states, m their mean, and d = m - ū. Simpson's rule on the
     /// parabola through the three states gives B₊ (s/6 + d) + B₋ (s/6 - d) + B(ū) s - B(m) s/3. Each
@@ -121,12 +186,19 @@ impl<'a> Product<'a> {
     ///
     /// The second stage's states are of third order only, which would show in d. So the change over
     /// the step of what is not bulk comes from a smooth estimate of d, from the averages alone.
-    pub fn add_gain(&self, stage: &Stage, [lower, upper]: [OnFace; 2], cells: Shape, out: RowsMut) -> Result<()> {
-        let (n, count, scale) = (self.u.height(), self.u.count(), -1.0 / stage.problem.grid.spacing(self.axis));
+    fn curved(
+        &self,
+        stage: &Stage,
+        [lower, upper]: [OnFace; 2],
+        ends: &[Scratch; 2],
+        cells: Shape,
+    ) -> Result<Scratch> {
+        let (n, count) = (self.u.height(), self.u.count());
         let (m, s) = (middle([lower.state, upper.state]), plus(upper.state, -1.0, lower.state));
         let (m, s) = (m.rows(), s.rows());
-        let [w_lower, w_upper, w_m] = [self.primitive(lower.state)?, self.primitive(upper.state)?, self.primitive(m)?];
-        let [mut means, mut bulks, mut rates] = out.bands(n);
+        let ([w_lower, w_upper], w_m, mut gain) =
+            (ends, self.primitive(m)?, Scratch::new(3 * n, count));
+        let [mut means, mut bulks, mut rates] = gain.rows_mut().bands(n);
         let (bulk, own) = (self.times(&w_m, s)?, self.times(&self.w, s)?);
 
         // All but B(ū) s, for a given d.
@@ -135,14 +207,15 @@ impl<'a> Product<'a> {
             let [mut below, mut above, mut within] = changes.rows_mut().bands(n);
             let centroids = cells.centroids;
             for_rows!(n, count, |i, at| {
-                let (s, d, centroid): (Real<_>, _, _) = (s.load(i, at), d.load(i, at), centroids.load(0, at));
+                let (s, d, centroid): (Real<_>, _, _) =
+                    (s.load(i, at), d.load(i, at), centroids.load(0, at));
                 below.store(i, at, (1.0 / 6.0 - centroid) * s - d);
                 above.store(i, at, (1.0 / 6.0 + centroid) * s + d);
                 within.store(i, at, 12.0 * centroid * d - (1.0 / 3.0) * s);
             });
             let change = |part: usize| changes.rows().band(part * n, n);
-            let mut sum = self.times(&w_lower, change(0))?;
-            add_rows(self.times(&w_upper, change(1))?.rows(), sum.rows_mut());
+            let mut sum = self.times(w_lower, change(0))?;
+            add_rows(self.times(w_upper, change(1))?.rows(), sum.rows_mut());
             add_rows(self.times(&w_m, change(2))?.rows(), sum.rows_mut());
             Ok(sum)
         };
@@ -157,21 +230,25 @@ impl<'a> Product<'a> {
             self.add_change([m, cells.bends, s], 1.0, -1.0, sum.rows_mut()).map(|()| sum)
         };
         let mean = if stage.phase == Phase::Second { smooth()? } else { exact()? };
-        add_times(scale, mean.rows(), means.reborrow());
-        add_times(scale, bulk.rows(), bulks.reborrow());
+        means.copy_from(mean.rows());
+        bulks.copy_from(bulk.rows());
         if stage.phase == Phase::First {
-            add_times(scale, plus(mean.rows(), -1.0, smooth()?.rows()).rows(), bulks);
+            add_rows(plus(mean.rows(), -1.0, smooth()?.rows()).rows(), bulks);
         }
         for tangent in 0..lower.slopes.height() / n {
             let slopes = [lower, upper].map(|face| face.slopes.band(tangent * n, n));
             let (slope, twist) = (middle(slopes), plus(slopes[1], -1.0, slopes[0]));
-            let weight = scale / (24.0 * ASIDE * ASIDE);
+            let weight = 1.0 / (24.0 * ASIDE * ASIDE);
             for side in [-ASIDE, ASIDE] {
-                let beside = self.at(plus(self.u, side, slope.rows()).rows(), plus(s, side, twist.rows()).rows())?;
+                let beside = self.at(
+                    plus(self.u, side, slope.rows()).rows(),
+                    plus(s, side, twist.rows()).rows(),
+                )?;
                 add_times(weight, plus(beside.rows(), -1.0, own.rows()).rows(), means.reborrow());
             }
         }
-        add_times(scale, self.times(&w_m, plus(upper.rate, -1.0, lower.rate).rows())?.rows(), rates.reborrow());
-        self.add_change([m, middle([lower.rate, upper.rate]).rows(), s], stage.k, scale, rates)
+        rates.copy_from(self.times(&w_m, plus(upper.rate, -1.0, lower.rate).rows())?.rows());
+        self.add_change([m, middle([lower.rate, upper.rate]).rows(), s], stage.k, 1.0, rates)?;
+        Ok(gain)
     }
 }

@@ -69,6 +69,8 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
         radial_power: description.radial.map_or(0, |radial| radial.power),
         reserved: 0,
         rules: store.array(rules),
+        continuous: store
+            .array(description.variables.iter().map(|own| own.is_continuous.into()).collect()),
         solenoidal_vector: solenoidal.map_or(ptr::null(), |own| store.text(&own.vector)),
         divergence_field: solenoidal.map_or(ptr::null(), |own| store.text(&own.field)),
     }
@@ -102,6 +104,7 @@ trait Loops: Send + Sync {
     fn average(&self, axis: usize, left: Rows, right: Rows, out: RowsMut);
     fn flux_change(&self, axis: usize, w: Rows, du: Rows, out: RowsMut);
     fn shock_sensor(&self, axis: usize, left: Rows, right: Rows, out: RowsMut);
+    fn is_contact(&self, axis: usize, left: Rows, right: Rows, out: RowsMut);
     fn decompose(&self, axis: usize, w: Rows, chain: States, out: RowsMut);
     fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: States, out: RowsMut);
     fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut);
@@ -186,6 +189,17 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         let (law, turn) = self.on(axis);
         for_lanes!(out.count(), |at| {
             out.store(0, at, law.shock_sensor(turn.load(left, at), turn.load(right, at)));
+        });
+    }
+
+    fn is_contact(&self, axis: usize, left: Rows, right: Rows, mut out: RowsMut) {
+        let (law, turn) = self.on(axis);
+        for_lanes!(out.count(), |at| {
+            out.store(
+                0,
+                at,
+                law.is_contact(turn.load(left, at), turn.load(right, at)).select(1.0, 0.0),
+            );
         });
     }
 
@@ -335,6 +349,7 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
     average: pointwise!(average(left, right)),
     flux_change: pointwise!(flux_change(w, du)),
     shock_sensor: pointwise!(shock_sensor(left, right), rows = 1),
+    is_contact: pointwise!(is_contact(left, right), rows = 1),
     decompose: entry!(|call,
                        w: abi::Rows,
                        links: usize,

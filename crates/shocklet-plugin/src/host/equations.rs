@@ -27,6 +27,7 @@ struct Shared {
     description: Description,
     coefficients: Vec<usize>,
     has_margins: bool,
+    has_contacts: bool,
 }
 
 /// Each coefficient has an option, and each function a coefficient.
@@ -117,10 +118,18 @@ impl EquationSet {
         description.has_approximate_waves |= table.decompose.is_none();
         let coefficients = (description.unknowns().len()..description.variables.len()).collect();
         let has_margins = description.variables.iter().any(|variable| variable.rule.is_some());
+        let has_contacts = description.variables.iter().any(|variable| variable.is_continuous);
         if has_margins {
             entry.required(table.margins, "margins")?;
         }
-        Ok(Self(Arc::new(Shared { instance, table, description, coefficients, has_margins })))
+        Ok(Self(Arc::new(Shared {
+            instance,
+            table,
+            description,
+            coefficients,
+            has_margins,
+            has_contacts,
+        })))
     }
 
     /// The plugin and its options.
@@ -387,6 +396,22 @@ impl EquationSet {
             return Ok(());
         }
         self.binary((self.0.table.shock_sensor, "shock_sensor"), axis, neighbours, (out, 1))
+    }
+
+    /// Whether any variable is [`continuous`](crate::Variable::continuous).
+    #[inline]
+    pub fn has_contacts(&self) -> bool {
+        self.0.has_contacts
+    }
+
+    /// One row: 1 where there is a contact between two neighbours, and else 0.
+    pub fn is_contact(
+        &self,
+        axis: usize,
+        neighbours: [Rows; 2],
+        out: RowsMut,
+    ) -> Result<(), Fault> {
+        self.binary((self.0.table.is_contact, "is_contact"), axis, neighbours, (out, 1))
     }
 
     /// The equation set's own source, at the three rows of `position`.

@@ -140,7 +140,8 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
     // SAFETY: a description and what it points to.
     unsafe {
         let raw = sized(address, "description")?;
-        let rules = list(raw.rules, raw.variable_count);
+        let (rules, continuous) =
+            (list(raw.rules, raw.variable_count), list(raw.continuous, raw.variable_count));
         let variable = |(i, raw): (usize, &abi::Variable)| {
             Some(Variable {
                 primitive: text(raw.primitive)?,
@@ -151,6 +152,7 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
                 optional: raw.optional != 0,
                 is_fraction: raw.optional == abi::OPTIONAL_FRACTION,
                 is_coefficient: raw.optional == abi::OPTIONAL_COEFFICIENT,
+                is_continuous: continuous.get(i).is_some_and(|&flag| flag != 0),
                 rule: rules.get(i).and_then(|&rule| text(rule)),
             })
         };

@@ -78,7 +78,11 @@ struct Medium {
 }
 
 impl Medium {
-    fn new(equations: &EquationSet, axis: usize, [w, u_x, mut other]: [Scratch; 3]) -> Result<Self, Fault> {
+    fn new(
+        equations: &EquationSet,
+        axis: usize,
+        [w, u_x, mut other]: [Scratch; 3],
+    ) -> Result<Self, Fault> {
         let (n, w, u_x) = (equations.size(), w.rows(), u_x.rows());
         equations.coefficients().iter().for_each(|&i| other.row_mut(i).copy_from_slice(w.row(i)));
         let [mut speeds, mut left, mut parts, mut zero, mut unit] =
@@ -120,7 +124,8 @@ fn condition(media: &[Medium; 2], (wave, column): (usize, usize), equation: &mut
     for ((medium, share), outwards) in media.iter().zip(shares).zip([1.0, -1.0]) {
         for i in 0..n {
             let weight = share * medium.left.row(i * n + wave)[column];
-            let jump = outwards * (medium.other.row(i)[column] - medium.parts.row(2 * n + i)[column]);
+            let jump =
+                outwards * (medium.other.row(i)[column] - medium.parts.row(2 * n + i)[column]);
             equation[i] += weight;
             equation[n] -= 0.5 * viscosity * weight * jump;
             for (part, sum) in equation[n..].iter_mut().enumerate() {

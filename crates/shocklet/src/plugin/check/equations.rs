@@ -47,7 +47,12 @@ fn inverse(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checke
     let rebuilt =
         filled(n, |out| equations.compose(axis, w.rows(), amplitudes.rows(), &[zero.rows()], out))?;
     let found = sample.conserved("a change that is split into waves and rebuilt", rebuilt.rows());
-    compare(found, change.rows(), entries(&sample.scales(axis)?, if sample.is_random { 1e-8 } else { 1e-2 }), &sample.state())
+    compare(
+        found,
+        change.rows(),
+        entries(&sample.scales(axis)?, if sample.is_random { 1e-8 } else { 1e-2 }),
+        &sample.state(),
+    )
 }
 
 /// One wave's right eigenvector at some primitive states.

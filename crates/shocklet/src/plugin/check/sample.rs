@@ -122,7 +122,9 @@ impl Sample {
             (random(equations.size(), seed), &equations.description().variables);
         let w = table(variables.len(), |row, column| match variables[row].component {
             Some(_) => 2.0 * numbers.row(row)[column],
-            None if variables[row].optional && !variables[row].is_coefficient => 0.01 * numbers.row(row)[column].abs(),
+            None if variables[row].optional && !variables[row].is_coefficient => {
+                0.01 * numbers.row(row)[column].abs()
+            }
             None => 0.5 + 0.4 * numbers.row(row)[column],
         });
         Ok(Self { is_random: true, ..Self::new(equations, w)? })

@@ -1,0 +1,178 @@
+//! Where two media meet: at a seam of the coefficients, or at a contact of very unlike fluids.
+//!
+//! A difference across them mixes their scales. A heavy fluid's momentum, say, becomes a large
+//! velocity of the light one, and noise grows until it has smeared the contact. So near them, what
+//! sound carries has the slopes of minmod, which never exceed those within a medium.
+
+use shocklet_plugin::host::EquationSet;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
+use shocklet_plugin::{Real, for_lanes, for_rows};
+
+use crate::batch::positive_columns;
+use crate::state::Both;
+use crate::{Problem, Result};
+
+/// The share of a cell, on either side, over which a slope changes its variables.
+const SHORT: f64 = 1.0 / 64.0;
+/// What one pull after another leaves of a point's deviation.
+const PULLS: [f64; 6] = [0.75, 0.75, 0.5, 0.5, 0.25, 0.0];
+
+/// The columns with a contact between two neighbours in a chain of primitive states. A second-order
+/// step needs no help.
+pub(crate) fn among(problem: &Problem, axis: usize, chain: &[Rows]) -> Result<Vec<usize>> {
+    let scheme = &problem.scheme;
+    if !(scheme.equations.has_contacts() && scheme.safeguards && scheme.has_two_stages()) {
+        return Ok(Vec::new());
+    }
+    let (count, links) = (chain[0].count(), chain.len() - 1);
+    let mut flags = Scratch::new(links + 1, count);
+    let (mut any, mut each) = flags.rows_mut().split_rows(1);
+    for (link, pair) in chain.windows(2).enumerate() {
+        scheme.equations.is_contact(axis, [pair[0], pair[1]], each.reborrow().band(link, 1))?;
+    }
+    let each = each.rows();
+    for_lanes!(count, |at| {
+        let mut sum = Real::zero();
+        for link in 0..links {
+            sum += each.load(link, at);
+        }
+        any.store(0, at, sum);
+    });
+    Ok(positive_columns(flags.rows()))
+}
+
+/// One side of some faces, all in rows of their own.
+pub(crate) struct Side {
+    /// Its cell.
+    pub own: Both<Scratch>,
+    /// The primitive states of its cell and of both neighbours; less those of an equilibrium.
+    pub cells: [Scratch; 3],
+    /// The primitive equilibrium on the face.
+    pub steady: Option<Scratch>,
+    pub axis: usize,
+    pub is_upper_face: bool,
+}
+
+/// Pulls points towards their cells until no contact lies between the two. The step is not stable with
+/// an impedance on the face that is far from the cell's.
+fn keep_alike(
+    equations: &EquationSet,
+    side: &Side,
+    u: &mut Scratch,
+    w: &mut Scratch,
+) -> Result<()> {
+    let (cell, mut flags) = (side.own.u.rows(), Scratch::new(1, u.rows().count()));
+    for kept in PULLS {
+        equations.is_contact(side.axis, [side.own.w.rows(), w.rows()], flags.rows_mut())?;
+        let unlike = positive_columns(flags.rows());
+        if unlike.is_empty() {
+            break;
+        }
+        for i in 0..cell.height() {
+            let (row, cell) = (u.row_mut(i), cell.row(i));
+            unlike.iter().for_each(|&at| row[at] = cell[at] + kept * (row[at] - cell[at]));
+        }
+        equations.to_primitive(u.rows(), w.rows_mut())?;
+    }
+    Ok(())
+}
+
+/// Gives the continuous variables of some columns a minmod slope. The others stay sharp.
+pub(crate) fn calm(
+    problem: &Problem,
+    (columns, side): (&[usize], &Side),
+    width: f64,
+    point: Both<RowsMut>,
+    u_x: RowsMut,
+) -> Result<()> {
+    let equations = problem.equations();
+    let [mut u, mut w, old_slopes] =
+        [point.u.rows(), point.w.rows(), u_x.rows()].map(|rows| gather(rows, columns));
+    keep_alike(equations, side, &mut u, &mut w)?;
+    let [behind, ahead] =
+        ends(u.rows(), width, old_slopes.rows()).map(|u| equations.primitive(u.rows()));
+    let (mut ends, slopes) = ([behind?, ahead?], limited_slopes(&side.cells));
+    let (own, slopes, steady) =
+        (side.cells[1].rows(), slopes.rows(), side.steady.as_ref().map(Scratch::rows));
+    let half = if side.is_upper_face { 0.5 } else { -0.5 };
+    for i in continuous(equations) {
+        let (mut w, [mut behind, mut ahead]) =
+            (w.rows_mut(), ends.each_mut().map(Scratch::rows_mut));
+        for_lanes!(columns.len(), |at| {
+            let mut value = own.load(i, at) + half * slopes.load(i, at);
+            if let Some(steady) = steady {
+                value += steady.load(i, at);
+            }
+            w.store(i, at, value);
+            behind.store(i, at, value - SHORT * slopes.load(i, at));
+            ahead.store(i, at, value + SHORT * slopes.load(i, at));
+        });
+    }
+    let mut slopes = conserved_slopes(equations, ends, 1.0 / width)?;
+    // A stiffness that depends on the other variables may not bear the new pressure.
+    for number in problem.inadmissible(w.rows()) {
+        w.rows_mut().set_column(number, &point.w.rows().column(columns[number]));
+        (0..u.rows().height()).for_each(|i| slopes.row_mut(i)[number] = 0.0);
+    }
+    scatter(equations.conserved(w.rows())?.rows(), columns, point.u);
+    scatter(w.rows(), columns, point.w);
+    scatter(slopes.rows(), columns, u_x);
+    Ok(())
+}
+
+/// `scale` times the slopes along a tangent of some faces, from three conserved samples each. They
+/// are limited as primitive slopes, and then applied to the faces' own primitive state `w`. On a face
+/// that `is_contact` itself, sound belongs to neither fluid, and is left out.
+pub(crate) fn tangential_slopes(
+    problem: &Problem,
+    samples: &[Scratch; 3],
+    (w, is_contact): (Rows, Rows),
+    scale: f64,
+) -> Result<Scratch> {
+    let equations = problem.equations();
+    let [below, own, above] = samples.each_ref().map(|u| equations.primitive(u.rows()));
+    let mut slopes = limited_slopes(&[below?, own?, above?]);
+    for column in positive_columns(is_contact) {
+        continuous(equations).for_each(|i| slopes.row_mut(i)[column] = 0.0);
+    }
+    conserved_slopes(equations, ends(w, 1.0, slopes.rows()), scale)
+}
+
+fn continuous(equations: &EquationSet) -> impl Iterator<Item = usize> {
+    let variables = &equations.description().variables;
+    (0..variables.len()).filter(|&i| variables[i].is_continuous)
+}
+
+fn limited_slopes(cells: &[Scratch; 3]) -> Scratch {
+    let [below, own, above] = cells.each_ref().map(Scratch::rows);
+    let mut slopes = Scratch::new(own.height(), own.count());
+    let mut out = slopes.rows_mut();
+    for_rows!(own.height(), own.count(), |i, at| {
+        let own = own.load(i, at);
+        out.store(i, at, (own - below.load(i, at)).minmod(above.load(i, at) - own));
+    });
+    slopes
+}
+
+/// The states [`SHORT`] of a `width` behind and ahead. With one side alone, the product of two slopes
+/// would outweigh a light fluid's own momentum.
+fn ends(state: Rows, width: f64, slopes: Rows) -> [Scratch; 2] {
+    [-SHORT, SHORT].map(|step| {
+        let mut end = Scratch::copy_of(state);
+        add_times(step * width, slopes, end.rows_mut());
+        end
+    })
+}
+
+/// `scale` times the change of the conserved state across a cell, from primitive [`ends`].
+fn conserved_slopes(equations: &EquationSet, ends: [Scratch; 2], scale: f64) -> Result<Scratch> {
+    let [behind, ahead] =
+        [equations.conserved(ends[0].rows())?, equations.conserved(ends[1].rows())?];
+    let (behind, ahead, [mut slopes, _]) = (behind.rows(), ahead.rows(), ends);
+    let mut out = slopes.rows_mut();
+    for_rows!(ahead.height(), ahead.count(), |i, at| {
+        let slope = (ahead.load(i, at) - behind.load(i, at)) * (0.5 * scale / SHORT);
+        out.store(i, at, slope.is_finite().select(slope, 0.0));
+    });
+    Ok(slopes)
+}
