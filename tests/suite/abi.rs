@@ -71,6 +71,9 @@ fn check(header: &str, may_have_grown: bool) {
     }
     constants!(VERSION OK FAILED KIND_EQUATIONS KIND_FLUX KIND_RECONSTRUCTION VALUE_NUMBER VALUE_FLAG VALUE_TEXT VALUE_NUMBERS VALUE_TEXTS);
     constants!(BOUND_NONE BOUND_NON_NEGATIVE BOUND_POSITIVE HAS_SOURCE HAS_SHOCK_SENSOR HAS_RIEMANN_SOLUTION);
+    if !may_have_grown {
+        constants!(VALUE_FUNCTION OPTIONAL_FRACTION OPTIONAL_COEFFICIENT HAS_PRODUCT HAS_NON_CONVEX_FLUX HAS_APPROXIMATE_WAVES);
+    }
     claims.push(format!("sizeof({}()) > 0", abi::ENTRY));
     let lab = Lab::new();
     lab.write(

@@ -69,3 +69,26 @@ fn a_new_plugin_gets_every_file_of_the_sdk() {
         count(&repository().join("crates/shocklet-plugin/src"))
     );
 }
+
+#[test]
+fn a_debug_build_gets_a_warning_and_a_wrong_radius_does_not_compile() {
+    let (lab, target) = (Lab::new(), build_folder().join("authoring"));
+    lab.shocklet("plugin new reconstruction slow").expect(0, &[]);
+    let build = || -> Outcome {
+        let mut cargo = lab.command(env!("CARGO"), "build --manifest-path slow/Cargo.toml");
+        cargo.env("CARGO_TARGET_DIR", &target).output().unwrap().into()
+    };
+    build().expect(0, &[]);
+    lab.write(
+        "plugins/slow",
+        std::fs::read(target.join(format!("debug/{DLL_PREFIX}slow{DLL_SUFFIX}"))).unwrap(),
+    );
+    lab.shocklet("run slow/case.rhai --plugins plugins")
+        .expect(0, &["`slow`: it is a debug build"]);
+    lab.write(
+        "slow/src/lib.rs",
+        lab.read("slow/src/lib.rs").replace("Traits::new(2, 1)", "Traits::new(2, 4)"),
+    );
+    let refused = build();
+    assert!(refused.status == Some(101) && refused.stderr.contains("radius"), "{}", refused.stderr);
+}

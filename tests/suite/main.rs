@@ -33,6 +33,7 @@ mod outputs;
 mod paper;
 mod plugins;
 mod real_vtk;
+mod reconstructions;
 mod released_data;
 mod shock_tubes;
 mod sources;

@@ -74,6 +74,10 @@ fn any_number_of_ranks_gives_the_serial_bits() {
         (bundled("double_mach", 13), &[3, 7]),
         (bundled("shock_bubble", 13), &[4]),
         (bundled("sod", 101), &[2, 7]),
+        (bundled("helium_cylinder", 9), &[4]),
+        (bundled("orszag_tang", 21), &[4]),
+        (bundled("whirl", 21), &[3]),
+        (bundled("sound_layers", 101), &[2]),
         (bundled("explosion_3d", 13), &[2, 3, 4]),
         (bundled("explosion_3d", 10).replace("outflow", "periodic"), &[8]),
     ];

@@ -230,3 +230,29 @@ fn a_fault_names_its_plugin() {
         lab.run("--plugins mine").expect(status, &[words]);
     }
 }
+
+#[test]
+fn a_plugin_in_c_needs_only_the_printed_header_and_no_waves() {
+    let lab = Lab::with(STREAMS);
+    lab.write("shocklet_plugin.h", lab.shocklet("plugin header").expect(0, &[]).stdout);
+    let bound =
+        "static int32_t bound(const ShockletBatch *batch, ShockletRows w, ShockletRowsMut out) {
+        EACH_POINT AT(out, 0) = (AT(w, 1) < 0 ? -AT(w, 1) : AT(w, 1)) + sound_speed(batch);
+        return SHOCKLET_OK; }\nstatic const ShockletEquations";
+    let text = fs::read_to_string(repository().join(ISOTHERMAL)).unwrap();
+    let text = text.replace(
+        ".speeds = speeds,\n    .decompose = decompose,\n    .compose = compose,",
+        ".max_speed = bound,",
+    );
+    assert!(text.contains("= bound"));
+    lab.write("plugin.c", text.replace("static const ShockletEquations", bound));
+    lab.write("gas/bare", "");
+    Outcome::from(
+        lab.command("cc", "-O1 -std=c11 -shared -fPIC plugin.c -o gas/bare").output().unwrap(),
+    )
+    .expect(0, &[]);
+    lab.shocklet("plugin check gas/bare").expect(0, &[]);
+    lab.run("--plugins gas").expect(0, &[]);
+    let behind = &lab.table("out/case_0000.csv")["rho"][60..90];
+    at_most("a shock without waves", distance(behind, &[4.0; 30]), 0.04);
+}

@@ -59,3 +59,31 @@ fn slow_the_error_of_a_long_run_grows_no_faster_than_the_time() {
         }
     }
 }
+
+#[test]
+fn noise_does_not_grow_at_a_sharp_contact() {
+    let fluids = [
+        ("\"euler\"", "rho: if inside { ratio } else { 1 }", &[2.9, 5.0, 1e3, 1e8][..]),
+        (
+            "\"euler\"); scheme(#{ flux: \"hllc\" }",
+            "u: 0.2, rho: if inside { ratio } else { 1 }",
+            &[1e3],
+        ),
+        ("\"mhd\"", "bx: 0.3, rho: if inside { ratio } else { 1 }", &[1e3]),
+        (
+            "\"two_fluids\", #{ gamma: [4.4, 1.4], stiffness: [6000, 0] }",
+            "rho_1: ratio, rho_2: 1, alpha: if inside { 1 } else { 0 }",
+            &[1e3],
+        ),
+    ];
+    for (equations, state, ratios) in fluids {
+        for ratio in ratios {
+            let case = format!(
+                r#"equations({equations}); grid(#{{ x: [0, 1], y: [0, 1], cells: [24, 24] }}); boundary("periodic"); let ratio = {ratio};
+                initial(|x, y| {{ let inside = hypot(x - 0.5, y - 0.5) < 0.25; #{{ {state}, p: 1 + 1e-9 * sin(2 * PI * (x + y)) }} }}); end_time(8);"#
+            );
+            let noise = largest(solve(&case, "").cells["p"].iter().map(|p| (p - 1.0).abs()));
+            at_most(&format!("noise at a contact of {equations}, ratio {ratio}"), noise, 1e-8);
+        }
+    }
+}

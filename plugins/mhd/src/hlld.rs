@@ -10,6 +10,8 @@ use crate::plasma::{self, B, N, P, PSI, RHO, U, dot, total_pressure, vector};
 const DEGENERATE: f64 = 1e-8;
 /// Below this Mach number a contact is at rest, so that rounding does not choose its side.
 const AT_REST: f64 = 1e-12;
+/// Where the sides close in at this Mach number, the time derivatives have faded out.
+const STEEP: f64 = 0.3;
 
 pub struct Hlld(pub Mhd);
 
@@ -105,7 +107,15 @@ impl GrpFlux<N> for Hlld {
         let (w, per_width) = (gas.primitive(u), (s_r - s_l).recip());
         let pull =
             self.0.flux_change(w, each!(i => (s_r * left.u_x[i] - s_l * right.u_x[i]) * per_width));
-        let u_t = each!(i => (s_l * s_r * per_width) * (left.u_x[i] - right.u_x[i]) - pull[i]);
+        // In a shock, the derivative tells how steep it is, and not how the face's state will change.
+        let smooth = (1.0 - (left.w[U] - right.w[U]).max(0.0) / (STEEP * fast)).max(0.0);
+        let u_t =
+            each!(i => smooth * ((s_l * s_r * per_width) * (left.u_x[i] - right.u_x[i]) - pull[i]));
+        // At a contact, one side's sound would be too loud for the other. Only the density moves.
+        let rho_x = share * left.u_x[RHO] + (1.0 - share) * right.u_x[RHO];
+        let carried = gas
+            .conserved_change(w, each!(i => if i == RHO { -w[U] * rho_x } else { Real::zero() }));
+        let u_t = self.0.is_contact(left.w, right.w).select_each(carried, u_t);
         Interface { f: plasma::flux(face, p, cleaning), f_t: self.0.flux_change(w, u_t), u, u_t }
     }
 }

@@ -49,7 +49,7 @@ impl Equations<N> for Mhd {
         variables.extend(
             field.map(|(axis, name)| Variable::new(name, name).component("magnetic_field", axis)),
         );
-        variables.push(Variable::new("psi", "psi").optional());
+        variables.push(Variable::new("psi", "psi").optional().continuous());
         Description::new(variables)
             .with_fields(&["magnetic_pressure", "sound_speed", "mach"])
             .with_shock_sensor()

@@ -4,7 +4,7 @@ use shocklet_plugin::{Eigensystem, Lanes, Real, State, each};
 
 use crate::mixture::{ALPHA, Mixture, U};
 
-/// The waves are sound to the left, each fluid's entropy, the interface, the tangential velocities,
+/// The waves are sound to the left, each fluid's mass at a fixed pressure, α, the tangential velocities,
 /// and sound to the right.
 pub struct MixtureWaves<L, const N: usize> {
     mixture: Mixture<N>,
@@ -37,8 +37,8 @@ impl<L: Lanes, const N: usize> Eigensystem<L, N> for MixtureWaves<L, N> {
         let dw = self.mixture.weighted_change(self.w, du);
         let (dp, mut amplitudes) = (dw[N - 1], dw);
         amplitudes[0] = dp - self.c * dw[U];
-        amplitudes[1] = dw[1] - self.w[1] * dw[ALPHA] - self.squeezed[0] * dp;
-        amplitudes[2] = dw[2] + self.w[2] * dw[ALPHA] - self.squeezed[1] * dp;
+        amplitudes[1] = dw[1] - self.squeezed[0] * dp;
+        amplitudes[2] = dw[2] - self.squeezed[1] * dp;
         amplitudes[3] = dw[ALPHA];
         amplitudes[N - 1] = dp + self.c * dw[U];
         amplitudes
@@ -49,8 +49,8 @@ impl<L: Lanes, const N: usize> Eigensystem<L, N> for MixtureWaves<L, N> {
         let (leftward, interface, rightward) = (amplitudes[0], amplitudes[3], amplitudes[N - 1]);
         let (dp, mut dw) = (0.5 * (leftward + rightward), amplitudes);
         dw[ALPHA] = interface;
-        dw[1] = amplitudes[1] + self.w[1] * interface + self.squeezed[0] * dp;
-        dw[2] = amplitudes[2] - self.w[2] * interface + self.squeezed[1] * dp;
+        dw[1] = amplitudes[1] + self.squeezed[0] * dp;
+        dw[2] = amplitudes[2] + self.squeezed[1] * dp;
         dw[U] = (0.5 / self.c) * (rightward - leftward);
         dw[N - 1] = dp;
         self.mixture.conserved_change(self.w, dw)

@@ -77,7 +77,8 @@ fn keep_alike(
     Ok(())
 }
 
-/// Gives the continuous variables of some columns a minmod slope. The others stay sharp.
+/// Gives some columns the derivatives of minmod, and their continuous variables its values. The other
+/// values stay sharp.
 pub(crate) fn calm(
     problem: &Problem,
     (columns, side): (&[usize], &Side),
@@ -86,34 +87,27 @@ pub(crate) fn calm(
     u_x: RowsMut,
 ) -> Result<()> {
     let equations = problem.equations();
-    let [mut u, mut w, old_slopes] =
-        [point.u.rows(), point.w.rows(), u_x.rows()].map(|rows| gather(rows, columns));
+    let [mut u, mut w] = [point.u.rows(), point.w.rows()].map(|rows| gather(rows, columns));
     keep_alike(equations, side, &mut u, &mut w)?;
-    let [behind, ahead] =
-        ends(u.rows(), width, old_slopes.rows()).map(|u| equations.primitive(u.rows()));
-    let (mut ends, slopes) = ([behind?, ahead?], limited_slopes(&side.cells));
+    let (sharp, slopes) = (Scratch::copy_of(w.rows()), limited_slopes(&side.cells));
     let (own, slopes, steady) =
         (side.cells[1].rows(), slopes.rows(), side.steady.as_ref().map(Scratch::rows));
     let half = if side.is_upper_face { 0.5 } else { -0.5 };
     for i in continuous(equations) {
-        let (mut w, [mut behind, mut ahead]) =
-            (w.rows_mut(), ends.each_mut().map(Scratch::rows_mut));
+        let mut w = w.rows_mut();
         for_lanes!(columns.len(), |at| {
             let mut value = own.load(i, at) + half * slopes.load(i, at);
             if let Some(steady) = steady {
                 value += steady.load(i, at);
             }
             w.store(i, at, value);
-            behind.store(i, at, value - SHORT * slopes.load(i, at));
-            ahead.store(i, at, value + SHORT * slopes.load(i, at));
         });
     }
-    let mut slopes = conserved_slopes(equations, ends, 1.0 / width)?;
     // A stiffness that depends on the other variables may not bear the new pressure.
     for number in problem.inadmissible(w.rows()) {
-        w.rows_mut().set_column(number, &point.w.rows().column(columns[number]));
-        (0..u.rows().height()).for_each(|i| slopes.row_mut(i)[number] = 0.0);
+        w.rows_mut().set_column(number, &sharp.rows().column(number));
     }
+    let slopes = conserved_slopes(equations, w.rows(), slopes, 1.0 / width)?;
     scatter(equations.conserved(w.rows())?.rows(), columns, point.u);
     scatter(w.rows(), columns, point.w);
     scatter(slopes.rows(), columns, u_x);
@@ -135,7 +129,7 @@ pub(crate) fn tangential_slopes(
     for column in positive_columns(is_contact) {
         continuous(equations).for_each(|i| slopes.row_mut(i)[column] = 0.0);
     }
-    conserved_slopes(equations, ends(w, 1.0, slopes.rows()), scale)
+    conserved_slopes(equations, w, slopes.rows(), scale)
 }
 
 fn continuous(equations: &EquationSet) -> impl Iterator<Item = usize> {
@@ -154,18 +148,14 @@ fn limited_slopes(cells: &[Scratch; 3]) -> Scratch {
     slopes
 }
 
-/// The states [`SHORT`] of a `width` behind and ahead. With one side alone, the product of two slopes
-/// would outweigh a light fluid's own momentum.
-fn ends(state: Rows, width: f64, slopes: Rows) -> [Scratch; 2] {
-    [-SHORT, SHORT].map(|step| {
-        let mut end = Scratch::copy_of(state);
-        add_times(step * width, slopes, end.rows_mut());
+/// `scale` times the change of the conserved state across a cell, from primitive slopes at the state
+/// `w`. With a difference to one side, the product of two slopes would outweigh a light fluid's momentum.
+fn conserved_slopes(equations: &EquationSet, w: Rows, slopes: Rows, scale: f64) -> Result<Scratch> {
+    let ends = [-SHORT, SHORT].map(|step| {
+        let mut end = Scratch::copy_of(w);
+        add_times(step, slopes, end.rows_mut());
         end
-    })
-}
-
-/// `scale` times the change of the conserved state across a cell, from primitive [`ends`].
-fn conserved_slopes(equations: &EquationSet, ends: [Scratch; 2], scale: f64) -> Result<Scratch> {
+    });
     let [behind, ahead] =
         [equations.conserved(ends[0].rows())?, equations.conserved(ends[1].rows())?];
     let (behind, ahead, [mut slopes, _]) = (behind.rows(), ahead.rows(), ends);

@@ -102,9 +102,11 @@ pub(crate) fn raised_from_afar<L: Lanes>(
     (below + above).gt(SWAMPING * own).select(1.0, jump)
 }
 
-/// [`raised_from_afar`] for a row, from five conserved states along each tangent.
+/// [`raised_from_afar`] for a row, from five conserved states along each tangent. A seam counts too.
 pub(crate) fn of_far_cells(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
     let (first, mut jump) = (&problem.equations().description().variables[0], roughness.band(1, 1));
+    let seams = cells.iter().flat_map(|cells| problem.equations().seams(cells));
+    seams.for_each(|column| jump.set(0, column, 1.0));
     let is_density = first.bound == Bound::Positive && first.rule.is_none();
     for cells in cells.iter().filter(|_| is_density && problem.scheme.safeguards) {
         let mut jump = jump.reborrow();

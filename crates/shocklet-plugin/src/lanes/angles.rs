@@ -73,3 +73,89 @@ impl<L: Lanes> Real<L> {
         tangent.mul_add(series, y.lt(0.0).select(-start, start))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::lanes::dual::{change, moving};
+    use crate::rows::Scratch;
+    use crate::{Lanes, Real, State};
+
+    #[inline(always)]
+    fn all<L: Lanes>([x, y]: State<L, 2>) -> State<L, 9> {
+        let mut quotient = x;
+        quotient *= 3.0;
+        quotient /= y;
+        [
+            x.sin(),
+            x.cos(),
+            x.tan(),
+            x.tanh(),
+            y.atan2(x),
+            x.powi(-3),
+            x.recip(),
+            x.floor(),
+            quotient,
+        ]
+    }
+
+    fn standard(x: f64, y: f64) -> [f64; 9] {
+        [
+            x.sin(),
+            x.cos(),
+            x.tan(),
+            x.tanh(),
+            y.atan2(x),
+            x.powi(-3),
+            x.recip(),
+            x.floor(),
+            3.0 * x / y,
+        ]
+    }
+
+    #[test]
+    fn functions_match_the_standard_library_at_any_width() {
+        let (mut random, count) = (fastrand::Rng::with_seed(2), 1003);
+        let (mut input, mut output) = (Scratch::new(2, count), Scratch::new(10, count));
+        for i in 0..2 {
+            input
+                .row_mut(i)
+                .fill_with(|| (random.f64() - 0.5) * 10f64.powf(9.0 * random.f64() - 6.0));
+        }
+        let (rows, mut out) = (input.rows(), output.rows_mut());
+        crate::for_lanes!(count, |at| {
+            let values = all([rows.load(0, at), rows.load(1, at)]);
+            for (i, value) in values.into_iter().enumerate() {
+                out.store(i, at, value);
+            }
+            out.store(9, at, rows.load(0, at).map(f64::cbrt));
+        });
+        for column in 0..count {
+            let (x, y, found) =
+                (rows.get(0, column), rows.get(1, column), output.rows().column(column));
+            assert_eq!(found[..9], all::<f64>([x.into(), y.into()]).map(Real::get));
+            assert_eq!(found[9], x.cbrt());
+            for (found, expected) in found.iter().zip(standard(x, y)) {
+                assert!(
+                    (found - expected).abs() <= 1e-13 * expected.abs(),
+                    "{x} {y}: {found} {expected}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn their_derivatives_match_differences() {
+        for (x, y) in [(0.3, 0.7), (-2.2, 0.4), (4.1, -1.9), (-0.6, -5.0)] {
+            let found =
+                change(all(moving::<f64, 2>([x.into(), y.into()], [1.0.into(), 2.0.into()])));
+            let (behind, ahead) = (standard(x - 1e-6, y - 2e-6), standard(x + 1e-6, y + 2e-6));
+            for i in 0..9 {
+                let expected = (ahead[i] - behind[i]) / 2e-6;
+                assert!(
+                    (found[i].get() - expected).abs() < 1e-7 * (1.0 + expected.abs()),
+                    "{i} at {x}"
+                );
+            }
+        }
+    }
+}

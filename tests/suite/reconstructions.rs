@@ -1,0 +1,69 @@
+//! `weno7` and `thinc`.
+
+use crate::lab::*;
+
+fn with(name: &str, case: &str) -> String {
+    format!("{case} scheme(#{{ reconstruction: \"{name}\" }});")
+}
+
+#[test]
+fn they_meet_their_marks() {
+    let wave = solve(&script("density_wave"), "--set reconstruction=weno7 --set n=40");
+    at_most("weno7, Example 1", wave.error("rho"), 5e-7);
+    at_most("thinc, Lax", solve(&script("lax"), "--set reconstruction=thinc").error("rho"), 3.2e-3);
+    let blasts = solve(&with("thinc", &script("blast_waves")), "").cells;
+    at_most(
+        "thinc, blast waves",
+        mean_distance(&blasts["rho"], &Table::reference("blast_waves")["rho"]),
+        4.2e-2,
+    );
+}
+
+#[test]
+fn they_keep_the_order_and_let_no_noise_grow() {
+    let wave = r#"equations("euler"); let n = param("n", 1); grid(#{ x: [0, 1], y: [0, 1], cells: [n, n] }); boundary("periodic");
+        let wave = |x, y, t| #{ rho: 1 + 0.2 * sin(2 * PI * (x + y - 1.5 * t)), u: 1, v: 0.5, p: 1 }; initial(wave); exact(wave); end_time(0.3);"#;
+    let noise = |grid: &str, place: &str, end: f64| {
+        format!(
+            r#"equations("euler"); grid(#{{ {grid} }}); boundary("periodic"); end_time({end});
+        initial(|{place}| #{{ rho: 1, u: 0.7, p: 1 + 1e-6 * noise(1, {place}) }});"#
+        )
+    };
+    let noisy = [
+        noise("x: [0, 1], y: [0, 1], cells: [16, 16]", "x, y", 20.0),
+        noise("x: [0, 1], y: [0, 1], z: [0, 1], cells: [8, 8, 8]", "x, y, z", 6.0),
+    ];
+    for name in ["weno7", "thinc"] {
+        at_least(
+            &format!("{name} in 2D, order"),
+            order(&smooth_errors(&with(name, wave), "", "rho", &[24, 48])),
+            3.8,
+        );
+        for case in &noisy {
+            let cells = solve(&with(name, case), "").cells;
+            at_most(
+                &format!("{name}, noise"),
+                largest(cells["p"].iter().map(|p| (p - 1.0).abs())),
+                1e-6,
+            );
+        }
+    }
+}
+
+#[test]
+fn an_obstacle_is_a_wall_to_them_too() {
+    let case = |length: usize| {
+        format!(
+            r#"equations("euler"); grid(#{{ x: [0, {length} / 16], y: [0, 1], cells: [{length}, 16] }}); boundary("wall");
+        initial(|x, y| #{{ rho: 1, p: if hypot(x - 0.7, y - 0.4) < 0.25 {{ 50 }} else {{ 1 }} }}); end_time(0.1);"#
+        )
+    };
+    for name in ["weno7", "thinc"] {
+        let walled = solve(&with(name, &case(16)), "");
+        assert!(
+            walled.cells
+                == solve(&with(name, &format!("{} solid(|x, y| x > 1);", case(32))), "").cells
+        );
+        assert!(walled.drift("E") < 1e-12);
+    }
+}
