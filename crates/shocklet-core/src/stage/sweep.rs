@@ -220,9 +220,11 @@ impl<'a> Sweep<'a> {
         along.with(Entries::Primitive, primitives, |w| {
             roughness::of_cells(problem, self.tangents, w, rough.reborrow())
         })??;
-        along.with(Entries::Curved, stage.plain.band(0, n), |u| {
-            roughness::of_far_cells(problem, u, rough.reborrow())
-        })?;
+        if stage.reach.means > 0 {
+along.with(Entries::Curved, stage.plain.band(0, n), |u| {
+roughness::of_far_cells(problem, u, rough.reborrow())
+})?;
+}
         let Roughness { shock, jump, contact } = Roughness::of(rough.rows());
         self.has_met_contact |= !positive_columns(contact).is_empty();
         let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
