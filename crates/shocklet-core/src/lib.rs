@@ -27,6 +27,7 @@ mod state;
 mod sum;
 mod terms;
 mod tiles;
+mod tracked;
 mod update;
 mod walls;
 
@@ -40,3 +41,4 @@ pub use safeguards::Safeguards;
 pub use snapshot::{Norms, Snapshot};
 pub use solver::{Clock, History, Solver, Supply};
 pub use stage::Kernel;
+pub use tracked::{OverTime, Tracked};

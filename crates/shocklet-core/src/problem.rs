@@ -9,7 +9,7 @@ use shocklet_plugin::rows::{Rows, RowsMut};
 use shocklet_plugin::{Bound, Radial, Variable};
 
 use crate::grid::{brief, gauss_offset};
-use crate::{Error, Grid, Index, Result, Side};
+use crate::{Error, Grid, Index, Result, Side, Tracked};
 
 /// Where a formula is wanted.
 #[derive(Clone, Copy)]
@@ -216,6 +216,8 @@ pub struct Problem {
     pub solid: Option<Arc<dyn Formula>>,
     /// Gives a primitive state that is steady, and that the scheme then keeps exactly.
     pub equilibrium: Option<Arc<dyn Formula>>,
+    /// The fields that are followed through all steps.
+    pub tracked: Vec<Tracked>,
     /// When the run starts: 0 or later.
     pub start_time: f64,
     /// When the run ends.
@@ -240,6 +242,7 @@ impl Problem {
             source: None,
             solid: None,
             equilibrium: None,
+            tracked: Vec::new(),
             start_time: 0.0,
             end_time,
         }

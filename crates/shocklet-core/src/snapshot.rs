@@ -9,7 +9,7 @@ use crate::initial::Quadrature;
 use crate::sum::ExactSum;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
-use crate::{Array, Formula, Index, Problem, Ranks, Region, Result};
+use crate::{Array, Formula, Index, Problem, Ranks, Region, Result, Tracked};
 
 /// The error of the cell averages of one variable.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,6 +33,7 @@ pub struct Snapshot<'a> {
     pub(crate) tiles: &'a Tiles,
     pub(crate) walls: &'a Walls,
     pub(crate) cells: &'a Array,
+    pub(crate) tracked: Option<&'a Array>,
     pub(crate) time: f64,
 }
 
@@ -70,6 +71,12 @@ impl<'a> Snapshot<'a> {
     /// The primitive form of [`conserved`](Self::conserved).
     pub fn primitive(&self, first: Index, count: usize) -> Result<Scratch> {
         Ok(self.problem.equations().primitive(self.conserved(first, count))?)
+    }
+
+    /// What has been kept of one of the problem's tracked fields, in a row of the block's cells.
+    pub fn tracked(&self, index: usize, first: Index, count: usize) -> Option<&'a [f64]> {
+        let all = self.tracked.filter(|_| index < self.problem.tracked.len())?;
+        Some(all.row(first, count).row(Tracked::HEIGHT * index))
     }
 
     /// Whether a cell lies in an obstacle or behind a wall.

@@ -6,7 +6,7 @@ use shocklet_plugin::rows::RowsMut;
 use crate::block::Block;
 use crate::grid::shifted;
 use crate::sum::{gauss_mean, with_count};
-use crate::{Array, Index, Problem};
+use crate::{Array, Index, Problem, Tracked};
 
 /// The same states in conserved and in primitive variables.
 #[derive(Clone, Copy)]
@@ -20,6 +20,8 @@ pub(crate) struct State {
     pub cells: Array,
     /// For each axis: one state after another, for the points of the faces normal to it.
     pub faces: Vec<Array>,
+    /// For the block's own cells: the rows of each [`Tracked`] field.
+    pub tracked: Option<Array>,
 }
 
 impl State {
@@ -27,6 +29,8 @@ impl State {
         Self {
             cells: Array::new(block.padded(None), problem.equations().size()),
             faces: Self::interface_values(problem, block),
+            tracked: (!problem.tracked.is_empty())
+                .then(|| Array::new(block.cells, Tracked::HEIGHT * problem.tracked.len())),
         }
     }
 

@@ -43,6 +43,14 @@ fn subtract_divergence(
     }));
 }
 
+/// Lets the equations' stiff source, if they have one, act on conserved states for some time.
+pub(crate) fn relax(problem: &Problem, time: f64, states: RowsMut) -> Result<()> {
+    if problem.equations().description().has_relaxation {
+        problem.equations().relax(Scratch::copy_of(states.rows()).rows(), time, states)?;
+    }
+    Ok(())
+}
+
 /// One step from the averages `old`.
 pub(crate) struct Update<'a> {
     pub problem: &'a Problem,
@@ -118,6 +126,27 @@ impl Update<'_> {
             .map(drop)
     }
 
+    /// Counts what the stiff source has done to the `new` averages among the gains, for the budget.
+    pub fn book_relaxation(&self, tiles: &Tiles, sums: &mut Sums, new: &Array) -> Result<()> {
+        let is_wanted = self.problem.equations().description().has_relaxation;
+        let Some(gains) = sums.gains.as_mut().filter(|_| is_wanted) else { return Ok(()) };
+        let work = tiles.map(tiles.windows(gains, None).collect(), |mut window| {
+            let mut moved = Scratch::new(new.height(), window.region.len(0));
+            for first in window.region.rows() {
+                self.transport(&sums.fluxes, first, moved.rows_mut());
+                let (moved, mut gains) = (moved.rows(), window.row_mut(first));
+                let new = new.row(first, moved.count());
+                for_rows!(new.height(), new.count(), |i, at| gains.store(
+                    i,
+                    at,
+                    new.load(i, at) - moved.load(i, at)
+                ));
+            }
+            Ok(())
+        });
+        work.map(drop)
+    }
+
     pub fn row(
         &self,
         sums: &Sums,
@@ -131,6 +160,7 @@ impl Update<'_> {
         if let Some(gains) = &sums.gains {
             add_rows(gains.row(first, count), out.reborrow());
         }
+        relax(problem, self.k, out.reborrow())?;
         let solid =
             self.walls.solid.as_ref().filter(|_| has_solid).map(|solid| solid.row(first, count));
         for (column, _) in solid

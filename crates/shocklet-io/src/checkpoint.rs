@@ -2,7 +2,7 @@
 //!
 //! The file is `SHOCKLET`, the format (u32), the header's CRC-32 (u32) and length (u64), the
 //! header in RON, and one part for each block. A part holds the block's cell averages and then
-//! its interface values along each axis, row by row, and ends with its CRC-32. All numbers are
+//! its interface values along each axis and any fields over time, row by row, and ends with its CRC-32. All numbers are
 //! little-endian.
 //!
 //! A face has one interface value, or one for each Gauss point. Format 1 always has the latter,
@@ -15,7 +15,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use shocklet_core::{
-    Clock, Error, FacePoints, History, Ranks, Region, Result, Safeguards, Snapshot, Solver,
+    Clock, Error, FacePoints, History, Ranks, Region, Result, Safeguards, Snapshot, Solver, Tracked,
 };
 use shocklet_plugin::rows::{Rows, RowsMut};
 
@@ -58,19 +58,29 @@ struct Header {
     #[serde(default)]
     history: History,
     obstacles: u32,
+    /// The fields over time.
+    #[serde(default)]
+    tracked: Vec<String>,
     blocks: Vec<Region>,
 }
 
 /// The regions and heights of a block's arrays.
-fn arrays(block: Region, case: &Case) -> impl Iterator<Item = (Region, usize)> + use<> {
+fn arrays(block: Region, header: &Header) -> impl Iterator<Item = (Region, usize)> + use<> {
+    let (case, tracked) = (&header.ledger.case, Tracked::HEIGHT * header.tracked.len());
     let (n, dimensions) = (case.variables.len(), case.cells.len());
     let points = if case.points == FacePoints::Gauss { 1 << (dimensions - 1) } else { 1 };
-    [(block, n)].into_iter().chain((0..dimensions).map(move |axis| (block.faces(axis), n * points)))
+    let faces = (0..dimensions).map(move |axis| (block.faces(axis), n * points));
+    [(block, n)].into_iter().chain(faces).chain((tracked > 0).then_some((block, tracked)))
 }
 
-fn part_length(block: Region, case: &Case) -> u64 {
-    arrays(block, case).map(|(region, height)| 8 * (region.volume() * height) as u64).sum::<u64>()
+fn part_length(block: Region, header: &Header) -> u64 {
+    arrays(block, header).map(|(region, height)| 8 * (region.volume() * height) as u64).sum::<u64>()
         + 4
+}
+
+fn tracked(solver: &Solver) -> Vec<String> {
+    let fields = solver.snapshot().problem().tracked.iter();
+    fields.map(|field| format!("{:?} of {}", field.kept, field.name).to_lowercase()).collect()
 }
 
 /// A number that changes with the set of solid cells.
@@ -107,6 +117,7 @@ pub fn write(
         safeguards: solver.safeguards(),
         history: solver.history(),
         obstacles,
+        tracked: tracked(solver),
         blocks,
     };
     ranks.agree(folder.sync())?;
@@ -133,10 +144,8 @@ pub fn write(
             })
             .transpose(),
     )?;
-    let before: u64 = header.blocks[..ranks.rank()]
-        .iter()
-        .map(|&block| part_length(block, &header.ledger.case))
-        .sum();
+    let before: u64 =
+        header.blocks[..ranks.rank()].iter().map(|&block| part_length(block, &header)).sum();
     let written = write_part(
         &folder.temporary(FILE, version),
         ranks.gather_numbers(&[start])[0] as u64 + before,
@@ -200,6 +209,13 @@ pub fn restore(
         Ok((file, header))
     };
     let (mut file, header) = ranks.agree(open())?;
+    if header.tracked != tracked(solver) {
+        return Err(Error::input(format_args!(
+            "cannot resume, as the fields over time have changed: {:?} then, {:?} now\nchoose another --out, or discard the run with --overwrite",
+            header.tracked,
+            tracked(solver)
+        )));
+    }
     if header.obstacles != fingerprint_of_obstacles(&solver.snapshot()) {
         return Err(Error::input(
             "cannot resume, as the obstacles have changed; choose another --out, or discard the run with --overwrite",
@@ -209,7 +225,7 @@ pub fn restore(
         header
             .blocks
             .iter()
-            .try_for_each(|&block| read_part(&mut file, block, &header.ledger.case, solver))
+            .try_for_each(|&block| read_part(&mut file, block, &header, solver))
             .map_err(damaged),
     )?;
     solver.restart(header.clock, header.safeguards)?;
@@ -239,18 +255,18 @@ fn read_header(file: &mut impl Read) -> io::Result<Header> {
     ron::de::from_bytes(&text).map_err(io::Error::other)
 }
 
-/// Takes what this rank owns of one block's part, or skips it. `case` is the stored one.
+/// Takes what this rank owns of one block's part, or skips it.
 fn read_part(
     file: &mut BufReader<File>,
     block: Region,
-    case: &Case,
+    header: &Header,
     solver: &mut Solver,
 ) -> io::Result<()> {
     if block.overlap(solver.snapshot().block()).volume() == 0 {
-        return file.seek_relative(part_length(block, case) as i64);
+        return file.seek_relative(part_length(block, header) as i64);
     }
     let mut checksum = crc32fast::Hasher::new();
-    for ((stored, height), (own, array)) in arrays(block, case).zip(solver.state_mut()) {
+    for ((stored, height), (own, array)) in arrays(block, header).zip(solver.state_mut()) {
         let (wanted, mut bytes) = (stored.overlap(own), vec![0; 8 * height * stored.len(0)]);
         for [_, j, k] in stored.rows() {
             file.read_exact(&mut bytes)?;
@@ -264,7 +280,11 @@ fn read_part(
             let (width, start) = (stored.len(0), (first[0] - stored.lo[0]) as usize);
             let rows =
                 Rows::new(&numbers, width, height, width).columns(start..start + wanted.len(0));
-            change_points(rows, case.variables.len(), array.row_mut(first, wanted.len(0)));
+            change_points(
+                rows,
+                header.ledger.case.variables.len(),
+                array.row_mut(first, wanted.len(0)),
+            );
         }
     }
     if u32::from_le_bytes(take(file)?) == checksum.finalize() {

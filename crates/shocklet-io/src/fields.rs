@@ -23,6 +23,8 @@ enum Recipe {
     /// The size of the gradient of the equation set's own field `rho`, or else of the first variable.
     Schlieren,
     Formula(Arc<dyn Formula>),
+    /// One of the problem's tracked fields.
+    OverTime(usize),
 }
 
 /// A named quantity with one or three components, computed from cell averages.
@@ -38,6 +40,19 @@ impl Field {
         Self { name: name.into(), recipe: Recipe::Formula(formula) }
     }
 
+    /// What is kept of the problem's tracked field with this index.
+    pub fn over_time(name: &str, index: usize) -> Self {
+        Self { name: name.into(), recipe: Recipe::OverTime(index) }
+    }
+
+    /// One primitive variable.
+    pub(crate) fn of_variable(description: &Description, index: usize) -> Self {
+        Self {
+            name: description.variables[index].primitive.clone(),
+            recipe: Recipe::Primitive(index),
+        }
+    }
+
     /// The primitive variables, with vectors whole or by component.
     pub fn primitive(description: &Description, whole_vectors: bool) -> Vec<Self> {
         let field = |(i, variable): (usize, &shocklet_plugin::Variable)| match &variable.component {
@@ -45,7 +60,7 @@ impl Field {
                 name: vector.clone(),
                 recipe: Recipe::Vector([0, 1, 2].map(|axis| description.component(vector, axis))),
             }),
-            _ => Some(Self { name: variable.primitive.clone(), recipe: Recipe::Primitive(i) }),
+            _ => Some(Self::of_variable(description, i)),
         };
         description.variables.iter().enumerate().filter_map(field).collect()
     }
@@ -106,7 +121,11 @@ impl Field {
 
     /// Whether it is a formula of the case.
     pub fn is_custom(&self) -> bool {
-        matches!(self.recipe, Recipe::Formula(_))
+        matches!(self.recipe, Recipe::Formula(_) | Recipe::OverTime(_))
+    }
+
+    pub(crate) fn is_over_time(&self) -> bool {
+        matches!(self.recipe, Recipe::OverTime(_))
     }
 
     pub(crate) fn is_schlieren(&self) -> bool {
@@ -129,6 +148,9 @@ impl Field {
             Recipe::Curl(vector, dimensions) => curl(snapshot, vector, dimensions, first, count)?,
             Recipe::Divergence(vector) => divergence(snapshot, vector, first, count)?,
             Recipe::Schlieren => schlieren(snapshot, first, count)?,
+            Recipe::OverTime(index) if let Some(kept) = snapshot.tracked(index, first, count) => {
+                Scratch::copy_of(Rows::new(kept, count, 1, count))
+            }
             _ => self.of_states(snapshot, first, snapshot.conserved(first, count))?,
         };
         let cell = |column: usize| [first[0] + column as isize, first[1], first[2]];
@@ -156,7 +178,7 @@ impl Field {
         })
     }
 
-    /// Its values for any conserved states; NaN if it needs neighbours.
+    /// Its values for any conserved states; NaN if it needs neighbours, or the past.
     pub(crate) fn of_states(&self, snapshot: &Snapshot, first: Index, u: Rows) -> Result<Scratch> {
         let (problem, count) = (snapshot.problem(), u.count());
         let (w, mut out) =
@@ -182,7 +204,7 @@ impl Field {
                     out.rows_mut(),
                 )?;
             }
-            Recipe::Curl(..) | Recipe::Divergence(_) | Recipe::Schlieren => {
+            Recipe::Curl(..) | Recipe::Divergence(_) | Recipe::Schlieren | Recipe::OverTime(_) => {
                 out.rows_mut().fill(f64::NAN)
             }
         }

@@ -47,7 +47,8 @@ enum { SHOCKLET_HAS_SOURCE = 1, SHOCKLET_HAS_SHOCK_SENSOR = 2, SHOCKLET_HAS_RIEM
 enum {
     SHOCKLET_HAS_PRODUCT = 8,           /* the equations are u_t + f_x + B u_x + ... = s */
     SHOCKLET_HAS_NON_CONVEX_FLUX = 16,  /* a wave's speed may rise and fall across one jump */
-    SHOCKLET_HAS_APPROXIMATE_WAVES = 32 /* they only steer the reconstruction */
+    SHOCKLET_HAS_APPROXIMATE_WAVES = 32, /* they only steer the reconstruction */
+    SHOCKLET_HAS_RELAXATION = 64
 };
 
 /* Point i of row r is data[r * stride + i]. */
@@ -118,6 +119,8 @@ typedef struct ShockletDescription {
     const char *divergence_field;  /* ... in an output field of this name */
     /* For each variable: 1 if it gets limited slopes where `is_contact` holds, as a velocity must. */
     const uint32_t *continuous;
+    const char *level;      /* the first variable is a layer's thickness; the name of its top ... */
+    const char *level_base; /* ... and of the coefficient that it lies on, if there is one */
 } ShockletDescription;
 
 typedef struct ShockletEquations {
@@ -165,6 +168,8 @@ typedef struct ShockletEquations {
     /* One row: 1 where two neighbouring cells hold very unlike fluids, and else 0. */
     int32_t (*is_contact)(const ShockletBatch *, ShockletRows left, ShockletRows right,
                           ShockletRowsMut out);
+    /* The conserved state after an implicit Euler step of a stiff source, such as friction. */
+    int32_t (*relax)(const ShockletBatch *, ShockletRows conserved, double time, ShockletRowsMut out);
 } ShockletEquations;
 
 typedef struct ShockletFlux {

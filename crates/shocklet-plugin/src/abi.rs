@@ -37,6 +37,7 @@ pub const HAS_RIEMANN_SOLUTION: u32 = 4;
 pub const HAS_PRODUCT: u32 = 8;
 pub const HAS_NON_CONVEX_FLUX: u32 = 16;
 pub const HAS_APPROXIMATE_WAVES: u32 = 32;
+pub const HAS_RELAXATION: u32 = 64;
 
 pub type Instance = *const c_void;
 
@@ -117,6 +118,8 @@ structs! {
         solenoidal_vector: *const c_char,
         divergence_field: *const c_char,
         continuous: *const u32,
+        level: *const c_char,
+        level_base: *const c_char,
     }
     Equations {
         size: usize,
@@ -138,6 +141,7 @@ structs! {
         product: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
         margins: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
         is_contact: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
+        relax: Option<unsafe extern "C" fn(*const Batch, Rows, f64, RowsMut) -> i32>,
     }
     Flux {
         size: usize,

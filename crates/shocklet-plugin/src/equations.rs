@@ -111,6 +111,14 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
         [Real::zero(); N]
     }
 
+    /// For a source that may be too stiff for any step, such as friction: the conserved state after
+    /// it alone has acted for `time`, by an implicit Euler step. It must keep the variables' bounds.
+    /// Used with [`Description::with_relaxation`].
+    #[inline(always)]
+    fn relax<L: Lanes>(&self, u: State<L, N>, _time: f64) -> State<L, N> {
+        u
+    }
+
     /// The derived output field with this index in [`Description::fields`].
     #[inline(always)]
     fn field<L: Lanes>(&self, _index: usize, _w: State<L, N>) -> Real<L> {

@@ -31,7 +31,7 @@ pub use flux::{GrpFlux, Interface, RiemannFlux, RowFlux, Side};
 pub use lanes::{Lanes, Mask, Real};
 pub use reconstruction::{Face, Reconstruction, Stencil, Traits};
 pub use setup::{Options, Setup, Value};
-pub use variables::{Bound, Description, Radial, Solenoidal, Variable};
+pub use variables::{Bound, Description, Level, Radial, Solenoidal, Variable};
 pub use waves::{Approximate, Eigensystem, Frozen, Waves};
 
 /// The values of `N` variables, at one point in each lane.

@@ -166,6 +166,16 @@ pub struct Solenoidal {
     pub field: String,
 }
 
+/// The top of a layer, such as the level of water.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Level {
+    /// Its name in a script's states.
+    pub name: String,
+    /// The name of the coefficient that the layer lies on.
+    pub base: String,
+}
+
 /// The variables and the optional abilities of an equation set.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -190,6 +200,10 @@ pub struct Description {
     pub has_approximate_waves: bool,
     /// See [`with_solenoidal`](Self::with_solenoidal).
     pub solenoidal: Option<Solenoidal>,
+    /// See [`with_level`](Self::with_level).
+    pub level: Option<Level>,
+    /// Whether [`Equations::relax`](crate::Equations::relax) is used.
+    pub has_relaxation: bool,
 }
 
 impl Description {
@@ -232,6 +246,24 @@ impl Description {
     /// Has the divergence of a vector reported, and offered as an output field.
     pub fn with_solenoidal(self, vector: &str, field: &str) -> Self {
         Self { solenoidal: Some(Solenoidal { vector: vector.into(), field: field.into() }), ..self }
+    }
+
+    /// Says that the first variable is the thickness of a layer, which lies on the coefficient `base`,
+    /// or on 0 if there is none of that name. A script may then give their sum by `name` instead, and
+    /// the safeguards keep a flat top flat.
+    pub fn with_level(self, name: &str, base: &str) -> Self {
+        Self { level: Some(Level { name: name.into(), base: base.into() }), ..self }
+    }
+
+    /// Turns the relaxation on.
+    pub fn with_relaxation(self) -> Self {
+        Self { has_relaxation: true, ..self }
+    }
+
+    /// The index of the coefficient that a [layer](Self::with_level) lies on.
+    pub fn base(&self) -> Option<usize> {
+        let name = &self.level.as_ref()?.base;
+        self.variables.iter().position(|own| own.is_coefficient && own.primitive == *name)
     }
 
     /// The variables that are no coefficients.

@@ -1,137 +1,191 @@
-//! The shallow-water equations on a flat bed:
-//! `h_t + ∇·(h v) = 0`, `(h v)_t + ∇·(h v v) + ∇(g h²/2) = 0`.
-//! See Toro, Shock-Capturing Methods for Free-Surface Shallow Flows (2001).
+//! The shallow-water equations over a bed b, with Manning's friction and passive tracers φ:
+//!
+//! ```text
+//! h_t + ∇·(hv) = 0        (hv)_t + ∇·(hvv) + gh ∇(h + b) = -g n² |v| v / h^(1/3)
+//! (hφ)_t + ∇·(hφv) = 0
+//! ```
+//!
+//! See Toro, Shock-Capturing Methods for Free-Surface Shallow Flows (2001). Over a bed the pressure
+//! is a product, which vanishes in a lake at rest. Without one, it is part of the flux.
 
 mod dam_break;
+mod grp;
+mod water;
 
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, Lanes, Plugin, Real, State, Variable, each, with_size,
+    Description, Eigensystem, Equations, GrpFlux, Lanes, Mask, Options, Plugin, Real, State, Value,
+    Variable, each, with_size,
 };
+use water::{GravityWaves, H, U, Water};
 
-/// The state is the depth and then the velocity.
+/// Neighbours whose depths differ by this factor have a front between them.
+const UNLIKE: f64 = 3.0;
+
 #[derive(Clone)]
-struct ShallowWater<const N: usize> {
-    gravity: f64,
-    dry_depth: f64,
+struct ShallowWater<const N: usize, const C: usize> {
+    water: Water<N, C>,
+    dimensions: usize,
+    tracers: Vec<String>,
 }
 
-impl<const N: usize> Equations<N> for ShallowWater<N> {
+impl<const N: usize, const C: usize> Equations<N> for ShallowWater<N, C> {
     fn describe(&self) -> Description {
-        let depth = [Variable::new("h", "h").non_negative()];
-        Description::new(depth.into_iter().chain(Variable::velocity("h_", N - 1)))
-            .with_fields(&["froude"])
-            .with_shock_sensor()
-            .with_riemann_solution()
+        let mut variables = vec![Variable::new("h", "h").non_negative()];
+        variables.extend(Variable::velocity("h_", self.dimensions));
+        variables.extend(
+            self.tracers.iter().map(|name| Variable::new(name, &format!("h_{name}")).fraction()),
+        );
+        let land =
+            [Variable::new("bed", "bed"), Variable::new("manning", "manning").non_negative()];
+        variables.extend(land.into_iter().take(C).map(Variable::coefficient));
+        let mut description = Description::new(variables.into_iter().map(Variable::continuous))
+            .with_fields(&["froude", "level", "bed"])
+            .with_level("level", "bed")
+            .with_shock_sensor();
+        description.has_product = C > 0;
+        description.has_relaxation = C == 2 || self.water.manning > 0.0;
+        description.has_riemann_solution = C == 0;
+        description
     }
 
-    /// The velocity falls to 0 with the depth, where the quotient of two tiny numbers means nothing.
     #[inline(always)]
     fn to_primitive<L: Lanes>(&self, u: State<L, N>) -> State<L, N> {
-        let per_depth = u[0] / u[0].max(self.dry_depth).squared();
-        each!(i => if i == 0 { u[0] } else { u[i] * per_depth })
+        Water::<N, C>::scaled(u, self.water.per_depth(u[H]))
     }
 
     #[inline(always)]
     fn to_conserved<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
-        each!(i => if i == 0 { w[0] } else { w[0] * w[i] })
+        Water::<N, C>::scaled(w, w[H])
     }
 
     #[inline(always)]
     fn flux<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
-        let (h, u, conserved) = (w[0], w[1], self.to_conserved(w));
-        let mut f: State<L, N> = each!(i => u * conserved[i]);
-        f[1] += 0.5 * self.gravity * h * h;
-        f
+        let u = self.to_conserved(w);
+        each!(i => match i {
+            U if C == 0 => w[U] * u[U] + 0.5 * self.water.gravity * w[H] * w[H],
+            _ if i < N - C => w[U] * u[i],
+            _ => Real::zero(),
+        })
+    }
+
+    #[inline(always)]
+    fn product<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
+        each!(i => if i == U { self.water.gravity * w[H] * Water::<N, C>::level(du) } else { Real::zero() })
+    }
+
+    #[inline(always)]
+    fn flux_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
+        self.water.flux_change(w, du)
     }
 
     #[inline(always)]
     fn eigensystem<L: Lanes>(&self, w: State<L, N>) -> impl Eigensystem<L, N> {
-        GravityWaves { w, c: (self.gravity * w[0].max(self.dry_depth)).sqrt() }
+        GravityWaves::<L, N, C> { w, c: self.water.celerity(w[H]) }
     }
 
     /// Roe's average.
     #[inline(always)]
     fn average<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> State<L, N> {
-        let (l, r) = (left[0].sqrt(), right[0].sqrt());
+        let (l, r) = (left[H].sqrt(), right[H].sqrt());
         let per_sum = (l + r).gt(0.0).select(1.0 / (l + r), 0.0);
-        each!(i => if i == 0 { 0.5 * (left[0] + right[0]) } else { (l * left[i] + r * right[i]) * per_sum })
+        each!(i => match (U..N - C).contains(&i) {
+            true => (l * left[i] + r * right[i]) * per_sum,
+            false => 0.5 * (left[i] + right[i]),
+        })
     }
 
-    /// Bores and wetting fronts: the depth changes by more than a factor of 2 across the cell.
+    /// Bores and wetting fronts: the depth and the level change by more than the lesser depth.
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
-        let strength = (left[0] - right[0]).abs() / left[0].min(right[0]).max(self.dry_depth);
-        (strength - 1.0).max(0.0).min(1.0)
+        let rise = Water::<N, C>::level(left) - Water::<N, C>::level(right);
+        let least = left[H].min(right[H]).max(self.water.dry_depth);
+        (rise.abs().min((left[H] - right[H]).abs()) / least - 1.0).max(0.0).min(1.0)
+    }
+
+    /// Shores, fronts, and water that is thinner than the steps of its bed.
+    #[inline(always)]
+    fn is_contact<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Mask<L> {
+        let step = (Water::<N, C>::bed(left) - Water::<N, C>::bed(right)).abs();
+        let deep_enough = (left[H].max(right[H]) * (1.0 / UNLIKE)).max(step);
+        left[H].min(right[H]).le(deep_enough.max(self.water.dry_depth))
+    }
+
+    /// The discharge q solves q + t g n² |q| q / h^(7/3) = q₀.
+    #[inline(always)]
+    fn relax<L: Lanes>(&self, u: State<L, N>, time: f64) -> State<L, N> {
+        let (water, n) = (&self.water, if C == 2 { u[N - 1] } else { self.water.manning.into() });
+        let per_depth = u[H].max(water.dry_depth).powf(-7.0 / 3.0);
+        let drag = (time * water.gravity) * n.squared() * water.speed(u) * per_depth;
+        let kept = 2.0 / (1.0 + (1.0 + 4.0 * drag).sqrt());
+        each!(i => if (U..=self.dimensions).contains(&i) { kept * u[i] } else { u[i] })
     }
 
     #[inline(always)]
-    fn field<L: Lanes>(&self, _froude: usize, w: State<L, N>) -> Real<L> {
-        let mut speed_squared = Real::zero();
-        for i in 1..N {
-            speed_squared += w[i].squared();
+    fn field<L: Lanes>(&self, index: usize, w: State<L, N>) -> Real<L> {
+        match index {
+            0 => self.water.speed(w) / self.water.celerity(w[H]),
+            1 => Water::<N, C>::level(w),
+            _ => Water::<N, C>::bed(w),
         }
-        (speed_squared / (self.gravity * w[0].max(self.dry_depth))).sqrt()
     }
 
     fn riemann(&self, left: [f64; N], right: [f64; N], ray: f64) -> [f64; N] {
         let ([h, u], from_left) =
-            dam_break::solve(self.gravity, [left[0], left[1]], [right[0], right[1]], ray);
+            dam_break::solve(self.water.gravity, [left[H], left[U]], [right[H], right[U]], ray);
         let mut w = if from_left { left } else { right };
-        (w[0], w[1]) = (h, u);
+        (w[H], w[U]) = (h, u);
         w
     }
 }
 
-/// The waves u - c, the shear wave u in 2D, and u + c.
-struct GravityWaves<L, const N: usize> {
-    w: State<L, N>,
-    c: Real<L>,
-}
-
-impl<L: Lanes, const N: usize> Eigensystem<L, N> for GravityWaves<L, N> {
-    #[inline(always)]
-    fn speeds(&self) -> State<L, N> {
-        let mut speeds = [self.w[1]; N];
-        speeds[0] -= self.c;
-        speeds[N - 1] += self.c;
-        speeds
-    }
-
-    #[inline(always)]
-    fn decompose(&self, du: State<L, N>) -> State<L, N> {
-        let push = (du[1] - self.w[1] * du[0]) / self.c;
-        let mut amplitudes = [du[N - 1] - self.w[N - 1] * du[0]; N];
-        (amplitudes[0], amplitudes[N - 1]) = (0.5 * (du[0] - push), 0.5 * (du[0] + push));
-        amplitudes
-    }
-
-    #[inline(always)]
-    fn compose(&self, a: State<L, N>) -> State<L, N> {
-        let dh = a[0] + a[N - 1];
-        each!(i => match i {
-            0 => dh,
-            1 => self.w[1] * dh + self.c * (a[N - 1] - a[0]),
-            _ => self.w[i] * dh + a[1],
-        })
+/// The numbers of unknowns and of coefficients.
+fn sizes(options: &Options, dimensions: usize) -> Result<[usize; 2], String> {
+    let unknowns = 1 + dimensions + options.texts("tracers")?.len();
+    let has_bed = options.number("bed") != Ok(0.0);
+    match (dimensions, unknowns) {
+        (3, _) => Err("shallow water needs a 1D or 2D grid".into()),
+        (_, 6..) => Err("it carries at most 3 tracers in 1D, and 2 in 2D".into()),
+        _ => Ok([unknowns, if options.varies("manning") { 2 } else { has_bed.into() }]),
     }
 }
 
-/// The plugin `shallow_water`.
+/// Evaluates an expression with the [`Water`] that some options describe.
+macro_rules! with_water {
+    ($options:expr, $dimensions:expr, $water:ident => $body:expr) => {{
+        let [unknowns, coefficients] = sizes($options, $dimensions)?;
+        with_size!(coefficients, C in [0, 1, 2] => with_size!(unknowns, M in [2, 3, 4, 5] => {
+            let $water = Water::<{ M + C }, C>::new($options, $dimensions)?;
+            $body
+        })?)
+    }};
+}
+
+/// The plugin `shallow_water`, and its flux `grp`.
 pub fn plugins() -> Vec<Plugin> {
-    let plugin = Plugin::equations("shallow_water", |setup| {
-        let (gravity, dry_depth) =
-            (setup.options.positive("gravity")?, setup.options.positive("dry_depth")?);
-        with_size!(setup.dimensions + 1, N in [2, 3] => ShallowWater::<N> { gravity, dry_depth }.kernels())
-            .map_err(|_| "shallow water needs a 1D or 2D grid".into())
+    let equations = Plugin::equations("shallow_water", |setup| {
+        let (dimensions, tracers) = (setup.dimensions, setup.options.texts("tracers")?.to_vec());
+        with_water!(&setup.options, dimensions, water => ShallowWater { water, dimensions, tracers }.kernels())
     });
+    let flux = Plugin::flux(
+        "grp",
+        |setup| with_water!(setup.equations()?.options(), setup.dimensions, water => grp::Grp(water).kernels(setup)),
+    );
     vec![
-        plugin
-            .summary("water on a flat bed, wet or dry: h, u, v")
+        equations
+            .summary("water over a bed, wet or dry: h, u, v")
             .option("gravity", 9.81, "the acceleration of gravity")
             .option(
                 "dry_depth",
                 1e-8,
                 "below this depth, the velocity falls to 0; no water is removed",
+            )
+            .option("bed", 0.0, "its height: a number, or a function of place")
+            .option("manning", 0.0, "Manning's n of the friction: a number, or a function of place")
+            .option(
+                "tracers",
+                Value::Texts(Vec::new()),
+                "names of concentrations that the water carries",
             ),
+        flux.only_for("shallow_water").summary("HLL between hydrostatic states, wet or dry"),
     ]
 }

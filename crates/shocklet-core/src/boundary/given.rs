@@ -313,6 +313,7 @@ impl Given {
         gauss_means(points, averages.rows_mut());
         let mut w = problem.equations().primitive(averages.rows())?;
         let suspects = problem.inadmissible(w.rows());
+        let has_base = problem.equations().description().base().is_some();
         let mut skipped = Scratch::new(1, count);
         for (column, &cell) in self.ghosts[0].indices[start..start + count].iter().enumerate() {
             let face = self
@@ -321,7 +322,10 @@ impl Given {
                 .row(shifted(cell, axis, self.edge.values.region().lo[axis] - cell[axis]), 1);
             let is_state = face.get(n, 0) == BoundaryKind::State.code();
             skipped.row_mut(0)[column] = f64::from(!is_state);
-            if !is_state || suspects.binary_search(&column).is_ok() {
+            // The mean of a shore would stand higher than the lake.
+            let is_dry = |point: usize| points.get(point * n, column) == 0.0;
+            let is_shore = has_base && (0..points.height() / n).any(is_dry);
+            if !is_state || is_shore || suspects.binary_search(&column).is_ok() {
                 averages.rows_mut().columns(column..column + 1).copy_from(face);
                 problem.equations().to_primitive(face, w.rows_mut().columns(column..column + 1))?;
             }

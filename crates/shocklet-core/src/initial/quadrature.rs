@@ -102,16 +102,16 @@ impl<'a> Quadrature<'a> {
         })
     }
 
-    /// The conserved averages of a row of cells.
+    /// The conserved averages of a row of cells. Returns the columns with the edge of a layer on a base.
     pub fn averages(
         &self,
         first: Index,
         is_solid: impl Fn(usize) -> bool,
         mut out: RowsMut,
-    ) -> Result<()> {
+    ) -> Result<Vec<usize>> {
         let (grid, n, count, nodes) = (&self.problem.grid, out.height(), out.count(), self.nodes);
         if self.formula.averages(grid, first, out.reborrow()) {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let mut samples = Scratch::new(nodes * n, count);
         for node in 0..nodes {
@@ -123,6 +123,8 @@ impl<'a> Quadrature<'a> {
             samples.rows_mut().band(node * n, n).copy_from(values.rows());
         }
         let (samples, mut values, mut sizes) = (samples.rows(), vec![0.0; nodes], vec![0.0; n]);
+        // Terrain is rough in every cell, and finer samples would find shores that these do not.
+        let has_base = self.problem.equations().description().base().is_some();
         for column in 0..count {
             let mut rough = 0;
             for i in 0..n {
@@ -135,7 +137,7 @@ impl<'a> Quadrature<'a> {
                 out.set(i, column, mean);
                 rough |= axes;
             }
-            if rough != 0 && !is_solid(column) {
+            if rough != 0 && !has_base && !is_solid(column) {
                 out.set_column(
                     column,
                     &self.refine(
@@ -146,7 +148,11 @@ impl<'a> Quadrature<'a> {
                 );
             }
         }
-        Ok(())
+        let is_edge = |&column: &usize| {
+            out.rows().get(0, column) > 0.0
+                && (0..nodes).any(|node| samples.get(node * n, column) == 0.0)
+        };
+        Ok((0..if has_base { count } else { 0 }).filter(is_edge).collect())
     }
 
     /// The mean of one box's samples, and a bit for each axis along which they are rough.

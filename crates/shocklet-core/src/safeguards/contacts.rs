@@ -8,6 +8,7 @@ use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
 use shocklet_plugin::{Real, for_lanes, for_rows};
 
+use super::shocks::limited_slopes;
 use crate::batch::positive_columns;
 use crate::state::Both;
 use crate::{Problem, Result};
@@ -18,10 +19,11 @@ const SHORT: f64 = 1.0 / 64.0;
 const PULLS: [f64; 6] = [0.75, 0.75, 0.5, 0.5, 0.25, 0.0];
 
 /// The columns with a contact between two neighbours in a chain of primitive states. A second-order
-/// step needs no help.
+/// step needs help only at the edge of a layer.
 pub(crate) fn among(problem: &Problem, axis: usize, chain: &[Rows]) -> Result<Vec<usize>> {
     let scheme = &problem.scheme;
-    if !(scheme.equations.has_contacts() && scheme.safeguards && scheme.has_two_stages()) {
+    let needs_help = scheme.has_two_stages() || scheme.equations.description().level.is_some();
+    if !(scheme.equations.has_contacts() && scheme.safeguards && needs_help) {
         return Ok(Vec::new());
     }
     let (count, links) = (chain[0].count(), chain.len() - 1);
@@ -88,8 +90,10 @@ pub(crate) fn calm(
 ) -> Result<()> {
     let equations = problem.equations();
     let [mut u, mut w] = [point.u.rows(), point.w.rows()].map(|rows| gather(rows, columns));
-    keep_alike(equations, side, &mut u, &mut w)?;
-    let (sharp, slopes) = (Scratch::copy_of(w.rows()), limited_slopes(&side.cells));
+    if continuous(equations).count() < equations.size() {
+        keep_alike(equations, side, &mut u, &mut w)?;
+    }
+    let (sharp, slopes) = (Scratch::copy_of(w.rows()), limited_slopes(equations, &side.cells));
     let (own, slopes, steady) =
         (side.cells[1].rows(), slopes.rows(), side.steady.as_ref().map(Scratch::rows));
     let half = if side.is_upper_face { 0.5 } else { -0.5 };
@@ -125,7 +129,7 @@ pub(crate) fn tangential_slopes(
 ) -> Result<Scratch> {
     let equations = problem.equations();
     let [below, own, above] = samples.each_ref().map(|u| equations.primitive(u.rows()));
-    let mut slopes = limited_slopes(&[below?, own?, above?]);
+    let mut slopes = limited_slopes(equations, &[below?, own?, above?]);
     for column in positive_columns(is_contact) {
         continuous(equations).for_each(|i| slopes.row_mut(i)[column] = 0.0);
     }
@@ -135,17 +139,6 @@ pub(crate) fn tangential_slopes(
 fn continuous(equations: &EquationSet) -> impl Iterator<Item = usize> {
     let variables = &equations.description().variables;
     (0..variables.len()).filter(|&i| variables[i].is_continuous)
-}
-
-fn limited_slopes(cells: &[Scratch; 3]) -> Scratch {
-    let [below, own, above] = cells.each_ref().map(Scratch::rows);
-    let mut slopes = Scratch::new(own.height(), own.count());
-    let mut out = slopes.rows_mut();
-    for_rows!(own.height(), own.count(), |i, at| {
-        let own = own.load(i, at);
-        out.store(i, at, (own - below.load(i, at)).minmod(above.load(i, at) - own));
-    });
-    slopes
 }
 
 /// `scale` times the change of the conserved state across a cell, from primitive slopes at the state

@@ -36,7 +36,8 @@ pub(crate) fn runaways(
             equations.speeds(axis, w.rows(), speeds.rows_mut())?;
             let (speeds, limit) = (speeds.rows(), MARGIN * rate * grid.spacing(axis));
             let runs_away = |&column: &usize| {
-                let all = (0..speeds.height()).map(|wave| speeds.get(wave, column));
+                let all = (0..equations.description().unknowns().len())
+                    .map(|wave| speeds.get(wave, column));
                 let [least, most] =
                     all.fold([f64::MAX, f64::MIN], |[lo, hi], own| [lo.min(own), hi.max(own)]);
                 most.max(-least) > limit && most - least < SPREAD * most.max(-least)

@@ -25,8 +25,8 @@ pub(super) fn columns_of(
 }
 
 impl Update<'_> {
-    /// Gives the cells below or above some faces `sign` times the gain of `B(at) (u - ū)`, for the faces'
-    /// states `u`.
+    /// Gives the cells below or above some faces `sign` times the gain of a straight path to the faces'
+    /// states `u`, with B as if they were `at`.
     fn add_beside(
         &self,
         (axis, faces, is_above): (usize, &[Index], bool),
@@ -41,7 +41,8 @@ impl Update<'_> {
         let (own, mut du) =
             (equations.conserved(equations.primitive(own.rows())?.rows())?, Scratch::copy_of(u));
         subtract_rows(own.rows(), du.rows_mut());
-        let product = Product::new(equations, axis, own.rows(), [at; 2])?.at(at, du.rows())?;
+        let product = Product::new(equations, axis, own.rows(), [at; 2])?;
+        let product = product.at(product.towards(at).rows(), du.rows())?;
         let (radial, outwards) = (
             Geometry::of(problem).filter(|geometry| geometry.axis == axis),
             if is_above { -1.0 } else { 1.0 },

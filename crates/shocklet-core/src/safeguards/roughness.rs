@@ -10,8 +10,8 @@ use crate::{Problem, Result};
 /// Data start to be rough where a second difference is this many times the least of its three
 /// values, and are wholly so at twice that.
 const ROUGH: f64 = 5.0;
-/// The weight of a cell two away in a line is one over this.
-const SWAMPING: f64 = 576.0;
+/// A cell two away has a weight of 1/576 in a line, and counts if it is this many times denser.
+const SWAMPING: f64 = 64.0;
 
 /// The flag of a face whose cells have a contact along it, and of one that is a contact itself.
 pub(crate) const BESIDE: f64 = 1.0;
@@ -102,11 +102,21 @@ pub(crate) fn raised_from_afar<L: Lanes>(
     (below + above).gt(SWAMPING * own).select(1.0, jump)
 }
 
-/// [`raised_from_afar`] for a row, from five conserved states along each tangent. A seam counts too.
+/// [`raised_from_afar`] for a row, from five conserved states along each tangent. A seam counts too,
+/// and so does the edge of a layer.
 pub(crate) fn of_far_cells(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
     let (first, mut jump) = (&problem.equations().description().variables[0], roughness.band(1, 1));
     let seams = cells.iter().flat_map(|cells| problem.equations().seams(cells));
     seams.for_each(|column| jump.set(0, column, 1.0));
+    for cells in cells.iter().filter(|_| problem.equations().description().level.is_some()) {
+        let mut jump = jump.reborrow();
+        for_lanes!(jump.count(), |at| {
+            let [a, b, own, c, d] = each!(m => cells[m].load(0, at));
+            let is_edge =
+                (SWAMPING * a.min(b).min(own).min(c.min(d))).le(a.max(b).max(own).max(c.max(d)));
+            jump.store(0, at, is_edge.select(1.0, jump.rows().load(0, at)));
+        });
+    }
     let is_density = first.bound == Bound::Positive && first.rule.is_none();
     for cells in cells.iter().filter(|_| is_density && problem.scheme.safeguards) {
         let mut jump = jump.reborrow();

@@ -62,7 +62,7 @@ fn compression(speeds: Rows, are_signed: bool, mut out: RowsMut) {
             let [below, own, above] = each!(m => speeds.load(m * waves + wave, at));
             let fall = if are_signed { below - above } else { (below - above).abs() };
             most_fall = most_fall.max(fall);
-most = most.max(fall.min(2.0 * own.mul_add(-2.0, below + above).abs()));
+            most = most.max(fall.min(2.0 * own.mul_add(-2.0, below + above).abs()));
             fastest = fastest.max(own.abs()).max(below.abs().max(above.abs()));
         }
         out.store(0, at, ramp(most, STRONG * fastest.max(most_fall)));

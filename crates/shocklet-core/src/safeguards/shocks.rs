@@ -1,8 +1,8 @@
 //! Lower order at strong shocks. The few points concerned are gathered into rows of their own.
 
-use shocklet_plugin::for_rows;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
+use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 use crate::Result;
 use crate::batch::positive_columns;
@@ -15,6 +15,29 @@ fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
             row[column] += strength[column] * (target - row[column]);
         }
     }
+}
+
+/// The minmod slopes of the middle one of three primitive states. Under a layer, the base gets what
+/// is left of the top's slope (Audusse et al., SIAM J. Sci. Comput. 25, 2004).
+pub(super) fn limited_slopes(equations: &EquationSet, cells: &[Scratch; 3]) -> Scratch {
+    let [below, own, above] = cells.each_ref().map(Scratch::rows);
+    let mut slopes = Scratch::new(own.height(), own.count());
+    let (base, mut out) = (equations.description().base(), slopes.rows_mut());
+    for_rows!(own.height(), own.count(), |i, at| {
+        let mut values = [below.load(i, at), own.load(i, at), above.load(i, at)];
+        let mut of_layer = Real::zero();
+        if base == Some(i) {
+            let layer = [below.load(0, at), own.load(0, at), above.load(0, at)];
+            (values, of_layer) = (each!(m => values[m] + layer[m]), minmod(layer));
+        }
+        out.store(i, at, minmod(values) - of_layer);
+    });
+    slopes
+}
+
+#[inline(always)]
+fn minmod<L: Lanes>([below, own, above]: [Real<L>; 3]) -> Real<L> {
+    (own - below).minmod(above - own)
 }
 
 /// Blends the value and the derivative on one of a cell's faces towards those of a minmod slope, by
@@ -31,12 +54,13 @@ pub(crate) fn flatten(
         return Ok(shocked);
     }
     let (n, count, cells) = (u.height(), shocked.len(), cells.map(|rows| gather(rows, &shocked)));
-    let [below, centre, above] = cells.each_ref().map(Scratch::rows);
+    let slopes = limited_slopes(equations, &cells);
+    let (centre, slopes) = (cells[1].rows(), slopes.rows());
     let mut ends = Scratch::new(2 * n, count);
     let mut out = ends.rows_mut();
     for_rows!(n, count, |i, at| {
         let w = centre.load(i, at);
-        let half_slope = 0.5 * (w - below.load(i, at)).minmod(above.load(i, at) - w);
+        let half_slope = 0.5 * slopes.load(i, at);
         out.store(i, at, w - half_slope);
         out.store(n + i, at, w + half_slope);
     });

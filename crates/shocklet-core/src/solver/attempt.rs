@@ -12,7 +12,7 @@ use crate::safeguards::repair::Repair;
 use crate::stage::{Phase, Stage};
 use crate::state::State;
 use crate::update::Update;
-use crate::{Array, Error, Index, Result, Safeguards};
+use crate::{Array, Error, Index, Result, Safeguards, tracked};
 
 /// A step is taken again if the waves that it sets off cross more than this many cells in it.
 const MOST_CELLS_CROSSED: f64 = 2.5;
@@ -71,6 +71,13 @@ impl Solver<'_> {
             findings.rate = ranks.agree(self.survey(&self.next).cell_rate()).map_err(in_step)?;
         }
         let bounds = self.limit_fractions(end - time).map_err(in_step)?;
+        let Self { problem, walls, tiles, now, next, sums, .. } = self;
+        let update = Update { problem, walls, equilibrium: None, old: &now.cells, k: end - time };
+        update.book_relaxation(tiles, sums, &next.cells)?;
+        let before = now.tracked.as_ref().map(|before| (before, time));
+        if before.is_some() {
+            ranks.agree(tracked::take_in(problem, tiles, (next, end), before))?;
+        }
         let moment = Moment { time: end, k: end - time, is_half_stage: false };
         let ghosts = ranks.agree(self.boundaries.fill(
             &self.problem,

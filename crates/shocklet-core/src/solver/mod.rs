@@ -88,10 +88,16 @@ impl<'a> Solver<'a> {
         self.kernel = Some(kernel).filter(|_| fits);
     }
 
-    /// The cell averages and then the interface values along each axis, each with the region that
-    /// this rank owns. After changing them, call [`restart`](Self::restart).
+    /// The cell averages, the interface values along each axis and any tracked fields, each with the
+    /// region that this rank owns. After changing them, call [`restart`](Self::restart).
     pub fn state_mut(&mut self) -> Vec<(Region, &mut Array)> {
-        self.now.arrays_mut().map(|(normal, array)| (self.block.own(normal), array)).collect()
+        let State { cells, faces, tracked } = &mut self.now;
+        let faces = faces.iter_mut().enumerate().map(|(axis, array)| (Some(axis), array));
+        let arrays = [(None, cells)]
+            .into_iter()
+            .chain(faces)
+            .chain(tracked.as_mut().map(|array| (None, array)));
+        arrays.map(|(normal, array)| (self.block.own(normal), array)).collect()
     }
 
     /// Goes on from a stored state, with the totals of all ranks' safeguards so far.
@@ -170,6 +176,7 @@ impl<'a> Solver<'a> {
             tiles: &self.tiles,
             walls: &self.walls,
             cells: &state.cells,
+            tracked: state.tracked.as_ref(),
             time,
         }
     }

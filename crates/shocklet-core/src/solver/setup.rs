@@ -16,7 +16,8 @@ use crate::state::State;
 use crate::tiles::Tiles;
 use crate::walls::{Walls, presses_on_walls};
 use crate::{
-    Array, Error, FacePoints, Formula, Problem, Ranks, Region, Result, Safeguards, initial, terms,
+    Array, Error, FacePoints, Formula, Problem, Ranks, Region, Result, Safeguards, Tracked,
+    initial, terms, tracked,
 };
 
 impl<'a> Solver<'a> {
@@ -37,6 +38,7 @@ impl<'a> Solver<'a> {
         });
         let states = faces.sum::<f64>()
             + (2.0 + 2.0 * steady + 3.0 * fractions / n) * volume(block.padded(None))
+            + (2 * Tracked::HEIGHT * problem.tracked.len()) as f64 / n * volume(block.cells)
             + summed * f64::from(problem.has_source() || summed > 1.0) * volume(block.cells);
         Ok(8.0
             * (n * states + f64::from(problem.may_have_solid_cells()) * volume(block.padded(None))))
@@ -56,6 +58,7 @@ impl<'a> Solver<'a> {
             .map(|presses| ranks.any(presses));
         boundaries.mark_walls(problem, walls);
         ranks.agree(initial::fill(problem, tiles, block.cells, walls, now))?;
+        ranks.agree(tracked::take_in(problem, tiles, (now, problem.start_time), None))?;
         solver.shores = budget::shores(problem, walls, block.cells);
         let problem = solver.problem.clone();
         solver.equilibrium = problem
@@ -86,6 +89,11 @@ impl<'a> Solver<'a> {
         if problem.equilibrium.is_some() && !problem.equations().coefficients().is_empty() {
             return Err(Error::input("an equilibrium cannot be declared where coefficients vary"));
         }
+        if problem.equilibrium.is_some() && problem.equations().description().has_relaxation {
+            return Err(Error::input(
+                "an equilibrium cannot be declared with a stiff source of the equations' own, such as friction",
+            ));
+        }
         let block = Block::new(&problem, ranks.rank(), ranks.size())?;
         let (dimensions, n) = (problem.grid.dimensions(), problem.equations().size());
         let tiles = Tiles::new(block.cells, dimensions, threads)?;
@@ -103,7 +111,10 @@ impl<'a> Solver<'a> {
                 fluxes: (0..dimensions)
                     .map(|axis| Array::new(block.own(Some(axis)), summed))
                     .collect(),
-                gains: (!terms.is_empty() || summed > n).then(|| Array::new(block.cells, summed)),
+                gains: (!terms.is_empty()
+                    || summed > n
+                    || problem.equations().description().has_relaxation)
+                    .then(|| Array::new(block.cells, summed)),
                 computed: tiles.regions(),
             },
             kernel: None,

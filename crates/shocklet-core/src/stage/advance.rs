@@ -13,6 +13,7 @@ use crate::grid::shifted;
 use crate::safeguards::floor::hold_back;
 use crate::sum::subtract_rows;
 use crate::terms::{Gain, InCells, OnFace, Product, Shape};
+use crate::update::relax;
 use crate::walls::Own;
 use crate::{Index, Region, Result};
 
@@ -218,7 +219,8 @@ pub(super) fn cells(
     patch: &mut Patch,
 ) -> Result<u64> {
     let (n, k, count, mut held) = (stage.size(), stage.k, patch.cells.len(0), 0);
-    for first in patch.cells.rows().filter(|_| balance.is_needed()) {
+    let has_gains = patch.gains.is_some();
+    for first in patch.cells.rows().filter(|_| balance.is_needed() || has_gains) {
         let own = Own { region: patch.cells, trimmed };
         let site = stage.walls.site(Batch::along_x(first, count), None, patch.cells, own);
         let old = stage.state.cells.row(first, count);
@@ -234,6 +236,7 @@ pub(super) fn cells(
         }
         if let Some(mut half) = half {
             site.solid.iter().for_each(|&column| half.set_column(column, &stage.walls.filler[1]));
+            relax(stage.problem, k / 2.0, half.reborrow())?;
             held += site.count(&hold_back(stage.problem, first, old, half)?);
         }
     }

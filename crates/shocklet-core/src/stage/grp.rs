@@ -1,7 +1,7 @@
 //! Step 4: the generalized Riemann problem, across the face and then along it.
 
 use shocklet_plugin::host;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
 
 use super::kernel::Forcing;
 use super::sides::Sides;
@@ -150,5 +150,21 @@ pub(super) fn add_forcing(
     equations.flux_change(axis, w.rows(), forcing.rows(), term.rows_mut())?;
     add_rows(forcing.rows(), solution.state_rate);
     add_rows(term.rows(), solution.flux_rate);
+    Ok(())
+}
+
+/// Changes the rates so that they lead, in half a step, to where the equations' stiff source lets them.
+pub(super) fn relax(stage: &Stage, axis: usize, solution: Solution<RowsMut>) -> Result<()> {
+    let (equations, time) = (stage.problem.equations(), stage.k / 2.0);
+    let Solution { state, state_rate, flux_rate, .. } = solution;
+    let (mut later, mut change) =
+        (Scratch::copy_of(state.rows()), Scratch::new(state.height(), state.count()));
+    add_times(time, state_rate.rows(), later.rows_mut());
+    equations.relax(later.rows(), time, change.rows_mut())?;
+    subtract_rows(later.rows(), change.rows_mut());
+    let w = equations.primitive(state.rows())?;
+    equations.flux_change(axis, w.rows(), change.rows(), later.rows_mut())?;
+    add_times(1.0 / time, change.rows(), state_rate);
+    add_times(1.0 / time, later.rows(), flux_rate);
     Ok(())
 }

@@ -221,10 +221,10 @@ impl<'a> Sweep<'a> {
             roughness::of_cells(problem, self.tangents, w, rough.reborrow())
         })??;
         if stage.reach.means > 0 {
-along.with(Entries::Curved, stage.plain.band(0, n), |u| {
-roughness::of_far_cells(problem, u, rough.reborrow())
-})?;
-}
+            along.with(Entries::Curved, stage.plain.band(0, n), |u| {
+                roughness::of_far_cells(problem, u, rough.reborrow())
+            })?;
+        }
         let Roughness { shock, jump, contact } = Roughness::of(rough.rows());
         self.has_met_contact |= !positive_columns(contact).is_empty();
         let cell = Both { u: stage.plain.row(row.first, row.count), w: self.primitives.at(row) };
@@ -378,6 +378,9 @@ roughness::of_far_cells(problem, u, rough.reborrow())
                         solution,
                     )
                 })??;
+            }
+            if stage.problem.equations().description().has_relaxation {
+                grp::relax(stage, self.axis, Solution::of_mut(rows.reborrow()))?;
             }
             let solution = Solution::of_mut(rows.reborrow());
             site.close_states(solution.state, solution.state_rate);

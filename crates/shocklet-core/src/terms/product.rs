@@ -107,6 +107,17 @@ impl<'a> Product<'a> {
         self.times(&self.primitive(u)?, du)
     }
 
+    /// The share of the way from a cell's average to a face at which a straight path takes B. Under a
+    /// layer, the middle keeps the momentum where the base is flat.
+    fn reach(&self) -> f64 {
+        if self.equations.description().level.is_some() { 0.5 } else { 1.0 }
+    }
+
+    /// The state at which a straight path to a face takes B.
+    pub fn towards(&self, face: Rows) -> Scratch {
+        if self.reach() < 1.0 { middle([self.u, face]) } else { Scratch::copy_of(face) }
+    }
+
     /// Adds `factor` times the change of `B du` as its state `u` moves by `step`, to first order.
     fn add_change(
         &self,
@@ -162,7 +173,8 @@ impl<'a> Product<'a> {
         gain.rows_mut().fill(0.0);
         let [mut means, mut bulks, mut rates] = gain.rows_mut().bands(n);
         for ([state, rate], outwards) in faces.into_iter().zip([-1.0, 1.0]) {
-            let (w, mut changes) = (self.primitive(state)?, Scratch::new(2 * n, count));
+            let at = self.towards(state);
+            let (w, mut changes) = (self.primitive(at.rows())?, Scratch::new(2 * n, count));
             let mut out = changes.rows_mut();
             for_rows!(n, count, |i, at| {
                 let area = centroids.load(0, at).mul_add(6.0, outwards);
@@ -172,7 +184,7 @@ impl<'a> Product<'a> {
             let [step, step_rate] = [0, n].map(|first| changes.rows().band(first, n));
             add_rows(self.times(&w, step)?.rows(), means.reborrow());
             add_rows(self.times(&w, step_rate)?.rows(), rates.reborrow());
-            self.add_change([state, rate, step], stage.k, 1.0, rates.reborrow())?;
+            self.add_change([at.rows(), rate, step], stage.k, self.reach(), rates.reborrow())?;
         }
         bulks.copy_from(means.rows());
         Ok(gain)

@@ -5,6 +5,9 @@ mod columns;
 mod frame;
 mod layout;
 mod profile;
+mod raster;
+mod series;
+mod sheet;
 mod table;
 mod vtk;
 
@@ -13,20 +16,32 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
 pub use frame::Frame;
 pub use profile::Profile;
+pub use raster::Raster;
+pub use series::Series;
 use shocklet_core::{Error, Result};
 
 use crate::folder::cannot;
 
+/// How a gzipped file starts.
+const GZIP: &[u8] = b"\x1f\x8b";
+
 /// A text file as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or else a
-/// legacy code page; with any line ends. A file beyond `limit` bytes is refused.
+/// legacy code page; with any line ends; perhaps gzipped. A file beyond `limit` bytes is refused.
 pub fn text(path: &Path, limit: u64) -> Result<String> {
     let refuse = |cause: &dyn std::fmt::Display| Error::input(cannot("read", path, cause));
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes))
         .map_err(|error| refuse(&error))?;
+    if bytes.starts_with(GZIP) {
+        let packed = std::mem::take(&mut bytes);
+        let unpacked =
+            MultiGzDecoder::new(&packed[..]).take(limit.saturating_add(1)).read_to_end(&mut bytes);
+        unpacked.map_err(|error| refuse(&format_args!("its gzip data are damaged: {error}")))?;
+    }
     if bytes.len() as u64 > limit {
         return Err(refuse(&format_args!(
             "it is larger than the size limit of {} MB",

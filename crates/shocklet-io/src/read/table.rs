@@ -35,12 +35,12 @@ fn records(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
     reader(&text, delimiter).records().map_while(Result::ok).map(record).collect()
 }
 
-fn cells(line: &str, delimiter: u8) -> Vec<String> {
+pub(super) fn cells(line: &str, delimiter: u8) -> Vec<String> {
     records(line, delimiter).pop().unwrap_or_default().1
 }
 
 /// The names in a line, without the mark of a comment or of text, and without units in brackets.
-fn names(line: &str, delimiter: u8) -> Vec<String> {
+pub(super) fn names(line: &str, delimiter: u8) -> Vec<String> {
     let (mut depth, line) = (0, line.trim_start_matches(' ').trim_start_matches(COMMENTS));
     let is_outside = |&c: &char| {
         let before = depth;
@@ -55,7 +55,7 @@ fn names(line: &str, delimiter: u8) -> Vec<String> {
 }
 
 /// A number as C or Fortran writes it; also NaN.
-fn parse(cell: &str, has_decimal_comma: bool) -> Option<f64> {
+pub(super) fn parse(cell: &str, has_decimal_comma: bool) -> Option<f64> {
     let mut text = cell.trim_matches(['"', '\'']).replace(is_minus, "-").replace(['d', 'D'], "e");
     if has_decimal_comma && !text.ends_with(',') {
         text = text.replace(',', ".");
@@ -69,16 +69,16 @@ fn parse(cell: &str, has_decimal_comma: bool) -> Option<f64> {
     text.parse().ok().or_else(short)
 }
 
-fn count_numbers(cells: &[String]) -> usize {
+pub(super) fn count_numbers(cells: &[String]) -> usize {
     cells.iter().filter(|cell| parse(cell, true).is_some()).count()
 }
 
-fn is_comment(text: &str) -> bool {
+pub(super) fn is_comment(text: &str) -> bool {
     text.trim_start().starts_with(COMMENTS)
 }
 
 /// Whether a cell could be a whole number with a separator of thousands, as `1,234` is.
-fn may_be_grouped(cell: &str) -> bool {
+pub(super) fn may_be_grouped(cell: &str) -> bool {
     let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
     cell.trim_start_matches(is_minus).split_once(',').is_some_and(|(head, tail)| {
         (1..=3).contains(&head.len())

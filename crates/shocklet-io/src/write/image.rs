@@ -7,6 +7,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use shocklet_core::{AXES, Error, Formula, Grid, Result, Snapshot};
 
+use super::land::{self, Land};
 use crate::section::{Section, free_axes};
 use crate::{Cut, Field, Folder, Picture};
 
@@ -44,30 +45,41 @@ impl Image<'_> {
         let longest = axes.iter().map(|&axis| grid.cells()[axis]).max().unwrap_or(1);
         let stride =
             longest.div_ceil(if axes.len() == 1 { 10 * MOST_SAMPLES } else { MOST_SAMPLES });
-        let section = Section::new(
-            self.snapshot,
-            std::slice::from_ref(self.field),
-            self.cut,
-            grid.region(),
-            stride,
-        )?;
+        let description = self.snapshot.problem().equations().description();
+        let fields = [vec![self.field.clone()], Land::fields(description, self.field)].concat();
+        let section = Section::new(self.snapshot, &fields, self.cut, grid.region(), stride)?;
         self.snapshot.ranks().once(|| {
-            let values: Vec<f64> =
-                section.points().map(|(_, components)| self.shown(components)).collect();
+            let points = || section.points().map(|(_, all)| all.split_at(self.field.components()));
+            let values: Vec<f64> = points().map(|(components, _)| self.shown(components)).collect();
+            let firsts: Vec<f64> = points().map(|(components, _)| components[0]).collect();
+            let land = Land::new(
+                points().filter_map(|(_, rest)| rest.try_into().ok()).collect(),
+                self.field,
+                &firsts,
+            );
             let png = if let [across, up] = axes[..] {
                 self.map(
                     grid,
                     [across, up],
                     [section.cells[across].len(), section.cells[up].len()],
-                    &values,
+                    (&values, &land),
                 )
             } else {
+                let is_level = !self.picture.log
+                    && description
+                        .level
+                        .as_ref()
+                        .is_some_and(|level| level.name == self.field.name());
                 let places =
                     section.cells[axes[0]].iter().map(|&cell| grid.coordinate(axes[0], cell, 0.0));
                 self.curve(
                     grid,
                     axes[0],
-                    places.zip(values).collect(),
+                    places.clone().zip(values).collect(),
+                    places
+                        .zip(land.profile())
+                        .filter(|(_, height)| is_level && height.is_finite())
+                        .collect(),
                     self.exact_curve(grid, stride)?,
                 )
             };
@@ -145,6 +157,7 @@ impl Image<'_> {
         grid: &Grid,
         axis: usize,
         computed: Vec<(f64, f64)>,
+        land: Vec<(f64, f64)>,
         exact: Vec<(f64, f64)>,
     ) -> Png {
         let ([start, end], scale) =
@@ -164,6 +177,7 @@ impl Image<'_> {
                 .max_light_lines(0)
                 .bold_line_style(BLACK.mix(0.1));
             mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
+            chart.draw_series(AreaSeries::new(land, scale.start - room, land::tone(0.0)))?;
             let sample = |colour: RGBColor| {
                 move |(x, y): (i32, i32)| {
                     PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2))
@@ -208,12 +222,19 @@ impl Image<'_> {
         RGBColor(r, g, b)
     }
 
-    fn map(&self, grid: &Grid, axes: [usize; 2], samples: [usize; 2], values: &[f64]) -> Png {
+    fn map(
+        &self,
+        grid: &Grid,
+        axes: [usize; 2],
+        samples: [usize; 2],
+        (values, land): (&[f64], &Land),
+    ) -> Png {
         let [across, up] = axes.map(|axis| grid.ranges()[axis]).map(|[start, end]| start..end);
         let lengths = [across.end - across.start, up.end - up.start];
         let zoom = (MAP[0] / lengths[0]).min(MAP[1] / lengths[1]);
         let [width, height] = lengths.map(|length| (length * zoom).round().max(120.0) as u32);
-        let scale = self.scale(values.iter().copied());
+        let scale = self
+            .scale((0..values.len()).filter(|&at| land.colour(at).is_none()).map(|at| values[at]));
         png((LEFT + width + BAR, TOP + height + BOTTOM), |canvas| {
             canvas.draw_text(
                 &self.title(),
@@ -229,7 +250,10 @@ impl Image<'_> {
             paint(&chart.plotting_area().strip_coord_spec(), |x, y| {
                 let [i, j] =
                     [x * samples[0] as f64, y * samples[1] as f64].map(|index| index as usize);
-                self.colour((values[j * samples[0] + i] - scale.start) / (scale.end - scale.start))
+                let at = j * samples[0] + i;
+                land.colour(at).unwrap_or_else(|| {
+                    self.colour((values[at] - scale.start) / (scale.end - scale.start))
+                })
             })?;
             let mut mesh = chart.configure_mesh();
             mesh.disable_mesh().x_desc(AXES[axes[0]]).y_desc(AXES[axes[1]]).label_style((FONT, 16));

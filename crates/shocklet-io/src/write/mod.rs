@@ -1,5 +1,6 @@
 //! One writer for each format.
 
 pub(crate) mod image;
+mod land;
 pub(crate) mod table;
 pub(crate) mod vtk;

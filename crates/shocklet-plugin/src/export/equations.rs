@@ -64,13 +64,16 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
             + u32::from(description.has_riemann_solution) * abi::HAS_RIEMANN_SOLUTION
             + u32::from(description.has_product) * abi::HAS_PRODUCT
             + u32::from(description.is_non_convex) * abi::HAS_NON_CONVEX_FLUX
-            + u32::from(description.has_approximate_waves) * abi::HAS_APPROXIMATE_WAVES,
+            + u32::from(description.has_approximate_waves) * abi::HAS_APPROXIMATE_WAVES
+            + u32::from(description.has_relaxation) * abi::HAS_RELAXATION,
         radial_axis: description.radial.map_or(0, |radial| radial.axis as u32),
         radial_power: description.radial.map_or(0, |radial| radial.power),
         reserved: 0,
         rules: store.array(rules),
         continuous: store
             .array(description.variables.iter().map(|own| own.is_continuous.into()).collect()),
+        level: description.level.as_ref().map_or(ptr::null(), |own| store.text(&own.name)),
+        level_base: description.level.as_ref().map_or(ptr::null(), |own| store.text(&own.base)),
         solenoidal_vector: solenoidal.map_or(ptr::null(), |own| store.text(&own.vector)),
         divergence_field: solenoidal.map_or(ptr::null(), |own| store.text(&own.field)),
     }
@@ -108,6 +111,7 @@ trait Loops: Send + Sync {
     fn decompose(&self, axis: usize, w: Rows, chain: States, out: RowsMut);
     fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: States, out: RowsMut);
     fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut);
+    fn relax(&self, u: Rows, time: f64, out: RowsMut);
     fn field(&self, index: usize, w: Rows, out: RowsMut);
     fn riemann(&self, axis: usize, sides: [&[f64]; 2], rays: Rows, out: RowsMut);
 }
@@ -240,6 +244,11 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         });
     }
 
+    fn relax(&self, u: Rows, time: f64, mut out: RowsMut) {
+        let law = &self.along[0];
+        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.relax(load(u, 0, at), time)));
+    }
+
     fn field(&self, index: usize, w: Rows, mut out: RowsMut) {
         let law = &self.along[0];
         for_lanes!(out.count(), |at| out.store(0, at, law.field(index, load(w, 0, at))));
@@ -370,6 +379,9 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
     }),
     source: entry!(|call, w: abi::Rows, position: abi::Rows, time: f64, out: abi::RowsMut| {
         call.loops.source(call.state(w), call.rows(position, 3), time, call.out(out, call.size));
+    }),
+    relax: entry!(|call, u: abi::Rows, time: f64, out: abi::RowsMut| {
+        call.loops.relax(call.state(u), time, call.out(out, call.size));
     }),
     field: entry!(|call, index: usize, w: abi::Rows, out: abi::RowsMut| {
         call.loops.field(index, call.state(w), call.out(out, 1));

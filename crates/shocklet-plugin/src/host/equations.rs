@@ -423,6 +423,15 @@ impl EquationSet {
         })
     }
 
+    /// Conserved states after the stiff source has acted for `time`.
+    pub fn relax(&self, u: Rows, time: f64, out: RowsMut) -> Result<(), Fault> {
+        let n = self.size();
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        self.call((self.0.table.relax, "relax"), 0, (out, n), |f, batch, out| unsafe {
+            f(batch, u.abi(n, batch.count), time, out)
+        })
+    }
+
     /// One row: a derived field.
     pub fn field(&self, index: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
         assert!(index < self.description().fields.len());

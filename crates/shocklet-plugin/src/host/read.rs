@@ -170,6 +170,9 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
             solenoidal: text(raw.solenoidal_vector)
                 .zip(text(raw.divergence_field))
                 .map(|(vector, field)| Solenoidal { vector, field }),
+            has_relaxation: raw.abilities & abi::HAS_RELAXATION != 0,
+            level: text(raw.level)
+                .map(|name| crate::Level { name, base: text(raw.level_base).unwrap_or_default() }),
             radial: (raw.radial_power > 0)
                 .then_some(Radial { axis: raw.radial_axis as usize, power: raw.radial_power }),
         })

@@ -11,6 +11,16 @@ const LONGEST_RANGE: f64 = 10_000.0;
 
 impl Compiler<'_> {
     pub fn built_in(&mut self, name: &str, mut arguments: Vec<Value>) -> Compiled<Value> {
+        if let Some(lookup) = self.runtime.lookup(name) {
+            let lookup = lookup
+                .ok()
+                .filter(|lookup| lookup.arity() == arguments.len())
+                .ok_or(Stop::Unsupported)?;
+            let operands =
+                [arguments[0].number()?.value, arguments[arguments.len() - 1].number()?.value];
+            let value = self.builder.look_up(lookup, operands);
+            return Ok(Value::Number(Number::float(value, &mut self.builder)));
+        }
         let builder = &mut self.builder;
         Ok(match (name, &arguments[..]) {
             ("call", [_, ..]) => {

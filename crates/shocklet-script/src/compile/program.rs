@@ -1,6 +1,7 @@
 //! A straight list of operations on whole rows. Truth values are 1 and 0.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use shocklet_core::{Points, Result};
 use shocklet_plugin::lanes::At;
@@ -8,7 +9,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Lanes, Real, for_lanes};
 
 use crate::maths::{Binary, Unary};
-use crate::run::{Quantity, Shape};
+use crate::run::{Lookup, Quantity, Shape};
 
 /// Points that go through the program together, so that its rows stay in the cache.
 const BATCH: usize = 512;
@@ -45,6 +46,8 @@ pub enum Operation {
     Simple(Simple, [Register; 3]),
     Unary(Unary, Register),
     Binary(Binary, [Register; 2]),
+    /// With the number of one of the program's lookups.
+    Lookup(usize, [Register; 2]),
 }
 
 impl Operation {
@@ -52,7 +55,7 @@ impl Operation {
         match self {
             Self::Simple(_, operands) => operands,
             Self::Unary(_, operand) => std::slice::from_ref(operand),
-            Self::Binary(_, operands) => operands,
+            Self::Binary(_, operands) | Self::Lookup(_, operands) => operands,
             _ => &[],
         }
     }
@@ -95,6 +98,7 @@ impl Simple {
 pub struct Builder {
     operations: Vec<Operation>,
     known: HashMap<Operation, Register>,
+    lookups: Vec<Arc<Lookup>>,
 }
 
 impl Builder {
@@ -139,6 +143,11 @@ impl Builder {
         }
     }
 
+    pub fn look_up(&mut self, lookup: Arc<Lookup>, operands: [Register; 2]) -> Register {
+        self.lookups.push(lookup);
+        self.push(Operation::Lookup(self.lookups.len() - 1, operands))
+    }
+
     pub fn not(&mut self, truth: Register) -> Register {
         let one = self.constant(1.0);
         self.simple(Simple::Subtract, one, truth)
@@ -177,10 +186,17 @@ impl Builder {
                     Operation::Binary(function, operands) => {
                         Operation::Binary(function, operands.map(renumber))
                     }
+                    Operation::Lookup(number, operands) => {
+                        Operation::Lookup(number, operands.map(renumber))
+                    }
                     other => other,
                 },
             );
-        Program { steps: steps.collect(), outputs: outputs.into_iter().map(renumber).collect() }
+        Program {
+            steps: steps.collect(),
+            outputs: outputs.into_iter().map(renumber).collect(),
+            lookups: self.lookups,
+        }
     }
 }
 
@@ -188,6 +204,7 @@ pub struct Program {
     /// Each fills the register with its index.
     steps: Vec<Operation>,
     outputs: Vec<Register>,
+    lookups: Vec<Arc<Lookup>>,
 }
 
 /// What a register holds during a batch.
@@ -255,6 +272,12 @@ impl Program {
                     Held::Uniform(value)
                 }
                 Operation::Time => Held::Uniform(points.time),
+                Operation::Lookup(number, operands)
+                    if let [Held::Uniform(a), Held::Uniform(b)] =
+                        operands.map(|own| held[own.0]) =>
+                {
+                    Held::Uniform(self.lookups[number].at([a, b]))
+                }
                 // Along a row of the grid, y and z do not change; mostly, neither does a condition.
                 Operation::Coordinate(axis) => settled(points.position.band(axis, 1)),
                 Operation::State(Quantity::Primitive(i)) => Held::Row(points.state.band(i, 1)),
@@ -266,7 +289,7 @@ impl Program {
                 _ => {
                     let mut row;
                     (row, free) = free.split_rows(1);
-                    compute(operation, &held, shape, points, row.reborrow())?;
+                    compute(operation, (&held, &self.lookups), shape, points, row.reborrow())?;
                     let is_condition = matches!(
                         operation,
                         Operation::Simple(Simple::Less | Simple::LessOrEqual | Simple::Equal, _)
@@ -286,7 +309,7 @@ impl Program {
 
 fn compute(
     operation: Operation,
-    held: &[Held],
+    (held, lookups): (&[Held], &[Arc<Lookup>]),
     shape: &Shape,
     points: Points,
     mut out: RowsMut,
@@ -302,6 +325,11 @@ fn compute(
             out.row_mut(0).iter_mut().enumerate().for_each(|(column, value)| {
                 *value = function(held[a.0].get(column), held[b.0].get(column))
             });
+        }
+        Operation::Lookup(number, operands) => {
+            for (column, value) in out.row_mut(0).iter_mut().enumerate() {
+                *value = lookups[number].at(operands.map(|own| held[own.0].get(column)));
+            }
         }
         Operation::Simple(kind, operands) => {
             let (a, b, c) = (held[operands[0].0], held[operands[1].0], held[operands[2].0]);

@@ -48,7 +48,7 @@ impl Case {
         resolve(path, Runtime::run(script, settings)?)
     }
 
-    /// The files that `profile` and `frame` have read.
+    /// The files that the script has read its data from.
     pub fn inputs(&self) -> Vec<PathBuf> {
         self.runtime.context.declared().inputs.clone()
     }
@@ -81,12 +81,15 @@ fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
             .error(Place::default(), unknown("parameter", name, parameters.keys())));
     }
     let mut resolver = Resolver::new(&runtime);
-    let problem = resolver.problem()?;
+    let mut problem = resolver.problem()?;
     let name = name_of(path);
     let stop = resolver.single("stop_when", "stop_when(|run| run.max.rho > 10)")?;
+    let exact = resolver.optional_formula("exact", "exact(|x, t| ...)", Role::State)?;
+    let outputs = resolver.outputs(&name, [problem.start_time, problem.end_time])?;
+    problem.tracked = std::mem::take(&mut resolver.tracked);
     Ok(Case {
-        exact: resolver.optional_formula("exact", "exact(|x, t| ...)", Role::State)?,
-        outputs: resolver.outputs(&name, [problem.start_time, problem.end_time])?,
+        exact,
+        outputs,
         stop: stop
             .map(|call| Test::new(&runtime, &call.arguments[0], call.place))
             .transpose()?

@@ -43,7 +43,20 @@ impl Closure {
                 Body::Constant(values)
             }
             Some(function) => match named_native(context, function.fn_name()) {
-                Some(native) if matches!(shape.role, Role::State | Role::Boundary) => {
+                Some(native)
+                    if let Some(lookup) = native.lookup(context)
+                        && let lookup = lookup?
+                        && (lookup.arity() != 2
+                            || shape.dimensions != 2
+                            || shape.takes_state()) =>
+                {
+                    return Err(script
+                        .error(place, format!("{}; call it within a closure", lookup.usage())));
+                }
+                Some(native)
+                    if matches!(shape.role, Role::State | Role::Boundary)
+                        && native.lookup(context).is_none() =>
+                {
                     Body::Native(native.formula(context)?)
                 }
                 _ => {

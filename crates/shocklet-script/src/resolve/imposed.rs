@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{Error, Formula, Points, Result};
+use shocklet_core::{Error, Formula, Grid, Points, Result};
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::run::Form;
 
@@ -12,6 +12,44 @@ pub struct Imposed {
     /// See [`Role::Imposed`](crate::run::Role::Imposed).
     pub given: Arc<dyn Formula>,
     pub equations: EquationSet,
+    pub grid: Grid,
+}
+
+/// The bisections that find a critical thickness.
+const BISECTIONS: usize = 60;
+
+impl Imposed {
+    /// A given discharge needs a layer to flow in. Where the inside is so thin that all waves would enter,
+    /// the thickness is the critical one, at which the first wave just leaves.
+    fn thicken(
+        &self,
+        (i, amount): (usize, f64),
+        position: &[f64],
+        state: &mut [f64],
+    ) -> Result<()> {
+        let description = self.equations.description();
+        let Some(&(_, axis)) = description.variables[i].component.as_ref() else { return Ok(()) };
+        let (upstream, mut speeds) =
+            (self.grid.ranges()[axis][usize::from(amount < 0.0)], state.to_vec());
+        let mut is_thin = |thickness: f64| -> Result<bool> {
+            let mut w = state.to_vec();
+            (w[0], w[i]) = (thickness, amount / thickness);
+            self.equations.speeds(axis, Rows::point(&w), RowsMut::point(&mut speeds))?;
+            Ok(speeds[..description.unknowns().len()].iter().all(|speed| speed * amount > 0.0))
+        };
+        let enters =
+            amount != 0.0 && (position[axis] - upstream).abs() < 0.25 * self.grid.spacing(axis);
+        if !enters || !is_thin(state[0])? {
+            return Ok(());
+        }
+        let [mut thin, mut thick] = [state[0].max(1e-30), 1e30];
+        for _ in 0..BISECTIONS {
+            let middle = (thin * thick).sqrt();
+            *(if is_thin(middle)? { &mut thin } else { &mut thick }) = middle;
+        }
+        state[0] = thick;
+        Ok(())
+    }
 }
 
 impl Formula for Imposed {
@@ -26,6 +64,24 @@ impl Formula for Imposed {
         out.copy_from(points.state);
         for i in 0..n {
             columns(i, Form::Primitive).for_each(|column| out.set(i, column, given.row(i)[column]));
+        }
+        let description = self.equations.description();
+        for column in columns(0, Form::Level) {
+            let base = description.base().map_or(0.0, |base| points.state.get(base, column));
+            let thickness = given.row(0)[column] - base;
+            out.set(0, column, if thickness < 0.0 { 0.0 } else { thickness });
+        }
+        for i in (1..n).filter(|_| description.level.is_some()) {
+            for column in columns(i, Form::Conserved).filter(|&column| given.row(n)[column] == 0.0)
+            {
+                let mut state = out.rows().column(column);
+                self.thicken(
+                    (i, given.row(i)[column]),
+                    &points.position.column(column),
+                    &mut state,
+                )?;
+                out.set(0, column, state[0]);
+            }
         }
         // A given momentum changes the velocity, and leaves the pressure as it is.
         for i in (0..n).filter(|&i| columns(i, Form::Conserved).next().is_some()) {

@@ -92,7 +92,17 @@ pub struct InMedium {
 impl Formula for InMedium {
     fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
         self.states.evaluate(points, out.reborrow())?;
-        self.medium.fill(points, out)
+        let Some(base) = self.medium.equations.description().base() else {
+            return self.medium.fill(points, out);
+        };
+        let marks = Scratch::copy_of(out.rows().band(base, 1));
+        self.medium.fill(points, out.reborrow())?;
+        // These states have given a level in the place of their thickness.
+        for column in (0..out.count()).filter(|&column| marks.row(0)[column].is_nan()) {
+            let thickness = out.rows().get(0, column) - out.rows().get(base, column);
+            out.set(0, column, if thickness < 0.0 { 0.0 } else { thickness });
+        }
+        Ok(())
     }
 
     fn is_steady(&self) -> bool {

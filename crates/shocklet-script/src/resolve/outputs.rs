@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{AXES, Grid, Result};
+use shocklet_core::{AXES, Grid, OverTime, Result, Tracked};
 use shocklet_io::{Cut, Field, Format, Output, Picture, Schedule, check_file_name};
 
 use super::condition::Test;
@@ -102,7 +102,7 @@ impl Resolver<'_> {
         );
         for call in self.context.calls("field") {
             let arguments = Arguments::new(self.context, &call);
-            arguments.expect(2..=2, "field(\"T\", |s| s.p / s.rho)")?;
+            arguments.expect(2..=3, "field(\"T\", |s| s.p / s.rho)")?;
             let name = arguments.at(0, "the name").text()?;
             if name.trim().is_empty()
                 || name.contains(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
@@ -116,10 +116,21 @@ impl Resolver<'_> {
                 return Err(arguments.error(format!("there is already a field `{name}`")));
             }
             fields.retain(|field| field.name() != name);
-            fields.push(Field::custom(
-                &name,
-                self.formula(&arguments.at(1, "the field"), Role::Field)?,
-            ));
+            let formula = self.formula(&arguments.at(1, "the field"), Role::Field)?;
+            let keys = arguments.at(2, "the options").keys("key", &["over_time"])?;
+            match keys
+                .read("over_time", |kept| kept.choice("value over time", &["max", "min", "mean"]))?
+            {
+                Some(kept) => {
+                    fields.push(Field::over_time(&name, self.tracked.len()));
+                    self.tracked.push(Tracked::new(
+                        &name,
+                        formula,
+                        [OverTime::Max, OverTime::Min, OverTime::Mean][kept],
+                    ));
+                }
+                None => fields.push(Field::custom(&name, formula)),
+            }
         }
         Ok(fields)
     }

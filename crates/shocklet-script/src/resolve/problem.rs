@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{Boundary, BoundaryKind, Deposit, Formula, Grid, Problem, Result, Side};
+use shocklet_core::{
+    Boundary, BoundaryKind, Deposit, Formula, Grid, Problem, Result, Side, Tracked,
+};
 
 use super::closure::Closure;
 use super::imposed::Imposed;
 use super::medium::{InMedium, Medium};
 use super::scheme::scheme;
-use crate::run::{Arguments, Call, Context, Imposition, Item, Role, Runtime, Shape, boundary_kind};
+use crate::run::{
+    Arguments, Call, Context, Imposition, Item, Lookup, Role, Runtime, Shape, boundary_kind,
+};
 use crate::syntax::Place;
 
 /// A point of the domain or its boundary.
@@ -36,6 +40,8 @@ pub struct Resolver<'a> {
     pub context: &'a Context,
     pub interpreted: Vec<String>,
     pub warnings: Vec<String>,
+    /// The fields over time, once the outputs are known.
+    pub tracked: Vec<Tracked>,
     medium: Option<Arc<Medium>>,
 }
 
@@ -46,6 +52,7 @@ impl<'a> Resolver<'a> {
             context: &runtime.context,
             interpreted: Vec::new(),
             warnings: Vec::new(),
+            tracked: Vec::new(),
             medium: None,
         }
     }
@@ -56,6 +63,7 @@ impl<'a> Resolver<'a> {
         let context = self.context;
         context.equations()?;
         let (grid, scheme) = (context.grid()?, scheme(context, &mut self.warnings)?);
+        let lookups = self.lookups()?;
         self.medium = self.medium()?;
         context.required("initial", INITIAL)?;
         let initial =
@@ -91,6 +99,15 @@ impl<'a> Resolver<'a> {
                 .filter(|time| (0.0..=end_time).contains(time))
                 .ok_or_else(|| start.must_be(&format!("from 0 to the end time, {end_time}")))?;
         }
+        for (place, lookup) in lookups {
+            if let Lookup::Series(series) = &*lookup
+                && let [first, last] = series.span()
+                && (first > problem.start_time || last < end_time)
+            {
+                let place = context.script.describe(place);
+                self.warnings.push(format!("{place}: the series goes from t = {first} to {last}; beyond that, its end values hold"));
+            }
+        }
         problem.equilibrium = self.optional_formula(
             "equilibrium",
             "equilibrium(|x| #{ rho: exp(-x), p: exp(-x) })",
@@ -106,6 +123,17 @@ impl<'a> Resolver<'a> {
             .map(|call| self.deposit(call, &grid))
             .collect::<Result<_>>()?;
         Ok(problem)
+    }
+
+    /// Reads each raster and series, so that a fault shows even if no function has asked for it yet.
+    fn lookups(&self) -> Result<Vec<(Place, Arc<Lookup>)>> {
+        let natives = self.context.declared().natives.clone();
+        natives
+            .iter()
+            .filter_map(|native| {
+                Some(native.lookup(self.context)?.map(|lookup| (native.call.place, lookup)))
+            })
+            .collect()
     }
 
     fn shape(&self, role: Role) -> Result<Shape> {
@@ -169,7 +197,7 @@ impl<'a> Resolver<'a> {
                     item.value = value;
                     let (given, equations) =
                         (self.formula(&item, Role::Imposed)?, self.context.equations()?);
-                    Boundary::Imposed(Arc::new(Imposed { given, equations }))
+                    Boundary::Imposed(Arc::new(Imposed { given, equations, grid: *grid }))
                 }
                 Err(_) => Boundary::Given(self.formula(&item, Role::Boundary)?),
             };

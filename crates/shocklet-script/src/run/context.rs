@@ -35,6 +35,7 @@ pub struct Imposition(pub Dynamic);
 pub struct Native {
     pub call: Call,
     pub formula: OnceLock<Result<Arc<dyn Formula>>>,
+    pub lookup: OnceLock<Result<Arc<super::Lookup>>>,
 }
 
 #[derive(Default)]

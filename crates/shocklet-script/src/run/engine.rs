@@ -11,7 +11,7 @@ use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext, Optimi
 use shocklet_core::Result;
 
 use super::context::{Call, Context, Imposition, Native, raise};
-use super::{explain, tables};
+use super::{Lookup, explain, native, tables};
 use crate::settings::Settings;
 use crate::syntax::{INDEX, MAKERS, Place, RECALL, REMEMBER, Script, WORDS};
 use crate::{limits, maths};
@@ -67,11 +67,19 @@ impl Runtime {
 
     /// The parameters that a function still needs, for each function of that name.
     pub fn arities(&self, function: &FnPtr) -> Vec<usize> {
+        if let Some(Ok(lookup)) = self.lookup(function.fn_name()) {
+            return vec![lookup.arity()];
+        }
         let same_name =
             self.ast.iter_fn_def().filter(|definition| definition.name == function.fn_name());
         same_name
             .filter_map(|definition| definition.params.len().checked_sub(function.curry().len()))
             .collect()
+    }
+
+    /// The raster or the series that a script holds by this name.
+    pub fn lookup(&self, name: &str) -> Option<Result<Arc<Lookup>>> {
+        native::named(&self.context, name)?.lookup(&self.context)
     }
 
     pub fn prepare(&self, function: &FnPtr) -> Interpreted {
@@ -254,7 +262,7 @@ fn declare(context: &Arc<Context>, mut call: Call) -> RhaiResult {
         declared.calls.push(call);
         return Ok(Dynamic::UNIT);
     }
-    let native = Arc::new(Native { call, formula: OnceLock::new() });
+    let native = Arc::new(Native { call, formula: OnceLock::new(), lookup: OnceLock::new() });
     declared.natives.push(native.clone());
     native.pointer(declared.natives.len() - 1, context).map(Dynamic::from)
 }

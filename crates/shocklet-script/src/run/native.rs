@@ -31,6 +31,15 @@ impl Native {
         #[allow(deprecated, reason = "Rhai marks it as volatile, and its version is pinned")]
         FnPtr::from_fn(format!("{PREFIX}{index}"), move |_, arguments| {
             let context = context.upgrade().ok_or("the script has ended")?;
+            if let Some(lookup) = self.lookup(&context) {
+                let lookup = lookup.map_err(raise)?;
+                let numbers: Option<Vec<f64>> =
+                    arguments.iter().map(|argument| number(argument)).collect();
+                let numbers = numbers
+                    .filter(|numbers| numbers.len() == lookup.arity())
+                    .ok_or(lookup.usage())?;
+                return Ok(lookup.at([numbers[0], numbers[numbers.len() - 1]]).into());
+            }
             let (formula, equations) =
                 (self.formula(&context).map_err(raise)?, context.equations().map_err(raise)?);
             let dimensions = context.grid().map_err(raise)?.dimensions();

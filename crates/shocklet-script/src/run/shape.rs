@@ -33,6 +33,8 @@ pub enum Role {
 pub enum Form {
     Primitive = 1,
     Conserved = 2,
+    /// The top of the layer whose thickness the variable is.
+    Level = 3,
 }
 
 /// What a boundary function is told if it seems to want the state.
@@ -202,6 +204,7 @@ impl Shape {
                 .map(|variable| if conserved { &variable.conserved } else { &variable.primitive })
         };
         let row = |key: &'a str| match names().position(|name| name == key) {
+            None if !conserved && self.is_level(key) => Ok(Some(0)),
             None if !self.absent(conserved).iter().any(|name| name == key) => Err((
                 unknown(if conserved { "conserved variable" } else { "variable" }, key, names()),
                 key,
@@ -209,6 +212,18 @@ impl Shape {
             row => Ok(row),
         };
         let rows: Rows = keys.map(row).collect::<std::result::Result<_, _>>()?;
+        if let Some(level) = self
+            .equations
+            .description()
+            .level
+            .as_ref()
+            .filter(|_| rows.iter().filter(|&&row| row == Some(0)).count() > 1)
+        {
+            return Err((
+                format!("give `{}` or `{}`, but not both", variables[0].primitive, level.name),
+                "",
+            ));
+        }
         match variables
             .iter()
             .enumerate()
@@ -219,6 +234,13 @@ impl Shape {
         }
     }
 
+    /// Whether a key is the top of a layer.
+    fn is_level(&self, key: &str) -> bool {
+        let description = self.equations.description();
+        description.level.as_ref().is_some_and(|level| level.name == key)
+            && description.variables.iter().all(|own| own.primitive != key)
+    }
+
     /// For an imposed key: its variable, and the form.
     pub fn imposed(&self, key: &str) -> std::result::Result<Option<(usize, Form)>, String> {
         let variables = || self.equations.description().unknowns().iter().enumerate();
@@ -227,6 +249,7 @@ impl Shape {
         let all = primitive
             .chain(variables().map(|(i, variable)| (&variable.conserved, (i, Form::Conserved))));
         match all.clone().find(|(name, _)| *name == key) {
+            None if self.is_level(key) => Ok(Some((0, Form::Level))),
             None if ![false, true]
                 .iter()
                 .any(|&form| self.absent(form).iter().any(|name| name == key)) =>
@@ -237,13 +260,19 @@ impl Shape {
         }
     }
 
-    /// The rows that some keys set without giving their values, and the numbers in them.
+    /// The rows that some keys set without giving their values, and the numbers in them. A state
+    /// that gives a level has NaN for its base.
     pub fn forms<'a>(
         &self,
         keys: impl Iterator<Item = &'a str>,
     ) -> std::result::Result<Vec<(usize, f64)>, (String, &'a str)> {
         let mut forms: Vec<(usize, f64)> = Vec::new();
-        for key in keys.filter(|_| self.role == Role::Imposed) {
+        for key in keys {
+            if self.role != Role::Imposed {
+                let base = self.equations.description().base().filter(|_| self.is_level(key));
+                forms.extend(base.map(|row| (row, f64::NAN)));
+                continue;
+            }
             let Some((i, form)) = self.imposed(key).map_err(|message| (message, key))? else {
                 continue;
             };
@@ -251,10 +280,16 @@ impl Shape {
                 (self.equations.size() + i, &self.equations.description().variables[i]);
             if forms.iter().any(|(other, _)| *other == row) {
                 return Err((
-                    format!(
-                        "impose `{}` or `{}`, but not both",
-                        variable.primitive, variable.conserved
-                    ),
+                    match self.equations.description().level.as_ref().filter(|_| i == 0) {
+                        Some(level) => format!(
+                            "impose `{}` or `{}`, but not both",
+                            variable.primitive, level.name
+                        ),
+                        None => format!(
+                            "impose `{}` or `{}`, but not both",
+                            variable.primitive, variable.conserved
+                        ),
+                    },
                     key,
                 ));
             }

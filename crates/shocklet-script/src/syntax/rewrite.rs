@@ -87,11 +87,18 @@ fn call_closures(tokens: &[Token]) -> Vec<Token> {
             && is_at(tokens, index + 2, &[&tokens[index].text])
             && is_at(tokens, index + 3, &[")"])
     };
+    // As in `let series = series("tide.csv");`.
+    let makes_itself = |index: usize| {
+        is_at(tokens, index, &MAKERS)
+            && follows(tokens, index, &["="])
+            && follows(tokens, index - 1, &[&tokens[index].text])
+    };
     let is_site = |index: usize| {
         index < tokens.len()
             && is_called(tokens, index)
             && names.contains(&tokens[index].text)
             && !is_passed_to_its_word(index)
+            && !makes_itself(index)
             && !follows(tokens, index, &["."])
     };
     replace(tokens, |index, token| {

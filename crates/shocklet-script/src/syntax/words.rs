@@ -25,7 +25,7 @@ pub const WORDS: [&str; 20] = [
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 3] = ["equilibrium", "impose", "start_time"];
+pub const LATER: [&str; 5] = ["equilibrium", "impose", "raster", "series", "start_time"];
 
-/// The words that make a field function.
-pub const MAKERS: [&str; 3] = ["riemann", "profile", "frame"];
+/// The words that make a function.
+pub const MAKERS: [&str; 5] = ["riemann", "profile", "frame", "raster", "series"];
