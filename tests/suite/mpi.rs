@@ -74,6 +74,10 @@ fn any_number_of_ranks_gives_the_serial_bits() {
         (bundled("double_mach", 13), &[3, 7]),
         (bundled("shock_bubble", 13), &[4]),
         (bundled("sod", 101), &[2, 7]),
+        (
+            crate::shallow_water::COAST.replace(r#"checkpoint(); csv(#{ name: "cells" });"#, ""),
+            &[2, 6],
+        ),
         (bundled("helium_cylinder", 9), &[4]),
         (bundled("orszag_tang", 21), &[4]),
         (bundled("whirl", 21), &[3]),

@@ -35,11 +35,14 @@ fn fronts_have_no_false_speeds() {
             r#"equations("shallow_water"); boundary("wall"); end_time({end}); grid(#{{ {case}"#
         ));
         at_most(&format!("front {number}, speed over the largest possible"), speed / limit, 1.2);
-        at_most(
-            &format!("front {number}, steps over those it needs"),
-            steps(&found) / (end * 1.2 * limit / (0.6 * width)),
-            1.0,
-        );
+        // The friction that a script writes is explicit, and so stiff that it sets the step.
+        if !case.contains("h_u: if") {
+            at_most(
+                &format!("front {number}, steps over those it needs"),
+                steps(&found) / (end * 1.2 * limit / (0.6 * width)),
+                1.0,
+            );
+        }
         assert!(number == 0 || found.drift("h") < 1e-12);
     }
 }
@@ -209,8 +212,8 @@ fn shores_move_as_theory_says() {
         let w = sqrt(9.81); let water = |x, t| #{ h: max(0, 1 - (x - 2 + cos(w * t) / 2)^2) / 2, u: w * sin(w * t) / 2 }; initial(water); exact(water);"#;
     let cases = [
         ("in 1D", line.into(), "", 1.3e-3),
-        ("circling", script("thacker"), "", 6e-4),
-        ("sloshing", script("thacker"), "--set radial=true", 2.5e-4),
+        ("circling", script("thacker"), "--threads 2", 6e-4),
+        ("sloshing", script("thacker"), "--threads 2 --set radial=true", 2.5e-4),
     ];
     for (name, case, arguments, mark) in cases {
         let found = solve(&case, arguments);
@@ -308,4 +311,36 @@ fn mistakes_are_named() {
         );
         Lab::with(&case).run("").expect(2, &[words]);
     }
+}
+
+#[test]
+fn ripples_on_a_rough_lake_do_not_grow() {
+    for (level, side) in [(1.5, "wall"), (0.7, "outflow"), (5.0, "outflow")] {
+        let (bed, _, grid) = terrain(5, 2, 0.0);
+        let case = format!(
+            r#"equations("shallow_water", #{{ bed: {bed} }}); {grid} boundary("{side}"); end_time(120);
+            initial(|x, y| #{{ level: {level} + 1e-8 * noise(3, x, y) }});"#
+        );
+        let cells = solve(&case, "").cells;
+        at_most(
+            &format!("ripples at the level {level}"),
+            largest(cells["u"].iter().map(|u| u.abs())),
+            1e-7,
+        );
+    }
+}
+
+#[test]
+fn a_picture_shows_dry_land_as_land() {
+    let lab = Lab::with(
+        r#"equations("shallow_water", #{ bed: |x, y| x }); grid(#{ x: [-1, 1], y: [0, 1], cells: [20, 10] });
+        initial(#{ level: 0 }); boundary("wall"); end_time(0); image(#{ fields: ["level"] });"#,
+    );
+    lab.run("").expect(0, &[]);
+    let file = std::io::Cursor::new(std::fs::read(lab.path("out/case_level_0000.png")).unwrap());
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    let width = reader.next_frame(&mut pixels).unwrap().width as usize;
+    let [sea, shore] = [400, 700].map(|x| &pixels[3 * (300 * width + x)..][..3]);
+    assert!(shore == [226, 208, 166] && sea[1] > sea[0], "{sea:?} {shore:?}");
 }

@@ -46,6 +46,11 @@ pub trait Formula: Send + Sync {
         false
     }
 
+    /// For an imposed boundary: the columns in which it gives the conserved form of a variable.
+    fn gives_conserved(&self, _points: Points, _variable: usize) -> Result<Vec<usize>> {
+        Ok(Vec::new())
+    }
+
     /// An error about the values that it gave.
     fn blame(&self, cause: String) -> Error {
         Error::input(cause)
@@ -313,6 +318,12 @@ impl Problem {
     #[inline]
     pub(crate) fn summed_states(&self) -> usize {
         1 + usize::from(self.equations().description().has_product)
+    }
+
+    /// Whether the new averages are changed once more: by a stiff source, or where a film is braked.
+    pub(crate) fn has_late_changes(&self) -> bool {
+        let description = self.equations().description();
+        description.has_relaxation || description.level.is_some()
     }
 
     /// Whether a source may press on walls, with no equilibrium to say how the state goes on.

@@ -7,6 +7,7 @@ use crate::equilibrium::Equilibrium;
 use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
 use crate::pace::crossing_rate;
+use crate::safeguards::films;
 use crate::stage::Sums;
 use crate::sum::{add_rows, with_count};
 use crate::tiles::Tiles;
@@ -126,10 +127,12 @@ impl Update<'_> {
             .map(drop)
     }
 
-    /// Counts what the stiff source has done to the `new` averages among the gains, for the budget.
-    pub fn book_relaxation(&self, tiles: &Tiles, sums: &mut Sums, new: &Array) -> Result<()> {
-        let is_wanted = self.problem.equations().description().has_relaxation;
-        let Some(gains) = sums.gains.as_mut().filter(|_| is_wanted) else { return Ok(()) };
+    /// Counts what a stiff source and the braking of films have done to the `new` averages among the
+    /// gains, for the budget.
+    pub fn book_changes(&self, tiles: &Tiles, sums: &mut Sums, new: &Array) -> Result<()> {
+        let Some(gains) = sums.gains.as_mut().filter(|_| self.problem.has_late_changes()) else {
+            return Ok(());
+        };
         let work = tiles.map(tiles.windows(gains, None).collect(), |mut window| {
             let mut moved = Scratch::new(new.height(), window.region.len(0));
             for first in window.region.rows() {
@@ -161,6 +164,7 @@ impl Update<'_> {
             add_rows(gains.row(first, count), out.reborrow());
         }
         relax(problem, self.k, out.reborrow())?;
+        films::brake(self, sums, first, out.reborrow())?;
         let solid =
             self.walls.solid.as_ref().filter(|_| has_solid).map(|solid| solid.row(first, count));
         for (column, _) in solid

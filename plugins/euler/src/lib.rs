@@ -58,7 +58,7 @@ impl<const N: usize> Equations<N> for Euler<N> {
         variables.extend(
             self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).fraction()),
         );
-        variables.push(Variable::new("p", "E").positive());
+        variables.push(Variable::new("p", "E").positive().continuous());
         let mut description = Description::new(variables)
             .with_fields(&["mach", "sound_speed", "entropy"])
             .with_shock_sensor()

@@ -5,6 +5,9 @@ use shocklet_plugin::{GrpFlux, Interface, Lanes, Real, Side, State, each};
 
 use crate::water::{H, U, Water};
 
+/// Below this share of the dry depth, no water flows; it would thin out for ever.
+const TRACE: f64 = 1e-6;
+
 pub struct Grp<const N: usize, const C: usize>(pub Water<N, C>);
 
 /// One side, as far as it stands above the face's bed.
@@ -21,7 +24,9 @@ struct Column<L> {
 impl<const N: usize, const C: usize> Grp<N, C> {
     #[inline(always)]
     fn above<L: Lanes>(&self, bed: Real<L>, Side { w, u_x }: Side<L, N>) -> Column<L> {
-        let (h, u) = ((Water::<N, C>::level(w) - bed).min(w[H]), w[U]);
+        let h = (Water::<N, C>::level(w) - bed).min(w[H]);
+        let h = h.gt(TRACE * self.0.dry_depth).select(h, 0.0);
+        let u = h.gt(0.0).select(w[U], 0.0);
         let share = w[H].gt(0.0).select(h / w[H], 0.0);
         let (rise, q_x) = (share * Water::<N, C>::level(u_x), share * u_x[U]);
         let pull = u * (2.0 * q_x - u * (share * u_x[H])) + self.0.gravity * h * rise;
@@ -42,7 +47,7 @@ impl<const N: usize, const C: usize> GrpFlux<N> for Grp<N, C> {
         let is_wet = c.gt(0.0);
         let roe = is_wet.select((c_l * l.u + c_r * r.u) / (c_l + c_r), 0.0);
         let (s_l, s_r) = ((l.u - c_l).min(roe - c).min(0.0), (r.u + c_r).max(roe + c).max(0.0));
-        let per_width = s_l.lt(s_r).select((s_r - s_l).recip(), 0.0);
+        let per_width = is_wet.select((s_r - s_l).recip(), 0.0);
         let (from_l, from_r, spread) =
             (s_r * per_width, -s_l * per_width, -(s_l * s_r) * per_width);
 

@@ -20,6 +20,8 @@ use water::{GravityWaves, H, U, Water};
 
 /// Neighbours whose depths differ by this factor have a front between them.
 const UNLIKE: f64 = 3.0;
+/// A bed is rough under less water than this many of its steps. At fourth order, eddies would grow there.
+const ROUGH: f64 = 4.0;
 
 #[derive(Clone)]
 struct ShallowWater<const N: usize, const C: usize> {
@@ -102,11 +104,11 @@ impl<const N: usize, const C: usize> Equations<N> for ShallowWater<N, C> {
         (rise.abs().min((left[H] - right[H]).abs()) / least - 1.0).max(0.0).min(1.0)
     }
 
-    /// Shores, fronts, and water that is thinner than the steps of its bed.
+    /// Shores, fronts, and a rough bed.
     #[inline(always)]
     fn is_contact<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Mask<L> {
         let step = (Water::<N, C>::bed(left) - Water::<N, C>::bed(right)).abs();
-        let deep_enough = (left[H].max(right[H]) * (1.0 / UNLIKE)).max(step);
+        let deep_enough = (left[H].max(right[H]) * (1.0 / UNLIKE)).max(ROUGH * step);
         left[H].min(right[H]).le(deep_enough.max(self.water.dry_depth))
     }
 

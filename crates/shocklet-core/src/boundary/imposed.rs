@@ -7,7 +7,7 @@ use crate::grid::shifted;
 use crate::pace::crossing_rate;
 use crate::state::State;
 use crate::walls::Walls;
-use crate::{Array, Formula, Index, Points, Problem, Result, Side};
+use crate::{Array, Boundary, Formula, Index, Points, Problem, Region, Result, Side};
 
 /// For cells along a side: the middles of their outer faces, and their primitive states.
 pub(crate) fn beside(
@@ -79,4 +79,48 @@ pub(super) fn fill(
         }
     }
     Ok(rate)
+}
+
+/// Where a discharge into a layer is imposed, makes that the step's flux of the first variable, and
+/// of the fractions that it carries. Ghosts alone would bring it only to first order.
+pub(crate) fn fix_inflow(
+    problem: &Problem,
+    walls: &Walls,
+    (block, old): (Region, &Array),
+    time: f64,
+    fluxes: &mut [Array],
+) -> Result<()> {
+    let (equations, description) = (problem.equations(), problem.equations().description());
+    for side in Side::all(problem.grid.dimensions()).filter(|_| description.level.is_some()) {
+        let (Boundary::Imposed(formula), Some(normal)) =
+            (problem.boundary(side), description.component("velocity", side.axis))
+        else {
+            continue;
+        };
+        let cells: Vec<Index> = last_cells(problem, side, block)
+            .indices()
+            .filter(|&cell| !walls.is_solid(cell))
+            .collect();
+        for cells in cells.chunks(512) {
+            let [position, inside] = beside(problem, side, old, cells)?;
+            let points = Points::new(position.rows(), time).with_state(inside.rows());
+            let columns = formula.gives_conserved(points, normal)?;
+            if columns.is_empty() {
+                continue;
+            }
+            let [mut w, mut flux] = [(); 2].map(|()| Scratch::new(equations.size(), cells.len()));
+            formula.evaluate(points, w.rows_mut())?;
+            equations.flux(side.axis, w.rows(), flux.rows_mut())?;
+            let enters =
+                |&column: &usize| flux.row(0)[column] * if side.upper { -1.0 } else { 1.0 } >= 0.0;
+            for column in columns.into_iter().filter(enters) {
+                let face = shifted(cells[column], side.axis, side.upper.into());
+                let mut out = fluxes[side.axis].row_mut(face, 1);
+                let carried = (0..equations.size())
+                    .filter(|&i| i == 0 || description.variables[i].is_fraction);
+                carried.for_each(|i| out.set(i, 0, flux.row(i)[column]));
+            }
+        }
+    }
+    Ok(())
 }

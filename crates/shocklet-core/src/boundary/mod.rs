@@ -3,6 +3,7 @@
 mod far_field;
 mod given;
 mod imposed;
+mod open_sea;
 
 use std::sync::Arc;
 
@@ -14,7 +15,8 @@ use crate::{Array, Boundary, Formula, Index, Problem, Ranks, Region, Result, Sid
 use far_field::{AtEquilibrium, FarField};
 use given::Given;
 pub(crate) use given::Moment;
-pub(crate) use imposed::beside;
+pub(crate) use imposed::{beside, fix_inflow};
+use open_sea::OpenSea;
 
 /// The sides of the domain that this block's halo reaches beyond.
 pub(crate) struct Boundaries {
@@ -35,6 +37,7 @@ impl Boundaries {
                     Some(Arc::new(AtEquilibrium { problem: problem.clone(), kinds: kinds.clone() }))
                 }
                 Boundary::Given(formula) => Some(formula.clone()),
+                Boundary::Outflow if let Some(sea) = OpenSea::new(problem) => Some(Arc::new(sea)),
                 Boundary::Outflow => FarField::new(problem, side)?.map(|own| Arc::new(own) as _),
                 _ => None,
             };

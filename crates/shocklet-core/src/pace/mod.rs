@@ -39,8 +39,6 @@ pub(crate) struct Survey<'a> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Step {
     pub size: f64,
-    /// How many cells the fastest wave crosses in a unit of time.
-    pub rate: f64,
     /// What the waves and the source's stiffness allow. The other limits pass.
     pub stable: f64,
     /// Whether a stiff source has set that.
@@ -78,7 +76,7 @@ impl Pace {
             let early = (GROWTH * (time - problem.start_time)).max(FIRST_STEP * duration);
             size = if has_timed { stable.min(early.max(1e-12 * time)) } else { stable };
         }
-        let mut step = Step { size, rate, stable, ..Step::default() };
+        let mut step = Step { size, stable, ..Step::default() };
         if problem.has_source() {
             survey.limit_by_response(ranks, &self.scales, &mut step)?;
         }

@@ -18,12 +18,11 @@ const SHORT: f64 = 1.0 / 64.0;
 /// What one pull after another leaves of a point's deviation.
 const PULLS: [f64; 6] = [0.75, 0.75, 0.5, 0.5, 0.25, 0.0];
 
-/// The columns with a contact between two neighbours in a chain of primitive states. A second-order
-/// step needs help only at the edge of a layer.
+/// The columns with a contact between two neighbours in a chain of primitive states.
 pub(crate) fn among(problem: &Problem, axis: usize, chain: &[Rows]) -> Result<Vec<usize>> {
     let scheme = &problem.scheme;
-    let needs_help = scheme.has_two_stages() || scheme.equations.description().level.is_some();
-    if !(scheme.equations.has_contacts() && scheme.safeguards && needs_help) {
+
+    if !(scheme.equations.has_contacts() && scheme.safeguards) {
         return Ok(Vec::new());
     }
     let (count, links) = (chain[0].count(), chain.len() - 1);
@@ -90,7 +89,7 @@ pub(crate) fn calm(
 ) -> Result<()> {
     let equations = problem.equations();
     let [mut u, mut w] = [point.u.rows(), point.w.rows()].map(|rows| gather(rows, columns));
-    if continuous(equations).count() < equations.size() {
+    if !are_wholly_calmed(equations) {
         keep_alike(equations, side, &mut u, &mut w)?;
     }
     let (sharp, slopes) = (Scratch::copy_of(w.rows()), limited_slopes(equations, &side.cells));
@@ -134,6 +133,11 @@ pub(crate) fn tangential_slopes(
         continuous(equations).for_each(|i| slopes.row_mut(i)[column] = 0.0);
     }
     conserved_slopes(equations, w, slopes.rows(), scale)
+}
+
+/// Whether [`calm`] leaves nothing of the reconstruction.
+pub(crate) fn are_wholly_calmed(equations: &EquationSet) -> bool {
+    continuous(equations).count() == equations.size()
 }
 
 fn continuous(equations: &EquationSet) -> impl Iterator<Item = usize> {

@@ -1,52 +1,97 @@
-//! Where a variable may run out, as the depth of water does, the velocity of what is left is a
-//! ratio of two errors. Such a film must not outrun all that there was before the step.
+//! Where a layer runs out, the velocity of what is left is a ratio of two errors. And what stays
+//! behind on a slope would speed up for ever, as it never gets to the foot. So a film is braked until
+//! its invariant |v| + 2c is no larger than it was in or beside its cell.
 
-use shocklet_plugin::Bound;
-use shocklet_plugin::rows::Scratch;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Real, for_lanes};
 
+use crate::batch::positive_columns;
 use crate::grid::shifted;
-use crate::tiles::Tiles;
-use crate::{Array, Index, Problem, Result};
+use crate::stage::Sums;
+use crate::update::Update;
+use crate::{Index, Problem, Result, Side};
 
-/// In a film, the speeds of all waves lie within this share of the fastest.
-const SPREAD: f64 = 0.1;
-/// It may exceed the earlier rate by this factor, which is rounding.
-const MARGIN: f64 = 1.0 + 1e-6;
+/// A film is this many times faster than its waves.
+const FROUDE: f64 = 2.0;
+/// A cell is fed if this share of its own discharge enters it.
+const FED: f64 = 0.8;
+/// It was wet if it had this share of its new thickness.
+const WET: f64 = 0.2;
 
-pub(crate) fn may_form(problem: &Problem) -> bool {
-    let variables = &problem.equations().description().variables;
-    let may_run_out = variables.iter().any(|variable| variable.bound == Bound::NonNegative);
-    problem.scheme.safeguards && may_run_out && variables.len() > 1
+/// The rows of [`motion`].
+const SPEED: usize = 0;
+const INVARIANT: usize = 1;
+
+/// Two rows for conserved states: |v|, and |v| + 2c.
+fn motion(problem: &Problem, velocity: &[usize], u: Rows) -> Result<Scratch> {
+    let (w, mut fastest) = (problem.equations().primitive(u)?, Scratch::new(1, u.count()));
+    problem.equations().max_speed(0, w.rows(), fastest.rows_mut())?;
+    let mut motion = Scratch::new(2, u.count());
+    let (w, fastest, mut out) = (w.rows(), fastest.rows(), motion.rows_mut());
+    for_lanes!(u.count(), |at| {
+        let mut square = Real::zero();
+        for &i in velocity {
+            square += w.load(i, at).squared();
+        }
+        let (speed, celerity) =
+            (square.sqrt(), fastest.load(0, at) - w.load(velocity[0], at).abs());
+        out.store(SPEED, at, speed);
+        out.store(INVARIANT, at, celerity.mul_add(2.0, speed));
+    });
+    Ok(motion)
 }
 
-/// The films among `cells` whose waves cross more than `rate` cells in a unit of time.
-pub(crate) fn runaways(
-    problem: &Problem,
-    tiles: &Tiles,
-    cells: &Array,
-    rate: f64,
-) -> Result<Vec<Index>> {
-    let (equations, grid) = (problem.equations(), &problem.grid);
-    let found = tiles.map(tiles.regions(), |tile| {
-        let (mut found, mut speeds) = (Vec::new(), Scratch::new(equations.size(), tile.len(0)));
-        for (first, axis) in
-            tile.rows().flat_map(|first| (0..grid.dimensions()).map(move |axis| (first, axis)))
-        {
-            let w = equations.primitive(cells.row(first, tile.len(0)))?;
-            equations.speeds(axis, w.rows(), speeds.rows_mut())?;
-            let (speeds, limit) = (speeds.rows(), MARGIN * rate * grid.spacing(axis));
-            let runs_away = |&column: &usize| {
-                let all = (0..equations.description().unknowns().len())
-                    .map(|wave| speeds.get(wave, column));
-                let [least, most] =
-                    all.fold([f64::MAX, f64::MIN], |[lo, hi], own| [lo.min(own), hi.max(own)]);
-                most.max(-least) > limit && most - least < SPREAD * most.max(-least)
-            };
-            found.extend(
-                (0..tile.len(0)).filter(runs_away).map(|column| shifted(first, 0, column as isize)),
-            );
+/// Brakes the films in a row of `new` averages.
+pub(crate) fn brake(step: &Update, sums: &Sums, first: Index, mut new: RowsMut) -> Result<()> {
+    let (&Update { problem, walls, old, .. }, count) = (step, new.count());
+    let (description, dimensions) = (problem.equations().description(), problem.grid.dimensions());
+    let Some(gains) =
+        sums.gains.as_ref().filter(|_| description.level.is_some() && problem.scheme.safeguards)
+    else {
+        return Ok(());
+    };
+    let velocity = (0..dimensions).map(|axis| description.component("velocity", axis));
+    let Some(velocity) = velocity.collect::<Option<Vec<usize>>>() else { return Ok(()) };
+    let (now, mut excess) = (motion(problem, &velocity, new.rows())?, Scratch::new(1, count));
+    let (now, mut out) = (now.rows(), excess.rows_mut());
+    for_lanes!(count, |at| {
+        out.store(
+            0,
+            at,
+            now.load(SPEED, at) - (0.5 * FROUDE) * (now.load(INVARIANT, at) - now.load(SPEED, at)),
+        );
+    });
+    let films = positive_columns(excess.rows());
+    let beside = Side::all(dimensions)
+        .map(|side| shifted(first, side.axis, if side.upper { 1 } else { -1 }));
+    let rows = [first].into_iter().chain(beside).filter(|_| !films.is_empty());
+    let before = rows.map(|row| Ok((row, motion(problem, &velocity, old.row(row, count))?)));
+    let before: Vec<(Index, Scratch)> = before.collect::<Result<_>>()?;
+    for column in films {
+        let at = |row: Index| shifted(row, 0, column as isize);
+        let (mut limit, mut thickest) = (0.0_f64, new.rows().get(0, column));
+        for (row, motion) in before.iter().filter(|(row, _)| !walls.is_solid(at(*row))) {
+            limit = limit.max(motion.row(INVARIANT)[column]);
+            thickest = thickest.max(old.get(at(*row), 0));
         }
-        Ok(found)
-    })?;
-    Ok(found.concat())
+        let inflow = |(axis, &i): (usize, &usize)| {
+            let [lower, upper] =
+                [0, 1].map(|side| sums.fluxes[axis].get(shifted(at(first), axis, side), 0));
+            ((lower.max(0.0) - upper.min(0.0)) - FED * old.get(at(first), i).abs())
+                / problem.grid.spacing(axis)
+        };
+        // What flows through a cell gains what the slope and the sources give it.
+        let was_wet = old.get(at(first), 0) > WET * new.rows().get(0, column);
+        if was_wet && velocity.iter().enumerate().map(inflow).sum::<f64>() >= 0.0 {
+            let gain: f64 = velocity.iter().map(|&i| gains.get(at(first), i).powi(2)).sum();
+            limit += gain.sqrt() / thickest;
+        }
+        let (speed, invariant) = (now.get(SPEED, column), now.get(INVARIANT, column));
+        if invariant > limit {
+            let share =
+                (1.0 - (invariant - limit) / speed).max(FROUDE * 0.5 * (invariant / speed - 1.0));
+            velocity.iter().for_each(|&i| new.row_mut(i)[column] *= share);
+        }
+    }
+    Ok(())
 }

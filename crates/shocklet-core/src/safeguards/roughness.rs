@@ -1,6 +1,6 @@
 //! Finds the discontinuities that cross a face.
 
-use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Lanes, Real, each, for_lanes, for_rows};
 
 use super::{contacts, sensor};
@@ -15,7 +15,7 @@ const SWAMPING: f64 = 64.0;
 
 /// The flag of a face whose cells have a contact along it, and of one that is a contact itself.
 pub(crate) const BESIDE: f64 = 1.0;
-pub(crate) const ON: f64 = 2.0;
+const ON: f64 = 2.0;
 
 /// Three rows about what lies along the faces normal to one axis.
 #[derive(Clone, Copy)]
@@ -143,9 +143,24 @@ pub(crate) fn of_faces([below, above]: [Rows; 2], mut roughness: RowsMut) {
 
 /// The columns with a contact between any two of seven faces along a tangent, whose flags are given.
 pub(crate) fn near_contacts(flags: &[[Rows; 7]]) -> Vec<usize> {
-    let inner = flags.iter().flat_map(|flags| &flags[1..6]);
-    let mut columns: Vec<usize> = inner.flat_map(|&flags| positive_columns(flags)).collect();
-    columns.sort_unstable();
-    columns.dedup();
-    columns
+    let Some(count) = flags.first().map(|flags| flags[0].count()) else { return Vec::new() };
+    let mut sums = Scratch::new(1, count);
+    let mut out = sums.rows_mut();
+    for_lanes!(count, |at| {
+        let mut sum = Real::zero();
+        for flags in flags {
+            for flag in &flags[1..6] {
+                sum += flag.load(0, at);
+            }
+        }
+        out.store(0, at, sum);
+    });
+    positive_columns(sums.rows())
+}
+
+/// Marks a face that is a contact itself. Its neighbours may have the other side's state.
+pub(crate) fn mark_contact(roughness: RowsMut, column: usize) {
+    let [_, mut jump, mut contact] = roughness.bands(1);
+    jump.set(0, column, 1.0);
+    contact.set(0, column, ON);
 }

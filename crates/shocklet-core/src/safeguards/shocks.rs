@@ -2,10 +2,16 @@
 
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
-use shocklet_plugin::{Lanes, Real, each, for_rows};
+use shocklet_plugin::{Lanes, Real, for_rows};
 
 use crate::Result;
 use crate::batch::positive_columns;
+
+/// A layer is a film if its top is this many times steeper than its thickness. With less, the face of a
+/// dry cell could dip below the lake beside it.
+const FILM: f64 = 3.0;
+/// On a base, slopes may be this many times those of minmod, which damps the motion of a shore.
+const STEEPNESS: f64 = 1.2;
 
 /// Moves some columns of `out` towards the gathered `target`, each by the share `strength`.
 fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
@@ -17,27 +23,32 @@ fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
     }
 }
 
-/// The minmod slopes of the middle one of three primitive states. Under a layer, the base gets what
-/// is left of the top's slope (Audusse et al., SIAM J. Sci. Comput. 25, 2004).
+/// The limited slopes of the middle one of three primitive states. Under a layer, the base gets what
+/// is left of the top's slope (Audusse et al., SIAM J. Sci. Comput. 25, 2004), so a flat top stays flat.
+/// Under a film it keeps its own, which would else get kinks of the film's size.
 pub(super) fn limited_slopes(equations: &EquationSet, cells: &[Scratch; 3]) -> Scratch {
     let [below, own, above] = cells.each_ref().map(Scratch::rows);
     let mut slopes = Scratch::new(own.height(), own.count());
     let (base, mut out) = (equations.description().base(), slopes.rows_mut());
+    let steepness = if base.is_some() { STEEPNESS } else { 1.0 };
     for_rows!(own.height(), own.count(), |i, at| {
-        let mut values = [below.load(i, at), own.load(i, at), above.load(i, at)];
-        let mut of_layer = Real::zero();
+        let jumps = [own.load(i, at) - below.load(i, at), above.load(i, at) - own.load(i, at)];
+        let mut slope = limited(jumps, steepness);
         if base == Some(i) {
-            let layer = [below.load(0, at), own.load(0, at), above.load(0, at)];
-            (values, of_layer) = (each!(m => values[m] + layer[m]), minmod(layer));
+            let layer = [own.load(0, at) - below.load(0, at), above.load(0, at) - own.load(0, at)];
+            let top = [jumps[0] + layer[0], jumps[1] + layer[1]];
+            let is_film = top[0].minmod(top[1]).abs().gt(FILM * layer[0].abs().max(layer[1].abs()));
+            slope = is_film.select(slope, limited(top, steepness) - limited(layer, steepness));
         }
-        out.store(i, at, minmod(values) - of_layer);
+        out.store(i, at, slope);
     });
     slopes
 }
 
+/// The central slope, up to `steepness` times that of minmod.
 #[inline(always)]
-fn minmod<L: Lanes>([below, own, above]: [Real<L>; 3]) -> Real<L> {
-    (own - below).minmod(above - own)
+fn limited<L: Lanes>([below, above]: [Real<L>; 2], steepness: f64) -> Real<L> {
+    (steepness * below.minmod(above)).minmod(0.5 * (below + above))
 }
 
 /// Blends the value and the derivative on one of a cell's faces towards those of a minmod slope, by

@@ -3,10 +3,9 @@
 use std::mem::swap;
 
 use super::Solver;
-use crate::boundary::{Boundaries, Moment};
+use crate::boundary::{Boundaries, Moment, fix_inflow};
 use crate::grid::brief;
 use crate::reach::Reach;
-use crate::safeguards::films;
 use crate::safeguards::fractions::{Bounds, Transport};
 use crate::safeguards::repair::Repair;
 use crate::stage::{Phase, Stage};
@@ -42,20 +41,17 @@ impl Solver<'_> {
         let Self { problem, walls, tiles, block, now, next, sums, .. } = self;
         let equilibrium = self.equilibrium.as_ref();
         let update = Update { problem, walls, equilibrium, old: &now.cells, k: end - time };
+        let middle = 0.5 * (time + end);
+        ranks.agree(fix_inflow(
+            problem,
+            walls,
+            (block.cells, &now.cells),
+            middle,
+            &mut sums.fluxes,
+        ))?;
         update.limit_sinks(tiles, sums)?;
         let mut findings =
             ranks.agree(update.all(tiles, sums, &mut next.cells)).map_err(in_step)?;
-        let runaways = match films::may_form(problem) {
-            true => ranks
-                .agree(films::runaways(problem, tiles, &next.cells, self.step.rate))
-                .map_err(in_step)?,
-            false => Vec::new(),
-        };
-        if !runaways.is_empty() {
-            findings.inadmissible.extend(runaways);
-            findings.inadmissible.sort_unstable();
-            findings.inadmissible.dedup();
-        }
         if ranks.any(!findings.inadmissible.is_empty()) {
             let bad = findings.inadmissible;
             match if problem.scheme.safeguards {
@@ -73,7 +69,7 @@ impl Solver<'_> {
         let bounds = self.limit_fractions(end - time).map_err(in_step)?;
         let Self { problem, walls, tiles, now, next, sums, .. } = self;
         let update = Update { problem, walls, equilibrium: None, old: &now.cells, k: end - time };
-        update.book_relaxation(tiles, sums, &next.cells)?;
+        update.book_changes(tiles, sums, &next.cells)?;
         let before = now.tracked.as_ref().map(|before| (before, time));
         if before.is_some() {
             ranks.agree(tracked::take_in(problem, tiles, (next, end), before))?;

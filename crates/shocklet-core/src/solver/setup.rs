@@ -39,7 +39,9 @@ impl<'a> Solver<'a> {
         let states = faces.sum::<f64>()
             + (2.0 + 2.0 * steady + 3.0 * fractions / n) * volume(block.padded(None))
             + (2 * Tracked::HEIGHT * problem.tracked.len()) as f64 / n * volume(block.cells)
-            + summed * f64::from(problem.has_source() || summed > 1.0) * volume(block.cells);
+            + summed
+                * f64::from(problem.has_source() || summed > 1.0 || problem.has_late_changes())
+                * volume(block.cells);
         Ok(8.0
             * (n * states + f64::from(problem.may_have_solid_cells()) * volume(block.padded(None))))
     }
@@ -111,9 +113,7 @@ impl<'a> Solver<'a> {
                 fluxes: (0..dimensions)
                     .map(|axis| Array::new(block.own(Some(axis)), summed))
                     .collect(),
-                gains: (!terms.is_empty()
-                    || summed > n
-                    || problem.equations().description().has_relaxation)
+                gains: (!terms.is_empty() || summed > n || problem.has_late_changes())
                     .then(|| Array::new(block.cells, summed)),
                 computed: tiles.regions(),
             },

@@ -155,6 +155,7 @@ impl Balance {
                 u.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at)) * (1.0 / 12.0),
             );
         });
+        let mut beside = [below, above].map(Scratch::copy_of);
         // Beside a solid cell, the faces must tell.
         let around =
             Region { lo: row.first, hi: row.index(row.count - 1).map(|at| at + 1) }.grown(axis, 1);
@@ -168,6 +169,11 @@ impl Balance {
                         - u.get(i, column)
                 };
                 (0..n).for_each(|i| bends.row_mut(i)[column] = bend(i));
+                for (side, step) in beside.iter_mut().zip([-1, 1]) {
+                    if stage.walls.is_solid(shifted(row.index(column), axis, step)) {
+                        side.rows_mut().set_column(column, &u.column(column));
+                    }
+                }
             }
         }
         let product =
@@ -175,7 +181,11 @@ impl Balance {
         product.add_gain(
             stage,
             faces,
-            Shape { centroids: centroids.rows(), bends: bends.rows() },
+            Shape {
+                centroids: centroids.rows(),
+                bends: bends.rows(),
+                beside: beside.each_ref().map(Scratch::rows),
+            },
             sums,
         )
     }

@@ -153,9 +153,10 @@ pub(super) fn add_forcing(
     Ok(())
 }
 
-/// Changes the rates so that they lead, in half a step, to where the equations' stiff source lets them.
+/// Changes the rates so that they lead, in a step, to where the equations' stiff source lets them. In
+/// half a step, that would undo all of the flux's upwinding.
 pub(super) fn relax(stage: &Stage, axis: usize, solution: Solution<RowsMut>) -> Result<()> {
-    let (equations, time) = (stage.problem.equations(), stage.k / 2.0);
+    let (equations, time) = (stage.problem.equations(), stage.k);
     let Solution { state, state_rate, flux_rate, .. } = solution;
     let (mut later, mut change) =
         (Scratch::copy_of(state.rows()), Scratch::new(state.height(), state.count()));

@@ -130,6 +130,9 @@ pub(super) fn guard(
         seams.iter().for_each(|&column| strengths.rows_mut().set_column(column, &[1.0; 2]));
     }
     let contacts = contacts::among(stage.problem, axis, &cells)?;
+    if let Some(strengths) = strengths.as_mut().filter(|_| contacts::are_wholly_calmed(equations)) {
+        contacts.iter().for_each(|&column| strengths.rows_mut().set_column(column, &[0.0; 2]));
+    }
     let [u, w, u_x] = [&mut sides.u, &mut sides.w, &mut sides.u_x].map(Pair::rows_mut);
     for (offset, ((mut u, mut w), mut u_x)) in (-1..=0).zip(u.into_iter().zip(w).zip(u_x)) {
         if let Some(strengths) = &strengths {

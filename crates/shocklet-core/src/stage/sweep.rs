@@ -330,7 +330,7 @@ impl<'a> Sweep<'a> {
                     sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
                 self.has_met_contact |= !contacts.is_empty();
                 contacts.iter().for_each(|&column| {
-                    self.face_roughness.at_mut(batch).set(Roughness::CONTACT, column, roughness::ON)
+                    roughness::mark_contact(self.face_roughness.at_mut(batch), column)
                 });
                 if stage.reach.samples > 0 {
                     samples::of_batch(stage, axis, &sides, sample.reborrow())?;

@@ -46,6 +46,8 @@ pub(crate) struct Shape<'a> {
     pub centroids: Rows<'a>,
     /// δ²ū / 12: in smooth data, how far the faces' mean state lies above the average.
     pub bends: Rows<'a>,
+    /// The averages below and above.
+    pub beside: [Rows<'a>; 2],
 }
 
 /// a + factor b.
@@ -148,10 +150,14 @@ impl<'a> Product<'a> {
     ) -> Result<()> {
         let ends = [self.primitive(faces[0].state)?, self.primitive(faces[1].state)?];
         let mut gain = self.curved(stage, faces, &ends, cells)?;
+        let [below, above] = [
+            self.equations.primitive(cells.beside[0])?,
+            self.equations.primitive(cells.beside[1])?,
+        ];
         let unlike = contacts::among(
             stage.problem,
             self.axis,
-            &[ends[0].rows(), self.w.rows(), ends[1].rows()],
+            &[below.rows(), self.w.rows(), above.rows()],
         )?;
         if !unlike.is_empty() {
             let [u, centroids] = [self.u, cells.centroids].map(|rows| gather(rows, &unlike));

@@ -167,10 +167,37 @@ impl Row<'_> {
     }
 
     fn gain(&self) -> Result<(Gain, bool)> {
-        let ([bulk, mean], is_finite) = self.values()?;
-        let bulk_rate = self.rate(bulk.rows(), mean.rows())?;
+        let ([bulk, mut mean], is_finite) = self.values()?;
+        let mut bulk_rate = self.rate(bulk.rows(), mean.rows())?;
+        for (column, i) in self
+            .edges()
+            .into_iter()
+            .flat_map(|column| (1..self.state.u.height()).map(move |i| (column, i)))
+        {
+            (mean.row_mut(i)[column], bulk_rate.row_mut(i)[column]) = (bulk.row(i)[column], 0.0);
+        }
         let is_finite = is_finite && bulk_rate.rows().all_finite();
         Ok((Gain { mean, bulk, bulk_rate }, is_finite))
+    }
+
+    /// The columns in which a layer's thickness changes by much of itself, across the cell or in a step.
+    /// The source of what it carries cannot be extrapolated there.
+    fn edges(&self) -> Vec<usize> {
+        let (stage, u) = (self.stage, self.state.u);
+        if stage.problem.equations().description().level.is_none() {
+            return Vec::new();
+        }
+        let mut changes: Vec<f64> =
+            self.cells.outflow.row(0).iter().map(|loss| 2.0 * stage.k * loss.abs()).collect();
+        let mut slopes = Scratch::new(u.height(), u.count());
+        for axis in 0..stage.problem.grid.dimensions() {
+            stage.state.slope(axis, self.cells.first, slopes.rows_mut());
+            changes
+                .iter_mut()
+                .zip(slopes.row(0))
+                .for_each(|(change, slope)| *change += slope.abs());
+        }
+        (0..u.count()).filter(|&column| changes[column] > u.get(0, column)).collect()
     }
 
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {

@@ -70,7 +70,7 @@ impl Raster {
             let mut words = text.split_whitespace();
             match values.is_empty().then(|| key_of(text)).flatten() {
                 Some(key) => {
-                    drop(header.insert(key, numbers.read(words.nth(1).unwrap_or_default(), line)?))
+                    header.insert(key, numbers.read(words.nth(1).unwrap_or_default(), line)?);
                 }
                 None if header.is_empty() => {}
                 None => words.try_for_each(|word| {

@@ -94,6 +94,15 @@ impl Formula for Imposed {
         Ok(())
     }
 
+    fn gives_conserved(&self, points: Points, variable: usize) -> Result<Vec<usize>> {
+        let (n, count) = (self.equations.size(), points.state.count());
+        let mut given = Scratch::new(2 * n, count);
+        self.given.evaluate(points, given.rows_mut())?;
+        Ok((0..count)
+            .filter(|&column| given.row(n + variable)[column] == f64::from(Form::Conserved as u8))
+            .collect())
+    }
+
     fn is_steady(&self) -> bool {
         self.given.is_steady()
     }

@@ -1,0 +1,43 @@
+//! Outflow of a layer whose base varies. Repeating the last cell is unstable there: more flows through
+//! its deeper face than through the other, and that draws still more. So the initial state on the side
+//! goes on beyond it for ever.
+
+use std::sync::Arc;
+
+use shocklet_plugin::rows::{RowsMut, Scratch};
+
+use crate::{BoundaryKind, Formula, Points, Problem, Result};
+
+pub(super) struct OpenSea(Arc<Problem>);
+
+impl OpenSea {
+    pub fn new(problem: &Arc<Problem>) -> Option<Self> {
+        let (equations, description) = (problem.equations(), problem.equations().description());
+        let (option, _) = description.variables[description.base()?].option();
+        equations.options().varies(option).then(|| Self(problem.clone()))
+    }
+}
+
+impl Formula for OpenSea {
+    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
+        let (problem, mut position) = (&*self.0, Scratch::copy_of(points.position));
+        for (axis, &[lo, hi]) in problem.grid.ranges().iter().enumerate() {
+            let margin = 1e-9 * problem.grid.spacing(axis);
+            position
+                .row_mut(axis)
+                .iter_mut()
+                .for_each(|at| *at = at.clamp(lo + margin, hi - margin));
+        }
+        let (states, mut kinds) = out.split_rows(problem.equations().size());
+        kinds.fill(BoundaryKind::State.code());
+        problem.initial.evaluate(Points::new(position.rows(), problem.start_time), states)
+    }
+
+    fn is_steady(&self) -> bool {
+        true
+    }
+
+    fn blame(&self, cause: String) -> crate::Error {
+        self.0.initial.blame(cause)
+    }
+}
