@@ -84,6 +84,8 @@ fn a_boundary_follows_a_series() {
     lab.run("--set end=2 --set column=3")
         .expect(0, &["goes from t = 0 to 1; beyond that, its end values hold"]);
     lab.run("--set column=c").expect(2, &["`c` is none of its 3 columns (time, a, b)"]);
+    lab.write("gauges.csv", "t,h\nn/a,9\n0.5,9\n1,9\n");
+    lab.run("--set column=2").expect(2, &["line 2: `n/a` is not a number"]);
     lab.write("gauges.csv", "0,9,0\n0.7,9,1\n0.5,9,1\n1,9,0.5\n");
     lab.run("--set column=3").expect(2, &["t = 0.5 is out of order"]);
 }

@@ -323,9 +323,9 @@ fn ripples_on_a_rough_lake_do_not_grow() {
         );
         let cells = solve(&case, "").cells;
         at_most(
-            &format!("ripples at the level {level}"),
-            largest(cells["u"].iter().map(|u| u.abs())),
-            1e-7,
+            &format!("discharge of ripples at the level {level}"),
+            largest(cells["u"].iter().zip(&cells["h"]).map(|(u, h)| (h * u).abs())),
+            1e-8,
         );
     }
 }

@@ -73,7 +73,16 @@ impl Sheet {
         };
         let (first, delimiter, width) =
             text.lines().enumerate().find_map(start).ok_or("it has no rows of numbers")?;
-        let above: Vec<&str> = text.lines().take(first).collect();
+        let mut above: Vec<&str> = text.lines().take(first).collect();
+        // A first row with a fault must not pass for a heading.
+        let is_row = |line: &&str| {
+            let cells = cells(line, delimiter);
+            !is_comment(line) && cells.len() == width && count_numbers(&cells) > 0
+        };
+        while above.last().is_some_and(is_row) {
+            above.pop();
+        }
+        let first = above.len();
         let headings =
             above.iter().flat_map(|line| DELIMITERS.map(|any| names(&line.to_lowercase(), any)));
         let mut sheet = Self {

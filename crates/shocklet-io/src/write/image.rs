@@ -176,7 +176,8 @@ impl Image<'_> {
                 .label_style((FONT, 16))
                 .max_light_lines(0)
                 .bold_line_style(BLACK.mix(0.1));
-            mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
+            let (along, up) = (ticks(end - start), ticks(scale.end - scale.start));
+            mesh.x_label_formatter(&along).y_label_formatter(&up).draw()?;
             chart.draw_series(AreaSeries::new(land, scale.start - room, land::tone(0.0)))?;
             let sample = |colour: RGBColor| {
                 move |(x, y): (i32, i32)| {
@@ -259,7 +260,8 @@ impl Image<'_> {
             mesh.disable_mesh().x_desc(AXES[axes[0]]).y_desc(AXES[axes[1]]).label_style((FONT, 16));
             mesh.x_labels((width as usize / 70).clamp(2, 11))
                 .y_labels((height as usize / 40).clamp(3, 11));
-            mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
+            let [along, up] = lengths.map(ticks);
+            mesh.x_label_formatter(&along).y_label_formatter(&up).draw()?;
 
             let right = right.margin(0, BOTTOM, 22, 0);
             let mut bar = ChartBuilder::on(&right)
@@ -271,7 +273,7 @@ impl Image<'_> {
                 .disable_mesh()
                 .y_labels((height as usize / 40).clamp(3, 11))
                 .label_style((FONT, 16))
-                .y_label_formatter(&|value| format!(" {}", tick(value)))
+                .y_label_formatter(&|value| format!(" {}", ticks(scale.end - scale.start)(value)))
                 .draw()?)
         })
     }
@@ -298,6 +300,11 @@ fn tick(value: &f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// The labels of an axis of this length, on which rounding may have missed 0.
+fn ticks(length: f64) -> impl Fn(&f64) -> String {
+    move |value| tick(if value.abs() < 1e-9 * length { &0.0 } else { value })
 }
 
 type Png = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
