@@ -344,3 +344,28 @@ fn a_picture_shows_dry_land_as_land() {
     let [sea, shore] = [400, 700].map(|x| &pixels[3 * (300 * width + x)..][..3]);
     assert!(shore == [226, 208, 166] && sea[1] > sea[0], "{sea:?} {shore:?}");
 }
+
+#[test]
+fn a_lake_that_starts_from_its_own_frame_stays_at_rest() {
+    let (bed, _, grid) = terrain(4, 2, 0.0);
+    let case = |start: &str| {
+        format!(
+            r#"equations("shallow_water", #{{ bed: {bed} }}); {grid} initial({start}); boundary("outflow"); end_time(2);"#
+        )
+    };
+    let lab = Lab::with(&format!(
+        r#"{} vtk(); csv(); vtk(#{{ name: "bare", fields: ["h", "velocity"] }});"#,
+        case("#{ level: 0.1 }")
+    ));
+    lab.run("").expect(0, &[]);
+    let from = |word: &str, file: &str| case(&format!("{word}({:?})", lab.path(file)));
+    for again in [from("frame", "out/case.pvd"), from("profile", "out/case_0000.csv")] {
+        let (speed, found) = fastest(&again);
+        assert!(
+            speed < 1e-12
+                && distance(&found.cells["h"], &lab.table("out/case_0000.csv")["h"]) < 1e-13,
+            "{speed}"
+        );
+    }
+    Lab::with(&from("frame", "out/bare.pvd")).run("").expect(2, &["it lacks `bed`"]);
+}

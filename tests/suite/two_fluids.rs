@@ -174,3 +174,11 @@ fn bad_states_get_their_line_and_place() {
         Lab::with(&case).run("").expect(2, &["case.rhai:2", words]);
     }
 }
+
+#[test]
+fn an_interface_is_refused_as_an_equilibrium() {
+    let tank = r#"equations("two_fluids", #{ gamma: [4.4, 1.4], stiffness: [6e8, 0], gravity: [-9.81] }); grid(#{ x: [0, 1], cells: 20 });
+        let tank = |x| #{ alpha: if x < 0.5 { 1 } else { 0 }, rho_1: 1000, rho_2: 1.2, p: 1e5 + 9.81 * (0.5 - x) * if x < 0.5 { 1000 } else { 1.2 } };
+        initial(tank); equilibrium(tank); boundary("wall"); end_time(0.01);"#;
+    Lab::with(tank).run("").expect(2, &["a contact of very unlike fluids", "x = 0.475"]);
+}

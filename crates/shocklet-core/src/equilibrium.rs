@@ -10,6 +10,7 @@ use shocklet_plugin::{Real, for_rows};
 use crate::batch::Batch;
 use crate::grid::{brief, shifted};
 use crate::initial::Quadrature;
+use crate::safeguards::contacts;
 use crate::state::State;
 use crate::sum::subtract_rows;
 use crate::terms::pointwise_rate;
@@ -137,6 +138,31 @@ impl Probe<'_> {
             }
         }
         Ok(gradients)
+    }
+
+    /// Refuses a contact of very unlike fluids, whose safeguards would disturb the balance.
+    pub fn check_smooth(&self, block: Region, cells: &Array) -> Result<()> {
+        let (problem, equations, count) = (self.problem, self.problem.equations(), block.len(0));
+        for (first, axis) in block
+            .rows()
+            .flat_map(|first| (0..problem.grid.dimensions()).map(move |axis| (first, axis)))
+        {
+            let rows = [first, shifted(first, axis, 1)];
+            let [own, next] = rows.map(|row| equations.primitive(cells.row(row, count)));
+            let at = |column: usize| rows.map(|row| shifted(row, 0, column as isize));
+            let is_fluid = |cells: &[Index; 2]| {
+                cells.iter().all(|&cell| {
+                    !self.walls.is_solid(cell)
+                        && problem.grid.region().contains(problem.wrapped(cell))
+                })
+            };
+            let columns = contacts::among(problem, axis, &[own?.rows(), next?.rows()])?;
+            if let Some([cell, _]) = columns.into_iter().map(at).find(is_fluid) {
+                let place = problem.grid.describe_cell(cell);
+                return Err(self.formula.blame(format!("an equilibrium cannot be kept at a shore, or a contact of very unlike fluids, as beside {place}")));
+            }
+        }
+        Ok(())
     }
 
     /// Refuses a state that the equations would change in a row of cells. The scheme would keep it

@@ -89,15 +89,12 @@ fn cell_averages(
     let is_solid = |column: usize| {
         problem.solid.is_some() && walls.is_solid(shifted(first, 0, column as isize))
     };
-    let shores = quadrature.averages(first, is_solid, out.reborrow())?;
+    quadrature.averages(first, is_solid, out.reborrow())?;
     if !problem.equations().coefficients().is_empty() {
         // A mixture of two media would be a third, which reflects and delays waves as neither does.
-        // And the mean of a shore would stand higher than the lake.
         let centres = quadrature
             .sample(problem.grid.points(first, out.count(), [0.0; 3]).rows(), is_solid)?;
-        for column in
-            problem.equations().seams(&[out.rows(), centres.rows()]).into_iter().chain(shores)
-        {
+        for column in problem.equations().seams(&[out.rows(), centres.rows()]) {
             out.set_column(column, &centres.rows().column(column));
         }
     }

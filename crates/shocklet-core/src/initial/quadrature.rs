@@ -102,16 +102,16 @@ impl<'a> Quadrature<'a> {
         })
     }
 
-    /// The conserved averages of a row of cells. Returns the columns with the edge of a layer on a base.
+    /// The conserved averages of a row of cells.
     pub fn averages(
         &self,
         first: Index,
         is_solid: impl Fn(usize) -> bool,
         mut out: RowsMut,
-    ) -> Result<Vec<usize>> {
+    ) -> Result<()> {
         let (grid, n, count, nodes) = (&self.problem.grid, out.height(), out.count(), self.nodes);
         if self.formula.averages(grid, first, out.reborrow()) {
-            return Ok(Vec::new());
+            return Ok(());
         }
         let mut samples = Scratch::new(nodes * n, count);
         for node in 0..nodes {
@@ -124,7 +124,7 @@ impl<'a> Quadrature<'a> {
         }
         let (samples, mut values, mut sizes) = (samples.rows(), vec![0.0; nodes], vec![0.0; n]);
         // Terrain is rough in every cell, and finer samples would find shores that these do not.
-        let has_base = self.problem.equations().description().base().is_some();
+        let base = self.problem.equations().description().base();
         for column in 0..count {
             let mut rough = 0;
             for i in 0..n {
@@ -137,7 +137,7 @@ impl<'a> Quadrature<'a> {
                 out.set(i, column, mean);
                 rough |= axes;
             }
-            if rough != 0 && !has_base && !is_solid(column) {
+            if rough != 0 && base.is_none() && !is_solid(column) {
                 out.set_column(
                     column,
                     &self.refine(
@@ -148,11 +148,30 @@ impl<'a> Quadrature<'a> {
                 );
             }
         }
-        let is_edge = |&column: &usize| {
-            out.rows().get(0, column) > 0.0
-                && (0..nodes).any(|node| samples.get(node * n, column) == 0.0)
-        };
-        Ok((0..if has_base { count } else { 0 }).filter(is_edge).collect())
+        if let (Some(base), Some(_)) = (base, self.name) {
+            self.level_shores(base, samples, out);
+        }
+        Ok(())
+    }
+
+    /// Where a layer covers only a part of a cell, its mean on the mean base would stand higher than the
+    /// lake. So it is thinned to the level of the wet samples.
+    fn level_shores(&self, base: usize, samples: Rows, mut out: RowsMut) {
+        let (n, unknowns) = (out.height(), self.problem.equations().description().unknowns().len());
+        for column in 0..out.count() {
+            let nodes =
+                || (0..self.nodes).map(|node| [0, base].map(|i| samples.get(node * n + i, column)));
+            let [mean, floor] = [0, base].map(|i| out.rows().get(i, column));
+            if mean > 0.0 && nodes().any(|[thickness, _]| thickness == 0.0) {
+                let above = in_any_order(
+                    nodes().map(|[thickness, base]| thickness * ((thickness + base) - floor)),
+                );
+                let share = (above
+                    / (mean * in_any_order(nodes().map(|[thickness, _]| thickness))))
+                .clamp(0.0, 1.0);
+                (0..unknowns).for_each(|i| out.row_mut(i)[column] *= share);
+            }
+        }
     }
 
     /// The mean of one box's samples, and a bit for each axis along which they are rough.

@@ -153,6 +153,7 @@ impl<'a> Solver<'a> {
         let mut boundaries = ranks.agree(Boundaries::new(problem, block, true))?;
         let moment = Moment { time: problem.start_time, k: 0.0, is_half_stage: false };
         ranks.agree(boundaries.fill(problem, block, (*ranks, walls), &mut state, moment))?;
+        ranks.agree(probe.check_smooth(block.cells, &state.cells))?;
         let plain = Geometry::of(problem).map(|geometry| {
             let mut plain = Array::new(block.padded(None), problem.equations().size());
             geometry.plain_averages(problem, tiles, &state, &mut plain)?;

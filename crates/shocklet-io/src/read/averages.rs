@@ -106,7 +106,9 @@ impl Averages {
     /// Fills conserved states by `state(column, slopes)`, with the slopes (a factor of 1 or 0)
     /// turned off where they would leave the admissible states.
     fn fill(&self, mut out: RowsMut, state: impl Fn(usize, f64) -> Vec<f64>) -> Result<()> {
-        (0..out.count()).for_each(|column| out.set_column(column, &state(column, 1.0)));
+        // On a base, slopes would tilt a lake at its shores.
+        let slopes = f64::from(self.equations.description().base().is_none());
+        (0..out.count()).for_each(|column| out.set_column(column, &state(column, slopes)));
         let w = self.equations.primitive(out.rows())?;
         (0..out.count())
             .filter(|&column| self.equations.offender(w.rows(), column).is_some())

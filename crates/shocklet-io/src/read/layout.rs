@@ -32,11 +32,15 @@ impl<S> Layout<S> {
             }
             _ => find(Name::Primitive(&variable.primitive)),
         };
+        // A thickness is taken as the level that it reaches.
+        let base = description.base().map(|base| &description.variables[base]);
         let layout = |is_conserved: bool| {
             // What is there in the other form is not 0.
             let is_missing = |variable: &&Variable| {
                 source(variable, is_conserved).is_none()
-                    && (is_needed(variable) || source(variable, !is_conserved).is_some())
+                    && (is_needed(variable)
+                        || base == Some(*variable)
+                        || source(variable, !is_conserved).is_some())
             };
             let variables = description.variables.iter();
             match variables.clone().find(is_missing) {

@@ -145,9 +145,18 @@ impl Formula for Closure {
             Body::Compiled(program) => program.run(&self.shape, points, out),
             Body::Interpreted(function, arity) => self.interpret(function, *arity, points, out),
             Body::Native(formula) => {
-                let (states, mut kinds) = out.split_rows(self.shape.equations.size());
+                let (mut states, mut kinds) = out.split_rows(self.shape.equations.size());
                 kinds.fill(shocklet_core::BoundaryKind::State.code());
-                formula.evaluate(points, states)
+                formula.evaluate(points, states.reborrow())?;
+                // The script's base is finer than the file's, so only the level carries over.
+                let Some(base) = self.shape.equations.description().base() else { return Ok(()) };
+                for column in 0..states.count() {
+                    if states.rows().get(0, column) > 0.0 {
+                        states.row_mut(0)[column] +=
+                            std::mem::replace(&mut states.row_mut(base)[column], f64::NAN);
+                    }
+                }
+                Ok(())
             }
         })
     }
