@@ -256,3 +256,18 @@ fn a_plugin_in_c_needs_only_the_printed_header_and_no_waves() {
     let behind = &lab.table("out/case_0000.csv")["rho"][60..90];
     at_most("a shock without waves", distance(behind, &[4.0; 30]), 0.04);
 }
+
+#[test]
+fn a_users_equations_keep_their_flux_when_their_name_is_bundled_later() {
+    for name in ["mhd", "shallow_water", "two_fluids"] {
+        let lab = Lab::with(&STREAMS.replace("isothermal", name));
+        compile(
+            &lab,
+            ISOTHERMAL,
+            (".name = \"isothermal\"", &format!(".name = \"{name}\"")),
+            "mine/gas",
+        );
+        lab.run("--plugins mine").expect(0, &["hweno5 and acoustic"]);
+        assert!(distance(&lab.table("out/case_0000.csv")["rho"][60..90], &[4.0; 30]) < 0.04);
+    }
+}

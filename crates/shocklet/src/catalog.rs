@@ -35,6 +35,10 @@ static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     Library::new(plugins.into_iter().flatten().collect(), env!("CARGO_PKG_VERSION")).entries()
 });
 
+/// The first release had no flux of its own for these equations. So a user's set of such a name may be
+/// quite another, and does not get the bundled one's flux.
+const LATER_FLUXES: [&str; 3] = ["mhd", "shallow_water", "two_fluids"];
+
 pub fn is_bundled(plugin: &Instance) -> bool {
     BUNDLED.contains(plugin.entry())
 }
@@ -117,8 +121,17 @@ impl Plugins {
     }
 
     fn serving(&self, kind: Kind, equations: Option<&str>) -> impl Iterator<Item = &Found> {
+        let is_users = |found: &Found| {
+            found.file.is_some()
+                && found.entry.kind == Kind::Equations
+                && Some(&*found.entry.name) == equations
+        };
+        let is_other_set = equations.is_some_and(|name| LATER_FLUXES.contains(&name))
+            && self.found.iter().any(is_users);
         self.found.iter().filter(move |found| {
+            let is_unfit = is_other_set && found.file.is_none() && found.entry.equations.is_some();
             found.entry.kind == kind
+                && !is_unfit
                 && found.entry.equations.as_deref().is_none_or(|own| Some(own) == equations)
         })
     }
