@@ -264,6 +264,13 @@ fn a_given_discharge_enters_a_dry_channel() {
     at_most("the volume of a given discharge, relative error", (volume / 300.0 - 1.0).abs(), 0.01);
 }
 
+#[test]
+fn a_given_discharge_keeps_a_declared_stream() {
+    let case = r#"equations("shallow_water"); grid(#{ x: [0, 10], cells: 20 }); let stream = #{ h: 1, u: 0.5 }; initial(stream); equilibrium(stream);
+        boundary("x_min", impose(#{ h_u: 0.5 })); boundary("x_max", "outflow"); end_time(5);"#;
+    assert!(distance(&solve(case, "").cells["h"], &[1.0; 20]) < 1e-13);
+}
+
 pub const COAST: &str = r#"equations("shallow_water", #{ bed: |x, y| x - 1.2 + 0.5 * exp(-30 * hypot(x - 0.8, y - 0.5)^2), manning: |x, y| 0.02 * x, tracers: "dye" });
     grid(#{ x: [0, 2], y: [0, 1], cells: [72, 30] }); initial(|x, y| #{ level: if x < 0.3 { 0.4 } else { 0 }, dye: y }); solid(|x, y| abs(x - 1.3) < 0.1 && y < 0.3);
     source(|s, x, y| #{ h: if y > 0.5 { 1e-3 } else { -1e-3 } }); boundary("wall"); boundary("x_min", impose(|s, x, y, t| #{ level: 0.4 - t / 2 }));

@@ -91,7 +91,7 @@ pub(crate) fn fix_inflow(
     fluxes: &mut [Array],
 ) -> Result<()> {
     let (equations, description) = (problem.equations(), problem.equations().description());
-    for side in Side::all(problem.grid.dimensions()).filter(|_| description.level.is_some()) {
+    for side in Side::all(problem.grid.dimensions()) {
         let (Boundary::Imposed(formula), Some(normal)) =
             (problem.boundary(side), description.component("velocity", side.axis))
         else {

@@ -41,14 +41,11 @@ impl Solver<'_> {
         let Self { problem, walls, tiles, block, now, next, sums, .. } = self;
         let equilibrium = self.equilibrium.as_ref();
         let update = Update { problem, walls, equilibrium, old: &now.cells, k: end - time };
-        let middle = 0.5 * (time + end);
-        ranks.agree(fix_inflow(
-            problem,
-            walls,
-            (block.cells, &now.cells),
-            middle,
-            &mut sums.fluxes,
-        ))?;
+        // With an equilibrium, the fluxes are only those of the deviation.
+        if problem.equations().description().level.is_some() && equilibrium.is_none() {
+            let (cells, middle) = ((block.cells, &now.cells), 0.5 * (time + end));
+            ranks.agree(fix_inflow(problem, walls, cells, middle, &mut sums.fluxes))?;
+        }
         update.limit_sinks(tiles, sums)?;
         let mut findings =
             ranks.agree(update.all(tiles, sums, &mut next.cells)).map_err(in_step)?;

@@ -9,7 +9,6 @@ use super::patch::{Patch, PatchFaces};
 use super::{Phase, Stage, Trimmed};
 use crate::batch::{Batch, Stored};
 use crate::geometry::Geometry;
-use crate::grid::shifted;
 use crate::safeguards::floor::hold_back;
 use crate::sum::subtract_rows;
 use crate::terms::{Gain, InCells, OnFace, Product, Shape};
@@ -136,58 +135,10 @@ impl Balance {
             rate: means[side].flux_rate.band(n, n),
             slopes: slopes[side],
         });
-        let (mut centroids, mut cells) = (Scratch::new(1, row.count), &stage.state.cells);
-        match Geometry::of(stage.problem).filter(|geometry| geometry.axis == axis) {
-            Some(geometry) => {
-                centroids = geometry.row(row.first, row.count, |radius| geometry.centroid(radius));
-                cells = stage.plain;
-            }
-            None => centroids.row_mut(0).fill(0.0),
-        }
-        let [below, u, above] =
-            [-1, 0, 1].map(|step| cells.row(shifted(row.first, axis, step), row.count));
-        let mut bends = Scratch::new(n, row.count);
-        let mut out = bends.rows_mut();
-        for_rows!(n, row.count, |i, at| {
-            out.store(
-                i,
-                at,
-                u.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at)) * (1.0 / 12.0),
-            );
-        });
-        let mut beside = [below, above].map(Scratch::copy_of);
-        // Beside a solid cell, the faces must tell.
-        let around =
-            Region { lo: row.first, hi: row.index(row.count - 1).map(|at| at + 1) }.grown(axis, 1);
-        for column in 0..if stage.walls.touch(around) { row.count } else { 0 } {
-            if [-1, 1]
-                .iter()
-                .any(|&step| stage.walls.is_solid(shifted(row.index(column), axis, step)))
-            {
-                let bend = |i: usize| {
-                    0.5 * (faces[0].state.get(i, column) + faces[1].state.get(i, column))
-                        - u.get(i, column)
-                };
-                (0..n).for_each(|i| bends.row_mut(i)[column] = bend(i));
-                for (side, step) in beside.iter_mut().zip([-1, 1]) {
-                    if stage.walls.is_solid(shifted(row.index(column), axis, step)) {
-                        side.rows_mut().set_column(column, &u.column(column));
-                    }
-                }
-            }
-        }
-        let product =
-            Product::new(stage.problem.equations(), axis, u, faces.map(|face| face.state))?;
-        product.add_gain(
-            stage,
-            faces,
-            Shape {
-                centroids: centroids.rows(),
-                bends: bends.rows(),
-                beside: beside.each_ref().map(Scratch::rows),
-            },
-            sums,
-        )
+        let states = faces.map(|face| face.state);
+        let cells = Shape::new(stage, axis, row, states);
+        Product::new(stage.problem.equations(), axis, cells.own, states)?
+            .add_gain(stage, faces, &cells, sums)
     }
 
     /// Takes in the lower and upper faces of a row of cells, one axis after another.

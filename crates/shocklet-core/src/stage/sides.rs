@@ -103,7 +103,7 @@ pub(super) fn four_cell_derivative<L: Lanes>(
 }
 
 /// Applies the safeguards, and makes the primitive states. `fields` explains a fault, and `steady` is
-/// the equilibrium on the faces.
+/// the equilibrium on the faces. Returns the columns of the faces that are contacts.
 pub(super) fn guard(
     stage: &Stage,
     (site, axis): (&Site, usize),

@@ -6,6 +6,7 @@ mod background;
 mod face_rates;
 mod product;
 mod radial;
+mod shape;
 mod source;
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
@@ -15,7 +16,8 @@ use crate::geometry::Geometry;
 use crate::stage::Stage;
 use crate::{Index, Points, Problem, Result};
 pub(crate) use face_rates::face_rates;
-pub(crate) use product::{OnFace, Product, Shape};
+pub(crate) use product::{OnFace, Product};
+pub(crate) use shape::Shape;
 pub(crate) use source::Part;
 
 pub(crate) trait Term: Send + Sync {

@@ -8,6 +8,7 @@ use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, mean, scatter};
 use shocklet_plugin::{Real, for_rows};
 
+use super::Shape;
 use crate::Result;
 use crate::safeguards::contacts;
 use crate::stage::{Phase, Stage};
@@ -37,17 +38,6 @@ pub(crate) struct OnFace<'a> {
     pub state: Rows<'a>,
     pub rate: Rows<'a>,
     pub slopes: Rows<'a>,
-}
-
-/// The cells along the axis.
-#[derive(Clone, Copy)]
-pub(crate) struct Shape<'a> {
-    /// One row: where each one's volume lies.
-    pub centroids: Rows<'a>,
-    /// δ²ū / 12: in smooth data, how far the faces' mean state lies above the average.
-    pub bends: Rows<'a>,
-    /// The averages below and above.
-    pub beside: [Rows<'a>; 2],
 }
 
 /// a + factor b.
@@ -145,14 +135,14 @@ impl<'a> Product<'a> {
         &self,
         stage: &Stage,
         faces: [OnFace; 2],
-        cells: Shape,
+        cells: &Shape,
         out: RowsMut,
     ) -> Result<()> {
         let ends = [self.primitive(faces[0].state)?, self.primitive(faces[1].state)?];
         let mut gain = self.curved(stage, faces, &ends, cells)?;
         let [below, above] = [
-            self.equations.primitive(cells.beside[0])?,
-            self.equations.primitive(cells.beside[1])?,
+            self.equations.primitive(cells.beside[0].rows())?,
+            self.equations.primitive(cells.beside[1].rows())?,
         ];
         let unlike = contacts::among(
             stage.problem,
@@ -160,7 +150,7 @@ impl<'a> Product<'a> {
             &[below.rows(), self.w.rows(), above.rows()],
         )?;
         if !unlike.is_empty() {
-            let [u, centroids] = [self.u, cells.centroids].map(|rows| gather(rows, &unlike));
+            let [u, centroids] = [self.u, cells.centroids.rows()].map(|rows| gather(rows, &unlike));
             let faces = faces.map(|face| [face.state, face.rate].map(|rows| gather(rows, &unlike)));
             let faces = faces.each_ref().map(|face| face.each_ref().map(Scratch::rows));
             let few =
@@ -209,7 +199,7 @@ impl<'a> Product<'a> {
         stage: &Stage,
         [lower, upper]: [OnFace; 2],
         ends: &[Scratch; 2],
-        cells: Shape,
+        cells: &Shape,
     ) -> Result<Scratch> {
         let (n, count) = (self.u.height(), self.u.count());
         let (m, s) = (middle([lower.state, upper.state]), plus(upper.state, -1.0, lower.state));
@@ -223,7 +213,7 @@ impl<'a> Product<'a> {
         let around = |d: Rows| -> Result<Scratch> {
             let mut changes = Scratch::new(3 * n, count);
             let [mut below, mut above, mut within] = changes.rows_mut().bands(n);
-            let centroids = cells.centroids;
+            let centroids = cells.centroids.rows();
             for_rows!(n, count, |i, at| {
                 let (s, d, centroid): (Real<_>, _, _) =
                     (s.load(i, at), d.load(i, at), centroids.load(0, at));
@@ -243,9 +233,9 @@ impl<'a> Product<'a> {
             Ok(sum)
         };
         let smooth = || -> Result<Scratch> {
-            let mut sum = around(cells.bends)?;
+            let mut sum = around(cells.bends.rows())?;
             add_rows(bulk.rows(), sum.rows_mut());
-            self.add_change([m, cells.bends, s], 1.0, -1.0, sum.rows_mut()).map(|()| sum)
+            self.add_change([m, cells.bends.rows(), s], 1.0, -1.0, sum.rows_mut()).map(|()| sum)
         };
         let mean = if stage.phase == Phase::Second { smooth()? } else { exact()? };
         means.copy_from(mean.rows());

@@ -1,0 +1,58 @@
+//! What the product along one axis must know of the cells around a row.
+
+use shocklet_plugin::for_rows;
+use shocklet_plugin::rows::{Rows, Scratch};
+
+use crate::Region;
+use crate::batch::Batch;
+use crate::geometry::Geometry;
+use crate::grid::shifted;
+use crate::stage::Stage;
+
+pub(crate) struct Shape<'a> {
+    /// The conserved averages; plain ones along a radius.
+    pub own: Rows<'a>,
+    /// Those below and above, or the cell's own in the place of a solid one.
+    pub beside: [Scratch; 2],
+    /// One row: where each cell's volume lies.
+    pub centroids: Scratch,
+    /// δ²ū / 12: in smooth data, how far the faces' mean state lies above the average.
+    pub bends: Scratch,
+}
+
+impl<'a> Shape<'a> {
+    /// `faces` are the states on the lower and upper faces, which must tell the bend beside a solid cell.
+    pub fn new(stage: &Stage<'a>, axis: usize, row: Batch, faces: [Rows; 2]) -> Self {
+        let (n, count) = (stage.problem.equations().size(), row.count);
+        let (mut centroids, mut cells) = (Scratch::new(1, count), &stage.state.cells);
+        match Geometry::of(stage.problem).filter(|geometry| geometry.axis == axis) {
+            Some(geometry) => {
+                centroids = geometry.row(row.first, count, |radius| geometry.centroid(radius));
+                cells = stage.plain;
+            }
+            None => centroids.row_mut(0).fill(0.0),
+        }
+        let [below, own, above] =
+            [-1, 0, 1].map(|step| cells.row(shifted(row.first, axis, step), count));
+        let (mut bends, mut beside) =
+            (Scratch::new(n, count), [below, above].map(Scratch::copy_of));
+        let mut out = bends.rows_mut();
+        for_rows!(n, count, |i, at| {
+            let second = own.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at));
+            out.store(i, at, second * (1.0 / 12.0));
+        });
+        let around =
+            Region { lo: row.first, hi: row.index(count - 1).map(|at| at + 1) }.grown(axis, 1);
+        let suspects = if stage.walls.touch(around) { count } else { 0 };
+        for (side, step) in beside.iter_mut().zip([-1, 1]) {
+            let is_walled =
+                |&column: &usize| stage.walls.is_solid(shifted(row.index(column), axis, step));
+            for column in (0..suspects).filter(is_walled) {
+                let middle = |i: usize| 0.5 * (faces[0].get(i, column) + faces[1].get(i, column));
+                (0..n).for_each(|i| bends.row_mut(i)[column] = middle(i) - own.get(i, column));
+                side.rows_mut().set_column(column, &own.column(column));
+            }
+        }
+        Self { own, beside, centroids, bends }
+    }
+}
