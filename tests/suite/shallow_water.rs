@@ -326,7 +326,7 @@ fn ripples_on_a_rough_lake_do_not_grow() {
         let (bed, _, grid) = terrain(5, 2, 0.0);
         let case = format!(
             r#"equations("shallow_water", #{{ bed: {bed} }}); {grid} boundary("{side}"); end_time(120);
-            initial(|x, y| #{{ level: {level} + 1e-8 * noise(3, x, y) }});"#
+            initial(|x, y| #{{ level: {level} + if hypot(x - 5, y - 5) < 4.5 {{ 1e-8 * noise(3, x, y) }} else {{ 0 }} }});"#
         );
         let cells = solve(&case, "").cells;
         at_most(
