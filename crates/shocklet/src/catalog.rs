@@ -181,11 +181,13 @@ impl Catalog for Plugins {
                     twin.display()
                 ));
             }
-            let replaces = if candidates.iter().any(|found| found.file.is_none()) {
-                ", in place of the bundled one"
-            } else {
-                ""
+            let is_namesake = |own: &Entry| {
+                own.kind == kind
+                    && own.name == name
+                    && own.equations.as_deref().is_none_or(|own| Some(own) == equations)
             };
+            let replaces =
+                if BUNDLED.iter().any(is_namesake) { ", in place of the bundled one" } else { "" };
             let note =
                 format!("using the {kind} plugin `{name}` from {}{replaces}", file.display());
             self.used.lock().unwrap_or_else(PoisonError::into_inner).push(note);
