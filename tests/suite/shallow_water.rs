@@ -271,6 +271,36 @@ fn a_given_discharge_keeps_a_declared_stream() {
     assert!(distance(&solve(case, "").cells["h"], &[1.0; 20]) < 1e-13);
 }
 
+#[test]
+fn a_sink_on_a_shore_does_not_shorten_the_step() {
+    let case = |sink: f64| {
+        format!(
+            r#"equations("shallow_water", #{{ bed: |x, y| x - 1.2 + 0.5 * exp(-30 * hypot(x - 0.8, y - 0.5)^2) }});
+        grid(#{{ x: [0, 2], y: [0, 1], cells: [48, 20] }}); initial(|x, y| #{{ level: if x < 0.3 {{ 0.4 }} else {{ 0 }} }});
+        source(|s, x, y| #{{ h: if y > 0.5 {{ {sink} }} else {{ -{sink} }} }}); boundary("wall"); end_time(1);"#
+        )
+    };
+    at_most(
+        "steps with a sink, over those without",
+        steps(&solve(&case(1e-3), "")) / steps(&solve(&case(0.0), "")),
+        1.2,
+    );
+}
+
+#[test]
+fn an_obstacle_is_a_wall_over_a_bed_too() {
+    let case = |length: usize| {
+        format!(
+            r#"equations("shallow_water", #{{ bed: |x, y| 0.1 * sin(3 * x + y) }}); boundary("wall"); end_time(0.3);
+        grid(#{{ x: [0, {length} / 16], y: [0, 1], cells: [{length}, 16] }}); initial(|x, y| #{{ level: 1 + 0.1 * x * y }});"#
+        )
+    };
+    assert!(
+        solve(&case(16), "").cells
+            == solve(&format!("{} solid(|x, y| x > 1);", case(32)), "").cells
+    );
+}
+
 pub const COAST: &str = r#"equations("shallow_water", #{ bed: |x, y| x - 1.2 + 0.5 * exp(-30 * hypot(x - 0.8, y - 0.5)^2), manning: |x, y| 0.02 * x, tracers: "dye" });
     grid(#{ x: [0, 2], y: [0, 1], cells: [72, 30] }); initial(|x, y| #{ level: if x < 0.3 { 0.4 } else { 0 }, dye: y }); solid(|x, y| abs(x - 1.3) < 0.1 && y < 0.3);
     source(|s, x, y| #{ h: if y > 0.5 { 1e-3 } else { -1e-3 } }); boundary("wall"); boundary("x_min", impose(|s, x, y, t| #{ level: 0.4 - t / 2 }));

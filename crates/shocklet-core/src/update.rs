@@ -97,34 +97,43 @@ impl Update<'_> {
         subtract_divergence(self.problem, first, self.old.row(first, count), self.k, fluxes, out);
     }
 
-    /// Where a sink would take more than there is of a variable that may be 0, it stops at that.
+    /// [`limit_sinks_in`](Self::limit_sinks_in) all cells.
     pub fn limit_sinks(&self, tiles: &Tiles, sums: &mut Sums) -> Result<()> {
-        let variables = &self.problem.equations().description().variables;
-        let stores: Vec<usize> =
-            (0..variables.len()).filter(|&i| variables[i].bound == Bound::NonNegative).collect();
-        let Some(gains) = sums.gains.as_mut().filter(|_| !stores.is_empty()) else { return Ok(()) };
-        tiles
-            .map(tiles.windows(gains, None).collect(), |mut window| {
-                let mut left = Scratch::new(variables.len(), window.region.len(0));
-                for first in window.region.rows() {
-                    self.transport(&sums.fluxes, first, left.rows_mut());
-                    let mut gains = window.row_mut(first);
-                    for (&store, column) in stores
-                        .iter()
-                        .flat_map(|store| (0..left.rows().count()).map(move |at| (store, at)))
-                    {
-                        let (left, gain) =
-                            (left.row(store)[column].max(0.0), gains.rows().get(store, column));
-                        if left + gain < 0.0 {
-                            (0..variables.len())
-                                .for_each(|i| gains.row_mut(i)[column] *= left / -gain);
-                            gains.set(store, column, -left);
-                        }
+        let Some(gains) = &mut sums.gains else { return Ok(()) };
+        let work = tiles.map(tiles.windows(gains, None).collect(), |mut window| {
+            for first in window.region.rows() {
+                self.limit_sinks_in(&sums.fluxes, first, window.row_mut(first));
+            }
+            Ok(())
+        });
+        work.map(drop)
+    }
+
+    /// Where a sink would take more than there is of a variable that may be 0, it stops at that. A
+    /// product is no part of it.
+    pub fn limit_sinks_in(&self, fluxes: &[Array], first: Index, mut gains: RowsMut) {
+        let (unknowns, n) = (self.problem.equations().description().unknowns(), self.old.height());
+        let stores = (0..unknowns.len()).filter(|&i| unknowns[i].bound == Bound::NonNegative);
+        for store in stores.filter(|_| self.problem.has_source()) {
+            let mut left = Scratch::new(n, gains.count());
+            self.transport(fluxes, first, left.rows_mut());
+            for column in 0..gains.count() {
+                let (left, gain) =
+                    (left.row(store)[column].max(0.0), gains.rows().get(store, column));
+                if left + gain < 0.0 {
+                    for i in 0..n {
+                        let product =
+                            if gains.height() > n { gains.rows().get(n + i, column) } else { 0.0 };
+                        gains.set(
+                            i,
+                            column,
+                            product + (gains.rows().get(i, column) - product) * (left / -gain),
+                        );
                     }
+                    gains.set(store, column, -left);
                 }
-                Ok(())
-            })
-            .map(drop)
+            }
+        }
     }
 
     /// Counts what a stiff source and the braking of films have done to the `new` averages among the

@@ -97,6 +97,9 @@ impl Update<'_> {
         }
         let mut findings = Findings::default();
         for cell in touched {
+            if let Some(gains) = &mut sums.gains {
+                self.limit_sinks_in(&sums.fluxes, cell, gains.row_mut(cell, 1));
+            }
             self.row(sums, cell, true, new.cells.row_mut(cell, 1), &mut findings)?;
         }
         Ok(findings.inadmissible)

@@ -12,7 +12,7 @@ use crate::stage::Stage;
 pub(crate) struct Shape<'a> {
     /// The conserved averages; plain ones along a radius.
     pub own: Rows<'a>,
-    /// Those below and above, or the cell's own in the place of a solid one.
+    /// Those below and above, with a mirror image in the place of a solid one.
     pub beside: [Scratch; 2],
     /// One row: where each cell's volume lies.
     pub centroids: Scratch,
@@ -21,7 +21,8 @@ pub(crate) struct Shape<'a> {
 }
 
 impl<'a> Shape<'a> {
-    /// `faces` are the states on the lower and upper faces, which must tell the bend beside a solid cell.
+    /// `faces` are the states on the lower and upper faces, which tell the bend where a source presses on
+    /// a wall.
     pub fn new(stage: &Stage<'a>, axis: usize, row: Batch, faces: [Rows; 2]) -> Self {
         let (n, count) = (stage.problem.equations().size(), row.count);
         let (mut centroids, mut cells) = (Scratch::new(1, count), &stage.state.cells);
@@ -34,13 +35,7 @@ impl<'a> Shape<'a> {
         }
         let [below, own, above] =
             [-1, 0, 1].map(|step| cells.row(shifted(row.first, axis, step), count));
-        let (mut bends, mut beside) =
-            (Scratch::new(n, count), [below, above].map(Scratch::copy_of));
-        let mut out = bends.rows_mut();
-        for_rows!(n, count, |i, at| {
-            let second = own.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at));
-            out.store(i, at, second * (1.0 / 12.0));
-        });
+        let (mut beside, mut walled) = ([below, above].map(Scratch::copy_of), Vec::new());
         let around =
             Region { lo: row.first, hi: row.index(count - 1).map(|at| at + 1) }.grown(axis, 1);
         let suspects = if stage.walls.touch(around) { count } else { 0 };
@@ -48,10 +43,21 @@ impl<'a> Shape<'a> {
             let is_walled =
                 |&column: &usize| stage.walls.is_solid(shifted(row.index(column), axis, step));
             for column in (0..suspects).filter(is_walled) {
-                let middle = |i: usize| 0.5 * (faces[0].get(i, column) + faces[1].get(i, column));
-                (0..n).for_each(|i| bends.row_mut(i)[column] = middle(i) - own.get(i, column));
-                side.rows_mut().set_column(column, &own.column(column));
+                let parity = stage.walls.parity[axis].iter().enumerate();
+                parity
+                    .for_each(|(i, parity)| side.row_mut(i)[column] = parity * own.get(i, column));
+                walled.push(column);
             }
+        }
+        let mut bends = Scratch::new(n, count);
+        let ([below, above], mut out) = (beside.each_ref().map(Scratch::rows), bends.rows_mut());
+        for_rows!(n, count, |i, at| {
+            let second = own.load(i, at).mul_add(-2.0, below.load(i, at) + above.load(i, at));
+            out.store(i, at, second * (1.0 / 12.0));
+        });
+        for column in walled.into_iter().filter(|_| stage.walls.stratified[axis]) {
+            let middle = |i: usize| 0.5 * (faces[0].get(i, column) + faces[1].get(i, column));
+            (0..n).for_each(|i| bends.row_mut(i)[column] = middle(i) - own.get(i, column));
         }
         Self { own, beside, centroids, bends }
     }
