@@ -295,10 +295,10 @@ fn an_obstacle_is_a_wall_over_a_bed_too() {
         grid(#{{ x: [0, {length} / 16], y: [0, 1], cells: [{length}, 16] }}); initial(|x, y| #{{ level: 1 + 0.1 * x * y }});"#
         )
     };
-    assert!(
-        solve(&case(16), "").cells
-            == solve(&format!("{} solid(|x, y| x > 1);", case(32)), "").cells
-    );
+    let [walled, blocked] =
+        [case(16), format!("{} solid(|x, y| x > 1);", case(32))].map(|case| solve(&case, "").cells);
+    // The two grids round their initial data differently.
+    assert!(["h", "u", "v"].iter().all(|name| distance(&walled[name], &blocked[name]) < 1e-13));
 }
 
 pub const COAST: &str = r#"equations("shallow_water", #{ bed: |x, y| x - 1.2 + 0.5 * exp(-30 * hypot(x - 0.8, y - 0.5)^2), manning: |x, y| 0.02 * x, tracers: "dye" });
