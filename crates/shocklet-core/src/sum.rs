@@ -2,7 +2,7 @@
 //! symmetric and ranks agree.
 
 use shocklet_plugin::lanes::At;
-use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 /// Adds in fixed point.
@@ -118,6 +118,16 @@ pub(crate) fn add_rows(terms: Rows, mut out: RowsMut) {
 
 pub(crate) fn subtract_rows(terms: Rows, mut out: RowsMut) {
     for_rows!(out.height(), out.count(), |i, at| out.add(i, at, -terms.load(i, at)));
+}
+
+/// a + factor b.
+pub(crate) fn plus(a: Rows, factor: f64, b: Rows) -> Scratch {
+    let mut sum = Scratch::new(a.height(), a.count());
+    let mut out = sum.rows_mut();
+    for_rows!(a.height(), a.count(), |i, at| {
+        out.store(i, at, b.load(i, at).mul_add(factor, a.load(i, at)));
+    });
+    sum
 }
 
 #[cfg(test)]

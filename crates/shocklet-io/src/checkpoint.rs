@@ -2,8 +2,8 @@
 //!
 //! The file is `SHOCKLET`, the format (u32), the header's CRC-32 (u32) and length (u64), the
 //! header in RON, and one part for each block. A part holds the block's cell averages and then
-//! its interface values along each axis and any fields over time, row by row, and ends with its CRC-32. All numbers are
-//! little-endian.
+//! its interface values along each axis and any fields over time, row by row, and ends with its
+//! CRC-32. All numbers are little-endian.
 //!
 //! A face has one interface value, or one for each Gauss point. Format 1 always has the latter,
 //! and does not say so in its header; otherwise it is the same.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use shocklet_plugin::Bound;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use super::{edge, last_cells};
+use super::{edge, just_inside, last_cells};
 use crate::terms::pointwise_rate;
 use crate::{BoundaryKind, Formula, Points, Problem, Result, Side};
 
@@ -58,14 +58,7 @@ impl FarField {
     /// the flux and the source.
     fn inside(&self, position: Rows, steps: usize) -> Result<[Scratch; 3]> {
         let (problem, axis, mut moved) =
-            (&*self.problem, self.side.axis, Scratch::copy_of(position));
-        for (along, &[lo, hi]) in problem.grid.ranges().iter().enumerate() {
-            let margin = 1e-9 * problem.grid.spacing(along);
-            moved
-                .row_mut(along)
-                .iter_mut()
-                .for_each(|place| *place = place.clamp(lo + margin, hi - margin));
-        }
+            (&*self.problem, self.side.axis, just_inside(&self.problem, position));
         moved.row_mut(axis).fill(self.place(steps));
         let (points, variables) = (
             Points::new(moved.rows(), problem.start_time),

@@ -7,6 +7,8 @@ mod open_sea;
 
 use std::sync::Arc;
 
+use shocklet_plugin::rows::{Rows, Scratch};
+
 use crate::block::{Block, fill_halos};
 use crate::grid::shifted;
 use crate::state::State;
@@ -205,4 +207,14 @@ pub(crate) fn last_cells(problem: &Problem, side: Side, region: Region) -> Regio
 pub(crate) fn edge(problem: &Problem, side: Side, normal: Option<usize>) -> isize {
     let cells = problem.grid.region().hi[side.axis];
     if side.upper { cells - isize::from(normal != Some(side.axis)) } else { 0 }
+}
+
+/// The nearest places that lie within the domain, and clear of any jump on its sides.
+fn just_inside(problem: &Problem, position: Rows) -> Scratch {
+    let mut moved = Scratch::copy_of(position);
+    for (axis, &[lo, hi]) in problem.grid.ranges().iter().enumerate() {
+        let margin = 1e-9 * problem.grid.spacing(axis);
+        moved.row_mut(axis).iter_mut().for_each(|at| *at = at.clamp(lo + margin, hi - margin));
+    }
+    moved
 }

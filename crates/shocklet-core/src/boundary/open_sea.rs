@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
-use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::rows::RowsMut;
 
+use super::just_inside;
 use crate::{BoundaryKind, Formula, Points, Problem, Result};
 
 pub(super) struct OpenSea(Arc<Problem>);
@@ -20,14 +21,7 @@ impl OpenSea {
 
 impl Formula for OpenSea {
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
-        let (problem, mut position) = (&*self.0, Scratch::copy_of(points.position));
-        for (axis, &[lo, hi]) in problem.grid.ranges().iter().enumerate() {
-            let margin = 1e-9 * problem.grid.spacing(axis);
-            position
-                .row_mut(axis)
-                .iter_mut()
-                .for_each(|at| *at = at.clamp(lo + margin, hi - margin));
-        }
+        let (problem, position) = (&*self.0, just_inside(&self.0, points.position));
         let (states, mut kinds) = out.split_rows(problem.equations().size());
         kinds.fill(BoundaryKind::State.code());
         problem.initial.evaluate(Points::new(position.rows(), problem.start_time), states)

@@ -5,12 +5,13 @@
 //! sound carries has the slopes of minmod, which never exceed those within a medium.
 
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
 use shocklet_plugin::{Real, for_lanes, for_rows};
 
 use super::shocks::limited_slopes;
 use crate::batch::positive_columns;
 use crate::state::Both;
+use crate::sum::plus;
 use crate::{Problem, Result};
 
 /// The share of a cell, on either side, over which a slope changes its variables.
@@ -21,7 +22,6 @@ const PULLS: [f64; 6] = [0.75, 0.75, 0.5, 0.5, 0.25, 0.0];
 /// The columns with a contact between two neighbours in a chain of primitive states.
 pub(crate) fn among(problem: &Problem, axis: usize, chain: &[Rows]) -> Result<Vec<usize>> {
     let scheme = &problem.scheme;
-
     if !(scheme.equations.has_contacts() && scheme.safeguards) {
         return Ok(Vec::new());
     }
@@ -148,11 +148,7 @@ fn continuous(equations: &EquationSet) -> impl Iterator<Item = usize> {
 /// `scale` times the change of the conserved state across a cell, from primitive slopes at the state
 /// `w`. With a difference to one side, the product of two slopes would outweigh a light fluid's momentum.
 fn conserved_slopes(equations: &EquationSet, w: Rows, slopes: Rows, scale: f64) -> Result<Scratch> {
-    let ends = [-SHORT, SHORT].map(|step| {
-        let mut end = Scratch::copy_of(w);
-        add_times(step, slopes, end.rows_mut());
-        end
-    });
+    let ends = [-SHORT, SHORT].map(|step| plus(w, step, slopes));
     let [behind, ahead] =
         [equations.conserved(ends[0].rows())?, equations.conserved(ends[1].rows())?];
     let (behind, ahead, [mut slopes, _]) = (behind.rows(), ahead.rows(), ends);

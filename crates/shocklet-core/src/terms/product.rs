@@ -12,7 +12,7 @@ use super::Shape;
 use crate::Result;
 use crate::safeguards::contacts;
 use crate::stage::{Phase, Stage};
-use crate::sum::add_rows;
+use crate::sum::{add_rows, plus};
 
 /// The share of a step, and of a cell's width, over which B is differenced.
 const SHORT: f64 = 1.0 / 128.0;
@@ -38,16 +38,6 @@ pub(crate) struct OnFace<'a> {
     pub state: Rows<'a>,
     pub rate: Rows<'a>,
     pub slopes: Rows<'a>,
-}
-
-/// a + factor b.
-fn plus(a: Rows, factor: f64, b: Rows) -> Scratch {
-    let mut sum = Scratch::new(a.height(), a.count());
-    let mut out = sum.rows_mut();
-    for_rows!(a.height(), a.count(), |i, at| {
-        out.store(i, at, b.load(i, at).mul_add(factor, a.load(i, at)));
-    });
-    sum
 }
 
 fn middle(pair: [Rows; 2]) -> Scratch {
