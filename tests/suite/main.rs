@@ -43,3 +43,5 @@ mod stability;
 mod three_dimensions;
 mod tracers;
 mod two_fluids;
+mod viscous;
+mod viscous_order;

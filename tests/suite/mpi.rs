@@ -217,3 +217,15 @@ fn forcing_equilibria_and_tracers_keep_their_bits_on_ranks() {
         assert!(lab.read("ranks/cells_0001.csv") == lab.read("out/cells_0000.csv"));
     }
 }
+
+#[test]
+#[ignore = "needs MPI"]
+fn viscous_flow_keeps_its_bits_on_ranks() {
+    let lab = Lab::with(crate::viscous::STIRRED);
+    let alone = lab.run("--json").json();
+    run(&lab, 6, "--out ranks --set t=0.02").expect(0, &[]);
+    let shared = run(&lab, 5, "--json --out ranks --resume").json();
+    assert!(["steps", "safeguards", "totals"].iter().all(|key| shared[key] == alone[key]));
+    assert!(lab.read("ranks/cells_0001.csv") == lab.read("out/cells_0000.csv"));
+    assert_eq!(lab.read("ranks/block_force.csv"), lab.read("out/block_force.csv"));
+}

@@ -1,6 +1,6 @@
-//! Scalar laws that are not convex, from their fluxes alone.
+//! Scalar laws from their fluxes alone: some that are not convex, and some that diffuse.
 
-use shocklet_plugin::{Description, Equations, Lanes, Plugin, State, Variable};
+use shocklet_plugin::{Description, Equations, Gradient, Lanes, Plugin, Real, State, Variable};
 
 #[derive(Clone)]
 struct BuckleyLeverett {
@@ -39,8 +39,47 @@ impl Equations<1> for Kpp {
     }
 }
 
+/// Its diffusivity and the bound that it gives, both times the option.
+#[derive(Clone)]
+struct Heat(f64, f64);
+
+impl Equations<1> for Heat {
+    fn describe(&self) -> Description {
+        let u = Variable::new("u", "u");
+        Description::new([if self.1 > 0.0 { u.diffusing("u") } else { u }])
+    }
+
+    #[inline(always)]
+    fn flux<L: Lanes>(&self, u: State<L, 1>) -> State<L, 1> {
+        u
+    }
+
+    #[inline(always)]
+    fn diffusive_flux<L: Lanes>(&self, _: State<L, 1>, gradient: Gradient<L, 1>) -> State<L, 1> {
+        [-self.0 * gradient.x[0]]
+    }
+
+    #[inline(always)]
+    fn diffusivity<L: Lanes>(&self, _: State<L, 1>) -> Real<L> {
+        self.1.into()
+    }
+}
+
+macro_rules! heat {
+    ($name:literal, $own:literal, $bound:literal) => {
+        Plugin::equations($name, |setup| {
+            let nu = setup.options.number("nu")?;
+            Ok(Heat($own * nu, $bound * nu).kernels())
+        })
+        .option("nu", 0.0, "")
+    };
+}
+
 pub fn plugins() -> Vec<Plugin> {
     vec![
+        heat!("heat", 1.0, 1.0),
+        heat!("hasty_heat", 1.0, 0.5),
+        heat!("uphill_heat", -1.0, 1.0),
         Plugin::equations("buckley_leverett", |_| {
             Ok(BuckleyLeverett { is_declared: true }.kernels())
         }),

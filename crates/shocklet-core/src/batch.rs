@@ -43,6 +43,11 @@ impl Batch {
         [start + (place % width) as isize, j + (place / width) as isize, k]
     }
 
+    /// The column of one of its points.
+    pub fn column(self, [i, j, _]: Index) -> usize {
+        ((j - self.first[1]) * self.row.1 as isize + (i - self.first[0])) as usize
+    }
+
     /// For each row: its first point within `region`, and the columns of all such points.
     #[inline]
     pub fn rows_in(self, region: Region) -> impl Iterator<Item = (Index, Range<usize>)> {

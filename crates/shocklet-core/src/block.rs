@@ -3,7 +3,7 @@
 use crate::array::boxes;
 use crate::grid::shifted;
 use crate::reach::Reach;
-use crate::{Array, Error, FacePoints, Problem, Ranks, Region, Result, Side};
+use crate::{Array, Error, FacePoints, Problem, Ranks, Region, Result, Side, diffusion};
 
 /// The fewest cells of a rank along an axis that is divided.
 const THINNEST: isize = 3;
@@ -12,6 +12,8 @@ pub(crate) struct Block {
     pub cells: Region,
     /// The most that a stage may need.
     reach: Reach,
+    /// The halo of the cells, if that is wider.
+    least_halo: isize,
     dimensions: usize,
     /// Whether the halo's cells need the interface values on all their faces.
     needs_all_faces: bool,
@@ -68,6 +70,11 @@ impl Block {
                 problem,
                 problem.may_be_stratified() && problem.may_have_solid_cells(),
             ),
+            least_halo: if problem.equations().description().has_diffusion() {
+                diffusion::HALO
+            } else {
+                0
+            },
             dimensions: grid.dimensions(),
             needs_all_faces: problem.equations().description().radial.is_some()
                 || problem.face_points() == FacePoints::Gauss
@@ -87,7 +94,8 @@ impl Block {
         let width = |axis: usize| match normal {
             Some(normal) if !self.needs_all_faces && axis == normal => self.reach.sides,
             Some(_) if !self.needs_all_faces => self.reach.sampled(),
-            _ => self.reach.cells(),
+            Some(_) => self.reach.cells(),
+            None => self.reach.cells().max(self.least_halo),
         };
         (0..self.dimensions).fold(self.own(normal), |region, axis| region.grown(axis, width(axis)))
     }

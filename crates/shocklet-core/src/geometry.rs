@@ -85,6 +85,15 @@ impl Geometry {
         (if self.power == 1 { 1.0 } else { 2.0 * radius }) / (12.0 * self.mean_weight(radius))
     }
 
+    /// The cell's mean of the squared distance from its centre.
+    pub fn spread(self, radius: f64) -> f64 {
+        if self.power == 1 {
+            1.0 / 12.0
+        } else {
+            (radius * radius / 12.0 + 1.0 / 80.0) / self.mean_weight(radius)
+        }
+    }
+
     /// One over the cell's mean of 1/r.
     pub fn harmonic_radius(self, radius: f64) -> f64 {
         if self.power == 1 { radius } else { self.mean_weight(radius) / radius }

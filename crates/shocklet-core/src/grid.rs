@@ -39,6 +39,12 @@ impl Side {
         (0..2 * dimensions).map(|index| Self { axis: index / 2, upper: index % 2 == 1 })
     }
 
+    /// The neighbour of a cell on this side.
+    #[inline]
+    pub(crate) fn step(self, cell: Index) -> Index {
+        shifted(cell, self.axis, if self.upper { 1 } else { -1 })
+    }
+
     /// Its place in [`all`](Self::all).
     pub fn index(self) -> usize {
         2 * self.axis + usize::from(self.upper)
@@ -101,6 +107,11 @@ impl Region {
         self.with(axis, self.lo[axis] - by..self.hi[axis] + by)
     }
 
+    /// Wider on both ends of the first `dimensions` axes.
+    pub(crate) fn widened(self, dimensions: usize, by: isize) -> Self {
+        (0..dimensions).fold(self, |region, axis| region.grown(axis, by))
+    }
+
     /// The faces of these cells that are normal to `axis`.
     pub fn faces(self, axis: usize) -> Self {
         Self { hi: shifted(self.hi, axis, 1), ..self }
@@ -111,6 +122,14 @@ impl Region {
         Self {
             lo: std::array::from_fn(|axis| self.lo[axis].max(other.lo[axis])),
             hi: std::array::from_fn(|axis| self.hi[axis].min(other.hi[axis])),
+        }
+    }
+
+    /// The least box that holds both.
+    pub(crate) fn joined(self, other: Self) -> Self {
+        Self {
+            lo: std::array::from_fn(|axis| self.lo[axis].min(other.lo[axis])),
+            hi: std::array::from_fn(|axis| self.hi[axis].max(other.hi[axis])),
         }
     }
 

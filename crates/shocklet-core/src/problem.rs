@@ -9,7 +9,7 @@ use shocklet_plugin::rows::{Rows, RowsMut};
 use shocklet_plugin::{Bound, Radial, Variable};
 
 use crate::grid::{brief, gauss_offset};
-use crate::{Error, Grid, Index, Result, Side, Tracked};
+use crate::{Body, Error, Grid, Index, NoSlip, Result, Side, Tracked};
 
 /// Where a formula is wanted.
 #[derive(Clone, Copy)]
@@ -103,6 +103,8 @@ pub enum BoundaryKind {
     Outflow = 1,
     /// A wall.
     Wall = 2,
+    /// A [`NoSlip`] wall with its defaults.
+    NoSlip = 3,
 }
 
 impl BoundaryKind {
@@ -189,6 +191,11 @@ impl Scheme {
             (FacePoints::Gauss, 3) => Err(Error::input(
                 "Gauss points are for 2D grids; in 3D, `points` must be \"centre\"",
             )),
+            (FacePoints::Gauss, 2) if self.equations.description().has_diffusion() => {
+                Err(Error::input(
+                    "Gauss points cannot serve viscosity or diffusion; leave out `points`",
+                ))
+            }
             (FacePoints::Gauss, 2) if !self.equations.is_plain() => Err(Error::input(
                 "Gauss points cannot serve coefficients that vary or a non-conservative product; leave out `points`",
             )),
@@ -219,6 +226,10 @@ pub struct Problem {
     pub source: Option<Arc<dyn Formula>>,
     /// Gives one row, which is 1 inside an obstacle and else 0.
     pub solid: Option<Arc<dyn Formula>>,
+    /// The parts of `solid`; see [`add_body`](Self::add_body).
+    pub bodies: Vec<Body>,
+    /// The sides with a [`Boundary::Wall`] that the fluid sticks to.
+    pub no_slip: Vec<(Side, NoSlip)>,
     /// Gives a primitive state that is steady, and that the scheme then keeps exactly.
     pub equilibrium: Option<Arc<dyn Formula>>,
     /// The fields that are followed through all steps.
@@ -246,6 +257,8 @@ impl Problem {
             boundaries,
             source: None,
             solid: None,
+            bodies: Vec::new(),
+            no_slip: Vec::new(),
             equilibrium: None,
             tracked: Vec::new(),
             start_time: 0.0,
@@ -275,7 +288,8 @@ impl Problem {
                     "{side} is {start}, but a radius cannot be negative"
                 )));
             }
-            if start == 0.0 && !matches!(self.boundary(side), Boundary::Wall) {
+            let is_sticky = self.no_slip.iter().any(|(own, _)| *own == side);
+            if start == 0.0 && (is_sticky || !matches!(self.boundary(side), Boundary::Wall)) {
                 return Err(Error::input(format_args!(
                     "{side} is the axis of symmetry, so its boundary must be \"axis\""
                 )));

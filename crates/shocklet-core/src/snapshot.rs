@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use crate::block::Block;
+use crate::diffusion::Diffusion;
 use crate::grid::shifted;
 use crate::initial::Quadrature;
 use crate::sum::ExactSum;
@@ -34,6 +35,7 @@ pub struct Snapshot<'a> {
     pub(crate) walls: &'a Walls,
     pub(crate) cells: &'a Array,
     pub(crate) tracked: Option<&'a Array>,
+    pub(crate) diffusion: Option<&'a Diffusion>,
     pub(crate) time: f64,
 }
 
@@ -108,6 +110,34 @@ impl<'a> Snapshot<'a> {
             Ok(terms)
         })?;
         Ok(sums.chunks(2).map(|pair| [pair[0].0, pair[1].0]).collect())
+    }
+
+    /// The integral of each of the `height` rows that `values` gives for a row of this rank's cells.
+    pub fn integrals(
+        &self,
+        height: usize,
+        values: impl Fn(Index, usize) -> Result<Scratch>,
+    ) -> Result<Vec<f64>> {
+        let (block, mut sums) = (self.block.cells, vec![ExactSum::ZERO; height]);
+        self.ranks.agree(block.rows().try_for_each(|first| {
+            let (values, volumes) =
+                (values(first, block.len(0))?, self.volumes(first, block.len(0)));
+            for (row, sum) in sums.iter_mut().enumerate() {
+                let fluid =
+                    values.row(row).iter().zip(&volumes).filter(|(_, volume)| **volume > 0.0);
+                fluid.for_each(|(value, volume)| sum.add(value * volume));
+            }
+            Ok(())
+        }))?;
+        Ok(ExactSum::of_ranks(&sums, self.ranks).iter().map(ExactSum::value).collect())
+    }
+
+    /// The volume of the fluid in each of a row of cells.
+    fn volumes(&self, first: Index, count: usize) -> Vec<f64> {
+        let cells = (0..count).map(|column| shifted(first, 0, column as isize));
+        cells
+            .map(|cell| if self.is_solid(cell) { 0.0 } else { self.problem.volume(cell) })
+            .collect()
     }
 
     /// The least and the largest value of each primitive variable.

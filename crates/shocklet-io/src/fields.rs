@@ -18,6 +18,8 @@ enum Recipe {
     Derived(usize),
     /// The curl of a vector; in 2D only its z component.
     Curl(Components, usize),
+    /// Half the square of that.
+    Enstrophy(Components, usize),
     /// That of a vector.
     Divergence(Components),
     /// The size of the gradient of the equation set's own field `rho`, or else of the first variable.
@@ -81,13 +83,9 @@ impl Field {
             description.fields.iter().enumerate().map(|(i, name)| named(name, Recipe::Derived(i))),
         );
         if dimensions > 1 && description.component("velocity", 0).is_some() {
-            fields.push(named(
-                "vorticity",
-                Recipe::Curl(
-                    [0, 1, 2].map(|axis| description.component("velocity", axis)),
-                    dimensions,
-                ),
-            ));
+            let velocity = [0, 1, 2].map(|axis| description.component("velocity", axis));
+            fields.push(named("vorticity", Recipe::Curl(velocity, dimensions)));
+            fields.push(named("enstrophy", Recipe::Enstrophy(velocity, dimensions)));
         }
         if let Some(own) = &description.solenoidal {
             fields.push(named(
@@ -146,6 +144,15 @@ impl Field {
     ) -> Result<Scratch> {
         let mut out = match self.recipe {
             Recipe::Curl(vector, dimensions) => curl(snapshot, vector, dimensions, first, count)?,
+            Recipe::Enstrophy(vector, dimensions) => {
+                let (curl, mut out) =
+                    (curl(snapshot, vector, dimensions, first, count)?, Scratch::new(1, count));
+                let square = |column: usize| {
+                    (0..curl.rows().height()).map(|row| curl.row(row)[column].powi(2)).sum::<f64>()
+                };
+                (0..count).for_each(|column| out.row_mut(0)[column] = 0.5 * square(column));
+                out
+            }
             Recipe::Divergence(vector) => divergence(snapshot, vector, first, count)?,
             Recipe::Schlieren => schlieren(snapshot, first, count)?,
             Recipe::OverTime(index) if let Some(kept) = snapshot.tracked(index, first, count) => {
@@ -204,9 +211,11 @@ impl Field {
                     out.rows_mut(),
                 )?;
             }
-            Recipe::Curl(..) | Recipe::Divergence(_) | Recipe::Schlieren | Recipe::OverTime(_) => {
-                out.rows_mut().fill(f64::NAN)
-            }
+            Recipe::Curl(..)
+            | Recipe::Enstrophy(..)
+            | Recipe::Divergence(_)
+            | Recipe::Schlieren
+            | Recipe::OverTime(_) => out.rows_mut().fill(f64::NAN),
         }
         Ok(out)
     }

@@ -78,12 +78,12 @@ impl Output {
     fn first_files(&self) -> Vec<String> {
         match self.format {
             Format::Vtk => vec![self.key(), format!("{}_0000.vtr", self.name)],
-            Format::Csv(_) => vec![format!("{}_0000.csv", self.name)],
+            Format::Csv(_) | Format::Surface(_) => vec![format!("{}_0000.csv", self.name)],
             Format::Image(..) => {
                 let file = |number| format!("{}_0000.png", self.image_stem(number));
                 (0..self.fields.len()).map(file).collect()
             }
-            Format::Probe(_) | Format::History => vec![self.key()],
+            Format::Probe(_) | Format::History | Format::Force(..) => vec![self.key()],
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{Result, Snapshot};
+use shocklet_core::{Result, Snapshot, Wall};
 
 use crate::{Cut, Field};
 
@@ -30,9 +30,9 @@ impl Output {
     pub fn key(&self) -> String {
         let pattern = match self.format {
             Format::Vtk => ".pvd",
-            Format::Csv(_) => "_*.csv",
+            Format::Csv(_) | Format::Surface(_) => "_*.csv",
             Format::Image(..) => "_*.png",
-            Format::Probe(_) | Format::History => ".csv",
+            Format::Probe(_) | Format::History | Format::Force(..) => ".csv",
         };
         format!("{}{pattern}", self.name)
     }
@@ -50,8 +50,12 @@ pub enum Format {
     Image(Cut, Picture),
     /// A time series at a point.
     Probe(Cut),
-    /// A time series of the conserved totals.
+    /// A time series of the conserved totals, and of the fields' integrals.
     History,
+    /// A table of the flow along a wall.
+    Surface(Wall),
+    /// A time series of the force on a wall, and of its torque about a point.
+    Force(Wall, [f64; 3]),
 }
 
 /// How an image looks.

@@ -162,10 +162,11 @@ impl Case {
         problem: &Problem,
         outputs: &[crate::Output],
     ) -> Self {
-        use shocklet_core::{Boundary, Side};
+        use shocklet_core::{Boundary, Side, Wall};
         let kind = |side: Side| match problem.boundary(side) {
             Boundary::Periodic => "periodic",
             Boundary::Outflow => "outflow",
+            Boundary::Wall if problem.no_slip_of(Wall::Side(side)).is_some() => "no_slip",
             Boundary::Wall => "wall",
             Boundary::Imposed(_) => "imposed",
             _ => "given",

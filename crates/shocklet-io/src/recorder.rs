@@ -8,7 +8,7 @@ use crate::plan::SAME_TIME;
 use crate::progress::{OWN, Written};
 use crate::section::Section;
 use crate::write::image::Image;
-use crate::write::{table, vtk};
+use crate::write::{table, vtk, wall};
 use crate::{Condition, Field, Folder, Format, Output, Progress, Schedule, Statistics, Status};
 
 /// The outputs of a run. With several ranks, all must make the same calls.
@@ -37,6 +37,14 @@ impl Recorder {
                     .rows()
                     .try_for_each(|first| field.evaluate(snapshot, first, block.len(0)).map(drop))
             }))?;
+            if let Format::Surface(wall) | Format::Force(wall, _) = output.format
+                && snapshot.surface(wall)?.is_empty()
+            {
+                return Err(Error::input(format_args!(
+                    "the wall of `{}` touches no fluid",
+                    output.name
+                )));
+            }
             if let Format::Probe(_) = output.format
                 && probe_values(output, snapshot)?.iter().any(|value| value.is_nan())
             {
@@ -195,13 +203,17 @@ impl Recorder {
                     .once(|| vtk::extend_collection(folder, &output.key(), &written.frames))
                     .inspect_err(|_| drop(written.frames.pop()))?;
             }
-            Format::Csv(cut) => {
+            Format::Csv(_) | Format::Surface(_) => {
                 let file = format!("{stem}.csv");
                 // After resumes, there can be more tables than a case is checked for.
                 if outputs.iter().any(|other| other.key() == file) {
                     return Err(Error::run(format_args!("two outputs write {file}; rename one")));
                 }
-                table::cells(folder, &file, snapshot, &output.fields, cut)?
+                match output.format {
+                    Format::Surface(own) => wall::surface(folder, &file, snapshot, own)?,
+                    Format::Csv(cut) => table::cells(folder, &file, snapshot, &output.fields, cut)?,
+                    _ => {}
+                }
             }
             Format::Image(cut, picture) => {
                 for (number, field) in output.fields.iter().enumerate() {
@@ -210,35 +222,42 @@ impl Recorder {
                         .write(folder, &name)?;
                 }
             }
-            Format::Probe(_) => {
-                let (names, values) = (
-                    output.fields.iter().flat_map(Field::columns).collect(),
-                    probe_values(output, snapshot)?,
-                );
+            Format::Probe(_) | Format::History | Format::Force(..) => {
+                let (names, values) = series_row(output, snapshot)?;
                 ranks
                     .once(|| extend_series(folder, &output.key(), written, names, time, values))?;
-            }
-            Format::History => {
-                let variables = snapshot.problem().equations().description().unknowns();
-                let (names, totals) = (
-                    variables.iter().map(|variable| variable.conserved.clone()).collect(),
-                    snapshot.totals()?,
-                );
-                ranks.once(|| {
-                    extend_series(
-                        folder,
-                        &output.key(),
-                        written,
-                        names,
-                        time,
-                        totals[..variables.len()].iter().map(|[total, _]| *total).collect(),
-                    )
-                })?;
             }
         }
         (written.last, written.count) = (Some(time), written.count + 1);
         due[index] = output.schedule.next_after(Some(time));
         Ok(())
+    }
+}
+
+/// The names and the values of a time series' next row.
+fn series_row(output: &Output, snapshot: &Snapshot) -> Result<(Vec<String>, Vec<f64>)> {
+    let columns = output.fields.iter().flat_map(Field::columns);
+    match output.format {
+        Format::Force(own, about) => wall::force(snapshot, own, about),
+        Format::History => {
+            let variables = snapshot.problem().equations().description().unknowns();
+            let mut values: Vec<f64> =
+                snapshot.totals()?[..variables.len()].iter().map(|[total, _]| *total).collect();
+            for field in &output.fields {
+                values.extend(snapshot.integrals(field.components(), |first, count| {
+                    field.evaluate(snapshot, first, count)
+                })?);
+            }
+            Ok((
+                variables
+                    .iter()
+                    .map(|variable| variable.conserved.clone())
+                    .chain(columns)
+                    .collect(),
+                values,
+            ))
+        }
+        _ => Ok((columns.collect(), probe_values(output, snapshot)?)),
     }
 }
 

@@ -121,6 +121,9 @@ typedef struct ShockletDescription {
     const uint32_t *continuous;
     const char *level;      /* the first variable is a layer's thickness; the name of its top ... */
     const char *level_base; /* ... and of the coefficient that it lies on, if there is one */
+    /* For each variable: NULL, or the name of its potential if it diffuses. With any name, the
+     * equations need `diffusive_flux` and `diffusivity`. */
+    const char *const *potential_names;
 } ShockletDescription;
 
 typedef struct ShockletEquations {
@@ -170,6 +173,19 @@ typedef struct ShockletEquations {
                           ShockletRowsMut out);
     /* The conserved state after an implicit Euler step of a stiff source, such as friction. */
     int32_t (*relax)(const ShockletBatch *, ShockletRows conserved, double time, ShockletRowsMut out);
+    /* What diffusion evens out, such as a temperature in the place of the pressure; by default the
+     * state. Each keeps the bound of its variable. */
+    int32_t (*potentials)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* What diffusion adds to the flux. gradient[a] has the potentials' derivatives along the axis a.
+     * On a radial grid, gradient[3] has each vector's radial component over the radius, and else 0.
+     * What the grid lacks has NULL for its data. */
+    int32_t (*diffusive_flux)(const ShockletBatch *, ShockletRows potentials,
+                              const ShockletRows *gradient, ShockletRowsMut out);
+    /* The same through the slanted sides of a radial cell. The equations gain it times a / r. */
+    int32_t (*hoop_flux)(const ShockletBatch *, ShockletRows potentials,
+                         const ShockletRows *gradient, ShockletRowsMut out);
+    /* One row: a bound on the diffusivities, in length^2 / time. */
+    int32_t (*diffusivity)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
 } ShockletEquations;
 
 typedef struct ShockletFlux {

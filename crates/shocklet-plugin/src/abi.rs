@@ -120,6 +120,7 @@ structs! {
         continuous: *const u32,
         level: *const c_char,
         level_base: *const c_char,
+        potential_names: *const *const c_char,
     }
     Equations {
         size: usize,
@@ -142,6 +143,10 @@ structs! {
         margins: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
         is_contact: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
         relax: Option<unsafe extern "C" fn(*const Batch, Rows, f64, RowsMut) -> i32>,
+        potentials: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
+        diffusive_flux: Option<unsafe extern "C" fn(*const Batch, Rows, *const Rows, RowsMut) -> i32>,
+        hoop_flux: Option<unsafe extern "C" fn(*const Batch, Rows, *const Rows, RowsMut) -> i32>,
+        diffusivity: Option<unsafe extern "C" fn(*const Batch, Rows, RowsMut) -> i32>,
     }
     Flux {
         size: usize,

@@ -2,7 +2,7 @@
 
 use crate::export::EquationsKernels;
 use crate::waves::Components;
-use crate::{Description, Eigensystem, Lanes, Mask, Real, State, each};
+use crate::{Description, Eigensystem, Gradient, Lanes, Mask, Real, State, each};
 
 /// A hyperbolic system `u_t + f(u)_x + B(u) u_x + ... = s` with `N` variables, written for the x
 /// direction.
@@ -117,6 +117,33 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     #[inline(always)]
     fn relax<L: Lanes>(&self, u: State<L, N>, _time: f64) -> State<L, N> {
         u
+    }
+
+    /// What diffusion evens out: `w`, but with such as a temperature in the place of the pressure.
+    /// Each keeps the bound of its variable.
+    #[inline(always)]
+    fn potentials<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        w
+    }
+
+    /// What diffusion adds to the flux, such as `-ν u_x`, from the [potentials](Self::potentials)
+    /// `q`. Used if a variable is [`diffusing`](crate::Variable::diffusing).
+    #[inline(always)]
+    fn diffusive_flux<L: Lanes>(&self, _q: State<L, N>, _gradient: Gradient<L, N>) -> State<L, N> {
+        [Real::zero(); N]
+    }
+
+    /// On a radial grid, where x is then the radius: the diffusive flux through a cell's slanted
+    /// sides. The equations gain it times `power / r`, as they do a pressure.
+    #[inline(always)]
+    fn hoop_flux<L: Lanes>(&self, _q: State<L, N>, _gradient: Gradient<L, N>) -> State<L, N> {
+        [Real::zero(); N]
+    }
+
+    /// A bound on the diffusivities, in length² / time. It limits the step.
+    #[inline(always)]
+    fn diffusivity<L: Lanes>(&self, _w: State<L, N>) -> Real<L> {
+        Real::zero()
     }
 
     /// The derived output field with this index in [`Description::fields`].

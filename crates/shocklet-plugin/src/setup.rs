@@ -132,6 +132,16 @@ impl Options {
         }
     }
 
+    /// A number that is 0 or more.
+    pub fn non_negative(&self, name: &str) -> Result<f64, String> {
+        let number = self.number(name)?;
+        if number >= 0.0 {
+            Ok(number)
+        } else {
+            Err(format!("`{name}` must not be negative, but it is {number}"))
+        }
+    }
+
     /// The radial coordinate that a string chooses: none for "cartesian", x for "cylindrical" and
     /// "spherical" in 1D, and y for "axisymmetric" in 2D.
     pub fn geometry(&self, name: &str, dimensions: usize) -> Result<Option<Radial>, String> {

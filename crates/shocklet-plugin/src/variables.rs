@@ -48,6 +48,8 @@ pub struct Variable {
     pub is_continuous: bool,
     /// See [`such_that`](Self::such_that).
     pub rule: Option<String>,
+    /// See [`diffusing`](Self::diffusing).
+    pub potential: Option<String>,
 }
 
 impl Variable {
@@ -64,6 +66,7 @@ impl Variable {
             is_coefficient: false,
             is_continuous: false,
             rule: None,
+            potential: None,
         }
     }
 
@@ -114,6 +117,12 @@ impl Variable {
     /// of the conserved state.
     pub fn such_that(self, rule: &str) -> Self {
         Self { rule: Some(rule.into()), ..self.positive() }
+    }
+
+    /// Turns [diffusion](crate::Equations::diffusive_flux) on, and names the variable's
+    /// [potential](crate::Equations::potentials), by which a no-slip wall may fix it.
+    pub fn diffusing(self, potential: &str) -> Self {
+        Self { potential: Some(potential.into()), ..self }
     }
 
     /// The option that a coefficient takes its values from, and the component.
@@ -264,6 +273,11 @@ impl Description {
     pub fn base(&self) -> Option<usize> {
         let name = &self.level.as_ref()?.base;
         self.variables.iter().position(|own| own.is_coefficient && own.primitive == *name)
+    }
+
+    /// Whether any variable is [`diffusing`](Variable::diffusing).
+    pub fn has_diffusion(&self) -> bool {
+        self.variables.iter().any(|variable| variable.potential.is_some())
     }
 
     /// The variables that are no coefficients.

@@ -1,16 +1,20 @@
-//! Burgers' equation, `u_t + (u²/2)_x + (u²/2)_y + ... = 0`, and its exact GRP.
+//! Burgers' equation, `u_t + (u²/2)_x + (u²/2)_y + ... = ν ∇²u`, and its exact GRP.
 
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, GrpFlux, Interface, Lanes, Plugin, Side, State, Variable,
-    Waves,
+    Description, Eigensystem, Equations, Gradient, GrpFlux, Interface, Lanes, Plugin, Real, Side,
+    State, Variable, Waves,
 };
 
 #[derive(Clone)]
-struct Burgers;
+struct Burgers {
+    viscosity: f64,
+}
 
 impl Equations<1> for Burgers {
     fn describe(&self) -> Description {
-        Description::new([Variable::new("u", "u")]).with_riemann_solution()
+        let u = Variable::new("u", "u");
+        Description::new([if self.viscosity > 0.0 { u.diffusing("u") } else { u }])
+            .with_riemann_solution()
     }
 
     #[inline(always)]
@@ -21,6 +25,16 @@ impl Equations<1> for Burgers {
     #[inline(always)]
     fn eigensystem<L: Lanes>(&self, [u]: State<L, 1>) -> impl Eigensystem<L, 1> {
         Waves::scalar(u)
+    }
+
+    #[inline(always)]
+    fn diffusive_flux<L: Lanes>(&self, _: State<L, 1>, gradient: Gradient<L, 1>) -> State<L, 1> {
+        [-self.viscosity * gradient.x[0]]
+    }
+
+    #[inline(always)]
+    fn diffusivity<L: Lanes>(&self, _: State<L, 1>) -> Real<L> {
+        self.viscosity.into()
     }
 
     fn riemann(&self, [left]: [f64; 1], [right]: [f64; 1], ray: f64) -> [f64; 1] {
@@ -59,8 +73,11 @@ impl GrpFlux<1> for Grp {
 /// The plugin `burgers`, and its flux `grp`.
 pub fn plugins() -> Vec<Plugin> {
     vec![
-        Plugin::equations("burgers", |_| Ok(Burgers.kernels()))
-            .summary("Burgers' equation, with the flux u²/2 along every axis"),
+        Plugin::equations("burgers", |setup| {
+            Ok(Burgers { viscosity: setup.options.non_negative("viscosity")? }.kernels())
+        })
+        .summary("Burgers' equation, with the flux u²/2 along every axis")
+        .option("viscosity", 0.0, "the diffusivity ν of u"),
         Plugin::flux("grp", |setup| Ok(Grp.kernels(setup)))
             .only_for("burgers")
             .summary("the exact GRP, transonic fan included"),

@@ -5,17 +5,21 @@
 //! (ρφ)_t + ∇·(ρφv) = 0    E_t + ∇·((E + p)v) = ρv·g
 //! ```
 //!
+//! With a viscosity, they are the Navier–Stokes equations.
 //! See Toro, Riemann Solvers and Numerical Methods for Fluid Dynamics (2009), chapters 3 and 4.
 
 mod gas;
 pub mod riemann;
+mod transport;
 mod waves;
 
 pub use gas::{Gas, RHO, U};
 use shocklet_plugin::{
-    Description, Eigensystem, Equations, Lanes, Mask, Options, Plugin, Radial, Real, State, Value,
-    Variable, each,
+    Description, Eigensystem, Equations, Gradient, Lanes, Mask, Options, Plugin, Radial, Real,
+    State, Value, Variable, each,
 };
+
+use transport::Transport;
 
 /// Evaluates an expression with the constant `N` set to the number of variables of a gas.
 #[macro_export]
@@ -37,6 +41,7 @@ const UNLIKE: f64 = 3.0;
 #[derive(Clone)]
 struct Euler<const N: usize> {
     gas: Gas<N>,
+    transport: Transport<N>,
     gravity: [f64; 3],
     radial: Option<Radial>,
     tracers: Vec<String>,
@@ -47,7 +52,9 @@ impl<const N: usize> Euler<N> {
         let radial = options.geometry("geometry", dimensions)?;
         let (gravity, tracers) =
             (options.vector("gravity", dimensions)?, options.texts("tracers")?.to_vec());
-        Ok(Self { gas: Gas::new(options, dimensions)?, gravity, radial, tracers })
+        let gas = Gas::new(options, dimensions)?;
+        let transport = Transport::new(options, gas, radial.map_or(0, |radial| radial.power))?;
+        Ok(Self { gas, transport, gravity, radial, tracers })
     }
 }
 
@@ -59,8 +66,17 @@ impl<const N: usize> Equations<N> for Euler<N> {
             self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).fraction()),
         );
         variables.push(Variable::new("p", "E").positive().continuous());
+        for (i, variable) in
+            variables.iter_mut().enumerate().skip(U).filter(|_| self.transport.is_on())
+        {
+            *variable = variable.clone().diffusing(if i == N - 1 {
+                "temperature"
+            } else {
+                &variable.primitive
+            });
+        }
         let mut description = Description::new(variables)
-            .with_fields(&["mach", "sound_speed", "entropy"])
+            .with_fields(&["mach", "sound_speed", "entropy", "temperature", "kinetic_energy"])
             .with_shock_sensor()
             .with_riemann_solution();
         description.has_source = self.radial.is_some() || self.gravity != [0.0; 3];
@@ -153,11 +169,33 @@ impl<const N: usize> Equations<N> for Euler<N> {
     }
 
     #[inline(always)]
+    fn potentials<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
+        each!(i => if i == N - 1 { self.transport.temperature(w) } else { w[i] })
+    }
+
+    #[inline(always)]
+    fn diffusive_flux<L: Lanes>(&self, q: State<L, N>, gradient: Gradient<L, N>) -> State<L, N> {
+        self.transport.flux(q, gradient)
+    }
+
+    #[inline(always)]
+    fn hoop_flux<L: Lanes>(&self, q: State<L, N>, gradient: Gradient<L, N>) -> State<L, N> {
+        self.transport.hoop_flux(q, gradient)
+    }
+
+    #[inline(always)]
+    fn diffusivity<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
+        self.transport.diffusivity(w)
+    }
+
+    #[inline(always)]
     fn field<L: Lanes>(&self, index: usize, w: State<L, N>) -> Real<L> {
         match index {
             0 => self.gas.dot(w, w).sqrt() / self.gas.sound_speed(w),
             1 => self.gas.sound_speed(w),
-            _ => w[N - 1].ln() - self.gas.gamma * w[RHO].ln(),
+            2 => w[N - 1].ln() - self.gas.gamma * w[RHO].ln(),
+            3 => self.transport.temperature(w),
+            _ => 0.5 * w[RHO] * self.gas.dot(w, w),
         }
     }
 
@@ -194,6 +232,15 @@ pub fn plugins() -> Vec<Plugin> {
                 "tracers",
                 Value::Texts(Vec::new()),
                 "names of mass fractions that the flow carries",
-            ),
+            )
+            .option("viscosity", 0.0, "the dynamic viscosity μ")
+            .option(
+                "sutherland",
+                Value::Numbers(Vec::new()),
+                "for Sutherland's law: the temperature at which μ holds, and his constant",
+            )
+            .option("prandtl", 0.72, "μ c_p over the conductivity of heat")
+            .option("schmidt", 1.0, "μ over ρ times the diffusivity of tracers")
+            .option("gas_constant", 1.0, "R in p = ρ R T"),
     ]
 }

@@ -9,6 +9,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Mask, for_lanes, for_rows};
 
 use crate::block::Block;
+use crate::diffusion::steady_change;
 use crate::grid::shifted;
 use crate::pace::crossing_rate;
 use crate::sum::gauss_means;
@@ -160,7 +161,55 @@ impl Given {
 
     /// Whether the outer face of a cell along the side is a wall.
     pub fn is_wall(&self, cell: Index) -> bool {
-        self.edge.values.get(cell, self.edge.values.height() - 1) == BoundaryKind::Wall.code()
+        self.wall(cell).is_some()
+    }
+
+    /// Its kind, if it is one.
+    pub fn wall(&self, cell: Index) -> Option<BoundaryKind> {
+        let code = self.edge.values.get(cell, self.edge.values.height() - 1);
+        [BoundaryKind::Wall, BoundaryKind::NoSlip].into_iter().find(|kind| kind.code() == code)
+    }
+
+    /// Sets the time derivative of the ghost cells, by a difference over an `instant`. A jump has none.
+    pub fn write_rates(
+        &self,
+        problem: &Problem,
+        (time, instant): (f64, f64),
+        out: &mut Array,
+    ) -> Result<()> {
+        let (ghosts, n) = (&self.ghosts[0], out.height());
+        if self.formula.is_steady() {
+            let region = ghosts.values.region();
+            region.rows().for_each(|first| out.row_mut(first, region.len(0)).fill(0.0));
+            return Ok(());
+        }
+        for batch in ghosts.batches() {
+            let [mut rates, mut samples] =
+                [ghosts.points * n, 3 * n].map(|height| Scratch::new(height, batch.len()));
+            for point in 0..ghosts.points {
+                for step in 0..3 {
+                    let points = Points::new(
+                        ghosts.position(point, batch.clone()),
+                        time + step as f64 * instant,
+                    );
+                    self.sample(problem, points, false, samples.rows_mut().band(step * n, n))?;
+                }
+                for (i, column) in
+                    (0..n).flat_map(|i| (0..batch.len()).map(move |column| (i, column)))
+                {
+                    let rate =
+                        steady_change([0, 1, 2].map(|step| samples.row(step * n + i)[column]))
+                            / instant;
+                    rates.row_mut(point * n + i)[column] =
+                        if rate.is_finite() { rate } else { 0.0 };
+                }
+            }
+            gauss_means(rates.rows(), samples.rows_mut().band(0, n));
+            for (column, &cell) in ghosts.indices[batch].iter().enumerate() {
+                out.row_mut(cell, 1).copy_from(samples.rows().columns(column..column + 1));
+            }
+        }
+        Ok(())
     }
 
     pub fn update(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
@@ -169,8 +218,7 @@ impl Given {
 
     fn evaluate(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
         let n = problem.equations().size();
-        let old_walls: Vec<bool> =
-            self.edge.indices.iter().map(|&cell| self.is_wall(cell)).collect();
+        let old_walls: Vec<_> = self.edge.indices.iter().map(|&cell| self.wall(cell)).collect();
         for batch in self.edge.batches() {
             let mut values = Scratch::new(n + 1, batch.len());
             let points = Points::new(self.edge.position(0, batch.clone()), moment.time);
@@ -183,7 +231,7 @@ impl Given {
             .indices
             .iter()
             .zip(old_walls)
-            .any(|(&cell, was_wall)| self.is_wall(cell) != was_wall);
+            .any(|(&cell, was_wall)| self.wall(cell) != was_wall);
 
         self.rate = 0.0;
         for array in 0..self.ghosts.len() {

@@ -4,6 +4,7 @@ mod far_field;
 mod given;
 mod imposed;
 mod open_sea;
+mod rates;
 
 use std::sync::Arc;
 
@@ -13,7 +14,7 @@ use crate::block::{Block, fill_halos};
 use crate::grid::shifted;
 use crate::state::State;
 use crate::walls::Walls;
-use crate::{Array, Boundary, Formula, Index, Problem, Ranks, Region, Result, Side};
+use crate::{Array, Boundary, BoundaryKind, Formula, Index, Problem, Ranks, Region, Result, Side};
 use far_field::{AtEquilibrium, FarField};
 use given::Given;
 pub(crate) use given::Moment;
@@ -71,12 +72,7 @@ impl Boundaries {
         }
         for (normal, array) in state.arrays_mut() {
             self.write_given(array, normal);
-            for (side, given) in &self.sides {
-                let edge = edge(problem, *side, normal);
-                for &index in given.iter().flat_map(|given| given.gaps(normal)) {
-                    array.copy_row(shifted(index, side.axis, edge - index[side.axis]), index, 1);
-                }
-            }
+            self.fill_gaps(problem, array, normal);
             self.repeat_inside(problem, &walls.parity, array, normal);
         }
         let mut rate = self.given().map(|given| given.rate).fold(0.0, f64::max);
@@ -92,6 +88,16 @@ impl Boundaries {
             }
         }
         Ok(rate)
+    }
+
+    /// Where a formula gives no state, the last value goes on.
+    fn fill_gaps(&self, problem: &Problem, array: &mut Array, normal: Option<usize>) {
+        for (side, given) in &self.sides {
+            let edge = edge(problem, *side, normal);
+            for &index in given.iter().flat_map(|given| given.gaps(normal)) {
+                array.copy_row(shifted(index, side.axis, edge - index[side.axis]), index, 1);
+            }
+        }
     }
 
     /// Fills the ghosts of a radial grid's plain averages. Those from a formula stay the state's.
@@ -180,8 +186,16 @@ impl Boundaries {
                 solid.row_mut(cell, 1).set(0, 0, value.into());
             }
         };
+        walls.sticky.clear();
         for (side, given) in &self.sides {
             if let Some(given) = given {
+                let is_sticky = |&cell: &Index| given.wall(cell) == Some(BoundaryKind::NoSlip);
+                walls.sticky.extend(
+                    last_cells(problem, *side, solid.region())
+                        .indices()
+                        .filter(is_sticky)
+                        .map(|cell| side.step(cell)),
+                );
                 mark(solid, *side, &|solid, inside| {
                     given.is_wall(inside) || solid.get(inside, 0) > 0.0
                 });

@@ -1,6 +1,7 @@
 //! The size of the next step. It depends on the state and the clock alone, so a resumed run takes
 //! the same steps.
 
+mod diffusion;
 mod forcing;
 mod response;
 mod stiffness;
@@ -39,10 +40,12 @@ pub(crate) struct Survey<'a> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Step {
     pub size: f64,
-    /// What the waves and the source's stiffness allow. The other limits pass.
+    /// What the waves, diffusion and the source's stiffness allow. The other limits pass.
     pub stable: f64,
     /// Whether a stiff source has set that.
     pub is_stiff: bool,
+    /// Whether diffusion has shortened it more than the waves have.
+    pub is_diffusive: bool,
     /// Whether it is shorter since the source would use up a positive variable.
     pub is_draining: bool,
 }
@@ -68,7 +71,12 @@ impl Pace {
     pub fn step(&self, survey: &Survey, ranks: &dyn Ranks, rate: f64) -> Result<Step> {
         let (problem, time) = (survey.problem, survey.time);
         let longest = problem.scheme.max_step.unwrap_or(f64::MAX);
-        let mut stable = (problem.scheme.cfl / rate).min(longest).max(f64::MIN_POSITIVE);
+        let diffuses = problem.equations().description().has_diffusion();
+        let diffusive =
+            if diffuses { problem.scheme.cfl * survey.diffusive_rate(ranks)? } else { 0.0 };
+        let is_diffusive = diffusive > rate && problem.scheme.cfl / diffusive < longest;
+        let mut stable =
+            (problem.scheme.cfl / (rate + diffusive)).min(longest).max(f64::MIN_POSITIVE);
         let has_timed = self.timed.is_some() || problem.boundaries.iter().any(Boundary::varies);
         let (duration, mut size) = (problem.end_time - problem.start_time, stable);
         if (has_timed || problem.has_source()) && rate * duration < 1.0 {
@@ -76,7 +84,7 @@ impl Pace {
             let early = (GROWTH * (time - problem.start_time)).max(FIRST_STEP * duration);
             size = if has_timed { stable.min(early.max(1e-12 * time)) } else { stable };
         }
-        let mut step = Step { size, stable, ..Step::default() };
+        let mut step = Step { size, stable, is_diffusive, ..Step::default() };
         if problem.has_source() {
             survey.limit_by_response(ranks, &self.scales, &mut step)?;
         }

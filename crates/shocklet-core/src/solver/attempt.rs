@@ -1,17 +1,12 @@
 //! Builds one step beside the current state.
 
-use std::mem::swap;
-
 use super::Solver;
-use crate::boundary::{Boundaries, Moment, fix_inflow};
+use crate::boundary::{Moment, fix_inflow};
 use crate::grid::brief;
-use crate::reach::Reach;
 use crate::safeguards::fractions::{Bounds, Transport};
 use crate::safeguards::repair::Repair;
-use crate::stage::{Phase, Stage};
-use crate::state::State;
 use crate::update::Update;
-use crate::{Array, Error, Index, Result, Safeguards, tracked};
+use crate::{Error, Index, Result, Safeguards, tracked};
 
 /// A step is taken again if the waves that it sets off cross more than this many cells in it.
 const MOST_CELLS_CROSSED: f64 = 2.5;
@@ -110,87 +105,6 @@ impl Solver<'_> {
             ranks.agree(update.all(tiles, sums, &mut next.cells))?;
         }
         Ok(bounds)
-    }
-
-    /// Sums the fluxes and makes the next interface values. Also returns the crossing rate of
-    /// the boundary data at the half stage.
-    fn run_stages(&mut self, k: f64) -> Result<(Safeguards, f64)> {
-        let Self {
-            problem,
-            ranks,
-            block,
-            tiles,
-            walls,
-            terms,
-            kernel,
-            boundaries,
-            now,
-            next,
-            half_faces,
-            plain,
-            equilibrium,
-            sums,
-            clock,
-            ..
-        } = self;
-        let kernel = kernel.as_ref();
-        let reach = Reach::new(problem, walls.stratified.contains(&true));
-        let mut run = |boundaries: &Boundaries,
-                       state: &State,
-                       phase: Phase,
-                       time: f64,
-                       half: Option<&mut State>,
-                       next_faces: &mut [Array]| {
-            let plain = match plain {
-                Some((geometry, plain)) => {
-                    geometry.plain_averages(problem, tiles, state, plain)?;
-                    boundaries.fill_plain(problem, walls, state, plain);
-                    &*plain
-                }
-                None => &state.cells,
-            };
-            equilibrium.iter_mut().try_for_each(|own| own.compare(tiles, plain, &state.faces))?;
-            let equilibrium = equilibrium.as_ref();
-            Stage {
-                problem,
-                walls,
-                terms,
-                kernel,
-                reach,
-                state,
-                plain,
-                equilibrium,
-                phase,
-                time,
-                k,
-            }
-            .run(tiles, half, next_faces, sums)
-        };
-        if !problem.scheme.has_two_stages() {
-            return Ok((
-                ranks.agree(run(
-                    boundaries,
-                    now,
-                    Phase::Only,
-                    clock.time,
-                    None,
-                    &mut next.faces,
-                ))?,
-                0.0,
-            ));
-        }
-        // For both stages, `next` is the half state, and `half_faces` the next interface values.
-        swap(&mut next.faces, half_faces);
-        let mut counts =
-            ranks.agree(run(boundaries, now, Phase::First, clock.time, Some(next), half_faces))?;
-        let moment = Moment { time: clock.time + k / 2.0, k, is_half_stage: true };
-        let second =
-            boundaries.fill(problem, block, (*ranks, walls), next, moment).and_then(|rate| {
-                counts += run(boundaries, next, Phase::Second, moment.time, None, half_faces)?;
-                Ok((counts, rate))
-            });
-        swap(&mut next.faces, half_faces);
-        ranks.agree(second)
     }
 
     /// What is wrong with the first bad cell of any rank.

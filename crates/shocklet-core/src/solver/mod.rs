@@ -3,6 +3,7 @@
 mod attempt;
 mod history;
 mod setup;
+mod stages;
 
 use std::mem::swap;
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::block::Block;
 use crate::boundary::{Boundaries, Moment};
 use crate::budget::Taken;
+use crate::diffusion::Diffusion;
 use crate::equilibrium::Equilibrium;
 use crate::geometry::Geometry;
 use crate::grid::brief;
@@ -26,7 +28,8 @@ use crate::terms::Term;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
 use crate::{
-    Array, Error, FacePoints, Index, Kernel, Problem, Ranks, Region, Result, Safeguards, Snapshot,
+    Array, Boundary, Error, FacePoints, Index, Kernel, Problem, Ranks, Region, Result, Safeguards,
+    Snapshot,
 };
 
 /// A step may grow by this share, so that rounding leaves no sliver before the end.
@@ -68,6 +71,7 @@ pub struct Solver<'a> {
     sums: Sums,
     clock: Clock,
     equilibrium: Option<Equilibrium>,
+    diffusion: Option<Diffusion>,
     fractions: Option<Fractions>,
     /// The faces where the budget is taken.
     shores: Vec<(usize, Index, bool)>,
@@ -112,7 +116,7 @@ impl<'a> Solver<'a> {
             &mut self.now,
             moment,
         );
-        self.move_walls();
+        self.ranks.agree(self.move_walls())?;
         let survey = self.survey(&self.now);
         let hides_waves = clock.steps == 0 || self.problem.equations().description().is_non_convex;
         let jumps = || if hides_waves { survey.jump_rate() } else { Ok(0.0) };
@@ -154,6 +158,11 @@ impl<'a> Solver<'a> {
         self.step.is_stiff
     }
 
+    /// Whether diffusion limits the next step more than the waves do.
+    pub fn is_diffusive(&self) -> bool {
+        self.step.is_diffusive
+    }
+
     /// How often the safeguards have acted, on all ranks.
     pub fn safeguards(&self) -> Safeguards {
         let (mut own, mut total) = (self.tally.counts, Safeguards::default());
@@ -177,6 +186,7 @@ impl<'a> Solver<'a> {
             walls: &self.walls,
             cells: &state.cells,
             tracked: state.tracked.as_ref(),
+            diffusion: self.diffusion.as_ref(),
             time,
         }
     }
@@ -200,6 +210,8 @@ impl<'a> Solver<'a> {
                 "`max_step` is too small for this run"
             } else if self.is_stiff() || self.step.size < self.step.stable {
                 "the source is too stiff"
+            } else if self.is_diffusive() {
+                "diffusion is too fast for these cells, or a density has become too low for its viscosity"
             } else {
                 "a wave has become too fast"
             };
@@ -215,7 +227,9 @@ impl<'a> Solver<'a> {
             match self.attempt(end)? {
                 Attempt::Taken { rate, counts, bounds } => {
                     swap(&mut self.now, &mut self.next);
-                    self.move_walls();
+                    if self.problem.boundaries.iter().any(Boundary::varies) {
+                        self.ranks.agree(self.move_walls())?;
+                    }
                     self.before_limit = (end == limit).then(|| (self.clock, self.tally.clone()));
                     let Self { problem, walls, tiles, sums, shores, .. } = self;
                     if let Some(budget) = &mut self.tally.budget {
@@ -267,10 +281,20 @@ impl<'a> Solver<'a> {
         stored
     }
 
-    fn move_walls(&mut self) {
-        if self.boundaries.walls_move() {
-            self.boundaries.mark_walls(&self.problem, &mut self.walls);
+    fn move_walls(&mut self) -> Result<()> {
+        if !self.boundaries.walls_move() {
+            return Ok(());
         }
+        self.boundaries.mark_walls(&self.problem, &mut self.walls);
+        self.find_walls()
+    }
+
+    fn find_walls(&mut self) -> Result<()> {
+        let Self { problem, walls, tiles, diffusion, .. } = self;
+        problem.check_no_slip(!walls.sticky.is_empty())?;
+        let Some(diffusion) = diffusion else { return Ok(()) };
+        walls.find_shear(problem)?;
+        diffusion.find_walls(problem, walls, tiles)
     }
 
     fn survey<'s>(&'s self, state: &'s State) -> Survey<'s> {

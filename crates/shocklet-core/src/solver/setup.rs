@@ -7,6 +7,7 @@ use super::{Clock, Solver};
 use crate::block::Block;
 use crate::boundary::{Boundaries, Moment};
 use crate::budget::{self, Budget};
+use crate::diffusion::Diffusion;
 use crate::equilibrium::{Equilibrium, Probe};
 use crate::geometry::Geometry;
 use crate::pace::{Pace, Step};
@@ -31,13 +32,16 @@ impl<'a> Solver<'a> {
             (f64::from(problem.equilibrium.is_some()), problem.grid.dimensions());
         let variables = problem.equations().description().variables.iter();
         let fractions = variables.filter(|variable| variable.is_fraction).count() as f64;
-        let summed = problem.summed_states() as f64;
+        let (summed, diffuses) = (
+            problem.summed_states() as f64,
+            f64::from(problem.equations().description().has_diffusion()),
+        );
         let faces = (0..dimensions).map(Some).map(|normal| {
             (3.0 + steady * (2 + dimensions) as f64) * points * volume(block.padded(normal))
-                + summed * volume(block.own(normal))
+                + (summed + diffuses) * volume(block.own(normal))
         });
         let states = faces.sum::<f64>()
-            + (2.0 + 2.0 * steady + 3.0 * fractions / n) * volume(block.padded(None))
+            + (2.0 + 2.0 * (steady + diffuses) + 3.0 * fractions / n) * volume(block.padded(None))
             + (2 * Tracked::HEIGHT * problem.tracked.len()) as f64 / n * volume(block.cells)
             + summed
                 * f64::from(problem.has_source() || summed > 1.0 || problem.has_late_changes())
@@ -68,6 +72,7 @@ impl<'a> Solver<'a> {
             .as_deref()
             .map(|own| solver.project_equilibrium(own))
             .transpose()?;
+        ranks.agree(solver.find_walls())?;
         solver.clock.time = problem.start_time;
         solver.pace = Pace::new(&solver.survey(&solver.now), ranks)?;
         solver.restart(solver.clock, Safeguards::default())?;
@@ -115,12 +120,18 @@ impl<'a> Solver<'a> {
                     .collect(),
                 gains: (!terms.is_empty() || summed > n || problem.has_late_changes())
                     .then(|| Array::new(block.cells, summed)),
+                rates: problem
+                    .equations()
+                    .description()
+                    .has_diffusion()
+                    .then(|| Array::new(block.padded(None), n)),
                 computed: tiles.regions(),
             },
             kernel: None,
             before_limit: None,
             clock: Clock::default(),
             equilibrium: None,
+            diffusion: Diffusion::new(&problem, &block),
             fractions: Fractions::new(&problem, &block),
             shores: Vec::new(),
             pace: Pace::default(),

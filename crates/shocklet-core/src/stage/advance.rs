@@ -10,7 +10,7 @@ use super::{Phase, Stage, Trimmed};
 use crate::batch::{Batch, Stored};
 use crate::geometry::Geometry;
 use crate::safeguards::floor::hold_back;
-use crate::sum::subtract_rows;
+use crate::sum::{add_rows, subtract_rows};
 use crate::terms::{Gain, InCells, OnFace, Product, Shape};
 use crate::update::relax;
 use crate::walls::Own;
@@ -18,12 +18,21 @@ use crate::{Index, Region, Result};
 
 impl Stage<'_> {
     /// The time by which this stage's derivative enters the mean over the step, eq. (2.4).
-    fn rate_weight(&self) -> f64 {
+    pub fn rate_weight(&self) -> f64 {
         match self.phase {
             Phase::First => self.k / 6.0,
             Phase::Second => self.k / 3.0,
             Phase::Only => self.k / 2.0,
         }
+    }
+
+    /// Completes a row of the half stage's averages. Returns the columns that were held back.
+    pub fn settle(&self, first: Index, mut half: RowsMut) -> Result<Vec<usize>> {
+        for column in self.walls.solid_columns(first, half.count()) {
+            half.set_column(column, &self.walls.filler[1]);
+        }
+        relax(self.problem, self.k / 2.0, half.reborrow())?;
+        hold_back(self.problem, first, self.state.cells.row(first, half.count()), half)
     }
 }
 
@@ -95,7 +104,7 @@ pub(super) fn fluxes(stage: &Stage, batch: Batch, means: Means<Rows>, faces: &mu
 pub(super) struct Balance {
     /// div(F + (k/4) F_t), the mean up to the half stage.
     to_half_stage: Option<Layers>,
-    /// div F, for the terms.
+    /// div F, for the terms. Both include the diffusive flux.
     now: Option<Layers>,
     /// The three parts of the product's [`Gain`].
     product: Option<Layers>,
@@ -106,7 +115,7 @@ impl Balance {
         let new = || Layers::new(cells, stage.size(), 2, isize::MAX);
         Self {
             to_half_stage: (stage.phase == Phase::First).then(new),
-            now: (!stage.terms.is_empty()).then(new),
+            now: stage.has_terms().then(new),
             product: stage
                 .has_product()
                 .then(|| Layers::new(cells, 3 * stage.size(), 2, isize::MAX)),
@@ -160,13 +169,19 @@ impl Balance {
         for (sums, delay) in [(&mut self.to_half_stage, stage.k / 4.0), (&mut self.now, 0.0)] {
             let Some(sums) = sums else { continue };
             let (per_volume, mut sums) = (per_volume.rows(), sums.at_mut(row));
-            for_rows!(sums.height(), row.count, |i, at| {
+            let mut own = sums.reborrow();
+            for_rows!(own.height(), row.count, |i, at| {
                 let out = upper.flux_rate.load(i, at).mul_add(delay, upper.flux.load(i, at));
                 let into = lower.flux_rate.load(i, at).mul_add(delay, lower.flux.load(i, at));
                 // Not fused, so that x and y round alike.
                 let loss = per_volume.load(0, at) * (out - into);
-                if axis == 0 { sums.store(i, at, loss) } else { sums.add(i, at, loss) }
+                if axis == 0 { own.store(i, at, loss) } else { own.add(i, at, loss) }
             });
+            if let Some(diffusion) =
+                stage.diffusion.filter(|_| axis + 1 == stage.problem.grid.dimensions())
+            {
+                subtract_rows(diffusion.rates.row(row.first, row.count), sums);
+            }
         }
     }
 }
@@ -192,13 +207,23 @@ pub(super) fn cells(
                 half.store(i, at, losses.load(i, at).mul_add(-k / 2.0, old.load(i, at)));
             });
         }
-        if let Some(gains) = &mut patch.gains {
-            add_gains(stage, balance, (first, &site.solid), &mut half, gains.row_mut(first))?;
+        let mut rates = patch.rates.as_mut().map(|window| window.row_mut(first));
+        if let (Some(rates), Some(losses)) = (&mut rates, &balance.now) {
+            let (losses, mut rates) = (losses.row(first, count), rates.reborrow());
+            for_rows!(n, count, |i, at| rates.store(i, at, -losses.load(i, at)));
         }
-        if let Some(mut half) = half {
-            site.solid.iter().for_each(|&column| half.set_column(column, &stage.walls.filler[1]));
-            relax(stage.problem, k / 2.0, half.reborrow())?;
-            held += site.count(&hold_back(stage.problem, first, old, half)?);
+        if let Some(gains) = &mut patch.gains {
+            add_gains(
+                stage,
+                balance,
+                (first, &site.solid),
+                [&mut half, &mut rates],
+                gains.row_mut(first),
+            )?;
+        }
+        // Diffusion has more to add first.
+        if let Some(half) = half.filter(|_| stage.diffusion.is_none()) {
+            held += site.count(&stage.settle(first, half)?);
         }
     }
     Ok(held)
@@ -209,7 +234,7 @@ fn add_gains(
     stage: &Stage,
     balance: &Balance,
     (first, solid): (Index, &[usize]),
-    half: &mut Option<RowsMut>,
+    [half, rates]: [&mut Option<RowsMut>; 2],
     mut gains: RowsMut,
 ) -> Result<()> {
     let (n, count) = (stage.size(), gains.count());
@@ -221,6 +246,7 @@ fn add_gains(
         .as_ref()
         .map(|sums| [0, 1, 2].map(|part| sums.row(first, count).band(part * n, n)));
     if let Some(parts) = product {
+        rates.iter_mut().for_each(|rates| add_rows(parts[0], rates.reborrow()));
         add_gain(stage, parts, half, gains.reborrow());
         add_gain(stage, parts, &mut None, gains.reborrow().band(n, n));
     }
@@ -235,6 +261,7 @@ fn add_gains(
         if let Some(Gain { mean, bulk, bulk_rate }) =
             term.gain(stage, &InCells { first, outflow, solid })?
         {
+            rates.iter_mut().for_each(|rates| add_rows(mean.rows(), rates.reborrow()));
             add_gain(stage, [mean.rows(), bulk.rows(), bulk_rate.rows()], half, gains.reborrow());
         }
     }

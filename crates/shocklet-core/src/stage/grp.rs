@@ -6,6 +6,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
 use super::kernel::Forcing;
 use super::sides::Sides;
 use super::{Stage, gauss, samples};
+use crate::diffusion::Flat;
 use crate::safeguards::roughness::{self, Roughness};
 use crate::safeguards::{blame, contacts, shocks};
 use crate::sum::{add_rows, subtract_rows};
@@ -92,14 +93,20 @@ pub(super) fn rebase(stage: &Stage, axis: usize, steady: Rows, out: RowsMut) -> 
 pub(super) fn add_forcing(
     stage: &Stage,
     site: &Site,
-    (axis, point): (usize, usize),
+    (axis, point, diffusive): (usize, usize, Option<&Flat>),
     (samples, Roughness { shock, contact, .. }, near_contacts): (&[[Rows; 7]], Roughness, &[usize]),
     solution: Solution<RowsMut>,
 ) -> Result<()> {
     let (equations, n, count) = (stage.problem.equations(), stage.size(), site.batch.count);
     let kernel = stage.kernel.filter(|_| !samples.is_empty() && near_contacts.is_empty());
+    let diffusive = diffusive.map(|rates| rates.of_batch(site.batch, site.wanted));
     if let (Some(kernel), []) = (kernel, stage.terms) {
-        kernel.0.force(stage, axis, Forcing { samples, shock, terms: None }, solution);
+        kernel.0.force(
+            stage,
+            axis,
+            Forcing { samples, shock, terms: diffusive.as_ref().map(Scratch::rows) },
+            solution,
+        );
         return Ok(());
     }
     let mut w = equations.primitive(solution.state.rows())?;
@@ -115,7 +122,10 @@ pub(super) fn add_forcing(
         let own = terms::face_rates(&steady, site, point, w.rows_mut(), &empty)?;
         subtract_rows(own.rows(), terms.rows_mut());
     }
-    let terms = terms.as_ref().map(Scratch::rows);
+    if let (Some(terms), Some(diffusive)) = (&mut terms, &diffusive) {
+        add_rows(diffusive.rows(), terms.rows_mut());
+    }
+    let terms = terms.as_ref().or(diffusive.as_ref()).map(Scratch::rows);
     if let Some(kernel) = kernel {
         kernel.0.force(stage, axis, Forcing { samples, shock, terms }, solution);
         return Ok(());

@@ -38,13 +38,37 @@ impl Kernel {
     }
 }
 
-pub(super) trait Steps: Send + Sync {
-    /// Step 1, and the cells' roughness. `cells` has the stencils along each tangent. Returns
-    /// whether a line may be too low, or has a contact.
-    fn lines(&self, axis: usize, cells: Tangential, out: Both<RowsMut>, roughness: RowsMut)
-    -> bool;
+/// What a kernel has seen in a batch. The numbers are those that its loops give.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Noticed {
+    Nothing,
+    /// A shock or a low point, but no contact.
+    Roughness,
+    Contact,
+}
 
-    /// Steps 2 and 3, without safeguards. Returns whether one may be needed.
+impl Noticed {
+    #[inline(always)]
+    fn number<L: Lanes>(is_rough: Mask<L>, is_contact: Mask<L>) -> Real<L> {
+        is_contact.select(2.0, is_rough.select(1.0, 0.0))
+    }
+
+    fn of(number: f64) -> Self {
+        [Self::Nothing, Self::Roughness, Self::Contact][number as usize]
+    }
+}
+
+pub(super) trait Steps: Send + Sync {
+    /// Step 1, and the cells' roughness. `cells` has the stencils along each tangent.
+    fn lines(
+        &self,
+        axis: usize,
+        cells: Tangential,
+        out: Both<RowsMut>,
+        roughness: RowsMut,
+    ) -> Noticed;
+
+    /// Steps 2 and 3, without safeguards.
     fn sides(
         &self,
         stage: &Stage,
@@ -53,7 +77,7 @@ pub(super) trait Steps: Send + Sync {
         out: &mut Sides,
         sample: RowsMut,
         upcoming: &mut Upcoming,
-    ) -> bool;
+    ) -> Noticed;
 
     /// The second part of step 4. `terms` is what they add to `u_t`.
     fn force(&self, stage: &Stage, axis: usize, data: Forcing, solution: Solution<RowsMut>);
@@ -140,11 +164,11 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         cells: Tangential,
         out: Both<RowsMut>,
         roughness: RowsMut,
-    ) -> bool {
+    ) -> Noticed {
         if const { D > 1 } {
             on_axis!(axis, self.lines_across(cells, out, roughness))
         } else {
-            true
+            Noticed::Contact
         }
     }
 
@@ -156,7 +180,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         out: &mut Sides,
         sample: RowsMut,
         upcoming: &mut Upcoming,
-    ) -> bool {
+    ) -> Noticed {
         on_axis!(axis, self.sides_across(stage, data, out, sample, upcoming))
     }
 
@@ -226,12 +250,12 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         cells: Tangential,
         out: Both<RowsMut>,
         mut rough: RowsMut,
-    ) -> bool {
+    ) -> Noticed {
         let count = rough.count();
         let u = &[0, D - 2].map(|number| States::<N, 5>::new(cells.u[number], count));
         let w = &[0, D - 2].map(|number| States::<N, 3>::new(cells.w[number], count));
         let out = &mut StatesMut::<N, 2>::new([out.u, out.w], count);
-        for_lanes!(count, |at| {
+        let noticed = for_lanes!(count, |at| {
             let (cell, mut shock, mut jump) = (w[0].load(1, at), Real::zero(), Real::zero());
             let mut meets = Mask::none();
             unrolled!(number in 0..D - 1, {
@@ -262,8 +286,9 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             rough.store(0, at, shock);
             rough.store(1, at, jump);
             rough.store(Roughness::CONTACT, at, Real::zero());
-            Self::is_low(primitive, cell) | meets
-        })
+            Noticed::number(Self::is_low(primitive, cell), meets)
+        });
+        Noticed::of(noticed)
     }
 
     fn sides_across<const AXIS: usize>(
@@ -273,7 +298,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         out: &mut Sides,
         sample: RowsMut,
         upcoming: &mut Upcoming,
-    ) -> bool {
+    ) -> Noticed {
         let (law, count, per_h) = (&self.along[AXIS], sample.count(), stage.per_h(AXIS));
         let (radius, ratio) = (R::TRAITS.radius as isize, stage.k * per_h);
         let cell = |number: usize| lines.u.at((number as isize - 3).clamp(-radius - 1, radius));
@@ -285,7 +310,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         // Apart from the rest, the slow roots and quotients of the basis do not hold it up.
         let (mut basis, [u_x_l, u_x_r]) = (Scratch::new(N, count), out.u_x.rows_mut());
         let early = &mut StatesMut::<N, 3>::new([u_x_l, u_x_r, basis.rows_mut()], count);
-        let is_shocked = for_lanes!(count, |at| {
+        let noticed = for_lanes!(count, |at| {
             let (first, last) = (w.load(0, at), w.load(3, at));
             let mut breaks_up = !Mask::none();
             for i in 0..N {
@@ -308,8 +333,10 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
                 turn(AXIS, w.load(2, at)),
                 turn(AXIS, last),
             ];
-            (law.shock_sensor(a, c).gt(0.0) | law.shock_sensor(b, d).gt(0.0))
-                | (law.is_contact(a, b) | law.is_contact(b, c) | law.is_contact(c, d))
+            Noticed::number(
+                law.shock_sensor(a, c).gt(0.0) | law.shock_sensor(b, d).gt(0.0),
+                law.is_contact(a, b) | law.is_contact(b, c) | law.is_contact(c, d),
+            )
         });
 
         let ([u_l, u_r], [w_l, w_r]) = (out.u.rows_mut(), out.w.rows_mut());
@@ -355,7 +382,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             }
             is_low
         });
-        is_shocked || is_low
+        Noticed::of(noticed.max(is_low.into()))
     }
 
     fn force_across<const AXIS: usize>(

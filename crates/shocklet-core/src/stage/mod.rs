@@ -28,6 +28,7 @@ mod sweep;
 mod trim;
 
 use crate::array::Window;
+use crate::diffusion::Diffusion;
 use crate::equilibrium::Equilibrium;
 use crate::reach::Reach;
 use crate::state::State;
@@ -62,6 +63,7 @@ pub(crate) struct Stage<'a> {
     /// The averages to reconstruct from: those of `state`, unless the grid is radial.
     pub plain: &'a Array,
     pub equilibrium: Option<&'a Equilibrium>,
+    pub diffusion: Option<&'a Diffusion>,
     pub phase: Phase,
     /// The time of `state`.
     pub time: f64,
@@ -75,6 +77,8 @@ pub(crate) struct Sums {
     pub fluxes: Vec<Array>,
     /// What terms add to each cell; with a product, then its part of that.
     pub gains: Option<Array>,
+    /// With diffusion: the cells' whole rate at the last stage's time.
+    pub rates: Option<Array>,
     /// For each patch, the part that the last stage has computed.
     pub computed: Vec<Region>,
 }
@@ -97,8 +101,14 @@ impl<'a> Stage<'a> {
     fn work_on(&self, mut patch: Patch) -> Result<Safeguards> {
         let trimmed = self.trim(&mut patch);
         let (mut counts, mut balance) = (Safeguards::default(), Balance::new(self, patch.cells));
+        let diffusive =
+            self.diffusion.map(|own| own.rates_at_centres(self, patch.cells)).transpose()?;
         for faces in &mut patch.faces {
-            counts += sweep::run(self, trimmed, faces, &mut balance)?;
+            let on_faces = |(own, centres): (&Diffusion, _)| {
+                own.rates_on_faces(self, (patch.cells, centres), faces.axis)
+            };
+            let diffusive = self.diffusion.zip(diffusive.as_ref()).map(on_faces).transpose()?;
+            counts += sweep::run(self, (trimmed, diffusive.as_ref()), faces, &mut balance)?;
         }
         counts.held_cells += advance::cells(self, &balance, trimmed, &mut patch)?;
         patch.windows().for_each(Window::widen);
@@ -142,7 +152,12 @@ impl<'a> Stage<'a> {
 
     /// The second stage only adds time derivatives to the step, but terms need the flux too.
     fn needs_flux(&self) -> bool {
-        self.phase != Phase::Second || !self.terms.is_empty() || self.has_product()
+        self.phase != Phase::Second || self.has_terms() || self.has_product()
+    }
+
+    #[inline]
+    fn has_terms(&self) -> bool {
+        !self.terms.is_empty() || self.diffusion.is_some()
     }
 
     fn look<'s>(&'s self, site: &'s Site, axis: usize, reach: isize) -> Sight<'s> {

@@ -14,6 +14,7 @@ pub(super) struct Patch<'a> {
     /// The averages at the half stage.
     pub half: Option<Window<'a>>,
     pub gains: Option<Window<'a>>,
+    pub rates: Option<Window<'a>>,
     pub faces: Vec<PatchFaces<'a>>,
 }
 
@@ -50,11 +51,13 @@ pub(super) fn divide<'a>(
     };
     let (half_cells, half_faces) = half.map(|half| (&mut half.cells, &mut half.faces)).unzip();
     let (mut half, mut gains) = (windows(half_cells, None), windows(sums.gains.as_mut(), None));
+    let mut rates = windows(sums.rates.as_mut(), None);
     let new_patch = |(cells, computed)| Patch {
         cells,
         computed,
         half: half.next(),
         gains: gains.next(),
+        rates: rates.next(),
         faces: Vec::new(),
     };
     let mut patches: Vec<Patch> =

@@ -5,6 +5,7 @@ use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 use super::Stage;
 use super::fields::{Fields, Target};
+use super::kernel::Noticed;
 use crate::safeguards::{contacts, floor, sensor, shocks, slip_lines};
 use crate::state::Both;
 use crate::sum::subtract_rows;
@@ -108,7 +109,7 @@ pub(super) fn guard(
     stage: &Stage,
     (site, axis): (&Site, usize),
     (lines, fields, steady): (&Both<Stencil>, Option<&Fields>, Option<Rows>),
-    sides: &mut Sides,
+    (sides, noticed): (&mut Sides, Noticed),
     counts: &mut Safeguards,
 ) -> Result<Vec<usize>> {
     let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
@@ -129,7 +130,11 @@ pub(super) fn guard(
         });
         seams.iter().for_each(|&column| strengths.rows_mut().set_column(column, &[1.0; 2]));
     }
-    let contacts = contacts::among(stage.problem, axis, &cells)?;
+    let contacts = if noticed == Noticed::Contact {
+        contacts::among(stage.problem, axis, &cells)?
+    } else {
+        Vec::new()
+    };
     if let Some(strengths) = strengths.as_mut().filter(|_| contacts::are_wholly_calmed(equations)) {
         contacts.iter().for_each(|&column| strengths.rows_mut().set_column(column, &[0.0; 2]));
     }

@@ -7,13 +7,14 @@ use shocklet_plugin::states::Upcoming;
 use super::advance::{self, Balance, Means};
 use super::fields::Fields;
 use super::grp::{self, Solution};
-use super::kernel::Tangential;
+use super::kernel::{Noticed, Tangential};
 use super::layers::Layers;
 use super::patch::PatchFaces;
 use super::plan::Plan;
 use super::sides::{self, Across, Sides};
 use super::{Phase, Stage, Trimmed, gauss, lines, means, samples, second_order};
 use crate::batch::{Band, Batch, Stored, positive_columns};
+use crate::diffusion::Flat;
 use crate::grid::shifted;
 use crate::safeguards::floor::keep_admissible;
 use crate::safeguards::roughness::{self, Roughness};
@@ -55,7 +56,7 @@ struct Sweep<'a> {
 
 pub(super) fn run(
     stage: &Stage,
-    trimmed: Trimmed,
+    (trimmed, diffusive): (Trimmed, Option<&Flat>),
     out: &mut PatchFaces,
     balance: &mut Balance,
 ) -> Result<Safeguards> {
@@ -75,7 +76,8 @@ pub(super) fn run(
         for (region, is_solved) in plan.parts_of_sides(front) {
             plan.batches(region).try_for_each(|batch| sweep.solve(batch, is_solved))?;
         }
-        plan.batches(plan.at(plan.forced, front)).try_for_each(|batch| sweep.force(batch, out))?;
+        plan.batches(plan.at(plan.forced, front))
+            .try_for_each(|batch| sweep.force(batch, diffusive, out))?;
         plan.batches(plan.at(plan.means, front))
             .try_for_each(|batch| sweep.take_means(batch, out))?;
         for first in plan.at(plan.cells, front).rows().filter(|_| stage.needs_flux()) {
@@ -207,12 +209,12 @@ impl<'a> Sweep<'a> {
         let (mut u, mut w) = (lines.u.at_mut(row), lines.w.at_mut(row));
         if let Some(kernel) = stage.kernel {
             let (out, rough) = (Both { u: u.reborrow(), w: w.reborrow() }, rough.reborrow());
-            let may_be_low = along.with(Entries::Curved, averages, |u| {
+            let noticed = along.with(Entries::Curved, averages, |u| {
                 along.with(Entries::Primitive, primitives, |w| {
                     kernel.0.lines(self.axis, Tangential { u, w }, out, rough)
                 })
             });
-            if !may_be_low?? {
+            if noticed?? == Noticed::Nothing {
                 return Ok(());
             }
         }
@@ -303,7 +305,7 @@ impl<'a> Sweep<'a> {
             };
 
             let mut sides = Sides::new(n, batch.count);
-            let (fields, needs_guard) = match stage.kernel {
+            let (fields, noticed) = match stage.kernel {
                 Some(kernel) => (
                     None,
                     kernel.0.sides(
@@ -315,7 +317,9 @@ impl<'a> Sweep<'a> {
                         &mut self.upcoming,
                     ),
                 ),
-                None => (Some(sides::reconstruct(stage, axis, &across, &mut sides)?), true),
+                None => {
+                    (Some(sides::reconstruct(stage, axis, &across, &mut sides)?), Noticed::Contact)
+                }
             };
             let steady = stage
                 .equilibrium
@@ -324,10 +328,17 @@ impl<'a> Sweep<'a> {
             for steady in steady.iter() {
                 sides.u.rows_mut().into_iter().for_each(|side| add_rows(*steady, side));
             }
-            if needs_guard || (stage.walls.stratified[axis] && !site.closed.is_empty()) {
+            if noticed > Noticed::Nothing
+                || (stage.walls.stratified[axis] && !site.closed.is_empty())
+            {
                 let data = (&across.lines, fields.as_ref(), steady);
-                let contacts =
-                    sides::guard(stage, (&site, axis), data, &mut sides, &mut self.counts)?;
+                let contacts = sides::guard(
+                    stage,
+                    (&site, axis),
+                    data,
+                    (&mut sides, noticed),
+                    &mut self.counts,
+                )?;
                 self.has_met_contact |= !contacts.is_empty();
                 contacts.iter().for_each(|&column| {
                     roughness::mark_contact(self.face_roughness.at_mut(batch), column)
@@ -352,8 +363,13 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// The rest of step 4, and the new interface values.
-    fn force(&mut self, batch: Batch, out: &mut PatchFaces) -> Result<()> {
+    /// The rest of step 4, and the new interface values. `diffusive` is what diffusion adds to `u_t`.
+    fn force(
+        &mut self,
+        batch: Batch,
+        diffusive: Option<&Flat>,
+        out: &mut PatchFaces,
+    ) -> Result<()> {
         let (stage, site) = (self.stage, self.faces(batch, self.plan.forced.region));
         let along = Along::new(stage, &site, self.tangents, stage.reach.samples);
         let roughness = Roughness::of(self.face_roughness.at(batch));
@@ -367,13 +383,13 @@ impl<'a> Sweep<'a> {
         };
         for (point, solutions) in self.solutions.iter_mut().enumerate() {
             let mut rows = solutions.at_mut(batch);
-            if stage.reach.samples > 0 || !stage.terms.is_empty() {
+            if stage.reach.samples > 0 || stage.has_terms() {
                 let solution = Solution::of_mut(rows.reborrow());
                 along.with(Entries::Cells, self.samples.band(0, stage.size()), |samples| {
                     grp::add_forcing(
                         stage,
                         &site,
-                        (self.axis, point),
+                        (self.axis, point, diffusive),
                         (samples, roughness, &near_contacts),
                         solution,
                     )

@@ -89,7 +89,7 @@ impl Stage<'_> {
     pub(super) fn trim(&self, patch: &mut Patch) -> Trimmed {
         let whole = patch.cells;
         // Terms may depend on the place.
-        let axes = if self.terms.is_empty() { self.problem.grid.dimensions() } else { 0 };
+        let axes = if self.has_terms() { 0 } else { self.problem.grid.dimensions() };
         for axis in (0..axes).rev() {
             let (range, mut active) =
                 (patch.cells.range(axis), self.active_layers(patch.cells, axis));

@@ -157,9 +157,15 @@ impl<'a> Sight<'a> {
         let (batch, axis, (first, last)) =
             (&self.site.batch, self.axis, offsets.clone().into_inner());
         let mut stencil = Stencil { data, batch, axis, first, last, patched: None };
-        if !self.runs.is_empty() {
+        let is_reconstructed =
+            self.site.normal == Some(axis) && matches!(entries, Entries::Cells | Entries::Faces);
+        let sheared = if is_reconstructed { self.site.walls.sheared_in(axis, *batch) } else { &[] };
+        if !(self.runs.is_empty() && sheared.is_empty()) {
             let entry = |offset: isize| data.row(shifted(batch.first, axis, offset), batch.count);
-            stencil.patched = Some(self.patched(offsets, entries, &entry)?);
+            let patched = stencil.patched.insert(self.patched(offsets.clone(), entries, &entry)?);
+            if !sheared.is_empty() {
+                self.shear(sheared, offsets, entries, patched.rows_mut())?;
+            }
         }
         Ok(stencil)
     }

@@ -5,14 +5,25 @@
 //! boundary formula chooses, and those on which a source presses. There, [`images`] gives each
 //! stencil its own mirror images, so a body may be one cell thick.
 
+mod body;
+mod faces;
 mod images;
+mod reflection;
+mod shear;
 mod site;
 mod stratified;
 
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
 use shocklet_plugin::for_lanes;
 
+use crate::batch::positive_columns;
 use crate::{Array, Boundary, Index, Problem, Region, Result, Side};
+pub use body::{Body, NoSlip, Wall};
+pub(crate) use faces::WallFace;
 pub(crate) use images::{Entries, Sight, Stencil};
+pub(crate) use reflection::{reflect, vectors};
 pub(crate) use site::{Own, Site};
 pub(crate) use stratified::presses_on_walls;
 
@@ -29,6 +40,13 @@ pub(crate) struct Walls {
     open: Region,
     /// For each row of `solid`: the box around its solid cells.
     extents: Vec<Region>,
+    /// The ghost cells just behind the faces that a boundary formula has made no-slip walls.
+    pub sticky: BTreeSet<Index>,
+    /// The block, with its halo.
+    region: Region,
+    faces: OnceLock<Result<Vec<WallFace>>>,
+    /// Normal to each axis.
+    sheared: [Vec<shear::Sheared>; 3],
 }
 
 impl Walls {
@@ -51,11 +69,16 @@ impl Walls {
             filler: problem.filler()?,
             open,
             extents: Vec::new(),
+            sticky: BTreeSet::new(),
+            region,
+            faces: OnceLock::new(),
+            sheared: Default::default(),
         })
     }
 
     /// Call it after a change of `solid`.
     pub fn survey(&mut self) {
+        self.faces.take();
         let Some(solid) = &self.solid else { return };
         let extent = |first @ [start, j, k]: Index| {
             let row = solid.row(first, solid.region().len(0)).row(0);
@@ -71,6 +94,11 @@ impl Walls {
     pub fn is_solid(&self, cell: Index) -> bool {
         !self.open.contains(cell)
             || self.solid.as_ref().is_some_and(|solid| solid.get(cell, 0) != 0.0)
+    }
+
+    /// The columns of a row of the domain's cells that are solid.
+    pub fn solid_columns(&self, first: Index, count: usize) -> Vec<usize> {
+        self.solid.as_ref().map_or_else(Vec::new, |solid| positive_columns(solid.row(first, count)))
     }
 
     /// Whether a variable is a component of a vector.

@@ -4,3 +4,4 @@ pub(crate) mod image;
 mod land;
 pub(crate) mod table;
 pub(crate) mod vtk;
+pub(crate) mod wall;

@@ -1,18 +1,18 @@
-//! The C table of an equation set.
+//! The vector loops of an equation set, and its description in C.
 
-use std::{ptr, slice};
+use std::ptr;
 
 use super::store::Store;
 use super::turn::Turned;
-use super::{Instance, Turn, guarded, load, store};
+use super::{Turn, load, store};
 use crate::rows::{Rows, RowsMut};
-use crate::{Bound, Description, Eigensystem, Equations, abi, each, for_lanes};
+use crate::{Bound, Description, Eigensystem, Equations, Gradient, Real, abi, each, for_lanes};
 
 /// An equation set with its vector loops compiled.
 pub struct EquationsKernels {
-    loops: Box<dyn Loops>,
-    size: usize,
-    description: abi::Description,
+    pub(super) loops: Box<dyn Loops>,
+    pub(super) size: usize,
+    pub(super) description: abi::Description,
     _store: Store,
 }
 
@@ -20,7 +20,7 @@ impl EquationsKernels {
     pub(crate) fn new<E: Equations<N>, const N: usize>(equations: E) -> Self {
         let mut description = equations.describe();
         description.has_approximate_waves |=
-            !equations.eigensystem::<f64>([crate::Real::one(); N]).are_exact();
+            !equations.eigensystem::<f64>([Real::one(); N]).are_exact();
         let turns = Turn::for_each_axis(&description);
         let along = std::array::from_fn(|axis| equations.along(axis));
         let mut store = Store::default();
@@ -53,6 +53,9 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
     };
     let (rules, solenoidal) =
         (description.variables.iter().map(rule).collect(), description.solenoidal.as_ref());
+    let potentials = description.variables.iter().map(|own| own.potential.as_ref());
+    let potentials =
+        potentials.map(|name| name.map_or(ptr::null(), |name| store.text(name))).collect();
     abi::Description {
         size: size_of::<abi::Description>(),
         variable_count: description.variables.len(),
@@ -70,6 +73,7 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
         radial_power: description.radial.map_or(0, |radial| radial.power),
         reserved: 0,
         rules: store.array(rules),
+        potential_names: store.array(potentials),
         continuous: store
             .array(description.variables.iter().map(|own| own.is_continuous.into()).collect()),
         level: description.level.as_ref().map_or(ptr::null(), |own| store.text(&own.name)),
@@ -81,9 +85,9 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
 
 /// Conserved states that the host has lent for one call.
 #[derive(Clone, Copy)]
-struct States<'a> {
-    raw: &'a [abi::Rows],
-    count: usize,
+pub(super) struct States<'a> {
+    pub raw: &'a [abi::Rows],
+    pub count: usize,
 }
 
 impl<'a> States<'a> {
@@ -95,7 +99,7 @@ impl<'a> States<'a> {
     }
 }
 
-trait Loops: Send + Sync {
+pub(super) trait Loops: Send + Sync {
     fn to_primitive(&self, axis: usize, u: Rows, out: RowsMut);
     fn to_conserved(&self, axis: usize, w: Rows, out: RowsMut);
     fn flux(&self, axis: usize, w: Rows, out: RowsMut);
@@ -112,6 +116,16 @@ trait Loops: Send + Sync {
     fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: States, out: RowsMut);
     fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut);
     fn relax(&self, u: Rows, time: f64, out: RowsMut);
+    fn potentials(&self, axis: usize, w: Rows, out: RowsMut);
+    fn diffusivity(&self, axis: usize, w: Rows, out: RowsMut);
+    fn diffusive_flux(
+        &self,
+        axis: usize,
+        is_hoop: bool,
+        q: Rows,
+        gradient: [Option<Rows>; 4],
+        out: RowsMut,
+    );
     fn field(&self, index: usize, w: Rows, out: RowsMut);
     fn riemann(&self, axis: usize, sides: [&[f64]; 2], rays: Rows, out: RowsMut);
 }
@@ -249,6 +263,41 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         for_lanes!(out.count(), |at| store(&mut out, 0, at, law.relax(load(u, 0, at), time)));
     }
 
+    fn potentials(&self, _: usize, w: Rows, mut out: RowsMut) {
+        let law = &self.along[0];
+        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.potentials(load(w, 0, at))));
+    }
+
+    fn diffusivity(&self, axis: usize, w: Rows, mut out: RowsMut) {
+        let (law, turn) = self.on(axis);
+        for_lanes!(out.count(), |at| out.store(0, at, law.diffusivity(turn.load(w, at))));
+    }
+
+    fn diffusive_flux(
+        &self,
+        axis: usize,
+        is_hoop: bool,
+        q: Rows,
+        mut gradient: [Option<Rows>; 4],
+        mut out: RowsMut,
+    ) {
+        let (law, turn) = self.on(axis);
+        gradient.swap(0, axis);
+        let [x, y, z, over_radius] = gradient;
+        for_lanes!(out.count(), |at| {
+            let gradient = Gradient {
+                x: turn.load_or_zero(x, at),
+                y: turn.load_or_zero(y, at),
+                z: turn.load_or_zero(z, at),
+                over_radius: turn.load_or_zero(over_radius, at),
+            };
+            let q = turn.load(q, at);
+            let flux =
+                if is_hoop { law.hoop_flux(q, gradient) } else { law.diffusive_flux(q, gradient) };
+            turn.store(&mut out, 0, at, flux);
+        });
+    }
+
     fn field(&self, index: usize, w: Rows, mut out: RowsMut) {
         let law = &self.along[0];
         for_lanes!(out.count(), |at| out.store(0, at, law.field(index, load(w, 0, at))));
@@ -264,135 +313,3 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         }
     }
 }
-
-/// One call from the host. Only `call` makes one, so its views rest on the host's promise.
-struct Call<'a> {
-    loops: &'a dyn Loops,
-    size: usize,
-    axis: usize,
-    count: usize,
-}
-
-impl<'a> Call<'a> {
-    fn rows(&self, raw: abi::Rows, height: usize) -> Rows<'a> {
-        // SAFETY: each use passes an argument of this call, with the height that the ABI states.
-        unsafe { Rows::from_abi(raw, height, self.count) }
-    }
-
-    fn state(&self, raw: abi::Rows) -> Rows<'a> {
-        self.rows(raw, self.size)
-    }
-
-    fn out(&self, raw: abi::RowsMut, height: usize) -> RowsMut<'a> {
-        // SAFETY: as for `rows`; the ABI says that outputs overlap no input.
-        unsafe { RowsMut::from_abi(raw, height, self.count) }
-    }
-
-    fn states(&self, raw: *const abi::Rows, len: usize) -> States<'a> {
-        // SAFETY: as for `rows`.
-        let raw = if raw.is_null() { &[] } else { unsafe { slice::from_raw_parts(raw, len) } };
-        States { raw, count: self.count }
-    }
-}
-
-/// # Safety
-/// `batch` must be valid, with an instance that `create` made.
-unsafe fn call(batch: *const abi::Batch, work: impl FnOnce(Call)) -> i32 {
-    // SAFETY: the caller's promise.
-    let (batch, instance) = unsafe { (*batch, &*(*batch).instance.cast::<Instance>()) };
-    guarded(|| {
-        let Instance::Equations(kernels) = instance else {
-            return Err("not an equation set".into());
-        };
-        work(Call {
-            loops: &*kernels.loops,
-            size: kernels.size,
-            axis: batch.axis,
-            count: batch.count,
-        });
-        Ok(())
-    })
-}
-
-/// A table entry: `|call, arguments| body`.
-macro_rules! entry {
-    (|$call:ident, $($name:ident: $type:ty),*| $body:expr) => {{
-        unsafe extern "C" fn entry(batch: *const abi::Batch, $($name: $type),*) -> i32 {
-            let work = |$call: Call| $body;
-            // SAFETY: the host passes a valid batch.
-            unsafe { call(batch, work) }
-        }
-        Some(entry)
-    }};
-}
-
-/// An entry that maps states to a state, or to the given number of rows.
-macro_rules! pointwise {
-    ($method:ident($($input:ident),*) $(, rows = $rows:literal)?) => {
-        entry!(|call, $($input: abi::Rows,)* out: abi::RowsMut| {
-            let height = [$($rows,)? call.size][0];
-            call.loops.$method(call.axis, $(call.state($input),)* call.out(out, height))
-        })
-    };
-}
-
-unsafe extern "C" fn describe(instance: abi::Instance) -> *const abi::Description {
-    // SAFETY: the host passes an instance that `create` made.
-    match unsafe { &*instance.cast::<Instance>() } {
-        Instance::Equations(kernels) => &raw const kernels.description,
-        _ => ptr::null(),
-    }
-}
-
-pub(super) static TABLE: abi::Equations = abi::Equations {
-    size: size_of::<abi::Equations>(),
-    describe: Some(describe),
-    to_primitive: pointwise!(to_primitive(u)),
-    to_conserved: pointwise!(to_conserved(w)),
-    flux: pointwise!(flux(w)),
-    basis: pointwise!(basis(w)),
-    speeds: pointwise!(speeds(w)),
-    margins: pointwise!(margins(w)),
-    product: pointwise!(product(w, du)),
-    max_speed: pointwise!(max_speed(w), rows = 1),
-    average: pointwise!(average(left, right)),
-    flux_change: pointwise!(flux_change(w, du)),
-    shock_sensor: pointwise!(shock_sensor(left, right), rows = 1),
-    is_contact: pointwise!(is_contact(left, right), rows = 1),
-    decompose: entry!(|call,
-                       w: abi::Rows,
-                       links: usize,
-                       chain: *const abi::Rows,
-                       out: abi::RowsMut| {
-        let (chain, out) = (call.states(chain, links + 1), call.out(out, links * call.size));
-        call.loops.decompose(call.axis, call.state(w), chain, out);
-    }),
-    compose: entry!(|call,
-                     w: abi::Rows,
-                     sets: usize,
-                     amplitudes: abi::Rows,
-                     origins: *const abi::Rows,
-                     out: abi::RowsMut| {
-        let height = sets * call.size;
-        let (amplitudes, origins) = (call.rows(amplitudes, height), call.states(origins, sets));
-        call.loops.compose(call.axis, call.state(w), amplitudes, origins, call.out(out, height));
-    }),
-    source: entry!(|call, w: abi::Rows, position: abi::Rows, time: f64, out: abi::RowsMut| {
-        call.loops.source(call.state(w), call.rows(position, 3), time, call.out(out, call.size));
-    }),
-    relax: entry!(|call, u: abi::Rows, time: f64, out: abi::RowsMut| {
-        call.loops.relax(call.state(u), time, call.out(out, call.size));
-    }),
-    field: entry!(|call, index: usize, w: abi::Rows, out: abi::RowsMut| {
-        call.loops.field(index, call.state(w), call.out(out, 1));
-    }),
-    riemann: entry!(|call,
-                     left: *const f64,
-                     right: *const f64,
-                     rays: abi::Rows,
-                     out: abi::RowsMut| {
-        // SAFETY: the host passes one value for each variable.
-        let sides = [left, right].map(|side| unsafe { slice::from_raw_parts(side, call.size) });
-        call.loops.riemann(call.axis, sides, call.rows(rays, 1), call.out(out, call.size));
-    }),
-};

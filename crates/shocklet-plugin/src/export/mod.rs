@@ -1,5 +1,6 @@
 //! The plugin's side of the ABI: turns the safe traits into C tables.
 
+mod calls;
 mod equations;
 mod flux;
 mod guard;
@@ -117,7 +118,7 @@ impl Plugin {
 
     fn abi(&self, version: &str, store: &mut Store) -> abi::Plugin {
         let (kind, functions): (u32, *const c_void) = match self.maker {
-            Maker::Equations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&equations::TABLE).cast()),
+            Maker::Equations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&calls::TABLE).cast()),
             Maker::Flux(_) => (abi::KIND_FLUX, ptr::from_ref(&flux::TABLE).cast()),
             Maker::Reconstruction(_) => {
                 (abi::KIND_RECONSTRUCTION, ptr::from_ref(&reconstruction::TABLE).cast())

@@ -34,6 +34,14 @@ impl<const N: usize> Turn<N> {
     }
 
     #[inline(always)]
+    pub fn load_or_zero<L: Lanes>(self, rows: Option<Rows>, at: At<L>) -> State<L, N> {
+        match rows {
+            Some(rows) => self.load(rows, at),
+            None => [Real::zero(); N],
+        }
+    }
+
+    #[inline(always)]
     pub fn store<L: Lanes>(self, out: &mut RowsMut, set: usize, at: At<L>, state: State<L, N>) {
         let mut out = out.reborrow().band(set * N, N);
         for i in 0..N {

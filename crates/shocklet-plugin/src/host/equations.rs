@@ -122,6 +122,10 @@ impl EquationSet {
         if has_margins {
             entry.required(table.margins, "margins")?;
         }
+        if description.has_diffusion() {
+            entry.required(table.diffusive_flux, "diffusive_flux")?;
+            entry.required(table.diffusivity, "diffusivity")?;
+        }
         Ok(Self(Arc::new(Shared {
             instance,
             table,
@@ -166,9 +170,14 @@ impl EquationSet {
         self.coefficients().is_empty() && !self.description().has_product
     }
 
+    #[inline]
+    pub(super) fn table(&self) -> &abi::Equations {
+        &self.0.table
+    }
+
     /// Calls a function of the table with the batch for `out`, which has `height` rows.
     #[inline]
-    fn call<F>(
+    pub(super) fn call<F>(
         &self,
         (function, name): (Option<F>, &str),
         axis: usize,
@@ -181,7 +190,7 @@ impl EquationSet {
     }
 
     #[inline]
-    fn unary(
+    pub(super) fn unary(
         &self,
         function: (Option<Unary>, &str),
         axis: usize,

@@ -3,6 +3,7 @@
 mod bounds;
 mod central;
 mod changes;
+mod diffusion;
 mod equations;
 mod flux;
 mod linearised;
@@ -15,6 +16,7 @@ mod seams;
 use std::{fmt, ptr};
 
 pub use bounds::Margins;
+pub use diffusion::Gradients;
 pub use equations::EquationSet;
 pub use flux::{Flux, Sides};
 #[cfg(feature = "loader")]

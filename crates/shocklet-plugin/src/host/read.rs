@@ -142,6 +142,7 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
         let raw = sized(address, "description")?;
         let (rules, continuous) =
             (list(raw.rules, raw.variable_count), list(raw.continuous, raw.variable_count));
+        let potentials = list(raw.potential_names, raw.variable_count);
         let variable = |(i, raw): (usize, &abi::Variable)| {
             Some(Variable {
                 primitive: text(raw.primitive)?,
@@ -154,6 +155,7 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
                 is_coefficient: raw.optional == abi::OPTIONAL_COEFFICIENT,
                 is_continuous: continuous.get(i).is_some_and(|&flag| flag != 0),
                 rule: rules.get(i).and_then(|&rule| text(rule)),
+                potential: potentials.get(i).and_then(|&name| text(name)),
             })
         };
         let variables: Option<_> =

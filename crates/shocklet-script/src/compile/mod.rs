@@ -77,7 +77,10 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
             let kind = boundary_kind(name).map_err(|message| Stop::Wrong(message, name.clone()))?;
             rows[shape.equations.size()] = builder.constant(kind.code());
         }
-        (Role::State | Role::Boundary | Role::Source | Role::Imposed, Value::Map(map)) => {
+        (
+            Role::State | Role::Boundary | Role::Source | Role::Imposed | Role::Wall,
+            Value::Map(map),
+        ) => {
             let forms = shape.forms(map.keys().map(String::as_str));
             for (row, form) in forms.map_err(|(message, key)| Stop::Wrong(message, key.into()))? {
                 rows[row] = builder.constant(form);

@@ -8,6 +8,7 @@ mod medium;
 mod outputs;
 mod problem;
 mod scheme;
+mod walls;
 
 pub use case::Case;
 pub use outputs::Checkpoints;

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{AXES, Grid, OverTime, Result, Tracked};
+use shocklet_core::{AXES, Grid, OverTime, Problem, Result, Tracked, Wall};
 use shocklet_io::{Cut, Field, Format, Output, Picture, Schedule, check_file_name};
 
 use super::condition::Test;
 use super::problem::{Resolver, point};
+use super::walls::walls;
 use crate::run::{Arguments, Call, Item, Keys, Role};
 
 /// More frames than this of one output are taken for a slip of the pen.
@@ -35,16 +36,20 @@ struct Setting<'a> {
     /// When the run starts and ends.
     times: [f64; 2],
     fields: Vec<Field>,
+    walls: Vec<(String, Wall)>,
 }
 
 impl Resolver<'_> {
-    pub fn outputs(
-        &mut self,
-        name: &str,
-        times @ [start_time, end_time]: [f64; 2],
-    ) -> Result<Vec<Output>> {
-        let setting = Setting { name, grid: self.context.grid()?, times, fields: self.fields()? };
-        let calls: Vec<Call> = ["vtk", "csv", "image", "probe", HISTORY]
+    pub fn outputs(&mut self, name: &str, problem: &Problem) -> Result<Vec<Output>> {
+        let times @ [start_time, end_time] = [problem.start_time, problem.end_time];
+        let setting = Setting {
+            name,
+            grid: problem.grid,
+            times,
+            fields: self.fields()?,
+            walls: walls(problem).collect(),
+        };
+        let calls: Vec<Call> = ["vtk", "csv", "image", "surface", "probe", "force", HISTORY]
             .iter()
             .flat_map(|word| self.context.calls(word))
             .collect();
@@ -143,22 +148,23 @@ impl Resolver<'_> {
             "csv" => (0, &["fields", "name", "x", "y", "z"]),
             "image" => (0, &["fields", "name", "x", "y", "z", "range", "log"]),
             "probe" => (2, &["fields"]),
-            _ => (0, &[]),
+            "surface" => (1, &[]),
+            "force" => (1, &["about"]),
+            _ => (0, &["fields"]),
         };
         arguments.expect(
             skipped..=skipped + 1,
-            &if word == "probe" {
-                "probe(\"name\", [x, y])".into()
-            } else {
-                format!("{word}(#{{ every: 0.1 }})")
+            &match skipped {
+                2 => "probe(\"name\", [x, y])".into(),
+                1 => format!("{word}(\"name\")"),
+                _ => format!("{word}(#{{ every: 0.1 }})"),
             },
         )?;
         let keys = arguments
             .at(skipped, "the options")
             .keys("key", &[&SCHEDULE[..], own_keys].concat())?;
-        let name =
-            if word == "probe" { Some(arguments.at(0, "the name")) } else { keys.get("name") };
-        let name = match name {
+        let name = if skipped > 0 { Some(arguments.at(0, "the name")) } else { keys.get("name") };
+        let mut name = match name {
             Some(item) => item.text().and_then(|name| {
                 check_file_name(&name).map(|()| name).map_err(|message| item.error(message))
             })?,
@@ -170,14 +176,42 @@ impl Resolver<'_> {
             "csv" => Format::Csv(cut(&keys, grid)?),
             "image" => image(&arguments, &keys, grid)?,
             "probe" => Format::Probe(point(&arguments.at(1, "the probe"), grid)?.map(Some)),
+            "surface" | "force" => {
+                let names: Vec<&str> =
+                    setting.walls.iter().map(|(name, _)| name.as_str()).collect();
+                let (_, wall) =
+                    setting.walls[arguments.at(0, "the name").choice("wall", &names)?];
+                name += &format!("_{word}");
+                if word == "force" {
+                    Format::Force(wall, self.pivot(&arguments, &keys)?)
+                } else {
+                    Format::Surface(wall)
+                }
+            }
             _ => Format::History,
         };
         let mut schedule = self.schedule(&keys, setting.times)?;
         if SCHEDULE.iter().all(|key| keys.get(key).is_none()) {
-            schedule.each_step = matches!(format, Format::Probe(_) | Format::History);
+            schedule.each_step =
+                matches!(format, Format::Probe(_) | Format::History | Format::Force(..));
             schedule.at.extend(matches!(format, Format::Vtk).then_some(setting.times[0]));
         }
         Ok(Output::new(name, format, schedule, self.chosen_fields(&keys, format, &setting.fields)?))
+    }
+
+    /// The point that a force's torque is about.
+    fn pivot(&self, arguments: &Arguments, keys: &Keys) -> Result<[f64; 3]> {
+        let dimensions = self.context.grid()?.dimensions();
+        let equations = self.context.equations()?;
+        let velocity = equations.description().component("velocity", 0);
+        if velocity.is_none_or(|i| equations.coefficients().contains(&i)) {
+            return Err(arguments.error("these equations have no momentum, and so no force"));
+        }
+        let about = keys.read("about", |about| match about.numbers()? {
+            point if point.len() == dimensions => Ok(point),
+            _ => Err(about.must_be(&format!("a point with {dimensions} coordinate(s)"))),
+        })?;
+        Ok(std::array::from_fn(|axis| about.iter().flatten().nth(axis).copied().unwrap_or(0.0)))
     }
 
     fn schedule(&self, keys: &Keys, [start_time, end_time]: [f64; 2]) -> Result<Schedule> {
@@ -219,7 +253,11 @@ impl Resolver<'_> {
                 !all.iter().any(|other| other.is_custom() && other.name() == field.name())
             });
             fields.extend(all.iter().filter(|field| field.is_custom()).cloned());
-            fields.truncate(if matches!(format, Format::Image(..)) { 1 } else { usize::MAX });
+            fields.truncate(match format {
+                Format::Image(..) => 1,
+                Format::Vtk | Format::Csv(_) | Format::Probe(_) => usize::MAX,
+                _ => 0,
+            });
             return Ok(fields);
         };
         let (names, mut chosen): (Vec<&str>, Vec<usize>) =

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use shocklet_core::{
-    Boundary, BoundaryKind, Deposit, Formula, Grid, Problem, Result, Side, Tracked,
+    Boundary, BoundaryKind, Deposit, Formula, Grid, NoSlip, Problem, Result, Side, Tracked,
 };
 
 use super::closure::Closure;
@@ -68,7 +68,8 @@ impl<'a> Resolver<'a> {
         context.required("initial", INITIAL)?;
         let initial =
             self.optional_formula("initial", INITIAL, Role::State)?.expect("it is declared");
-        let (boundaries, places): (Vec<_>, Vec<_>) = self.boundaries(&grid)?.into_iter().unzip();
+        let (boundaries, no_slip, places): (Vec<_>, Vec<_>, Vec<_>) =
+            self.boundaries(&grid)?.into_iter().collect();
         let call = context.required("end_time", END_TIME)?;
         let arguments = Arguments::new(context, &call);
         arguments.expect(1..=1, END_TIME)?;
@@ -80,6 +81,10 @@ impl<'a> Resolver<'a> {
             .ok_or_else(|| end.must_be("a finite number, and not negative"))?;
 
         let mut problem = Problem::new(grid, scheme, initial, boundaries, end_time);
+        problem.no_slip = Side::all(grid.dimensions())
+            .zip(no_slip)
+            .filter_map(|(side, wall)| Some((side, wall?)))
+            .collect();
         problem.check_boundaries().map_err(|error| {
             // The message starts with the side; the later of its call and its opposite's has made the mismatch.
             let side = Side::all(grid.dimensions())
@@ -115,8 +120,7 @@ impl<'a> Resolver<'a> {
         )?;
         problem.source =
             self.optional_formula("source", "source(|s, x, t| #{ rho_u: -s.rho })", Role::Source)?;
-        problem.solid =
-            self.optional_formula("solid", "solid(|x, y| x > 0.6 && y < 0.2)", Role::Solid)?;
+        self.add_bodies(&mut problem)?;
         problem.deposits = context
             .calls("deposit")
             .iter()
@@ -176,7 +180,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// For each side: the last condition that names it, and where.
-    fn boundaries(&mut self, grid: &Grid) -> Result<Vec<(Boundary, Place)>> {
+    fn boundaries(&mut self, grid: &Grid) -> Result<Vec<(Boundary, Option<NoSlip>, Place)>> {
         let names: Vec<String> =
             Side::all(grid.dimensions()).map(|side| side.to_string()).collect();
         let mut sides = vec![None; names.len()];
@@ -184,7 +188,9 @@ impl<'a> Resolver<'a> {
             let arguments = Arguments::new(self.context, &call);
             arguments.expect(1..=2, "boundary(\"x_min\", \"wall\")")?;
             let mut item = arguments.at(arguments.count() - 1, "the boundary");
+            let no_slip = self.no_slip(&item)?;
             let boundary = match item.text() {
+                _ if no_slip.is_some() => Boundary::Wall,
                 Ok(name) if name == "periodic" => Boundary::Periodic,
                 Ok(name)
                     if boundary_kind(&name).map_err(|message| item.error_at(&name, message))?
@@ -210,7 +216,9 @@ impl<'a> Resolver<'a> {
                     .map(|side| side.choice("side", &names))
                     .collect::<Result<Vec<_>>>()?,
             };
-            chosen.into_iter().for_each(|side| sides[side] = Some((boundary.clone(), call.place)));
+            chosen.into_iter().for_each(|side| {
+                sides[side] = Some((boundary.clone(), no_slip.clone(), call.place))
+            });
         }
         let missing = |name: &String| {
             self.context.script.error(Place::default(), format!("{name} has no boundary; add a line such as `boundary(\"{name}\", \"outflow\");`"))

@@ -30,6 +30,10 @@ pub struct Call {
 #[derive(Clone)]
 pub struct Imposition(pub Dynamic);
 
+/// What `no_slip` gives.
+#[derive(Clone)]
+pub struct Sticking(pub Option<Dynamic>);
+
 /// A field function that Shocklet provides. It is made when first used, since it needs the grid
 /// and the equations.
 pub struct Native {

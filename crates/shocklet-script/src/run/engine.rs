@@ -10,7 +10,7 @@ use rhai::module_resolvers::DummyModuleResolver;
 use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext, OptimizationLevel};
 use shocklet_core::Result;
 
-use super::context::{Call, Context, Imposition, Native, raise};
+use super::context::{Call, Context, Imposition, Native, Sticking, raise};
 use super::{Lookup, explain, native, tables};
 use crate::settings::Settings;
 use crate::syntax::{INDEX, MAKERS, Place, RECALL, REMEMBER, Script, WORDS};
@@ -201,6 +201,15 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     register_variadic(&mut engine, "impose", |_, arguments| match &arguments[..] {
         [value] => Ok(Dynamic::from(Imposition(detached(value).ok_or("this holds itself")?))),
         _ => Err("write `impose(#{ p: 1 })` or `impose(|s, x, t| #{ p: 1 })`".into()),
+    });
+    engine.register_type_with_name::<Sticking>("no_slip(...)");
+    register_variadic(&mut engine, "no_slip", |_, arguments| match &arguments[..] {
+        [] => Ok(Dynamic::from(Sticking(None))),
+        [value] => Ok(Dynamic::from(Sticking(Some(detached(value).ok_or("this holds itself")?)))),
+        _ => {
+            Err("write `no_slip(#{ u: 1, temperature: 2 })` or `no_slip(|x, y, t| #{ u: sin(t) })`"
+                .into())
+        }
     });
     let own = context.clone();
     register_variadic(&mut engine, "param", move |_, arguments| match &arguments[..] {

@@ -11,7 +11,7 @@ mod shape;
 mod tables;
 
 pub use arguments::{Arguments, Item, Keys};
-pub use context::{Call, Context, Imposition};
+pub use context::{Call, Context, Imposition, Sticking};
 pub use domain::{find_plugin, plugin_options};
 pub use engine::{Interpreted, Runtime};
 pub use explain::failure_among;

@@ -20,6 +20,8 @@ pub enum Role {
     /// `|s, x, y, t|` to some primitive or conserved variables. Each variable has a row for its value,
     /// and then one that is 0 if it is left out, or else its [`Form`].
     Imposed,
+    /// `|x, y, t|` to some potentials, in rows like those of `Imposed`.
+    Wall,
     /// `|s, x, y, t|` to a number.
     Field,
     /// `|x, y|` to true or false.
@@ -64,10 +66,11 @@ pub fn boundary_kind(name: &str) -> std::result::Result<BoundaryKind, String> {
     match name {
         "outflow" => Ok(BoundaryKind::Outflow),
         "wall" | "axis" => Ok(BoundaryKind::Wall),
+        "no_slip" => Ok(BoundaryKind::NoSlip),
         "periodic" => {
             Err("a function cannot choose \"periodic\"; give it for the whole side".into())
         }
-        _ => Err(unknown("boundary", name, ["outflow", "wall", "axis", "periodic"])),
+        _ => Err(unknown("boundary", name, ["outflow", "wall", "no_slip", "axis", "periodic"])),
     }
 }
 
@@ -89,11 +92,16 @@ impl Shape {
         matches!(self.role, Role::Source | Role::Field | Role::Imposed)
     }
 
+    /// Whether what it returns may leave any variable out, and says which it has.
+    fn is_partial(&self) -> bool {
+        matches!(self.role, Role::Imposed | Role::Wall)
+    }
+
     /// Whether a plain number will do for what it returns.
     pub fn takes_number(&self) -> bool {
         match self.role {
             Role::Field | Role::Coefficient(None | Some(1)) => true,
-            Role::Solid | Role::Imposed | Role::Coefficient(_) => false,
+            Role::Solid | Role::Imposed | Role::Wall | Role::Coefficient(_) => false,
             _ => self.equations.description().unknowns().len() == 1,
         }
     }
@@ -103,7 +111,7 @@ impl Shape {
         match self.role {
             Role::State | Role::Source => self.equations.size(),
             Role::Boundary => self.equations.size() + 1,
-            Role::Imposed => 2 * self.equations.size(),
+            Role::Imposed | Role::Wall => 2 * self.equations.size(),
             Role::Field | Role::Solid => 1,
             Role::Coefficient(components) => components.unwrap_or(1),
         }
@@ -188,7 +196,7 @@ impl Shape {
         &self,
         keys: impl Iterator<Item = &'a str>,
     ) -> std::result::Result<Rows, (String, &'a str)> {
-        if self.role == Role::Imposed {
+        if self.is_partial() {
             let row = |key: &'a str| {
                 self.imposed(key)
                     .map(|found| found.map(|(i, _)| i))
@@ -244,6 +252,18 @@ impl Shape {
     /// For an imposed key: its variable, and the form.
     pub fn imposed(&self, key: &str) -> std::result::Result<Option<(usize, Form)>, String> {
         let variables = || self.equations.description().unknowns().iter().enumerate();
+        if self.role == Role::Wall {
+            // A tracer keeps the bounds of its data, which a wall's value would have to widen.
+            let fixable = variables().filter(|(_, variable)| !variable.is_fraction);
+            let names = fixable.filter_map(|(i, variable)| Some((variable.potential.as_ref()?, i)));
+            return match names.clone().find(|(name, _)| *name == key) {
+                None if self.absent(false).iter().any(|name| name == key) => Ok(None),
+                None => {
+                    Err(unknown("quantity of a no-slip wall", key, names.map(|(name, _)| name)))
+                }
+                Some((_, i)) => Ok(Some((i, Form::Primitive))),
+            };
+        }
         let primitive =
             variables().map(|(i, variable)| (&variable.primitive, (i, Form::Primitive)));
         let all = primitive
@@ -268,7 +288,7 @@ impl Shape {
     ) -> std::result::Result<Vec<(usize, f64)>, (String, &'a str)> {
         let mut forms: Vec<(usize, f64)> = Vec::new();
         for key in keys {
-            if self.role != Role::Imposed {
+            if !self.is_partial() {
                 let base = self.equations.description().base().filter(|_| self.is_level(key));
                 forms.extend(base.map(|row| (row, f64::NAN)));
                 continue;
@@ -368,8 +388,11 @@ impl Shape {
             }
             _ => {
                 let first = &self.equations.description().variables[0];
-                let key =
-                    if self.role == Role::Source { &first.conserved } else { &first.primitive };
+                let key = match self.role {
+                    Role::Source => &first.conserved,
+                    Role::Wall => "u",
+                    _ => &first.primitive,
+                };
                 return Err(plain(format!(
                     "this must give a map such as #{{ {key}: 1, ... }}, not {}",
                     describe(value)

@@ -1,7 +1,7 @@
 //! The names that Shocklet adds to Rhai.
 
 /// The words that declare a part of the case.
-pub const WORDS: [&str; 20] = [
+pub const WORDS: [&str; 22] = [
     "boundary",
     "checkpoint",
     "csv",
@@ -11,6 +11,7 @@ pub const WORDS: [&str; 20] = [
     "equilibrium",
     "exact",
     "field",
+    "force",
     "grid",
     "history",
     "image",
@@ -21,11 +22,13 @@ pub const WORDS: [&str; 20] = [
     "source",
     "start_time",
     "stop_when",
+    "surface",
     "vtk",
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 5] = ["equilibrium", "impose", "raster", "series", "start_time"];
+pub const LATER: [&str; 8] =
+    ["equilibrium", "force", "impose", "no_slip", "raster", "series", "start_time", "surface"];
 
 /// The words that make a function.
 pub const MAKERS: [&str; 5] = ["riemann", "profile", "frame", "raster", "series"];

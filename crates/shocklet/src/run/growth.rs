@@ -26,7 +26,14 @@ impl Watch {
         let is_passive = |side: &Boundary| {
             matches!(side, Boundary::Periodic | Boundary::Outflow | Boundary::Wall)
         };
-        let is_watched = problem.source.is_none() && problem.boundaries.iter().all(is_passive);
+        let walls = problem
+            .no_slip
+            .iter()
+            .map(|(_, wall)| wall)
+            .chain(problem.bodies.iter().flat_map(|body| &body.no_slip));
+        let is_watched = problem.source.is_none()
+            && walls.into_iter().all(|wall| wall.fixed.is_none())
+            && problem.boundaries.iter().all(is_passive);
         is_watched.then(|| Ok(Self { sizes: sizes(start)? })).transpose()
     }
 

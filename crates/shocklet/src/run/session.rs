@@ -64,7 +64,7 @@ impl<'a> Session<'a> {
             [self.case.problem.start_time, end_time],
             self.case.problem.grid.region().volume(),
         );
-        let mut has_warned = false;
+        let (mut has_warned, mut has_told) = (false, false);
         if !is_resumed {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
         }
@@ -103,6 +103,13 @@ impl<'a> Session<'a> {
                         "the source is stiff, and limits the step size to {step:.2e}"
                     ))
                 });
+            }
+            if self.solver.is_diffusive() && !std::mem::replace(&mut has_told, true) {
+                let (time, step) = (self.solver.clock().time, self.solver.step_size());
+                let note = format!(
+                    "at t = {time:.3e}, diffusion limits the step size more than the waves do, to {step:.2e}"
+                );
+                progress.aside(|| self.console.note(&note));
             }
             self.step()?;
             progress.update(self.solver.clock());

@@ -3,7 +3,7 @@
 use shocklet_plugin::rows::Scratch;
 
 use super::sample::{Named, POINTS, Sample, compare, entries, filled, table};
-use super::{Breach, Checked, Rule, convexity};
+use super::{Breach, Checked, Rule, convexity, diffusion};
 
 pub const RULES: &[Rule<Sample>] = &[
     ("conversions round-trip", round_trip),
@@ -13,6 +13,8 @@ pub const RULES: &[Rule<Sample>] = &[
     ("flux_change is the flux's Jacobian", flux_change),
     ("the flux is convex, or says that it is not", convexity::check),
     ("coefficients have no flux", coefficients),
+    ("nothing diffuses in a uniform state", diffusion::vanishes),
+    ("diffusion is downhill, and within its bound", diffusion::is_bounded),
     ("the average of two equal states is that state", average),
     ("a point's flux does not depend on its batch", batches),
 ];

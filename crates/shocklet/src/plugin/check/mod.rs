@@ -1,6 +1,7 @@
 //! `shocklet plugin check`: tests plugins against their contract, on seeded random data.
 
 mod convexity;
+mod diffusion;
 mod equations;
 mod flux;
 mod reconstruction;
@@ -12,8 +13,8 @@ use std::path::Path;
 
 use sample::Sample;
 use shocklet_core::{AXES, Error, Result, Scheme};
-use shocklet_plugin::Options;
 use shocklet_plugin::host::{Entry, EquationSet, Fault, Flux, Kind, Reconstructor, load};
+use shocklet_plugin::{Options, Value};
 use shocklet_script::Catalog;
 pub use start::doubts;
 
@@ -102,6 +103,19 @@ impl Team {
         Ok(Self { equations, flux, reconstruction: find(Kind::Reconstruction, "hweno5", None)? })
     }
 
+    /// Diffusion is mostly off by default. These are the options that turn it on if they are 1 and not 0.
+    fn diffusive_options(&self) -> impl Iterator<Item = Options> {
+        let zeros =
+            self.equations.options.iter().filter(|option| option.value == Value::Number(0.0));
+        let diffuses = |options: &Options| {
+            (1..=3).any(|dimensions| {
+                EquationSet::new(&self.equations, dimensions, options)
+                    .is_ok_and(|set| set.description().has_diffusion())
+            })
+        };
+        zeros.map(|option| Options(vec![(option.name.clone(), 1.0.into())])).filter(diffuses)
+    }
+
     /// In 1D.
     fn scheme(&self) -> std::result::Result<Scheme, Fault> {
         let defaults = &Options::default();
@@ -116,7 +130,17 @@ impl Team {
             Sample::random(&EquationSet::new(&self.equations, dimensions, defaults)?, 1)
         };
         match kind {
-            Kind::Equations => apply(equations::RULES, sample),
+            Kind::Equations => {
+                let mut verdicts = apply(equations::RULES, sample);
+                for options in self.diffusive_options() {
+                    let sample = |dimensions| {
+                        Sample::random(&EquationSet::new(&self.equations, dimensions, &options)?, 1)
+                    };
+                    let found = verdicts.iter_mut().zip(apply(equations::RULES, sample));
+                    found.filter(|((_, own), _)| own.is_ok()).for_each(|(own, other)| *own = other);
+                }
+                verdicts
+            }
             Kind::Flux => {
                 let create = |dimensions| {
                     let sample = sample(dimensions)?;

@@ -1,0 +1,55 @@
+//! The halos of the rates that diffusion works with.
+
+use super::{Boundaries, edge};
+use crate::block::Block;
+use crate::grid::shifted;
+use crate::walls::Walls;
+use crate::{Array, Problem, Ranks, Result};
+
+/// Beyond a given state, this many ghosts of the diffusive rate are in use.
+const DEPTH: isize = 3;
+
+impl Boundaries {
+    /// For the cells' whole rate. Those of given states are differences over an instant, from a time.
+    pub fn fill_rates(
+        &self,
+        (problem, block, ranks, walls): (&Problem, &Block, &dyn Ranks, &Walls),
+        rates: &mut Array,
+        moment: (f64, f64),
+    ) -> Result<()> {
+        block.exchange(ranks, rates, None);
+        self.given().try_for_each(|given| given.write_rates(problem, moment, rates))?;
+        self.fill_gaps(problem, rates, None);
+        self.repeat_inside(problem, &walls.parity, rates, None);
+        Ok(())
+    }
+
+    /// For the rate from diffusion alone, which no formula tells. Beyond a given state, it is a parabola.
+    pub fn fill_diffusive_rates(
+        &self,
+        (problem, block, ranks, walls): (&Problem, &Block, &dyn Ranks, &Walls),
+        rates: &mut Array,
+    ) {
+        block.exchange(ranks, rates, None);
+        for (side, _) in self.sides.iter().filter(|(_, given)| given.is_some()) {
+            let (axis, last, outwards) =
+                (side.axis, edge(problem, *side, None), if side.upper { 1 } else { -1 });
+            for cell in rates.region().with(axis, last..last + 1).indices() {
+                let inside = [0, 1, 2].map(|steps| shifted(cell, axis, -outwards * steps));
+                let is_clear = problem.grid.cells()[axis] >= 3
+                    && inside.iter().all(|&cell| !walls.is_solid(cell));
+                for i in 0..rates.height() {
+                    let [mut a, mut b, mut c] =
+                        inside.map(|own| rates.get(if is_clear { own } else { cell }, i));
+                    for ghost in (1..=DEPTH).map(|steps| shifted(cell, axis, outwards * steps)) {
+                        (a, b, c) = (c + 3.0 * (a - b), a, b);
+                        if rates.region().contains(ghost) {
+                            rates.row_mut(ghost, 1).set(i, 0, a);
+                        }
+                    }
+                }
+            }
+        }
+        self.repeat_inside(problem, &walls.parity, rates, None);
+    }
+}

@@ -1,0 +1,232 @@
+//! From cell averages to the values at the cells' centres.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Bound, Real, each, for_lanes, for_rows};
+
+use super::Operator;
+use super::flat::{Flat, Layout};
+use super::near_walls::{Rule, within};
+use super::stencils::{bent, trust};
+use crate::geometry::Geometry;
+use crate::grid::shifted;
+use crate::sum::with_count;
+use crate::{Array, Boundary, Index, Region, Result, Side};
+
+/// Cell averages with their halo, perhaps moved on by some time at given rates.
+#[derive(Clone, Copy)]
+pub(super) struct Averages<'a> {
+    pub cells: &'a Array,
+    pub drift: Option<(&'a Array, f64)>,
+}
+
+impl Averages<'_> {
+    fn get(&self, cell: Index, i: usize) -> f64 {
+        let own = self.cells.get(cell, i);
+        self.drift.map_or(own, |(rates, time)| rates.get(cell, i).mul_add(time, own))
+    }
+
+    pub fn load(&self, layout: Layout, region: Region) -> Flat {
+        let (mut flat, count) = (Flat::new(layout, self.cells.height()), region.len(0));
+        for first in region.rows() {
+            let (u, mut out) = (self.cells.row(first, count), flat.row_mut(first, count));
+            match self.drift.map(|(rates, time)| (rates.row(first, count), time)) {
+                Some((u_t, time)) => for_rows!(u.height(), count, |i, at| out.store(
+                    i,
+                    at,
+                    u_t.load(i, at).mul_add(time, u.load(i, at))
+                )),
+                None => out.copy_from(u),
+            }
+        }
+        flat
+    }
+}
+
+/// What the point value gains besides -δ²/24 for each unit by which the volume averages below and
+/// above exceed a cell's own. It is then exact for a parabola.
+fn radial_weights(geometry: Geometry, radius: f64) -> [f64; 2] {
+    let moments = |offset: f64| {
+        let (centroid, spread) =
+            (geometry.centroid(radius + offset), geometry.spread(radius + offset));
+        [offset + centroid, offset * (offset + 2.0 * centroid) + spread]
+    };
+    let own = moments(0.0);
+    let [below, above] =
+        [-1.0, 1.0].map(|offset| [0, 1].map(|power| moments(offset)[power] - own[power]));
+    let determinant = below[0] * above[1] - below[1] * above[0];
+    [own[1] * above[0] - own[0] * above[1], own[0] * below[1] - own[1] * below[0]]
+        .map(|weight| weight / determinant + 1.0 / 24.0)
+}
+
+impl Operator<'_> {
+    /// Conserved values in the cells of `region`. `flat` has the averages, one cell further. With
+    /// `mirrors_all`, every wall is taken for one that the fluid slips along.
+    pub(super) fn at_centres(
+        &self,
+        (averages, flat): (Averages, &Flat),
+        region: Region,
+        mirrors_all: bool,
+    ) -> Flat {
+        let (n, dimensions) = (averages.cells.height(), self.problem.grid.dimensions());
+        let (mut points, geometry) = (Flat::new(flat.layout, n), Geometry::of(self.problem));
+        for span in flat.layout.spans(region) {
+            let mut out = points.at_mut(&span);
+            with_count!(dimensions, AXES in [1, 2, 3] => {
+                let cells: [[Rows; 3]; AXES] = std::array::from_fn(|axis| flat.stencil(&span, axis, -1));
+                for_rows!(n, span.len(), |i, at| {
+                    let mut neighbours = [[Real::zero(); 2]; AXES];
+                    for axis in 0..AXES {
+                        neighbours[axis] = each!(side => cells[axis][2 * side].load(i, at));
+                    }
+                    out.store(i, at, bent(cells[0][1].load(i, at), &neighbours, -1.0 / 24.0));
+                })
+            });
+        }
+        for (geometry, first) in geometry
+            .into_iter()
+            .flat_map(|geometry| region.rows().map(move |first| (geometry, first)))
+        {
+            let count = region.len(0);
+            let weights = [0, 1].map(|side| {
+                geometry.row(first, count, |radius| radial_weights(geometry, radius)[side])
+            });
+            let [below, own, above] =
+                [-1, 0, 1].map(|step| flat.row(shifted(first, geometry.axis, step), count));
+            let ([down, up], mut out) =
+                (weights.each_ref().map(Scratch::rows), points.row_mut(first, count));
+            for_rows!(n, count, |i, at| {
+                let own = own.load(i, at);
+                out.add(
+                    i,
+                    at,
+                    down.load(0, at) * (below.load(i, at) - own)
+                        + up.load(0, at) * (above.load(i, at) - own),
+                );
+            });
+        }
+        for point in within(&self.near.cells, region) {
+            // Beyond the working memory, a stencil is rare.
+            let fits = |axis: usize| {
+                flat.layout.region.grown(axis, -3).range(axis).contains(&point.at[axis])
+            };
+            for i in 0..n {
+                let (own, mut neighbours) = (flat.get(point.at, i), [[Real::zero(); 2]; 3]);
+                for axis in 0..dimensions {
+                    let rule = |face: usize| {
+                        if mirrors_all {
+                            Rule::Mirror(self.walls.parity[axis][i])
+                        } else {
+                            self.free_rule(face, i)
+                        }
+                    };
+                    let near = flat.along(point.at, axis, i);
+                    let [_, below, _, above, _] = match (point.touches(axis), fits(axis)) {
+                        (false, _) => each!(entry => near((entry as isize - 2).signum()).into()),
+                        (true, true) => point.line(axis, [-3, 3], near, rule),
+                        (true, false) => point.line(
+                            axis,
+                            [-3, 3],
+                            |offset| {
+                                if offset.abs() <= 1 {
+                                    near(offset)
+                                } else {
+                                    averages.get(shifted(point.at, axis, offset), i)
+                                }
+                            },
+                            rule,
+                        ),
+                    };
+                    neighbours[axis] = [below, above];
+                }
+                let radial = geometry.map_or(0.0, |geometry| {
+                    let ([down, up], [below, above]) = (
+                        radial_weights(geometry, geometry.radius(point.at)),
+                        neighbours[geometry.axis],
+                    );
+                    down * (below.get() - own) + up * (above.get() - own)
+                });
+                points.set(
+                    point.at,
+                    i,
+                    bent(own.into(), &neighbours[..dimensions], -1.0 / 24.0).get() + radial,
+                );
+            }
+        }
+        points
+    }
+
+    /// The potentials in the cells of `region`.
+    pub(super) fn potentials(&self, averages: Averages, region: Region) -> Result<Flat> {
+        let (equations, dimensions) = (self.problem.equations(), self.problem.grid.dimensions());
+        let layout = Layout::new(region.widened(dimensions, 1));
+        let mut flat = averages.load(layout, layout.region);
+        self.weigh_given_ghosts(averages, &mut flat);
+        let mut points = self.at_centres((averages, &flat), region, false);
+        for span in layout.spans(region) {
+            let mut w = equations.primitive(points.at(&span))?;
+            self.fade(equations.primitive(flat.at(&span))?.rows(), w.rows_mut());
+            equations.potentials(w.rows(), points.at_mut(&span))?;
+        }
+        Ok(points)
+    }
+
+    /// On a radial grid, a formula's ghosts are plain averages. This makes volume averages of them.
+    fn weigh_given_ghosts(&self, averages: Averages, flat: &mut Flat) {
+        let (problem, Some(geometry)) = (self.problem, Geometry::of(self.problem)) else { return };
+        let given = Side::all(problem.grid.dimensions())
+            .filter(|&side| matches!(problem.boundary(side), Boundary::Given(_)));
+        for cell in given
+            .flat_map(|side| flat.layout.region.overlap(problem.grid.beyond(side, None)).indices())
+            .collect::<Vec<_>>()
+        {
+            for i in 0..averages.cells.height() {
+                let [below, own, above] =
+                    [-1, 0, 1].map(|step| averages.get(shifted(cell, geometry.axis, step), i));
+                flat.set(
+                    cell,
+                    i,
+                    own + geometry.centroid(geometry.radius(cell)) * 0.5 * (above - below),
+                );
+            }
+        }
+    }
+
+    /// Moves primitive point values towards their `averages` where a bounded variable is far from its own.
+    fn fade(&self, averages: Rows, mut w: RowsMut) {
+        let (equations, count) = (self.problem.equations(), w.count());
+        let mut trusts = Scratch::new(1, count);
+        let is_faded = {
+            let margins = [averages, w.rows()].map(|w| equations.margins(w));
+            let ([mean, point], bounded, mut out) =
+                (margins.each_ref().map(|margins| margins.rows()), self.bounded, trusts.rows_mut());
+            for_lanes!(count, |at| {
+                let mut least = Real::one();
+                for &i in bounded {
+                    let (mean, difference) =
+                        (mean.load(i, at), (point.load(i, at) - mean.load(i, at)).abs());
+                    if (!(20.0 * difference).lt(mean)).any() {
+                        least = least.min(trust(difference / mean));
+                    }
+                }
+                out.store(0, at, least);
+                least.lt(1.0)
+            })
+        };
+        if is_faded {
+            let points = Scratch::copy_of(w.rows());
+            let (points, trusts) = (points.rows(), trusts.rows());
+            for_rows!(w.height(), count, |i, at| {
+                let (trust, mean, point) =
+                    (trusts.load(0, at), averages.load(i, at), points.load(i, at));
+                let faded = trust.gt(0.0).select(trust.mul_add(point - mean, mean), mean);
+                w.store(i, at, trust.lt(1.0).select(faded, point));
+            });
+        }
+    }
+}
+
+/// The indices of the variables that have a bound.
+pub(super) fn bounded(problem: &crate::Problem) -> Vec<usize> {
+    let variables = problem.equations().description().unknowns();
+    (0..variables.len()).filter(|&i| variables[i].bound != Bound::None).collect()
+}

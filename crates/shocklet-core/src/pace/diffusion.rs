@@ -1,0 +1,57 @@
+//! How fast diffusion is.
+
+use shocklet_plugin::for_lanes;
+use shocklet_plugin::rows::Scratch;
+
+use super::Survey;
+use crate::geometry::Geometry;
+use crate::{Ranks, Result};
+
+/// The largest k Σ ν / h² of a step with one stage, and with two. Stability ends at 0.37 and 0.51.
+const DIFFUSION_NUMBER: [f64; 2] = [0.32, 0.45];
+
+impl Survey<'_> {
+    /// One over the longest step that diffusion alone would allow.
+    pub(super) fn diffusive_rate(&self, ranks: &dyn Ranks) -> Result<f64> {
+        let (problem, equations) = (self.problem, self.problem.equations());
+        let largest =
+            self.largest_in_rows(ranks, problem.grid.dimensions(), |first, count, largest| {
+                let (w, mut bounds) = (
+                    equations.primitive(self.state.cells.row(first, count))?,
+                    Scratch::new(1, count),
+                );
+                let (solid, geometry) =
+                    (self.walls.solid_columns(first, count), Geometry::of(problem));
+                for (axis, largest) in largest.iter_mut().enumerate() {
+                    equations.diffusivity(axis, w.rows(), bounds.rows_mut())?;
+                    solid.iter().for_each(|&column| bounds.row_mut(0)[column] = 0.0);
+                    if let Some(column) =
+                        bounds.row(0).iter().position(|bound| !(0.0..f64::MAX).contains(bound))
+                    {
+                        let cause = format!(
+                            "its diffusivity in the state {:?} is {}",
+                            w.rows().column(column),
+                            bounds.row(0)[column]
+                        );
+                        return Err(equations.instance().entry().fault(cause).into());
+                    }
+                    // Near the axis, a cell has more surface for its volume, and the hoop flux is stiff.
+                    if let Some(geometry) = geometry.filter(|geometry| geometry.axis == axis) {
+                        let factors = geometry.row(first, count, |radius| {
+                            1.0 + f64::from(geometry.power) / (2.0 * radius).powi(2)
+                        });
+                        crate::geometry::scale(factors.rows(), bounds.rows_mut());
+                    }
+                    let bounds = bounds.rows();
+                    *largest = largest.max(for_lanes!(count, |at| bounds.load(0, at)));
+                }
+                Ok(())
+            })?;
+        let sum: f64 = largest
+            .iter()
+            .enumerate()
+            .map(|(axis, bound)| bound / problem.grid.spacing(axis).powi(2))
+            .sum();
+        Ok(sum / DIFFUSION_NUMBER[usize::from(problem.scheme.has_two_stages())])
+    }
+}

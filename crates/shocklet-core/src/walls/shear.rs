@@ -1,0 +1,145 @@
+//! What the reconstruction sees behind a no-slip wall.
+//!
+//! The velocity along it, and the density, have a slope there, so their mirror images have a kink. That
+//! would leave jumps of O(h²) in the pressure, and viscosity would turn those into errors of O(h). So
+//! the images get the fluid's slope. What sound carries across the wall stays mirrored.
+
+use std::ops::RangeInclusive;
+
+use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::{Bound, Real};
+
+use super::{Entries, Sight, Walls};
+use crate::batch::Batch;
+use crate::grid::shifted;
+use crate::{Index, Problem, Result, Side};
+
+/// The entries that the slope is taken from.
+const KNOWN: usize = 3;
+/// A bounded variable's image changes by at most this share.
+const MOST_CHANGE: f64 = 0.5;
+
+/// A face whose stencil crosses a no-slip wall.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Sheared {
+    /// Its index, backwards.
+    key: Index,
+    /// The offset of the wall's face.
+    wall: isize,
+    /// 1 if the fluid lies above the wall, else -1.
+    inwards: isize,
+}
+
+impl Walls {
+    /// Call it after [`survey`](Self::survey).
+    pub fn find_shear(&mut self, problem: &Problem) -> Result<()> {
+        let (mut all, radius): ([Vec<Sheared>; 3], _) =
+            (Default::default(), problem.scheme.reconstruction.traits().radius as isize);
+        // A deviation from an equilibrium is no state, and a stratified wall has images of its own.
+        let applies = |side: Side| {
+            problem.scheme.has_two_stages()
+                && problem.equilibrium.is_none()
+                && !self.stratified[side.axis]
+        };
+        for face in self.faces(problem)?.iter().filter(|face| face.is_no_slip && applies(face.side))
+        {
+            let (axis, inwards) = (face.side.axis, if face.side.upper { -1 } else { 1 });
+            let mut cells =
+                (0..=radius.max(2)).map(|steps| shifted(face.cell, axis, inwards * steps));
+            if cells.all(|cell| self.region.contains(cell) && !self.is_solid(cell)) {
+                for steps in 0..=radius {
+                    let [i, j, k] =
+                        shifted(face.cell, axis, isize::from(face.side.upper) + inwards * steps);
+                    all[axis].push(Sheared { key: [k, j, i], wall: -inwards * steps, inwards });
+                }
+            }
+        }
+        all.iter_mut().for_each(|faces| faces.sort_unstable());
+        self.sheared = all;
+        Ok(())
+    }
+
+    /// Those among a batch of faces.
+    #[inline]
+    pub(super) fn sheared_in(&self, axis: usize, batch: Batch) -> &[Sheared] {
+        let all = &self.sheared[axis];
+        if all.is_empty() {
+            return all;
+        }
+        let [first, last] =
+            [0, batch.count - 1].map(|column| batch.index(column)).map(|[i, j, k]| [k, j, i]);
+        &all[all.partition_point(|own| own.key < first)..all.partition_point(|own| own.key <= last)]
+    }
+}
+
+impl Sight<'_> {
+    /// Corrects the mirror images in `all`, which holds one conserved state for each of `offsets`.
+    pub(super) fn shear(
+        &self,
+        faces: &[Sheared],
+        offsets: RangeInclusive<isize>,
+        entries: Entries,
+        mut all: RowsMut,
+    ) -> Result<()> {
+        let (equations, n, on_faces) =
+            (self.problem.equations(), self.problem.equations().size(), entries == Entries::Faces);
+        let (batch, row) =
+            (self.site.batch, |offset: isize| (offset - offsets.start()) as usize * n);
+        // For each ghost: its column, its offset, that of the fluid's first entry, and the way inwards.
+        let mut ghosts = Vec::new();
+        for &Sheared { key: [k, j, i], wall, inwards } in faces
+            .iter()
+            .filter(|own| self.site.wanted.contains([own.key[2], own.key[1], own.key[0]]))
+        {
+            let (column, edge) =
+                (batch.column([i, j, k]), wall - isize::from(!on_faces && inwards < 0));
+            let behind = (1..)
+                .map(|steps| edge - inwards * steps)
+                .take_while(|offset| offsets.contains(offset));
+            ghosts.extend(behind.map(|offset| (column, offset, edge, inwards)));
+        }
+        let mut u = Scratch::new(n, (KNOWN + 1) * ghosts.len());
+        for i in 0..n {
+            for (out, &(column, offset, edge, inwards)) in
+                u.row_mut(i).chunks_mut(KNOWN + 1).zip(&ghosts)
+            {
+                let entries = [
+                    offset,
+                    edge,
+                    edge + inwards,
+                    (edge + 2 * inwards).clamp(*offsets.start(), *offsets.end()),
+                ];
+                out.copy_from_slice(&entries.map(|entry| all.rows().get(row(entry) + i, column)));
+            }
+        }
+        let (w, mut images) = (equations.primitive(u.rows())?, Scratch::new(n, ghosts.len()));
+        for (i, variable) in equations.description().variables.iter().enumerate() {
+            let slopes = !variable.is_coefficient
+                && match &variable.component {
+                    Some((name, axis)) => name == "velocity" && *axis != self.axis,
+                    None => equations.has_contacts() && !variable.is_continuous,
+                };
+            for ((out, &[image, a, b, c]), &(_, offset, edge, inwards)) in
+                images.row_mut(i).iter_mut().zip(w.row(i).as_chunks().0).zip(&ghosts)
+            {
+                let distance = (2 * (offset - edge).abs() - isize::from(!on_faces)) as f64;
+                let further = if offsets.contains(&(edge + 2 * inwards)) { b - c } else { a - b };
+                let change = distance * Real::<f64>::from(a - b).minmod(further.into()).get();
+                let most = if variable.bound == Bound::None {
+                    f64::MAX
+                } else {
+                    MOST_CHANGE * image.abs()
+                };
+                *out = image + if slopes { change.min(most).max(-most) } else { 0.0 };
+            }
+        }
+        let (images, spoilt) =
+            (equations.conserved(images.rows())?, equations.inadmissible(w.rows()));
+        for (number, &(column, offset, ..)) in ghosts.iter().enumerate() {
+            if !spoilt.iter().any(|entry| entry / (KNOWN + 1) == number) {
+                (0..n).for_each(|i| all.set(row(offset) + i, column, images.row(i)[number]));
+            }
+        }
+        Ok(())
+    }
+}
