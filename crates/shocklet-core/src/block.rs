@@ -3,7 +3,7 @@
 use crate::array::boxes;
 use crate::grid::shifted;
 use crate::reach::Reach;
-use crate::{Array, Error, FacePoints, Problem, Ranks, Region, Result, Side, diffusion};
+use crate::{Array, Error, FacePoints, Problem, Ranks, Region, Result, Side, cut, diffusion};
 
 /// The fewest cells of a rank along an axis that is divided.
 const THINNEST: isize = 3;
@@ -70,11 +70,7 @@ impl Block {
                 problem,
                 problem.may_be_stratified() && problem.may_have_solid_cells(),
             ),
-            least_halo: if problem.equations().description().has_diffusion() {
-                diffusion::HALO
-            } else {
-                0
-            },
+            least_halo: match problem.equations().description().has_diffusion() { _ if problem.solid.is_some() => cut::HALO.max(diffusion::HALO), true => diffusion::HALO, false => 0 },
             dimensions: grid.dimensions(),
             needs_all_faces: problem.equations().description().radial.is_some()
                 || problem.face_points() == FacePoints::Gauss

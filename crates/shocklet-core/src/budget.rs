@@ -1,6 +1,7 @@
 //! What has entered the domain through its sides, and from sources.
 
 use crate::boundary::{edge, last_cells};
+use crate::cut::CutCells;
 use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::stage::Sums;
@@ -23,7 +24,8 @@ pub(crate) struct Taken<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
     pub tiles: &'a Tiles,
-    pub sums: &'a Sums,
+    pub cut: Option<&'a CutCells>,
+pub sums: &'a Sums,
     pub k: f64,
 }
 
@@ -35,7 +37,8 @@ impl Budget {
     /// `shores` are the faces between a block's fluid and all else: the axis, the fluid cell, and
     /// whether the face is its upper one.
     pub fn add(&mut self, step: &Taken, shores: &[(usize, Index, bool)]) -> Result<()> {
-        let Taken { problem, walls, tiles, sums, k } = *step;
+        let Taken { problem, walls, tiles, cut, sums, k } = *step;
+cut.into_iter().for_each(|cut| cut.add_inflow(problem, k, &mut self.inflow));
         for &(axis, cell, is_upper) in shores {
             let radial = Geometry::of(problem).filter(|geometry| geometry.axis == axis);
             let weight = radial.map_or(1.0, |geometry| geometry.mean_weight(geometry.radius(cell)));
@@ -52,7 +55,7 @@ impl Budget {
             for first in tile.rows() {
                 let volume = |column: usize| {
                     let cell = shifted(first, 0, column as isize);
-                    if has_solid && walls.is_solid(cell) { 0.0 } else { problem.volume(cell) }
+                    problem.volume(cell) * if has_solid { walls.fluid_share(cell) } else { 1.0 }
                 };
                 let is_even = !has_solid && Geometry::of(problem).is_none();
                 let volumes: Vec<f64> = if is_even {
@@ -77,7 +80,7 @@ impl Budget {
 }
 
 /// See [`Budget::add`].
-pub(crate) fn shores(problem: &Problem, walls: &Walls, block: Region) -> Vec<(usize, Index, bool)> {
+pub(crate) fn shores(problem: &Problem, (walls, cut): (&Walls, Option<&CutCells>), block: Region) -> Vec<(usize, Index, bool)> {
     let (is_obstacle, mut shores) =
         (|cell| problem.solid.is_some() && walls.is_solid(cell), Vec::new());
     for side in Side::all(problem.grid.dimensions()) {
@@ -86,7 +89,7 @@ pub(crate) fn shores(problem: &Problem, walls: &Walls, block: Region) -> Vec<(us
         let is_shore = |&cell: &Index| {
             let beyond = shifted(cell, side.axis, if side.upper { 1 } else { -1 });
             let ends = cell[side.axis] == last && !problem.is_periodic(side.axis);
-            !is_obstacle(cell) && (ends || is_obstacle(beyond))
+            !is_obstacle(cell) && !cut.is_some_and(|cut| cut.accounts_for(problem, cell, beyond)) && (ends || is_obstacle(beyond))
         };
         shores.extend(cells.indices().filter(is_shore).map(|cell| (side.axis, cell, side.upper)));
     }

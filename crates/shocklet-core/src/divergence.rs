@@ -35,11 +35,11 @@ impl Snapshot<'_> {
                 let (own, neighbours) =
                     (cells.get(cell, i), [-1, 1].map(|step| shifted(cell, axis, step)));
                 let [below, above] =
-                    neighbours.map(|other| (!walls.is_solid(other)).then(|| cells.get(other, i)));
+                    neighbours.map(|other| (!walls.is_covered(other)).then(|| cells.get(other, i)));
                 let term = 0.5 * (above.unwrap_or(-own) - below.unwrap_or(-own)) * narrowest
                     / grid.spacing(axis);
                 (sum, terms) = (sum + term, terms + term.abs());
-                if below.is_none() || above.is_none() {
+                if (below.is_none() || above.is_none()) && !walls.is_solid(cell) {
                     crossing += (1.5 * own - 0.5 * below.or(above).unwrap_or(own)).abs();
                     beside += size;
                 }

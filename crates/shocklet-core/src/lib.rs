@@ -9,6 +9,7 @@ mod batch;
 mod block;
 mod boundary;
 mod budget;
+mod cut;
 mod diffusion;
 mod divergence;
 mod equilibrium;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use crate::block::Block;
+use crate::cut::CutCells;
 use crate::diffusion::Diffusion;
 use crate::grid::shifted;
 use crate::initial::Quadrature;
@@ -35,8 +36,15 @@ pub struct Snapshot<'a> {
     pub(crate) walls: &'a Walls,
     pub(crate) cells: &'a Array,
     pub(crate) tracked: Option<&'a Array>,
-    pub(crate) diffusion: Option<&'a Diffusion>,
+    pub(crate) cut: Option<&'a CutCells>,
+pub(crate) diffusion: Option<&'a Diffusion>,
     pub(crate) time: f64,
+}
+
+/// The volume of the fluid in each of a row of cells.
+fn volumes(problem: &Problem, walls: &Walls, first: Index, count: usize) -> Vec<f64> {
+let cells = (0..count).map(|column| shifted(first, 0, column as isize));
+cells.map(|cell| problem.volume(cell) * walls.fluid_share(cell)).collect()
 }
 
 impl<'a> Snapshot<'a> {
@@ -81,10 +89,14 @@ impl<'a> Snapshot<'a> {
         Some(all.row(first, count).row(Tracked::HEIGHT * index))
     }
 
-    /// Whether a cell lies in an obstacle or behind a wall.
-    pub fn is_solid(&self, cell: Index) -> bool {
-        self.walls.is_solid(cell)
-    }
+    /// Whether a cell lies wholly in an obstacle or behind a wall.
+pub fn is_solid(&self, cell: Index) -> bool { self.walls.is_covered(cell) }
+
+/// The share of a cell's volume that is fluid.
+pub fn fluid_fraction(&self, cell: Index) -> f64 { self.walls.fluid_share(cell) }
+
+/// Whether a wall passes through any cell of any rank.
+pub fn has_cut_cells(&self) -> bool { self.cut.is_some() }
 
     /// Whether any cell of any rank lies in an obstacle.
     pub fn has_obstacles(&self) -> bool {
@@ -93,12 +105,9 @@ impl<'a> Snapshot<'a> {
 
     /// The integral of each conserved variable, and that of its absolute value.
     pub fn totals(&self) -> Result<Vec<[f64; 2]>> {
-        let (problem, cells, n) = (self.problem, self.cells, self.problem.equations().size());
-        let sums = self.sum(2 * n, |first, count| {
+        let (problem, walls, cells, n) = (self.problem, self.walls, self.cells, self.problem.equations().size()); let sums = self.sum(2 * n,  |first, count| {
             let mut terms = Scratch::new(2 * n, count);
-            let volumes: Vec<f64> = (0..count)
-                .map(|column| problem.volume(shifted(first, 0, column as isize)))
-                .collect();
+            let volumes = volumes(problem, walls, first, count);
             for i in 0..n {
                 for (column, (u, volume)) in
                     cells.row(first, count).row(i).iter().zip(&volumes).enumerate()
@@ -121,7 +130,7 @@ impl<'a> Snapshot<'a> {
         let (block, mut sums) = (self.block.cells, vec![ExactSum::ZERO; height]);
         self.ranks.agree(block.rows().try_for_each(|first| {
             let (values, volumes) =
-                (values(first, block.len(0))?, self.volumes(first, block.len(0)));
+                (values(first, block.len(0))?, volumes(self.problem, self.walls, first, block.len(0)));
             for (row, sum) in sums.iter_mut().enumerate() {
                 let fluid =
                     values.row(row).iter().zip(&volumes).filter(|(_, volume)| **volume > 0.0);
@@ -132,13 +141,7 @@ impl<'a> Snapshot<'a> {
         Ok(ExactSum::of_ranks(&sums, self.ranks).iter().map(ExactSum::value).collect())
     }
 
-    /// The volume of the fluid in each of a row of cells.
-    fn volumes(&self, first: Index, count: usize) -> Vec<f64> {
-        let cells = (0..count).map(|column| shifted(first, 0, column as isize));
-        cells
-            .map(|cell| if self.is_solid(cell) { 0.0 } else { self.problem.volume(cell) })
-            .collect()
-    }
+    
 
     /// The least and the largest value of each primitive variable.
     pub fn extremes(&self) -> Result<Vec<[f64; 2]>> {
@@ -171,25 +174,31 @@ impl<'a> Snapshot<'a> {
     pub fn errors(&self, exact: &dyn Formula) -> Result<Vec<Norms>> {
         let (problem, cells, walls, n) =
             (self.problem, self.cells, self.walls, self.problem.equations().size());
-        let quadrature = Quadrature::new(problem, exact, self.time, None);
-        let sums = self.sum(2 * n + 1, |first, count| {
-            let mut terms = Scratch::new(2 * n + 1, count);
+        let (quadrature, cut) = (Quadrature::new(problem, exact, self.time, None), self.cut); let sums = self.sum(3 * n + 1, |first, count| { let mut terms = Scratch::new(3 * n + 1, count);
             let is_solid = |column: usize| walls.is_solid(shifted(first, 0, column as isize));
             quadrature.averages(first, is_solid, terms.rows_mut().band(0, n))?;
-            terms.row_mut(2 * n).fill(1.0);
+            terms.row_mut(3 * n).fill(1.0);
+for (cut, (column, share)) in cut.into_iter().flat_map(|cut| walls.merged_in(first, count).map(move |own| (cut, own))) {
+let exact = cut.sample(problem, &quadrature, &[shifted(first, 0, column as isize)])?;
+terms.rows_mut().set_column(column, &exact.rows().column(0));
+terms.row_mut(3 * n)[column] = share;
+}
             let own = cells.row(first, count);
             for (i, column) in (0..n).flat_map(|i| (0..count).map(move |column| (i, column))) {
                 let error = (own.get(i, column) - terms.row(i)[column]).abs();
-                (terms.row_mut(i)[column], terms.row_mut(n + i)[column]) = (error, error * error);
+                let share = terms.row(3 * n)[column];
+for (part, term) in [share * error, share * error * error, error].into_iter().enumerate() {
+terms.row_mut(part * n + i)[column] = term;
+}
             }
             Ok(terms)
         })?;
-        let fluid = sums[2 * n].0.max(1.0);
+        let fluid = sums[3 * n].0.max(f64::MIN_POSITIVE);
         Ok((0..n)
             .map(|i| Norms {
                 l1: sums[i].0 / fluid,
                 l2: (sums[n + i].0 / fluid).sqrt(),
-                linf: sums[i].1,
+                linf: sums[2 * n + i].1,
             })
             .collect())
     }
@@ -263,7 +272,7 @@ impl<'a> Snapshot<'a> {
             for first in tile.rows() {
                 let values = values(first, tile.len(0))?;
                 let is_fluid = |&(column, _): &(usize, _)| {
-                    !has_solid || !walls.is_solid(shifted(first, 0, column as isize))
+                    !has_solid || !walls.is_covered(shifted(first, 0, column as isize))
                 };
                 for (row, total) in totals.iter_mut().enumerate() {
                     let fluid = values.row(row).iter().enumerate().filter(is_fluid);

@@ -3,6 +3,7 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Real, for_rows};
 
+use crate::cut::CutCells;
 use crate::equilibrium::Equilibrium;
 use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
@@ -57,7 +58,8 @@ pub(crate) struct Update<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
     pub equilibrium: Option<&'a Equilibrium>,
-    pub old: &'a Array,
+    pub cut: Option<&'a CutCells>,
+pub old: &'a Array,
     pub k: f64,
 }
 
@@ -86,15 +88,15 @@ impl Update<'_> {
     }
 
     /// A row of cells after the fluxes alone.
-    fn transport(&self, fluxes: &[Array], first: Index, out: RowsMut) {
-        let count = out.count();
+    fn transport(&self, fluxes: &[Array], first: Index, mut out: RowsMut) { let count = out.count();
         let faces = |axis: usize| {
             fluxes
                 .get(axis)
                 .map(|own| [0, 1].map(|offset| own.row(shifted(first, axis, offset), count)))
         };
         let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
-        subtract_divergence(self.problem, first, self.old.row(first, count), self.k, fluxes, out);
+        subtract_divergence(self.problem, first, self.old.row(first, count), self.k, fluxes, out.reborrow());
+self.cut.into_iter().for_each(|cut| cut.set_merged(first, out.reborrow()));
     }
 
     /// [`limit_sinks_in`](Self::limit_sinks_in) all cells.
@@ -174,8 +176,8 @@ impl Update<'_> {
         }
         relax(problem, self.k, out.reborrow())?;
         films::brake(self, sums, first, out.reborrow())?;
-        let solid =
-            self.walls.solid.as_ref().filter(|_| has_solid).map(|solid| solid.row(first, count));
+        let solid = has_solid.then(|| self.walls.covered(first, count)).flatten();
+let solid = solid.as_ref().map(Scratch::rows);
         for (column, _) in solid
             .iter()
             .flat_map(|solid| solid.row(0).iter().enumerate())

@@ -15,9 +15,9 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use shocklet_core::{
-    Clock, Error, FacePoints, History, Ranks, Region, Result, Safeguards, Snapshot, Solver, Tracked,
+    Clock, Error, FacePoints, History, Points, Ranks, Region, Result, Safeguards, Snapshot, Solver, Tracked,
 };
-use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::folder::cannot;
 use crate::record::Case;
@@ -41,12 +41,15 @@ pub struct Ledger {
     pub progress: Progress,
     /// [`Snapshot::totals`] at the start.
     pub initial_totals: Vec<[f64; 2]>,
-}
+/// Whether restoring it has given the obstacles their true shape. The totals at the start then
+/// include what that has changed.
+#[serde(skip)]
+pub had_staircase: bool, }
 
 impl Ledger {
     /// A ledger of these parts.
     pub fn new(case: Case, progress: Progress, initial_totals: Vec<[f64; 2]>) -> Self {
-        Self { case, progress, initial_totals }
+        Self { case, progress, initial_totals, had_staircase: false }
     }
 }
 
@@ -58,6 +61,9 @@ struct Header {
     #[serde(default)]
     history: History,
     obstacles: u32,
+/// The same for the cells' shares of fluid. Without it, a cell was solid if its centre was.
+#[serde(default)]
+fluid: Option<u32>,
     /// The fields over time.
     #[serde(default)]
     tracked: Vec<String>,
@@ -83,22 +89,25 @@ fn tracked(solver: &Solver) -> Vec<String> {
     fields.map(|field| format!("{:?} of {}", field.kept, field.name).to_lowercase()).collect()
 }
 
-/// A number that changes with the set of solid cells.
-fn fingerprint_of_obstacles(snapshot: &Snapshot) -> u32 {
-    let solid = snapshot
-        .block()
-        .indices()
-        .take_while(|_| snapshot.problem().solid.is_some())
-        .filter(|&cell| snapshot.is_solid(cell));
-    let own = solid
-        .map(|cell| crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened()))
-        .fold(0, u32::wrapping_add);
-    snapshot
-        .ranks()
-        .gather_numbers(&[own.into()])
-        .into_iter()
-        .map(|part| part as u32)
-        .fold(0, u32::wrapping_add)
+/// Numbers that change with the set of cells whose centre is solid, and with the cells' shares of fluid.
+fn fingerprints(snapshot: &Snapshot) -> Result<[u32; 2]> {
+let (problem, block, mut own) = (snapshot.problem(), snapshot.block(), [0_u32; 2]);
+let mut is_solid = Scratch::new(1, block.len(0));
+for (solid, first) in problem.solid.iter().flat_map(|solid| block.rows().map(move |first| (solid, first))) {
+let centres = problem.grid.points(first, block.len(0), [0.0; 3]);
+// A formula that fails at a centre has failed the setup too.
+solid.evaluate(Points::new(centres.rows(), problem.start_time), is_solid.rows_mut())?;
+for (i, &is_solid) in block.range(0).zip(is_solid.row(0)) {
+let cell = [i, first[1], first[2]];
+let hash = || crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened());
+// Coarse, as another machine's sine may move a wall by rounding.
+let weights = [u32::from(is_solid > 0.0), ((1.0 - snapshot.fluid_fraction(cell)) * 1009.3).round() as u32];
+for (sum, weight) in own.iter_mut().zip(weights).filter(|(_, weight)| *weight > 0) {
+*sum = sum.wrapping_add(hash().wrapping_mul(weight));
+}
+}
+}
+Ok(own.map(|own| snapshot.ranks().gather_numbers(&[own.into()]).into_iter().map(|part| part as u32).fold(0, u32::wrapping_add)))
 }
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk, with all the
@@ -110,14 +119,13 @@ pub fn write(
     ledger: Ledger,
 ) -> Result<()> {
     let snapshot = solver.snapshot();
-    let (obstacles, blocks) = (fingerprint_of_obstacles(&snapshot), snapshot.blocks().to_vec());
+    let ([obstacles, fluid], blocks) = (fingerprints(&snapshot)?, snapshot.blocks().to_vec());
     let header = Header {
         ledger,
         clock: solver.clock(),
         safeguards: solver.safeguards(),
         history: solver.history(),
-        obstacles,
-        tracked: tracked(solver),
+        obstacles, fluid: Some(fluid), tracked: tracked(solver),
         blocks,
     };
     ranks.agree(folder.sync())?;
@@ -208,7 +216,7 @@ pub fn restore(
         case.check_continues(&header.ledger.case)?;
         Ok((file, header))
     };
-    let (mut file, header) = ranks.agree(open())?;
+    let (mut file, mut header) = ranks.agree(open())?;
     if header.tracked != tracked(solver) {
         return Err(Error::input(format_args!(
             "cannot resume, as the fields over time have changed: {:?} then, {:?} now\nchoose another --out, or discard the run with --overwrite",
@@ -216,7 +224,8 @@ pub fn restore(
             tracked(solver)
         )));
     }
-    if header.obstacles != fingerprint_of_obstacles(&solver.snapshot()) {
+    let [obstacles, fluid] = fingerprints(&solver.snapshot())?;
+if header.obstacles != obstacles || header.fluid.is_some_and(|stored| stored != fluid) {
         return Err(Error::input(
             "cannot resume, as the obstacles have changed; choose another --out, or discard the run with --overwrite",
         ));
@@ -229,7 +238,12 @@ pub fn restore(
             .map_err(damaged),
     )?;
     solver.restart(header.clock, header.safeguards)?;
-    solver.recall(&header.history)?;
+    header.ledger.had_staircase = header.fluid.is_none() && solver.snapshot().has_cut_cells();
+if header.ledger.had_staircase {
+let totals = header.ledger.initial_totals.iter_mut().zip(solver.leave_staircase()?);
+totals.for_each(|([total, _], change)| *total += change);
+}
+solver.recall(&header.history)?;
     Ok(header.ledger)
 }
 

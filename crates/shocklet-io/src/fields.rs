@@ -24,7 +24,8 @@ enum Recipe {
     Divergence(Components),
     /// The size of the gradient of the equation set's own field `rho`, or else of the first variable.
     Schlieren,
-    Formula(Arc<dyn Formula>),
+    FluidFraction,
+Formula(Arc<dyn Formula>),
     /// One of the problem's tracked fields.
     OverTime(usize),
 }
@@ -47,7 +48,10 @@ impl Field {
         Self { name: name.into(), recipe: Recipe::OverTime(index) }
     }
 
-    /// One primitive variable.
+    /// The share of each cell that is fluid.
+pub(crate) fn fluid_fraction() -> Self { Self { name: "fluid_fraction".into(), recipe: Recipe::FluidFraction } }
+
+/// One primitive variable.
     pub(crate) fn of_variable(description: &Description, index: usize) -> Self {
         Self {
             name: description.variables[index].primitive.clone(),
@@ -93,7 +97,7 @@ impl Field {
                 Recipe::Divergence([0, 1, 2].map(|axis| description.component(&own.vector, axis))),
             ));
         }
-        fields.push(named("schlieren", Recipe::Schlieren));
+        fields.extend([named("schlieren", Recipe::Schlieren), Self::fluid_fraction()]);
         let mut seen = std::collections::HashSet::new();
         fields.retain(|field| seen.insert(field.name.clone()));
         fields
@@ -204,8 +208,11 @@ impl Field {
             Recipe::Derived(index) => {
                 problem.equations().field(*index, w.rows(), out.rows_mut())?
             }
-            Recipe::Formula(formula) => {
-                let position = problem.grid.points(first, count, [0.0; 3]);
+            Recipe::FluidFraction => {
+let cells = (first[0]..).map(|i| [i, first[1], first[2]]);
+out.row_mut(0).iter_mut().zip(cells).for_each(|(out, cell)| *out = snapshot.fluid_fraction(cell));
+}
+Recipe::Formula(formula) => { let position = problem.grid.points(first, count, [0.0; 3]);
                 formula.evaluate(
                     Points::new(position.rows(), snapshot.time()).with_state(w.rows()),
                     out.rows_mut(),

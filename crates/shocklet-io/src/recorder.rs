@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use shocklet_core::{Error, Formula, Ranks, Result, Snapshot};
 
+use crate::names::shape_file;
 use crate::plan::SAME_TIME;
 use crate::progress::{OWN, Written};
 use crate::section::Section;
@@ -198,6 +199,10 @@ impl Recorder {
         match output.format {
             Format::Vtk => {
                 ranks.once(|| folder.claim(&output.key()))?;
+let shape = shape_file(&output.name);
+if snapshot.problem().solid.is_some() && snapshot.problem().grid.dimensions() > 1 && ranks.any(ranks.is_first() && !folder.path(&shape).exists()) {
+vtk::obstacles(folder, &shape, snapshot)?;
+}
                 written.frames.push((time, vtk::frame(folder, &stem, snapshot, &output.fields)?));
                 ranks
                     .once(|| vtk::extend_collection(folder, &output.key(), &written.frames))

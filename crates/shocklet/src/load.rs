@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indicatif::DecimalBytes;
-use shocklet_core::{Error, Result, Solver};
+use shocklet_core::{Error, Result, Solver, Wall};
 use shocklet_io::record::{self, Value};
 use shocklet_io::{Recorder, Room, read};
 use shocklet_plugin::Solenoidal;
@@ -130,10 +130,17 @@ fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<(
 pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
     let snapshot = solver.snapshot();
     let mut warnings = crate::plugin::doubts(&snapshot)?;
-    let is_lost = case.problem.solid.is_some() && !snapshot.has_obstacles();
-    let warning = "`solid` covers no cell's centre, so there is no obstacle; make it thicker, or the grid finer";
-    warnings.extend(is_lost.then(|| warning.into()));
-    let solenoidal = case.problem.equations().description().solenoidal.as_ref();
+    for (index, body) in case.problem.bodies.iter().enumerate() {
+if snapshot.surface(Wall::Body(index))?.is_empty() {
+let name = body.name.as_ref().map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));
+warnings.push(format!("`solid` {name} covers no cell, or touches no fluid, so it is no obstacle; make it thicker, or the grid finer"));
+}
+}
+if let Some(cell) = snapshot.thin_obstacle() {
+let place = case.problem.grid.describe_cell(cell);
+warnings.push(format!("an obstacle is thinner than the cells at {place}; it is taken as thicker, or may leak; make the grid finer"));
+}
+let solenoidal = case.problem.equations().description().solenoidal.as_ref();
     if let Some((found, Solenoidal { vector, .. })) = snapshot.divergence()?.zip(solenoidal) {
         if found.through_walls > CROSSES {
             warnings.push(format!("`{vector}` crosses a wall, which admits no normal component; the flow beside it will be wrong"));

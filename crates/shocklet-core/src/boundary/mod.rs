@@ -170,7 +170,15 @@ impl Boundaries {
         }
     }
 
-    /// Whether a formula has ever changed its mind about a wall.
+    /// The kind of wall, if any, that a side has at one of the cells along it.
+pub fn wall(&self, problem: &Problem, side: Side, cell: Index) -> Option<BoundaryKind> {
+match problem.boundary(side) {
+Boundary::Wall => Some(BoundaryKind::Wall),
+_ => self.sides.iter().find(|(own, _)| *own == side)?.1.as_ref()?.wall(cell),
+}
+}
+
+/// Whether a formula has ever changed its mind about a wall.
     pub fn walls_move(&self) -> bool {
         self.given().any(|given| given.walls_moved)
     }

@@ -356,7 +356,7 @@ impl Diffusion {
         for (tile, _) in &self.near {
             let own = || faces.iter().enumerate().filter(|(_, face)| tile.contains(face.cell));
             let boxes = own()
-                .map(|(_, face)| Region { lo: face.cell, hi: face.cell.map(|index| index + 1) });
+                .map(|(_, face)| Region::of(face.cell));
             let Some(around) = boxes.reduce(Region::joined) else { continue };
             let operator = Operator { rules: &rules, ..self.operator(problem, walls, *tile)? };
             let q = operator.potentials(

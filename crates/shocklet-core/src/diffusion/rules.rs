@@ -13,8 +13,7 @@ pub(super) fn at(problem: &Problem, walls: &Walls, time: f64) -> Result<Vec<Rule
     let mirrors =
         |face: &WallFace| walls.parity[face.side.axis].iter().map(|&parity| Rule::Mirror(parity));
     let mut rules: Vec<Rule> = faces.iter().flat_map(mirrors).collect();
-    let sides = crate::Side::all(problem.grid.dimensions()).map(Wall::Side);
-    for wall in sides.chain((0..problem.bodies.len()).map(Wall::Body)) {
+    for wall in Wall::all(problem) {
         let own: Vec<usize> = (0..faces.len())
             .filter(|&index| faces[index].wall == wall && faces[index].is_no_slip)
             .collect();

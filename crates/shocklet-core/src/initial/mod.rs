@@ -4,36 +4,19 @@ mod quadrature;
 
 use shocklet_plugin::rows::{RowsMut, Scratch, mean};
 
+use crate::cut::CutCells;
 use crate::grid::shifted;
 use crate::state::State;
 use crate::tiles::Tiles;
 use crate::walls::Walls;
-use crate::{Array, Deposit, Error, Formula, Index, Points, Problem, Region, Result};
-use quadrature::CLEARANCE;
-pub(crate) use quadrature::Quadrature;
-
-/// A cell is solid if its centre is.
-pub(crate) fn mark_obstacles(problem: &Problem, tiles: &Tiles, walls: &mut Walls) -> Result<()> {
-    let (Some(formula), Some(solid)) = (&problem.solid, &mut walls.solid) else { return Ok(()) };
-    tiles.map(tiles.windows(solid, None).collect(), |mut window| {
-        window.region.rows().try_for_each(|first| {
-            let position = problem.grid.points(first, window.region.len(0), [0.0; 3]);
-            formula
-                .evaluate(Points::new(position.rows(), problem.start_time), window.row_mut(first))
-        })
-    })?;
-    Ok(())
-}
+use crate::{Array, Deposit, Error, Formula, Index, Problem, Region, Result};
+pub(crate) use quadrature::{CLEARANCE, Quadrature};
 
 /// Fills a block's averages and interface values from a formula with a name, but not its halo.
 pub(crate) fn project(
     problem: &Problem,
     (formula, name): (&dyn Formula, &str),
-    tiles: &Tiles,
-    walls: &Walls,
-    state: &mut State,
-) -> Result<()> {
-    let quadrature = Quadrature::new(problem, formula, problem.start_time, Some(name));
+    tiles: &Tiles, (walls, cut): (&Walls, Option<&CutCells>), state: &mut State, ) -> Result<()> { let quadrature = Quadrature::new(problem, formula, problem.start_time, Some(name));
     for (normal, array) in state.arrays_mut() {
         tiles.map(tiles.windows(array, normal).collect(), |mut window| {
             window.region.rows().try_for_each(|first| match normal {
@@ -47,20 +30,16 @@ pub(crate) fn project(
                     window.row_mut(first),
                 ),
             })
-        })?;
-    }
-    Ok(())
-}
+        })?; }
+cut.map_or(Ok(()), |cut| cut.project(problem, (formula, &quadrature), walls, &mut state.cells)) }
 
 /// The same for the initial state, with its deposits.
 pub(crate) fn fill(
     problem: &Problem,
     tiles: &Tiles,
-    block: Region,
-    walls: &Walls,
-    state: &mut State,
+    block: Region, (walls, cut): (&Walls, Option<&CutCells>), state: &mut State,
 ) -> Result<()> {
-    project(problem, (&*problem.initial, "the initial state"), tiles, walls, state)?;
+    project(problem, (&*problem.initial, "the initial state"), tiles, (walls, cut), state)?;
     problem
         .deposits
         .iter()
@@ -186,12 +165,9 @@ fn add_deposit(
         };
         touched = touched.with(axis, range);
     }
-    let volume: f64 = touched.indices().map(|cell| problem.volume(cell)).sum();
-    for cell in
-        touched.indices().map(|cell| problem.wrapped(cell)).filter(|&cell| block.contains(cell))
-    {
-        if walls.is_solid(cell) {
-            return Err(Error::input(format_args!(
+    for cell in touched.indices().map(|cell| problem.wrapped(cell)).filter(|&cell| block.contains(cell)) {
+let volume: f64 = touched.indices().map(|cell| problem.volume(cell)).sum::<f64>() * walls.fluid_share(cell);
+        if walls.is_covered(cell) { return Err(Error::input(format_args!(
                 "the deposit at {} touches an obstacle",
                 grid.describe(&deposit.point)
             )));

@@ -14,7 +14,7 @@ const SQRT_5: f64 = 2.236_067_977_499_79;
 const NODES: [f64; 4] = [-0.5, -0.5 / SQRT_5, 0.5 / SQRT_5, 0.5];
 const WEIGHTS: [f64; 4] = [1.0 / 12.0, 5.0 / 12.0, 5.0 / 12.0, 1.0 / 12.0];
 /// Samples keep this many cell widths away from a face, on which a jump may lie.
-pub(super) const CLEARANCE: f64 = 1.0 / (1 << 30) as f64;
+pub(crate) const CLEARANCE: f64 = 1.0 / (1 << 30) as f64;
 /// Samples are rough if their cubic part is more than this share of their range.
 const ROUGH: f64 = 0.01;
 /// A box whose error is below this share of the cell's values is good enough.

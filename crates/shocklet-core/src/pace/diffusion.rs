@@ -4,11 +4,15 @@ use shocklet_plugin::for_lanes;
 use shocklet_plugin::rows::Scratch;
 
 use super::Survey;
-use crate::geometry::Geometry;
+use crate::batch::positive_columns;
+use crate::geometry::{Geometry, scale};
 use crate::{Ranks, Result};
 
 /// The largest k Σ ν / h² of a step with one stage, and with two. Stability ends at 0.37 and 0.51.
 const DIFFUSION_NUMBER: [f64; 2] = [0.32, 0.45];
+
+/// The largest eigenvalue times the time, in a part of the step near cut cells. Stability ends at 2.
+const NEAR_CUTS: f64 = 1.8;
 
 impl Survey<'_> {
     /// One over the longest step that diffusion alone would allow.
@@ -21,7 +25,7 @@ impl Survey<'_> {
                     Scratch::new(1, count),
                 );
                 let (solid, geometry) =
-                    (self.walls.solid_columns(first, count), Geometry::of(problem));
+                    (self.walls.covered(first, count).map_or_else(Vec::new, |flags| positive_columns(flags.rows())), Geometry::of(problem));
                 for (axis, largest) in largest.iter_mut().enumerate() {
                     equations.diffusivity(axis, w.rows(), bounds.rows_mut())?;
                     solid.iter().for_each(|&column| bounds.row_mut(0)[column] = 0.0);
@@ -40,7 +44,7 @@ impl Survey<'_> {
                         let factors = geometry.row(first, count, |radius| {
                             1.0 + f64::from(geometry.power) / (2.0 * radius).powi(2)
                         });
-                        crate::geometry::scale(factors.rows(), bounds.rows_mut());
+                        scale(factors.rows(), bounds.rows_mut());
                     }
                     let bounds = bounds.rows();
                     *largest = largest.max(for_lanes!(count, |at| bounds.load(0, at)));
@@ -52,6 +56,9 @@ impl Survey<'_> {
             .enumerate()
             .map(|(axis, bound)| bound / problem.grid.spacing(axis).powi(2))
             .sum();
-        Ok(sum / DIFFUSION_NUMBER[usize::from(problem.scheme.has_two_stages())])
+        let (more_stages, mut stiffness) = (usize::from(problem.scheme.has_two_stages()), [self.cut.map_or(0.0, |cut| cut.stiffness)]);
+ranks.max(&mut stiffness);
+let near_cuts = largest.iter().fold(0.0, |most, &own| own.max(most)) * stiffness[0] / (NEAR_CUTS * (1 + more_stages) as f64);
+Ok(near_cuts.max(sum / DIFFUSION_NUMBER[more_stages]))
     }
 }

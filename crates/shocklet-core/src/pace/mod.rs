@@ -9,6 +9,7 @@ mod waves;
 
 use shocklet_plugin::rows::Scratch;
 
+use crate::cut::CutCells;
 use crate::grid::shifted;
 use crate::state::State;
 use crate::terms::Part;
@@ -31,7 +32,8 @@ pub(crate) struct Survey<'a> {
     pub problem: &'a Problem,
     pub walls: &'a Walls,
     pub tiles: &'a Tiles,
-    pub block: Region,
+    pub cut: Option<&'a CutCells>,
+pub block: Region,
     pub state: &'a State,
     pub time: f64,
 }
@@ -124,7 +126,7 @@ impl Survey<'_> {
     }
 
     fn is_solid(&self, first: Index, column: usize) -> bool {
-        self.problem.solid.is_some() && self.walls.is_solid(shifted(first, 0, column as isize))
+        self.problem.solid.is_some() && self.walls.is_covered(shifted(first, 0, column as isize))
     }
 
     /// The centres and the primitive states of a row of cells.

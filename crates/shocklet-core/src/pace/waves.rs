@@ -53,8 +53,8 @@ impl Survey<'_> {
             tile.rows().try_fold(0.0_f64, |rate, first| {
                 let w =
                     self.problem.equations().primitive(self.state.cells.row(first, tile.len(0)))?;
-                let solid = self.walls.solid.as_ref().map(|solid| solid.row(first, tile.len(0)));
-                Ok(rate.max(crossing_rate(self.problem, w.rows(), solid)?))
+                let solid = self.walls.covered(first, tile.len(0));
+                Ok(rate.max(crossing_rate(self.problem, w.rows(), solid.as_ref().map(Scratch::rows))?))
             })
         })
     }
@@ -78,7 +78,7 @@ impl Survey<'_> {
                     for (column, flag) in solid.row_mut(0).iter_mut().enumerate() {
                         *flag =
                             f64::from(cells.iter().any(|&first| {
-                                self.walls.is_solid(shifted(first, 0, column as isize))
+                                self.walls.is_covered(shifted(first, 0, column as isize))
                             }));
                     }
                     rate =

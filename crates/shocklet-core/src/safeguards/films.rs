@@ -70,7 +70,7 @@ pub(crate) fn brake(step: &Update, sums: &Sums, first: Index, mut new: RowsMut) 
     for column in films {
         let at = |row: Index| shifted(row, 0, column as isize);
         let (mut limit, mut thickest) = (0.0_f64, new.rows().get(0, column));
-        for (row, motion) in before.iter().filter(|(row, _)| !walls.is_solid(at(*row))) {
+        for (row, motion) in before.iter().filter(|(row, _)| !walls.is_covered(at(*row))) {
             limit = limit.max(motion.row(INVARIANT)[column]);
             thickest = thickest.max(old.get(at(*row), 0));
         }

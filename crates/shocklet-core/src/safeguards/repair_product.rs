@@ -60,7 +60,7 @@ impl Update<'_> {
     }
 
     /// Moves the end of the path of the cells beside some faces to the `new` states.
-    pub(super) fn move_path(
+    pub(crate) fn move_path(
         &self,
         (axis, faces): (usize, &[Index]),
         new: Rows,

@@ -7,6 +7,7 @@ use super::{Clock, Solver};
 use crate::block::Block;
 use crate::boundary::{Boundaries, Moment};
 use crate::budget::{self, Budget};
+use crate::cut::CutCells;
 use crate::diffusion::Diffusion;
 use crate::equilibrium::{Equilibrium, Probe};
 use crate::geometry::Geometry;
@@ -53,19 +54,17 @@ impl<'a> Solver<'a> {
     /// Sets up the initial state, with at most `threads` threads on this rank.
     pub fn new(problem: Arc<Problem>, ranks: &'a dyn Ranks, threads: usize) -> Result<Self> {
         let mut solver = ranks.agree(Self::allocate(problem, ranks, threads))?;
-        let Self { problem, block, tiles, walls, boundaries, now, .. } = &mut solver;
-        ranks.agree(initial::mark_obstacles(problem, tiles, walls))?;
-        if let Some(solid) = &mut walls.solid {
-            block.exchange(ranks, solid, None);
-        }
+        let Self { problem, block, tiles, walls, boundaries, now, cut, .. } = &mut solver;
+        *cut = CutCells::mark(problem, (block, tiles, ranks), walls)?;
+let cut = cut.as_ref();
         boundaries.mark_walls(problem, walls);
         walls.stratified = ranks
             .agree(presses_on_walls(problem, walls, block.cells))?
             .map(|presses| ranks.any(presses));
         boundaries.mark_walls(problem, walls);
-        ranks.agree(initial::fill(problem, tiles, block.cells, walls, now))?;
+        ranks.agree(initial::fill(problem, tiles, block.cells, (walls, cut), now))?;
         ranks.agree(tracked::take_in(problem, tiles, (now, problem.start_time), None))?;
-        solver.shores = budget::shores(problem, walls, block.cells);
+        solver.shores = budget::shores(problem, (walls, cut), block.cells);
         let problem = solver.problem.clone();
         solver.equilibrium = problem
             .equilibrium
@@ -131,7 +130,8 @@ impl<'a> Solver<'a> {
             before_limit: None,
             clock: Clock::default(),
             equilibrium: None,
-            diffusion: Diffusion::new(&problem, &block),
+            cut: None,
+diffusion: Diffusion::new(&problem, &block),
             fractions: Fractions::new(&problem, &block),
             shores: Vec::new(),
             pace: Pace::default(),
@@ -154,9 +154,7 @@ impl<'a> Solver<'a> {
         ranks.agree(initial::project(
             problem,
             (formula, "the equilibrium"),
-            tiles,
-            walls,
-            &mut state,
+            tiles, (walls, self.cut.as_ref()), &mut state,
         ))?;
         let check =
             |tile: Region| tile.rows().try_for_each(|first| probe.check_steady(first, tile.len(0)));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::grid::brief;
 use crate::{Error, Formula, Points, Problem, Result, Side};
@@ -97,11 +97,18 @@ pub enum Wall {
     Body(usize),
 }
 
+impl Wall {
+/// All that a problem may have.
+pub(crate) fn all(problem: &Problem) -> impl Iterator<Item = Self> + use<> {
+Side::all(problem.grid.dimensions()).map(Self::Side).chain((0..problem.bodies.len()).map(Self::Body))
+}
+}
+
 /// All bodies as one.
 struct Union(Vec<Body>);
 
 impl Formula for Union {
-    fn evaluate(&self, points: Points, mut out: shocklet_plugin::rows::RowsMut) -> Result<()> {
+    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
         let mut own = Scratch::new(1, out.count());
         out.fill(0.0);
         for body in &self.0 {

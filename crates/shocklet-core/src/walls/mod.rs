@@ -3,11 +3,13 @@
 //! A plain wall of the domain is a mirror in the ghost cells, and the scheme does not notice it.
 //! Other walls have *solid* cells behind them, which hold no data: obstacles, the walls that a
 //! boundary formula chooses, and those on which a source presses. There, [`images`] gives each
-//! stencil its own mirror images, so a body may be one cell thick.
+//! stencil its own mirror images, so a body may be one cell thick. Walls that pass through cells are
+//! those of [`cut`](crate::cut).
 
 mod body;
 mod faces;
 mod images;
+mod merged;
 mod reflection;
 mod shear;
 mod site;
@@ -23,6 +25,7 @@ use crate::{Array, Boundary, Index, Problem, Region, Result, Side};
 pub use body::{Body, NoSlip, Wall};
 pub(crate) use faces::WallFace;
 pub(crate) use images::{Entries, Sight, Stencil};
+pub(crate) use merged::Merged;
 pub(crate) use reflection::{reflect, vectors};
 pub(crate) use site::{Own, Site};
 pub(crate) use stratified::presses_on_walls;
@@ -45,7 +48,9 @@ pub(crate) struct Walls {
     /// The block, with its halo.
     region: Region,
     faces: OnceLock<Result<Vec<WallFace>>>,
-    /// Normal to each axis.
+    /// In the order of their keys.
+merged: Vec<Merged>,
+/// Normal to each axis.
     sheared: [Vec<shear::Sheared>; 3],
 }
 
@@ -73,6 +78,7 @@ impl Walls {
             region,
             faces: OnceLock::new(),
             sheared: Default::default(),
+merged: Vec::new(),
         })
     }
 

@@ -5,3 +5,5 @@ mod land;
 pub(crate) mod table;
 pub(crate) mod vtk;
 pub(crate) mod wall;
+mod canvas;
+mod map;

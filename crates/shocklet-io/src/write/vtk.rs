@@ -48,23 +48,24 @@ fn extent(grid: &Grid, region: Region) -> String {
     [0, 1, 2].map(axis).join(" ")
 }
 
+fn field_value(kind: &str, name: &str, value: String) -> String {
+    format!(
+        "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfTuples=\"1\" format=\"ascii\">{value}</DataArray>\n"
+    )
+}
+
 fn field_data(snapshot: &Snapshot, fields: &[Field]) -> String {
-    let value = |kind: &str, name: &str, value: String| {
-        format!(
-            "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfTuples=\"1\" format=\"ascii\">{value}</DataArray>\n"
-        )
-    };
-    let built_in = Field::built_in(snapshot.problem().equations().description(), 1);
+let built_in = Field::built_in(snapshot.problem().equations().description(), 1);
     let hides =
         |field: &&Field| field.is_custom() && built_in.iter().any(|own| own.name() == field.name());
     let mark = |field: &Field| {
-        value("Int32", &format!("{SCRIPT_FIELD}{}", escape(field.name())), "1".into())
+        field_value("Int32", &format!("{SCRIPT_FIELD}{}", escape(field.name())), "1".into())
     };
     let marks: String = fields.iter().filter(hides).map(mark).collect();
     format!(
         "<FieldData>\n{}{}{marks}</FieldData>\n",
-        value("Float64", "TimeValue", format!("{:?}", snapshot.time())),
-        value("Int32", FORMAT.1, FORMAT.0.to_string())
+        field_value("Float64", "TimeValue", format!("{:?}", snapshot.time())),
+        field_value("Int32", FORMAT.1, FORMAT.0.to_string())
     )
 }
 
@@ -79,8 +80,10 @@ pub(crate) fn frame(
     snapshot: &Snapshot,
     fields: &[Field],
 ) -> Result<String> {
-    let ranks = snapshot.ranks();
-    if ranks.size() == 1 {
+    let (ranks, fraction) = (snapshot.ranks(), Field::fluid_fraction());
+let lacks_it = snapshot.problem().solid.is_some() && fields.iter().all(|field| field.name() != fraction.name());
+let fields = &[fields, lacks_it.then_some(fraction).as_slice()].concat();
+if ranks.size() == 1 {
         let name = format!("{stem}.vtr");
         return block(folder.create(&name)?, snapshot, fields).map(|()| name);
     }
@@ -183,6 +186,25 @@ fn parallel_index(snapshot: &Snapshot, fields: &[Field], parts: &[String]) -> St
         extent(grid, grid.region()),
         field_data(snapshot, fields),
     )
+}
+
+/// Writes the true shape of the obstacles, as polygons.
+pub(crate) fn obstacles(folder: &mut Folder, name: &str, snapshot: &Snapshot) -> Result<()> {
+let (grid, polygons) = (&snapshot.problem().grid, snapshot.obstacle_polygons()?);
+// In 2D they lie just above the cells, which would else show through.
+let lift = if grid.dimensions() == 2 { 0.25 * grid.spacing(0).min(grid.spacing(1)) } else { 0.0 };
+snapshot.ranks().once(|| {
+let (mut draft, count) = (folder.create(name)?, polygons.iter().map(Vec::len).sum::<usize>());
+draft.write(format!("{}<PolyData>\n{}<Piece NumberOfPoints=\"{count}\" NumberOfPolys=\"{}\">\n<Points>\n", opening("PolyData"), format_args!("<FieldData>\n{}</FieldData>\n", field_value("Int32", FORMAT.1, FORMAT.0.to_string())), polygons.len()).as_bytes())?;
+let points = polygons.iter().flatten().flat_map(|&[x, y, z]| [x, y, z + lift]);
+array(&mut draft, &attributes("Float64", "points", 3), IOBuffer::F64(points.collect()))?;
+draft.write(b"</Points>\n<Polys>\n")?;
+let ends = polygons.iter().scan(0, |end, polygon| { *end += polygon.len() as i64; Some(*end) });
+array(&mut draft, &attributes("Int64", "connectivity", 1), IOBuffer::I64((0..count as i64).collect()))?;
+array(&mut draft, &attributes("Int64", "offsets", 1), IOBuffer::I64(ends.collect()))?;
+draft.write(b"</Polys>\n</Piece>\n</PolyData>\n</VTKFile>\n")?;
+draft.finish()
+})
 }
 
 fn entry((time, file): &(f64, String)) -> String {

@@ -12,6 +12,7 @@ use crate::run::{Arguments, Call, Item, Keys, Role};
 
 /// More frames than this of one output are taken for a slip of the pen.
 const MOST_FRAMES: f64 = 1e6;
+const MOST_CONTOURS: usize = 1000;
 /// The wall time between checkpoints of a script that says nothing of them.
 const DEFAULT_MINUTES: f64 = 15.0;
 const HISTORY: &str = "history";
@@ -146,7 +147,7 @@ impl Resolver<'_> {
         let (skipped, own_keys): (usize, &[&str]) = match word {
             "vtk" => (0, &["fields", "name"]),
             "csv" => (0, &["fields", "name", "x", "y", "z"]),
-            "image" => (0, &["fields", "name", "x", "y", "z", "range", "log"]),
+            "image" => (0, &["fields", "name", "x", "y", "z", "range", "log", "window", "contours"]),
             "probe" => (2, &["fields"]),
             "surface" => (1, &[]),
             "force" => (1, &["about"]),
@@ -319,5 +320,19 @@ fn image(arguments: &Arguments, keys: &Keys, grid: &Grid) -> Result<Format> {
         [lo, hi] if lo < hi && (hi - lo).is_finite() && (lo > 0.0 || !picture.log) => Ok([lo, hi]),
         _ => Err(range.error("`range` must rise, and with `log` lie above 0")),
     })?;
-    Ok(Format::Image(cut, picture))
+    let free: Vec<usize> = (0..grid.dimensions()).filter(|&axis| cut[axis].is_none()).collect();
+picture.contours = keys.read("contours", |contours| match contours.count()? {
+_ if free.len() < 2 => Err(contours.error("`contours` needs a plane, but this image is a curve")),
+count if count > MOST_CONTOURS => Err(contours.must_be(&format!("at most {MOST_CONTOURS}"))),
+count => Ok(count),
+})?;
+let window = keys.read("window", |window| window.keys("axis of the image", &free.iter().map(|&axis| AXES[axis]).collect::<Vec<_>>()))?;
+for (window, &axis) in window.iter().flat_map(|window| free.iter().map(move |axis| (window, axis))) {
+let [start, end] = grid.ranges()[axis];
+picture.window[axis] = window.read(AXES[axis], |range| match range.pair()? {
+[lo, hi] if lo.max(start) < hi.min(end) => Ok([lo.max(start), hi.min(end)]),
+_ => Err(range.error(format!("the window must rise, and show some of the domain, which goes from {start} to {end}"))),
+})?;
+}
+Ok(Format::Image(cut, picture))
 }

@@ -129,7 +129,7 @@ impl<'a> Resolver<'a> {
         Ok(problem)
     }
 
-    /// Reads each raster and series, so that a fault shows even if no function has asked for it yet.
+    /// Reads each raster, series and outline, so that a fault shows even if no function has asked for it yet.
     fn lookups(&self) -> Result<Vec<(Place, Arc<Lookup>)>> {
         let natives = self.context.declared().natives.clone();
         natives

@@ -38,7 +38,8 @@ impl Native {
                 let numbers = numbers
                     .filter(|numbers| numbers.len() == lookup.arity())
                     .ok_or(lookup.usage())?;
-                return Ok(lookup.at([numbers[0], numbers[numbers.len() - 1]]).into());
+                let value = lookup.at([numbers[0], numbers[numbers.len() - 1]]);
+return Ok(if lookup.gives_truth() { (value > 0.0).into() } else { value.into() });
             }
             let (formula, equations) =
                 (self.formula(&context).map_err(raise)?, context.equations().map_err(raise)?);

@@ -3,6 +3,7 @@
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::{Bounds, Fractions, SLACK, Transport};
+use crate::grid::shifted;
 use crate::{Index, Points, Ranks, Region, Result, Side};
 
 impl Fractions {
@@ -106,7 +107,7 @@ impl Fractions {
         self.widen_by(ranks, bounds, step, regions, |first, count, widen| {
             let u = step.old.row(first, count);
             widen(u, &|column| {
-                Some(u.get(0, column)).filter(|&mass| mass > 0.0 && !step.is_solid(first, column))
+                Some(u.get(0, column)).filter(|&mass| mass > 0.0 && !(problem.solid.is_some() && step.walls.is_covered(shifted(first, 0, column as isize))))
             });
             Ok(())
         })
