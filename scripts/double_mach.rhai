@@ -16,4 +16,6 @@ boundary("y_min", |x, y| if x < 1/6 { behind } else { "wall" });
 boundary("y_max", shock);
 end_time(0.2);
 vtk(#{ every: 0.2 / param("frames", 10), fields: ["rho", "velocity", "p", "schlieren"] });
-image(#{ fields: ["rho", "schlieren"] });
+image(#{ fields: ["rho", "schlieren"], window: #{ x: [0, 3] } });
+image(#{ name: "lines", contours: 30, range: [1.7, 21], window: #{ x: [0, 3] } });
+image(#{ name: "close_up", contours: 30, range: [1.7, 21], window: #{ x: [2.1, 2.9], y: [0, 0.55] } });

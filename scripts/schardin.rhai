@@ -10,7 +10,7 @@ solid(outline([[0, 0], [17.32, -10], [17.32, 10]]), #{ name: "triangle" });
 initial(|x, y| if x < -2 { behind } else { #{ rho: 1.4, p: 1 } });
 boundary("outflow");
 boundary("x_min", behind);
-boundary(["y_min", "y_max"], "wall");
+boundary("y_min", "wall");
 end_time(48);
 vtk(#{ every: 4, fields: ["rho", "velocity", "p", "schlieren"] });
 force("triangle");

@@ -1,6 +1,7 @@
 // The Taylor–Green vortex at Re 1600 and Mach 0.1 turns turbulent, and decays.
 // Wang et al. (2013). Its planes of symmetry serve as walls, so this is an eighth of the periodic box.
 let n = param("n", 64);
+let end = param("t", 12);
 let p0 = 1 / (1.4 * 0.1**2);
 
 equations("euler", #{ viscosity: 1 / param("reynolds", 1600), prandtl: 0.71 });
@@ -10,7 +11,7 @@ initial(|x, y, z| {
     #{ rho: p / p0, u: sin(x) * cos(y) * cos(z), v: -cos(x) * sin(y) * cos(z), p: p }
 });
 boundary("wall");
-end_time(param("t", 12));
+end_time(end);
 vtk(#{ every: 2, fields: ["rho", "velocity", "p", "vorticity"] });
 history(#{ every: 0.25, fields: ["kinetic_energy", "enstrophy"] });
-image(#{ x: 0, at: [8], fields: ["vorticity"] });
+image(#{ x: 0, at: [min(end, 8)], fields: ["vorticity"] });

@@ -15,3 +15,5 @@ boundary("outflow");
 end_time(0.3);
 vtk(#{ every: 0.05 });
 image(#{ fields: ["rho", "schlieren"] });
+image(#{ name: "lines", contours: 30 });
+image(#{ name: "close_up", contours: 30, window: #{ x: [0.2, 0.6], y: [0.2, 0.6] } });

@@ -69,7 +69,8 @@ class Bench:
 
     def case(self, name: str, settings: str, *, extra: str = "", ranks: int = 1) -> Job:
         """A bundled script without its outputs. `extra` is added, and may replace the end time."""
-        dropped = ("vtk(", "image(", "csv(", *(["end_time("] if "end_time(" in extra else []))
+        outputs = ("vtk(", "image(", "csv(", "history(")
+        dropped = (*outputs, *(["end_time("] if "end_time(" in extra else []))
         lines = (ROOT / "scripts" / f"{name}.rhai").read_text(encoding="utf-8").splitlines()
         script = "\n".join([line for line in lines if not line.startswith(dropped)] + [extra])
         arguments = settings.split() + ([] if "--threads" in settings else ["--threads", "1"])
@@ -116,6 +117,10 @@ class Bench:
             "wave": {"Shocklet": case("density_wave", "--set n=572 --set cfl=0.6")},
             "cube": {"Shocklet": case("explosion_3d", "--set n=64 --set t=0.1")},
             "eddies": {"Shocklet": case("taylor_green", "--set n=64 --set t=0.1")},
+            "viscous": {
+                "inviscid": case("taylor_green", "--set n=64 --set t=0.05"),
+                "Re 1600": case("viscous_taylor_green", "--set t=0.05"),
+            },
             "threads": {
                 "2 threads": case("vortex_sheets", "--set n=700 --threads 2", extra=short),
                 "1 thread": case("vortex_sheets", "--set n=700", extra=short),

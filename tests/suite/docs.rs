@@ -37,9 +37,16 @@ fn follow(lab: &Lab, page: &str, arguments: &str) -> Vec<serde_json::Value> {
 
 #[test]
 fn the_scripts_of_the_manual_run() {
-    ["README.md", "docs/tutorial.md", "docs/scripts.md", "docs/water.md"]
-        .iter()
-        .for_each(|page| drop(follow(&Lab::new(), page, "")));
+    [
+        "README.md",
+        "docs/tutorial.md",
+        "docs/scripts.md",
+        "docs/water.md",
+        "docs/viscosity.md",
+        "docs/obstacles.md",
+    ]
+    .iter()
+    .for_each(|page| drop(follow(&Lab::new(), page, "")));
 }
 
 #[test]

@@ -162,8 +162,11 @@ fn the_summary_tells_inflow_and_sources_from_drift() {
 
 #[test]
 fn a_run_warns_of_what_is_off_and_of_nothing_else() {
-    let plate = format!("{GAS} solid(|x| abs(x - 0.5) < 0.001);");
-    Lab::with(&plate).run("").expect(0, &["covers no cell"]);
+    for (middle, words) in [(0.5, "thinner than the cells"), (0.5003, "covers no cell")] {
+        Lab::with(&format!("{GAS} solid(|x| abs(x - {middle}) < 1e-4);"))
+            .run("")
+            .expect(0, &[words]);
+    }
     let unstable = r#"equations("advection"); scheme(#{ cfl: 1.6, safeguards: false }); grid(#{ x: [0, 1], cells: 50 });
         initial(|x| sin(TAU * x)); boundary("periodic"); end_time(2);"#;
     Lab::with(unstable).run("").expect(0, &["u has grown"]);

@@ -221,15 +221,16 @@ fn forcing_equilibria_and_tracers_keep_their_bits_on_ranks() {
 #[test]
 #[ignore = "needs MPI"]
 fn cut_cells_keep_their_bits_on_ranks() {
-for (ranks, mu) in [(4, 0.0), (6, 0.004)] {
-let (lab, arguments) = (Lab::with(crate::cut_cells::CROWD), format!("--json --set mu={mu}"));
-let alone = lab.run(&arguments).json();
-run(&lab, ranks, &format!("{arguments} --out ranks --set t=0.01")).expect(0, &[]);
-let shared = run(&lab, ranks - 1, &format!("{arguments} --out ranks --resume")).json();
-assert!(["steps", "safeguards", "totals"].iter().all(|key| shared[key] == alone[key]));
-assert!(lab.read("ranks/cells_0001.csv") == lab.read("out/cells_0000.csv"));
-assert_eq!(lab.read("ranks/disc_force.csv"), lab.read("out/disc_force.csv"));
-}
+    for (ranks, mu) in [(4, 0.0), (6, 0.004)] {
+        let (lab, arguments) =
+            (Lab::with(crate::cut_cells::CROWD), format!("--json --set mu={mu}"));
+        let alone = lab.run(&arguments).json();
+        run(&lab, ranks, &format!("{arguments} --out ranks --set t=0.01")).expect(0, &[]);
+        let shared = run(&lab, ranks - 1, &format!("{arguments} --out ranks --resume")).json();
+        assert!(["steps", "safeguards", "totals"].iter().all(|key| shared[key] == alone[key]));
+        assert!(lab.read("ranks/cells_0001.csv") == lab.read("out/cells_0000.csv"));
+        assert_eq!(lab.read("ranks/disc_force.csv"), lab.read("out/disc_force.csv"));
+    }
 }
 
 #[test]

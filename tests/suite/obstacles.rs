@@ -33,8 +33,8 @@ fn a_face_along_the_grid_is_a_domain_wall() {
 fn a_body_one_cell_thick_lets_nothing_through() {
     let diagonal = "abs(x + y - 1.25) < 0.01";
     for (body, behind) in [
-        ("abs(x - 0.78) < 0.01", (|x, _| x > 0.8) as fn(f64, f64) -> bool),
-        (diagonal, |x, y| x + y > 1.26),
+        ("abs(x - 0.78) < 0.01", (|x, _| x > 0.78) as fn(f64, f64) -> bool),
+        (diagonal, |x, y| x + y > 1.24),
     ] {
         let case = format!(
             r#"equations("euler"); grid(#{{ x: [0, 1], y: [0, 1], cells: [16, 16] }}); solid(|x, y| {body});

@@ -129,6 +129,14 @@ fn images_show_the_data_the_right_way_up() {
     );
     let is_red = |x: usize, y: usize| pixels[3 * (y * width + x)] > pixels[3 * (y * width + x) + 2];
     assert_eq!([is_red(250, 200), is_red(650, 200), is_red(250, 600)], [true, false, false]);
+    // A close-up of 720 pixels, with one contour line at x = 0.4, and a wall at y = 0.33 within a cell.
+    let (width, pixels) = picture(
+        r#"equations("advection"); grid(#{ x: [0, 1], y: [0, 1], cells: [10, 10] }); boundary("wall"); end_time(0);
+        initial(|x, y| x); solid(|x, y| y < 0.33); image(#{ contours: 1, range: [0, 0.8], window: #{ x: [0.3, 0.7], y: [0.3, 0.7] } });"#,
+    );
+    let grey = |x: usize, y: usize| pixels[3 * ((44 + 720 - y) * width + 84 + x)];
+    assert!(matches!((5..715).filter(|&x| grey(x, 400) == 0).collect::<Vec<_>>()[..], [179 | 180]));
+    assert_eq!([grey(400, 50), grey(400, 58)], [163, 255]);
     // The exact solution adds a black curve.
     let black = |case: &str| {
         picture(case).1.chunks(3).filter(|pixel| pixel.iter().all(|&level| level < 60)).count()

@@ -62,3 +62,24 @@ fn a_frame_is_read_however_vtk_saves_it() {
         assert!(matches!(Lab::with(&case).run("").status, Some(0 | 2)), "{name}");
     }
 }
+
+#[test]
+#[ignore = "needs the Python package vtk"]
+fn vtk_finds_the_true_shape_of_a_body() {
+    for (grid, place, distance, area) in [
+        ("cells: [20, 20]", "x, y", "hypot(x, y)", 0.25),
+        ("z: [-1, 1], cells: [16, 16, 16]", "x, y, z", "hypot(hypot(x, y), z)", 1.0),
+    ] {
+        let lab = Lab::with(&format!(
+            r#"equations("euler"); grid(#{{ x: [-1, 1], y: [-1, 1], {grid} }}); solid(|{place}| {distance} < 0.5);
+            initial(#{{ rho: 1, p: 1 }}); boundary("wall"); end_time(0);"#
+        ));
+        let found: f64 = python(&lab, "area_with_vtk.py", "out/case_solid.vtp")
+            .expect(0, &[])
+            .stdout
+            .trim()
+            .parse()
+            .unwrap();
+        assert!((found / (area * std::f64::consts::PI) - 1.0).abs() < 0.01, "{found}");
+    }
+}

@@ -178,3 +178,37 @@ fn the_check_finds_faults_of_diffusion() {
     assert!(verdict("hasty_heat").contains("`diffusivity` gives 0.5"), "{said}");
     assert!(verdict("uphill_heat").contains("runs up the gradient"), "{said}");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_plugin_in_c_diffuses() {
+    let lab = Lab::with(
+        r#"equations("heat"); grid(#{ x: [0, 1], cells: 64 }); boundary("periodic"); end_time(1);
+        let u = |x, t| exp(-0.02 * TAU**2 * t) * sin(TAU * (x - t)); initial(u); exact(u);"#,
+    );
+    lab.write("plugins/heat", "");
+    let mut compiler = lab.command("cc", "-std=c11 -shared -fPIC -o plugins/heat -I");
+    let files =
+        ["crates/shocklet-plugin/include", "tests/c/heat.c"].map(|path| repository().join(path));
+    Outcome::from(compiler.args(files).output().unwrap()).expect(0, &[]);
+    lab.shocklet("plugin check plugins/heat").expect(0, &[]);
+    assert!(
+        lab.run("--json --plugins plugins").json()["errors"]["u"]["l1"].as_f64().unwrap() < 1e-5
+    );
+}
+
+/// The extremes of Ghia, Ghia and Shin, J. Comput. Phys. 48 (1982).
+#[test]
+#[ignore = "slow"]
+fn slow_the_cavity_has_the_published_velocities() {
+    let lab = Lab::with(&script("cavity"));
+    lab.run("").expect(0, &[]);
+    let [u, v] = [("vertical", "u"), ("horizontal", "v")]
+        .map(|(cut, name)| lab.table(&format!("out/{cut}_0000.csv"))[name].clone());
+    let least = |values: &[f64]| -largest(values.iter().map(|value| -value));
+    at_most(
+        "cavity, extreme velocities",
+        distance(&[least(&u), least(&v), largest(v.clone())], &[-0.38289, -0.5155, 0.37095]),
+        0.025,
+    );
+}

@@ -70,7 +70,11 @@ impl Block {
                 problem,
                 problem.may_be_stratified() && problem.may_have_solid_cells(),
             ),
-            least_halo: match problem.equations().description().has_diffusion() { _ if problem.solid.is_some() => cut::HALO.max(diffusion::HALO), true => diffusion::HALO, false => 0 },
+            least_halo: diffusion::halo(problem).max(if problem.solid.is_some() {
+                cut::HALO
+            } else {
+                0
+            }),
             dimensions: grid.dimensions(),
             needs_all_faces: problem.equations().description().radial.is_some()
                 || problem.face_points() == FacePoints::Gauss

@@ -25,7 +25,7 @@ pub(crate) struct Taken<'a> {
     pub walls: &'a Walls,
     pub tiles: &'a Tiles,
     pub cut: Option<&'a CutCells>,
-pub sums: &'a Sums,
+    pub sums: &'a Sums,
     pub k: f64,
 }
 
@@ -38,7 +38,7 @@ impl Budget {
     /// whether the face is its upper one.
     pub fn add(&mut self, step: &Taken, shores: &[(usize, Index, bool)]) -> Result<()> {
         let Taken { problem, walls, tiles, cut, sums, k } = *step;
-cut.into_iter().for_each(|cut| cut.add_inflow(problem, k, &mut self.inflow));
+        cut.into_iter().for_each(|cut| cut.add_inflow(problem, k, &mut self.inflow));
         for &(axis, cell, is_upper) in shores {
             let radial = Geometry::of(problem).filter(|geometry| geometry.axis == axis);
             let weight = radial.map_or(1.0, |geometry| geometry.mean_weight(geometry.radius(cell)));
@@ -80,7 +80,11 @@ cut.into_iter().for_each(|cut| cut.add_inflow(problem, k, &mut self.inflow));
 }
 
 /// See [`Budget::add`].
-pub(crate) fn shores(problem: &Problem, (walls, cut): (&Walls, Option<&CutCells>), block: Region) -> Vec<(usize, Index, bool)> {
+pub(crate) fn shores(
+    problem: &Problem,
+    (walls, cut): (&Walls, Option<&CutCells>),
+    block: Region,
+) -> Vec<(usize, Index, bool)> {
     let (is_obstacle, mut shores) =
         (|cell| problem.solid.is_some() && walls.is_solid(cell), Vec::new());
     for side in Side::all(problem.grid.dimensions()) {
@@ -89,7 +93,9 @@ pub(crate) fn shores(problem: &Problem, (walls, cut): (&Walls, Option<&CutCells>
         let is_shore = |&cell: &Index| {
             let beyond = shifted(cell, side.axis, if side.upper { 1 } else { -1 });
             let ends = cell[side.axis] == last && !problem.is_periodic(side.axis);
-            !is_obstacle(cell) && !cut.is_some_and(|cut| cut.accounts_for(problem, cell, beyond)) && (ends || is_obstacle(beyond))
+            !is_obstacle(cell)
+                && !cut.is_some_and(|cut| cut.accounts_for(problem, cell, beyond))
+                && (ends || is_obstacle(beyond))
         };
         shores.extend(cells.indices().filter(is_shore).map(|cell| (side.axis, cell, side.upper)));
     }

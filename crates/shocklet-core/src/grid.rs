@@ -71,9 +71,11 @@ impl Region {
     pub(crate) const EVERYWHERE: Self = Self { lo: [isize::MIN / 4; 3], hi: [isize::MAX / 4; 3] };
 
     /// One index alone.
-pub(crate) fn of(index: Index) -> Self { Self { lo: index, hi: index.map(|own| own + 1) } }
+    pub(crate) fn of(index: Index) -> Self {
+        Self { lo: index, hi: index.map(|own| own + 1) }
+    }
 
-/// All that lies beyond one side.
+    /// All that lies beyond one side.
     pub(crate) fn beyond(self, Side { axis, upper }: Side) -> Self {
         let all = Self::EVERYWHERE;
         all.with(

@@ -37,14 +37,14 @@ pub struct Snapshot<'a> {
     pub(crate) cells: &'a Array,
     pub(crate) tracked: Option<&'a Array>,
     pub(crate) cut: Option<&'a CutCells>,
-pub(crate) diffusion: Option<&'a Diffusion>,
+    pub(crate) diffusion: Option<&'a Diffusion>,
     pub(crate) time: f64,
 }
 
 /// The volume of the fluid in each of a row of cells.
 fn volumes(problem: &Problem, walls: &Walls, first: Index, count: usize) -> Vec<f64> {
-let cells = (0..count).map(|column| shifted(first, 0, column as isize));
-cells.map(|cell| problem.volume(cell) * walls.fluid_share(cell)).collect()
+    let cells = (0..count).map(|column| shifted(first, 0, column as isize));
+    cells.map(|cell| problem.volume(cell) * walls.fluid_share(cell)).collect()
 }
 
 impl<'a> Snapshot<'a> {
@@ -90,13 +90,19 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Whether a cell lies wholly in an obstacle or behind a wall.
-pub fn is_solid(&self, cell: Index) -> bool { self.walls.is_covered(cell) }
+    pub fn is_solid(&self, cell: Index) -> bool {
+        self.walls.is_covered(cell)
+    }
 
-/// The share of a cell's volume that is fluid.
-pub fn fluid_fraction(&self, cell: Index) -> f64 { self.walls.fluid_share(cell) }
+    /// The share of a cell's volume that is fluid.
+    pub fn fluid_fraction(&self, cell: Index) -> f64 {
+        self.walls.fluid_share(cell)
+    }
 
-/// Whether a wall passes through any cell of any rank.
-pub fn has_cut_cells(&self) -> bool { self.cut.is_some() }
+    /// Whether a wall passes through any cell of any rank.
+    pub fn has_cut_cells(&self) -> bool {
+        self.cut.is_some()
+    }
 
     /// Whether any cell of any rank lies in an obstacle.
     pub fn has_obstacles(&self) -> bool {
@@ -105,7 +111,9 @@ pub fn has_cut_cells(&self) -> bool { self.cut.is_some() }
 
     /// The integral of each conserved variable, and that of its absolute value.
     pub fn totals(&self) -> Result<Vec<[f64; 2]>> {
-        let (problem, walls, cells, n) = (self.problem, self.walls, self.cells, self.problem.equations().size()); let sums = self.sum(2 * n,  |first, count| {
+        let (problem, walls, cells, n) =
+            (self.problem, self.walls, self.cells, self.problem.equations().size());
+        let sums = self.sum(2 * n, |first, count| {
             let mut terms = Scratch::new(2 * n, count);
             let volumes = volumes(problem, walls, first, count);
             for i in 0..n {
@@ -129,8 +137,10 @@ pub fn has_cut_cells(&self) -> bool { self.cut.is_some() }
     ) -> Result<Vec<f64>> {
         let (block, mut sums) = (self.block.cells, vec![ExactSum::ZERO; height]);
         self.ranks.agree(block.rows().try_for_each(|first| {
-            let (values, volumes) =
-                (values(first, block.len(0))?, volumes(self.problem, self.walls, first, block.len(0)));
+            let (values, volumes) = (
+                values(first, block.len(0))?,
+                volumes(self.problem, self.walls, first, block.len(0)),
+            );
             for (row, sum) in sums.iter_mut().enumerate() {
                 let fluid =
                     values.row(row).iter().zip(&volumes).filter(|(_, volume)| **volume > 0.0);
@@ -140,8 +150,6 @@ pub fn has_cut_cells(&self) -> bool { self.cut.is_some() }
         }))?;
         Ok(ExactSum::of_ranks(&sums, self.ranks).iter().map(ExactSum::value).collect())
     }
-
-    
 
     /// The least and the largest value of each primitive variable.
     pub fn extremes(&self) -> Result<Vec<[f64; 2]>> {
@@ -174,22 +182,30 @@ pub fn has_cut_cells(&self) -> bool { self.cut.is_some() }
     pub fn errors(&self, exact: &dyn Formula) -> Result<Vec<Norms>> {
         let (problem, cells, walls, n) =
             (self.problem, self.cells, self.walls, self.problem.equations().size());
-        let (quadrature, cut) = (Quadrature::new(problem, exact, self.time, None), self.cut); let sums = self.sum(3 * n + 1, |first, count| { let mut terms = Scratch::new(3 * n + 1, count);
+        let (quadrature, cut) = (Quadrature::new(problem, exact, self.time, None), self.cut);
+        let sums = self.sum(3 * n + 1, |first, count| {
+            let mut terms = Scratch::new(3 * n + 1, count);
             let is_solid = |column: usize| walls.is_solid(shifted(first, 0, column as isize));
             quadrature.averages(first, is_solid, terms.rows_mut().band(0, n))?;
             terms.row_mut(3 * n).fill(1.0);
-for (cut, (column, share)) in cut.into_iter().flat_map(|cut| walls.merged_in(first, count).map(move |own| (cut, own))) {
-let exact = cut.sample(problem, &quadrature, &[shifted(first, 0, column as isize)])?;
-terms.rows_mut().set_column(column, &exact.rows().column(0));
-terms.row_mut(3 * n)[column] = share;
-}
+            for (cut, (column, share)) in cut
+                .into_iter()
+                .flat_map(|cut| walls.merged_in(first, count).map(move |own| (cut, own)))
+            {
+                let exact =
+                    cut.sample(problem, &quadrature, &[shifted(first, 0, column as isize)])?;
+                terms.rows_mut().set_column(column, &exact.rows().column(0));
+                terms.row_mut(3 * n)[column] = share;
+            }
             let own = cells.row(first, count);
             for (i, column) in (0..n).flat_map(|i| (0..count).map(move |column| (i, column))) {
                 let error = (own.get(i, column) - terms.row(i)[column]).abs();
                 let share = terms.row(3 * n)[column];
-for (part, term) in [share * error, share * error * error, error].into_iter().enumerate() {
-terms.row_mut(part * n + i)[column] = term;
-}
+                for (part, term) in
+                    [share * error, share * error * error, error].into_iter().enumerate()
+                {
+                    terms.row_mut(part * n + i)[column] = term;
+                }
             }
             Ok(terms)
         })?;

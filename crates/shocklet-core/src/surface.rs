@@ -8,7 +8,7 @@ use crate::grid::shifted;
 use crate::walls::{WallFace, reflect, vectors};
 use crate::{Index, Points, Result, Side, Snapshot, Wall};
 
-/// The part of a wall that one cell has.
+/// A flat part of a wall, within one cell.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Piece {
@@ -62,8 +62,13 @@ impl Pieces {
 impl Snapshot<'_> {
     /// All ranks' pieces of a wall, in the order of their cells.
     pub fn surface(&self, wall: Wall) -> Result<Vec<Piece>> {
-        let all = [self.pieces_along_the_grid(wall)].into_iter().chain(self.cut.map(|cut| cut.pieces(self, wall)));
-let own = all.map(|pieces| self.records(wall, pieces?)).collect::<Result<Vec<_>>>().map(|parts| parts.concat());
+        let all = [self.pieces_along_the_grid(wall)]
+            .into_iter()
+            .chain(self.cut.map(|cut| cut.pieces(self, wall)));
+        let own = all
+            .map(|pieces| self.records(wall, pieces?))
+            .collect::<Result<Vec<_>>>()
+            .map(|parts| parts.concat());
         let (all, n) =
             (self.ranks.gather_numbers(&self.ranks.agree(own)?), self.problem.equations().size());
         let mut records: Vec<&[f64]> = all.chunks(10 + 3 * n).collect();
@@ -78,51 +83,70 @@ let own = all.map(|pieces| self.records(wall, pieces?)).collect::<Result<Vec<_>>
     }
 
     /// A cell at which an obstacle is thinner than the cells, if any rank has one.
-pub fn thin_obstacle(&self) -> Option<Index> {
-let own = self.cut.and_then(|cut| cut.thin_place(self.problem.grid.dimensions()));
-let all = self.ranks.gather_numbers(&own.map_or_else(Vec::new, |cell| cell.map(|index| index as f64).into()));
-all.as_chunks().0.iter().map(|cell| cell.map(|index| index as isize)).min()
-}
+    pub fn thin_obstacle(&self) -> Option<Index> {
+        let own = self.cut.and_then(|cut| cut.thin_place(self.problem.grid.dimensions()));
+        let all = self.ranks.gather_numbers(
+            &own.map_or_else(Vec::new, |cell| cell.map(|index| index as f64).into()),
+        );
+        all.as_chunks().0.iter().map(|cell| cell.map(|index| index as isize)).min()
+    }
 
-/// All ranks' polygons that show the obstacles: in 2D they fill them, and in 3D they are their surface.
-pub fn obstacle_polygons(&self) -> Result<Vec<Vec<[f64; 3]>>> {
-let (grid, block, mut own) = (&self.problem.grid, self.block.cells, Vec::new());
-let mut add = |cell: Index, corners: &[[f64; 3]]| {
-own.push(corners.len() as f64);
-own.extend(corners.iter().flat_map(|&corner| grid.point(cell, corner)));
-};
-for first in block.rows() {
-let cell = |column: usize| shifted(first, 0, column as isize);
-for (cut, (column, _)) in self.cut.into_iter().flat_map(|cut| self.walls.merged_in(first, block.len(0)).map(move |own| (cut, own))) {
-cut.polygons(cell(column)).iter().for_each(|corners| add(cell(column), corners));
-}
-let covered: Vec<usize> = (0..block.len(0)).filter(|&column| self.is_solid(cell(column))).collect();
-if grid.dimensions() == 2 {
-for run in covered.chunk_by(|a, b| a + 1 == *b) {
-let end = run.len() as f64 - 0.5;
-add(cell(run[0]), &[[-0.5, -0.5, 0.0], [end, -0.5, 0.0], [end, 0.5, 0.0], [-0.5, 0.5, 0.0]]);
-}
-continue;
-}
-// The faces of covered cells on whole ones, and on the domain's sides.
-for (cell, side) in covered.iter().flat_map(|&column| Side::all(3).map(move |side| (cell(column), side))) {
-if grid.dimensions() == 3 && (!grid.region().contains(side.step(cell)) || self.fluid_fraction(side.step(cell)) == 1.0) {
-let out = if side.upper { 0.5 } else { -0.5 };
-add(cell, &[[-0.5, -out], [0.5, -out], [0.5, out], [-0.5, out]].map(|[a, b]| std::array::from_fn(|axis| [out, a, b][(axis + 3 - side.axis) % 3])));
-}
-}
-}
-let (all, mut polygons) = (self.ranks.gather_numbers(&own), Vec::new());
-let mut rest = &all[..];
-while let Some((&count, more)) = rest.split_first() {
-let corners;
-(corners, rest) = more.split_at(3 * count as usize);
-polygons.push(corners.as_chunks().0.to_vec());
-}
-Ok(polygons)
-}
+    /// All ranks' polygons that show the obstacles: in 2D they fill them, and in 3D they are their surface.
+    pub fn obstacle_polygons(&self) -> Result<Vec<Vec<[f64; 3]>>> {
+        let (grid, block, mut own) = (&self.problem.grid, self.block.cells, Vec::new());
+        let mut add = |cell: Index, corners: &[[f64; 3]]| {
+            own.push(corners.len() as f64);
+            own.extend(corners.iter().flat_map(|&corner| grid.point(cell, corner)));
+        };
+        for first in block.rows() {
+            let cell = |column: usize| shifted(first, 0, column as isize);
+            for (cut, (column, _)) in self.cut.into_iter().flat_map(|cut| {
+                self.walls.merged_in(first, block.len(0)).map(move |own| (cut, own))
+            }) {
+                cut.polygons(cell(column)).iter().for_each(|corners| add(cell(column), corners));
+            }
+            let covered: Vec<usize> =
+                (0..block.len(0)).filter(|&column| self.is_solid(cell(column))).collect();
+            if grid.dimensions() == 2 {
+                for run in covered.chunk_by(|a, b| a + 1 == *b) {
+                    let end = run.len() as f64 - 0.5;
+                    add(
+                        cell(run[0]),
+                        &[[-0.5, -0.5, 0.0], [end, -0.5, 0.0], [end, 0.5, 0.0], [-0.5, 0.5, 0.0]],
+                    );
+                }
+                continue;
+            }
+            // The faces of covered cells on whole ones, and on the domain's sides.
+            for (cell, side) in covered
+                .iter()
+                .flat_map(|&column| Side::all(3).map(move |side| (cell(column), side)))
+            {
+                if grid.dimensions() == 3
+                    && (!grid.region().contains(side.step(cell))
+                        || self.fluid_fraction(side.step(cell)) == 1.0)
+                {
+                    let out = if side.upper { 0.5 } else { -0.5 };
+                    add(
+                        cell,
+                        &[[-0.5, -out], [0.5, -out], [0.5, out], [-0.5, out]].map(|[a, b]| {
+                            std::array::from_fn(|axis| [out, a, b][(axis + 3 - side.axis) % 3])
+                        }),
+                    );
+                }
+            }
+        }
+        let (all, mut polygons) = (self.ranks.gather_numbers(&own), Vec::new());
+        let mut rest = &all[..];
+        while let Some((&count, more)) = rest.split_first() {
+            let corners;
+            (corners, rest) = more.split_at(3 * count as usize);
+            polygons.push(corners.as_chunks().0.to_vec());
+        }
+        Ok(polygons)
+    }
 
-/// For each piece: its cell, and then the numbers of a [`Piece`].
+    /// For each piece: its cell, and then the numbers of a [`Piece`].
     fn records(&self, wall: Wall, pieces: Pieces) -> Result<Vec<f64>> {
         let (problem, Pieces { cells, position, normals, areas, w, diffusion, is_no_slip }) =
             (self.problem, pieces);
@@ -162,7 +186,11 @@ Ok(polygons)
     fn pieces_along_the_grid(&self, wall: Wall) -> Result<Pieces> {
         let (problem, all) = (self.problem, self.walls.faces(self.problem)?.iter());
         let faces: Vec<WallFace> = all
-            .filter(|face| face.wall == wall && self.block.cells.contains(face.cell) && !self.cut.is_some_and(|cut| cut.has_in_band(face.cell)))
+            .filter(|face| {
+                face.wall == wall
+                    && self.block.cells.contains(face.cell)
+                    && !self.cut.is_some_and(|cut| cut.has_in_band(face.cell))
+            })
             .copied()
             .collect();
         let mut pieces =

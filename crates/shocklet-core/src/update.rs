@@ -59,7 +59,7 @@ pub(crate) struct Update<'a> {
     pub walls: &'a Walls,
     pub equilibrium: Option<&'a Equilibrium>,
     pub cut: Option<&'a CutCells>,
-pub old: &'a Array,
+    pub old: &'a Array,
     pub k: f64,
 }
 
@@ -88,15 +88,23 @@ impl Update<'_> {
     }
 
     /// A row of cells after the fluxes alone.
-    fn transport(&self, fluxes: &[Array], first: Index, mut out: RowsMut) { let count = out.count();
+    fn transport(&self, fluxes: &[Array], first: Index, mut out: RowsMut) {
+        let count = out.count();
         let faces = |axis: usize| {
             fluxes
                 .get(axis)
                 .map(|own| [0, 1].map(|offset| own.row(shifted(first, axis, offset), count)))
         };
         let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
-        subtract_divergence(self.problem, first, self.old.row(first, count), self.k, fluxes, out.reborrow());
-self.cut.into_iter().for_each(|cut| cut.set_merged(first, out.reborrow()));
+        subtract_divergence(
+            self.problem,
+            first,
+            self.old.row(first, count),
+            self.k,
+            fluxes,
+            out.reborrow(),
+        );
+        self.cut.into_iter().for_each(|cut| cut.set_merged(first, out.reborrow()));
     }
 
     /// [`limit_sinks_in`](Self::limit_sinks_in) all cells.
@@ -177,7 +185,7 @@ self.cut.into_iter().for_each(|cut| cut.set_merged(first, out.reborrow()));
         relax(problem, self.k, out.reborrow())?;
         films::brake(self, sums, first, out.reborrow())?;
         let solid = has_solid.then(|| self.walls.covered(first, count)).flatten();
-let solid = solid.as_ref().map(Scratch::rows);
+        let solid = solid.as_ref().map(Scratch::rows);
         for (column, _) in solid
             .iter()
             .flat_map(|solid| solid.row(0).iter().enumerate())

@@ -15,7 +15,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use shocklet_core::{
-    Clock, Error, FacePoints, History, Points, Ranks, Region, Result, Safeguards, Snapshot, Solver, Tracked,
+    Clock, Error, FacePoints, History, Points, Ranks, Region, Result, Safeguards, Snapshot, Solver,
+    Tracked,
 };
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
@@ -41,10 +42,11 @@ pub struct Ledger {
     pub progress: Progress,
     /// [`Snapshot::totals`] at the start.
     pub initial_totals: Vec<[f64; 2]>,
-/// Whether restoring it has given the obstacles their true shape. The totals at the start then
-/// include what that has changed.
-#[serde(skip)]
-pub had_staircase: bool, }
+    /// Whether restoring it has given the obstacles their true shape. The totals at the start then
+    /// include what that has changed.
+    #[serde(skip)]
+    pub had_staircase: bool,
+}
 
 impl Ledger {
     /// A ledger of these parts.
@@ -61,9 +63,9 @@ struct Header {
     #[serde(default)]
     history: History,
     obstacles: u32,
-/// The same for the cells' shares of fluid. Without it, a cell was solid if its centre was.
-#[serde(default)]
-fluid: Option<u32>,
+    /// The same for the cells' shares of fluid. Without it, a cell was solid if its centre was.
+    #[serde(default)]
+    fluid: Option<u32>,
     /// The fields over time.
     #[serde(default)]
     tracked: Vec<String>,
@@ -91,23 +93,36 @@ fn tracked(solver: &Solver) -> Vec<String> {
 
 /// Numbers that change with the set of cells whose centre is solid, and with the cells' shares of fluid.
 fn fingerprints(snapshot: &Snapshot) -> Result<[u32; 2]> {
-let (problem, block, mut own) = (snapshot.problem(), snapshot.block(), [0_u32; 2]);
-let mut is_solid = Scratch::new(1, block.len(0));
-for (solid, first) in problem.solid.iter().flat_map(|solid| block.rows().map(move |first| (solid, first))) {
-let centres = problem.grid.points(first, block.len(0), [0.0; 3]);
-// A formula that fails at a centre has failed the setup too.
-solid.evaluate(Points::new(centres.rows(), problem.start_time), is_solid.rows_mut())?;
-for (i, &is_solid) in block.range(0).zip(is_solid.row(0)) {
-let cell = [i, first[1], first[2]];
-let hash = || crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened());
-// Coarse, as another machine's sine may move a wall by rounding.
-let weights = [u32::from(is_solid > 0.0), ((1.0 - snapshot.fluid_fraction(cell)) * 1009.3).round() as u32];
-for (sum, weight) in own.iter_mut().zip(weights).filter(|(_, weight)| *weight > 0) {
-*sum = sum.wrapping_add(hash().wrapping_mul(weight));
-}
-}
-}
-Ok(own.map(|own| snapshot.ranks().gather_numbers(&[own.into()]).into_iter().map(|part| part as u32).fold(0, u32::wrapping_add)))
+    let (problem, block, mut own) = (snapshot.problem(), snapshot.block(), [0_u32; 2]);
+    let mut is_solid = Scratch::new(1, block.len(0));
+    for (solid, first) in
+        problem.solid.iter().flat_map(|solid| block.rows().map(move |first| (solid, first)))
+    {
+        let centres = problem.grid.points(first, block.len(0), [0.0; 3]);
+        // A formula that fails at a centre has failed the setup too.
+        solid.evaluate(Points::new(centres.rows(), problem.start_time), is_solid.rows_mut())?;
+        for (i, &is_solid) in block.range(0).zip(is_solid.row(0)) {
+            let cell = [i, first[1], first[2]];
+            let hash =
+                || crc32fast::hash(cell.map(|index| (index as i64).to_le_bytes()).as_flattened());
+            // Coarse, as another machine's sine may move a wall by rounding.
+            let weights = [
+                u32::from(is_solid > 0.0),
+                ((1.0 - snapshot.fluid_fraction(cell)) * 1009.3).round() as u32,
+            ];
+            for (sum, weight) in own.iter_mut().zip(weights).filter(|(_, weight)| *weight > 0) {
+                *sum = sum.wrapping_add(hash().wrapping_mul(weight));
+            }
+        }
+    }
+    Ok(own.map(|own| {
+        snapshot
+            .ranks()
+            .gather_numbers(&[own.into()])
+            .into_iter()
+            .map(|part| part as u32)
+            .fold(0, u32::wrapping_add)
+    }))
 }
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk, with all the
@@ -125,7 +140,9 @@ pub fn write(
         clock: solver.clock(),
         safeguards: solver.safeguards(),
         history: solver.history(),
-        obstacles, fluid: Some(fluid), tracked: tracked(solver),
+        obstacles,
+        fluid: Some(fluid),
+        tracked: tracked(solver),
         blocks,
     };
     ranks.agree(folder.sync())?;
@@ -225,7 +242,7 @@ pub fn restore(
         )));
     }
     let [obstacles, fluid] = fingerprints(&solver.snapshot())?;
-if header.obstacles != obstacles || header.fluid.is_some_and(|stored| stored != fluid) {
+    if header.obstacles != obstacles || header.fluid.is_some_and(|stored| stored != fluid) {
         return Err(Error::input(
             "cannot resume, as the obstacles have changed; choose another --out, or discard the run with --overwrite",
         ));
@@ -239,11 +256,11 @@ if header.obstacles != obstacles || header.fluid.is_some_and(|stored| stored != 
     )?;
     solver.restart(header.clock, header.safeguards)?;
     header.ledger.had_staircase = header.fluid.is_none() && solver.snapshot().has_cut_cells();
-if header.ledger.had_staircase {
-let totals = header.ledger.initial_totals.iter_mut().zip(solver.leave_staircase()?);
-totals.for_each(|([total, _], change)| *total += change);
-}
-solver.recall(&header.history)?;
+    if header.ledger.had_staircase {
+        let totals = header.ledger.initial_totals.iter_mut().zip(solver.leave_staircase()?);
+        totals.for_each(|([total, _], change)| *total += change);
+    }
+    solver.recall(&header.history)?;
     Ok(header.ledger)
 }
 

@@ -25,7 +25,7 @@ enum Recipe {
     /// The size of the gradient of the equation set's own field `rho`, or else of the first variable.
     Schlieren,
     FluidFraction,
-Formula(Arc<dyn Formula>),
+    Formula(Arc<dyn Formula>),
     /// One of the problem's tracked fields.
     OverTime(usize),
 }
@@ -49,9 +49,11 @@ impl Field {
     }
 
     /// The share of each cell that is fluid.
-pub(crate) fn fluid_fraction() -> Self { Self { name: "fluid_fraction".into(), recipe: Recipe::FluidFraction } }
+    pub(crate) fn fluid_fraction() -> Self {
+        Self { name: "fluid_fraction".into(), recipe: Recipe::FluidFraction }
+    }
 
-/// One primitive variable.
+    /// One primitive variable.
     pub(crate) fn of_variable(description: &Description, index: usize) -> Self {
         Self {
             name: description.variables[index].primitive.clone(),
@@ -209,10 +211,14 @@ pub(crate) fn fluid_fraction() -> Self { Self { name: "fluid_fraction".into(), r
                 problem.equations().field(*index, w.rows(), out.rows_mut())?
             }
             Recipe::FluidFraction => {
-let cells = (first[0]..).map(|i| [i, first[1], first[2]]);
-out.row_mut(0).iter_mut().zip(cells).for_each(|(out, cell)| *out = snapshot.fluid_fraction(cell));
-}
-Recipe::Formula(formula) => { let position = problem.grid.points(first, count, [0.0; 3]);
+                let cells = (first[0]..).map(|i| [i, first[1], first[2]]);
+                out.row_mut(0)
+                    .iter_mut()
+                    .zip(cells)
+                    .for_each(|(out, cell)| *out = snapshot.fluid_fraction(cell));
+            }
+            Recipe::Formula(formula) => {
+                let position = problem.grid.points(first, count, [0.0; 3]);
                 formula.evaluate(
                     Points::new(position.rows(), snapshot.time()).with_state(w.rows()),
                     out.rows_mut(),

@@ -49,12 +49,17 @@ fn parts(file: &str) -> Option<(&str, usize, &str)> {
 }
 
 /// The file with the obstacles' shape that goes with the frames of this name.
-pub(crate) fn shape_file(name: &str) -> String { format!("{name}_solid.vtp") }
+pub(crate) fn shape_file(name: &str) -> String {
+    format!("{name}_solid.vtp")
+}
 
 /// Whether a file is among the first `count` that the output with this key has written.
 pub(crate) fn is_among(key: &str, count: usize, file: &str) -> bool {
     let Some((stem, _, ending)) = parts(file).filter(|&(_, number, _)| number < count) else {
-return file == key || (count > 0 && key.strip_suffix(".pvd").is_some_and(|name| file == shape_file(name))); };
+        return file == key
+            || (count > 0
+                && key.strip_suffix(".pvd").is_some_and(|name| file == shape_file(name)));
+    };
     file == key
         || match ending {
             "vtr" | "pvtr" => key.strip_suffix(".pvd") == Some(stem),

@@ -66,10 +66,10 @@ pub struct Picture {
     pub range: Option<[f64; 2]>,
     /// Whether it shows the decimal logarithm.
     pub log: bool,
-/// The part of each axis that it shows, if not all.
-pub window: [Option<[f64; 2]>; 3],
-/// The number of contour lines that a map has in the place of colours.
-pub contours: Option<usize>,
+    /// The part of each axis that it shows, if not all.
+    pub window: [Option<[f64; 2]>; 3],
+    /// The number of contour lines that a map has in the place of colours.
+    pub contours: Option<usize>,
 }
 
 /// When an output is written, besides at the end.

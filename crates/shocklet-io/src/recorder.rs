@@ -199,10 +199,13 @@ impl Recorder {
         match output.format {
             Format::Vtk => {
                 ranks.once(|| folder.claim(&output.key()))?;
-let shape = shape_file(&output.name);
-if snapshot.problem().solid.is_some() && snapshot.problem().grid.dimensions() > 1 && ranks.any(ranks.is_first() && !folder.path(&shape).exists()) {
-vtk::obstacles(folder, &shape, snapshot)?;
-}
+                let shape = shape_file(&output.name);
+                if snapshot.problem().solid.is_some()
+                    && snapshot.problem().grid.dimensions() > 1
+                    && ranks.any(ranks.is_first() && !folder.path(&shape).exists())
+                {
+                    vtk::obstacles(folder, &shape, snapshot)?;
+                }
                 written.frames.push((time, vtk::frame(folder, &stem, snapshot, &output.fields)?));
                 ranks
                     .once(|| vtk::extend_collection(folder, &output.key(), &written.frames))

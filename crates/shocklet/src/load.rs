@@ -131,16 +131,19 @@ pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
     let snapshot = solver.snapshot();
     let mut warnings = crate::plugin::doubts(&snapshot)?;
     for (index, body) in case.problem.bodies.iter().enumerate() {
-if snapshot.surface(Wall::Body(index))?.is_empty() {
-let name = body.name.as_ref().map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));
-warnings.push(format!("`solid` {name} covers no cell, or touches no fluid, so it is no obstacle; make it thicker, or the grid finer"));
-}
-}
-if let Some(cell) = snapshot.thin_obstacle() {
-let place = case.problem.grid.describe_cell(cell);
-warnings.push(format!("an obstacle is thinner than the cells at {place}; it is taken as thicker, or may leak; make the grid finer"));
-}
-let solenoidal = case.problem.equations().description().solenoidal.as_ref();
+        if snapshot.surface(Wall::Body(index))?.is_empty() {
+            let name = body
+                .name
+                .as_ref()
+                .map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));
+            warnings.push(format!("`solid` {name} covers no cell, or touches no fluid, so it is no obstacle; make it thicker, or the grid finer"));
+        }
+    }
+    if let Some(cell) = snapshot.thin_obstacle() {
+        let place = case.problem.grid.describe_cell(cell);
+        warnings.push(format!("an obstacle is thinner than the cells at {place}; it is taken as thicker, or may leak; make the grid finer"));
+    }
+    let solenoidal = case.problem.equations().description().solenoidal.as_ref();
     if let Some((found, Solenoidal { vector, .. })) = snapshot.divergence()?.zip(solenoidal) {
         if found.through_walls > CROSSES {
             warnings.push(format!("`{vector}` crosses a wall, which admits no normal component; the flow beside it will be wrong"));

@@ -32,7 +32,9 @@ impl<const N: usize> Transport<N> {
         let sutherland = match *options.numbers("sutherland")? {
             [] => None,
             [_, _] if viscosity == 0.0 => {
-                return Err("`sutherland` needs the `viscosity` at its reference temperature".into());
+                return Err(
+                    "`sutherland` needs the `viscosity` at its reference temperature".into()
+                );
             }
             [reference, own] if reference > 0.0 && own >= 0.0 => Some([reference, own]),
             _ => {

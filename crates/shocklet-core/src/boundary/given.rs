@@ -179,7 +179,7 @@ impl Given {
     ) -> Result<()> {
         let (ghosts, n) = (&self.ghosts[0], out.height());
         if self.formula.is_steady() {
-            let region = ghosts.values.region();
+            let region = ghosts.values.region().overlap(out.region());
             region.rows().for_each(|first| out.row_mut(first, region.len(0)).fill(0.0));
             return Ok(());
         }
@@ -205,7 +205,10 @@ impl Given {
                 }
             }
             gauss_means(rates.rows(), samples.rows_mut().band(0, n));
-            for (column, &cell) in ghosts.indices[batch].iter().enumerate() {
+            let region = out.region();
+            for (column, &cell) in
+                ghosts.indices[batch].iter().enumerate().filter(|(_, cell)| region.contains(**cell))
+            {
                 out.row_mut(cell, 1).copy_from(samples.rows().columns(column..column + 1));
             }
         }

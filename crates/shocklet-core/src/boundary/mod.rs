@@ -94,7 +94,12 @@ impl Boundaries {
     fn fill_gaps(&self, problem: &Problem, array: &mut Array, normal: Option<usize>) {
         for (side, given) in &self.sides {
             let edge = edge(problem, *side, normal);
-            for &index in given.iter().flat_map(|given| given.gaps(normal)) {
+            let region = array.region();
+            for &index in given
+                .iter()
+                .flat_map(|given| given.gaps(normal))
+                .filter(|&&index| region.contains(index))
+            {
                 array.copy_row(shifted(index, side.axis, edge - index[side.axis]), index, 1);
             }
         }
@@ -171,14 +176,14 @@ impl Boundaries {
     }
 
     /// The kind of wall, if any, that a side has at one of the cells along it.
-pub fn wall(&self, problem: &Problem, side: Side, cell: Index) -> Option<BoundaryKind> {
-match problem.boundary(side) {
-Boundary::Wall => Some(BoundaryKind::Wall),
-_ => self.sides.iter().find(|(own, _)| *own == side)?.1.as_ref()?.wall(cell),
-}
-}
+    pub fn wall(&self, problem: &Problem, side: Side, cell: Index) -> Option<BoundaryKind> {
+        match problem.boundary(side) {
+            Boundary::Wall => Some(BoundaryKind::Wall),
+            _ => self.sides.iter().find(|(own, _)| *own == side)?.1.as_ref()?.wall(cell),
+        }
+    }
 
-/// Whether a formula has ever changed its mind about a wall.
+    /// Whether a formula has ever changed its mind about a wall.
     pub fn walls_move(&self) -> bool {
         self.given().any(|given| given.walls_moved)
     }

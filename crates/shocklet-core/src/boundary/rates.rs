@@ -4,7 +4,7 @@ use super::{Boundaries, edge};
 use crate::block::Block;
 use crate::grid::shifted;
 use crate::walls::Walls;
-use crate::{Array, Problem, Ranks, Result};
+use crate::{Array, Problem, Ranks, Result, Side};
 
 /// Beyond a given state, this many ghosts of the diffusive rate are in use.
 const DEPTH: isize = 3;
@@ -31,7 +31,11 @@ impl Boundaries {
         rates: &mut Array,
     ) {
         block.exchange(ranks, rates, None);
-        for (side, _) in self.sides.iter().filter(|(_, given)| given.is_some()) {
+        let region = rates.region();
+        let is_reached = |side: Side| region.overlap(problem.grid.beyond(side, None)).volume() > 0;
+        for (side, _) in
+            self.sides.iter().filter(|(side, given)| given.is_some() && is_reached(*side))
+        {
             let (axis, last, outwards) =
                 (side.axis, edge(problem, *side, None), if side.upper { 1 } else { -1 });
             for cell in rates.region().with(axis, last..last + 1).indices() {

@@ -31,7 +31,10 @@ pub(super) struct Chart {
 
 /// The place in space of one in a cell. It keeps clear of the faces, on which a wall may lie.
 pub(super) fn locate(problem: &Problem, cell: Index, place: Place) -> Place {
-    problem.grid.point(problem.wrapped(cell), place.map(|offset| offset.clamp(CLEARANCE - 0.5, 0.5 - CLEARANCE)))
+    problem.grid.point(
+        problem.wrapped(cell),
+        place.map(|offset| offset.clamp(CLEARANCE - 0.5, 0.5 - CLEARANCE)),
+    )
 }
 
 /// Rows of x, y and z.
@@ -40,6 +43,9 @@ pub(super) fn positions(places: impl ExactSizeIterator<Item = Place>) -> Scratch
     places.enumerate().for_each(|(column, place)| rows.rows_mut().set_column(column, &place));
     rows
 }
+
+/// Which cells of a row are covered, and the shapes of those that are cut.
+type Row = (Vec<bool>, Vec<(Index, Shape)>);
 
 struct Sampler<'a> {
     problem: &'a Problem,
@@ -50,7 +56,8 @@ struct Sampler<'a> {
 impl Sampler<'_> {
     fn is_fluid(&self, position: &Scratch) -> Result<Vec<bool>> {
         let mut flags = Scratch::new(1, position.rows().count());
-        self.solid.evaluate(Points::new(position.rows(), self.problem.start_time), flags.rows_mut())?;
+        self.solid
+            .evaluate(Points::new(position.rows(), self.problem.start_time), flags.rows_mut())?;
         Ok(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
     }
 
@@ -58,26 +65,37 @@ impl Sampler<'_> {
         self.is_fluid(&positions(places.map(|(cell, place)| locate(self.problem, cell, place))))
     }
 
-    /// For a row of cells: which are covered, and the shapes of those that are cut.
-    fn row(&self, first: Index, count: usize) -> Result<(Vec<bool>, Vec<(Index, Shape)>)> {
+    fn row(&self, first: Index, count: usize) -> Result<Row> {
         let (nodes, cell) = (self.nodes, |column: usize| shifted(first, 0, column as isize));
         let (mut samples, mut along) = (Vec::new(), Vec::<Vec<f64>>::new());
         for node in nodes.all().indices() {
             if along.len() == node[0] as usize {
-                along.push((0..count).map(|column| locate(self.problem, cell(column), nodes.place(node))[0]).collect());
+                along.push(
+                    (0..count)
+                        .map(|column| locate(self.problem, cell(column), nodes.place(node))[0])
+                        .collect(),
+                );
             }
-            let (mut position, [_, y, z]) = (Scratch::new(3, count), locate(self.problem, first, nodes.place(node)));
+            let (mut position, [_, y, z]) =
+                (Scratch::new(3, count), locate(self.problem, first, nodes.place(node)));
             position.row_mut(0).copy_from_slice(&along[node[0] as usize]);
             position.row_mut(1).fill(y);
             position.row_mut(2).fill(z);
             samples.push(self.is_fluid(&position)?);
         }
         let mut is_covered: Vec<bool> = samples[0].iter().map(|is_fluid| !is_fluid).collect();
-        let mixed = (0..count).filter(|&column| samples.iter().any(|own| own[column] != samples[0][column]));
-        let lattice = |column: usize| Lattice { nodes, is_fluid: samples.iter().map(|own| own[column]).collect(), crossings: HashMap::new() };
-        let mut lattices: Vec<(Index, Lattice)> = mixed.map(|column| (cell(column), lattice(column))).collect();
+        let mixed = (0..count)
+            .filter(|&column| samples.iter().any(|own| own[column] != samples[0][column]));
+        let lattice = |column: usize| Lattice {
+            nodes,
+            is_fluid: samples.iter().map(|own| own[column]).collect(),
+            crossings: HashMap::new(),
+        };
+        let mut lattices: Vec<(Index, Lattice)> =
+            mixed.map(|column| (cell(column), lattice(column))).collect();
         self.find_crossings(&mut lattices)?;
-        let mut shapes: Vec<(Index, Shape)> = lattices.into_iter().map(|(cell, lattice)| (cell, lattice.shape())).collect();
+        let mut shapes: Vec<(Index, Shape)> =
+            lattices.into_iter().map(|(cell, lattice)| (cell, lattice.shape())).collect();
         shapes.retain(|(cell, shape)| {
             is_covered[(cell[0] - first[0]) as usize] = shape.volume.size < NEGLIGIBLE;
             (NEGLIGIBLE..1.0 - NEGLIGIBLE).contains(&shape.volume.size)
@@ -94,16 +112,25 @@ impl Sampler<'_> {
         let (nodes, mut edges) = (self.nodes, Vec::new());
         for (number, (_, lattice)) in lattices.iter().enumerate() {
             for edge @ (node, axis) in nodes.edges() {
-                let (ends, has) = ([node, shifted(node, axis, 1)], |node| lattice.is_fluid[nodes.number(node)]);
+                let (ends, has) =
+                    ([node, shifted(node, axis, 1)], |node| lattice.is_fluid[nodes.number(node)]);
                 if has(ends[0]) != has(ends[1]) {
-                    edges.push((number, edge, [has(ends[1]), has(ends[0])].map(|end| nodes.place(ends[usize::from(end)]))));
+                    edges.push((
+                        number,
+                        edge,
+                        [has(ends[1]), has(ends[0])].map(|end| nodes.place(ends[usize::from(end)])),
+                    ));
                 }
             }
         }
         let middle = |[a, b]: [Place; 2]| std::array::from_fn(|axis| 0.5 * (a[axis] + b[axis]));
         for _ in (0..BISECTIONS).take_while(|_| !lattices.is_empty()) {
-            let found = self.at(edges.iter().map(|&(number, _, ends)| (lattices[number].0, middle(ends))))?;
-            edges.iter_mut().zip(found).for_each(|((.., ends), is_fluid)| ends[usize::from(!is_fluid)] = middle(*ends));
+            let found =
+                self.at(edges.iter().map(|&(number, _, ends)| (lattices[number].0, middle(ends))))?;
+            edges
+                .iter_mut()
+                .zip(found)
+                .for_each(|((.., ends), is_fluid)| ends[usize::from(!is_fluid)] = middle(*ends));
         }
         for (number, edge, ends) in edges {
             lattices[number].1.crossings.insert(edge, middle(ends)[edge.1]);
@@ -114,36 +141,61 @@ impl Sampler<'_> {
 
 impl Chart {
     /// Of the domain's cells that lie within `reach` of a block.
-    pub fn new(problem: &Problem, solid: &dyn Formula, tiles: &Tiles, (block, reach): (Region, isize)) -> Result<Self> {
+    pub fn new(
+        problem: &Problem,
+        solid: &dyn Formula,
+        tiles: &Tiles,
+        (block, reach): (Region, isize),
+    ) -> Result<Self> {
         let (domain, dimensions) = (problem.grid.region(), problem.grid.dimensions());
         let (mut region, mut periods) = (block.widened(dimensions, reach), [None; 3]);
         for axis in 0..dimensions {
             if !problem.is_periodic(axis) {
                 region = region.overlap(region.with(axis, domain.range(axis)));
             } else if region.len(axis) >= domain.len(axis) {
-                (region, periods[axis]) = (region.with(axis, domain.range(axis)), Some(domain.hi[axis]));
+                (region, periods[axis]) =
+                    (region.with(axis, domain.range(axis)), Some(domain.hi[axis]));
             }
         }
         let sampler = Sampler { problem, solid, nodes: Nodes::new(dimensions) };
-        let (covered, shapes): (Vec<_>, Vec<_>) = tiles.map(region.rows().collect(), |first| sampler.row(first, region.len(0)))?.into_iter().unzip();
-        Ok(Self { region, is_covered: covered.concat(), shapes: shapes.into_iter().flatten().collect(), periods })
+        let (covered, shapes): (Vec<_>, Vec<_>) = tiles
+            .map(region.rows().collect(), |first| sampler.row(first, region.len(0)))?
+            .into_iter()
+            .unzip();
+        Ok(Self {
+            region,
+            is_covered: covered.concat(),
+            shapes: shapes.into_iter().flatten().collect(),
+            periods,
+        })
     }
 
     /// A cell's index here, if it has one.
     pub fn own(&self, cell: Index) -> Option<Index> {
-        let cell = std::array::from_fn(|axis| self.periods[axis].map_or(cell[axis], |period| cell[axis].rem_euclid(period)));
+        let cell = std::array::from_fn(|axis| {
+            self.periods[axis].map_or(cell[axis], |period| cell[axis].rem_euclid(period))
+        });
         self.region.contains(cell).then_some(cell)
     }
 
     /// All the indices in a region that stand for one of this chart.
     pub fn images(&self, cell: Index, region: Region) -> Vec<Index> {
         (0..3).fold(vec![cell], |cells, axis| {
-            let is_image = |index: &isize| self.periods[axis].map_or(*index, |period| index.rem_euclid(period)) == cell[axis];
+            let is_image = |index: &isize| {
+                self.periods[axis].map_or(*index, |period| index.rem_euclid(period)) == cell[axis]
+            };
             let indices: Vec<isize> = match self.periods[axis] {
                 Some(_) => region.range(axis).filter(is_image).collect(),
-                None => Vec::from_iter(region.range(axis).contains(&cell[axis]).then_some(cell[axis])),
+                None => {
+                    Vec::from_iter(region.range(axis).contains(&cell[axis]).then_some(cell[axis]))
+                }
             };
-            cells.iter().flat_map(|&own| indices.iter().map(move |index| shifted(own, axis, index - own[axis]))).collect()
+            cells
+                .iter()
+                .flat_map(|&own| {
+                    indices.iter().map(move |index| shifted(own, axis, index - own[axis]))
+                })
+                .collect()
         })
     }
 
@@ -153,19 +205,25 @@ impl Chart {
 
     pub fn is_covered(&self, cell: Index) -> bool {
         self.own(cell).is_some_and(|cell| {
-            let [i, j, k] = std::array::from_fn(|axis| (cell[axis] - self.region.lo[axis]) as usize);
+            let [i, j, k] =
+                std::array::from_fn(|axis| (cell[axis] - self.region.lo[axis]) as usize);
             self.is_covered[(k * self.region.len(1) + j) * self.region.len(0) + i]
         })
     }
 
     pub fn volume(&self, cell: Index) -> Part {
-        self.shape(cell).map_or(Part { size: f64::from(!self.is_covered(cell)), centre: [0.0; 3] }, |shape| shape.volume)
+        self.shape(cell)
+            .map_or(Part { size: f64::from(!self.is_covered(cell)), centre: [0.0; 3] }, |shape| {
+                shape.volume
+            })
     }
 
     /// The part of a face that a cell's fluid touches.
     pub fn wetted(&self, cell: Index, side: Side) -> Part {
         match self.shape(cell) {
-            Some(shape) => rounded(Part::sum(shape.faces[side.index()].iter().map(|(part, _)| *part)), side),
+            Some(shape) => {
+                rounded(Part::sum(shape.faces[side.index()].iter().map(|(part, _)| *part)), side)
+            }
             None if self.is_covered(cell) => Part::default(),
             None => Part::face(side),
         }
@@ -179,9 +237,18 @@ impl Chart {
             (_, None) => self.wetted(cell, side),
             (None, Some(_)) => self.wetted(other, back),
             (Some(own), Some(beyond)) => {
-                let pairs = own.faces[side.index()].iter().zip(&beyond.faces[back.index()]).filter(|(a, b)| a.1 & b.1 != 0);
+                let pairs = own.faces[side.index()]
+                    .iter()
+                    .zip(&beyond.faces[back.index()])
+                    .filter(|(a, b)| a.1 & b.1 != 0);
                 // Both cells must choose alike.
-                let lesser = |(a, b): (&(Part, u8), &(Part, u8))| if a.0.size < b.0.size || (a.0.size == b.0.size && side.upper) { a.0 } else { b.0 };
+                let lesser = |(a, b): (&(Part, u8), &(Part, u8))| {
+                    if a.0.size < b.0.size || (a.0.size == b.0.size && side.upper) {
+                        a.0
+                    } else {
+                        b.0
+                    }
+                };
                 rounded(Part::sum(pairs.map(lesser)), side)
             }
         };
@@ -196,9 +263,12 @@ impl Chart {
 
     /// The first cell of a block at which a body is thinner than the cells.
     pub fn thin_place(&self, block: Region, dimensions: usize) -> Option<Index> {
-        let is_thick = |cell: Index| self.is_covered(cell) || self.shape(cell).is_some_and(|shape| shape.is_mostly_solid);
+        let is_thick = |cell: Index| {
+            self.is_covered(cell) || self.shape(cell).is_some_and(|shape| shape.is_mostly_solid)
+        };
         let around = |cell: Index, by: isize| Region::of(cell).widened(dimensions, by).indices();
-        let is_thin = |&cell: &Index| !around(cell, 1).any(is_thick) && !around(cell, NEAR).any(is_thick);
+        let is_thin =
+            |&cell: &Index| !around(cell, 1).any(is_thick) && !around(cell, NEAR).any(is_thick);
         self.shapes.keys().flat_map(|&cell| self.images(cell, block)).find(is_thin)
     }
 }

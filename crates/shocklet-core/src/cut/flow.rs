@@ -32,7 +32,8 @@ impl Flow {
 
     /// Adds a multiple of another; of its states only `with_states`.
     pub fn add(&mut self, factor: f64, other: &Self, with_states: bool) {
-        let (others, count) = (other.links.iter().chain([&other.patches, &other.gains]), other.links.len() + 1);
+        let (others, count) =
+            (other.links.iter().chain([&other.patches, &other.gains]), other.links.len() + 1);
         for (number, (own, other)) in self.parts_mut().zip(others).enumerate() {
             let height = other.rows().height() / if with_states || number == count { 1 } else { 2 };
             add_times(factor, other.rows(), own.rows_mut().band(0, height));
@@ -41,7 +42,8 @@ impl Flow {
 
     pub fn scale(&mut self, factor: f64) {
         for part in self.parts_mut() {
-            (0..part.rows().height()).for_each(|i| part.row_mut(i).iter_mut().for_each(|value| *value *= factor));
+            (0..part.rows().height())
+                .for_each(|i| part.row_mut(i).iter_mut().for_each(|value| *value *= factor));
         }
     }
 }
@@ -62,39 +64,85 @@ pub(super) struct Scheme<'a> {
 
 impl Scheme<'_> {
     pub fn profile(&self, u: Rows) -> Result<Profile> {
-        Ok(Profile::limited(self.problem, self.mesh, self.weights, self.problem.equations().primitive(u)?, self.calm))
+        Ok(Profile::limited(
+            self.problem,
+            self.mesh,
+            self.weights,
+            self.problem.equations().primitive(u)?,
+            self.calm,
+        ))
     }
 
     /// The change of the conserved state across a cell along each axis, in the nodes that have a link.
     pub fn slopes(&self, profile: &Profile) -> Result<Vec<Scratch>> {
         let w = profile.values.rows().columns(0..self.weights.len());
-        (0..self.problem.grid.dimensions()).map(|axis| conserved_slopes(self.problem.equations(), w, profile.slopes(axis).rows(), 1.0)).collect()
+        (0..self.problem.grid.dimensions())
+            .map(|axis| {
+                conserved_slopes(self.problem.equations(), w, profile.slopes(axis).rows(), 1.0)
+            })
+            .collect()
     }
 
     /// Primitive states at some points. Where they cannot be, or are not wanted, they are the nodes' own `w`.
-    pub fn states(&self, (profile, w): (&Profile, Rows), ends: impl ExactSizeIterator<Item = End> + Clone, plain: &[usize]) -> Scratch {
-        let (mut states, nodes): (_, Vec<usize>) = (profile.at(ends.clone()), ends.map(|end| end.node).collect());
-        for column in self.problem.inadmissible(states.rows()).into_iter().chain(plain.iter().copied()) {
+    pub fn states(
+        &self,
+        (profile, w): (&Profile, Rows),
+        ends: impl ExactSizeIterator<Item = End> + Clone,
+        plain: &[usize],
+    ) -> Scratch {
+        let (mut states, nodes): (_, Vec<usize>) =
+            (profile.at(ends.clone()), ends.map(|end| end.node).collect());
+        for column in
+            self.problem.inadmissible(states.rows()).into_iter().chain(plain.iter().copied())
+        {
             states.rows_mut().set_column(column, &w.column(nodes[column]));
         }
         states
     }
 
     /// The flow from `time` on for some `duration`, of the nodes' averages `u` with this profile and its slopes.
-    pub fn flow(&self, u: Rows, (mut profile, slopes): (Profile, &[Scratch]), (time, duration): (f64, f64)) -> Result<Flow> {
-        let (problem, mesh, n, updated) = (self.problem, self.mesh, u.height(), self.mesh.ports.len());
-        let (position, w) = (positions(mesh.nodes[..self.weights.len()].iter().map(|node| node.position)), Scratch::copy_of(profile.values.rows()));
-        self.predict(u, &mut profile, slopes, (Points::new(position.rows(), time), 0.5 * duration))?;
+    pub fn flow(
+        &self,
+        u: Rows,
+        (mut profile, slopes): (Profile, &[Scratch]),
+        (time, duration): (f64, f64),
+    ) -> Result<Flow> {
+        let (problem, mesh, n, updated) =
+            (self.problem, self.mesh, u.height(), self.mesh.ports.len());
+        let (position, w) = (
+            positions(mesh.nodes[..self.weights.len()].iter().map(|node| node.position)),
+            Scratch::copy_of(profile.values.rows()),
+        );
+        self.predict(
+            u,
+            &mut profile,
+            slopes,
+            (Points::new(position.rows(), time), 0.5 * duration),
+        )?;
         let time = if self.is_equilibrium { time } else { time + 0.5 * duration };
-        let links = (0..problem.grid.dimensions()).map(|axis| self.solve_links(axis, (&profile, w.rows()), time));
-        let mut flow = Flow { links: links.collect::<Result<_>>()?, patches: Scratch::new(2 * n, mesh.patches.len()), gains: Scratch::new(2 * n, updated) };
-        let before = self.states((&profile, w.rows()), mesh.patches.iter().map(|patch| patch.end), &[]);
-        let reflection = reflect(problem, before.rows(), positions(mesh.patches.iter().map(|patch| patch.normal)).rows())?;
+        let links = (0..problem.grid.dimensions())
+            .map(|axis| self.solve_links(axis, (&profile, w.rows()), time));
+        let mut flow = Flow {
+            links: links.collect::<Result<_>>()?,
+            patches: Scratch::new(2 * n, mesh.patches.len()),
+            gains: Scratch::new(2 * n, updated),
+        };
+        let before =
+            self.states((&profile, w.rows()), mesh.patches.iter().map(|patch| patch.end), &[]);
+        let reflection = reflect(
+            problem,
+            before.rows(),
+            positions(mesh.patches.iter().map(|patch| patch.normal)).rows(),
+        )?;
         flow.patches.rows_mut().band(0, n).copy_from(reflection.flux.rows());
         flow.patches.rows_mut().band(n, n).copy_from(reflection.state.rows());
         flow.gains.rows_mut().fill(0.0);
         let middle = profile.values.rows().columns(0..updated);
-        Part::All.evaluate(problem, Points::new(position.rows().columns(0..updated), time).with_state(middle), flow.gains.rows_mut().band(0, n))?;
+        Part::All.evaluate(
+            problem,
+            Points::new(position.rows().columns(0..updated), time).with_state(middle),
+            flow.gains.rows_mut().band(0, n),
+        )?;
         if problem.equations().description().has_product {
             self.add_products(problem.equations().conserved(middle)?.rows(), &mut flow)?;
         }
@@ -102,9 +150,19 @@ impl Scheme<'_> {
     }
 
     /// Moves the profile's values on by some time.
-    fn predict(&self, u: Rows, profile: &mut Profile, slopes: &[Scratch], (points, delay): (Points, f64)) -> Result<()> {
+    fn predict(
+        &self,
+        u: Rows,
+        profile: &mut Profile,
+        slopes: &[Scratch],
+        (points, delay): (Points, f64),
+    ) -> Result<()> {
         let (problem, count) = (self.problem, self.weights.len());
-        let (w, mut later, mut change) = (profile.values.rows().columns(0..count), Scratch::copy_of(u.columns(0..count)), Scratch::new(u.height(), count));
+        let (w, mut later, mut change) = (
+            profile.values.rows().columns(0..count),
+            Scratch::copy_of(u.columns(0..count)),
+            Scratch::new(u.height(), count),
+        );
         if problem.has_source() {
             pointwise_rate(problem, points.with_state(w), change.rows_mut())?;
             add_times(delay, change.rows(), later.rows_mut());
@@ -114,7 +172,11 @@ impl Scheme<'_> {
             add_times(-delay / problem.grid.spacing(axis), change.rows(), later.rows_mut());
         }
         let mut later = problem.equations().primitive(later.rows())?;
-        for column in problem.inadmissible(later.rows()).into_iter().chain((0..count).filter(|&node| self.calm[node])) {
+        for column in problem
+            .inadmissible(later.rows())
+            .into_iter()
+            .chain((0..count).filter(|&node| self.calm[node]))
+        {
             later.rows_mut().set_column(column, &w.column(column));
         }
         profile.values.rows_mut().columns(0..count).copy_from(later.rows());
@@ -123,18 +185,36 @@ impl Scheme<'_> {
 
     fn solve_links(&self, axis: usize, data: (&Profile, Rows), time: f64) -> Result<Scratch> {
         let (problem, links, n) = (self.problem, &self.mesh.links[axis], data.1.height());
-        let calm: Vec<usize> = (0..links.len()).filter(|&link| links[link].ends.iter().any(|end| self.calm[end.node])).collect();
-        let mut sides = [0, 1].map(|side| self.states(data, links.iter().map(|link| link.ends[side]), &calm));
+        let calm: Vec<usize> = (0..links.len())
+            .filter(|&link| links[link].ends.iter().any(|end| self.calm[end.node]))
+            .collect();
+        let mut sides =
+            [0, 1].map(|side| self.states(data, links.iter().map(|link| link.ends[side]), &calm));
         for upper in [false, true] {
-            self.set_outside(Side { axis, upper }, data.1, time, sides[usize::from(upper)].rows_mut())?;
+            self.set_outside(
+                Side { axis, upper },
+                data.1,
+                time,
+                sides[usize::from(upper)].rows_mut(),
+            )?;
         }
-        let [mut zero, mut solution, mut kept] = [n, 4 * n, 2 * n].map(|height| Scratch::new(height, links.len()));
+        let [mut zero, mut solution, mut kept] =
+            [n, 4 * n, 2 * n].map(|height| Scratch::new(height, links.len()));
         zero.rows_mut().fill(0.0);
         let states = sides.each_ref().map(Scratch::rows);
-        problem.scheme.flux.solve(axis, Sides { states, derivatives: [zero.rows(); 2] }, solution.rows_mut())?;
+        problem.scheme.flux.solve(
+            axis,
+            Sides { states, derivatives: [zero.rows(); 2] },
+            solution.rows_mut(),
+        )?;
         if problem.equations().is_plain() && !calm.is_empty() {
-            let (states, mut fluxes) = (states.map(|rows| gather(rows, &calm)), Scratch::new(n, calm.len()));
-            problem.equations().rusanov_flux(axis, states.each_ref().map(Scratch::rows), fluxes.rows_mut())?;
+            let (states, mut fluxes) =
+                (states.map(|rows| gather(rows, &calm)), Scratch::new(n, calm.len()));
+            problem.equations().rusanov_flux(
+                axis,
+                states.each_ref().map(Scratch::rows),
+                fluxes.rows_mut(),
+            )?;
             scatter(fluxes.rows(), &calm, solution.rows_mut());
         }
         kept.rows_mut().band(0, n).copy_from(solution.rows());
@@ -145,33 +225,54 @@ impl Scheme<'_> {
     /// Sets the primitive states beyond the links on one side of the domain, from the nodes' `w`.
     pub fn set_outside(&self, side: Side, w: Rows, time: f64, mut out: RowsMut) -> Result<()> {
         let (problem, links, n) = (self.problem, &self.mesh.links[side.axis], w.height());
-        let columns: Vec<usize> = (0..links.len()).filter(|&link| links[link].outside == Some(side)).collect();
+        let columns: Vec<usize> =
+            (0..links.len()).filter(|&link| links[link].outside == Some(side)).collect();
         let own: Vec<&Link> = columns.iter().map(|&link| &links[link]).collect();
         if own.is_empty() {
             return Ok(());
         }
-        let (position, inside) = (positions(own.iter().map(|link| link.position)), gather(w, &own.iter().map(|link| link.ends[0].node).collect::<Vec<_>>()));
-        let (points, mut states) = (Points::new(position.rows(), time), Scratch::new(n + 1, own.len()));
+        let (position, inside) = (
+            positions(own.iter().map(|link| link.position)),
+            gather(w, &own.iter().map(|link| link.ends[0].node).collect::<Vec<_>>()),
+        );
+        let (points, mut states) =
+            (Points::new(position.rows(), time), Scratch::new(n + 1, own.len()));
         match problem.boundary(side) {
             Boundary::Given(formula) => {
                 formula.evaluate(points, states.rows_mut())?;
                 if let Some(steady) = problem.equilibrium.as_ref().filter(|_| self.is_equilibrium) {
                     steady.evaluate(points, states.rows_mut().band(0, n))?;
                 }
-                for column in (0..own.len()).filter(|&column| states.row(n)[column] != BoundaryKind::State.code()).collect::<Vec<_>>() {
+                for column in (0..own.len())
+                    .filter(|&column| states.row(n)[column] != BoundaryKind::State.code())
+                    .collect::<Vec<_>>()
+                {
                     states.rows_mut().set_column(column, &inside.rows().column(column));
                 }
-                problem.accept(&**formula, "the boundary state", states.rows().band(0, n), points)?;
+                problem.accept(
+                    &**formula,
+                    "the boundary state",
+                    states.rows().band(0, n),
+                    points,
+                )?;
             }
             Boundary::Imposed(formula) => {
                 formula.evaluate(points.with_state(inside.rows()), states.rows_mut().band(0, n))?;
-                problem.accept(&**formula, "the imposed state", states.rows().band(0, n), points)?;
+                problem.accept(
+                    &**formula,
+                    "the imposed state",
+                    states.rows().band(0, n),
+                    points,
+                )?;
             }
             _ => {
                 let mut ghosts = Scratch::new(n, own.len());
                 for (column, link) in own.iter().enumerate() {
                     let ghost = shifted(link.face, side.axis, -isize::from(!side.upper));
-                    ghosts.rows_mut().columns(column..column + 1).copy_from(self.cells.row(ghost, 1));
+                    ghosts
+                        .rows_mut()
+                        .columns(column..column + 1)
+                        .copy_from(self.cells.row(ghost, 1));
                 }
                 problem.equations().to_primitive(ghosts.rows(), states.rows_mut())?;
             }
@@ -188,19 +289,45 @@ impl Scheme<'_> {
             let mut rim: Vec<(usize, f64, Rows)> = Vec::new();
             for (node, (ports, patches)) in mesh.ports.iter().enumerate() {
                 for port in ports.iter().filter(|port| port.axis == axis) {
-                    let area = mesh.links[axis][port.link].area * if port.end == 0 { 1.0 } else { -1.0 };
-                    rim.push((node, area, flow.links[axis].rows().band(n, n).columns(port.link..port.link + 1)));
+                    let area =
+                        mesh.links[axis][port.link].area * if port.end == 0 { 1.0 } else { -1.0 };
+                    rim.push((
+                        node,
+                        area,
+                        flow.links[axis].rows().band(n, n).columns(port.link..port.link + 1),
+                    ));
                 }
-                let on_wall = |patch: usize| (node, mesh.patches[patch].area * mesh.patches[patch].normal[axis], flow.patches.rows().band(n, n).columns(patch..patch + 1));
+                let on_wall = |patch: usize| {
+                    (
+                        node,
+                        mesh.patches[patch].area * mesh.patches[patch].normal[axis],
+                        flow.patches.rows().band(n, n).columns(patch..patch + 1),
+                    )
+                };
                 rim.extend(patches.clone().map(on_wall));
             }
-            let (own, mut states) = (gather(u, &rim.iter().map(|point| point.0).collect::<Vec<_>>()), Scratch::new(n, rim.len()));
-            (0..n).for_each(|i| states.row_mut(i).iter_mut().zip(&rim).for_each(|(out, point)| *out = point.2.get(i, 0)));
-            let product = Product::new(self.problem.equations(), axis, own.rows(), [states.rows(); 2])?;
-            let products = product.at(product.towards(states.rows()).rows(), plus(states.rows(), -1.0, own.rows()).rows())?;
+            let (own, mut states) = (
+                gather(u, &rim.iter().map(|point| point.0).collect::<Vec<_>>()),
+                Scratch::new(n, rim.len()),
+            );
+            (0..n).for_each(|i| {
+                states
+                    .row_mut(i)
+                    .iter_mut()
+                    .zip(&rim)
+                    .for_each(|(out, point)| *out = point.2.get(i, 0))
+            });
+            let product =
+                Product::new(self.problem.equations(), axis, own.rows(), [states.rows(); 2])?;
+            let products = product.at(
+                product.towards(states.rows()).rows(),
+                plus(states.rows(), -1.0, own.rows()).rows(),
+            )?;
             for row in 0..2 * n {
                 let gains = flow.gains.row_mut(row);
-                rim.iter().zip(products.row(row % n)).for_each(|(&(node, area, _), product)| gains[node] -= area * product / mesh.nodes[node].volume);
+                rim.iter().zip(products.row(row % n)).for_each(|(&(node, area, _), product)| {
+                    gains[node] -= area * product / mesh.nodes[node].volume
+                });
             }
         }
         Ok(())

@@ -30,20 +30,38 @@ impl Groups {
     pub fn new(chart: Chart, dimensions: usize) -> Self {
         let sides = || Side::all(dimensions);
         let room = |cell: Index| 2.0 * dimensions as f64 * chart.volume(cell).size;
-        let is_stable = |cell: Index| sides().map(|side| chart.wetted(cell, side).size).sum::<f64>() <= SLACK * room(cell);
+        let is_stable = |cell: Index| {
+            sides().map(|side| chart.wetted(cell, side).size).sum::<f64>() <= SLACK * room(cell)
+        };
         // The widest opening to a larger cell is the one that looks away from the wall.
         let next = |cell: Index| {
-            let is_larger = |other: Index| chart.own(other).is_some() && chart.volume(other).size > SLACK * chart.volume(cell).size;
-            let ways = sides().filter(|side| is_larger(side.step(cell))).map(|side| (chart.opening(cell, side).size, side.step(cell)));
-            let is_better = |new: (f64, Index), old: (f64, Index)| new.0 > SLACK * old.0 || (SLACK * new.0 > old.0 && chart.volume(new.1).size > SLACK * chart.volume(old.1).size);
-            ways.filter(|(size, _)| *size > 0.0).reduce(|old, new| if is_better(new, old) { new } else { old }).map(|(_, cell)| cell)
+            let is_larger = |other: Index| {
+                chart.own(other).is_some()
+                    && chart.volume(other).size > SLACK * chart.volume(cell).size
+            };
+            let ways = sides()
+                .filter(|side| is_larger(side.step(cell)))
+                .map(|side| (chart.opening(cell, side).size, side.step(cell)));
+            let is_better = |new: (f64, Index), old: (f64, Index)| {
+                new.0 > SLACK * old.0
+                    || (SLACK * new.0 > old.0
+                        && chart.volume(new.1).size > SLACK * chart.volume(old.1).size)
+            };
+            ways.filter(|(size, _)| *size > 0.0)
+                .reduce(|old, new| if is_better(new, old) { new } else { old })
+                .map(|(_, cell)| cell)
         };
         let role = |cell: Index| {
-            let root = std::iter::successors(Some(cell), |&cell| next(cell)).take(dimensions + 1).find(|&cell| is_stable(cell));
+            let root = std::iter::successors(Some(cell), |&cell| next(cell))
+                .take(dimensions + 1)
+                .find(|&cell| is_stable(cell));
             match root.map(|root| [0, 1, 2].map(|axis| root[axis] - cell[axis])) {
                 Some([0, 0, 0]) => Role::Stable,
                 Some(offset) if offset.iter().all(|step| step.abs() <= 1) => Role::Joins(offset),
-                _ => Role::Alone((room(cell) / sides().map(|side| chart.opening(cell, side).size).sum::<f64>()).min(1.0)),
+                _ => Role::Alone(
+                    (room(cell) / sides().map(|side| chart.opening(cell, side).size).sum::<f64>())
+                        .min(1.0),
+                ),
             }
         };
         let roles = chart.shapes.keys().map(|&cell| (cell, role(cell))).collect();
@@ -64,7 +82,10 @@ impl Groups {
 
     /// A root's group, itself first.
     pub fn members(&self, root: Index) -> Vec<Index> {
-        let others = Region::of(root).widened(self.dimensions, 1).indices().filter(|&cell| cell != root && self.root(cell) == root);
+        let others = Region::of(root)
+            .widened(self.dimensions, 1)
+            .indices()
+            .filter(|&cell| cell != root && self.root(cell) == root);
         [root].into_iter().chain(others).collect()
     }
 
@@ -74,7 +95,8 @@ impl Groups {
 
     /// The part of a face that fluid passes.
     pub fn opening(&self, cell: Index, side: Side) -> Part {
-        let share = |cell: Index| if let Role::Alone(share) = self.role(cell) { share } else { 1.0 };
+        let share =
+            |cell: Index| if let Role::Alone(share) = self.role(cell) { share } else { 1.0 };
         let open = self.chart.opening(cell, side);
         Part { size: open.size * share(cell).min(share(side.step(cell))), ..open }
     }

@@ -34,13 +34,21 @@ impl Part {
     }
 }
 
+/// A flat piece of wall.
+#[derive(Clone, Copy)]
+pub(super) struct Facet {
+    /// Along each axis, into the obstacle.
+    pub area: Place,
+    pub centre: Place,
+}
+
 /// The fluid in a cell that a wall passes through.
 pub(super) struct Shape {
     pub volume: Part,
     /// For each side, the fluid in each box's face on it, with a bit for each corner that it has.
     pub faces: [Vec<(Part, u8)>; 6],
-    /// The middle of the wall.
-    pub wall: Place,
+    /// The wall in each box that has some. With one flat piece, a curved wall would not balance a pressure's slope.
+    pub facets: Vec<Facet>,
     /// A place in the fluid, as near to its centroid as can be, and one in the obstacle.
     pub in_fluid: Place,
     pub in_solid: Place,
@@ -63,7 +71,10 @@ impl Nodes {
     }
 
     fn region(self, count: isize) -> Region {
-        Region { lo: [0; 3], hi: std::array::from_fn(|axis| if axis < self.dimensions { count } else { 1 }) }
+        Region {
+            lo: [0; 3],
+            hi: std::array::from_fn(|axis| if axis < self.dimensions { count } else { 1 }),
+        }
     }
 
     pub fn all(self) -> Region {
@@ -76,12 +87,16 @@ impl Nodes {
     }
 
     pub fn place(self, node: Index) -> Place {
-        std::array::from_fn(|axis| if axis < self.dimensions { node[axis] as f64 / self.boxes as f64 - 0.5 } else { 0.0 })
+        std::array::from_fn(|axis| {
+            if axis < self.dimensions { node[axis] as f64 / self.boxes as f64 - 0.5 } else { 0.0 }
+        })
     }
 
     /// Each edge, as its lower node and its axis.
     pub fn edges(self) -> impl Iterator<Item = (Index, usize)> {
-        (0..self.dimensions).flat_map(move |axis| self.all().with(axis, 0..self.boxes).indices().map(move |node| (node, axis)))
+        (0..self.dimensions).flat_map(move |axis| {
+            self.all().with(axis, 0..self.boxes).indices().map(move |node| (node, axis))
+        })
     }
 }
 
@@ -103,7 +118,11 @@ impl Element {
     }
 
     fn corners(self) -> impl Iterator<Item = Index> {
-        Region { lo: self.0, hi: std::array::from_fn(|axis| self.0[axis] + 1 + (self.1 >> axis & 1) as isize) }.indices()
+        Region {
+            lo: self.0,
+            hi: std::array::from_fn(|axis| self.0[axis] + 1 + (self.1 >> axis & 1) as isize),
+        }
+        .indices()
     }
 
     fn facet(self, Side { axis, upper }: Side) -> Self {
@@ -126,24 +145,39 @@ impl Lattice {
         for seed in nodes.all().indices() {
             let (mut piece, mut open) = (Vec::new(), vec![seed]);
             while let Some(node) = open.pop() {
-                if nodes.all().contains(node) && std::mem::take(&mut self.is_fluid[nodes.number(node)]) {
+                if nodes.all().contains(node)
+                    && std::mem::take(&mut self.is_fluid[nodes.number(node)])
+                {
                     piece.push(node);
                     open.extend(Side::all(nodes.dimensions).map(|side| side.step(node)));
                 }
             }
             pieces.push(piece);
         }
-        pieces.into_iter().max_by_key(Vec::len).into_iter().flatten().for_each(|node| self.is_fluid[nodes.number(node)] = true);
+        pieces
+            .into_iter()
+            .max_by_key(Vec::len)
+            .into_iter()
+            .flatten()
+            .for_each(|node| self.is_fluid[nodes.number(node)] = true);
     }
 
     fn crossing(&self, node: Index, axis: usize) -> Option<Place> {
         let mut place = self.nodes.place(node);
-        place[axis] = *self.crossings.get(&(node, axis)).filter(|_| self.has(node) != self.has(shifted(node, axis, 1)))?;
+        place[axis] = *self
+            .crossings
+            .get(&(node, axis))
+            .filter(|_| self.has(node) != self.has(shifted(node, axis, 1)))?;
         Some(place)
     }
 
     fn crossings_of(&self, element: Element) -> Vec<Place> {
-        let along = |axis: usize| element.facet(Side { axis, upper: false }).corners().filter_map(move |node| self.crossing(node, axis));
+        let along = |axis: usize| {
+            element
+                .facet(Side { axis, upper: false })
+                .corners()
+                .filter_map(move |node| self.crossing(node, axis))
+        };
         element.axes().flat_map(along).collect()
     }
 
@@ -152,36 +186,83 @@ impl Lattice {
     fn fluid(&self, element: Element) -> Part {
         let (crossings, dimensions) = (self.crossings_of(element), element.axes().count() as f64);
         if crossings.is_empty() {
-            let size = f64::from(self.has(element.0)) / (self.nodes.boxes as f64).powi(dimensions as i32);
-            return Part { size, centre: mean(&element.corners().map(|node| self.nodes.place(node)).collect::<Vec<_>>()) };
+            let size =
+                f64::from(self.has(element.0)) / (self.nodes.boxes as f64).powi(dimensions as i32);
+            return Part {
+                size,
+                centre: mean(
+                    &element.corners().map(|node| self.nodes.place(node)).collect::<Vec<_>>(),
+                ),
+            };
         }
         let apex = mean(&crossings);
         let cone = |side: Side| {
             let (facet, share) = (element.facet(side), dimensions / (dimensions + 1.0));
-            let (base, height) = (self.fluid(facet), (self.nodes.place(facet.0)[side.axis] - apex[side.axis]).abs());
-            Part { size: base.size * height / dimensions, centre: std::array::from_fn(|axis| apex[axis] + share * (base.centre[axis] - apex[axis])) }
+            let (base, height) =
+                (self.fluid(facet), (self.nodes.place(facet.0)[side.axis] - apex[side.axis]).abs());
+            Part {
+                size: base.size * height / dimensions,
+                centre: std::array::from_fn(|axis| {
+                    apex[axis] + share * (base.centre[axis] - apex[axis])
+                }),
+            }
         };
         Part::sum(Side::all(3).filter(|side| element.1 >> side.axis & 1 == 1).map(cone))
     }
 
     /// The wall in a box, by the divergence theorem: its area along each axis, into the obstacle.
     fn wall(&self, element: Element) -> Place {
-        let across = |axis: usize| [false, true].map(|upper| self.fluid(element.facet(Side { axis, upper })).size);
-        std::array::from_fn(|axis| if axis < self.nodes.dimensions { across(axis)[0] - across(axis)[1] } else { 0.0 })
+        let across = |axis: usize| {
+            [false, true].map(|upper| self.fluid(element.facet(Side { axis, upper })).size)
+        };
+        std::array::from_fn(|axis| {
+            if axis < self.nodes.dimensions { across(axis)[0] - across(axis)[1] } else { 0.0 }
+        })
     }
 
     fn polygon(&self, element: Element) -> Vec<Place> {
         let mut corners = self.crossings_of(element);
         let mut normal = self.wall(element);
         if self.nodes.dimensions == 2 {
-            corners.extend(element.corners().filter(|&node| !self.has(node)).map(|node| self.nodes.place(node)));
+            corners.extend(
+                element
+                    .corners()
+                    .filter(|&node| !self.has(node))
+                    .map(|node| self.nodes.place(node)),
+            );
             normal = [0.0, 0.0, -1.0];
         }
         // Seen from the fluid, they go round anticlockwise.
-        let (middle, up) = (mean(&corners), (0..3).max_by(|&a, &b| normal[a].abs().total_cmp(&normal[b].abs())).unwrap_or(0));
-        let angle = |place: &Place| -normal[up].signum() * (place[(up + 2) % 3] - middle[(up + 2) % 3]).atan2(place[(up + 1) % 3] - middle[(up + 1) % 3]);
+        let (middle, up) = (
+            mean(&corners),
+            (0..3).max_by(|&a, &b| normal[a].abs().total_cmp(&normal[b].abs())).unwrap_or(0),
+        );
+        let angle = |place: &Place| {
+            -normal[up].signum()
+                * (place[(up + 2) % 3] - middle[(up + 2) % 3])
+                    .atan2(place[(up + 1) % 3] - middle[(up + 1) % 3])
+        };
         corners.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         corners
+    }
+
+    fn facet(&self, element: Element) -> Option<Facet> {
+        let corners = Some(self.crossings_of(element)).filter(|all| !all.is_empty())?;
+        let (area, mut centre) = (self.wall(element), mean(&corners));
+        if self.nodes.dimensions == 3 {
+            let corners = self.polygon(element);
+            let triangle = |(a, b): (&Place, &Place)| {
+                let [u, v] = [a, b].map(|corner| [0, 1, 2].map(|axis| corner[axis] - centre[axis]));
+                let size = (0..3)
+                    .map(|axis| (u[axis] * v[(axis + 1) % 3] - u[(axis + 1) % 3] * v[axis]).powi(2))
+                    .sum::<f64>()
+                    .sqrt();
+                Part { size: size + f64::MIN_POSITIVE.sqrt(), centre: mean(&[*a, *b, centre]) }
+            };
+            centre =
+                Part::sum(corners.iter().zip(corners.iter().cycle().skip(1)).map(triangle)).centre;
+        }
+        Some(Facet { area, centre })
     }
 
     /// It must have nodes of both kinds.
@@ -189,29 +270,45 @@ impl Lattice {
         let nodes = self.nodes;
         let solid: Vec<Index> = nodes.all().indices().filter(|&node| !self.has(node)).collect();
         self.keep_largest_piece();
-        let boxes = || nodes.region(nodes.boxes).indices().map(|corner| Element(corner, (1 << nodes.dimensions) - 1));
+        let boxes = || {
+            nodes
+                .region(nodes.boxes)
+                .indices()
+                .map(|corner| Element(corner, (1 << nodes.dimensions) - 1))
+        };
         let volume = Part::sum(boxes().map(|element| self.fluid(element)));
         let on_side = |side: Side| {
-            let outer = boxes().filter(|element| element.0[side.axis] == if side.upper { nodes.boxes - 1 } else { 0 });
-            let bits = |facet: Element| facet.corners().fold(0, |bits, node| 2 * bits + u8::from(self.has(node)));
-            outer.map(|element| element.facet(side)).map(|facet| (self.fluid(facet), bits(facet))).collect()
+            let outer = boxes().filter(|element| {
+                element.0[side.axis] == if side.upper { nodes.boxes - 1 } else { 0 }
+            });
+            let bits = |facet: Element| {
+                facet.corners().fold(0, |bits, node| 2 * bits + u8::from(self.has(node)))
+            };
+            outer
+                .map(|element| element.facet(side))
+                .map(|facet| (self.fluid(facet), bits(facet)))
+                .collect()
         };
-        let wall = |element: Element| {
-            // A wall that closes on itself within a box has no net area, but still a place.
-            let size = self.wall(element).iter().map(|area| area * area).sum::<f64>().sqrt() + 1e-30;
-            Some(self.crossings_of(element)).filter(|all| !all.is_empty()).map(|all| Part { size, centre: mean(&all) })
+        let distance = |node: &Index| {
+            (0..3).map(|axis| (nodes.place(*node)[axis] - volume.centre[axis]).powi(2)).sum::<f64>()
         };
-        let distance = |node: &Index| (0..3).map(|axis| (nodes.place(*node)[axis] - volume.centre[axis]).powi(2)).sum::<f64>();
-        let nearest = nodes.all().indices().filter(|&node| self.has(node)).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let nearest = nodes
+            .all()
+            .indices()
+            .filter(|&node| self.has(node))
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
         let mut sides = Side::all(nodes.dimensions);
         Shape {
             volume,
             faces: std::array::from_fn(|_| sides.next().map_or_else(Vec::new, on_side)),
-            wall: Part::sum(boxes().filter_map(wall)).centre,
+            facets: boxes().filter_map(|element| self.facet(element)).collect(),
             in_fluid: nodes.place(nearest.unwrap_or_default()),
             in_solid: nodes.place(solid[solid.len() / 2]),
             is_mostly_solid: 2 * solid.len() >= nodes.all().volume(),
-            polygons: boxes().map(|element| self.polygon(element)).filter(|polygon| polygon.len() > 2).collect(),
+            polygons: boxes()
+                .map(|element| self.polygon(element))
+                .filter(|polygon| polygon.len() > 2)
+                .collect(),
         }
     }
 }
@@ -225,9 +322,18 @@ mod tests {
         // The fluid is where x + y + z < 0.6, from the cell's lowest corner.
         for (dimensions, size) in [(1, 0.6), (2, 0.18), (3, 0.036)] {
             let nodes = Nodes::new(dimensions);
-            let height = |node: Index| nodes.place(node).iter().sum::<f64>() + 0.5 * dimensions as f64 - 0.6;
-            let crossings = nodes.edges().map(|(node, axis)| ((node, axis), nodes.place(node)[axis] - height(node))).collect();
-            let shape = Lattice { nodes, is_fluid: nodes.all().indices().map(|node| height(node) < 0.0).collect(), crossings }.shape();
+            let height =
+                |node: Index| nodes.place(node).iter().sum::<f64>() + 0.5 * dimensions as f64 - 0.6;
+            let crossings = nodes
+                .edges()
+                .map(|(node, axis)| ((node, axis), nodes.place(node)[axis] - height(node)))
+                .collect();
+            let shape = Lattice {
+                nodes,
+                is_fluid: nodes.all().indices().map(|node| height(node) < 0.0).collect(),
+                crossings,
+            }
+            .shape();
             assert!((shape.volume.size - size).abs() < 1e-15);
             assert!((shape.volume.centre[0] - (0.6 / (dimensions + 1) as f64 - 0.5)).abs() < 1e-15);
         }

@@ -11,6 +11,8 @@ use crate::{Array, Problem};
 /// A profile may pass its neighbours' values on a wall, where smooth flow has its extremes, unless a
 /// bounded variable changes by this share of itself. At twice that, it may not at all.
 const ROUGH: f64 = 0.25;
+/// In smooth flow by a wall, the range reaches at least this share as far one way as the other.
+const SLACK: f64 = 0.25;
 /// A layer has no slopes where it is this many times thinner than beside it.
 const SHORE: f64 = 4.0;
 /// Neighbours this close to a line or a plane say nothing about the slope across it.
@@ -22,17 +24,32 @@ pub(super) fn dot(a: Place, b: Place) -> f64 {
 
 /// For each neighbour of a node, what its excess adds to the gradient.
 pub(super) fn weights(node: &Node, dimensions: usize) -> Vec<Place> {
-    let (mut matrix, scaled) = ([[0.0; 3]; 3], |offset: Place| offset.map(|own| own / dot(offset, offset).max(1e-2)));
-    for (&(_, offset), (a, b)) in node.neighbours.iter().flat_map(|own| (0..9).map(move |entry| (own, (entry / 3, entry % 3)))) {
+    let (mut matrix, scaled) =
+        ([[0.0; 3]; 3], |offset: Place| offset.map(|own| own / dot(offset, offset).max(1e-2)));
+    for (&(_, offset), (a, b)) in node
+        .neighbours
+        .iter()
+        .flat_map(|own| (0..9).map(move |entry| (own, (entry / 3, entry % 3))))
+    {
         matrix[a][b] += scaled(offset)[a] * offset[b];
     }
     (dimensions..3).for_each(|axis| matrix[axis][axis] = 1.0);
-    let cofactors = |m: [Place; 3]| [0, 1, 2].map(|a| [0, 1, 2].map(|b| m[(a + 1) % 3][(b + 1) % 3] * m[(a + 2) % 3][(b + 2) % 3] - m[(a + 1) % 3][(b + 2) % 3] * m[(a + 2) % 3][(b + 1) % 3]));
+    let cofactors = |m: [Place; 3]| {
+        [0, 1, 2].map(|a| {
+            [0, 1, 2].map(|b| {
+                m[(a + 1) % 3][(b + 1) % 3] * m[(a + 2) % 3][(b + 2) % 3]
+                    - m[(a + 1) % 3][(b + 2) % 3] * m[(a + 2) % 3][(b + 1) % 3]
+            })
+        })
+    };
     if dot(matrix[0], cofactors(matrix)[0]) < FLAT * node.neighbours.len().max(1) as f64 {
         (0..dimensions).for_each(|axis| matrix[axis][axis] += 0.25);
     }
     let (inverse, determinant) = (cofactors(matrix), dot(matrix[0], cofactors(matrix)[0]));
-    node.neighbours.iter().map(|&(_, offset)| inverse.map(|row| dot(row, scaled(offset)) / determinant)).collect()
+    node.neighbours
+        .iter()
+        .map(|&(_, offset)| inverse.map(|row| dot(row, scaled(offset)) / determinant))
+        .collect()
 }
 
 /// Values at the nodes' centroids, and their gradients in cell widths.
@@ -50,8 +67,12 @@ impl Mesh {
             let (root, mut out) = (cells.row(members[0].cell, 1), u.rows_mut());
             (0..root.height()).for_each(|i| out.set(i, column, root.get(i, 0)));
             // As departures from the first, so that a constant stays one.
-            for (member, own) in members[1..].iter().map(|member| (member, cells.row(member.cell, 1))) {
-                (0..root.height()).for_each(|i| out.row_mut(i)[column] += member.share * (own.get(i, 0) - root.get(i, 0)));
+            for (member, own) in
+                members[1..].iter().map(|member| (member, cells.row(member.cell, 1)))
+            {
+                (0..root.height()).for_each(|i| {
+                    out.row_mut(i)[column] += member.share * (own.get(i, 0) - root.get(i, 0))
+                });
             }
         }
         u
@@ -61,23 +82,39 @@ impl Mesh {
 fn gradient(node: &Node, weights: &[Place], values: &[f64], own: f64) -> Place {
     let mut gradient = [0.0; 3];
     for (&(other, _), weight) in node.neighbours.iter().zip(weights) {
-        gradient = std::array::from_fn(|axis| gradient[axis] + weight[axis] * (values[other] - own));
+        gradient =
+            std::array::from_fn(|axis| gradient[axis] + weight[axis] * (values[other] - own));
     }
     gradient
 }
 
 /// The least and the largest excess of a node's neighbours over its own value; 0 lies between them.
 fn range(node: &Node, values: &[f64], own: f64) -> [f64; 2] {
-    node.neighbours.iter().fold([0.0, 0.0], |[lo, hi], &(other, _)| [f64::min(lo, values[other] - own), f64::max(hi, values[other] - own)])
+    node.neighbours.iter().fold([0.0, 0.0], |[lo, hi], &(other, _)| {
+        [f64::min(lo, values[other] - own), f64::max(hi, values[other] - own)]
+    })
 }
 
 /// Halfway to each neighbour, the profile stays within the range. That never limits a linear function. With
 /// some `strictness`, it stays so all along the rim.
 fn limited(node: &Node, gradient: Place, [lo, hi]: [f64; 2], strictness: f64) -> Place {
-    let allowed = |share: f64, change: f64| if change > hi { share.min(hi / change) } else if change < lo { share.min(lo / change) } else { share };
-    let mut share = node.neighbours.iter().map(|&(_, offset)| 0.5 * dot(gradient, offset)).fold(1.0, allowed);
+    // Its neighbours may all lie on one side of a level line, and then the nearest to that line by chance.
+    let slack = f64::from(node.is_one_sided) * (1.0 - strictness) * SLACK;
+    let (lo, hi) = (lo.min(-slack * hi), hi.max(-slack * lo));
+    let allowed = |share: f64, change: f64| {
+        if change > hi {
+            share.min(hi / change)
+        } else if change < lo {
+            share.min(lo / change)
+        } else {
+            share
+        }
+    };
+    let mut share =
+        node.neighbours.iter().map(|&(_, offset)| 0.5 * dot(gradient, offset)).fold(1.0, allowed);
     if strictness > 0.0 {
-        share += strictness * (node.rim.iter().map(|&offset| dot(gradient, offset)).fold(share, allowed) - share);
+        share += strictness
+            * (node.rim.iter().map(|&offset| dot(gradient, offset)).fold(share, allowed) - share);
     }
     gradient.map(|slope| share * slope)
 }
@@ -86,16 +123,32 @@ impl Profile {
     /// With no limiter, but with no slopes in the nodes that are `calm`.
     pub fn free(mesh: &Mesh, weights: &[Vec<Place>], values: Scratch, calm: &[bool]) -> Self {
         let of_row = |row: &[f64]| {
-            let of_node = |index: usize| if calm[index] { [0.0; 3] } else { gradient(&mesh.nodes[index], &weights[index], row, row[index]) };
+            let of_node = |index: usize| {
+                if calm[index] {
+                    [0.0; 3]
+                } else {
+                    gradient(&mesh.nodes[index], &weights[index], row, row[index])
+                }
+            };
             (0..weights.len()).map(of_node).collect()
         };
-        Self { gradients: (0..values.rows().height()).map(|i| of_row(values.row(i))).collect(), values }
+        Self {
+            gradients: (0..values.rows().height()).map(|i| of_row(values.row(i))).collect(),
+            values,
+        }
     }
 
     /// Of primitive states.
-    pub fn limited(problem: &Problem, mesh: &Mesh, weights: &[Vec<Place>], w: Scratch, calm: &[bool]) -> Self {
+    pub fn limited(
+        problem: &Problem,
+        mesh: &Mesh,
+        weights: &[Vec<Place>],
+        w: Scratch,
+        calm: &[bool],
+    ) -> Self {
         let description = problem.equations().description();
-        let (strictness, mut calm) = (strictness(problem, &mesh.nodes[..weights.len()], w.rows()), calm.to_vec());
+        let (strictness, mut calm) =
+            (strictness(problem, &mesh.nodes[..weights.len()], w.rows()), calm.to_vec());
         for (index, node) in mesh.nodes.iter().enumerate().filter(|_| description.level.is_some()) {
             let (own, [lo, hi]) = (w.row(0)[index], range(node, w.row(0), w.row(0)[index]));
             calm[index] |= SHORE * (own + lo) <= own + hi;
@@ -103,15 +156,31 @@ impl Profile {
         let of_row = |row: &[f64]| -> Vec<Place> {
             let of_node = |(index, node): (usize, &Node)| match calm[index] {
                 true => [0.0; 3],
-                false => limited(node, gradient(node, &weights[index], row, row[index]), range(node, row, row[index]), strictness[index]),
+                false => limited(
+                    node,
+                    gradient(node, &weights[index], row, row[index]),
+                    range(node, row, row[index]),
+                    strictness[index],
+                ),
             };
             mesh.nodes[..weights.len()].iter().enumerate().map(of_node).collect()
         };
-        let mut gradients: Vec<Vec<Place>> = (0..w.rows().height()).map(|i| of_row(w.row(i))).collect();
+        let mut gradients: Vec<Vec<Place>> =
+            (0..w.rows().height()).map(|i| of_row(w.row(i))).collect();
         // A base gets what is left of its top's slope, so that a flat top stays flat.
         if let Some(base) = description.base() {
-            let tops = of_row(&w.row(0).iter().zip(w.row(base)).map(|(thickness, base)| thickness + base).collect::<Vec<_>>());
-            gradients[base] = tops.iter().zip(&gradients[0]).map(|(top, own)| [0, 1, 2].map(|axis| top[axis] - own[axis])).collect();
+            let tops = of_row(
+                &w.row(0)
+                    .iter()
+                    .zip(w.row(base))
+                    .map(|(thickness, base)| thickness + base)
+                    .collect::<Vec<_>>(),
+            );
+            gradients[base] = tops
+                .iter()
+                .zip(&gradients[0])
+                .map(|(top, own)| [0, 1, 2].map(|axis| top[axis] - own[axis]))
+                .collect();
         }
         Self { values: w, gradients }
     }
@@ -121,7 +190,9 @@ impl Profile {
         let mut out = Scratch::new(self.gradients.len(), ends.len());
         for (i, gradients) in self.gradients.iter().enumerate() {
             let values = self.values.row(i);
-            out.row_mut(i).iter_mut().zip(ends.clone()).for_each(|(out, End { node, offset })| *out = values[node] + dot(gradients[node], offset));
+            out.row_mut(i).iter_mut().zip(ends.clone()).for_each(|(out, End { node, offset })| {
+                *out = values[node] + dot(gradients[node], offset)
+            });
         }
         out
     }
@@ -130,7 +201,10 @@ impl Profile {
     pub fn slopes(&self, axis: usize) -> Scratch {
         let mut out = Scratch::new(self.gradients.len(), self.gradients[0].len());
         for (i, gradients) in self.gradients.iter().enumerate() {
-            out.row_mut(i).iter_mut().zip(gradients).for_each(|(out, gradient)| *out = gradient[axis]);
+            out.row_mut(i)
+                .iter_mut()
+                .zip(gradients)
+                .for_each(|(out, gradient)| *out = gradient[axis]);
         }
         out
     }
@@ -138,9 +212,13 @@ impl Profile {
 
 /// From 0 to 1 for each node.
 fn strictness(problem: &Problem, nodes: &[Node], w: Rows) -> Vec<f64> {
-    let (variables, margins) = (&problem.equations().description().variables, problem.equations().margins(w));
+    let (variables, margins) =
+        (&problem.equations().description().variables, problem.equations().margins(w));
     let mut all = vec![0.0_f64; nodes.len()];
-    for row in (0..variables.len()).filter(|&i| variables[i].bound != Bound::None).map(|i| margins.rows().row(i)) {
+    for row in (0..variables.len())
+        .filter(|&i| variables[i].bound != Bound::None)
+        .map(|i| margins.rows().row(i))
+    {
         for ((strictness, node), &own) in all.iter_mut().zip(nodes).zip(row) {
             let [lo, hi] = range(node, row, own);
             *strictness = strictness.max(hi.max(-lo) / (ROUGH * (own + lo)) - 1.0).min(1.0);

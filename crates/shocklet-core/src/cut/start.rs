@@ -14,17 +14,33 @@ const FARTHEST: isize = 3;
 impl CutCells {
     /// A formula's conserved states in some merged cells, at their centroids. With coefficients or a product,
     /// a group has one state, so that it mixes no media.
-    pub fn sample(&self, problem: &Problem, quadrature: &Quadrature, cells: &[Index]) -> Result<Scratch> {
+    pub fn sample(
+        &self,
+        problem: &Problem,
+        quadrature: &Quadrature,
+        cells: &[Index],
+    ) -> Result<Scratch> {
         let place = |&cell: &Index| {
             let cell = if problem.equations().is_plain() { cell } else { self.groups.root(cell) };
-            locate(problem, cell, self.groups.chart.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid))
+            locate(
+                problem,
+                cell,
+                self.groups.chart.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid),
+            )
         };
         quadrature.sample(positions(cells.iter().map(place)).rows(), |_| false)
     }
 
     /// Sets the block's merged cells from a formula.
-    pub fn project(&self, problem: &Problem, (formula, quadrature): (&dyn Formula, &Quadrature), walls: &Walls, averages: &mut Array) -> Result<()> {
-        let cells: Vec<Index> = walls.merged_cells().filter(|&cell| self.block.contains(cell)).collect();
+    pub fn project(
+        &self,
+        problem: &Problem,
+        (formula, quadrature): (&dyn Formula, &Quadrature),
+        walls: &Walls,
+        averages: &mut Array,
+    ) -> Result<()> {
+        let cells: Vec<Index> =
+            walls.merged_cells().filter(|&cell| self.block.contains(cell)).collect();
         let samples = self.sample(problem, quadrature, &cells)?;
         for (column, &cell) in cells.iter().enumerate() {
             if !formula.averages(&problem.grid, cell, averages.row_mut(cell, 1)) {
@@ -37,21 +53,46 @@ impl CutCells {
     /// For averages, with their halo, of a run in which a cell was solid if its centre was: gives those that
     /// now have fluid the mean of the nearest that had some. Returns, for each cell whose amounts that
     /// changes, its average and its share of fluid before.
-    pub fn uncover(&self, problem: &Problem, walls: &Walls, averages: &mut Array) -> Result<Vec<(Index, Vec<f64>, f64)>> {
-        let (Some(solid), dimensions) = (&problem.solid, problem.grid.dimensions()) else { return Ok(Vec::new()) };
+    pub fn uncover(
+        &self,
+        problem: &Problem,
+        walls: &Walls,
+        averages: &mut Array,
+    ) -> Result<Vec<(Index, Vec<f64>, f64)>> {
+        let (Some(solid), dimensions) = (&problem.solid, problem.grid.dimensions()) else {
+            return Ok(Vec::new());
+        };
         let had_fluid = |cells: &[Index]| {
-            let (position, mut flags) = (positions(cells.iter().map(|&cell| locate(problem, cell, [0.0; 3]))), Scratch::new(1, cells.len()));
+            let (position, mut flags) = (
+                positions(cells.iter().map(|&cell| locate(problem, cell, [0.0; 3]))),
+                Scratch::new(1, cells.len()),
+            );
             solid.evaluate(Points::new(position.rows(), problem.start_time), flags.rows_mut())?;
             Ok::<Vec<bool>, crate::Error>(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
         };
-        let (cells, mut changes) = (Vec::from_iter(walls.merged_cells().filter(|&cell| self.block.contains(cell))), Vec::new());
+        let (cells, mut changes) = (
+            Vec::from_iter(walls.merged_cells().filter(|&cell| self.block.contains(cell))),
+            Vec::new(),
+        );
         for (&cell, had) in cells.iter().zip(had_fluid(&cells)?) {
             changes.push((cell, averages.row(cell, 1).column(0), f64::from(had)));
             for reach in (1..=FARTHEST).take_while(|_| !had) {
-                let near: Vec<Index> = Region::of(cell).widened(dimensions, reach).indices().filter(|&own| self.groups.chart.own(own).is_some() && !walls.is_covered(own)).collect();
-                let near: Vec<Index> = near.iter().zip(had_fluid(&near)?).filter(|(_, had)| *had).map(|(own, _)| *own).collect();
+                let near: Vec<Index> = Region::of(cell)
+                    .widened(dimensions, reach)
+                    .indices()
+                    .filter(|&own| self.groups.chart.own(own).is_some() && !walls.is_covered(own))
+                    .collect();
+                let near: Vec<Index> = near
+                    .iter()
+                    .zip(had_fluid(&near)?)
+                    .filter(|(_, had)| *had)
+                    .map(|(own, _)| *own)
+                    .collect();
                 if !near.is_empty() {
-                    let mean = |i: usize| near.iter().map(|&own| averages.get(own, i)).sum::<f64>() / near.len() as f64;
+                    let mean = |i: usize| {
+                        near.iter().map(|&own| averages.get(own, i)).sum::<f64>()
+                            / near.len() as f64
+                    };
                     let means: Vec<f64> = (0..averages.height()).map(mean).collect();
                     averages.row_mut(cell, 1).set_column(0, &means);
                     break;

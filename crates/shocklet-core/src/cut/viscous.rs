@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
+use shocklet_plugin::Bound;
 use shocklet_plugin::host::Gradients;
 use shocklet_plugin::rows::{Rows, Scratch, add_times, gather, scatter};
-use shocklet_plugin::Bound;
 
 use super::chart::positions;
 use super::flow::{Flow, Scheme};
@@ -38,7 +38,10 @@ fn span(problem: &Problem, axis: usize, link: &Link) -> (Place, f64) {
 
 /// That from a patch's centroid to its wall, along the normal.
 fn depth(problem: &Problem, patch: &Patch) -> f64 {
-    let per_width = (0..problem.grid.dimensions()).map(|axis| (patch.normal[axis] / problem.grid.spacing(axis)).powi(2)).sum::<f64>().sqrt();
+    let per_width = (0..problem.grid.dimensions())
+        .map(|axis| (patch.normal[axis] / problem.grid.spacing(axis)).powi(2))
+        .sum::<f64>()
+        .sqrt();
     dot(in_space(problem, patch.end.offset), patch.normal).max(NEAREST / per_width)
 }
 
@@ -46,8 +49,11 @@ fn depth(problem: &Problem, patch: &Patch) -> f64 {
 pub(super) fn stiffness(problem: &Problem, mesh: &Mesh) -> f64 {
     let of_node = |(node, (ports, patches)): (usize, &(Vec<Port>, Range<usize>))| {
         let links = ports.iter().map(|port| (port.axis, &mesh.links[port.axis][port.link]));
-        let through = links.map(|(axis, link)| 2.0 * link.area * span(problem, axis, link).0[axis].abs() / span(problem, axis, link).1);
-        let walls = mesh.patches[patches.clone()].iter().map(|patch| patch.area / depth(problem, patch));
+        let through = links.map(|(axis, link)| {
+            2.0 * link.area * span(problem, axis, link).0[axis].abs() / span(problem, axis, link).1
+        });
+        let walls =
+            mesh.patches[patches.clone()].iter().map(|patch| patch.area / depth(problem, patch));
         through.chain(walls).sum::<f64>() / mesh.nodes[node].volume
     };
     mesh.ports.iter().enumerate().map(of_node).fold(0.0, f64::max)
@@ -76,19 +82,33 @@ impl Samples {
         let Some(Geometry { axis, .. }) = Geometry::of(problem) else { return self };
         let vectors = vectors(problem);
         for (column, place) in places.enumerate() {
-            vectors.iter().for_each(|vector| self.gradient[3].row_mut(vector[axis])[column] = self.q.row(vector[axis])[column] / place[axis]);
+            vectors.iter().for_each(|vector| {
+                self.gradient[3].row_mut(vector[axis])[column] =
+                    self.q.row(vector[axis])[column] / place[axis]
+            });
         }
         self
     }
 
     fn gradients(&self, problem: &Problem) -> Gradients<'_> {
-        let is_used = |part: usize| if part == 3 { Geometry::of(problem).is_some() } else { part < problem.grid.dimensions() };
+        let is_used = |part: usize| {
+            if part == 3 {
+                Geometry::of(problem).is_some()
+            } else {
+                part < problem.grid.dimensions()
+            }
+        };
         [0, 1, 2, 3].map(|part| is_used(part).then(|| self.gradient[part].rows()))
     }
 
     fn flux(&self, problem: &Problem, axis: usize) -> Result<Scratch> {
         let mut flux = Scratch::new(self.q.rows().height(), self.q.rows().count());
-        problem.equations().diffusive_flux(axis, self.q.rows(), self.gradients(problem), flux.rows_mut())?;
+        problem.equations().diffusive_flux(
+            axis,
+            self.q.rows(),
+            self.gradients(problem),
+            flux.rows_mut(),
+        )?;
         Ok(flux)
     }
 }
@@ -103,7 +123,13 @@ impl Scheme<'_> {
 
     fn gradient(&self, q: &Profile, i: usize, node: usize) -> Place {
         let grid = &self.problem.grid;
-        std::array::from_fn(|axis| if axis < grid.dimensions() { q.gradients[i][node][axis] / grid.spacing(axis) } else { 0.0 })
+        std::array::from_fn(|axis| {
+            if axis < grid.dimensions() {
+                q.gradients[i][node][axis] / grid.spacing(axis)
+            } else {
+                0.0
+            }
+        })
     }
 
     fn is_bounded(&self, i: usize) -> bool {
@@ -118,15 +144,26 @@ impl Scheme<'_> {
         }
         add_times(1.0, self.through_patches(&q, time)?.rows(), flow.patches.rows_mut().band(0, n));
         if let Some(Geometry { axis, power, .. }) = Geometry::of(problem) {
-            let (nodes, mut samples) = (&self.mesh.nodes[..self.mesh.ports.len()], Samples::new(n, self.mesh.ports.len()));
+            let (nodes, mut samples) =
+                (&self.mesh.nodes[..self.mesh.ports.len()], Samples::new(n, self.mesh.ports.len()));
             for (i, node) in (0..n).flat_map(|i| (0..nodes.len()).map(move |node| (i, node))) {
                 samples.set((i, node), q.values.row(i)[node], self.gradient(&q, i, node));
             }
-            let (samples, mut hoops) = (samples.finish(problem, nodes.iter().map(|node| node.position)), Scratch::new(n, nodes.len()));
-            problem.equations().hoop_flux(axis, samples.q.rows(), samples.gradients(problem), hoops.rows_mut())?;
+            let (samples, mut hoops) = (
+                samples.finish(problem, nodes.iter().map(|node| node.position)),
+                Scratch::new(n, nodes.len()),
+            );
+            problem.equations().hoop_flux(
+                axis,
+                samples.q.rows(),
+                samples.gradients(problem),
+                hoops.rows_mut(),
+            )?;
             for i in 0..n {
                 let gains = flow.gains.row_mut(i).iter_mut().zip(hoops.row(i)).zip(nodes);
-                gains.for_each(|((gain, hoop), node)| *gain += f64::from(power) * hoop / node.position[axis]);
+                gains.for_each(|((gain, hoop), node)| {
+                    *gain += f64::from(power) * hoop / node.position[axis]
+                });
             }
         }
         Ok(())
@@ -136,23 +173,40 @@ impl Scheme<'_> {
         let (problem, links, n) = (self.problem, &self.mesh.links[axis], w.height());
         let mut ends = [Scratch::new(n, links.len()), Scratch::new(n, links.len())];
         for (side, out) in ends.iter_mut().enumerate() {
-            let mut states = gather(w, &links.iter().map(|link| link.ends[side].node).collect::<Vec<_>>());
+            let mut states =
+                gather(w, &links.iter().map(|link| link.ends[side].node).collect::<Vec<_>>());
             self.set_outside(Side { axis, upper: side == 1 }, w, time, states.rows_mut())?;
             problem.equations().potentials(states.rows(), out.rows_mut())?;
         }
-        let (mut samples, on_face) = (Samples::new(n, links.len()), [0, 1].map(|side| q.at(links.iter().map(|link| link.ends[side]))));
+        let (mut samples, on_face) = (
+            Samples::new(n, links.len()),
+            [0, 1].map(|side| q.at(links.iter().map(|link| link.ends[side]))),
+        );
         for (column, link) in links.iter().enumerate() {
             let (direction, length) = span(problem, axis, link);
             for i in 0..n {
-                let ([below, above], both) = (ends.each_ref().map(|own| own.row(i)[column]), link.ends.map(|end| self.gradient(q, i, end.node)));
+                let ([below, above], both) = (
+                    ends.each_ref().map(|own| own.row(i)[column]),
+                    link.ends.map(|end| self.gradient(q, i, end.node)),
+                );
                 let mean: Place = std::array::from_fn(|axis| 0.5 * (both[0][axis] + both[1][axis]));
                 let missing = (above - below) / length - dot(mean, direction);
                 let value = match link.outside {
-                    Some(side) => if side.upper { above } else { below },
+                    Some(side) => {
+                        if side.upper {
+                            above
+                        } else {
+                            below
+                        }
+                    }
                     None if self.is_bounded(i) => 0.5 * (below + above),
                     None => 0.5 * (on_face[0].row(i)[column] + on_face[1].row(i)[column]),
                 };
-                samples.set((i, column), value, std::array::from_fn(|axis| mean[axis] + missing * direction[axis]));
+                samples.set(
+                    (i, column),
+                    value,
+                    std::array::from_fn(|axis| mean[axis] + missing * direction[axis]),
+                );
             }
         }
         Ok(samples.finish(problem, links.iter().map(|link| link.position)))
@@ -164,9 +218,15 @@ impl Scheme<'_> {
         let mut fixed = Scratch::new(problem.equations().size(), patches.len());
         fixed.rows_mut().fill(f64::NAN);
         for wall in Wall::all(problem) {
-            let own: Vec<usize> = (0..patches.len()).filter(|&index| patches[index].wall == wall && patches[index].is_no_slip).collect();
+            let own: Vec<usize> = (0..patches.len())
+                .filter(|&index| patches[index].wall == wall && patches[index].is_no_slip)
+                .collect();
             let position = positions(own.iter().map(|&index| patches[index].position));
-            let values = problem.no_slip_of(wall).cloned().unwrap_or_default().potentials(problem, Points::new(position.rows(), time))?;
+            let values = problem
+                .no_slip_of(wall)
+                .cloned()
+                .unwrap_or_default()
+                .potentials(problem, Points::new(position.rows(), time))?;
             scatter(values.rows(), &own, fixed.rows_mut());
         }
         Ok(fixed)
@@ -175,43 +235,74 @@ impl Scheme<'_> {
     /// The diffusive flux into each patch.
     pub fn through_patches(&self, q: &Profile, time: f64) -> Result<Scratch> {
         let (problem, patches, n) = (self.problem, &self.mesh.patches, q.gradients.len());
-        let (fixed, vectors, mut samples) = (self.fixed(time)?, vectors(problem), Samples::new(n, patches.len()));
+        let (fixed, vectors, mut samples) =
+            (self.fixed(time)?, vectors(problem), Samples::new(n, patches.len()));
         for (column, patch @ &Patch { end, normal, .. }) in patches.iter().enumerate() {
             // The values on the wall's normal, as deep in the fluid as the centroid is.
             let offset = in_space(problem, end.offset);
-            let along: Place = std::array::from_fn(|axis| offset[axis] - dot(offset, normal) * normal[axis]);
-            let inner = |i: usize| match (q.values.row(i)[end.node], dot(self.gradient(q, i, end.node), along)) {
+            let along: Place =
+                std::array::from_fn(|axis| offset[axis] - dot(offset, normal) * normal[axis]);
+            let inner = |i: usize| match (
+                q.values.row(i)[end.node],
+                dot(self.gradient(q, i, end.node), along),
+            ) {
                 (own, change) if self.is_bounded(i) => own + change.clamp(-0.5 * own, 0.5 * own),
                 (own, change) => own + change,
             };
-            let mut on_wall: Vec<f64> = (0..n).map(|i| Some(fixed.row(i)[column]).filter(|value| !value.is_nan()).unwrap_or_else(|| inner(i))).collect();
+            let mut on_wall: Vec<f64> = (0..n)
+                .map(|i| {
+                    Some(fixed.row(i)[column])
+                        .filter(|value| !value.is_nan())
+                        .unwrap_or_else(|| inner(i))
+                })
+                .collect();
             for vector in &vectors {
-                let through: f64 = vector.iter().zip(normal).map(|(&i, normal)| on_wall[i] * normal).sum();
+                let through: f64 =
+                    vector.iter().zip(normal).map(|(&i, normal)| on_wall[i] * normal).sum();
                 vector.iter().zip(normal).for_each(|(&i, normal)| on_wall[i] -= through * normal);
             }
             for (i, &value) in on_wall.iter().enumerate() {
                 let gradient = self.gradient(q, i, end.node);
                 let missing = (value - inner(i)) / depth(problem, patch) - dot(gradient, normal);
-                samples.set((i, column), value, std::array::from_fn(|axis| gradient[axis] + missing * normal[axis]));
+                samples.set(
+                    (i, column),
+                    value,
+                    std::array::from_fn(|axis| gradient[axis] + missing * normal[axis]),
+                );
             }
         }
-        let (samples, mut sum) = (samples.finish(problem, patches.iter().map(|patch| patch.position)), Scratch::new(n, patches.len()));
+        let (samples, mut sum) = (
+            samples.finish(problem, patches.iter().map(|patch| patch.position)),
+            Scratch::new(n, patches.len()),
+        );
         sum.rows_mut().fill(0.0);
         for axis in 0..problem.grid.dimensions() {
             let flux = samples.flux(problem, axis)?;
-            (0..n).for_each(|i| sum.row_mut(i).iter_mut().zip(flux.row(i)).zip(patches).for_each(|((sum, flux), patch)| *sum += flux * patch.normal[axis]));
+            (0..n).for_each(|i| {
+                sum.row_mut(i)
+                    .iter_mut()
+                    .zip(flux.row(i))
+                    .zip(patches)
+                    .for_each(|((sum, flux), patch)| *sum += flux * patch.normal[axis])
+            });
         }
         for (column, patch) in patches.iter().enumerate() {
             let flux = sum.rows().column(column);
             // A wall that slips takes only a push along its normal, and one that neither moves nor fixes a scalar
             // takes none of that.
             let is_still = vectors.iter().flatten().all(|&i| fixed.row(i)[column] == 0.0);
-            for i in (0..n).filter(|i| fixed.row(*i)[column].is_nan() && (is_still || !patch.is_no_slip)) {
+            for i in
+                (0..n).filter(|i| fixed.row(*i)[column].is_nan() && (is_still || !patch.is_no_slip))
+            {
                 sum.row_mut(i)[column] = 0.0;
             }
             for vector in vectors.iter().filter(|vector| fixed.row(vector[0])[column].is_nan()) {
-                let push: f64 = vector.iter().zip(patch.normal).map(|(&i, normal)| flux[i] * normal).sum();
-                vector.iter().zip(patch.normal).for_each(|(&i, normal)| sum.row_mut(i)[column] = push * normal);
+                let push: f64 =
+                    vector.iter().zip(patch.normal).map(|(&i, normal)| flux[i] * normal).sum();
+                vector
+                    .iter()
+                    .zip(patch.normal)
+                    .for_each(|(&i, normal)| sum.row_mut(i)[column] = push * normal);
             }
         }
         Ok(sum)

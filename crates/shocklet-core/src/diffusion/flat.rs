@@ -8,7 +8,7 @@ use crate::batch::Batch;
 use crate::{Index, Region};
 
 /// The points in one call of a plugin.
-const BATCH: usize = 256;
+const BATCH: usize = 768;
 
 /// Consecutive places of a layout. Between the rows of a region they cover a few more, whose
 /// results are never used.

@@ -27,14 +27,22 @@ use flat::Layout;
 use near_walls::{Finder, Near, Rule};
 use points::Averages;
 
-/// The cells that are needed beyond a block.
-pub(crate) const HALO: isize = 7;
 /// The cells beyond a tile whose potentials are needed.
 const REACH: isize = 3;
 /// The share of a step over which the flux is differenced.
 const INSTANT: f64 = 1.0 / 1024.0;
 /// The most cells that are worked on at once, so that they stay in the cache.
-const SLAB: [usize; 3] = [usize::MAX, 6_000, 60_000];
+const SLAB: [usize; 3] = [usize::MAX, 8_000, 60_000];
+
+/// The cells that are needed beyond a block. Stencils near walls reach further into the fluid.
+pub(crate) fn halo(problem: &Problem) -> isize {
+    let has_walls = problem.may_have_solid_cells() || !problem.no_slip.is_empty();
+    match problem.equations().description().has_diffusion() {
+        true if has_walls => 2 * REACH + 1,
+        true => REACH + 1,
+        false => 0,
+    }
+}
 
 /// The change from the first of three samples to the second, or less if that is a jump.
 pub(crate) fn steady_change([a, b, c]: [f64; 3]) -> f64 {
@@ -176,13 +184,21 @@ impl Diffusion {
             fluxes: (0..problem.grid.dimensions())
                 .map(|axis| Array::new(block.own(Some(axis)), n))
                 .collect(),
-            rates: Array::new(block.padded(None), n),
+            rates: Self::new_rates(problem, block),
             hoops: Geometry::of(problem).map(|_| Array::new(block.cells, n)),
             near: Vec::new(),
             rules: Vec::new(),
             bounded: points::bounded(problem),
             walls_vary: walls.any(|wall| wall.varies()),
         })
+    }
+
+    /// Room for a rate of the cells, with its halo.
+    pub fn new_rates(problem: &Problem, block: &Block) -> Array {
+        Array::new(
+            block.cells.widened(problem.grid.dimensions(), halo(problem)),
+            problem.equations().size(),
+        )
     }
 
     /// Call it once the walls are marked, and when they have moved.
@@ -355,8 +371,7 @@ impl Diffusion {
             (rules::at(problem, walls, time)?, Scratch::new(cells.height(), faces.len()));
         for (tile, _) in &self.near {
             let own = || faces.iter().enumerate().filter(|(_, face)| tile.contains(face.cell));
-            let boxes = own()
-                .map(|(_, face)| Region::of(face.cell));
+            let boxes = own().map(|(_, face)| Region::of(face.cell));
             let Some(around) = boxes.reduce(Region::joined) else { continue };
             let operator = Operator { rules: &rules, ..self.operator(problem, walls, *tile)? };
             let q = operator.potentials(

@@ -164,7 +164,9 @@ impl Operator<'_> {
         let mut points = self.at_centres((averages, &flat), region, false);
         for span in layout.spans(region) {
             let mut w = equations.primitive(points.at(&span))?;
-            self.fade(equations.primitive(flat.at(&span))?.rows(), w.rows_mut());
+            if !self.bounded.is_empty() {
+                self.fade(equations.primitive(flat.at(&span))?.rows(), w.rows_mut());
+            }
             equations.potentials(w.rows(), points.at_mut(&span))?;
         }
         Ok(points)

@@ -16,7 +16,11 @@ pub(crate) use quadrature::{CLEARANCE, Quadrature};
 pub(crate) fn project(
     problem: &Problem,
     (formula, name): (&dyn Formula, &str),
-    tiles: &Tiles, (walls, cut): (&Walls, Option<&CutCells>), state: &mut State, ) -> Result<()> { let quadrature = Quadrature::new(problem, formula, problem.start_time, Some(name));
+    tiles: &Tiles,
+    (walls, cut): (&Walls, Option<&CutCells>),
+    state: &mut State,
+) -> Result<()> {
+    let quadrature = Quadrature::new(problem, formula, problem.start_time, Some(name));
     for (normal, array) in state.arrays_mut() {
         tiles.map(tiles.windows(array, normal).collect(), |mut window| {
             window.region.rows().try_for_each(|first| match normal {
@@ -30,14 +34,18 @@ pub(crate) fn project(
                     window.row_mut(first),
                 ),
             })
-        })?; }
-cut.map_or(Ok(()), |cut| cut.project(problem, (formula, &quadrature), walls, &mut state.cells)) }
+        })?;
+    }
+    cut.map_or(Ok(()), |cut| cut.project(problem, (formula, &quadrature), walls, &mut state.cells))
+}
 
 /// The same for the initial state, with its deposits.
 pub(crate) fn fill(
     problem: &Problem,
     tiles: &Tiles,
-    block: Region, (walls, cut): (&Walls, Option<&CutCells>), state: &mut State,
+    block: Region,
+    (walls, cut): (&Walls, Option<&CutCells>),
+    state: &mut State,
 ) -> Result<()> {
     project(problem, (&*problem.initial, "the initial state"), tiles, (walls, cut), state)?;
     problem
@@ -165,9 +173,13 @@ fn add_deposit(
         };
         touched = touched.with(axis, range);
     }
-    for cell in touched.indices().map(|cell| problem.wrapped(cell)).filter(|&cell| block.contains(cell)) {
-let volume: f64 = touched.indices().map(|cell| problem.volume(cell)).sum::<f64>() * walls.fluid_share(cell);
-        if walls.is_covered(cell) { return Err(Error::input(format_args!(
+    for cell in
+        touched.indices().map(|cell| problem.wrapped(cell)).filter(|&cell| block.contains(cell))
+    {
+        let volume: f64 = touched.indices().map(|cell| problem.volume(cell)).sum::<f64>()
+            * walls.fluid_share(cell);
+        if walls.is_covered(cell) {
+            return Err(Error::input(format_args!(
                 "the deposit at {} touches an obstacle",
                 grid.describe(&deposit.point)
             )));

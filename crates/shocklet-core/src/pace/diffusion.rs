@@ -24,8 +24,12 @@ impl Survey<'_> {
                     equations.primitive(self.state.cells.row(first, count))?,
                     Scratch::new(1, count),
                 );
-                let (solid, geometry) =
-                    (self.walls.covered(first, count).map_or_else(Vec::new, |flags| positive_columns(flags.rows())), Geometry::of(problem));
+                let (solid, geometry) = (
+                    self.walls
+                        .covered(first, count)
+                        .map_or_else(Vec::new, |flags| positive_columns(flags.rows())),
+                    Geometry::of(problem),
+                );
                 for (axis, largest) in largest.iter_mut().enumerate() {
                     equations.diffusivity(axis, w.rows(), bounds.rows_mut())?;
                     solid.iter().for_each(|&column| bounds.row_mut(0)[column] = 0.0);
@@ -56,9 +60,13 @@ impl Survey<'_> {
             .enumerate()
             .map(|(axis, bound)| bound / problem.grid.spacing(axis).powi(2))
             .sum();
-        let (more_stages, mut stiffness) = (usize::from(problem.scheme.has_two_stages()), [self.cut.map_or(0.0, |cut| cut.stiffness)]);
-ranks.max(&mut stiffness);
-let near_cuts = largest.iter().fold(0.0, |most, &own| own.max(most)) * stiffness[0] / (NEAR_CUTS * (1 + more_stages) as f64);
-Ok(near_cuts.max(sum / DIFFUSION_NUMBER[more_stages]))
+        let (more_stages, mut stiffness) = (
+            usize::from(problem.scheme.has_two_stages()),
+            [self.cut.map_or(0.0, |cut| cut.stiffness)],
+        );
+        ranks.max(&mut stiffness);
+        let near_cuts = largest.iter().fold(0.0, |most, &own| own.max(most)) * stiffness[0]
+            / (NEAR_CUTS * (1 + more_stages) as f64);
+        Ok(near_cuts.max(sum / DIFFUSION_NUMBER[more_stages]))
     }
 }

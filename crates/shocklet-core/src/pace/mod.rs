@@ -33,7 +33,7 @@ pub(crate) struct Survey<'a> {
     pub walls: &'a Walls,
     pub tiles: &'a Tiles,
     pub cut: Option<&'a CutCells>,
-pub block: Region,
+    pub block: Region,
     pub state: &'a State,
     pub time: f64,
 }

@@ -54,7 +54,11 @@ impl Survey<'_> {
                 let w =
                     self.problem.equations().primitive(self.state.cells.row(first, tile.len(0)))?;
                 let solid = self.walls.covered(first, tile.len(0));
-                Ok(rate.max(crossing_rate(self.problem, w.rows(), solid.as_ref().map(Scratch::rows))?))
+                Ok(rate.max(crossing_rate(
+                    self.problem,
+                    w.rows(),
+                    solid.as_ref().map(Scratch::rows),
+                )?))
             })
         })
     }
@@ -76,10 +80,9 @@ impl Survey<'_> {
                     equations.average(axis, [left.rows(), right.rows()], between.rows_mut())?;
                     let mut solid = Scratch::new(1, count);
                     for (column, flag) in solid.row_mut(0).iter_mut().enumerate() {
-                        *flag =
-                            f64::from(cells.iter().any(|&first| {
-                                self.walls.is_covered(shifted(first, 0, column as isize))
-                            }));
+                        *flag = f64::from(cells.iter().any(|&first| {
+                            self.walls.is_covered(shifted(first, 0, column as isize))
+                        }));
                     }
                     rate =
                         rate.max(crossing_rate(self.problem, between.rows(), Some(solid.rows()))?);

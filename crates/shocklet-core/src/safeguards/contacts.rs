@@ -147,7 +147,12 @@ fn continuous(equations: &EquationSet) -> impl Iterator<Item = usize> {
 
 /// `scale` times the change of the conserved state across a cell, from primitive slopes at the state
 /// `w`. With a difference to one side, the product of two slopes would outweigh a light fluid's momentum.
-pub(crate) fn conserved_slopes(equations: &EquationSet, w: Rows, slopes: Rows, scale: f64) -> Result<Scratch> {
+pub(crate) fn conserved_slopes(
+    equations: &EquationSet,
+    w: Rows,
+    slopes: Rows,
+    scale: f64,
+) -> Result<Scratch> {
     let ends = [-SHORT, SHORT].map(|step| plus(w, step, slopes));
     let [behind, ahead] =
         [equations.conserved(ends[0].rows())?, equations.conserved(ends[1].rows())?];

@@ -64,7 +64,8 @@ impl Update<'_> {
         sums: &mut Sums,
         new: &mut State,
     ) -> Result<Vec<Index>> {
-        let mut touched = BTreeSet::from_iter(cells.iter().copied().filter(|&cell| block.contains(cell)));
+        let mut touched =
+            BTreeSet::from_iter(cells.iter().copied().filter(|&cell| block.contains(cell)));
         for axis in 0..self.problem.grid.dimensions() {
             let period = if self.problem.is_periodic(axis) {
                 self.problem.grid.region().hi[axis]
@@ -78,7 +79,7 @@ impl Update<'_> {
                 .iter()
                 .flat_map(images)
                 .filter(|&face| block.faces(axis).contains(face))
-.filter(|&face| !self.cut.is_some_and(|cut| cut.is_locked(self.walls, axis, face)))
+                .filter(|&face| !self.cut.is_some_and(|cut| cut.is_locked(self.walls, axis, face)))
                 .collect();
             let faces = Vec::from_iter(faces);
             faces
@@ -92,8 +93,14 @@ impl Update<'_> {
             );
         }
         if self.problem.equations().description().has_product {
-            let own: Vec<Index> =
-                cells.iter().copied().filter(|&cell| block.contains(cell) && !self.cut.is_some_and(|cut| cut.has_in_band(cell))).collect(); own.chunks(BATCH).try_for_each(|cells| self.straighten_path(cells, block, sums))?;
+            let own: Vec<Index> = cells
+                .iter()
+                .copied()
+                .filter(|&cell| {
+                    block.contains(cell) && !self.cut.is_some_and(|cut| cut.has_in_band(cell))
+                })
+                .collect();
+            own.chunks(BATCH).try_for_each(|cells| self.straighten_path(cells, block, sums))?;
         }
         let mut findings = Findings::default();
         for cell in touched {

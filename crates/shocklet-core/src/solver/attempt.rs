@@ -5,8 +5,8 @@ use crate::boundary::{Moment, fix_inflow};
 use crate::grid::brief;
 use crate::safeguards::fractions::{Bounds, Transport};
 use crate::safeguards::repair::Repair;
-use crate::update::Update;
 use crate::stage::Sums;
+use crate::update::Update;
 use crate::{Array, Error, Index, Result, Safeguards, tracked};
 
 /// A step is taken again if the waves that it sets off cross more than this many cells in it.
@@ -35,9 +35,14 @@ impl Solver<'_> {
         };
         let (mut counts, ghost_rate) = self.run_stages(end - time).map_err(in_step)?;
         if let Some(cell) = self.cut.as_ref().and_then(|cut| cut.spoilt) {
-return Ok(Attempt::Refused(format!("{} beside an obstacle leaves the admissible states", self.problem.grid.describe_cell(cell))));
-}
-let Self { problem, walls, tiles, block, now, next, sums, .. } = self; let (equilibrium, cut) = (self.equilibrium.as_ref(), self.cut.as_ref()); let update = Update { problem, walls, equilibrium, cut, old: &now.cells, k: end - time };
+            return Ok(Attempt::Refused(format!(
+                "{} beside an obstacle leaves the admissible states",
+                self.problem.grid.describe_cell(cell)
+            )));
+        }
+        let Self { problem, walls, tiles, block, now, next, sums, .. } = self;
+        let (equilibrium, cut) = (self.equilibrium.as_ref(), self.cut.as_ref());
+        let update = Update { problem, walls, equilibrium, cut, old: &now.cells, k: end - time };
         // With an equilibrium, the fluxes are only those of the deviation.
         if problem.equations().description().level.is_some() && equilibrium.is_none() {
             let (cells, middle) = ((block.cells, &now.cells), 0.5 * (time + end));
@@ -62,7 +67,14 @@ let Self { problem, walls, tiles, block, now, next, sums, .. } = self; let (equi
         }
         let bounds = self.limit_fractions(end - time).map_err(in_step)?;
         let Self { problem, walls, tiles, now, next, sums, .. } = self;
-        let update = Update { problem, walls, equilibrium: None, cut: self.cut.as_ref(), old: &now.cells, k: end - time };
+        let update = Update {
+            problem,
+            walls,
+            equilibrium: None,
+            cut: self.cut.as_ref(),
+            old: &now.cells,
+            k: end - time,
+        };
         update.book_changes(tiles, sums, &next.cells)?;
         let before = now.tracked.as_ref().map(|before| (before, time));
         if before.is_some() {
@@ -101,13 +113,22 @@ let Self { problem, walls, tiles, block, now, next, sums, .. } = self; let (equi
         if problem.has_source() || problem.boundaries.iter().any(|side| side.formula().is_some()) {
             fractions.take_in(ranks, &mut bounds, &step, problem.has_source())?;
         }
-        let update = Update { problem, walls, equilibrium: equilibrium.as_ref(), cut: self.cut.as_ref(), old: &now.cells, k };
-let mut limit = |old: &Array, sums: &mut Sums| fractions.limit(ranks, &Transport { old, ..step }, &bounds, sums);
-let has_limited = match update.cut {
-Some(cut) => cut.without_locked_faces(&update, (block, ranks), sums, limit),
-None => limit(&now.cells, sums),
-};
-if has_limited? {
+        let update = Update {
+            problem,
+            walls,
+            equilibrium: equilibrium.as_ref(),
+            cut: self.cut.as_ref(),
+            old: &now.cells,
+            k,
+        };
+        let mut limit = |old: &Array, sums: &mut Sums| {
+            fractions.limit(ranks, &Transport { old, ..step }, &bounds, sums)
+        };
+        let has_limited = match update.cut {
+            Some(cut) => cut.without_locked_faces(&update, (block, ranks), sums, limit),
+            None => limit(&now.cells, sums),
+        };
+        if has_limited? {
             ranks.agree(update.all(tiles, sums, &mut next.cells))?;
         }
         Ok(bounds)

@@ -74,7 +74,7 @@ pub struct Solver<'a> {
     clock: Clock,
     equilibrium: Option<Equilibrium>,
     cut: Option<CutCells>,
-diffusion: Option<Diffusion>,
+    diffusion: Option<Diffusion>,
     fractions: Option<Fractions>,
     /// The faces where the budget is taken.
     shores: Vec<(usize, Index, bool)>,
@@ -132,19 +132,24 @@ impl<'a> Solver<'a> {
     }
 
     /// Call it after a [`restart`](Self::restart) from a run in which a cell was solid if its centre was. Cut
-/// cells get states, which changes the totals as it returns.
-pub fn leave_staircase(&mut self) -> Result<Vec<f64>> {
-let Self { problem, ranks, walls, now, cut, .. } = self;
-let mut sums = vec![ExactSum::ZERO; problem.equations().size()];
-for (cell, before, share) in ranks.agree(cut.as_ref().map_or(Ok(Vec::new()), |cut| cut.uncover(problem, walls, &mut now.cells)))? {
-let change = |i: usize| walls.fluid_share(cell) * now.cells.get(cell, i) - share * before[i];
-sums.iter_mut().enumerate().for_each(|(i, sum)| sum.add(change(i) * problem.volume(cell)));
-}
-self.restart(self.clock, self.safeguards())?;
-Ok(ExactSum::of_ranks(&sums, self.ranks).iter().map(ExactSum::value).collect())
-}
+    /// cells get states, which changes the totals as it returns.
+    pub fn leave_staircase(&mut self) -> Result<Vec<f64>> {
+        let Self { problem, ranks, walls, now, cut, .. } = self;
+        let mut sums = vec![ExactSum::ZERO; problem.equations().size()];
+        for (cell, before, share) in ranks.agree(
+            cut.as_ref().map_or(Ok(Vec::new()), |cut| cut.uncover(problem, walls, &mut now.cells)),
+        )? {
+            let change =
+                |i: usize| walls.fluid_share(cell) * now.cells.get(cell, i) - share * before[i];
+            sums.iter_mut()
+                .enumerate()
+                .for_each(|(i, sum)| sum.add(change(i) * problem.volume(cell)));
+        }
+        self.restart(self.clock, self.safeguards())?;
+        Ok(ExactSum::of_ranks(&sums, self.ranks).iter().map(ExactSum::value).collect())
+    }
 
-/// The ranks that share the grid.
+    /// The ranks that share the grid.
     pub fn ranks(&self) -> &'a dyn Ranks {
         self.ranks
     }
@@ -203,7 +208,7 @@ Ok(ExactSum::of_ranks(&sums, self.ranks).iter().map(ExactSum::value).collect())
             cells: &state.cells,
             tracked: state.tracked.as_ref(),
             cut: self.cut.as_ref(),
-diffusion: self.diffusion.as_ref(),
+            diffusion: self.diffusion.as_ref(),
             time,
         }
     }
@@ -244,20 +249,31 @@ diffusion: self.diffusion.as_ref(),
             match self.attempt(end)? {
                 Attempt::Taken { rate, counts, bounds } => {
                     swap(&mut self.now, &mut self.next);
-                    
+
                     self.before_limit = (end == limit).then(|| (self.clock, self.tally.clone()));
                     let Self { problem, walls, tiles, sums, shores, .. } = self;
                     if let Some(budget) = &mut self.tally.budget {
-                        budget
-                            .add(&Taken { problem, walls, tiles, cut: self.cut.as_ref(), sums, k: end - time }, shores)?;
+                        budget.add(
+                            &Taken {
+                                problem,
+                                walls,
+                                tiles,
+                                cut: self.cut.as_ref(),
+                                sums,
+                                k: end - time,
+                            },
+                            shores,
+                        )?;
                     }
                     self.clock = Clock { time: end, steps: steps + 1, last_step: end - time };
                     self.tally.counts += counts;
                     self.tally.bounds = bounds;
                     self.tally.counts.retried_steps +=
                         if self.ranks.is_first() { retries } else { 0 };
-                    if self.problem.boundaries.iter().any(Boundary::varies) { self.ranks.agree(self.move_walls())?; }
-return self.plan_step(rate);
+                    if self.problem.boundaries.iter().any(Boundary::varies) {
+                        self.ranks.agree(self.move_walls())?;
+                    }
+                    return self.plan_step(rate);
                 }
                 Attempt::Refused(_)
                     if self.problem.scheme.safeguards
@@ -307,7 +323,7 @@ return self.plan_step(rate);
 
     fn find_walls(&mut self) -> Result<()> {
         let Self { problem, walls, tiles, boundaries, cut, diffusion, .. } = self;
-cut.iter_mut().try_for_each(|cut| cut.connect(problem, boundaries))?;
+        cut.iter_mut().try_for_each(|cut| cut.connect(problem, boundaries))?;
         problem.check_no_slip(!walls.sticky.is_empty())?;
         let Some(diffusion) = diffusion else { return Ok(()) };
         walls.find_shear(problem)?;
@@ -319,7 +335,10 @@ cut.iter_mut().try_for_each(|cut| cut.connect(problem, boundaries))?;
         Survey {
             problem: &self.problem,
             walls: &self.walls,
-            tiles: &self.tiles, cut: self.cut.as_ref(), block, state,
+            tiles: &self.tiles,
+            cut: self.cut.as_ref(),
+            block,
+            state,
             time,
         }
     }

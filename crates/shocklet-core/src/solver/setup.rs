@@ -56,7 +56,7 @@ impl<'a> Solver<'a> {
         let mut solver = ranks.agree(Self::allocate(problem, ranks, threads))?;
         let Self { problem, block, tiles, walls, boundaries, now, cut, .. } = &mut solver;
         *cut = CutCells::mark(problem, (block, tiles, ranks), walls)?;
-let cut = cut.as_ref();
+        let cut = cut.as_ref();
         boundaries.mark_walls(problem, walls);
         walls.stratified = ranks
             .agree(presses_on_walls(problem, walls, block.cells))?
@@ -123,7 +123,7 @@ let cut = cut.as_ref();
                     .equations()
                     .description()
                     .has_diffusion()
-                    .then(|| Array::new(block.padded(None), n)),
+                    .then(|| Diffusion::new_rates(&problem, &block)),
                 computed: tiles.regions(),
             },
             kernel: None,
@@ -131,7 +131,7 @@ let cut = cut.as_ref();
             clock: Clock::default(),
             equilibrium: None,
             cut: None,
-diffusion: Diffusion::new(&problem, &block),
+            diffusion: Diffusion::new(&problem, &block),
             fractions: Fractions::new(&problem, &block),
             shores: Vec::new(),
             pace: Pace::default(),
@@ -154,7 +154,9 @@ diffusion: Diffusion::new(&problem, &block),
         ranks.agree(initial::project(
             problem,
             (formula, "the equilibrium"),
-            tiles, (walls, self.cut.as_ref()), &mut state,
+            tiles,
+            (walls, self.cut.as_ref()),
+            &mut state,
         ))?;
         let check =
             |tile: Region| tile.rows().try_for_each(|first| probe.check_steady(first, tile.len(0)));

@@ -68,14 +68,16 @@ impl Solver<'_> {
             ranks.agree(stage.run(tiles, half.as_deref_mut(), &mut self.half_faces, sums))?;
         if let (Some(diffusion), Some(rates)) = (stage.diffusion, &mut sums.rates) {
             ranks.agree(boundaries.fill_rates(halos, rates, (time, Diffusion::instant(&stage))))?;
-            let half = half.as_mut().map(|half| &mut half.cells); counts.held_cells += ranks.agree(diffusion.finish(&stage, tiles, sums, half))?; }
-if let Some(cut) = &mut self.cut {
-counts.repaired_cells += cut.advance(ranks, &stage, &now.cells)?;
-ranks.agree(match half {
-Some(half) => cut.write_half(&stage, &mut half.cells),
-None => cut.hand_over(&stage, &now.cells, sums),
-})?;
-}
+            let half = half.as_mut().map(|half| &mut half.cells);
+            counts.held_cells += ranks.agree(diffusion.finish(&stage, tiles, sums, half))?;
+        }
+        if let Some(cut) = &mut self.cut {
+            counts.repaired_cells += cut.advance(ranks, &stage, &now.cells)?;
+            ranks.agree(match half {
+                Some(half) => cut.write_half(&stage, &mut half.cells),
+                None => cut.hand_over(&stage, &now.cells, sums),
+            })?;
+        }
         Ok(counts)
     }
 }

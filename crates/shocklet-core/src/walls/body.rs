@@ -98,10 +98,12 @@ pub enum Wall {
 }
 
 impl Wall {
-/// All that a problem may have.
-pub(crate) fn all(problem: &Problem) -> impl Iterator<Item = Self> + use<> {
-Side::all(problem.grid.dimensions()).map(Self::Side).chain((0..problem.bodies.len()).map(Self::Body))
-}
+    /// All that a problem may have.
+    pub(crate) fn all(problem: &Problem) -> impl Iterator<Item = Self> + use<> {
+        Side::all(problem.grid.dimensions())
+            .map(Self::Side)
+            .chain((0..problem.bodies.len()).map(Self::Body))
+    }
 }
 
 /// All bodies as one.

@@ -32,13 +32,19 @@ impl Walls {
     /// The columns of those in a row of cells, with their shares of fluid.
     pub fn merged_in(&self, [i, j, k]: Index, count: usize) -> impl Iterator<Item = (usize, f64)> {
         let rest = &self.merged[self.merged.partition_point(|cell| cell.key < [k, j, i])..];
-        rest.iter().take_while(move |cell| cell.key < [k, j, i + count as isize]).map(move |cell| ((cell.key[2] - i) as usize, cell.share))
+        rest.iter()
+            .take_while(move |cell| cell.key < [k, j, i + count as isize])
+            .map(move |cell| ((cell.key[2] - i) as usize, cell.share))
     }
 
     /// The share of a cell's volume that is fluid.
     #[inline]
     pub fn fluid_share(&self, cell: Index) -> f64 {
-        if self.is_solid(cell) { self.merged_in(cell, 1).next().map_or(0.0, |(_, share)| share) } else { 1.0 }
+        if self.is_solid(cell) {
+            self.merged_in(cell, 1).next().map_or(0.0, |(_, share)| share)
+        } else {
+            1.0
+        }
     }
 
     /// Whether a cell has no fluid at all.

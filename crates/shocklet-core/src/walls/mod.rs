@@ -49,8 +49,8 @@ pub(crate) struct Walls {
     region: Region,
     faces: OnceLock<Result<Vec<WallFace>>>,
     /// In the order of their keys.
-merged: Vec<Merged>,
-/// Normal to each axis.
+    merged: Vec<Merged>,
+    /// Normal to each axis.
     sheared: [Vec<shear::Sheared>; 3],
 }
 
@@ -78,7 +78,7 @@ impl Walls {
             region,
             faces: OnceLock::new(),
             sheared: Default::default(),
-merged: Vec::new(),
+            merged: Vec::new(),
         })
     }
 

@@ -27,11 +27,16 @@ pub(crate) struct Image<'a> {
 impl Image<'_> {
     pub fn write(&self, folder: &mut Folder, name: &str) -> Result<()> {
         let grid = &self.snapshot.problem().grid;
-        let (axes, region) = (free_axes(grid, self.cut), self.region()); let longest = axes.iter().map(|&axis| region.len(axis)).max().unwrap_or(1);
+        let (axes, region) = (free_axes(grid, self.cut), self.region());
+        let longest = axes.iter().map(|&axis| region.len(axis)).max().unwrap_or(1);
         let stride =
             longest.div_ceil(if axes.len() == 1 { 10 * MOST_SAMPLES } else { MOST_SAMPLES });
         let description = self.snapshot.problem().equations().description();
-        let fields = [vec![self.field.clone(), Field::fluid_fraction()], Land::fields(description, self.field)].concat();
+        let fields = [
+            vec![self.field.clone(), Field::fluid_fraction()],
+            Land::fields(description, self.field),
+        ]
+        .concat();
         let section = Section::new(self.snapshot, &fields, self.cut, region, stride)?;
         self.snapshot.ranks().once(|| {
             let points = || section.points().map(|(_, all)| all.split_at(self.field.components()));
@@ -43,8 +48,20 @@ impl Image<'_> {
                 &firsts,
             );
             let png = if let [across, up] = axes[..] {
-                let (cells, fluid) = ([across, up].map(|axis| &section.cells[axis][..]), points().map(|(_, rest)| rest[0]).collect());
-Map { image: self, axes: [across, up], cells, stride, values: &values, fluid, land: &land }.draw()
+                let (cells, fluid) = (
+                    [across, up].map(|axis| &section.cells[axis][..]),
+                    points().map(|(_, rest)| rest[0]).collect(),
+                );
+                Map {
+                    image: self,
+                    axes: [across, up],
+                    cells,
+                    stride,
+                    values: &values,
+                    fluid,
+                    land: &land,
+                }
+                .draw()
             } else {
                 let is_level = !self.picture.log
                     && description
@@ -54,7 +71,6 @@ Map { image: self, axes: [across, up], cells, stride, values: &values, fluid, la
                 let places =
                     section.cells[axes[0]].iter().map(|&cell| grid.coordinate(axes[0], cell, 0.0));
                 self.curve(
-                    grid,
                     axes[0],
                     places.clone().zip(values).collect(),
                     places
@@ -72,21 +88,24 @@ Map { image: self, axes: [across, up], cells, stride, values: &values, fluid, la
     }
 
     /// The ends of what it shows along an axis.
-pub(super) fn range(&self, axis: usize) -> [f64; 2] {
-self.picture.window[axis].unwrap_or(self.snapshot.problem().grid.ranges()[axis])
-}
+    pub(super) fn range(&self, axis: usize) -> [f64; 2] {
+        self.picture.window[axis].unwrap_or(self.snapshot.problem().grid.ranges()[axis])
+    }
 
-/// The cells that it shows.
-fn region(&self) -> Region {
-let grid = &self.snapshot.problem().grid;
-(0..grid.dimensions()).filter(|&axis| self.picture.window[axis].is_some()).fold(grid.region(), |region, axis| {
-let [lo, hi] = self.range(axis).map(|end| grid.locate(axis, end));
-let first = (lo as isize).clamp(0, region.hi[axis] - 1);
-region.with(axis, first..(hi.ceil() as isize).clamp(first + 1, region.hi[axis]))
-})
-}
+    /// The cells that it shows.
+    fn region(&self) -> Region {
+        let grid = &self.snapshot.problem().grid;
+        (0..grid.dimensions()).filter(|&axis| self.picture.window[axis].is_some()).fold(
+            grid.region(),
+            |region, axis| {
+                let [lo, hi] = self.range(axis).map(|end| grid.locate(axis, end));
+                let first = (lo as isize).clamp(0, region.hi[axis] - 1);
+                region.with(axis, first..(hi.ceil() as isize).clamp(first + 1, region.hi[axis]))
+            },
+        )
+    }
 
-/// The number that stands for a point: a vector's size, and perhaps the logarithm.
+    /// The number that stands for a point: a vector's size, and perhaps the logarithm.
     fn shown(&self, components: &[f64]) -> f64 {
         let value = if let [value] = components {
             *value
@@ -141,7 +160,11 @@ region.with(axis, first..(hi.ceil() as isize).clamp(first + 1, region.hi[axis]))
         let point = |cell: usize| {
             (grid.coordinate(0, cell as isize, 0.0), self.shown(&values.rows().column(cell)))
         };
-        Ok(self.region().range(0).map(|cell| cell as usize).step_by(stride)
+        Ok(self
+            .region()
+            .range(0)
+            .map(|cell| cell as usize)
+            .step_by(stride)
             .map(point)
             .filter(|(_, value)| value.is_finite())
             .collect())
@@ -149,7 +172,6 @@ region.with(axis, first..(hi.ceil() as isize).clamp(first + 1, region.hi[axis]))
 
     fn curve(
         &self,
-        grid: &Grid,
         axis: usize,
         computed: Vec<(f64, f64)>,
         land: Vec<(f64, f64)>,

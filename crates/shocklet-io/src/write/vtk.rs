@@ -55,7 +55,7 @@ fn field_value(kind: &str, name: &str, value: String) -> String {
 }
 
 fn field_data(snapshot: &Snapshot, fields: &[Field]) -> String {
-let built_in = Field::built_in(snapshot.problem().equations().description(), 1);
+    let built_in = Field::built_in(snapshot.problem().equations().description(), 1);
     let hides =
         |field: &&Field| field.is_custom() && built_in.iter().any(|own| own.name() == field.name());
     let mark = |field: &Field| {
@@ -81,9 +81,10 @@ pub(crate) fn frame(
     fields: &[Field],
 ) -> Result<String> {
     let (ranks, fraction) = (snapshot.ranks(), Field::fluid_fraction());
-let lacks_it = snapshot.problem().solid.is_some() && fields.iter().all(|field| field.name() != fraction.name());
-let fields = &[fields, lacks_it.then_some(fraction).as_slice()].concat();
-if ranks.size() == 1 {
+    let lacks_it = snapshot.problem().solid.is_some()
+        && fields.iter().all(|field| field.name() != fraction.name());
+    let fields = &[fields, lacks_it.then_some(fraction).as_slice()].concat();
+    if ranks.size() == 1 {
         let name = format!("{stem}.vtr");
         return block(folder.create(&name)?, snapshot, fields).map(|()| name);
     }
@@ -190,10 +191,11 @@ fn parallel_index(snapshot: &Snapshot, fields: &[Field], parts: &[String]) -> St
 
 /// Writes the true shape of the obstacles, as polygons.
 pub(crate) fn obstacles(folder: &mut Folder, name: &str, snapshot: &Snapshot) -> Result<()> {
-let (grid, polygons) = (&snapshot.problem().grid, snapshot.obstacle_polygons()?);
-// In 2D they lie just above the cells, which would else show through.
-let lift = if grid.dimensions() == 2 { 0.25 * grid.spacing(0).min(grid.spacing(1)) } else { 0.0 };
-snapshot.ranks().once(|| {
+    let (grid, polygons) = (&snapshot.problem().grid, snapshot.obstacle_polygons()?);
+    // In 2D they lie just above the cells, which would else show through.
+    let lift =
+        if grid.dimensions() == 2 { 0.25 * grid.spacing(0).min(grid.spacing(1)) } else { 0.0 };
+    snapshot.ranks().once(|| {
 let (mut draft, count) = (folder.create(name)?, polygons.iter().map(Vec::len).sum::<usize>());
 draft.write(format!("{}<PolyData>\n{}<Piece NumberOfPoints=\"{count}\" NumberOfPolys=\"{}\">\n<Points>\n", opening("PolyData"), format_args!("<FieldData>\n{}</FieldData>\n", field_value("Int32", FORMAT.1, FORMAT.0.to_string())), polygons.len()).as_bytes())?;
 let points = polygons.iter().flatten().flat_map(|&[x, y, z]| [x, y, z + lift]);

@@ -18,7 +18,12 @@ impl Compiler<'_> {
                 .ok_or(Stop::Unsupported)?;
             let operands =
                 [arguments[0].number()?.value, arguments[arguments.len() - 1].number()?.value];
-            let (is_truth, value) = (lookup.gives_truth(), self.builder.look_up(lookup, operands)); return Ok(if is_truth { Value::Truth(value) } else { Value::Number(Number::float(value, &mut self.builder)) });
+            let (is_truth, value) = (lookup.gives_truth(), self.builder.look_up(lookup, operands));
+            return Ok(if is_truth {
+                Value::Truth(value)
+            } else {
+                Value::Number(Number::float(value, &mut self.builder))
+            });
         }
         let builder = &mut self.builder;
         Ok(match (name, &arguments[..]) {

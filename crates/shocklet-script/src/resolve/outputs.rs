@@ -147,7 +147,9 @@ impl Resolver<'_> {
         let (skipped, own_keys): (usize, &[&str]) = match word {
             "vtk" => (0, &["fields", "name"]),
             "csv" => (0, &["fields", "name", "x", "y", "z"]),
-            "image" => (0, &["fields", "name", "x", "y", "z", "range", "log", "window", "contours"]),
+            "image" => {
+                (0, &["fields", "name", "x", "y", "z", "range", "log", "window", "contours"])
+            }
             "probe" => (2, &["fields"]),
             "surface" => (1, &[]),
             "force" => (1, &["about"]),
@@ -321,18 +323,26 @@ fn image(arguments: &Arguments, keys: &Keys, grid: &Grid) -> Result<Format> {
         _ => Err(range.error("`range` must rise, and with `log` lie above 0")),
     })?;
     let free: Vec<usize> = (0..grid.dimensions()).filter(|&axis| cut[axis].is_none()).collect();
-picture.contours = keys.read("contours", |contours| match contours.count()? {
-_ if free.len() < 2 => Err(contours.error("`contours` needs a plane, but this image is a curve")),
-count if count > MOST_CONTOURS => Err(contours.must_be(&format!("at most {MOST_CONTOURS}"))),
-count => Ok(count),
-})?;
-let window = keys.read("window", |window| window.keys("axis of the image", &free.iter().map(|&axis| AXES[axis]).collect::<Vec<_>>()))?;
-for (window, &axis) in window.iter().flat_map(|window| free.iter().map(move |axis| (window, axis))) {
-let [start, end] = grid.ranges()[axis];
-picture.window[axis] = window.read(AXES[axis], |range| match range.pair()? {
+    picture.contours = keys.read("contours", |contours| match contours.count()? {
+        _ if free.len() < 2 => {
+            Err(contours.error("`contours` needs a plane, but this image is a curve"))
+        }
+        count if count > MOST_CONTOURS => {
+            Err(contours.must_be(&format!("at most {MOST_CONTOURS}")))
+        }
+        count => Ok(count),
+    })?;
+    let window = keys.read("window", |window| {
+        window.keys("axis of the image", &free.iter().map(|&axis| AXES[axis]).collect::<Vec<_>>())
+    })?;
+    for (window, &axis) in
+        window.iter().flat_map(|window| free.iter().map(move |axis| (window, axis)))
+    {
+        let [start, end] = grid.ranges()[axis];
+        picture.window[axis] = window.read(AXES[axis], |range| match range.pair()? {
 [lo, hi] if lo.max(start) < hi.min(end) => Ok([lo.max(start), hi.min(end)]),
 _ => Err(range.error(format!("the window must rise, and show some of the domain, which goes from {start} to {end}"))),
 })?;
-}
-Ok(Format::Image(cut, picture))
+    }
+    Ok(Format::Image(cut, picture))
 }

@@ -11,23 +11,26 @@ use super::context::{Context, Native};
 pub enum Lookup {
     Raster(Raster),
     Series(Series),
-/// Gives 1 for true, and 0 for false.
-Outline(Outline),
+    /// Gives 1 for true, and 0 for false.
+    Outline(Outline),
 }
 
 impl Lookup {
     /// The number of its arguments.
     pub fn arity(&self) -> usize {
-        if matches!(self, Self::Series(_)) { 1 } else { 2 } }
+        if matches!(self, Self::Series(_)) { 1 } else { 2 }
+    }
 
-pub fn gives_truth(&self) -> bool { matches!(self, Self::Outline(_)) }
+    pub fn gives_truth(&self) -> bool {
+        matches!(self, Self::Outline(_))
+    }
 
     /// A series ignores the second argument.
     pub fn at(&self, [first, second]: [f64; 2]) -> f64 {
         match self {
             Self::Raster(raster) => raster.at(first, second),
             Self::Series(series) => series.at(first),
-Self::Outline(outline) => outline.contains([first, second]).into(),
+            Self::Outline(outline) => outline.contains([first, second]).into(),
         }
     }
 
@@ -35,28 +38,35 @@ Self::Outline(outline) => outline.contains([first, second]).into(),
         match self {
             Self::Raster(_) => "a raster is a function of two numbers, x and y",
             Self::Outline(_) => "an outline is a function of two numbers, x and y",
-Self::Series(_) => "a series is a function of one number, the time",
+            Self::Series(_) => "a series is a function of one number, the time",
         }
     }
 }
 
 impl Native {
     fn outline(&self, context: &Context) -> Result<Outline> {
-let arguments = Arguments::new(context, &self.call);
-arguments.expect(1..=1, "outline([[0, 0], [1, 0], [0, 1]])` or `outline(\"wing.dat\")")?;
-if let Ok(file) = arguments.at(0, "the file").text() {
-let path = context.script.path(self.call.place, &file);
-context.declared().inputs.push(path.clone());
-return Outline::read(&path).map_err(|error| arguments.error(error.message));
-}
-let corners = arguments.at(0, "each point").list().iter().map(|point| point.pair()).collect::<Result<_>>()?;
-Outline::new(corners).map_err(|cause| arguments.error(cause))
-}
+        let arguments = Arguments::new(context, &self.call);
+        arguments.expect(1..=1, "outline([[0, 0], [1, 0], [0, 1]])` or `outline(\"wing.dat\")")?;
+        if let Ok(file) = arguments.at(0, "the file").text() {
+            let path = context.script.path(self.call.place, &file);
+            context.declared().inputs.push(path.clone());
+            return Outline::read(&path).map_err(|error| arguments.error(error.message));
+        }
+        let corners = arguments
+            .at(0, "each point")
+            .list()
+            .iter()
+            .map(|point| point.pair())
+            .collect::<Result<_>>()?;
+        Outline::new(corners).map_err(|cause| arguments.error(cause))
+    }
 
-/// `None` if it gives states instead.
+    /// `None` if it gives states instead.
     pub fn lookup(&self, context: &Context) -> Option<Result<Arc<Lookup>>> {
         let read = || {
-if self.call.word == "outline" { return self.outline(context).map(Lookup::Outline).map(Arc::new); }
+            if self.call.word == "outline" {
+                return self.outline(context).map(Lookup::Outline).map(Arc::new);
+            }
             let (arguments, is_raster) =
                 (Arguments::new(context, &self.call), self.call.word == "raster");
             arguments

@@ -39,7 +39,7 @@ impl Native {
                     .filter(|numbers| numbers.len() == lookup.arity())
                     .ok_or(lookup.usage())?;
                 let value = lookup.at([numbers[0], numbers[numbers.len() - 1]]);
-return Ok(if lookup.gives_truth() { (value > 0.0).into() } else { value.into() });
+                return Ok(if lookup.gives_truth() { (value > 0.0).into() } else { value.into() });
             }
             let (formula, equations) =
                 (self.formula(&context).map_err(raise)?, context.equations().map_err(raise)?);

@@ -27,8 +27,17 @@ pub const WORDS: [&str; 22] = [
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 9] =
-    ["equilibrium", "force", "impose", "no_slip", "outline", "raster", "series", "start_time", "surface"];
+pub const LATER: [&str; 9] = [
+    "equilibrium",
+    "force",
+    "impose",
+    "no_slip",
+    "outline",
+    "raster",
+    "series",
+    "start_time",
+    "surface",
+];
 
 /// The words that make a function.
 pub const MAKERS: [&str; 6] = ["outline", "riemann", "profile", "frame", "raster", "series"];

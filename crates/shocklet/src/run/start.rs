@@ -133,9 +133,10 @@ fn resume(described: &mut record::Case, folder: &Folder, solver: &mut Solver) ->
     }
     let mut warnings = Vec::new();
     if ledger.had_staircase {
-warnings.push(format!("until t = {start} the obstacles were staircases; they now have their true shape, which changes the fluid's volume and totals"));
-}
-if !described.has_script_of(stored) { warnings.push(format!("the checkpoint and its initial data are of {}", script_of(stored)));
+        warnings.push(format!("until t = {start} the obstacles were staircases; they now have their true shape, which changes the fluid's volume and totals"));
+    }
+    if !described.has_script_of(stored) {
+        warnings.push(format!("the checkpoint and its initial data are of {}", script_of(stored)));
     }
     let changes = described.changes_since(stored, time);
     described.changes = [&stored.changes[..], &changes].concat();

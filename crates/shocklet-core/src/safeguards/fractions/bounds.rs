@@ -107,7 +107,11 @@ impl Fractions {
         self.widen_by(ranks, bounds, step, regions, |first, count, widen| {
             let u = step.old.row(first, count);
             widen(u, &|column| {
-                Some(u.get(0, column)).filter(|&mass| mass > 0.0 && !(problem.solid.is_some() && step.walls.is_covered(shifted(first, 0, column as isize))))
+                Some(u.get(0, column)).filter(|&mass| {
+                    mass > 0.0
+                        && !(problem.solid.is_some()
+                            && step.walls.is_covered(shifted(first, 0, column as isize)))
+                })
             });
             Ok(())
         })

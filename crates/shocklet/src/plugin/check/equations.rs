@@ -15,6 +15,8 @@ pub const RULES: &[Rule<Sample>] = &[
     ("coefficients have no flux", coefficients),
     ("nothing diffuses in a uniform state", diffusion::vanishes),
     ("diffusion is downhill, and within its bound", diffusion::is_bounded),
+    ("equal states are no contact", contacts),
+    ("relaxing takes time, and keeps the bounds", relax),
     ("the average of two equal states is that state", average),
     ("a point's flux does not depend on its batch", batches),
 ];
@@ -163,6 +165,41 @@ fn coefficients(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> C
         slack,
         &sample.state(),
     )
+}
+
+fn contacts(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
+    if !equations.has_contacts() {
+        return Ok(());
+    }
+    let flags = filled(1, |out| equations.is_contact(axis, [w.rows(); 2], out))?;
+    compare(
+        Named::new("`is_contact`", ["two copies"], flags.rows()),
+        table(1, |_, _| 0.0).rows(),
+        |_, _| 0.0,
+        &sample.state(),
+    )
+}
+
+fn relax(sample @ Sample { equations, u, .. }: &Sample, _: usize) -> Checked {
+    if !equations.description().has_relaxation {
+        return Ok(());
+    }
+    let after =
+        |time: f64| {
+            Ok::<_, Breach>(equations.primitive(
+                filled(sample.size(), |out| equations.relax(u.rows(), time, out))?.rows(),
+            )?)
+        };
+    let late = after(1e6)?;
+    match equations.inadmissible(late.rows()).first() {
+        Some(&at) => Err(Breach(format!(
+            "it makes {} of {}",
+            sample.primitive("the state", &late).describe(at),
+            sample.state().describe(at)
+        ))),
+        None if sample.is_random => is_the_state(sample, "`relax` for no time", &after(0.0)?),
+        None => Ok(()),
+    }
 }
 
 fn average(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {

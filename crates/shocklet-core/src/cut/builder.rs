@@ -1,0 +1,342 @@
+//! Builds the [`Mesh`] of a block from the cells' shapes and groups.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::chart::{Chart, locate, positions};
+use super::groups::Groups;
+use super::lattice::{Facet, Part, Place};
+use super::mesh::{End, Link, Member, Mesh, Node, Patch, Port};
+use super::profile::dot;
+use crate::boundary::Boundaries;
+use crate::geometry::Geometry;
+use crate::grid::shifted;
+use crate::{BoundaryKind, Index, Problem, Region, Result, Side, Wall};
+
+/// One cell's face: what is open, and what is a wall.
+struct Face {
+    open: Part,
+    closed: Part,
+    /// The side of the domain that it lies on, and what kind of wall that has there.
+    outside: Option<(Side, Option<BoundaryKind>)>,
+}
+
+pub(super) struct Builder<'a> {
+    problem: &'a Problem,
+    groups: &'a Groups,
+    boundaries: &'a Boundaries,
+    mesh: Mesh,
+    roots: HashMap<Index, usize>,
+    links: HashMap<(usize, Index), usize>,
+    /// For each patch, a place in space behind it.
+    behind: Vec<Place>,
+}
+
+/// The fluid in a cell, weighted: its volume and centroid, and the integral of 1/r over it.
+pub(super) fn fluid(problem: &Problem, chart: &Chart, cell: Index) -> (Part, f64) {
+    let (mut part, Some(geometry)) = (chart.volume(cell), Geometry::of(problem)) else {
+        return (chart.volume(cell), 0.0);
+    };
+    let radius = geometry.radius(cell) + part.centre[geometry.axis];
+    // The variance of the radius is exact in a whole cell and in 1D, and matters only near the axis.
+    let variance = part.size * part.size / 12.0;
+    let (weight, per_radius) =
+        if geometry.power == 1 { (radius, 1.0) } else { (radius * radius + variance, radius) };
+    part.centre[geometry.axis] += f64::from(geometry.power) * variance * per_radius / weight;
+    (Part { size: part.size * weight, centre: part.centre }, part.size * per_radius)
+}
+
+impl<'a> Builder<'a> {
+    /// The mesh that updates a block's cells within the `band`.
+    pub fn mesh(
+        problem: &'a Problem,
+        (groups, boundaries): (&'a Groups, &'a Boundaries),
+        block: Region,
+        band: &BTreeSet<Index>,
+    ) -> Result<Mesh> {
+        let mut builder = Self {
+            problem,
+            groups,
+            boundaries,
+            mesh: Mesh::default(),
+            roots: HashMap::new(),
+            links: HashMap::new(),
+            behind: Vec::new(),
+        };
+        for &cell in band.iter().filter(|&&cell| block.contains(cell)) {
+            builder.node(cell);
+        }
+        for node in 0..builder.mesh.nodes.len() {
+            builder.add_ports(node);
+        }
+        // The block's own faces to a band that lies beyond it.
+        for (&cell, side) in band
+            .iter()
+            .flat_map(|cell| Side::all(problem.grid.dimensions()).map(move |side| (cell, side)))
+        {
+            let is_linked = block.contains(side.step(cell))
+                && groups.root(cell) != groups.root(side.step(cell));
+            if is_linked && !block.contains(cell) && groups.opening(cell, side).size > 0.0 {
+                builder.link(cell, side);
+            }
+        }
+        for node in 0..builder.mesh.nodes.len() {
+            builder.add_neighbours(node);
+        }
+        let owners = problem.bodies_at(positions(builder.behind.iter().copied()).rows())?;
+        for (patch, owner) in builder.mesh.patches.iter_mut().zip(owners) {
+            if let Wall::Body(index) = &mut patch.wall {
+                *index = owner;
+            }
+            patch.is_no_slip |= problem.no_slip_of(patch.wall).is_some();
+        }
+        Ok(builder.mesh)
+    }
+
+    fn sides(&self) -> impl Iterator<Item = Side> + use<> {
+        Side::all(self.problem.grid.dimensions())
+    }
+
+    /// The index of a cell's node, which it adds if it is new.
+    fn node(&mut self, cell: Index) -> usize {
+        let (problem, chart, root) = (self.problem, &self.groups.chart, self.groups.root(cell));
+        *self.roots.entry(root).or_insert_with(|| {
+            let cells = self.groups.members(root);
+            let from_root = |&cell: &Index| {
+                let (Part { size, centre }, _) = fluid(problem, chart, cell);
+                Part {
+                    size,
+                    centre: std::array::from_fn(|axis| {
+                        centre[axis] + (cell[axis] - root[axis]) as f64
+                    }),
+                }
+            };
+            let Part { size: volume, centre } = if let [_] = cells[..] {
+                from_root(&root)
+            } else {
+                Part::sum(cells.iter().map(from_root))
+            };
+            let mut position = problem.grid.point(problem.wrapped(root), centre);
+            if let Some(Geometry { axis, .. }) = Geometry::of(problem) {
+                position[axis] = problem.grid.spacing(axis) * volume
+                    / cells.iter().map(|&cell| fluid(problem, chart, cell).1).sum::<f64>();
+            }
+            let member = |cell: &Index| Member {
+                cell: *cell,
+                share: from_root(cell).size / volume,
+                offset: std::array::from_fn(|axis| from_root(cell).centre[axis] - centre[axis]),
+            };
+            let is_irregular = cells.len() > 1 || chart.shape(root).is_some();
+            self.mesh.nodes.push(Node {
+                members: cells.iter().map(member).collect(),
+                volume,
+                centre,
+                position,
+                is_irregular,
+                neighbours: Vec::new(),
+                rim: Vec::new(),
+                is_one_sided: is_irregular,
+            });
+            self.mesh.nodes.len() - 1
+        })
+    }
+
+    /// A place in a cell, as a node sees it.
+    fn end(&self, node: usize, cell: Index, place: Place) -> End {
+        let Node { members, centre, .. } = &self.mesh.nodes[node];
+        End {
+            node,
+            offset: std::array::from_fn(|axis| {
+                (place[axis] + (cell[axis] - members[0].cell[axis]) as f64) - centre[axis]
+            }),
+        }
+    }
+
+    fn area(&self, cell: Index, side: Side, part: Part) -> f64 {
+        let weight = Geometry::of(self.problem).map_or(1.0, |geometry| {
+            geometry.weight(geometry.radius(cell) + part.centre[geometry.axis])
+        });
+        part.size * weight / self.problem.grid.spacing(side.axis)
+    }
+
+    fn face(&self, cell: Index, side: Side) -> Face {
+        let (problem, wetted, mut open) =
+            (self.problem, self.groups.chart.wetted(cell, side), self.groups.opening(cell, side));
+        let is_outside = !problem.is_periodic(side.axis)
+            && !problem.grid.region().range(side.axis).contains(&side.step(cell)[side.axis]);
+        let outside = is_outside.then(|| (side, self.boundaries.wall(problem, side, cell)));
+        open.size *= f64::from(!matches!(outside, Some((_, Some(_)))));
+        // A cell that is too small for its walls feels only their sum.
+        let is_whole =
+            Chart::is_all_open(wetted, open.size) && self.groups.chart.shape(cell).is_some();
+        let closed = if is_whole || self.groups.is_alone(cell) {
+            Part::default()
+        } else {
+            Part::sum([wetted, Part { size: -open.size, ..open }])
+        };
+        Face { open, closed, outside }
+    }
+
+    /// The index of the link through a cell's open face, which it adds if it is new.
+    fn link(&mut self, cell: Index, side: Side) -> usize {
+        let face = shifted(cell, side.axis, side.upper.into());
+        if let Some(&known) = self.links.get(&(side.axis, face)) {
+            return known;
+        }
+        let (Face { open, outside, .. }, outside_of) = (self.face(cell, side), |(side, _)| side);
+        let mut ends = [shifted(face, side.axis, -1), face].map(|own| {
+            let own = if outside.is_some() { cell } else { own };
+            let (node, mut place) = (self.node(own), open.centre);
+            place[side.axis] = if own == face { -0.5 } else { 0.5 };
+            self.end(node, own, place)
+        });
+        ends = if outside.is_some() { [ends[usize::from(!side.upper)]; 2] } else { ends };
+        let mut position = self.problem.grid.point(self.problem.wrapped(cell), open.centre);
+        position[side.axis] = self.problem.grid.face(side.axis, face[side.axis]);
+        let link = Link {
+            face,
+            area: self.area(cell, side, open),
+            position,
+            ends,
+            outside: outside.map(outside_of),
+        };
+        self.mesh.links[side.axis].push(link);
+        *self.links.entry((side.axis, face)).or_insert(self.mesh.links[side.axis].len() - 1)
+    }
+
+    fn cells(&self, node: usize) -> Vec<Index> {
+        self.mesh.nodes[node].members.iter().map(|member| member.cell).collect()
+    }
+
+    fn add_ports(&mut self, node: usize) {
+        let (problem, first_patch, mut ports) = (self.problem, self.mesh.patches.len(), Vec::new());
+        for cell in self.cells(node) {
+            // What the faces leave of a closed surface is the wall that passes through the cell.
+            let mut rest = [0.0; 3];
+            for side in self.sides() {
+                let (Face { open, closed, outside }, other) =
+                    (self.face(cell, side), side.step(cell));
+                let (mut normal, area) = ([0.0; 3], self.area(cell, side, closed));
+                normal[side.axis] = if side.upper { 1.0 } else { -1.0 };
+                rest[side.axis] -= normal[side.axis] * (self.area(cell, side, open) + area);
+                if open.size > 0.0
+                    && (outside.is_some() || self.groups.root(other) != self.groups.root(cell))
+                {
+                    ports.push(Port {
+                        axis: side.axis,
+                        link: self.link(cell, side),
+                        end: usize::from(!side.upper),
+                    });
+                }
+                if area > 0.0 {
+                    let solid =
+                        self.groups.chart.shape(other).map_or([0.0; 3], |shape| shape.in_solid);
+                    self.behind.push(locate(
+                        problem,
+                        if outside.is_some() { cell } else { other },
+                        solid,
+                    ));
+                    let (wall, kind) = outside
+                        .map_or((Wall::Body(0), None), |(side, kind)| (Wall::Side(side), kind));
+                    let (end, position) = (
+                        self.end(node, cell, closed.centre),
+                        problem.grid.point(problem.wrapped(cell), closed.centre),
+                    );
+                    self.mesh.patches.push(Patch {
+                        end,
+                        cell,
+                        side: Some(side),
+                        area,
+                        normal,
+                        position,
+                        wall,
+                        is_no_slip: kind == Some(BoundaryKind::NoSlip),
+                    });
+                }
+            }
+            self.add_facets(node, cell, rest);
+        }
+        self.mesh.ports.push((ports, first_patch..self.mesh.patches.len()));
+    }
+
+    /// Adds the wall within a cell, whose areas must add up to `total`.
+    fn add_facets(&mut self, node: usize, cell: Index, mut total: Place) {
+        let (problem, chart, geometry) =
+            (self.problem, &self.groups.chart, Geometry::of(self.problem));
+        let Some(shape) = chart.shape(cell) else { return };
+        if let Some(Geometry { axis, power, .. }) = geometry {
+            total[axis] +=
+                f64::from(power) * fluid(problem, chart, cell).1 / problem.grid.spacing(axis);
+        }
+        let weighted = |&Facet { area, centre }: &Facet| {
+            let along = |axis: usize| {
+                if area[axis] == 0.0 {
+                    0.0
+                } else {
+                    self.area(cell, Side { axis, upper: true }, Part { size: area[axis], centre })
+                }
+            };
+            Facet { area: [0, 1, 2].map(along), centre }
+        };
+        let mut facets: Vec<Facet> = shape.facets.iter().map(weighted).collect();
+        let Some(largest) = (0..facets.len()).max_by(|&a, &b| {
+            dot(facets[a].area, facets[a].area).total_cmp(&dot(facets[b].area, facets[b].area))
+        }) else {
+            return;
+        };
+        if self.groups.is_alone(cell) {
+            facets = vec![Facet { area: total, ..facets[largest] }];
+        } else {
+            let sum =
+                [0, 1, 2].map(|axis| facets.iter().map(|facet| facet.area[axis]).sum::<f64>());
+            (0..3).for_each(|axis| facets[largest].area[axis] += total[axis] - sum[axis]);
+        }
+        for Facet { area: vector, centre } in
+            facets.into_iter().filter(|facet| dot(facet.area, facet.area) > 0.0)
+        {
+            let (area, position) =
+                (dot(vector, vector).sqrt(), problem.grid.point(problem.wrapped(cell), centre));
+            self.behind.push(locate(problem, cell, shape.in_solid));
+            let (end, normal) = (self.end(node, cell, centre), vector.map(|part| part / area));
+            self.mesh.patches.push(Patch {
+                end,
+                cell,
+                side: None,
+                area,
+                normal,
+                position,
+                wall: Wall::Body(0),
+                is_no_slip: false,
+            });
+        }
+    }
+
+    fn add_neighbours(&mut self, node: usize) {
+        let (mut neighbours, mut rim) = (BTreeMap::new(), Vec::new());
+        for cell in self.cells(node) {
+            let facets = self.groups.chart.shape(cell).into_iter().flat_map(|shape| &shape.facets);
+            rim.extend(facets.map(|facet| self.end(node, cell, facet.centre).offset));
+            for side in self.sides() {
+                let Face { open, closed, outside } = self.face(cell, side);
+                rim.extend(
+                    [open, closed]
+                        .into_iter()
+                        .filter(|part| part.size > 0.0)
+                        .map(|part| self.end(node, cell, part.centre).offset),
+                );
+                self.mesh.nodes[node].is_one_sided |= closed.size > 0.0 || outside.is_some();
+                let other =
+                    (open.size > 0.0 && outside.is_none()).then(|| self.node(side.step(cell)));
+                if let Some(other) = other.filter(|&other| other != node) {
+                    let Node { members, centre, .. } = &self.mesh.nodes[other];
+                    // In the order of their cells, which no division of the grid changes.
+                    neighbours.insert(
+                        members[0].cell,
+                        (other, self.end(node, members[0].cell, *centre).offset),
+                    );
+                }
+            }
+        }
+        (self.mesh.nodes[node].neighbours, self.mesh.nodes[node].rim) =
+            (neighbours.into_values().collect(), rim);
+    }
+}
