@@ -7,7 +7,7 @@ let wind = #{ rho: 0.5, u: 2, p: 0.5 / 1.4 };
 let section = outline([[0, 0], [0.5, 0.05], [1, 0], [0.5, -0.05]]);
 
 equations("euler");
-grid(#{ x: [-0.25, 1.5], y: [-0.5, 0.5], cells: [1.75 * n, n] });
+grid(#{ x: [-0.25, 1.5], y: [-0.5, 0.5], cells: [round(1.75 * n), n] });
 solid(|x, y| section(x * cos(attack) - y * sin(attack), x * sin(attack) + y * cos(attack)), #{ name: "wing" });
 initial(wind);
 boundary("outflow");

@@ -4,7 +4,7 @@ let n = param("n", 40);
 let wind = #{ rho: 1.4, u: 3, p: 1 };
 
 equations("euler");
-grid(#{ x: [-2, 0], y: [0, 3.5], cells: [2 * n, 3.5 * n] });
+grid(#{ x: [-2, 0], y: [0, 3.5], cells: [2 * n, round(3.5 * n)] });
 solid(|x, y| hypot(x, y) < 1, #{ name: "cylinder" });
 initial(wind);
 boundary("outflow");

@@ -3,7 +3,7 @@
 let n = param("n", 500);
 
 equations("euler", #{ viscosity: 1 / param("reynolds", 200), prandtl: 0.73 });
-grid(#{ x: [0, 1], y: [0, 0.5], cells: [n, n/2] });
+grid(#{ x: [0, 1], y: [0, 0.5], cells: [n, round(n/2)] });
 initial(|x, y| { let rho = if x < 0.5 { 120 } else { 1.2 }; #{ rho: rho, p: rho / 1.4 } });
 boundary("no_slip");
 boundary("y_max", "wall");

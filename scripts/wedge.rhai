@@ -9,7 +9,7 @@ let speed = 2 * cos(shock) / cos(shock - wedge);
 let turned = #{ rho: 8.4 * m**2 / (m**2 + 5), u: speed * cos(wedge), v: speed * sin(wedge), p: (7 * m**2 - 1) / 6 };
 
 equations("euler");
-grid(#{ x: [0, 1.5], y: [0, 1], cells: [1.5 * n, n] });
+grid(#{ x: [0, 1.5], y: [0, 1], cells: [round(1.5 * n), n] });
 solid(|x, y| y < (x - 0.3) * tan(wedge), #{ name: "wedge" });
 initial(wind);
 exact(|x, y| if y < (x - 0.3) * tan(shock) { turned } else { wind });

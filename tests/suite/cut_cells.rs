@@ -2,7 +2,7 @@
 
 use crate::lab::*;
 
-/// Circles and star-shaped polygons, which may overlap each other and the sides of the unit square or cube.
+/// Circles, star-shaped polygons and blocks with a slot, which may overlap each other and the sides of the unit square or cube.
 fn bodies(random: &mut fastrand::Rng, place: &str) -> String {
     let body = |_| {
         let (x, y, size) =
@@ -11,6 +11,12 @@ fn bodies(random: &mut fastrand::Rng, place: &str) -> String {
             if place.contains('z') { format!("(z - {})", random.f64()) } else { "0".into() };
         if random.bool() {
             return format!("solid(|{place}| (x - {x})^2 + (y - {y})^2 + {depth}^2 < {size}^2);");
+        }
+        if random.u8(..3) == 0 {
+            let (slope, gap) = (random.f64().powi(3), 0.03 * random.f64());
+            return format!(
+                "solid(|{place}| max(abs(x - {x}), abs(y - {y})) < {size} && abs(y - {y} + {slope} * (x - {x})) > {gap});"
+            );
         }
         let count = random.usize(4..9);
         let corner = |number: usize| {
@@ -40,15 +46,15 @@ fn throw_bodies(seed: u64, rounds: usize) {
         let dye = if options.starts_with("tracers") { "a: 1" } else { "" };
         let case = format!(
             r#"equations("euler", #{{ {options} }}); grid(#{{ x: [0, 1], y: [0, 1], {grid} }}); {}
-            let p = param("p", 1); initial(|{place}| if x < 0.15 {{ #{{ rho: 1, p: p, {dye} }} }} else {{ #{{ rho: 1, p: 1 }} }});
+            let p = param("p", 1); let hiss = param("hiss", 0.0); initial(|{place}| if x < 0.15 {{ #{{ rho: 1, p: p, {dye} }} }} else {{ #{{ rho: 1, p: 1 + hiss * noise(1, {place}) }} }});
             boundary("wall"); end_time(100); let steps = param("steps", 20); stop_when(|run| run.steps >= steps);"#,
             bodies(&mut random, place)
         );
         let rest = solve(&case, "");
-        assert!(
-            largest(rest.cells["u"].iter().chain(&rest.cells["v"]).map(|u| u.abs())) < 1e-13,
-            "{case}"
-        );
+        let stray = largest(rest.cells["u"].iter().chain(&rest.cells["v"]).map(|u| u.abs()));
+        assert!(stray < 1e-13, "{stray:e}\n{case}");
+        let stirred = solve(&case, "--set hiss=1e-9 --set steps=150");
+        assert!(largest(stirred.cells["v"].iter().map(|v| v.abs())) < 4e-9, "{case}");
         if options.starts_with("tracers") {
             assert!(
                 (rest.summary["time"].as_f64().unwrap() / (20.0 * 0.6 / 32.0 / 1.4_f64.sqrt())
@@ -89,6 +95,29 @@ fn slow_many_more_random_bodies_do() {
 }
 
 #[test]
+fn noise_decays_in_gaps_and_cusps() {
+    for (options, body) in [
+        ("", "abs(y - 0.53) > 0.011 && x < 0.7"),
+        ("", "abs(y - 0.3 - 0.27 * x) > 0.02 && x > 0.3"),
+        ("", "hypot(x - 0.1, y - 0.71) < 0.3"),
+        (r#"geometry: "axisymmetric""#, "y > 0.04 * abs(x - 0.4) && y < 0.3 && x < 0.8"),
+        (
+            r#"geometry: "axisymmetric", viscosity: 1"#,
+            "y > 0.6 * (0.35 - x) && y < 0.3 && x > 0.1 && x < 0.6",
+        ),
+    ] {
+        let axis = if options.is_empty() { "wall" } else { "axis" };
+        let case = format!(
+            r#"equations("euler", #{{ {options} }}); grid(#{{ x: [0, 1], y: [0, 1], cells: [16, 16] }}); solid(|x, y| {body});
+            initial(|x, y| #{{ rho: 1, u: 1e-9 * noise(2, x, y), p: 1 + 1e-9 * noise(1, x, y) }});
+            boundary("wall"); boundary("y_min", "{axis}"); end_time(100); stop_when(|run| run.steps >= 300);"#
+        );
+        let cells = solve(&case, "").cells;
+        assert!(largest(cells["u"].iter().chain(&cells["v"]).map(|u| u.abs())) < 1e-9, "{case}");
+    }
+}
+
+#[test]
 fn slivers_change_neither_the_step_nor_the_flow() {
     let flow = |gap: f64| {
         let case = format!(
@@ -100,11 +129,12 @@ fn slivers_change_neither_the_step_nor_the_flow() {
     let (aligned, volume) =
         (flow(0.0), |run: &Solution| run.summary["totals"]["rho"]["end"].as_f64().unwrap());
     let (wider, fastest) = (flow(0.03), |run: &Solution| largest(run.cells["u"].clone()));
-    for gap in [1e-8, -1e-8, 1e-3] {
+    for gap in [1e-8_f64, -1e-8, 1e-3] {
         let cut = flow(gap);
-        assert!(
-            (volume(&cut) - (0.75 + gap / 16.0).powi(2)).abs() < 1e-13 && cut.drift("E") < 1e-13
-        );
+        // The fluid's corner is cut off within its box of samples, which is a quarter of a cell wide.
+        let corner = 0.5 * (gap.rem_euclid(0.25) / 16.0).powi(2);
+        let missing = (0.75 + gap / 16.0).powi(2) - corner - volume(&cut);
+        assert!(missing.abs() < 1e-13 && cut.drift("E") < 1e-13, "{gap}: {missing:e}");
         assert!(cut.summary["steps"].as_u64() <= aligned.summary["steps"].as_u64());
         assert!((fastest(&cut) / fastest(&wider) - 1.0).abs() < 0.03);
     }

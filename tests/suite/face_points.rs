@@ -28,7 +28,7 @@ fn gauss_points_have_fourth_order() {
 #[test]
 fn gauss_points_keep_symmetry_totals_and_bits() {
     let case = at_gauss_points(&crate::invariants::blast("[64, 64]", "wall"))
-        + "solid(|x, y| abs(abs(x) + abs(y) - 1.1) < 0.1 && abs(x * y) > 0.2);";
+        + "solid(|x, y| abs(abs(x) - 0.625) < 0.125 && abs(abs(y) - 0.5) < 0.0625);";
     for name in ["hweno5", "weno5"] {
         let [one, three] = [1, 3].map(|threads| {
             solve(&case, &format!("--threads {threads} --set reconstruction={name}"))
@@ -77,4 +77,23 @@ fn gauss_points_are_refused_in_3d_and_change_nothing_in_1d() {
     let misspelt = at_gauss_points(&script("sod")).replace("\"gauss\"", "\"center\"");
     Lab::with(&misspelt).run("").expect(2, &["`center`", "centre"]);
     assert_eq!(solve(&at_gauss_points(&script("sod")), "").cells, solve(&script("sod"), "").cells);
+}
+
+#[test]
+fn noise_decays_on_the_axis_and_beside_a_wire() {
+    for (scheme, start, floor) in [
+        ("", 0.0, "axis"),
+        ("", 0.25, "wall"),
+        (r#"reconstruction: "weno5", cfl: 0.3"#, 0.0, "axis"),
+        (r#"points: "gauss""#, 0.0, "axis"),
+    ] {
+        let case = format!(
+            r#"equations("euler", #{{ geometry: "axisymmetric" }}); scheme(#{{ {scheme} }});
+            grid(#{{ x: [0, 24], y: [{start}, {start} + 16], cells: [24, 16] }});
+            initial(|x, y| #{{ rho: 1, u: 1e-5 * noise(11, x, y), p: 1 + 1e-5 * noise(1, x, y) }});
+            boundary("periodic"); boundary("y_min", "{floor}"); boundary("y_max", "wall"); end_time(600);"#
+        );
+        let speed = largest(solve(&case, "").cells["u"].iter().map(|u| u.abs()));
+        at_most(&format!("noise of 1e-5 by the {floor}, {scheme}"), speed, 3e-6);
+    }
 }

@@ -92,10 +92,7 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
     for (name, settings) in cases {
         lab.write(
             "case.rhai",
-            script(name)
-                .replace("image(#{ z: 0 });", "")
-                .replace("image(#{ log: true })", "csv()")
-                .replace("image(", "csv("),
+            script(name).replace("image(", "// image(") + r#"csv(#{ name: "cells" });"#,
         );
         lab.shocklet(&format!("run case.rhai --set {settings} --out linked")).expect(0, &[]);
         let said = lab

@@ -12,6 +12,9 @@ use crate::geometry::Geometry;
 use crate::grid::shifted;
 use crate::{BoundaryKind, Index, Problem, Region, Result, Side, Wall};
 
+/// Walls whose areas add up to less than this share of their sizes meet at under 60 degrees.
+const PINCHED: f64 = 0.5;
+
 /// One cell's face: what is open, and what is a wall.
 struct Face {
     open: Part,
@@ -82,6 +85,7 @@ impl<'a> Builder<'a> {
         for node in 0..builder.mesh.nodes.len() {
             builder.add_neighbours(node);
         }
+        builder.mesh.loosen_grips(&problem.grid);
         let owners = problem.bodies_at(positions(builder.behind.iter().copied()).rows())?;
         for (patch, owner) in builder.mesh.patches.iter_mut().zip(owners) {
             if let Wall::Body(index) = &mut patch.wall {
@@ -133,6 +137,8 @@ impl<'a> Builder<'a> {
                 position,
                 is_irregular,
                 neighbours: Vec::new(),
+                openings: Vec::new(),
+                is_narrow: false,
                 rim: Vec::new(),
                 is_one_sided: is_irregular,
             });
@@ -250,6 +256,7 @@ impl<'a> Builder<'a> {
                         position,
                         wall,
                         is_no_slip: kind == Some(BoundaryKind::NoSlip),
+                        grip: 1.0,
                     });
                 }
             }
@@ -306,14 +313,16 @@ impl<'a> Builder<'a> {
                 position,
                 wall: Wall::Body(0),
                 is_no_slip: false,
+                grip: 1.0,
             });
         }
     }
 
     fn add_neighbours(&mut self, node: usize) {
-        let (mut neighbours, mut rim) = (BTreeMap::new(), Vec::new());
+        let (mut neighbours, mut rim, mut walls) = (BTreeMap::new(), Vec::new(), Vec::new());
         for cell in self.cells(node) {
             let facets = self.groups.chart.shape(cell).into_iter().flat_map(|shape| &shape.facets);
+            walls.extend(facets.clone().map(|facet| facet.area));
             rim.extend(facets.map(|facet| self.end(node, cell, facet.centre).offset));
             for side in self.sides() {
                 let Face { open, closed, outside } = self.face(cell, side);
@@ -323,20 +332,24 @@ impl<'a> Builder<'a> {
                         .filter(|part| part.size > 0.0)
                         .map(|part| self.end(node, cell, part.centre).offset),
                 );
+                walls.push(Part::face(side).centre.map(|half| 2.0 * half * closed.size));
                 self.mesh.nodes[node].is_one_sided |= closed.size > 0.0 || outside.is_some();
                 let other =
                     (open.size > 0.0 && outside.is_none()).then(|| self.node(side.step(cell)));
                 if let Some(other) = other.filter(|&other| other != node) {
                     let Node { members, centre, .. } = &self.mesh.nodes[other];
                     // In the order of their cells, which no division of the grid changes.
-                    neighbours.insert(
-                        members[0].cell,
-                        (other, self.end(node, members[0].cell, *centre).offset),
-                    );
+                    let offset = self.end(node, members[0].cell, *centre).offset;
+                    neighbours.entry(members[0].cell).or_insert(((other, offset), 0.0)).1 +=
+                        open.size;
                 }
             }
         }
-        (self.mesh.nodes[node].neighbours, self.mesh.nodes[node].rim) =
-            (neighbours.into_values().collect(), rim);
+        let (own, size) = (&mut self.mesh.nodes[node], |area: &Place| dot(*area, *area).sqrt());
+        let net = [0, 1, 2].map(|axis| walls.iter().map(|area| area[axis]).sum());
+        let is_pinched = size(&net) < PINCHED * walls.iter().map(size).sum::<f64>();
+        own.is_narrow =
+            own.is_irregular && (is_pinched || self.groups.is_alone(own.members[0].cell));
+        ((own.neighbours, own.openings), own.rim) = (neighbours.into_values().unzip(), rim);
     }
 }

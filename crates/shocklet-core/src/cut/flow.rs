@@ -12,7 +12,7 @@ use crate::grid::shifted;
 use crate::safeguards::contacts::conserved_slopes;
 use crate::sum::plus;
 use crate::terms::{Part, Product, pointwise_rate};
-use crate::walls::reflect;
+use crate::walls::{reflect, vectors};
 use crate::{Array, Boundary, BoundaryKind, Points, Problem, Result, Side};
 
 /// Means over some time.
@@ -127,8 +127,9 @@ impl Scheme<'_> {
             patches: Scratch::new(2 * n, mesh.patches.len()),
             gains: Scratch::new(2 * n, updated),
         };
-        let before =
+        let mut before =
             self.states((&profile, w.rows()), mesh.patches.iter().map(|patch| patch.end), &[]);
+        self.loosen(&mut before);
         let reflection = reflect(
             problem,
             before.rows(),
@@ -147,6 +148,19 @@ impl Scheme<'_> {
             self.add_products(problem.equations().conserved(middle)?.rows(), &mut flow)?;
         }
         Ok(flow)
+    }
+
+    /// Leaves each patch only its [`grip`](super::mesh::Patch::grip) of the vectors' normal parts in `w`.
+    fn loosen(&self, w: &mut Scratch) {
+        let loose = self.mesh.patches.iter().enumerate().filter(|(_, patch)| patch.grip < 1.0);
+        for vector in vectors(self.problem) {
+            for (column, patch) in loose.clone() {
+                let parts = || vector.iter().zip(patch.normal);
+                let through: f64 = parts().map(|(&i, normal)| w.row(i)[column] * normal).sum();
+                let spared = (1.0 - patch.grip) * through;
+                parts().for_each(|(&i, normal)| w.row_mut(i)[column] -= spared * normal);
+            }
+        }
     }
 
     /// Moves the profile's values on by some time.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::chart::Chart;
-use super::lattice::Part;
+use super::lattice::{Part, Shape};
 use crate::{Index, Region, Side};
 
 /// What rounding may add to a comparison of sizes.
@@ -31,7 +31,8 @@ impl Groups {
         let sides = || Side::all(dimensions);
         let room = |cell: Index| 2.0 * dimensions as f64 * chart.volume(cell).size;
         let is_stable = |cell: Index| {
-            sides().map(|side| chart.wetted(cell, side).size).sum::<f64>() <= SLACK * room(cell)
+            let faces: f64 = sides().map(|side| chart.wetted(cell, side).size).sum();
+            faces + chart.shape(cell).map_or(0.0, Shape::facing_walls) <= SLACK * room(cell)
         };
         // The widest opening to a larger cell is the one that looks away from the wall.
         let next = |cell: Index| {

@@ -58,6 +58,17 @@ pub(super) struct Shape {
     pub polygons: Vec<Vec<Place>>,
 }
 
+impl Shape {
+    /// The area of the walls that face each other along an axis, as in a gap. A plane has none.
+    pub fn facing_walls(&self) -> f64 {
+        let along = |axis: usize| {
+            let areas = || self.facets.iter().map(move |facet| facet.area[axis]);
+            areas().map(f64::abs).sum::<f64>() - areas().sum::<f64>().abs()
+        };
+        (0..3).map(along).sum()
+    }
+}
+
 /// The nodes that divide a cell into boxes.
 #[derive(Clone, Copy)]
 pub(super) struct Nodes {

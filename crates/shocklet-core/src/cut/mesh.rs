@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::lattice::Place;
-use crate::{Index, Side, Wall};
+use crate::{Grid, Index, Side, Wall};
 
 /// One cell of a node.
 pub(super) struct Member {
@@ -29,6 +29,10 @@ pub(super) struct Node {
     pub is_irregular: bool,
     /// Those that fluid passes to, with the offsets of their centroids. Only nodes with a link have them.
     pub neighbours: Vec<(usize, Place)>,
+    /// The share of a cell's face that is open to each of them.
+    pub openings: Vec<f64>,
+    /// Whether it lies in a gap or a cusp. Nothing tells the slope across that, so it has none.
+    pub is_narrow: bool,
     /// The offsets of its openings and walls.
     pub rim: Vec<Place>,
     /// Whether a wall or a side of the domain hides some of its surroundings.
@@ -64,6 +68,8 @@ pub(super) struct Patch {
     pub position: Place,
     pub wall: Wall,
     pub is_no_slip: bool,
+    /// The share of the fluid's motion that it resists. In a gap, all of it would overshoot.
+    pub grip: f64,
 }
 
 /// What a node that this block updates gains through one link.
@@ -83,4 +89,19 @@ pub(super) struct Mesh {
     /// Normal to each axis.
     pub links: [Vec<Link>; 3],
     pub patches: Vec<Patch>,
+}
+
+impl Mesh {
+    /// Sets each patch's [`grip`](Patch::grip).
+    pub fn loosen_grips(&mut self, grid: &Grid) {
+        let finest = (0..grid.dimensions()).map(|axis| grid.spacing(axis)).fold(f64::MAX, f64::min);
+        for (node, (_, patches)) in self.nodes.iter().zip(&self.ports) {
+            // The most area for a cell's volume. No plane wall has as much as the latter.
+            let most = if node.is_narrow { 1.0 } else { (grid.dimensions() + 1) as f64 };
+            let patches = &mut self.patches[patches.clone()];
+            let area: f64 = patches.iter().map(|patch| patch.area).sum();
+            let grip = (most * node.volume / (finest * area)).min(1.0);
+            patches.iter_mut().for_each(|patch| patch.grip = grip);
+        }
+    }
 }

@@ -15,25 +15,45 @@ const ROUGH: f64 = 0.25;
 const SLACK: f64 = 0.25;
 /// A layer has no slopes where it is this many times thinner than beside it.
 const SHORE: f64 = 4.0;
-/// Neighbours this close to a line or a plane say nothing about the slope across it.
-const FLAT: f64 = 0.02;
+/// On a node's rim, the neighbours' excesses weigh at most this much in all. In a whole cell that is 1/2.
+const MOST_LEVERAGE: f64 = 1.5;
+
+/// A neighbour behind a smaller share of a face counts for less.
+const WIDE_OPEN: f64 = 0.5;
 
 pub(super) fn dot(a: Place, b: Place) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-/// For each neighbour of a node, what its excess adds to the gradient.
+/// For each neighbour of a node, what its excess adds to the gradient. Neighbours that lie near a line or a
+/// plane say little about the slope across it, and would make the step unstable. There, it is damped.
 pub(super) fn weights(node: &Node, dimensions: usize) -> Vec<Place> {
-    let (mut matrix, scaled) =
-        ([[0.0; 3]; 3], |offset: Place| offset.map(|own| own / dot(offset, offset).max(1e-2)));
-    for (&(_, offset), (a, b)) in node
-        .neighbours
-        .iter()
-        .flat_map(|own| (0..9).map(move |entry| (own, (entry / 3, entry % 3))))
-    {
-        matrix[a][b] += scaled(offset)[a] * offset[b];
+    let is_modest = |weights: &Vec<Place>| {
+        let leverage = |&offset: &Place| weights.iter().map(|&own| dot(own, offset).abs()).sum();
+        node.rim.iter().map(leverage).all(|leverage: f64| leverage <= MOST_LEVERAGE)
+    };
+    let dampings = [0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0];
+    let found = dampings
+        .into_iter()
+        .filter_map(|own| fit(node, dimensions, own))
+        .find(is_modest)
+        .filter(|_| !node.is_narrow);
+    found.unwrap_or_else(|| vec![[0.0; 3]; node.neighbours.len()])
+}
+
+/// The weights of least squares with Tikhonov's damping, unless they are singular.
+fn fit(node: &Node, dimensions: usize, damping: f64) -> Option<Vec<Place>> {
+    let weighted = |(&(_, offset), opening): (&(usize, Place), &f64)| {
+        let weight = (opening / WIDE_OPEN).min(1.0) / dot(offset, offset).max(1e-2);
+        offset.map(|own| weight * own)
+    };
+    let (mut matrix, pulls): (_, Vec<Place>) =
+        ([[0.0; 3]; 3], node.neighbours.iter().zip(&node.openings).map(weighted).collect());
+    for ((_, offset), pull) in node.neighbours.iter().zip(&pulls) {
+        (0..9)
+            .for_each(|entry| matrix[entry / 3][entry % 3] += pull[entry / 3] * offset[entry % 3]);
     }
-    (dimensions..3).for_each(|axis| matrix[axis][axis] = 1.0);
+    (0..3).for_each(|axis| matrix[axis][axis] += if axis < dimensions { damping } else { 1.0 });
     let cofactors = |m: [Place; 3]| {
         [0, 1, 2].map(|a| {
             [0, 1, 2].map(|b| {
@@ -42,14 +62,9 @@ pub(super) fn weights(node: &Node, dimensions: usize) -> Vec<Place> {
             })
         })
     };
-    if dot(matrix[0], cofactors(matrix)[0]) < FLAT * node.neighbours.len().max(1) as f64 {
-        (0..dimensions).for_each(|axis| matrix[axis][axis] += 0.25);
-    }
     let (inverse, determinant) = (cofactors(matrix), dot(matrix[0], cofactors(matrix)[0]));
-    node.neighbours
-        .iter()
-        .map(|&(_, offset)| inverse.map(|row| dot(row, scaled(offset)) / determinant))
-        .collect()
+    let weight = |pull: Place| inverse.map(|row| dot(row, pull) / determinant);
+    (determinant > 1e-6).then(|| pulls.into_iter().map(weight).collect())
 }
 
 /// Values at the nodes' centroids, and their gradients in cell widths.

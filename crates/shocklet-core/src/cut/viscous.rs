@@ -24,6 +24,11 @@ fn in_space(problem: &Problem, offset: Place) -> Place {
     std::array::from_fn(|axis| offset[axis] * problem.grid.spacing(axis))
 }
 
+/// No less than that of a whole cell on the axis, whose hoop stress the step allows for.
+fn radius(problem: &Problem, axis: usize, place: Place) -> f64 {
+    place[axis].max(0.5 * problem.grid.spacing(axis))
+}
+
 /// The direction and the distance from a link's lower centroid to its upper one, or to the side of the domain.
 fn span(problem: &Problem, axis: usize, link: &Link) -> (Place, f64) {
     let [below, above] = link.ends.map(|end| end.offset);
@@ -52,8 +57,9 @@ pub(super) fn stiffness(problem: &Problem, mesh: &Mesh) -> f64 {
         let through = links.map(|(axis, link)| {
             2.0 * link.area * span(problem, axis, link).0[axis].abs() / span(problem, axis, link).1
         });
-        let walls =
-            mesh.patches[patches.clone()].iter().map(|patch| patch.area / depth(problem, patch));
+        let walls = mesh.patches[patches.clone()]
+            .iter()
+            .map(|patch| patch.grip * patch.area / depth(problem, patch));
         through.chain(walls).sum::<f64>() / mesh.nodes[node].volume
     };
     mesh.ports.iter().enumerate().map(of_node).fold(0.0, f64::max)
@@ -84,7 +90,7 @@ impl Samples {
         for (column, place) in places.enumerate() {
             vectors.iter().for_each(|vector| {
                 self.gradient[3].row_mut(vector[axis])[column] =
-                    self.q.row(vector[axis])[column] / place[axis]
+                    self.q.row(vector[axis])[column] / radius(problem, axis, place)
             });
         }
         self
@@ -162,7 +168,7 @@ impl Scheme<'_> {
             for i in 0..n {
                 let gains = flow.gains.row_mut(i).iter_mut().zip(hoops.row(i)).zip(nodes);
                 gains.for_each(|((gain, hoop), node)| {
-                    *gain += f64::from(power) * hoop / node.position[axis]
+                    *gain += f64::from(power) * hoop / radius(problem, axis, node.position)
                 });
             }
         }
@@ -283,7 +289,7 @@ impl Scheme<'_> {
                     .iter_mut()
                     .zip(flux.row(i))
                     .zip(patches)
-                    .for_each(|((sum, flux), patch)| *sum += flux * patch.normal[axis])
+                    .for_each(|((sum, flux), patch)| *sum += patch.grip * flux * patch.normal[axis])
             });
         }
         for (column, patch) in patches.iter().enumerate() {

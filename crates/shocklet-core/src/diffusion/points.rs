@@ -164,8 +164,15 @@ impl Operator<'_> {
         let mut points = self.at_centres((averages, &flat), region, false);
         for span in layout.spans(region) {
             let mut w = equations.primitive(points.at(&span))?;
-            if !self.bounded.is_empty() {
-                self.fade(equations.primitive(flat.at(&span))?.rows(), w.rows_mut());
+            if !self.bounded.is_empty()
+                && self.fade(equations.primitive(flat.at(&span))?.rows(), w.rows_mut())
+            {
+                // Beside a strong jump, even an instant's drift can spoil a cell. Then it stands still.
+                for column in self.problem.inadmissible(w.rows()) {
+                    let [k, j, i] = layout.key(span.start + column);
+                    let own = w.rows_mut().columns(column..column + 1);
+                    equations.to_primitive(averages.cells.row([i, j, k], 1), own)?;
+                }
             }
             equations.potentials(w.rows(), points.at_mut(&span))?;
         }
@@ -194,7 +201,8 @@ impl Operator<'_> {
     }
 
     /// Moves primitive point values towards their `averages` where a bounded variable is far from its own.
-    fn fade(&self, averages: Rows, mut w: RowsMut) {
+    /// Returns whether it has moved any.
+    fn fade(&self, averages: Rows, mut w: RowsMut) -> bool {
         let (equations, count) = (self.problem.equations(), w.count());
         let mut trusts = Scratch::new(1, count);
         let is_faded = {
@@ -207,7 +215,7 @@ impl Operator<'_> {
                     let (mean, difference) =
                         (mean.load(i, at), (point.load(i, at) - mean.load(i, at)).abs());
                     if (!(20.0 * difference).lt(mean)).any() {
-                        least = least.min(trust(difference / mean));
+                        least = least.min(trust(difference / mean.max(0.0)));
                     }
                 }
                 out.store(0, at, least);
@@ -224,6 +232,7 @@ impl Operator<'_> {
                 w.store(i, at, trust.lt(1.0).select(faded, point));
             });
         }
+        is_faded
     }
 }
 

@@ -1,9 +1,9 @@
 //! On a radial grid, `(r^α f)_r / r^α` in the place of `f_r`.
 
 use shocklet_plugin::rows::{RowsMut, Scratch};
-use shocklet_plugin::{for_lanes, for_rows};
+use shocklet_plugin::{Real, for_lanes, for_rows};
 
-use super::{FaceMeans, OnFaces, Term};
+use super::{FaceMeans, Gain, InCells, OnFaces, Term};
 use crate::batch::Batch;
 use crate::geometry::{self, Geometry};
 use crate::grid::shifted;
@@ -13,6 +13,9 @@ use crate::{Points, Problem, Region, Result};
 
 /// On the axis, terms are 0/0. They are taken this many cell widths away from it.
 const OFF_THE_AXIS: f64 = 1e-8;
+
+/// An inner wall is as good as the axis if the first cell's centre lies at fewer cell widths than this.
+const WIRE: f64 = 2.0;
 
 pub(super) struct Spreading(pub Geometry);
 
@@ -86,6 +89,38 @@ impl Term for Spreading {
         }
         let points = Points::new(faces.position.rows(), stage.time).with_state(faces.w.rows());
         spread(stage.problem, self.0, points, u_t)
+    }
+
+    /// The axis has no area, so no upwind flux damps a jump of the radial velocity across it, and small
+    /// vortex rings would grow there. This does, by the fifth difference, and only ever slows a cell down.
+    fn gain(&self, stage: &Stage, cells: &InCells) -> Result<Option<Gain>> {
+        let (axis, first, problem) = (self.0.axis, cells.first, stage.problem);
+        let is_first = first[axis] == stage.walls.of_domain(axis)[0] && self.0.radius(first) < WIRE;
+        if !(is_first && problem.grid.dimensions() > 1 && problem.scheme.has_two_stages()) {
+            return Ok(None);
+        }
+        let (equations, count) = (problem.equations(), cells.outflow.count());
+        let mut speeds = Scratch::new(1, count);
+        let w = equations.primitive(stage.state.cells.row(first, count))?;
+        equations.max_speed(axis, w.rows(), speeds.rows_mut())?;
+        let [mut mean, mut zero] = [(); 2].map(|()| Scratch::new(equations.size(), count));
+        [&mut mean, &mut zero].into_iter().for_each(|rows| rows.rows_mut().fill(0.0));
+        let steady = stage.at_equilibrium().map(|steady| steady.plain);
+        for i in (0..equations.size()).filter(|&i| stage.walls.parity[axis][i] < 0.0) {
+            for column in 0..count {
+                let three =
+                    [0, 1, 2].map(|up| shifted(shifted(first, 0, column as isize), axis, up));
+                if !three.iter().any(|&cell| stage.walls.is_solid(cell)) {
+                    let [a, b, c] = three.map(|cell| {
+                        stage.plain.get(cell, i) - steady.map_or(0.0, |own| own.get(cell, i))
+                    });
+                    let rough = Real::<f64>::from(a - 0.5 * b + 0.1 * c).minmod(a.into()).get();
+                    mean.row_mut(i)[column] =
+                        -speeds.row(0)[column] * rough / problem.grid.spacing(axis);
+                }
+            }
+        }
+        Ok(Some(Gain { mean, bulk: Scratch::copy_of(zero.rows()), bulk_rate: zero }))
     }
 
     /// Weights the means by area.

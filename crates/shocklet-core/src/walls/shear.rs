@@ -54,7 +54,20 @@ impl Walls {
                 }
             }
         }
-        all.iter_mut().for_each(|faces| faces.sort_unstable());
+        for (axis, faces) in all.iter_mut().enumerate() {
+            // The ghost rows behind a plain wall are solved too, and must stay the images of the fluid's.
+            for &tangent in problem.grid.tangents(axis) {
+                for edge in self.of_domain(tangent) {
+                    let image = |mut own: Sheared| {
+                        own.key[2 - tangent] = 2 * edge - 1 - own.key[2 - tangent];
+                        self.region.range(tangent).contains(&own.key[2 - tangent]).then_some(own)
+                    };
+                    faces.extend(faces.iter().copied().filter_map(image).collect::<Vec<_>>());
+                }
+            }
+            faces.sort_unstable();
+            faces.dedup();
+        }
         self.sheared = all;
         Ok(())
     }
