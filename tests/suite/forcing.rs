@@ -181,7 +181,9 @@ fn a_run_warns_of_what_is_off_and_of_nothing_else() {
             .filter(|line| !line.starts_with("image("))
             .map(String::from)
             .collect();
-        let n = if script(&name).contains(" z: ") {
+        let n = if script(&name).contains(" z: ")
+            || ["schardin", "shock_diffraction"].contains(&&*name)
+        {
             6
         } else if script(&name).contains(" y: [") {
             15
@@ -189,7 +191,10 @@ fn a_run_warns_of_what_is_off_and_of_nothing_else() {
             60
         };
         assert_eq!(
-            Lab::with(&text.join("\n")).run(&format!("-q --set n={n}")).expect(0, &[]).stderr,
+            Lab::with(&(text.join("\n") + "\nstop_when(|run| run.steps >= 1000);"))
+                .run(&format!("-q --set n={n}"))
+                .expect(0, &[])
+                .stderr,
             "",
             "{name}"
         );

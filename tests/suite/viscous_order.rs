@@ -136,6 +136,7 @@ fn a_wall_tells_its_friction_and_heat_flux() {
             &[1.0 + 0.72 * 4.0 / 7.0, 1.0, 1.0]
         ) < 2e-3
     );
+    assert_eq!(lid["temperature"][0], 1.0);
     let force = lab.table("out/y_max_force.csv");
     let last = ["drag", "lift", "torque"].map(|name| *force[name].last().unwrap());
     assert!(distance(&last, &[-0.2, 1.0, 0.5 + 0.1]) < 1e-3, "{last:?}");

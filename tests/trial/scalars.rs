@@ -79,7 +79,7 @@ pub fn plugins() -> Vec<Plugin> {
     vec![
         heat!("heat", 1.0, 1.0),
         heat!("hasty_heat", 1.0, 0.5),
-        heat!("uphill_heat", -1.0, 1.0),
+        heat!("uphill_heat", -0.5, 1.0),
         Plugin::equations("buckley_leverett", |_| {
             Ok(BuckleyLeverett { is_declared: true }.kernels())
         }),

@@ -20,6 +20,8 @@ pub struct Piece {
     pub area: f64,
     /// The primitive state on it.
     pub state: Vec<f64>,
+    /// What diffuses, such as the temperature: the wall's own value where it fixes one, and else the state's.
+    pub potentials: Vec<f64>,
     /// The flux of each conserved variable into it, without diffusion.
     pub push: Vec<f64>,
     /// What diffusion adds to that.
@@ -71,13 +73,13 @@ impl Snapshot<'_> {
             .map(|parts| parts.concat());
         let (all, n) =
             (self.ranks.gather_numbers(&self.ranks.agree(own)?), self.problem.equations().size());
-        let mut records: Vec<&[f64]> = all.chunks(10 + 3 * n).collect();
+        let mut records: Vec<&[f64]> = all.chunks(10 + 4 * n).collect();
         records.sort_by_key(|record| [2, 1, 0].map(|axis| record[axis] as isize));
         let piece = |record: &[f64]| {
-            let [state, push, diffusion] =
-                [0, 1, 2].map(|part| record[10 + part * n..][..n].to_vec());
+            let [state, potentials, push, diffusion] =
+                [0, 1, 2, 3].map(|part| record[10 + part * n..][..n].to_vec());
             let [position, normal] = [3, 6].map(|first| [0, 1, 2].map(|axis| record[first + axis]));
-            Piece { position, normal, area: record[9], state, push, diffusion }
+            Piece { position, normal, area: record[9], state, potentials, push, diffusion }
         };
         Ok(records.into_iter().map(piece).collect())
     }
@@ -154,8 +156,7 @@ impl Snapshot<'_> {
         let mut state = problem.equations().primitive(reflection.state.rows())?;
         let no_slip = problem.no_slip_of(wall).cloned().unwrap_or_default();
         let fixed = no_slip.potentials(problem, Points::new(position.rows(), self.time))?;
-        let mut records = Vec::new();
-        for (column, cell) in cells.iter().enumerate() {
+        for column in 0..cells.len() {
             let normal = normals.rows().column(column);
             for vector in vectors(problem)
                 .iter()
@@ -170,12 +171,24 @@ impl Snapshot<'_> {
                     state.row_mut(i)[column] = fixed.row(i)[column] - through * normal
                 });
             }
+        }
+        let (mut potentials, mut records) = (Scratch::copy_of(state.rows()), Vec::new());
+        if self.diffusion.is_some() {
+            problem.equations().potentials(state.rows(), potentials.rows_mut())?;
+        }
+        for (column, cell) in cells.iter().enumerate() {
+            let normal = normals.rows().column(column);
+            for i in (0..w.rows().height()).filter(|&i| !self.walls.is_component(i)) {
+                if is_no_slip[column] && !fixed.row(i)[column].is_nan() {
+                    potentials.row_mut(i)[column] = fixed.row(i)[column];
+                }
+            }
             records.extend(
                 cell.map(|index| index as f64).into_iter().chain(position.rows().column(column)),
             );
             records.extend(normal.iter().map(|inwards| 0.0 - inwards).chain([areas[column]]));
             records.extend(
-                [&state, &reflection.flux, &diffusion]
+                [&state, &potentials, &reflection.flux, &diffusion]
                     .into_iter()
                     .flat_map(|rows| rows.rows().column(column)),
             );

@@ -1,7 +1,6 @@
 //! Tables of the flow along a wall, and of the force on it.
 
 use shocklet_core::{AXES, Piece, Result, Snapshot, Wall};
-use shocklet_plugin::rows::{Rows, RowsMut};
 
 use super::table::{heading, row};
 use crate::Folder;
@@ -15,7 +14,7 @@ fn velocity(snapshot: &Snapshot) -> Vec<usize> {
 }
 
 /// The names and the values of one piece's columns.
-fn columns(snapshot: &Snapshot, piece: &Piece) -> Result<Vec<(String, f64)>> {
+fn columns(snapshot: &Snapshot, piece: &Piece) -> Vec<(String, f64)> {
     let (equations, velocity) = (snapshot.problem().equations(), velocity(snapshot));
     let (variables, axes) =
         (&equations.description().variables, &AXES[..snapshot.problem().grid.dimensions()]);
@@ -32,8 +31,6 @@ fn columns(snapshot: &Snapshot, piece: &Piece) -> Result<Vec<(String, f64)>> {
             .map(|(variable, &value)| (variable.primitive.clone(), value)),
     );
     if equations.description().has_diffusion() {
-        let mut potentials = piece.state.clone();
-        equations.potentials(Rows::point(&piece.state), RowsMut::point(&mut potentials))?;
         let friction = |axis: usize| velocity.get(axis).map_or(0.0, |&i| piece.diffusion[i]);
         columns.extend(vector("friction_", [0, 1, 2].map(friction)).take(velocity.len()));
         for (i, variable) in variables
@@ -42,7 +39,8 @@ fn columns(snapshot: &Snapshot, piece: &Piece) -> Result<Vec<(String, f64)>> {
             .filter(|(_, own)| own.component.is_none() && !own.is_fraction)
         {
             let Some(name) = &variable.potential else { continue };
-            columns.extend((*name != variable.primitive).then(|| (name.clone(), potentials[i])));
+            columns
+                .extend((*name != variable.primitive).then(|| (name.clone(), piece.potentials[i])));
             // The energy's flux also has the work that is done on a sliding wall.
             let work: f64 = velocity.iter().map(|&i| piece.state[i] * piece.diffusion[i]).sum();
             columns.push(match name.as_str() {
@@ -52,7 +50,7 @@ fn columns(snapshot: &Snapshot, piece: &Piece) -> Result<Vec<(String, f64)>> {
         }
     }
     columns.push(("t".into(), snapshot.time()));
-    Ok(columns)
+    columns
 }
 
 /// One row for each piece of a wall.
@@ -66,7 +64,7 @@ pub(crate) fn surface(
     snapshot.ranks().once(|| {
         let mut text = String::new();
         for piece in &pieces {
-            let (names, values): (Vec<_>, Vec<_>) = columns(snapshot, piece)?.into_iter().unzip();
+            let (names, values): (Vec<_>, Vec<_>) = columns(snapshot, piece).into_iter().unzip();
             if text.is_empty() {
                 text = heading(names);
             }
