@@ -74,6 +74,7 @@ fn vtk_finds_the_true_shape_of_a_body() {
             r#"equations("euler"); grid(#{{ x: [-1, 1], y: [-1, 1], {grid} }}); solid(|{place}| {distance} < 0.5);
             initial(#{{ rho: 1, p: 1 }}); boundary("wall"); end_time(0);"#
         ));
+        lab.run("").expect(0, &[]);
         let found: f64 = python(&lab, "area_with_vtk.py", "out/case_solid.vtp")
             .expect(0, &[])
             .stdout

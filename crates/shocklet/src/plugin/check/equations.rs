@@ -168,7 +168,8 @@ fn coefficients(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> C
 }
 
 fn contacts(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
-    if !equations.has_contacts() {
+    // A dry layer wants the same care, however level it is.
+    if !equations.has_contacts() || equations.description().level.is_some() {
         return Ok(());
     }
     let flags = filled(1, |out| equations.is_contact(axis, [w.rows(); 2], out))?;
