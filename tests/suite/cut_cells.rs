@@ -100,6 +100,7 @@ fn noise_decays_in_gaps_and_cusps() {
         ("", "abs(y - 0.53) > 0.011 && x < 0.7"),
         ("", "abs(y - 0.3 - 0.27 * x) > 0.02 && x > 0.3"),
         ("", "hypot(x - 0.1, y - 0.71) < 0.3"),
+        ("", "hypot(x - 0.53, y - 0.5) > 0.004 && x > 0.3"),
         (r#"geometry: "axisymmetric""#, "y > 0.04 * abs(x - 0.4) && y < 0.3 && x < 0.8"),
         (
             r#"geometry: "axisymmetric", viscosity: 1"#,

@@ -55,6 +55,8 @@ fn any_number_of_ranks_gives_the_serial_bits() {
         script(name)
             .replace("param(\"n\",", &format!("{n} + 0 * ("))
             .replace("image(#{ z: 0 });", "")
+            .replace("image(#{ name:", "// ")
+            .replace(", window: #{ x: [0, 3] }", "")
             .replace("image(", "csv(")
     };
     let everything = r#"equations("euler", #{ gravity: [0, -1], tracers: "dye" }); scheme(#{ reconstruction: "weno5" }); grid(#{ x: [0, 2], y: [0, 1], cells: [47, 23] });

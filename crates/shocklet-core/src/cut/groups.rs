@@ -59,10 +59,12 @@ impl Groups {
             match root.map(|root| [0, 1, 2].map(|axis| root[axis] - cell[axis])) {
                 Some([0, 0, 0]) => Role::Stable,
                 Some(offset) if offset.iter().all(|step| step.abs() <= 1) => Role::Joins(offset),
-                _ => Role::Alone(
-                    (room(cell) / sides().map(|side| chart.opening(cell, side).size).sum::<f64>())
-                        .min(1.0),
-                ),
+                _ => {
+                    let openings = || sides().map(|side| chart.opening(cell, side).size);
+                    // No one face may be wider for the volume than that of half a cell is.
+                    let widest = dimensions as f64 * openings().fold(0.0, f64::max);
+                    Role::Alone((room(cell) / widest.max(openings().sum())).min(1.0))
+                }
             }
         };
         let roles = chart.shapes.keys().map(|&cell| (cell, role(cell))).collect();
