@@ -6,8 +6,7 @@ use crate::lab::*;
 
 /// Runs a bundled script without its pictures.
 fn bundled(name: &str, arguments: &str) -> Lab {
-    let lab =
-        Lab::with(&(script(name).replace("image(", "// image(") + r#"csv(#{ name: "cells" });"#));
+    let lab = Lab::with(&(without_pictures(&script(name)) + r#"csv(#{ name: "cells" });"#));
     lab.run(&format!("--threads 1 {arguments}")).expect(0, &[]);
     lab
 }

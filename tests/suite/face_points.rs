@@ -58,7 +58,7 @@ fn a_smooth_axisymmetric_flow_has_fourth_order_at_either_kind_of_points() {
 
 #[test]
 fn a_run_may_change_its_points_when_it_resumes() {
-    let case = script("isentropic_vortex").replace("image(", "// ") + "\ncheckpoint();";
+    let case = without_pictures(&script("isentropic_vortex")) + "checkpoint();";
     let unbroken = solve(&case, "--set n=40 --set t=1.5").error("rho");
     let lab = Lab::new();
     for (time, case) in [(0.5, case.clone()), (1.0, at_gauss_points(&case)), (1.5, case)] {

@@ -174,29 +174,27 @@ fn a_run_warns_of_what_is_off_and_of_nothing_else() {
         initial(#{ rho: 1, u: -1, p: 1e-6 }); boundary("x_min", "axis"); end_time(0.6);
         boundary("x_max", |x, t| #{ rho: (1 + t / x)**2, u: -1, p: 1e-6 });"#;
     assert!(!Lab::with(implosion).run("").expect(0, &[]).stderr.contains("stiff"));
+    bundled_scripts_raise_no_alarm("stop_when(|run| run.steps >= 1000);");
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_bundled_scripts_raise_no_alarm_to_their_end() {
+    bundled_scripts_raise_no_alarm("");
+}
+
+fn bundled_scripts_raise_no_alarm(ending: &str) {
     for entry in std::fs::read_dir(repository().join("scripts")).unwrap() {
         let name = entry.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
-        let text: Vec<_> = script(&name)
-            .lines()
-            .filter(|line| !line.starts_with("image("))
-            .map(String::from)
-            .collect();
-        let n = if script(&name).contains(" z: ")
-            || ["schardin", "shock_diffraction"].contains(&&*name)
-        {
+        let text = without_pictures(&script(&name));
+        let n = if text.contains(" z: ") || ["schardin", "shock_diffraction"].contains(&&*name) {
             6
-        } else if script(&name).contains(" y: [") {
+        } else if text.contains(" y: [") {
             15
         } else {
             60
         };
-        assert_eq!(
-            Lab::with(&(text.join("\n") + "\nstop_when(|run| run.steps >= 1000);"))
-                .run(&format!("-q --set n={n}"))
-                .expect(0, &[])
-                .stderr,
-            "",
-            "{name}"
-        );
+        let lab = Lab::with(&(text + ending));
+        assert_eq!(lab.run(&format!("-q --set n={n}")).expect(0, &[]).stderr, "", "{name}");
     }
 }

@@ -200,11 +200,16 @@ pub struct Solution {
     pub cells: Table,
 }
 
-/// Runs a script without its pictures, which take longer than most tests' flows.
+/// Pictures take longer than most tests' flows.
+pub fn without_pictures(script: &str) -> String {
+    let lines = script.lines().filter(|line| !line.starts_with("image("));
+    lines.map(|line| format!("{line}\n")).collect()
+}
+
+/// Runs a script without its pictures.
 #[track_caller]
 pub fn solve(script: &str, arguments: &str) -> Solution {
-    let lines: Vec<&str> = script.lines().filter(|line| !line.starts_with("image(")).collect();
-    let lab = Lab::with(&format!("{}\ncsv(#{{ name: \"cells\" }});", lines.join("\n")));
+    let lab = Lab::with(&(without_pictures(script) + r#"csv(#{ name: "cells" });"#));
     let threads = if arguments.contains("--threads") { "" } else { "--threads 1" };
     let summary = lab.run(&format!("--json {threads} {arguments}")).json();
     Solution { summary, cells: lab.table("out/cells_0000.csv") }

@@ -90,10 +90,7 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
         ("sod", "flux=rusanov --set reconstruction=minmod"),
     ];
     for (name, settings) in cases {
-        lab.write(
-            "case.rhai",
-            script(name).replace("image(", "// image(") + r#"csv(#{ name: "cells" });"#,
-        );
+        lab.write("case.rhai", without_pictures(&script(name)) + r#"csv(#{ name: "cells" });"#);
         lab.shocklet(&format!("run case.rhai --set {settings} --out linked")).expect(0, &[]);
         let said = lab
             .shocklet(&format!("run case.rhai --set {settings} --out loaded --plugins libraries"))

@@ -117,7 +117,7 @@ fn a_shock_hits_a_helium_cylinder_as_in_the_laboratory() {
     let list = times.map(|time| format!("{}", 1e-6 * (time + 5e3 / 420.0))).join(", ");
     let lab = Lab::with(&format!(
         "{}csv(#{{ name: \"axis\", y: 0, at: [{list}] }}); csv(#{{ name: \"all\", at: [{list}] }});",
-        case.replace("image(", "// ")
+        without_pictures(&case)
     ));
     lab.run("--set n=48").expect(0, &[]);
     // The first and the last place on a line where a variable is above a level.

@@ -112,9 +112,8 @@ fn a_wall_may_start_suddenly() {
 
 #[test]
 fn the_history_integrates_fields() {
-    let case = script("viscous_taylor_green")
-        .replace("image(", "// image(")
-        .replace("every: 0.25", "every: 0.05");
+    let case =
+        without_pictures(&script("viscous_taylor_green")).replace("every: 0.25", "every: 0.05");
     let lab = Lab::with(&case);
     lab.run("--set n=12 --set t=0.05 --set reynolds=10").expect(0, &[]);
     let (history, volume) = (lab.table("out/history.csv"), std::f64::consts::PI.powi(3));

@@ -5,7 +5,7 @@ use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use crate::geometry::Geometry;
 use crate::grid::shifted;
-use crate::walls::{WallFace, reflect, vectors};
+use crate::walls::{WallFace, reflect, take_normal_part, vectors};
 use crate::{Index, Points, Result, Side, Snapshot, Wall};
 
 /// A flat part of a wall, within one cell.
@@ -162,14 +162,8 @@ impl Snapshot<'_> {
                 .iter()
                 .filter(|vector| is_no_slip[column] && !fixed.row(vector[0])[column].is_nan())
             {
-                let through: f64 = vector
-                    .iter()
-                    .zip(&normal)
-                    .map(|(&i, normal)| fixed.row(i)[column] * normal)
-                    .sum();
-                vector.iter().zip(&normal).for_each(|(&i, normal)| {
-                    state.row_mut(i)[column] = fixed.row(i)[column] - through * normal
-                });
+                vector.iter().for_each(|&i| state.row_mut(i)[column] = fixed.row(i)[column]);
+                take_normal_part((vector, &normal), 1.0, (&mut state, column));
             }
         }
         let (mut potentials, mut records) = (Scratch::copy_of(state.rows()), Vec::new());

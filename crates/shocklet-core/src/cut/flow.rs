@@ -12,7 +12,7 @@ use crate::grid::shifted;
 use crate::safeguards::contacts::conserved_slopes;
 use crate::sum::plus;
 use crate::terms::{Part, Product, pointwise_rate};
-use crate::walls::{reflect, vectors};
+use crate::walls::{reflect, take_normal_part, vectors};
 use crate::{Array, Boundary, BoundaryKind, Points, Problem, Result, Side};
 
 /// Means over some time.
@@ -155,10 +155,7 @@ impl Scheme<'_> {
         let loose = self.mesh.patches.iter().enumerate().filter(|(_, patch)| patch.grip < 1.0);
         for vector in vectors(self.problem) {
             for (column, patch) in loose.clone() {
-                let parts = || vector.iter().zip(patch.normal);
-                let through: f64 = parts().map(|(&i, normal)| w.row(i)[column] * normal).sum();
-                let spared = (1.0 - patch.grip) * through;
-                parts().for_each(|(&i, normal)| w.row_mut(i)[column] -= spared * normal);
+                take_normal_part((&vector, &patch.normal), 1.0 - patch.grip, (w, column));
             }
         }
     }

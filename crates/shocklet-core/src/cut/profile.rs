@@ -33,11 +33,8 @@ pub(super) fn weights(node: &Node, dimensions: usize) -> Vec<Place> {
         node.rim.iter().map(leverage).all(|leverage: f64| leverage <= MOST_LEVERAGE)
     };
     let dampings = [0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0];
-    let found = dampings
-        .into_iter()
-        .filter_map(|own| fit(node, dimensions, own))
-        .find(is_modest)
-        .filter(|_| !node.is_narrow);
+    let fits = dampings.into_iter().filter(|_| !node.is_narrow);
+    let found = fits.filter_map(|own| fit(node, dimensions, own)).find(is_modest);
     found.unwrap_or_else(|| vec![[0.0; 3]; node.neighbours.len()])
 }
 

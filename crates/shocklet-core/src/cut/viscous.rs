@@ -13,7 +13,7 @@ use super::lattice::Place;
 use super::mesh::{Link, Mesh, Patch, Port};
 use super::profile::{Profile, dot};
 use crate::geometry::Geometry;
-use crate::walls::vectors;
+use crate::walls::{take_normal_part, vectors};
 use crate::{Points, Problem, Result, Side, Wall};
 
 /// A centroid counts as no nearer to a wall, or to another, than this many cell widths.
@@ -243,6 +243,7 @@ impl Scheme<'_> {
         let (problem, patches, n) = (self.problem, &self.mesh.patches, q.gradients.len());
         let (fixed, vectors, mut samples) =
             (self.fixed(time)?, vectors(problem), Samples::new(n, patches.len()));
+        let mut on_wall = Scratch::copy_of(fixed.rows());
         for (column, patch @ &Patch { end, normal, .. }) in patches.iter().enumerate() {
             // The values on the wall's normal, as deep in the fluid as the centroid is.
             let offset = in_space(problem, end.offset);
@@ -255,19 +256,15 @@ impl Scheme<'_> {
                 (own, change) if self.is_bounded(i) => own + change.clamp(-0.5 * own, 0.5 * own),
                 (own, change) => own + change,
             };
-            let mut on_wall: Vec<f64> = (0..n)
-                .map(|i| {
-                    Some(fixed.row(i)[column])
-                        .filter(|value| !value.is_nan())
-                        .unwrap_or_else(|| inner(i))
-                })
-                .collect();
-            for vector in &vectors {
-                let through: f64 =
-                    vector.iter().zip(normal).map(|(&i, normal)| on_wall[i] * normal).sum();
-                vector.iter().zip(normal).for_each(|(&i, normal)| on_wall[i] -= through * normal);
+            for i in 0..n {
+                let value = &mut on_wall.row_mut(i)[column];
+                *value = if value.is_nan() { inner(i) } else { *value };
             }
-            for (i, &value) in on_wall.iter().enumerate() {
+            for vector in &vectors {
+                take_normal_part((vector, &normal), 1.0, (&mut on_wall, column));
+            }
+            for i in 0..n {
+                let value = on_wall.row(i)[column];
                 let gradient = self.gradient(q, i, end.node);
                 let missing = (value - inner(i)) / depth(problem, patch) - dot(gradient, normal);
                 samples.set(

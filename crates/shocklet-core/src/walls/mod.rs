@@ -26,7 +26,7 @@ pub use body::{Body, NoSlip, Wall};
 pub(crate) use faces::WallFace;
 pub(crate) use images::{Entries, Sight, Stencil};
 pub(crate) use merged::Merged;
-pub(crate) use reflection::{reflect, vectors};
+pub(crate) use reflection::{reflect, take_normal_part, vectors};
 pub(crate) use site::{Own, Site};
 pub(crate) use stratified::presses_on_walls;
 

@@ -28,6 +28,17 @@ pub(crate) fn vectors(problem: &Problem) -> Vec<Vec<usize>> {
     names.map(|(name, _)| components(name)).collect()
 }
 
+/// Takes a share of its part along a unit normal off one of the [`vectors`] in a column.
+pub(crate) fn take_normal_part(
+    (vector, normal): (&[usize], &[f64]),
+    share: f64,
+    (states, column): (&mut Scratch, usize),
+) {
+    let parts = || vector.iter().zip(normal);
+    let through: f64 = parts().map(|(&i, normal)| states.row(i)[column] * normal).sum();
+    parts().for_each(|(&i, normal)| states.row_mut(i)[column] -= (share * through) * normal);
+}
+
 /// Householder's reflection that makes ∓x of each normal, whichever is further from it. It is its own inverse.
 fn turn(vectors: &[Vec<usize>], normals: Rows, mut states: RowsMut) {
     for (vector, column) in

@@ -168,8 +168,9 @@ fn coefficients(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> C
 }
 
 fn contacts(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {
-    // A dry layer wants the same care, however level it is.
-    if !equations.has_contacts() || equations.description().level.is_some() {
+    // A dry layer wants the same care, however level it is. No made-up state is dry.
+    let may_be_dry = equations.description().level.is_some() && !sample.is_random;
+    if !equations.has_contacts() || may_be_dry {
         return Ok(());
     }
     let flags = filled(1, |out| equations.is_contact(axis, [w.rows(); 2], out))?;
