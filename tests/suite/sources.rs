@@ -87,9 +87,9 @@ fn noise_in_a_wind_between_walls_does_not_grow_under_gravity() {
     let case = r#"let wind = param("wind", 0.0); let air = |x, y| #{ rho: exp(-y), u: wind, p: exp(-y) };
         equations("euler", #{ gravity: [0, -1] }); grid(#{ x: [0, 1], y: [0, 1], cells: [24, 24] });
         initial(|x, y| #{ rho: exp(-y) * (1 + 1e-6 * noise(1, x, y)), u: wind + 1e-6 * noise(2, x, y), p: exp(-y) });
-        exact(air); boundary("wall"); boundary(["x_min", "x_max"], "periodic"); end_time(20);"#;
-    for wind in [0.0, 0.3] {
-        let error = solve(case, &format!("--set wind={wind}")).error("rho");
+        exact(air); boundary("wall"); boundary(["x_min", "x_max"], "periodic"); end_time(param("t", 20));"#;
+    for (wind, end) in [(0.0, 20), (0.3, 20), (2.0, 20), (6.0, 8)] {
+        let error = solve(case, &format!("--set wind={wind} --set t={end}")).error("rho");
         at_most(&format!("noise of 1e-6 in a wind of {wind} under gravity"), error, 1e-6);
     }
 }

@@ -9,6 +9,7 @@ mod batch;
 mod block;
 mod boundary;
 mod budget;
+mod cubic;
 mod cut;
 mod diffusion;
 mod divergence;

@@ -8,6 +8,7 @@ use shocklet_plugin::Bound;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::{edge, just_inside, last_cells};
+use crate::cubic::Cubic;
 use crate::terms::pointwise_rate;
 use crate::{BoundaryKind, Formula, Points, Problem, Result, Side};
 
@@ -110,19 +111,16 @@ impl Formula for FarField {
                     && (slope - source).abs() < IMBALANCE * source.abs();
                 // By its logarithm, a positive variable stays so.
                 let is_positive = variable.bound == Bound::Positive;
-                let [a, b, c, d] = [0, 1, 2, 3]
-                    .map(|cell| if is_positive { of(cell, 0).ln() } else { of(cell, 0) });
-                let (first, second, third) = (b - a, (c - b) - (b - a), (d - a) - 3.0 * (c - b));
-                let curved = (steps - 1.0) / 2.0 * (second + (steps - 2.0) / 3.0 * third);
-                let is_smooth = second.abs().max(third.abs()) <= ROUGH * first.abs();
-                let value = a + steps
-                    * if is_smooth {
-                        first + curved
-                    } else if is_positive {
-                        first
-                    } else {
-                        0.0
-                    };
+                let values = [0, 1, 2, 3].map(|cell| of(cell, 0));
+                let cubic @ Cubic { value, first, second, third } =
+                    Cubic::through(if is_positive { values.map(f64::ln) } else { values });
+                let value = if second.abs().max(third.abs()) <= ROUGH * first.abs() {
+                    cubic.at(steps)
+                } else if is_positive {
+                    value + steps * first
+                } else {
+                    value
+                };
                 let value = if is_positive { value.exp() } else { value };
                 is_finite &= variable.bound.admits::<f64>(value.into()).any();
                 out.set(i, column, value);

@@ -417,7 +417,7 @@ impl<'a> Sweep<'a> {
         let ((flux, state), (flux_rate, state_rate)) = (now.split_rows(n), rates.split_rows(n));
         let parts = [
             ([lower.flux, upper.flux], Entries::Curved, flux),
-            ([lower.flux_rate, upper.flux_rate], Entries::Straight, flux_rate),
+            ([lower.flux_rate, upper.flux_rate], Entries::Rates, flux_rate),
         ];
         for (points, entries, mut means) in parts.into_iter().skip(usize::from(!stage.needs_flux()))
         {
@@ -444,7 +444,7 @@ impl<'a> Sweep<'a> {
         if let Some(slopes) = &mut self.state_slopes {
             let parts = [
                 (lower.state, Entries::Curved, state, Some(slopes.at_mut(batch))),
-                (lower.state_rate, Entries::Straight, state_rate, None),
+                (lower.state_rate, Entries::Rates, state_rate, None),
             ];
             for (points, entries, means, slopes) in parts {
                 let centres = points.row(batch.first, batch.count);

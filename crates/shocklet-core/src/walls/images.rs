@@ -23,8 +23,8 @@ pub(crate) enum Entries {
     Faces,
     /// States or fluxes whose second difference is wanted.
     Curved,
-    /// Rates, whose second difference matters little.
-    Straight,
+    /// Their time derivatives.
+    Rates,
     /// Primitive states, which must stay admissible and are only ever mirrored.
     Primitive,
     /// Numbers that no mirror changes.

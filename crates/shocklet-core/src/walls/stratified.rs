@@ -11,6 +11,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::images::Run;
 use super::{Entries, Sight, Walls};
+use crate::cubic::Cubic;
 use crate::grid::shifted;
 use crate::reach::EXTRAPOLATED_FROM;
 use crate::terms::pointwise_rate;
@@ -21,12 +22,8 @@ const KNOWN: usize = EXTRAPOLATED_FROM as usize;
 const SMOOTH: f64 = 0.01;
 /// A wave is at rest below this share of the fastest speed.
 const AT_REST: f64 = 1e-8;
-
-/// The cubic through four values, at `s` entries from the first: Newton's forward formula.
-fn cubic([a, b, c, d]: [f64; KNOWN], s: f64) -> f64 {
-    let (first, second, third) = (b - a, (c - b) - (b - a), (d - a) - 3.0 * (c - b));
-    a + s * (first + (s - 1.0) / 2.0 * (second + (s - 2.0) / 3.0 * third))
-}
+/// The largest second difference at a wall of values up to 1. More comes from a jump further in.
+const NOISE_BEND: f64 = 12.0;
 
 /// One wall of one point, with the entries in front of it.
 struct Front {
@@ -84,13 +81,14 @@ impl Sight<'_> {
     ) -> Result<()> {
         match entries {
             Entries::Cells | Entries::Faces => return self.balance(offsets, entries, entry, out),
-            Entries::Curved | Entries::Straight => self.extrapolate(offsets, entries, entry, out),
+            Entries::Curved | Entries::Rates => self.extrapolate(offsets, entries, entry, out),
             Entries::Primitive | Entries::Scalars => {}
         }
         Ok(())
     }
 
-    /// Continues the data by a line, or by a cubic whose second difference is limited.
+    /// Continues the data by a cubic, whose second difference is limited. Noise on a curved state passes
+    /// that limit, so it must pass in the rates too: else step 5 does not undo step 1, and a wind feeds it.
     fn extrapolate<'d>(
         &self,
         offsets: RangeInclusive<isize>,
@@ -106,14 +104,16 @@ impl Sight<'_> {
                 for i in (0..height).filter(|_| depth > 0) {
                     let known = |step: isize| entry(edge + inwards * step).get(i, run.column);
                     let (mut near, mut far) = (known(0), known(1));
-                    let bends = [1, 2].map(|at| match entries {
-                        Entries::Curved => (known(at - 1) + known(at + 1)) - 2.0 * known(at),
-                        _ => 0.0,
-                    });
+                    let bends = [1, 2].map(|at| (known(at - 1) + known(at + 1)) - 2.0 * known(at));
                     let [mut bend, mut earlier] = bends.map(Real::<f64>::from);
+                    let most = Real::from(NOISE_BEND * near.abs().max(far.abs()));
                     for step in 1..=depth {
-                        let next = (2.0 * bend - earlier).minmod(2.0 * bend.minmod(earlier));
-                        (bend, earlier) = (next, bend);
+                        let cubic = 2.0 * bend - earlier;
+                        let limit = match entries {
+                            Entries::Rates => cubic.gt(0.0).select(most, -most),
+                            _ => 2.0 * bend.minmod(earlier),
+                        };
+                        (bend, earlier) = (cubic.minmod(limit), bend);
                         (near, far) = (2.0 * near - far + bend.get(), near);
                         let ghost = (edge - inwards * step - start) as usize;
                         out.set(ghost * height + i, run.column, near);
@@ -199,7 +199,7 @@ impl Sight<'_> {
             let (ghost, image) =
                 (-steps as f64, (steps - isize::from(entries != Entries::Faces)) as f64);
             let mirrored = table(n, &|i, front| parity[i] * fronts[front].data[i][image as usize]);
-            let continued = table(n, &|i, front| cubic(fronts[front].data[i], ghost));
+            let continued = table(n, &|i, front| Cubic::through(fronts[front].data[i]).at(ghost));
             let [image_w, ghost_w] =
                 [equations.primitive(mirrored.rows())?, equations.primitive(continued.rows())?];
             let w = table(n, &|i, front| match walls.is_component(i) {
@@ -209,13 +209,11 @@ impl Sight<'_> {
             let continued = equations.conserved(w.rows())?;
             // The integral of the source from the image to the ghost, by Simpson's rule.
             let balance = table(n, &|i, front| {
-                let s = |place: f64| {
-                    cubic(std::array::from_fn(|step| sources[step].row(i)[front]), place)
-                };
+                let s = Cubic::through(std::array::from_fn(|step| sources[step].row(i)[front]));
                 let length =
                     (ghost - image) * fronts[front].inwards as f64 * problem.grid.spacing(axis);
                 if parity[i] < 0.0 {
-                    length / 6.0 * ((s(ghost) + s(image)) + 4.0 * s(0.5 * (ghost + image)))
+                    length / 6.0 * ((s.at(ghost) + s.at(image)) + 4.0 * s.at(0.5 * (ghost + image)))
                 } else {
                     0.0
                 }
@@ -286,9 +284,9 @@ impl Sight<'_> {
             for row in (0..entries[0].height()).step_by(n) {
                 let mut data: Vec<[f64; KNOWN]> =
                     (0..n).map(|i| entries.map(|entry| entry.get(row + i, run.column))).collect();
-                let is_smooth = |(i, &[a, b, c, d]): (usize, &[f64; KNOWN])| {
-                    let highest =
-                        if known == KNOWN { (d - a) - 3.0 * (c - b) } else { (c - b) - (b - a) };
+                let is_smooth = |(i, &values @ [a, .., d]): (usize, &[f64; KNOWN])| {
+                    let Cubic { second, third, .. } = Cubic::through(values);
+                    let highest = if known == KNOWN { third } else { second };
                     walls.is_component(i) || highest.abs() <= SMOOTH * a.abs().max(d.abs())
                 };
                 if data.iter().enumerate().all(is_smooth) {
