@@ -250,3 +250,17 @@ fn reconstructions_are_exact_for_their_polynomials() {
         }
     }
 }
+
+#[test]
+fn hweno5_carries_no_faint_tail_into_a_constant_region() {
+    let hweno5 = &entries(shocklet_hweno5::plugins())[0];
+    let hweno5 = Reconstructor::new(hweno5, 1, &Options::default()).unwrap();
+    let jumps = vec![0.0; 2 * hweno5.traits().radius as usize + 1];
+    for tail in [1.0, 1e-100, 1e-170, 1e-250] {
+        let (slopes, mut faces) = ([tail, 0.0, 0.0, 0.0], [0.0; 4]);
+        hweno5
+            .faces(Rows::point(&jumps), Rows::point(&slopes), RowsMut::point(&mut faces))
+            .unwrap();
+        assert!(distance(&faces[..2], &[0.0; 2]) <= 1e-20 * tail, "{faces:?}");
+    }
+}

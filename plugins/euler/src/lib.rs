@@ -130,7 +130,7 @@ impl<const N: usize> Equations<N> for Euler<N> {
     #[inline(always)]
     fn flux_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
         let dw = self.gas.weighted_change(w, du);
-        self.gas.flux_change(w, self.gas.conserved(w), du, [dw[U] / w[RHO], dw[N - 1]])
+        self.gas.flux_change(w, self.gas.conserved(w), du, [dw[U] * w[RHO].recip(), dw[N - 1]])
     }
 
     /// A compression with a large pressure ratio, after Colella and Woodward, J. Comput. Phys. 54 (1984).
@@ -152,7 +152,13 @@ impl<const N: usize> Equations<N> for Euler<N> {
     #[inline(always)]
     fn is_contact<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Mask<L> {
         let (heavy, light) = (left[RHO].max(right[RHO]), left[RHO].min(right[RHO]));
-        (heavy * left[N - 1].min(right[N - 1])).gt(UNLIKE * light * left[N - 1].max(right[N - 1]))
+        let least = UNLIKE * light;
+        let is_unlike = heavy.gt(least);
+        if !is_unlike.any() {
+            return is_unlike;
+        }
+        let (p_l, p_r) = (left[N - 1], right[N - 1]);
+        is_unlike & (heavy * p_l.min(p_r)).gt(least * p_l.max(p_r))
     }
 
     /// Gravity, and on a radial grid the pressure on a cell's slanted sides.

@@ -7,8 +7,8 @@ use shocklet_plugin::{Lanes, Mask, Real, State};
 
 use crate::{Gas, RHO, U};
 
-/// Newton's method stops at this relative change of the pressure.
-const TOLERANCE: f64 = 1e-12;
+/// Newton's method ends with a relative change of the pressure below this, and errs by its square.
+const LAST_CHANGE: f64 = 1e-6;
 const MOST_ITERATIONS: usize = 60;
 /// Below this share of the lower pressure, the star region counts as a vacuum.
 const VACUUM: f64 = 1e-60;
@@ -70,16 +70,16 @@ impl<L: Lanes> Fluid<L> {
     }
 
     /// Across a wave to the pressure `p`: the fall of the velocity, its derivative times `p`, and
-    /// for a fan the ratio of the sound speeds. Toro, eqs. (4.6) and (4.37).
+    /// the ratio of the sound speeds, for a shock only to first order. Toro, eqs. (4.6) and (4.37).
     #[inline(always)]
     fn wave_curve(self, gamma: f64, p: Real<L>) -> [Real<L>; 3] {
-        let shock = p.gt(self.p);
+        let (shock, rise, exponent) = (p.gt(self.p), p / self.p, 0.5 - 0.5 / gamma);
         let per_flux = 1.0 / self.mass_flux(gamma, p);
         let fall = (p - self.p) * per_flux;
         let slope = p * per_flux * (1.0 - 0.25 * (gamma + 1.0) * self.rho * fall * per_flux);
-        let mut curve = [fall, slope, Real::one()];
+        let mut curve = [fall, slope, (rise - 1.0).mul_add(exponent, 1.0)];
         if (!shock).any() {
-            let ratio = power_near_one(p / self.p, 0.5 - 0.5 / gamma, !shock);
+            let ratio = power_near_one(rise, exponent, !shock);
             let fan = [
                 2.0 / (gamma - 1.0) * self.c * (ratio - 1.0),
                 self.c * ratio * (1.0 / gamma),
@@ -144,18 +144,21 @@ pub fn solve<L: Lanes>(gamma: f64, l: Fluid<L>, r: Fluid<L>) -> [Wave<L>; 2] {
     let vacuum = p.lt(VACUUM * low);
     p = vacuum.select(0.0, p);
     let mut iterations = 0;
-    let ([fall_l, _, ratio_l], [fall_r, _, ratio_r]) = loop {
+    let (curve_l, curve_r, change) = loop {
         let (curve_l, curve_r) = (l.wave_curve(gamma, p), r.wave_curve(gamma, p));
         let change = ((l.u + r.u) - (curve_l[0] + curve_r[0])) / (curve_l[1] + curve_r[1]);
-        done = done | !change.abs().gt(TOLERANCE);
+        done = done | !change.abs().gt(LAST_CHANGE);
         iterations += 1;
         if !(!done).any() || iterations == MOST_ITERATIONS {
-            break (curve_l, curve_r);
+            break (curve_l, curve_r, change.abs().le(LAST_CHANGE).select(change, 0.0));
         }
         // The curves are concave, so Newton's method can only undershoot.
         p = done.select(p, (p + p * change).max(0.5 * low));
     };
-    let (u_l, u_r) = (l.u - fall_l, r.u - fall_r);
+    // The last step follows the curves' tangents, which saves evaluating them again.
+    let (p, speedup) = (p + p * change, change.mul_add(0.5 - 0.5 / gamma, 1.0));
+    let (u_l, ratio_l) = (l.u - curve_l[1].mul_add(change, curve_l[0]), curve_l[2] * speedup);
+    let (u_r, ratio_r) = (r.u - curve_r[1].mul_add(change, curve_r[0]), curve_r[2] * speedup);
     let u = 0.5 * (u_l - u_r);
     [
         Wave { ahead: l, star: l.behind(gamma, p, vacuum.select(u_l, u), ratio_l) },

@@ -12,6 +12,9 @@ const EPSILON: f64 = 1e-40;
 /// Likewise relative. Where the outer candidates are equally rough and the centred one is flat,
 /// τ / β would be rounding over rounding.
 const LEAST_TAU: f64 = 1e-10;
+/// Added to the outer indicators. Where squares underflow, the weights would else be the linear ones,
+/// and let the faint tail of a wave spread over all the gas at rest before it.
+const UNDERFLOW: f64 = 1e-300;
 
 /// The candidate `ū + b ξ + c (ξ² - 1/12)`, with ξ in [-1/2, 1/2] across the cell.
 #[derive(Clone, Copy)]
@@ -35,10 +38,10 @@ impl<L: Lanes> Parabola<L> {
         Self { b: self.b, c: -self.c }
     }
 
-    /// The smoothness indicator β, eq. (2.12).
+    /// The smoothness indicator β, eq. (2.12), and `least` more.
     #[inline(always)]
-    fn roughness(self) -> Real<L> {
-        self.c.squared().mul_add(13.0 / 3.0, self.b.squared())
+    fn roughness(self, least: f64) -> Real<L> {
+        self.c.squared().mul_add(13.0 / 3.0, self.b.mul_add(self.b, least))
     }
 }
 
@@ -72,7 +75,7 @@ fn weighted<L: Lanes, const POWER: u8>(
     gamma: [f64; 3],
     values: [Real<L>; 3],
 ) -> Real<L> {
-    let (l, c, r) = (l.roughness(), c.roughness(), r.roughness());
+    let (l, c, r) = (l.roughness(UNDERFLOW), c.roughness(0.0), r.roughness(UNDERFLOW));
     // Scaled to the order of 1, so that the products neither overflow nor vanish.
     let scale = ((l + r) + c).normaliser();
     let (mut l, mut c, mut r) =
@@ -82,9 +85,9 @@ fn weighted<L: Lanes, const POWER: u8>(
         (l, c, r, tau) = (l * l, c * c, r * r, tau * tau);
     }
     let alpha = [
-        gamma[0] * ((l + tau) * (c * r)),
-        gamma[1] * ((c + tau) * (l * r)),
-        gamma[2] * ((r + tau) * (c * l)),
+        (gamma[0] / gamma[1]) * ((l + tau) * (c * r)),
+        (c + tau) * (l * r),
+        (gamma[2] / gamma[1]) * ((r + tau) * (c * l)),
     ];
     alpha[0].mul_add(values[0], alpha[1].mul_add(values[1], alpha[2] * values[2]))
         / (alpha[0] + alpha[1] + alpha[2])

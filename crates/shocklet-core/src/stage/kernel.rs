@@ -3,6 +3,9 @@
 //!
 //! A kernel only notices where a safeguard would act, and leaves the acting to the general path.
 
+use std::ops::Range;
+
+use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::states::{States, StatesMut, Upcoming};
 use shocklet_plugin::{
@@ -121,6 +124,22 @@ fn turn<L: Lanes, const N: usize>(axis: usize, state: State<L, N>) -> State<L, N
     each!(i => state[turned(axis, i)])
 }
 
+/// Whether some of a chain of states differ in any lane. If none do, there is nothing to reconstruct.
+#[inline(always)]
+fn varies<L: Lanes, const N: usize, const K: usize>(
+    chain: &States<N, K>,
+    part: Range<usize>,
+    at: At<L>,
+) -> bool {
+    let (first, mut is_same) = (chain.load(part.start, at), !Mask::none());
+    for m in part.start + 1..part.end {
+        for i in 0..N {
+            is_same = is_same & chain.get(m, i, at).equals(first[i]);
+        }
+    }
+    (!is_same).any()
+}
+
 /// A `for` loop over a constant range below 8, written out. The compiler would not do that for a
 /// long body, and would then keep the states in memory.
 macro_rules! unrolled {
@@ -128,7 +147,7 @@ macro_rules! unrolled {
         unrolled!(@ $index, $range, $body, 0 1 2 3 4 5 6 7)
     };
     (@ $index:ident, $range:expr, $body:block, $($value:literal)*) => {{$(
-        if const { let range: std::ops::Range<usize> = $range; range.start < $value + 1 && $value < range.end } {
+        if const { let range: Range<usize> = $range; range.start < $value + 1 && $value < range.end } {
             let $index: usize = std::convert::identity($value);
             $body
         }
@@ -245,6 +264,32 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         Stencil::new(jumps, each!(m => slopes[side + m][wave]))
     }
 
+    /// How far both sides of a face lie from their lines: each wave is reconstructed on its own.
+    #[inline(always)]
+    fn deviations<L: Lanes, const AXIS: usize>(
+        &self,
+        waves: &impl Eigensystem<L, N>,
+        (u, values): (&States<N, 6>, &States<N, 5>),
+        at: At<L>,
+    ) -> [State<L, N>; 2] {
+        let (mut jumps, mut slopes) = ([[Real::zero(); N]; 5], [[Real::zero(); N]; 4]);
+        unrolled!(m in 2 - R::TRAITS.radius..3 + R::TRAITS.radius, {
+            let (from, to) = (u.load(m, at), u.load(m + 1, at));
+            jumps[m] = waves.decompose(turn(AXIS, each!(i => to[i] - from[i])));
+        });
+        unrolled!(m in 0..4 * R::TRAITS.uses_slopes as usize, {
+            let (from, to) = (values.load(m, at), values.load(m + 1, at));
+            slopes[m] = waves.decompose(turn(AXIS, each!(i => to[i] - from[i])));
+        });
+        let (mut left, mut right) = ([Real::zero(); N], [Real::zero(); N]);
+        unrolled!(wave in 0..N, {
+            let (below, above) =
+                (Self::stencil(&jumps, &slopes, wave, 0), Self::stencil(&jumps, &slopes, wave, 1));
+            [left[wave], right[wave]] = self.reconstruction.both_sides(below, above).values;
+        });
+        [turn(AXIS, waves.compose(left)), turn(AXIS, waves.compose(right))]
+    }
+
     fn lines_across<const AXIS: usize>(
         &self,
         cells: Tangential,
@@ -259,22 +304,21 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             let (cell, mut shock, mut jump) = (w[0].load(1, at), Real::zero(), Real::zero());
             let mut meets = Mask::none();
             unrolled!(number in 0..D - 1, {
-                            let (axis, below, above) =
-                                (tangent(AXIS, number), w[number].load(0, at), w[number].load(2, at));
-                            let sensed = self.along[axis].shock_sensor(turn(axis, below), turn(axis, above));
-                            shock = shock.max(sensed);
-                            if Self::is_positive(0) {
-            jump = roughness::raised_from_afar(jump, each!(m => u[number].get(2 * m, 0, at)));
-            }
-                            meets = meets
-                                | self.along[axis].is_contact(turn(axis, below), turn(axis, cell))
-                                | self.along[axis].is_contact(turn(axis, cell), turn(axis, above));
-                            for i in 0..N {
-                                if Self::is_positive(i) {
-                                    jump = roughness::raised(jump, [below[i], cell[i], above[i]]);
-                                }
-                            }
-                        });
+                let (axis, w, u) = (tangent(AXIS, number), &w[number], &u[number]);
+                let (law, below, above) = (&self.along[axis], w.load(0, at), w.load(2, at));
+                shock = shock.max(law.shock_sensor(turn(axis, below), turn(axis, above)));
+                meets = meets
+                    | law.is_contact(turn(axis, below), turn(axis, cell))
+                    | law.is_contact(turn(axis, cell), turn(axis, above));
+                if Self::is_positive(0) {
+                    jump = roughness::raised_from_afar(jump, each!(m => u.get(2 * m, 0, at)));
+                }
+                for i in 0..N {
+                    if Self::is_positive(i) {
+                        jump = roughness::raised(jump, [below[i], cell[i], above[i]]);
+                    }
+                }
+            });
             let jump = jump.max(shock);
             let line = each_variable!(i => {
                 let along = [each!(m => u[0].get(m, i, at)), each!(m => u[1].get(m, i, at))];
@@ -344,28 +388,15 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         let basis = &States::<N, 1>::new([basis.rows()], count);
         let is_low = for_lanes!(count, |at| {
             upcoming.fetch(STREAMS * N * at.width() / 8);
-            let waves = law.eigensystem(basis.load(0, at));
-            let (mut jumps, mut slopes) = ([[Real::zero(); N]; 5], [[Real::zero(); N]; 4]);
-            unrolled!(m in 2 - R::TRAITS.radius..3 + R::TRAITS.radius, {
-                let (from, to) = (u.load(m, at), u.load(m + 1, at));
-                jumps[m] = waves.decompose(turn(AXIS, each!(i => to[i] - from[i])));
-            });
-            unrolled!(m in 0..4 * R::TRAITS.uses_slopes as usize, {
-                let (from, to) = (values.load(m, at), values.load(m + 1, at));
-                slopes[m] = waves.decompose(turn(AXIS, each!(i => to[i] - from[i])));
-            });
-            let (mut left, mut right) = ([Real::zero(); N], [Real::zero(); N]);
-            unrolled!(wave in 0..N, {
-                let (below, above) =
-                    (Self::stencil(&jumps, &slopes, wave, 0), Self::stencil(&jumps, &slopes, wave, 1));
-                [left[wave], right[wave]] = self.reconstruction.both_sides(below, above).values;
-            });
-
-            let (mut states, mut fluxes, mut is_low) = ([left, right], [left, right], Mask::none());
+            let mut changes = [[Real::zero(); N]; 2];
+            if varies(u, 2..4, at) || varies(u, 0..6, at) || varies(values, 0..5, at) {
+                let waves = law.eigensystem(basis.load(0, at));
+                changes = self.deviations::<_, AXIS>(&waves, (u, values), at);
+            }
+            let (mut states, mut fluxes, mut is_low) = (changes, changes, Mask::none());
             unrolled!(side in 0..2, {
-                let (origin, change) =
-                    (u.load(2 + side, at), turn(AXIS, waves.compose(states[side])));
-                states[side] = each!(i => origin[i] + change[i]);
+                let origin = u.load(2 + side, at);
+                states[side] = each!(i => origin[i] + changes[side][i]);
                 let primitive = self.along[0].to_primitive(states[side]);
                 fluxes[side] = turn(AXIS, law.flux(turn(AXIS, primitive)));
                 is_low = is_low | Self::is_low(primitive, w.load(1 + side, at));
