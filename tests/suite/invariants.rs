@@ -85,6 +85,37 @@ fn threads_do_not_change_a_bit() {
 }
 
 #[test]
+fn an_atmosphere_does_not_mind_its_vertical_axis_or_the_threads() {
+    // A sweep takes each axis, and a wide 2D grid, in another order. Threads cut it near the step.
+    let run = |cells: &[usize], [along, up]: [usize; 2], threads: usize| {
+        let (axes, [x, z]) =
+            (&["x", "y", "z"][..cells.len()], [along, up].map(|a| ["x", "y", "z"][a]));
+        let (place, wind) = (axes.join(", "), ["u", "v", "w"][along]);
+        let gravity: Vec<_> = (0..cells.len()).map(|axis| -i32::from(axis == up)).collect();
+        let extents = axes.iter().zip(cells).map(|(axis, n)| format!("{axis}: [0, {n} / 16], "));
+        let case = format!(
+            r#"equations("euler", #{{ gravity: {gravity:?} }}); grid(#{{ {} cells: {cells:?} }});
+            initial(|{place}| #{{ rho: exp(-{z}) * (1 + 0.01 * sin(2 * PI * {x}) * cos(5 * {z})), {wind}: 0.5, p: exp(-{z}) }});
+            solid(|{place}| {x} < 0.25 && {z} < 11 / 16); boundary("periodic"); boundary(["{z}_min", "{z}_max"], "wall");
+            end_time(0.05);"#,
+            extents.collect::<String>()
+        );
+        let cells = solve(&case, &format!("--threads {threads}")).cells;
+        let mut rows: Vec<_> =
+            (0..cells["rho"].len()).map(|i| [x, z, "rho"].map(|name| cells[name][i])).collect();
+        rows.sort_by(|a, b| a[..2].partial_cmp(&b[..2]).unwrap());
+        rows.concat()
+    };
+    let wide = run(&[96, 24], [0, 1], 1);
+    assert!(wide == run(&[96, 24], [0, 1], 2));
+    assert!(distance(&wide, &run(&[24, 96], [1, 0], 2)) < 1e-13);
+    let deep = run(&[16, 6, 24], [0, 2], 1);
+    assert!(deep == run(&[16, 6, 24], [0, 2], 2));
+    assert!(distance(&deep, &run(&[16, 24, 6], [0, 1], 1)) < 1e-13);
+    assert!(distance(&deep, &run(&[24, 6, 16], [2, 0], 1)) < 1e-13);
+}
+
+#[test]
 fn regions_that_are_solved_once_give_the_bits_of_the_full_computation() {
     // A source, even of nothing, makes the engine compute every cell.
     let flows = [

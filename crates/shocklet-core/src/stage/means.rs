@@ -4,10 +4,13 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, for_rows};
 
 use super::Stage;
-use crate::batch::Batch;
+use crate::batch::{Band, Batch};
+use crate::cubic::Cubic;
 use crate::geometry::Geometry;
+use crate::grid::shifted;
 use crate::sum::with_count;
 use crate::terms::FaceMeans;
+use crate::walls::Sight;
 
 /// F = f + Σ δ²f / 24, from three faces along each tangent. The sum fades out by the share `jump`.
 pub(super) fn from_centres(fluxes: &[[Rows; 3]], jump: Rows, mut means: RowsMut) {
@@ -23,6 +26,29 @@ pub(super) fn from_centres(fluxes: &[[Rows; 3]], jump: Rows, mut means: RowsMut)
             means.store(i, at, second.mul_add(share, centre));
         })
     });
+}
+
+/// Where a source presses on a wall, step 1 takes 1/12 of the last cell's own value away, and a rate's
+/// stencil, which goes on by a line, does not give it back. That is a negative diffusion, with which a
+/// wind along the wall feeds noise. This gives it back in a third difference, which costs no order, of
+/// the part of the rates that is known so far from the wall.
+pub(super) fn restore_at_walls(
+    (sight, batch): (&Sight, Batch),
+    [rates, unforced]: [Band; 2],
+    jump: Rows,
+    mut means: RowsMut,
+) {
+    for (column, inwards) in sight.beside_walls() {
+        let index = |step: usize| shifted(batch.index(column), sight.axis, inwards * step as isize);
+        for i in 0..means.height() {
+            let value = |data: Band, step: usize| data.row(index(step), 1).get(i, 0);
+            let third = Cubic::through(std::array::from_fn(|step| value(unforced, step))).third;
+            // No more than noise in the whole rates could give: the rest is a balance, or a jump.
+            let most = 8.0 * value(rates, 0).abs().max(value(rates, 1).abs());
+            let share = (1.0 - jump.get(0, column)) / 12.0;
+            means.row_mut(i)[column] -= share * third.min(most).max(-most);
+        }
+    }
 }
 
 /// The change of the flux across a face's width, faded likewise.

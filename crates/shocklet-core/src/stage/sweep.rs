@@ -49,6 +49,8 @@ struct Sweep<'a> {
     samples: Layers,
     /// One for each point.
     solutions: Vec<Layers>,
+    /// A copy without the tangential terms and the sources, where means are extrapolated.
+    unforced: Option<Layers>,
     means: Layers,
     /// With a product: the change of the state across each face, along one tangent after another.
     state_slopes: Option<Layers>,
@@ -142,6 +144,8 @@ impl<'a> Sweep<'a> {
             || plan.memory(plan.solved, Solution::PARTS * n, plan.means, along(reach.fluxes));
         let (tangents, traits) =
             (stage.problem.grid.tangents(axis), stage.problem.scheme.reconstruction.traits());
+        // An extrapolation beyond a wall reads further back than a reconstruction does.
+        let back = 2.max(reach.sides - 1);
         Self {
             stage,
             plan,
@@ -153,7 +157,7 @@ impl<'a> Sweep<'a> {
             upcoming: Upcoming::default(),
             primitives: plan.memory(plan.primitives, n, plan.lines, along(1)),
             values: (traits.uses_slopes && !plan.goes_by_rows())
-                .then(|| plan.memory(plan.values, points * n, plan.sides, across(2))),
+                .then(|| plan.memory(plan.values, points * n, plan.sides, across(back))),
             lines: (!tangents.is_empty())
                 .then(|| Both { u: of_lines(points * n), w: of_lines(points * n) }),
             drifted: (stage.phase == Phase::Only && !tangents.is_empty()).then(|| of_lines(n)),
@@ -166,6 +170,7 @@ impl<'a> Sweep<'a> {
             ),
             samples: plan.memory(plan.sides, n, plan.forced, along(reach.samples)),
             solutions: (0..points).map(|_| solutions()).collect(),
+            unforced: (reach.fluxes > reach.means).then(solutions),
             means: plan.memory(
                 plan.means,
                 2 * n * stage.problem.summed_states(),
@@ -355,6 +360,9 @@ impl<'a> Sweep<'a> {
                 if let Some(steady) = steady {
                     grp::rebase(stage, axis, steady, solutions.at_mut(batch))?;
                 }
+                if let Some(unforced) = &mut self.unforced {
+                    unforced.at_mut(batch).copy_from(solutions.at(batch));
+                }
             }
         }
         if let Some(each) = each_sample {
@@ -413,13 +421,27 @@ impl<'a> Sweep<'a> {
         let jump = Roughness::of(self.face_roughness.at(batch)).jump;
         let [lower, upper] = [0, self.solutions.len() - 1]
             .map(|point| Solution::from_parts(|part| self.solutions[point].band(part * n, n)));
+        let unforced =
+            self.unforced.as_ref().map(|own| Solution::from_parts(|part| own.band(part * n, n)));
+        let restore = |rates: Band, unforced: Option<Band>, mut means: RowsMut| {
+            let Some(unforced) = unforced else { return };
+            for sight in along.0.iter().flatten() {
+                means::restore_at_walls((sight, batch), [rates, unforced], jump, means.reborrow());
+            }
+        };
         let [now, rates] = self.means.at_mut(batch).bands(n * stage.problem.summed_states());
-        let ((flux, state), (flux_rate, state_rate)) = (now.split_rows(n), rates.split_rows(n));
+        let ((flux, state), (flux_rate, mut state_rate)) = (now.split_rows(n), rates.split_rows(n));
         let parts = [
-            ([lower.flux, upper.flux], Entries::Curved, flux),
-            ([lower.flux_rate, upper.flux_rate], Entries::Rates, flux_rate),
+            ([lower.flux, upper.flux], Entries::Curved, None, flux),
+            (
+                [lower.flux_rate, upper.flux_rate],
+                Entries::Straight,
+                unforced.as_ref().map(|own| own.flux_rate),
+                flux_rate,
+            ),
         ];
-        for (points, entries, mut means) in parts.into_iter().skip(usize::from(!stage.needs_flux()))
+        for (points, entries, unforced, mut means) in
+            parts.into_iter().skip(usize::from(!stage.needs_flux()))
         {
             let at_points = || points.map(|point| point.row(batch.first, batch.count));
             let finish = |mut means: RowsMut, slope: &dyn Fn(usize) -> Option<Scratch>| {
@@ -433,6 +455,7 @@ impl<'a> Sweep<'a> {
             } else if stage.reach.means > 0 {
                 along.with(entries, points[0], |fluxes| {
                     means::from_centres(fluxes, jump, means.reborrow());
+                    restore(points[0], unforced, means.reborrow());
                     let number = |tangent| self.tangents.iter().position(|&own| own == tangent);
                     finish(means, &|tangent| Some(means::slope(fluxes[number(tangent)?], jump)));
                 })?;
@@ -444,21 +467,15 @@ impl<'a> Sweep<'a> {
         if let Some(slopes) = &mut self.state_slopes {
             let parts = [
                 (lower.state, Entries::Curved, state, Some(slopes.at_mut(batch))),
-                (lower.state_rate, Entries::Rates, state_rate, None),
+                (lower.state_rate, Entries::Straight, state_rate.reborrow(), None),
             ];
             for (points, entries, means, slopes) in parts {
-                let centres = points.row(batch.first, batch.count);
+                let (faces, centres) = ((self.axis, batch), points.row(batch.first, batch.count));
                 along.with(entries, points, |states| {
-                    means::of_states(
-                        stage,
-                        (self.axis, batch),
-                        (centres, states),
-                        jump,
-                        means,
-                        slopes,
-                    )
+                    means::of_states(stage, faces, (centres, states), jump, means, slopes)
                 })?;
             }
+            restore(lower.state_rate, unforced.map(|own| own.state_rate), state_rate);
         }
         advance::fluxes(stage, batch, Means::of(self.means.at(batch)), out);
         Ok(())

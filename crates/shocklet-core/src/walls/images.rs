@@ -23,8 +23,8 @@ pub(crate) enum Entries {
     Faces,
     /// States or fluxes whose second difference is wanted.
     Curved,
-    /// Their time derivatives.
-    Rates,
+    /// Rates, which are complete only one entry further.
+    Straight,
     /// Primitive states, which must stay admissible and are only ever mirrored.
     Primitive,
     /// Numbers that no mirror changes.

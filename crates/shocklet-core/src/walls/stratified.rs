@@ -22,8 +22,6 @@ const KNOWN: usize = EXTRAPOLATED_FROM as usize;
 const SMOOTH: f64 = 0.01;
 /// A wave is at rest below this share of the fastest speed.
 const AT_REST: f64 = 1e-8;
-/// The largest second difference at a wall of values up to 1. More comes from a jump further in.
-const NOISE_BEND: f64 = 12.0;
 
 /// One wall of one point, with the entries in front of it.
 struct Front {
@@ -81,14 +79,24 @@ impl Sight<'_> {
     ) -> Result<()> {
         match entries {
             Entries::Cells | Entries::Faces => return self.balance(offsets, entries, entry, out),
-            Entries::Curved | Entries::Rates => self.extrapolate(offsets, entries, entry, out),
+            Entries::Curved | Entries::Straight => self.extrapolate(offsets, entries, entry, out),
             Entries::Primitive | Entries::Scalars => {}
         }
         Ok(())
     }
 
-    /// Continues the data by a cubic, whose second difference is limited. Noise on a curved state passes
-    /// that limit, so it must pass in the rates too: else step 5 does not undo step 1, and a wind feeds it.
+    /// The columns next to such a wall, with the direction away from it.
+    pub fn beside_walls(&self) -> impl Iterator<Item = (usize, isize)> {
+        let runs = self.long_runs().filter(|_| self.site.walls.stratified[self.axis]);
+        let ends = runs.flat_map(|run| [(run.column, run.first, 1), (run.column, run.last, -1)]);
+        ends.filter_map(|(column, edge, inwards)| (edge == 0).then_some((column, inwards)))
+    }
+
+    fn long_runs(&self) -> impl Iterator<Item = &Run> {
+        self.runs.iter().filter(|run| run.last - run.first + 1 >= EXTRAPOLATED_FROM)
+    }
+
+    /// Continues the data by a line, or by a cubic whose second difference is limited.
     fn extrapolate<'d>(
         &self,
         offsets: RangeInclusive<isize>,
@@ -97,23 +105,21 @@ impl Sight<'_> {
         mut out: RowsMut,
     ) {
         let (start, height) = (*offsets.start(), entry(0).height());
-        for run in self.runs.iter().filter(|run| run.last - run.first + 1 >= EXTRAPOLATED_FROM) {
+        for run in self.long_runs() {
             for (edge, inwards, depth) in
                 [(run.first, 1, run.first - start), (run.last, -1, offsets.end() - run.last)]
             {
                 for i in (0..height).filter(|_| depth > 0) {
                     let known = |step: isize| entry(edge + inwards * step).get(i, run.column);
                     let (mut near, mut far) = (known(0), known(1));
-                    let bends = [1, 2].map(|at| (known(at - 1) + known(at + 1)) - 2.0 * known(at));
+                    let bends = [1, 2].map(|at| match entries {
+                        Entries::Curved => (known(at - 1) + known(at + 1)) - 2.0 * known(at),
+                        _ => 0.0,
+                    });
                     let [mut bend, mut earlier] = bends.map(Real::<f64>::from);
-                    let most = Real::from(NOISE_BEND * near.abs().max(far.abs()));
                     for step in 1..=depth {
-                        let cubic = 2.0 * bend - earlier;
-                        let limit = match entries {
-                            Entries::Rates => cubic.gt(0.0).select(most, -most),
-                            _ => 2.0 * bend.minmod(earlier),
-                        };
-                        (bend, earlier) = (cubic.minmod(limit), bend);
+                        let next = (2.0 * bend - earlier).minmod(2.0 * bend.minmod(earlier));
+                        (bend, earlier) = (next, bend);
                         (near, far) = (2.0 * near - far + bend.get(), near);
                         let ghost = (edge - inwards * step - start) as usize;
                         out.set(ghost * height + i, run.column, near);
