@@ -136,6 +136,9 @@ fn a_wall_tells_its_friction_and_heat_flux() {
             &[1.0 + 0.72 * 4.0 / 7.0, 1.0, 1.0]
         ) < 2e-3
     );
+    for wall in [&floor, &lid] {
+        assert!((wall["rho"][0] * wall["temperature"][0] / wall["p"][0] - 1.0).abs() < 1e-14);
+    }
     assert_eq!(lid["temperature"][0], 1.0);
     let force = lab.table("out/y_max_force.csv");
     let last = ["drag", "lift", "torque"].map(|name| *force[name].last().unwrap());
@@ -208,4 +211,17 @@ fn tracers_diffuse_by_the_schmidt_number() {
         order(&smooth_errors(case, "", "rho_c", &[80, 160, 320])),
         3.8,
     );
+}
+
+#[test]
+fn an_adiabatic_wall_tells_the_temperature_of_a_layer_of_few_cells() {
+    let lab = Lab::with(
+        r#"equations("euler", #{ viscosity: 1e-6 }); grid(#{ x: [0, 1], y: [0, 8], cells: [1, 8] });
+        initial(|x, y| #{ rho: 1 / (1 + exp(-y * y / 4)), p: 1 });
+        boundary("no_slip"); end_time(1e-9); surface("y_min");"#,
+    );
+    lab.run("").expect(0, &[]);
+    let wall = lab.table("out/y_min_surface_0000.csv");
+    // The nearest cell is 0.08 colder, and a parabola through the densities gives 0.07 too much.
+    assert!(distance(&[wall["temperature"][0], wall["rho"][0]], &[2.0, 0.5]) < 0.01);
 }

@@ -1,7 +1,8 @@
 //! The flow on a wall, and what it does to the wall.
 
-use shocklet_plugin::Real;
-use shocklet_plugin::rows::{RowsMut, Scratch};
+mod state;
+
+use shocklet_plugin::rows::Scratch;
 
 use crate::geometry::Geometry;
 use crate::grid::shifted;
@@ -20,7 +21,7 @@ pub struct Piece {
     pub area: f64,
     /// The primitive state on it.
     pub state: Vec<f64>,
-    /// What diffuses, such as the temperature: the wall's own value where it fixes one, and else the state's.
+    /// What diffuses, such as the temperature.
     pub potentials: Vec<f64>,
     /// The flux of each conserved variable into it, without diffusion.
     pub push: Vec<f64>,
@@ -37,6 +38,8 @@ pub(crate) struct Pieces {
     pub areas: Vec<f64>,
     /// The primitive states before the wall.
     pub w: Scratch,
+    /// The potentials on a no-slip wall that does not fix them, or NaN for those of the state.
+    pub insulated: Scratch,
     pub diffusion: Scratch,
     pub is_no_slip: Vec<bool>,
 }
@@ -49,7 +52,10 @@ impl Pieces {
             rows.rows_mut().fill(0.0);
             rows
         });
+        let mut insulated = Scratch::new(variables, count);
+        insulated.rows_mut().fill(f64::NAN);
         Self {
+            insulated,
             cells,
             position,
             normals,
@@ -150,33 +156,27 @@ impl Snapshot<'_> {
 
     /// For each piece: its cell, and then the numbers of a [`Piece`].
     fn records(&self, wall: Wall, pieces: Pieces) -> Result<Vec<f64>> {
-        let (problem, Pieces { cells, position, normals, areas, w, diffusion, is_no_slip }) =
-            (self.problem, pieces);
-        let reflection = reflect(problem, w.rows(), normals.rows())?;
-        let mut state = problem.equations().primitive(reflection.state.rows())?;
+        let Pieces { cells, position, normals, areas, mut w, mut insulated, diffusion, is_no_slip } =
+            pieces;
+        let (problem, vectors) = (self.problem, vectors(self.problem));
         let no_slip = problem.no_slip_of(wall).cloned().unwrap_or_default();
         let fixed = no_slip.potentials(problem, Points::new(position.rows(), self.time))?;
-        for column in 0..cells.len() {
-            let normal = normals.rows().column(column);
-            for vector in vectors(problem)
-                .iter()
-                .filter(|vector| is_no_slip[column] && !fixed.row(vector[0])[column].is_nan())
-            {
-                vector.iter().for_each(|&i| state.row_mut(i)[column] = fixed.row(i)[column]);
-                take_normal_part((vector, &normal), 1.0, (&mut state, column));
+        for column in (0..cells.len()).filter(|&column| is_no_slip[column]) {
+            let is_fixed = |i: usize| !fixed.row(i)[column].is_nan();
+            for i in (0..w.rows().height()).filter(|&i| is_fixed(i)) {
+                let rows = if self.walls.is_component(i) { &mut w } else { &mut insulated };
+                rows.row_mut(i)[column] = fixed.row(i)[column];
+            }
+            for vector in vectors.iter().filter(|vector| is_fixed(vector[0])) {
+                take_normal_part((vector, &normals.rows().column(column)), 1.0, (&mut w, column));
             }
         }
-        let (mut potentials, mut records) = (Scratch::copy_of(state.rows()), Vec::new());
-        if self.diffusion.is_some() {
-            problem.equations().potentials(state.rows(), potentials.rows_mut())?;
-        }
+        let reflection = reflect(problem, w.rows(), normals.rows())?;
+        let mut state = problem.equations().primitive(reflection.state.rows())?;
+        let potentials = state::meet(problem, insulated.rows(), state.rows_mut())?;
+        let mut records = Vec::new();
         for (column, cell) in cells.iter().enumerate() {
             let normal = normals.rows().column(column);
-            for i in (0..w.rows().height()).filter(|&i| !self.walls.is_component(i)) {
-                if is_no_slip[column] && !fixed.row(i)[column].is_nan() {
-                    potentials.row_mut(i)[column] = fixed.row(i)[column];
-                }
-            }
             records.extend(
                 cell.map(|index| index as f64).into_iter().chain(position.rows().column(column)),
             );
@@ -217,32 +217,8 @@ impl Snapshot<'_> {
             pieces.normals.row_mut(side.axis)[column] = outwards;
             pieces.is_no_slip[column] = is_no_slip;
             (0..self.cells.height()).for_each(|i| pieces.diffusion.row_mut(i)[column] *= outwards);
-            self.extrapolate(face, pieces.w.rows_mut().columns(column..column + 1))?;
+            self.extrapolate(face, &mut pieces, column)?;
         }
         Ok(pieces)
-    }
-
-    /// The primitive state on a face, by a limited parabola through three cells.
-    fn extrapolate(&self, face: &WallFace, mut out: RowsMut) -> Result<()> {
-        let (inwards, mut cell) = (Side { upper: !face.side.upper, ..face.side }, face.cell);
-        let mut u = Scratch::new(out.height(), 3);
-        for column in 0..3 {
-            u.rows_mut().columns(column..column + 1).copy_from(self.cells.row(cell, 1));
-            cell = if self.walls.is_solid(inwards.step(cell)) { cell } else { inwards.step(cell) };
-        }
-        let w = self.problem.equations().primitive(u.rows())?;
-        for i in 0..out.height() {
-            let [near, far] =
-                [0, 1].map(|link| Real::<f64>::from(w.row(i)[link] - w.row(i)[link + 1]));
-            out.set(
-                i,
-                0,
-                w.row(i)[0] + ((5.0 * near - 2.0 * far) / 6.0).minmod(near.minmod(2.0 * far)).get(),
-            );
-        }
-        if !self.problem.equations().admits(out.rows()) {
-            out.copy_from(w.rows().columns(0..1));
-        }
-        Ok(())
     }
 }
