@@ -26,6 +26,7 @@ ROOT = Path(__file__).resolve().parents[2]
 DRAG = (
     "source(|s| #{ rho_u: -1e-3 * s.rho * s.u, rho_v: -1e-3 * s.rho * s.v, E: 1e-3 * (1 - s.p) });"
 )
+DISC = "solid(|x, y| hypot(x - 8, y - 2) < 1);"
 
 
 @dataclass
@@ -141,6 +142,10 @@ class Bench:
             "source": {
                 "no source": case(vortex, "--set n=200 --set t=1"),
                 "scripted drag": case(vortex, "--set n=200 --set t=1", extra=DRAG),
+            },
+            "body": {
+                "no body": case(vortex, "--set n=200 --set t=1"),
+                "a disc": case(vortex, "--set n=200 --set t=1", extra=DISC),
             },
             "plugin": {"bundled hweno5": case(vortex, "--set n=96")}
             | (loaded if self.plugins else {}),

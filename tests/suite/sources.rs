@@ -75,8 +75,8 @@ fn a_walled_atmosphere_stays_at_rest_to_fourth_order() {
             3.8,
         );
         at_most(
-            &format!("atmosphere in {name}, stray velocity at t = 100"),
-            stray(format!("--set n={} --set t=100", sizes[0])),
+            &format!("atmosphere in {name}, stray velocity at t = 300"),
+            stray(format!("--set n={} --set t=300", sizes[0])),
             (sizes[0] as f64).powi(-4),
         );
     }

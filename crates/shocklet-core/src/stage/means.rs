@@ -4,6 +4,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, for_rows};
 
 use super::Stage;
+use crate::Result;
 use crate::batch::{Band, Batch};
 use crate::cubic::Cubic;
 use crate::geometry::Geometry;
@@ -11,6 +12,9 @@ use crate::grid::shifted;
 use crate::sum::with_count;
 use crate::terms::FaceMeans;
 use crate::walls::Sight;
+
+/// From this Mach number on, [`restore_at_walls`] acts in full.
+const FULL_WIND: f64 = 0.25;
 
 /// F = f + Σ δ²f / 24, from three faces along each tangent. The sum fades out by the share `jump`.
 pub(super) fn from_centres(fluxes: &[[Rows; 3]], jump: Rows, mut means: RowsMut) {
@@ -31,24 +35,37 @@ pub(super) fn from_centres(fluxes: &[[Rows; 3]], jump: Rows, mut means: RowsMut)
 /// Where a source presses on a wall, step 1 takes 1/12 of the last cell's own value away, and a rate's
 /// stencil, which goes on by a line, does not give it back. That is a negative diffusion, with which a
 /// wind along the wall feeds noise. This gives it back in a third difference, which costs no order, of
-/// the part of the rates that is known so far from the wall.
+/// the part of the rates that is known so far from the wall. Without a wind it does nothing, for that
+/// part alone would upset a balance.
 pub(super) fn restore_at_walls(
+    (stage, normal): (&Stage, usize),
     (sight, batch): (&Sight, Batch),
-    [rates, unforced]: [Band; 2],
+    [states, unforced]: [Band; 2],
     jump: Rows,
     mut means: RowsMut,
-) {
+) -> Result<()> {
     for (column, inwards) in sight.beside_walls() {
         let index = |step: usize| shifted(batch.index(column), sight.axis, inwards * step as isize);
+        let wind = (mach_number(stage, normal, states.row(index(0), 1))? / FULL_WIND).powi(2);
+        let share = wind.min(1.0) * (1.0 - jump.get(0, column)) / 12.0;
         for i in 0..means.height() {
-            let value = |data: Band, step: usize| data.row(index(step), 1).get(i, 0);
-            let third = Cubic::through(std::array::from_fn(|step| value(unforced, step))).third;
-            // No more than noise in the whole rates could give: the rest is a balance, or a jump.
-            let most = 8.0 * value(rates, 0).abs().max(value(rates, 1).abs());
-            let share = (1.0 - jump.get(0, column)) / 12.0;
-            means.row_mut(i)[column] -= share * third.min(most).max(-most);
+            let rates @ [a, b, _, _] =
+                std::array::from_fn(|step| unforced.row(index(step), 1).get(i, 0));
+            // More than noise could give comes from a jump further in.
+            let most = 8.0 * a.abs().max(b.abs());
+            means.row_mut(i)[column] -= share * Cubic::through(rates).third.min(most).max(-most);
         }
     }
+    Ok(())
+}
+
+/// Of one conserved state: how fast its waves drift, over how fast they spread; 0 if they are unknown.
+fn mach_number(stage: &Stage, axis: usize, u: Rows) -> Result<f64> {
+    let (equations, mut speeds) = (stage.problem.equations(), Scratch::new(u.height(), 1));
+    equations.speeds(axis, equations.primitive(u)?.rows(), speeds.rows_mut())?;
+    let speeds = (0..u.height()).map(|wave| speeds.row(wave)[0]);
+    let (least, most) = (speeds.clone().fold(f64::MAX, f64::min), speeds.fold(f64::MIN, f64::max));
+    Ok(if most > least { (most + least) / (most - least) } else { 0.0 })
 }
 
 /// The change of the flux across a face's width, faded likewise.

@@ -423,11 +423,12 @@ impl<'a> Sweep<'a> {
             .map(|point| Solution::from_parts(|part| self.solutions[point].band(part * n, n)));
         let unforced =
             self.unforced.as_ref().map(|own| Solution::from_parts(|part| own.band(part * n, n)));
-        let restore = |rates: Band, unforced: Option<Band>, mut means: RowsMut| {
-            let Some(unforced) = unforced else { return };
-            for sight in along.0.iter().flatten() {
-                means::restore_at_walls((sight, batch), [rates, unforced], jump, means.reborrow());
-            }
+        let restore = |unforced: Option<Band>, mut means: RowsMut| {
+            let Some(data) = unforced.map(|rates| [lower.state, rates]) else { return Ok(()) };
+            along.0.iter().flatten().try_for_each(|sight| {
+                let (faces, means) = ((sight, batch), means.reborrow());
+                means::restore_at_walls((stage, self.axis), faces, data, jump, means)
+            })
         };
         let [now, rates] = self.means.at_mut(batch).bands(n * stage.problem.summed_states());
         let ((flux, state), (flux_rate, mut state_rate)) = (now.split_rows(n), rates.split_rows(n));
@@ -455,10 +456,11 @@ impl<'a> Sweep<'a> {
             } else if stage.reach.means > 0 {
                 along.with(entries, points[0], |fluxes| {
                     means::from_centres(fluxes, jump, means.reborrow());
-                    restore(points[0], unforced, means.reborrow());
+                    restore(unforced, means.reborrow())?;
                     let number = |tangent| self.tangents.iter().position(|&own| own == tangent);
                     finish(means, &|tangent| Some(means::slope(fluxes[number(tangent)?], jump)));
-                })?;
+                    Result::Ok(())
+                })??;
             } else {
                 means.copy_from(at_points()[0]);
                 finish(means, &|_| None);
@@ -475,7 +477,7 @@ impl<'a> Sweep<'a> {
                     means::of_states(stage, faces, (centres, states), jump, means, slopes)
                 })?;
             }
-            restore(lower.state_rate, unforced.map(|own| own.state_rate), state_rate);
+            restore(unforced.map(|own| own.state_rate), state_rate)?;
         }
         advance::fluxes(stage, batch, Means::of(self.means.at(batch)), out);
         Ok(())
