@@ -152,13 +152,41 @@ impl Region {
 
     /// The first index of each row along x.
     pub fn rows(self) -> impl Iterator<Item = Index> + Clone {
-        let layers = if self.len(0) == 0 { 0..0 } else { self.range(2) };
-        layers.flat_map(move |k| self.range(1).map(move |j| [self.lo[0], j, k]))
+        let end = self.hi[0].min(self.lo[0] + 1);
+        Self { hi: [end, self.hi[1], self.hi[2]], ..self }.indices()
     }
 
     /// Every index, with x running fastest.
     pub fn indices(self) -> impl Iterator<Item = Index> + Clone {
-        self.rows().flat_map(move |[_, j, k]| self.range(0).map(move |i| [i, j, k]))
+        Indices { region: self, next: self.lo, left: self.volume() }
+    }
+}
+
+/// Nested `flat_map`s do the same, but are slower to run and to compile.
+#[derive(Clone)]
+struct Indices {
+    region: Region,
+    next: Index,
+    left: usize,
+}
+
+impl Iterator for Indices {
+    type Item = Index;
+
+    #[inline]
+    fn next(&mut self) -> Option<Index> {
+        self.left = self.left.checked_sub(1)?;
+        let (Region { lo, hi }, [i, j, k]) = (self.region, self.next);
+        self.next = match () {
+            () if i + 1 < hi[0] => [i + 1, j, k],
+            () if j + 1 < hi[1] => [lo[0], j + 1, k],
+            () => [lo[0], lo[1], k + 1],
+        };
+        Some([i, j, k])
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Divides a block into tiles, which are the unit of work for threads.
 //! Results do not depend on the division.
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -83,9 +85,20 @@ impl Tiles {
         items: Vec<T>,
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let Some(pool) = &self.pool else { return items.into_iter().map(work).collect() };
+        let jobs: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+        self.for_each(jobs.len(), &|number| {
+            let (item, result) = &mut *jobs[number].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = item.take().map(&work).transpose()?;
+            Ok(())
+        })?;
+        Ok(jobs.into_iter().filter_map(|job| job.into_inner().ok()?.1).collect())
+    }
+
+    /// Not generic, since Rayon's machinery is slow to compile.
+    fn for_each(&self, count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        let Some(pool) = &self.pool else { return (0..count).try_for_each(work) };
         let results: Vec<_> =
-            pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect());
+            pool.install(|| (0..count).into_par_iter().with_max_len(1).map(work).collect());
         results.into_iter().collect()
     }
 }

@@ -10,7 +10,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::states::{States, StatesMut, Upcoming};
 use shocklet_plugin::{
     Bound, Eigensystem, Equations, Lanes, Mask, Real, Reconstruction, State, Stencil, each,
-    for_lanes,
+    for_vectors,
 };
 
 use super::grp::Solution;
@@ -300,7 +300,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         let u = &[0, D - 2].map(|number| States::<N, 5>::new(cells.u[number], count));
         let w = &[0, D - 2].map(|number| States::<N, 3>::new(cells.w[number], count));
         let out = &mut StatesMut::<N, 2>::new([out.u, out.w], count);
-        let noticed = for_lanes!(count, |at| {
+        let noticed = for_vectors!(count, |at| {
             let (cell, mut shock, mut jump) = (w[0].load(1, at), Real::zero(), Real::zero());
             let mut meets = Mask::none();
             unrolled!(number in 0..D - 1, {
@@ -354,7 +354,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         // Apart from the rest, the slow roots and quotients of the basis do not hold it up.
         let (mut basis, [u_x_l, u_x_r]) = (Scratch::new(N, count), out.u_x.rows_mut());
         let early = &mut StatesMut::<N, 3>::new([u_x_l, u_x_r, basis.rows_mut()], count);
-        let noticed = for_lanes!(count, |at| {
+        let noticed = for_vectors!(count, |at| {
             let (first, last) = (w.load(0, at), w.load(3, at));
             let mut breaks_up = !Mask::none();
             for i in 0..N {
@@ -386,9 +386,10 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         let ([u_l, u_r], [w_l, w_r]) = (out.u.rows_mut(), out.w.rows_mut());
         let out = &mut StatesMut::<N, 5>::new([u_l, u_r, w_l, w_r, sample], count);
         let basis = &States::<N, 1>::new([basis.rows()], count);
-        let is_low = for_lanes!(count, |at| {
+        let is_low = for_vectors!(count, |at| {
             upcoming.fetch(STREAMS * N * at.width() / 8);
             let mut changes = [[Real::zero(); N]; 2];
+            // Most faces differ between their own two cells, which is the quickest test.
             if varies(u, 2..4, at) || varies(u, 0..6, at) || varies(values, 0..5, at) {
                 let waves = law.eigensystem(basis.load(0, at));
                 changes = self.deviations::<_, AXIS>(&waves, (u, values), at);
@@ -428,7 +429,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
         let per_h = [0, D - 2].map(|number| stage.per_h(tangent(AXIS, number)));
         let given = &States::<N, 2>::new([state.rows(), data.terms.unwrap_or(state.rows())], count);
         let rates = &mut StatesMut::<N, 2>::new([state_rate, flux_rate], count);
-        for_lanes!(count, |at| {
+        for_vectors!(count, |at| {
             let (w, shock) = (self.along[0].to_primitive(given.load(0, at)), shock.load(0, at));
             let mut forcing = [Real::zero(); N];
             unrolled!(number in 0..D - 1, {

@@ -121,6 +121,12 @@ impl<'a> Stage<'a> {
         Some(Self { state: &steady.state, plain: steady.plain(), time, ..*self })
     }
 
+    /// The kernel, unless a batch is too short for vectors.
+    #[inline]
+    fn kernel_for(&self, count: usize) -> Option<&'a Kernel> {
+        self.kernel.filter(|_| shocklet_plugin::lanes::has_vectors(count))
+    }
+
     /// The averages that are reconstructed.
     #[inline]
     fn varying_cells(&self) -> &'a Array {

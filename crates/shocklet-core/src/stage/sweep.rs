@@ -212,7 +212,7 @@ impl<'a> Sweep<'a> {
         let along = Along::new(stage, &site, self.tangents, stage.reach.lines);
         let (averages, primitives) = (stage.varying_cells().band(0, n), self.primitives.band(0, n));
         let (mut u, mut w) = (lines.u.at_mut(row), lines.w.at_mut(row));
-        if let Some(kernel) = stage.kernel {
+        if let Some(kernel) = stage.kernel_for(row.count) {
             let (out, rough) = (Both { u: u.reborrow(), w: w.reborrow() }, rough.reborrow());
             let noticed = along.with(Entries::Curved, averages, |u| {
                 along.with(Entries::Primitive, primitives, |w| {
@@ -310,7 +310,7 @@ impl<'a> Sweep<'a> {
             };
 
             let mut sides = Sides::new(n, batch.count);
-            let (fields, noticed) = match stage.kernel {
+            let (fields, noticed) = match stage.kernel_for(batch.count) {
                 Some(kernel) => (
                     None,
                     kernel.0.sides(

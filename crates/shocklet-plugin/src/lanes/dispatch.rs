@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 
 use fearless_simd::Level;
 
-use super::backend::{Narrow, Wide};
+use super::backend::{Narrow, NarrowLevel, Wide, WideLevel};
 use super::{Lanes, Mask, Real};
 
 /// The place of one vector in a row.
@@ -62,7 +62,7 @@ impl<L: Lanes> At<L> {
 #[macro_export]
 macro_rules! for_lanes {
     ($count:expr, |$at:ident| $body:expr) => {
-        $crate::for_rows!(1, $count, |_, $at| $body)
+        $crate::dispatch!($crate::lanes::OneRow, $count, |_, $at| $body, scalar)
     };
 }
 
@@ -70,19 +70,40 @@ macro_rules! for_lanes {
 #[macro_export]
 macro_rules! for_rows {
     ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr) => {{
-        let shape: [usize; 2] = [$height, $count];
-        match $crate::lanes::width(shape[1]) {
-            $crate::lanes::Width::Wide => $crate::lanes::wide(
+        let height: usize = $height;
+        $crate::dispatch!(height, $count, |$row, $at| $body, scalar)
+    }};
+}
+
+/// [`for_lanes!`] for a caller that has another way unless [`has_vectors`] holds. It spares the
+/// compiler the loop for single lanes.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! for_vectors {
+    ($count:expr, |$at:ident| $body:expr) => {
+        $crate::dispatch!($crate::lanes::OneRow, $count, |_, $at| $body, refuse_scalar)
+    };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! dispatch {
+    ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr, $scalar:ident) => {{
+        let shape: (_, usize) = ($height, $count);
+        match $crate::lanes::width(shape.1) {
+            $crate::lanes::Width::Wide(level) => $crate::lanes::wide(
+                level,
                 shape,
                 #[inline(always)]
                 move |$row: usize, $at| $body,
             ),
-            $crate::lanes::Width::Narrow => $crate::lanes::narrow(
+            $crate::lanes::Width::Narrow(level) => $crate::lanes::narrow(
+                level,
                 shape,
                 #[inline(always)]
                 move |$row: usize, $at| $body,
             ),
-            $crate::lanes::Width::Scalar => $crate::lanes::scalar(
+            $crate::lanes::Width::Scalar => $crate::lanes::$scalar(
                 shape,
                 #[inline(always)]
                 move |$row: usize, $at| $body,
@@ -91,8 +112,31 @@ macro_rules! for_rows {
     }};
 }
 
+/// The number of a loop's rows.
+pub trait Height: Copy {
+    fn get(self) -> usize;
+}
+
+/// A height that the compiler knows.
+#[derive(Clone, Copy)]
+pub struct OneRow;
+
+impl Height for OneRow {
+    #[inline(always)]
+    fn get(self) -> usize {
+        1
+    }
+}
+
+impl Height for usize {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self
+    }
+}
+
 /// What a loop body may return.
-pub trait Fold {
+pub trait Fold: Copy {
     type Total;
     fn start() -> Self;
     fn join(self, other: Self) -> Self;
@@ -140,55 +184,85 @@ impl<L: Lanes> Fold for Real<L> {
     }
 }
 
+/// The lanes to use, with the proof that the processor has them.
 pub enum Width {
-    Wide,
-    Narrow,
+    Wide(WideLevel),
+    Narrow(NarrowLevel),
     Scalar,
 }
 
-#[inline(always)]
+#[inline]
 pub fn width(count: usize) -> Width {
-    #[cfg(target_arch = "x86_64")]
-    if count >= 8 && Level::new().as_avx512().is_some() {
-        return Width::Wide;
-    }
-    if count >= 4 && narrow_level().is_some() { Width::Narrow } else { Width::Scalar }
-}
-
-#[inline(always)]
-fn narrow_level() -> Option<impl fearless_simd::Simd> {
-    cfg_select! {
-        target_arch = "x86_64" => { Level::new().as_avx2() }
-        target_arch = "aarch64" => { Level::new().as_neon() }
-        _ => { Some(fearless_simd::Fallback::new()) }
+    let (wide, narrow) = cfg_select! {
+        target_arch = "x86_64" => { (Level::new().as_avx512(), Level::new().as_avx2()) }
+        target_arch = "aarch64" => { (None, Level::new().as_neon()) }
+        _ => { (None, Some(NarrowLevel::new())) }
+    };
+    match (wide, narrow) {
+        (Some(level), _) if count >= 8 => Width::Wide(level),
+        (_, Some(level)) if count >= 4 => Width::Narrow(level),
+        _ => Width::Scalar,
     }
 }
 
-#[inline(always)]
-pub fn wide<F: Fold>(shape: [usize; 2], body: impl FnMut(usize, At<Wide>) -> F) -> F::Total {
-    cfg_select! {
-        target_arch = "x86_64" => { vectorised(Level::new().as_avx512(), shape, body) }
-        _ => { narrow(shape, body) }
-    }
+/// Whether a row of `count` points is taken in vectors.
+#[inline]
+pub fn has_vectors(count: usize) -> bool {
+    !matches!(width(count), Width::Scalar)
 }
 
 #[inline(always)]
-pub fn narrow<F: Fold>(shape: [usize; 2], body: impl FnMut(usize, At<Narrow>) -> F) -> F::Total {
-    vectorised(narrow_level(), shape, body)
+pub fn wide<F: Fold>(
+    level: WideLevel,
+    shape: (impl Height, usize),
+    body: impl FnMut(usize, At<Wide>) -> F,
+) -> F::Total {
+    vectorised(level, shape, body)
 }
 
+#[inline(always)]
+pub fn narrow<F: Fold>(
+    level: NarrowLevel,
+    shape: (impl Height, usize),
+    body: impl FnMut(usize, At<Narrow>) -> F,
+) -> F::Total {
+    vectorised(level, shape, body)
+}
+
+#[inline(always)]
+pub fn scalar<F: Fold>(
+    (height, count): (impl Height, usize),
+    mut body: impl FnMut(usize, At<f64>) -> F,
+) -> F::Total {
+    let total = &mut F::start();
+    each_point(height.get(), count, &mut |row, at| *total = total.join(body(row, at)));
+    total.finish()
+}
+
+/// One loop for all bodies: such rows are short, and to optimise each loop would slow the build.
 #[inline(never)]
-pub fn scalar<F: Fold>(shape: [usize; 2], body: impl FnMut(usize, At<f64>) -> F) -> F::Total {
-    sweep(shape, body)
+fn each_point(height: usize, count: usize, body: &mut dyn FnMut(usize, At<f64>)) {
+    for row in 0..height {
+        for index in 0..count {
+            body(row, At { index, count, repeated: 0, lanes: PhantomData });
+        }
+    }
+}
+
+#[inline(always)]
+pub fn refuse_scalar<F: Fold>(
+    _: (impl Height, usize),
+    _: impl FnMut(usize, At<f64>) -> F,
+) -> F::Total {
+    unreachable!("the row has no vectors")
 }
 
 #[inline(always)]
 fn vectorised<L: Lanes, F: Fold>(
-    level: Option<impl fearless_simd::Simd>,
-    shape: [usize; 2],
+    level: impl fearless_simd::Simd,
+    shape: (impl Height, usize),
     body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
-    let level = level.expect("the width was detected");
     // Nested, so that the compiler goes over the loop twice: only the second time are the loops
     // over variables unrolled, and the checks of the rows' bounds free to move out.
     level.vectorize(
@@ -204,7 +278,7 @@ fn vectorised<L: Lanes, F: Fold>(
 
 #[inline(always)]
 fn sweep<L: Lanes, F: Fold>(
-    [height, count]: [usize; 2],
+    (height, count): (impl Height, usize),
     mut body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
     // This makes the compiler align the stack, so that no register spills across two cache lines.
@@ -214,7 +288,7 @@ fn sweep<L: Lanes, F: Fold>(
         assert!(count == 0);
         return total.finish();
     };
-    for row in 0..height {
+    for row in 0..height.get() {
         // Whole vectors, and then once more for the rest. The inner loop stays a plain one.
         let (mut start, mut repeated) = (0, 0);
         loop {
