@@ -30,6 +30,16 @@ impl<'a, const N: usize, const K: usize> States<'a, N, K> {
         Self { starts, count, borrow: PhantomData }
     }
 
+    /// The same states, with each variable `i` read from the row `order[i]`.
+    #[inline]
+    pub(crate) fn reordered(self, order: [u8; N]) -> Self {
+        let mut starts = self.starts;
+        for k in 0..K {
+            (0..N).for_each(|i| starts[k][i] = self.starts[k][usize::from(order[i])]);
+        }
+        Self { starts, ..self }
+    }
+
     /// Where the vector of each variable of one state starts.
     #[inline(always)]
     fn address<L: Lanes>(&self, state: usize, variable: usize, at: At<L>) -> *const f64 {
@@ -57,6 +67,12 @@ impl<'a, const N: usize, const K: usize> StatesMut<'a, N, K> {
     #[inline]
     pub fn new(states: [RowsMut<'a>; K], count: usize) -> Self {
         Self(States::new(states.map(Rows::from), count))
+    }
+
+    /// As [`States::reordered`].
+    #[inline]
+    pub(crate) fn reordered(self, order: [u8; N]) -> Self {
+        Self(self.0.reordered(order))
     }
 
     /// Sets one vector of one state.

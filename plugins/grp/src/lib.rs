@@ -19,6 +19,7 @@ struct Linear<L, const N: usize> {
 }
 
 /// The solution on the axis x = 0, with the rate of the normal velocity itself.
+#[derive(Clone, Copy)]
 struct OnAxis<L, const N: usize> {
     state: Linear<L, N>,
     u_t: Real<L>,

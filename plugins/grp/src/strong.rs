@@ -5,15 +5,24 @@
 
 use shocklet_euler::riemann::{self, Fluid, Region, Wave};
 use shocklet_euler::{Gas, RHO, U};
+use shocklet_plugin::lanes::out_of_line;
 use shocklet_plugin::{Lanes, Mask, Real, State, each};
 
 use crate::{Linear, OnAxis};
 
-/// A left wave with the data that it runs into.
+/// A left wave, with the x-derivatives (ρ', ρu', p') of the data that it runs into.
 #[derive(Clone, Copy)]
-struct Half<L, const N: usize> {
+struct Half<L> {
     wave: Wave<L>,
-    data: Linear<L, N>,
+    slopes: State<L, 3>,
+}
+
+/// The solution at x = 0 for a gas that carries nothing.
+#[derive(Clone, Copy)]
+struct Bare<L> {
+    solution: OnAxis<L, 3>,
+    /// Turns the x-derivative of anything that is carried into its time derivative.
+    transport: Real<L>,
 }
 
 /// `a Du/Dt + b Dp/Dt = d` at the contact.
@@ -29,24 +38,19 @@ pub fn solve<L: Lanes, const N: usize>(
     left: Linear<L, N>,
     right: Linear<L, N>,
 ) -> OnAxis<L, N> {
-    let (gamma, right) = (gas.gamma, right.mirrored());
-    let [wave_l, wave_r] = riemann::solve(gamma, Fluid::new(gas, left.w), Fluid::new(gas, right.w));
-    let (left, right) = (Half { wave: wave_l, data: left }, Half { wave: wave_r, data: right });
-
-    // The mirrored right wave gives -a Du/Dt + b Dp/Dt = d.
-    let (l, r) = (left.relation(gamma), right.relation(gamma));
-    let per_determinant = 1.0 / (l.a * r.b + r.a * l.b);
-    let du_dt = (r.b * l.d - l.b * r.d) * per_determinant;
-    let dp_dt = (r.a * l.d + l.a * r.d) * per_determinant;
-
-    let from_left = wave_l.star.u.ge(0.0);
-    let sign = from_left.select(1.0, -1.0);
-    let mut solution = left.or(from_left, right).on_axis(gamma, sign, du_dt, dp_dt);
+    let right = right.mirrored();
+    let (from_left, own, at_rest) = solve_bare(
+        gas.gamma,
+        [Fluid::new(gas, left.w), Fluid::new(gas, right.w)],
+        [[left.dw[RHO], left.dw[U], left.dw[N - 1]], [right.dw[RHO], right.dw[U], right.dw[N - 1]]],
+    );
+    let mut solution = own.carrying(Linear {
+        w: from_left.select_each(left.w, right.w),
+        dw: from_left.select_each(left.dw, right.dw),
+    });
     // A contact at rest gets the mean of both sides, or mirror symmetry would be lost.
-    let at_rest = wave_l.star.u.equals(0.0) & wave_r.star.u.equals(0.0);
-    if at_rest.any() {
-        let other = right.on_axis(gamma, -Real::one(), du_dt, dp_dt);
-        let Linear { w, dw } = solution.state;
+    if let Some((at_rest, other)) = at_rest {
+        let (other, Linear { w, dw }) = (other.carrying(right), solution.state);
         solution.state.w = at_rest.select_each(each!(i => 0.5 * (w[i] + other.state.w[i])), w);
         solution.state.dw = at_rest.select_each(each!(i => 0.5 * (dw[i] + other.state.dw[i])), dw);
         solution.u_t = at_rest.select(0.5 * (solution.u_t + other.u_t), solution.u_t);
@@ -54,7 +58,59 @@ pub fn solve<L: Lanes, const N: usize>(
     solution
 }
 
-impl<L: Lanes, const N: usize> Half<L, N> {
+/// Where x = 0 lies left of the contact; the solution; and where the contact is at rest, the solution
+/// on its right.
+type Answer<L> = (Mask<L>, Bare<L>, Option<(Mask<L>, Bare<L>)>);
+
+/// One copy of this long function serves any number of variables.
+#[inline(always)]
+fn solve_bare<L: Lanes>(gamma: f64, data: [Fluid<L>; 2], slopes: [State<L, 3>; 2]) -> Answer<L> {
+    out_of_line::<L, _>(
+        #[inline(always)]
+        move || {
+            let [left, right] = riemann::solve(gamma, data[0], data[1]);
+            let left = Half { wave: left, slopes: slopes[0] };
+            between(gamma, left, Half { wave: right, slopes: slopes[1] })
+        },
+    )
+}
+
+#[inline(always)]
+fn between<L: Lanes>(gamma: f64, left: Half<L>, right: Half<L>) -> Answer<L> {
+    // The mirrored right wave gives -a Du/Dt + b Dp/Dt = d.
+    let (l, r) = (left.relation(gamma), right.relation(gamma));
+    let per_determinant = 1.0 / (l.a * r.b + r.a * l.b);
+    let du_dt = (r.b * l.d - l.b * r.d) * per_determinant;
+    let dp_dt = (r.a * l.d + l.a * r.d) * per_determinant;
+
+    let from_left = left.wave.star.u.ge(0.0);
+    let sign = from_left.select(1.0, -1.0);
+    let own = left.or(from_left, right).on_axis(gamma, sign, du_dt, dp_dt);
+    let at_rest = left.wave.star.u.equals(0.0) & right.wave.star.u.equals(0.0);
+    match at_rest.any() {
+        true => (from_left, own, Some((at_rest, right.on_axis(gamma, -Real::one(), du_dt, dp_dt)))),
+        false => (from_left, own, None),
+    }
+}
+
+impl<L: Lanes> Bare<L> {
+    /// With the tangential velocities and the tracers of `data`.
+    #[inline(always)]
+    fn carrying<const N: usize>(self, data: Linear<L, N>) -> OnAxis<L, N> {
+        let OnAxis { state: bare, u_t } = self.solution;
+        let (mut w, mut dw): (_, State<L, N>) = (data.w, each!(i => self.transport * data.dw[i]));
+        [w[RHO], w[U], w[N - 1]] = bare.w;
+        [dw[RHO], dw[U], dw[N - 1]] = bare.dw;
+        // In a vacuum, everything is 0.
+        let (gas, nothing) = (w[N - 1].gt(0.0) & w[RHO].gt(0.0), [Real::zero(); N]);
+        OnAxis {
+            state: Linear { w: gas.select_each(w, nothing), dw: gas.select_each(dw, nothing) },
+            u_t: gas.select(u_t, 0.0),
+        }
+    }
+}
+
+impl<L: Lanes> Half<L> {
     #[inline(always)]
     fn or(self, mask: Mask<L>, other: Self) -> Self {
         Self {
@@ -62,18 +118,15 @@ impl<L: Lanes, const N: usize> Half<L, N> {
                 ahead: self.wave.ahead.or(mask, other.wave.ahead),
                 star: self.wave.star.or(mask, other.wave.star),
             },
-            data: Linear {
-                w: mask.select_each(self.data.w, other.data.w),
-                dw: mask.select_each(self.data.dw, other.data.dw),
-            },
+            slopes: mask.select_each(self.slopes, other.slopes),
         }
     }
 
     /// 1/ρ, and the x-derivatives of ρ, u and p.
     #[inline(always)]
     fn derivatives(self) -> [Real<L>; 4] {
-        let (dw, volume) = (self.data.dw, 1.0 / self.wave.ahead.rho);
-        [volume, dw[RHO], dw[U] * volume, dw[N - 1]]
+        let ([rho_x, rho_u_x, p_x], volume) = (self.slopes, 1.0 / self.wave.ahead.rho);
+        [volume, rho_x, rho_u_x * volume, p_x]
     }
 
     /// `d` for a fan that ends at `star`.
@@ -131,7 +184,7 @@ impl<L: Lanes, const N: usize> Half<L, N> {
 
     /// The solution at x = 0, given that it lies on this side. `sign` is -1 for the mirrored side.
     #[inline(always)]
-    fn on_axis(self, gamma: f64, sign: Real<L>, du_dt: Real<L>, dp_dt: Real<L>) -> OnAxis<L, N> {
+    fn on_axis(self, gamma: f64, sign: Real<L>, du_dt: Real<L>, dp_dt: Real<L>) -> Bare<L> {
         let (ahead, du_dt) = (self.wave.ahead, sign * du_dt);
         let Region { outside, sonic, fluid: fluid @ Fluid { rho, u, p, c } } =
             self.wave.on_axis(gamma);
@@ -154,15 +207,10 @@ impl<L: Lanes, const N: usize> Half<L, N> {
             rho_t = behind_shock.select(self.density_rate_behind_shock(gamma, du_dt, dp_dt), rho_t);
         }
 
-        let mut w = self.data.w;
-        (w[RHO], w[U], w[N - 1]) = (rho, sign * u, p);
-        let mut dw: State<L, N> = each!(i => -u * compression * compression * self.data.dw[i]);
-        (dw[RHO], dw[U], dw[N - 1]) = (rho_t, sign * rho * u_t, p_t);
-        // In a vacuum, everything is 0.
-        let (gas, nothing) = (p.gt(0.0) & rho.gt(0.0), [Real::zero(); N]);
-        OnAxis {
-            state: Linear { w: gas.select_each(w, nothing), dw: gas.select_each(dw, nothing) },
-            u_t: gas.select(sign * u_t, 0.0),
+        let state = Linear { w: [rho, sign * u, p], dw: [rho_t, sign * rho * u_t, p_t] };
+        Bare {
+            solution: OnAxis { state, u_t: sign * u_t },
+            transport: -u * compression * compression,
         }
     }
 }

@@ -98,7 +98,8 @@ pub(super) fn add_forcing(
     solution: Solution<RowsMut>,
 ) -> Result<()> {
     let (equations, n, count) = (stage.problem.equations(), stage.size(), site.batch.count);
-    let kernel = stage.kernel_for(count).filter(|_| !samples.is_empty() && near_contacts.is_empty());
+    let kernel =
+        stage.kernel_for(count).filter(|_| !samples.is_empty() && near_contacts.is_empty());
     let diffusive = diffusive.map(|rates| rates.of_batch(site.batch, site.wanted));
     if let (Some(kernel), []) = (kernel, stage.terms) {
         kernel.0.force(

@@ -49,7 +49,7 @@ struct Sweep<'a> {
     samples: Layers,
     /// One for each point.
     solutions: Vec<Layers>,
-    /// A copy without the tangential terms and the sources, where means are extrapolated.
+    /// The two rates without the tangential terms and the sources, where means are extrapolated.
     unforced: Option<Layers>,
     means: Layers,
     /// With a product: the change of the state across each face, along one tangent after another.
@@ -140,8 +140,8 @@ impl<'a> Sweep<'a> {
         let along = |reach: isize| shifted([reach; 3], axis, -reach);
         let of_lines =
             |height: usize| plan.memory(plan.lines, height, plan.sides, across(reach.sides));
-        let solutions =
-            || plan.memory(plan.solved, Solution::PARTS * n, plan.means, along(reach.fluxes));
+        let solved =
+            |parts: usize| plan.memory(plan.solved, parts * n, plan.means, along(reach.fluxes));
         let (tangents, traits) =
             (stage.problem.grid.tangents(axis), stage.problem.scheme.reconstruction.traits());
         // An extrapolation beyond a wall reads further back than a reconstruction does.
@@ -169,8 +169,8 @@ impl<'a> Sweep<'a> {
                 along(reach.samples),
             ),
             samples: plan.memory(plan.sides, n, plan.forced, along(reach.samples)),
-            solutions: (0..points).map(|_| solutions()).collect(),
-            unforced: (reach.fluxes > reach.means).then(solutions),
+            solutions: (0..points).map(|_| solved(Solution::PARTS)).collect(),
+            unforced: (reach.fluxes > reach.means).then(|| solved(2)),
             means: plan.memory(
                 plan.means,
                 2 * n * stage.problem.summed_states(),
@@ -361,7 +361,10 @@ impl<'a> Sweep<'a> {
                     grp::rebase(stage, axis, steady, solutions.at_mut(batch))?;
                 }
                 if let Some(unforced) = &mut self.unforced {
-                    unforced.at_mut(batch).copy_from(solutions.at(batch));
+                    let (own, [mut flux, mut state]) =
+                        (Solution::of(solutions.at(batch)), unforced.at_mut(batch).bands(n));
+                    flux.copy_from(own.flux_rate);
+                    state.copy_from(own.state_rate);
                 }
             }
         }
@@ -421,8 +424,8 @@ impl<'a> Sweep<'a> {
         let jump = Roughness::of(self.face_roughness.at(batch)).jump;
         let [lower, upper] = [0, self.solutions.len() - 1]
             .map(|point| Solution::from_parts(|part| self.solutions[point].band(part * n, n)));
-        let unforced =
-            self.unforced.as_ref().map(|own| Solution::from_parts(|part| own.band(part * n, n)));
+        let [plain_flux_rate, plain_state_rate] =
+            [0, n].map(|first| Some(self.unforced.as_ref()?.band(first, n)));
         let restore = |unforced: Option<Band>, mut means: RowsMut| {
             let Some(data) = unforced.map(|rates| [lower.state, rates]) else { return Ok(()) };
             along.0.iter().flatten().try_for_each(|sight| {
@@ -434,12 +437,7 @@ impl<'a> Sweep<'a> {
         let ((flux, state), (flux_rate, mut state_rate)) = (now.split_rows(n), rates.split_rows(n));
         let parts = [
             ([lower.flux, upper.flux], Entries::Curved, None, flux),
-            (
-                [lower.flux_rate, upper.flux_rate],
-                Entries::Straight,
-                unforced.as_ref().map(|own| own.flux_rate),
-                flux_rate,
-            ),
+            ([lower.flux_rate, upper.flux_rate], Entries::Straight, plain_flux_rate, flux_rate),
         ];
         for (points, entries, unforced, mut means) in
             parts.into_iter().skip(usize::from(!stage.needs_flux()))
@@ -477,7 +475,7 @@ impl<'a> Sweep<'a> {
                     means::of_states(stage, faces, (centres, states), jump, means, slopes)
                 })?;
             }
-            restore(unforced.map(|own| own.state_rate), state_rate)?;
+            restore(plain_state_rate, state_rate)?;
         }
         advance::fluxes(stage, batch, Means::of(self.means.at(batch)), out);
         Ok(())

@@ -38,8 +38,8 @@ pub(crate) struct Pieces {
     pub areas: Vec<f64>,
     /// The primitive states before the wall.
     pub w: Scratch,
-    /// The potentials on a no-slip wall that does not fix them, or NaN for those of the state.
-    pub insulated: Scratch,
+    /// The potentials on a no-slip wall, or NaN for those of the state.
+    pub on_wall: Scratch,
     pub diffusion: Scratch,
     pub is_no_slip: Vec<bool>,
 }
@@ -52,10 +52,10 @@ impl Pieces {
             rows.rows_mut().fill(0.0);
             rows
         });
-        let mut insulated = Scratch::new(variables, count);
-        insulated.rows_mut().fill(f64::NAN);
+        let mut on_wall = Scratch::new(variables, count);
+        on_wall.rows_mut().fill(f64::NAN);
         Self {
-            insulated,
+            on_wall,
             cells,
             position,
             normals,
@@ -156,7 +156,7 @@ impl Snapshot<'_> {
 
     /// For each piece: its cell, and then the numbers of a [`Piece`].
     fn records(&self, wall: Wall, pieces: Pieces) -> Result<Vec<f64>> {
-        let Pieces { cells, position, normals, areas, mut w, mut insulated, diffusion, is_no_slip } =
+        let Pieces { cells, position, normals, areas, mut w, mut on_wall, diffusion, is_no_slip } =
             pieces;
         let (problem, vectors) = (self.problem, vectors(self.problem));
         let no_slip = problem.no_slip_of(wall).cloned().unwrap_or_default();
@@ -164,7 +164,7 @@ impl Snapshot<'_> {
         for column in (0..cells.len()).filter(|&column| is_no_slip[column]) {
             let is_fixed = |i: usize| !fixed.row(i)[column].is_nan();
             for i in (0..w.rows().height()).filter(|&i| is_fixed(i)) {
-                let rows = if self.walls.is_component(i) { &mut w } else { &mut insulated };
+                let rows = if self.walls.is_component(i) { &mut w } else { &mut on_wall };
                 rows.row_mut(i)[column] = fixed.row(i)[column];
             }
             for vector in vectors.iter().filter(|vector| is_fixed(vector[0])) {
@@ -173,7 +173,7 @@ impl Snapshot<'_> {
         }
         let reflection = reflect(problem, w.rows(), normals.rows())?;
         let mut state = problem.equations().primitive(reflection.state.rows())?;
-        let potentials = state::meet(problem, insulated.rows(), state.rows_mut())?;
+        let potentials = state::meet(problem, on_wall.rows(), state.rows_mut())?;
         let mut records = Vec::new();
         for (column, cell) in cells.iter().enumerate() {
             let normal = normals.rows().column(column);

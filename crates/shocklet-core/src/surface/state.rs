@@ -39,7 +39,7 @@ impl Snapshot<'_> {
                 let ([near, far], own) = (rises(q.row(i)), q.row(i)[0]);
                 let value = own + ((19.0 * near - 4.0 * far) / 66.0).minmod(0.5 * near).get();
                 let least = if variable.bound == Bound::None { f64::MIN } else { 0.5 * own };
-                pieces.insulated.row_mut(i)[column] = value.max(least);
+                pieces.on_wall.row_mut(i)[column] = value.max(least);
             }
         }
         Ok(())

@@ -23,9 +23,13 @@ impl EquationsKernels {
             !equations.eigensystem::<f64>([Real::one(); N]).are_exact();
         let turns = Turn::for_each_axis(&description);
         let along = std::array::from_fn(|axis| equations.along(axis));
-        let mut store = Store::default();
+        Self::described(Box::new(Axes { along, turns }), description)
+    }
+
+    fn described(loops: Box<dyn Loops>, description: Description) -> Self {
+        let (size, mut store) = (description.variables.len(), Store::default());
         let description = describe_in_c(&description, &mut store);
-        Self { loops: Box::new(Axes { along, turns }), size: N, description, _store: store }
+        Self { loops, size, description, _store: store }
     }
 }
 
@@ -91,7 +95,7 @@ pub(super) struct States<'a> {
 }
 
 impl<'a> States<'a> {
-    #[inline]
+    #[inline(never)]
     fn turned<const N: usize>(self, turn: Turn<N>) -> Turned<'a, N> {
         // SAFETY: each entry is a state of the batch.
         let states = self.raw.iter().map(|&raw| unsafe { Rows::from_abi(raw, N, self.count) });
@@ -141,91 +145,89 @@ impl<E: Equations<N>, const N: usize> Axes<E, N> {
     }
 }
 
+/// Sets each state of `out` from those of some rows at the same point, all turned alike.
+macro_rules! states {
+    ($on:expr, $out:ident = |$law:ident, $($state:ident),+| $value:expr) => {{
+        let (($law, turn), count) = ($on, $out.count());
+        let ($($state,)+ mut out) = ($(turn.read([$state], count),)+ turn.write::<1>($out));
+        for_lanes!(count, |at| {
+            $(let $state = $state.load(0, at);)+
+            out.store(0, at, $value);
+        });
+    }};
+}
+
+/// The same for one number at each point.
+macro_rules! numbers {
+    ($on:expr, $out:ident = |$law:ident, $($state:ident),+| $value:expr) => {{
+        let (($law, turn), count, mut out) = ($on, $out.count(), $out);
+        $(let $state = turn.read([$state], count);)+
+        for_lanes!(count, |at| {
+            $(let $state = $state.load(0, at);)+
+            out.store(0, at, $value);
+        });
+    }};
+}
+
 impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
-    fn to_primitive(&self, _: usize, u: Rows, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.to_primitive(load(u, 0, at))));
+    fn to_primitive(&self, _: usize, u: Rows, out: RowsMut) {
+        states!(self.on(0), out = |law, u| law.to_primitive(u));
     }
 
-    fn to_conserved(&self, _: usize, w: Rows, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.to_conserved(load(w, 0, at))));
+    fn to_conserved(&self, _: usize, w: Rows, out: RowsMut) {
+        states!(self.on(0), out = |law, w| law.to_conserved(w));
     }
 
-    fn flux(&self, axis: usize, w: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| turn.store(&mut out, 0, at, law.flux(turn.load(w, at))));
+    fn flux(&self, axis: usize, w: Rows, out: RowsMut) {
+        states!(self.on(axis), out = |law, w| law.flux(w));
     }
 
-    fn basis(&self, axis: usize, w: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| turn.store(&mut out, 0, at, law.basis(turn.load(w, at))));
+    fn basis(&self, axis: usize, w: Rows, out: RowsMut) {
+        states!(self.on(axis), out = |law, w| law.basis(w));
     }
 
-    fn margins(&self, _: usize, w: Rows, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.margins(load(w, 0, at))));
+    fn margins(&self, _: usize, w: Rows, out: RowsMut) {
+        states!(self.on(0), out = |law, w| law.margins(w));
     }
 
-    fn product(&self, axis: usize, w: Rows, du: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| {
-            turn.store(&mut out, 0, at, law.product(turn.load(w, at), turn.load(du, at)));
-        });
+    fn product(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) {
+        states!(self.on(axis), out = |law, w, du| law.product(w, du));
     }
 
-    fn speeds(&self, axis: usize, w: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| store(
-            &mut out,
-            0,
-            at,
-            law.eigensystem(turn.load(w, at)).speeds()
-        ));
+    fn speeds(&self, axis: usize, w: Rows, out: RowsMut) {
+        let ((law, turn), count) = (self.on(axis), out.count());
+        let (w, mut out) = (turn.read([w], count), self.turns[0].write::<1>(out));
+        for_lanes!(count, |at| out.store(0, at, law.eigensystem(w.load(0, at)).speeds()));
     }
 
-    fn max_speed(&self, axis: usize, w: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| out.store(0, at, law.max_speed(turn.load(w, at))));
+    fn max_speed(&self, axis: usize, w: Rows, out: RowsMut) {
+        numbers!(self.on(axis), out = |law, w| law.max_speed(w));
     }
 
-    fn average(&self, axis: usize, left: Rows, right: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| {
-            turn.store(&mut out, 0, at, law.average(turn.load(left, at), turn.load(right, at)));
-        });
+    fn average(&self, axis: usize, left: Rows, right: Rows, out: RowsMut) {
+        states!(self.on(axis), out = |law, left, right| law.average(left, right));
     }
 
-    fn flux_change(&self, axis: usize, w: Rows, du: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| {
-            turn.store(&mut out, 0, at, law.flux_change(turn.load(w, at), turn.load(du, at)));
-        });
+    fn flux_change(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) {
+        states!(self.on(axis), out = |law, w, du| law.flux_change(w, du));
     }
 
-    fn shock_sensor(&self, axis: usize, left: Rows, right: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| {
-            out.store(0, at, law.shock_sensor(turn.load(left, at), turn.load(right, at)));
-        });
+    fn shock_sensor(&self, axis: usize, left: Rows, right: Rows, out: RowsMut) {
+        numbers!(self.on(axis), out = |law, left, right| law.shock_sensor(left, right));
     }
 
-    fn is_contact(&self, axis: usize, left: Rows, right: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| {
-            out.store(
-                0,
-                at,
-                law.is_contact(turn.load(left, at), turn.load(right, at)).select(1.0, 0.0),
-            );
-        });
+    fn is_contact(&self, axis: usize, left: Rows, right: Rows, out: RowsMut) {
+        numbers!(
+            self.on(axis),
+            out = |law, left, right| law.is_contact(left, right).select(1.0, 0.0)
+        );
     }
 
     fn decompose(&self, axis: usize, w: Rows, chain: States, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
-        let chain = &chain.turned(turn);
+        let (w, chain) = (turn.read([w], out.count()), &chain.turned(turn));
         for_lanes!(out.count(), |at| {
-            let (waves, mut chain) = (law.eigensystem(turn.load(w, at)), chain.at(at));
+            let (waves, mut chain) = (law.eigensystem(w.load(0, at)), chain.at(at));
             let (mut rest, Some(mut from)) = (out.reborrow(), chain.next()) else { return };
             for to in chain {
                 let mut link;
@@ -238,9 +240,9 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: States, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
-        let origins = &origins.turned(turn);
+        let (w, origins) = (turn.read([w], out.count()), &origins.turned(turn));
         for_lanes!(out.count(), |at| {
-            let (waves, mut origins) = (law.eigensystem(turn.load(w, at)), origins.at(at));
+            let (waves, mut origins) = (law.eigensystem(w.load(0, at)), origins.at(at));
             for set in 0..out.height() / N {
                 let mut u = waves.compose(load(amplitudes, set, at));
                 if let Some(origin) = origins.next() {
@@ -251,26 +253,24 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         });
     }
 
-    fn source(&self, w: Rows, position: Rows, time: f64, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| {
-            store(&mut out, 0, at, law.source(load(w, 0, at), load(position, 0, at), time));
+    fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut) {
+        let ((law, turn), count) = (self.on(0), out.count());
+        let (w, mut out) = (turn.read([w], count), turn.write::<1>(out));
+        for_lanes!(count, |at| {
+            out.store(0, at, law.source(w.load(0, at), load(position, 0, at), time));
         });
     }
 
-    fn relax(&self, u: Rows, time: f64, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.relax(load(u, 0, at), time)));
+    fn relax(&self, u: Rows, time: f64, out: RowsMut) {
+        states!(self.on(0), out = |law, u| law.relax(u, time));
     }
 
-    fn potentials(&self, _: usize, w: Rows, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| store(&mut out, 0, at, law.potentials(load(w, 0, at))));
+    fn potentials(&self, _: usize, w: Rows, out: RowsMut) {
+        states!(self.on(0), out = |law, w| law.potentials(w));
     }
 
-    fn diffusivity(&self, axis: usize, w: Rows, mut out: RowsMut) {
-        let (law, turn) = self.on(axis);
-        for_lanes!(out.count(), |at| out.store(0, at, law.diffusivity(turn.load(w, at))));
+    fn diffusivity(&self, axis: usize, w: Rows, out: RowsMut) {
+        numbers!(self.on(axis), out = |law, w| law.diffusivity(w));
     }
 
     fn diffusive_flux(
@@ -279,28 +279,28 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         is_hoop: bool,
         q: Rows,
         mut gradient: [Option<Rows>; 4],
-        mut out: RowsMut,
+        out: RowsMut,
     ) {
-        let (law, turn) = self.on(axis);
+        let ((law, turn), count) = (self.on(axis), out.count());
         gradient.swap(0, axis);
-        let [x, y, z, over_radius] = gradient;
-        for_lanes!(out.count(), |at| {
+        let (q, mut out) = (turn.read([q], count), turn.write::<1>(out));
+        let [x, y, z, over_radius] = &turn.read_or_zero(gradient, count);
+        for_lanes!(count, |at| {
             let gradient = Gradient {
-                x: turn.load_or_zero(x, at),
-                y: turn.load_or_zero(y, at),
-                z: turn.load_or_zero(z, at),
-                over_radius: turn.load_or_zero(over_radius, at),
+                x: x.load(at),
+                y: y.load(at),
+                z: z.load(at),
+                over_radius: over_radius.load(at),
             };
-            let q = turn.load(q, at);
+            let q = q.load(0, at);
             let flux =
                 if is_hoop { law.hoop_flux(q, gradient) } else { law.diffusive_flux(q, gradient) };
-            turn.store(&mut out, 0, at, flux);
+            out.store(0, at, flux);
         });
     }
 
-    fn field(&self, index: usize, w: Rows, mut out: RowsMut) {
-        let law = &self.along[0];
-        for_lanes!(out.count(), |at| out.store(0, at, law.field(index, load(w, 0, at))));
+    fn field(&self, index: usize, w: Rows, out: RowsMut) {
+        numbers!(self.on(0), out = |law, w| law.field(index, w));
     }
 
     fn riemann(&self, axis: usize, sides: [&[f64]; 2], rays: Rows, mut out: RowsMut) {

@@ -41,11 +41,10 @@ impl<F: RiemannFlux<N>, const N: usize> RowFlux for Riemann<F, N> {
         false
     }
 
-    fn solve(&self, axis: usize, sides: Sides, mut out: RowsMut) -> Result<(), Fault> {
-        let (flux, turn, [left, right]) = (&self.0, self.1[axis], sides.states);
-        for_lanes!(out.count(), |at| {
-            turn.store(&mut out, 0, at, flux.flux(turn.load(left, at), turn.load(right, at)));
-        });
+    fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
+        let (flux, turn, count) = (&self.0, self.1[axis], out.count());
+        let (w, mut out) = (turn.read(sides.states, count), turn.write::<1>(out));
+        for_lanes!(count, |at| out.store(0, at, flux.flux(w.load(0, at), w.load(1, at))));
         Ok(())
     }
 }
@@ -57,17 +56,18 @@ impl<F: GrpFlux<N>, const N: usize> RowFlux for Grp<F, N> {
         true
     }
 
-    fn solve(&self, axis: usize, sides: Sides, mut out: RowsMut) -> Result<(), Fault> {
-        let (flux, turn) = (&self.0, self.1[axis]);
-        let Sides { states, derivatives } = sides;
-        for_lanes!(out.count(), |at| {
-            let left = Side { w: turn.load(states[0], at), u_x: turn.load(derivatives[0], at) };
-            let right = Side { w: turn.load(states[1], at), u_x: turn.load(derivatives[1], at) };
+    fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
+        let (flux, turn, count) = (&self.0, self.1[axis], out.count());
+        let (w, u_x) = (&turn.read(sides.states, count), &turn.read(sides.derivatives, count));
+        let out = &mut turn.write::<4>(out);
+        for_lanes!(count, |at| {
+            let left = Side { w: w.load(0, at), u_x: u_x.load(0, at) };
+            let right = Side { w: w.load(1, at), u_x: u_x.load(1, at) };
             let interface = flux.solve(left, right);
-            turn.store(&mut out, 0, at, interface.f);
-            turn.store(&mut out, 1, at, interface.f_t);
-            turn.store(&mut out, 2, at, interface.u);
-            turn.store(&mut out, 3, at, interface.u_t);
+            out.store(0, at, interface.f);
+            out.store(1, at, interface.f_t);
+            out.store(2, at, interface.u);
+            out.store(3, at, interface.u_t);
         });
         Ok(())
     }

@@ -5,6 +5,7 @@ use std::{ptr, slice};
 
 use crate::lanes::At;
 use crate::rows::{Rows, RowsMut};
+use crate::states::{States, StatesMut};
 use crate::{Description, Lanes, Real, State, each};
 
 /// The order in which rows enter such a function.
@@ -27,18 +28,22 @@ impl<const N: usize> Turn<N> {
         usize::from(self.0[variable]).min(N - 1)
     }
 
-    #[inline(always)]
-    pub fn load<L: Lanes>(self, rows: Rows, at: At<L>) -> State<L, N> {
-        let rows = rows.band(0, N);
-        each!(i => rows.load(self.row(i), at))
+    /// Never inlined, like `write`, so that all loops share one copy of the checks.
+    #[inline(never)]
+    pub fn read<const K: usize>(self, states: [Rows; K], count: usize) -> States<N, K> {
+        States::new(states, count).reordered(self.0)
     }
 
-    #[inline(always)]
-    pub fn load_or_zero<L: Lanes>(self, rows: Option<Rows>, at: At<L>) -> State<L, N> {
-        match rows {
-            Some(rows) => self.load(rows, at),
-            None => [Real::zero(); N],
-        }
+    #[inline(never)]
+    pub fn read_or_zero(self, states: [Option<Rows>; 4], count: usize) -> [OrZero<N>; 4] {
+        states.map(|state| OrZero(state.map(|state| self.read([state], count))))
+    }
+
+    /// The `K` states that `out` holds, one after another.
+    #[inline(never)]
+    pub fn write<const K: usize>(self, out: RowsMut) -> StatesMut<N, K> {
+        let count = out.count();
+        StatesMut::new(out.bands(N), count).reordered(self.0)
     }
 
     #[inline(always)]
@@ -46,6 +51,19 @@ impl<const N: usize> Turn<N> {
         let mut out = out.reborrow().band(set * N, N);
         for i in 0..N {
             out.store(self.row(i), at, state[i]);
+        }
+    }
+}
+
+/// A state that may be left out.
+pub(super) struct OrZero<'a, const N: usize>(Option<States<'a, N, 1>>);
+
+impl<const N: usize> OrZero<'_, N> {
+    #[inline(always)]
+    pub fn load<L: Lanes>(&self, at: At<L>) -> State<L, N> {
+        match &self.0 {
+            Some(state) => state.load(0, at),
+            None => [Real::zero(); N],
         }
     }
 }

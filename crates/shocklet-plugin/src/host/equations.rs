@@ -240,7 +240,6 @@ impl EquationSet {
     }
 
     /// [`to_primitive`](Self::to_primitive) into new rows.
-    #[inline]
     pub fn primitive(&self, u: Rows) -> Result<Scratch, Fault> {
         let mut w = Scratch::new(self.size(), u.count());
         self.to_primitive(u, w.rows_mut())?;
@@ -248,7 +247,6 @@ impl EquationSet {
     }
 
     /// [`to_conserved`](Self::to_conserved) into new rows.
-    #[inline]
     pub fn conserved(&self, w: Rows) -> Result<Scratch, Fault> {
         let mut u = Scratch::new(self.size(), w.count());
         self.to_conserved(w, u.rows_mut())?;

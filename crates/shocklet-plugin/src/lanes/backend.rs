@@ -40,6 +40,8 @@ pub trait Backend:
     fn exponent_down(self) -> Self;
     /// Moves the low bits into the exponent.
     fn exponent_up(self) -> Self;
+    /// Calls `work` from a function of its own, which may use these instructions.
+    fn call<R>(work: impl FnOnce() -> R) -> R;
 
     #[inline(always)]
     fn map(self, function: &impl Fn(f64) -> f64) -> Self {
@@ -81,6 +83,11 @@ impl Backend for f64 {
         fn mask_bits(self, keep: u64, flip: u64) -> Self { f64::from_bits(self.to_bits() & keep ^ flip) }
         fn exponent_down(self) -> Self { f64::from_bits(self.to_bits() >> MANTISSA_BITS) }
         fn exponent_up(self) -> Self { f64::from_bits(self.to_bits() << MANTISSA_BITS) }
+    }
+
+    #[inline(never)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        work()
     }
 }
 
@@ -128,6 +135,11 @@ macro_rules! vector_backend {
                     fn mask_bits(self, keep: u64, flip: u64) -> Self { Self($vector::from_bits(self.0.to_bits() & keep ^ flip)) }
                     fn exponent_down(self) -> Self { Self($vector::from_bits(self.0.to_bits() >> MANTISSA_BITS)) }
                     fn exponent_up(self) -> Self { Self($vector::from_bits(self.0.to_bits() << MANTISSA_BITS)) }
+                }
+
+                #[inline(never)]
+                fn call<R>(work: impl FnOnce() -> R) -> R {
+                    level().vectorize(work)
                 }
             }
         };

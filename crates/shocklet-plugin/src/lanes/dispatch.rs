@@ -184,6 +184,10 @@ impl<L: Lanes> Fold for Real<L> {
     }
 }
 
+/// Whether the loops for AVX-512 are compiled: see `build.rs`.
+const HAS_WIDE: bool = cfg!(target_arch = "x86_64")
+    && !matches!(option_env!("SHOCKLET_AVX512"), Some(choice) if matches!(choice.as_bytes(), b"0"));
+
 /// The lanes to use, with the proof that the processor has them.
 pub enum Width {
     Wide(WideLevel),
@@ -194,12 +198,15 @@ pub enum Width {
 #[inline]
 pub fn width(count: usize) -> Width {
     let (wide, narrow) = cfg_select! {
-        target_arch = "x86_64" => { (Level::new().as_avx512(), Level::new().as_avx2()) }
+        target_arch = "x86_64" => {{
+            let level = Level::new();
+            (level.as_avx512(), level.as_avx2())
+        }}
         target_arch = "aarch64" => { (None, Level::new().as_neon()) }
         _ => { (None, Some(NarrowLevel::new())) }
     };
     match (wide, narrow) {
-        (Some(level), _) if count >= 8 => Width::Wide(level),
+        (Some(level), _) if HAS_WIDE && count >= 8 => Width::Wide(level),
         (_, Some(level)) if count >= 4 => Width::Narrow(level),
         _ => Width::Scalar,
     }
@@ -217,7 +224,7 @@ pub fn wide<F: Fold>(
     shape: (impl Height, usize),
     body: impl FnMut(usize, At<Wide>) -> F,
 ) -> F::Total {
-    vectorised(level, shape, body)
+    if const { HAS_WIDE } { vectorised(level, shape, body) } else { unreachable!() }
 }
 
 #[inline(always)]

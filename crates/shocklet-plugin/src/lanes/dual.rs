@@ -93,6 +93,11 @@ impl<L: Lanes> Backend for Dual<L> {
         fn exponent_up(self) -> Self { Self::constant(self.value.exponent_up()) }
     }
 
+    #[inline(always)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        L::call(work)
+    }
+
     /// The root of 0, as in the size of a vector at rest, does not change.
     #[inline(always)]
     fn sqrt(self) -> Self {

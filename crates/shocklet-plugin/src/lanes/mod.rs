@@ -20,6 +20,13 @@ pub trait Lanes: Backend {}
 
 impl<T: Backend> Lanes for T {}
 
+/// Evaluates long maths in a function of its own, which all callers share. The closure must be
+/// `#[inline(always)]`, as must all that it calls.
+#[inline(always)]
+pub fn out_of_line<L: Lanes, R>(work: impl FnOnce() -> R) -> R {
+    L::call(work)
+}
+
 /// One `f64` in each lane. Operators also take a plain `f64` on either side.
 #[derive(Clone, Copy, Debug)]
 pub struct Real<L>(pub(crate) L);
