@@ -129,29 +129,29 @@ impl Boundaries {
         normal: Option<usize>,
     ) {
         for axis in 0..problem.grid.dimensions() {
-            let sides = || {
-                let own =
-                    self.sides.iter().filter(|(side, given)| side.axis == axis && given.is_none());
-                own.map(|(side, _)| (*side, problem.grid.beyond(*side, normal)))
-            };
+            let own =
+                self.sides.iter().filter(|(side, given)| side.axis == axis && given.is_none());
+            let (halos, sides): (Vec<_>, Vec<_>) = own
+                .map(|&(side, _)| {
+                    let beyond = problem.grid.beyond(side, normal);
+                    let (edge, outwards) =
+                        (edge(problem, side, normal), if side.upper { 1 } else { -1 });
+                    // The sum of the indices of a ghost and its image.
+                    let mirror = matches!(problem.boundary(side), Boundary::Wall)
+                        .then_some(2 * edge + if normal == Some(axis) { 0 } else { outwards });
+                    (array.region().overlap(beyond), (beyond.range(axis), edge, mirror))
+                })
+                .unzip();
             // On a narrow grid, an image may lie beyond the opposite side.
             let origin = |mut index: isize| {
                 let mut is_mirrored = false;
-                while let Some((side, _)) =
-                    sides().find(|(_, beyond)| beyond.range(axis).contains(&index))
+                while let Some((_, edge, mirror)) = sides.iter().find(|own| own.0.contains(&index))
                 {
-                    let edge = edge(problem, side, normal);
-                    if matches!(problem.boundary(side), Boundary::Wall) {
-                        let outwards = if side.upper { 1 } else { -1 };
-                        index = 2 * edge - index + if normal == Some(axis) { 0 } else { outwards };
-                        is_mirrored = !is_mirrored;
-                    } else {
-                        index = edge;
-                    }
+                    index = mirror.map_or(*edge, |sum| sum - index);
+                    is_mirrored ^= mirror.is_some();
                 }
                 (index, is_mirrored)
             };
-            let halos: Vec<_> = sides().map(|(_, beyond)| array.region().overlap(beyond)).collect();
             fill_halos(array, &halos, axis, &parity[axis], origin);
         }
     }

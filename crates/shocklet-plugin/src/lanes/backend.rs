@@ -146,20 +146,13 @@ macro_rules! vector_backend {
     };
 }
 
-cfg_select! {
-    target_arch = "x86_64" => {
-        vector_backend!(Wide, Avx512, f64x8, mask64x8, 8);
-        vector_backend!(Narrow, Avx2, f64x4, mask64x4, 4);
-        pub use fearless_simd::{Avx2 as NarrowLevel, Avx512 as WideLevel};
-    }
-    target_arch = "aarch64" => {
-        vector_backend!(Narrow, Neon, f64x4, mask64x4, 4);
-        pub type Wide = Narrow;
-        pub use fearless_simd::{Neon as NarrowLevel, Neon as WideLevel};
-    }
-    _ => {
-        pub type Narrow = f64;
-        pub type Wide = Narrow;
-        pub use fearless_simd::{Fallback as NarrowLevel, Fallback as WideLevel};
-    }
-}
+#[cfg(target_arch = "x86_64")]
+vector_backend!(Wide, Avx512, f64x8, mask64x8, 8);
+#[cfg(target_arch = "x86_64")]
+vector_backend!(Narrow, Avx2, f64x4, mask64x4, 4);
+#[cfg(target_arch = "aarch64")]
+vector_backend!(Narrow, Neon, f64x4, mask64x4, 4);
+#[cfg(not(target_arch = "x86_64"))]
+pub type Wide = Narrow;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub type Narrow = f64;

@@ -5,9 +5,9 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd};
 
-use super::backend::{Narrow, NarrowLevel, Wide, WideLevel};
+use super::backend::{Narrow, Wide};
 use super::{Lanes, Mask, Real};
 
 /// The place of one vector in a row.
@@ -62,17 +62,16 @@ impl<L: Lanes> At<L> {
 #[macro_export]
 macro_rules! for_lanes {
     ($count:expr, |$at:ident| $body:expr) => {
-        $crate::dispatch!($crate::lanes::OneRow, $count, |_, $at| $body, scalar)
+        $crate::for_each_width!($crate::lanes::OneRow($count), |_, $at| $body, scalar)
     };
 }
 
 /// [`for_lanes!`] for each of `height` rows in turn, with the body `|row, at|`.
 #[macro_export]
 macro_rules! for_rows {
-    ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr) => {{
-        let height: usize = $height;
-        $crate::dispatch!(height, $count, |$row, $at| $body, scalar)
-    }};
+    ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr) => {
+        $crate::for_each_width!([$height, $count], |$row, $at| $body, scalar)
+    };
 }
 
 /// [`for_lanes!`] for a caller that has another way unless [`has_vectors`] holds. It spares the
@@ -81,24 +80,22 @@ macro_rules! for_rows {
 #[macro_export]
 macro_rules! for_vectors {
     ($count:expr, |$at:ident| $body:expr) => {
-        $crate::dispatch!($crate::lanes::OneRow, $count, |_, $at| $body, refuse_scalar)
+        $crate::for_each_width!($crate::lanes::OneRow($count), |_, $at| $body, refuse_scalar)
     };
 }
 
 #[doc(hidden)]
 #[macro_export]
-macro_rules! dispatch {
-    ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr, $scalar:ident) => {{
-        let shape: (_, usize) = ($height, $count);
-        match $crate::lanes::width(shape.1) {
-            $crate::lanes::Width::Wide(level) => $crate::lanes::wide(
-                level,
+macro_rules! for_each_width {
+    ($shape:expr, |$row:pat_param, $at:ident| $body:expr, $scalar:ident) => {{
+        let shape = $shape;
+        match $crate::lanes::width($crate::lanes::Shape::sizes(shape)[1]) {
+            $crate::lanes::Width::Wide => $crate::lanes::wide(
                 shape,
                 #[inline(always)]
                 move |$row: usize, $at| $body,
             ),
-            $crate::lanes::Width::Narrow(level) => $crate::lanes::narrow(
-                level,
+            $crate::lanes::Width::Narrow => $crate::lanes::narrow(
                 shape,
                 #[inline(always)]
                 move |$row: usize, $at| $body,
@@ -112,25 +109,26 @@ macro_rules! dispatch {
     }};
 }
 
-/// The number of a loop's rows.
-pub trait Height: Copy {
-    fn get(self) -> usize;
+/// The size of a loop.
+pub trait Shape: Copy {
+    /// The numbers of its rows and of the points in each.
+    fn sizes(self) -> [usize; 2];
 }
 
-/// A height that the compiler knows.
+/// With this many points. The compiler then knows the height.
 #[derive(Clone, Copy)]
-pub struct OneRow;
+pub struct OneRow(pub usize);
 
-impl Height for OneRow {
+impl Shape for OneRow {
     #[inline(always)]
-    fn get(self) -> usize {
-        1
+    fn sizes(self) -> [usize; 2] {
+        [1, self.0]
     }
 }
 
-impl Height for usize {
+impl Shape for [usize; 2] {
     #[inline(always)]
-    fn get(self) -> usize {
+    fn sizes(self) -> [usize; 2] {
         self
     }
 }
@@ -188,27 +186,34 @@ impl<L: Lanes> Fold for Real<L> {
 const HAS_WIDE: bool = cfg!(target_arch = "x86_64")
     && !matches!(option_env!("SHOCKLET_AVX512"), Some(choice) if matches!(choice.as_bytes(), b"0"));
 
-/// The lanes to use, with the proof that the processor has them.
 pub enum Width {
-    Wide(WideLevel),
-    Narrow(NarrowLevel),
+    Wide,
+    Narrow,
     Scalar,
 }
 
-#[inline]
+#[inline(always)]
 pub fn width(count: usize) -> Width {
-    let (wide, narrow) = cfg_select! {
-        target_arch = "x86_64" => {{
-            let level = Level::new();
-            (level.as_avx512(), level.as_avx2())
-        }}
-        target_arch = "aarch64" => { (None, Level::new().as_neon()) }
-        _ => { (None, Some(NarrowLevel::new())) }
-    };
-    match (wide, narrow) {
-        (Some(level), _) if HAS_WIDE && count >= 8 => Width::Wide(level),
-        (_, Some(level)) if count >= 4 => Width::Narrow(level),
-        _ => Width::Scalar,
+    if HAS_WIDE && count >= 8 && wide_level().is_some() {
+        return Width::Wide;
+    }
+    if count >= 4 && narrow_level().is_some() { Width::Narrow } else { Width::Scalar }
+}
+
+#[inline(always)]
+fn wide_level() -> Option<impl Simd> {
+    cfg_select! {
+        target_arch = "x86_64" => { Level::new().as_avx512() }
+        _ => { narrow_level() }
+    }
+}
+
+#[inline(always)]
+fn narrow_level() -> Option<impl Simd> {
+    cfg_select! {
+        target_arch = "x86_64" => { Level::new().as_avx2() }
+        target_arch = "aarch64" => { Level::new().as_neon() }
+        _ => { Some(fearless_simd::Fallback::new()) }
     }
 }
 
@@ -219,36 +224,25 @@ pub fn has_vectors(count: usize) -> bool {
 }
 
 #[inline(always)]
-pub fn wide<F: Fold>(
-    level: WideLevel,
-    shape: (impl Height, usize),
-    body: impl FnMut(usize, At<Wide>) -> F,
-) -> F::Total {
-    if const { HAS_WIDE } { vectorised(level, shape, body) } else { unreachable!() }
+pub fn wide<F: Fold>(shape: impl Shape, body: impl FnMut(usize, At<Wide>) -> F) -> F::Total {
+    if const { HAS_WIDE } { vectorised(wide_level(), shape, body) } else { unreachable!() }
 }
 
 #[inline(always)]
-pub fn narrow<F: Fold>(
-    level: NarrowLevel,
-    shape: (impl Height, usize),
-    body: impl FnMut(usize, At<Narrow>) -> F,
-) -> F::Total {
-    vectorised(level, shape, body)
+pub fn narrow<F: Fold>(shape: impl Shape, body: impl FnMut(usize, At<Narrow>) -> F) -> F::Total {
+    vectorised(narrow_level(), shape, body)
 }
 
 #[inline(always)]
-pub fn scalar<F: Fold>(
-    (height, count): (impl Height, usize),
-    mut body: impl FnMut(usize, At<f64>) -> F,
-) -> F::Total {
+pub fn scalar<F: Fold>(shape: impl Shape, mut body: impl FnMut(usize, At<f64>) -> F) -> F::Total {
     let total = &mut F::start();
-    each_point(height.get(), count, &mut |row, at| *total = total.join(body(row, at)));
+    each_point(shape.sizes(), &mut |row, at| *total = total.join(body(row, at)));
     total.finish()
 }
 
 /// One loop for all bodies: such rows are short, and to optimise each loop would slow the build.
 #[inline(never)]
-fn each_point(height: usize, count: usize, body: &mut dyn FnMut(usize, At<f64>)) {
+fn each_point([height, count]: [usize; 2], body: &mut dyn FnMut(usize, At<f64>)) {
     for row in 0..height {
         for index in 0..count {
             body(row, At { index, count, repeated: 0, lanes: PhantomData });
@@ -257,19 +251,17 @@ fn each_point(height: usize, count: usize, body: &mut dyn FnMut(usize, At<f64>))
 }
 
 #[inline(always)]
-pub fn refuse_scalar<F: Fold>(
-    _: (impl Height, usize),
-    _: impl FnMut(usize, At<f64>) -> F,
-) -> F::Total {
+pub fn refuse_scalar<F: Fold>(_: impl Shape, _: impl FnMut(usize, At<f64>) -> F) -> F::Total {
     unreachable!("the row has no vectors")
 }
 
 #[inline(always)]
 fn vectorised<L: Lanes, F: Fold>(
-    level: impl fearless_simd::Simd,
-    shape: (impl Height, usize),
+    level: Option<impl Simd>,
+    shape: impl Shape,
     body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
+    let level = level.expect("the width was detected");
     // Nested, so that the compiler goes over the loop twice: only the second time are the loops
     // over variables unrolled, and the checks of the rows' bounds free to move out.
     level.vectorize(
@@ -285,17 +277,17 @@ fn vectorised<L: Lanes, F: Fold>(
 
 #[inline(always)]
 fn sweep<L: Lanes, F: Fold>(
-    (height, count): (impl Height, usize),
+    shape: impl Shape,
     mut body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
     // This makes the compiler align the stack, so that no register spills across two cache lines.
     std::hint::black_box(&mut MaybeUninit::<L>::uninit());
-    let mut total = F::start();
+    let ([height, count], mut total) = (shape.sizes(), F::start());
     let Some(last) = count.checked_sub(L::WIDTH) else {
         assert!(count == 0);
         return total.finish();
     };
-    for row in 0..height.get() {
+    for row in 0..height {
         // Whole vectors, and then once more for the rest. The inner loop stays a plain one.
         let (mut start, mut repeated) = (0, 0);
         loop {

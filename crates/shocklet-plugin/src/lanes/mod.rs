@@ -13,7 +13,7 @@ use std::ops::{
 use backend::Backend;
 pub use dispatch::At;
 #[doc(hidden)]
-pub use dispatch::{OneRow, Width, has_vectors, narrow, refuse_scalar, scalar, wide, width};
+pub use dispatch::{OneRow, Shape, Width, has_vectors, narrow, refuse_scalar, scalar, wide, width};
 
 /// An instruction set. `f64` is the one with a single lane.
 pub trait Lanes: Backend {}
