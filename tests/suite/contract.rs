@@ -96,7 +96,8 @@ fn fluxes_that_are_not_convex_find_the_entropy_solution() {
 }
 
 #[test]
-fn the_rotating_wave_is_a_spiral() {
+#[ignore = "left to .ci/run"]
+fn thorough_the_rotating_wave_is_a_spiral() {
     let kpp = r#"equations("kpp"); grid(#{ x: [-2, 2], y: [-2.5, 1.5], cells: [200, 200] }); boundary("outflow");
         initial(|x, y| if hypot(x, y) < 1 { 3.5 * PI } else { PI / 4 }); end_time(1);"#;
     let found = &solve(kpp, &trial()).cells["u"];

@@ -146,7 +146,8 @@ fn slow_a_finer_airfoil_has_its_torque_too() {
 }
 
 #[test]
-fn a_tilted_tube_is_nearly_as_accurate_as_one_along_the_grid() {
+#[ignore = "left to .ci/run"]
+fn thorough_a_tilted_tube_is_nearly_as_accurate_as_one_along_the_grid() {
     let error = |degrees: f64| {
         let case = format!(
             r#"let a = to_radians({degrees}); equations("euler"); grid(#{{ x: [-0.6, 0.6], y: [-0.4, 0.4], cells: [120, 80] }});
@@ -196,7 +197,8 @@ fn flow_between_two_cylinders_has_second_order_and_the_right_torque() {
 
 /// Taylor and Maccoll's flow at Mach 2 has a pressure of 1.566 on a cone of 15°.
 #[test]
-fn a_cone_has_the_pressure_of_conical_flow() {
+#[ignore = "left to .ci/run"]
+fn thorough_a_cone_has_the_pressure_of_conical_flow() {
     for (options, grid, place, radius, walls) in [
         (
             r#"geometry: "axisymmetric""#,

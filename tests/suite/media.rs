@@ -48,7 +48,8 @@ const SMOOTH: &str = r#"let n = param("n", 1); let slowness = |x| 1 + 0.5 * sin(
     grid(#{ x: [0, 1], cells: n }); boundary("periodic"); end_time(0.6);"#;
 
 #[test]
-fn smooth_media_keep_the_order() {
+#[ignore = "left to .ci/run"]
+fn thorough_smooth_media_keep_the_order() {
     let sound = r#"equations("acoustics", #{ density: slowness, sound_speed: |x| 1 / slowness(x) });
         let state = |x, t| #{ p: wave(x, t), u: wave(x, t) }; initial(state); exact(state);"#;
     let bar = r#"equations("bar", #{ density: slowness, modulus: |x| 1 / slowness(x) });

@@ -60,7 +60,8 @@ fn alfven_waves_are_of_fourth_order() {
 }
 
 #[test]
-fn a_field_loop_keeps_its_energy() {
+#[ignore = "left to .ci/run"]
+fn thorough_a_field_loop_keeps_its_energy() {
     let case = r#"equations("mhd"); grid(#{ x: [-1, 1], y: [-0.5, 0.5], cells: [128, 64] }); boundary("periodic"); end_time(param("end", 2));
         initial(|x, y| { let r = hypot(x, y); let b = if r < 0.3 { 1e-3 / max(r, 1e-12) } else { 0 }; #{ rho: 1, p: 1, u: 2, v: 1, bx: -b * y, by: b * x } });"#;
     let energy = |end: f64| {

@@ -179,7 +179,8 @@ fn depth(q: f64, head: f64, is_subcritical: bool) -> f64 {
 }
 
 #[test]
-fn a_river_over_a_bump_becomes_steady() {
+#[ignore = "left to .ci/run"]
+fn thorough_a_river_over_a_bump_becomes_steady() {
     for (q, level, mark) in [(4.42, 2.0, 2e-5), (0.18, 0.33, 2e-4)] {
         let cells =
             solve(&script("bump"), &format!("--set discharge={q} --set level={level}")).cells;
@@ -207,7 +208,8 @@ fn a_river_over_a_bump_becomes_steady() {
 }
 
 #[test]
-fn shores_move_as_theory_says() {
+#[ignore = "left to .ci/run"]
+fn thorough_shores_move_as_theory_says() {
     let line = r#"equations("shallow_water", #{ bed: |x| ((x - 2)^2 - 1) / 2 }); grid(#{ x: [0, 4], cells: 400 }); boundary("wall"); end_time(10.0303);
         let w = sqrt(9.81); let water = |x, t| #{ h: max(0, 1 - (x - 2 + cos(w * t) / 2)^2) / 2, u: w * sin(w * t) / 2 }; initial(water); exact(water);"#;
     let cases = [
@@ -351,7 +353,8 @@ fn mistakes_are_named() {
 }
 
 #[test]
-fn ripples_on_a_rough_lake_do_not_grow() {
+#[ignore = "left to .ci/run"]
+fn thorough_ripples_on_a_rough_lake_do_not_grow() {
     for (level, side) in [(1.5, "wall"), (0.7, "outflow"), (5.0, "outflow")] {
         let (bed, _, grid) = terrain(5, 2, 0.0);
         let case = format!(

@@ -52,7 +52,8 @@ fn a_source_is_never_asked_outside_the_domain_and_keeps_its_order_at_a_given_bou
 }
 
 #[test]
-fn a_walled_atmosphere_stays_at_rest_to_fourth_order() {
+#[ignore = "left to .ci/run"]
+fn thorough_a_walled_atmosphere_stays_at_rest_to_fourth_order() {
     let isothermal = r#"equations("euler", #{ gravity: -1 }); grid(#{ x: [0, 1], cells: param("n", 0) });
         initial(|x| #{ rho: exp(-x), p: exp(-x) }); boundary("wall"); end_time(param("t", 2));"#;
     let tilted = r#"let n = param("n", 0); equations("euler", #{ gravity: [-0.5, -1] }); grid(#{ x: [0, 1], y: [0, 1], cells: [n, n] });
@@ -83,7 +84,8 @@ fn a_walled_atmosphere_stays_at_rest_to_fourth_order() {
 }
 
 #[test]
-fn noise_in_a_wind_between_walls_does_not_grow_under_gravity() {
+#[ignore = "left to .ci/run"]
+fn thorough_noise_in_a_wind_between_walls_does_not_grow_under_gravity() {
     let case = r#"let wind = param("wind", 0.0); let air = |x, y| #{ rho: exp(-y), u: wind, p: exp(-y) };
         equations("euler", #{ gravity: [0, -1] }); grid(#{ x: [0, 1], y: [0, 1], cells: [24, 24] });
         initial(|x, y| #{ rho: exp(-y) * (1 + 1e-6 * noise(1, x, y)), u: wind + 1e-6 * noise(2, x, y), p: exp(-y) });
@@ -95,7 +97,8 @@ fn noise_in_a_wind_between_walls_does_not_grow_under_gravity() {
 }
 
 #[test]
-fn sedovs_shock_is_in_place_in_curved_geometry() {
+#[ignore = "left to .ci/run"]
+fn thorough_sedovs_shock_is_in_place_in_curved_geometry() {
     let cylindrical = script("sedov_spherical")
         .replace("\"spherical\"", "\"cylindrical\"")
         .replace("0.851072", "0.979264");

@@ -3,7 +3,8 @@
 use crate::lab::*;
 
 #[test]
-fn an_oblique_nonlinear_wave_has_fourth_order() {
+#[ignore = "left to .ci/run"]
+fn thorough_an_oblique_nonlinear_wave_has_fourth_order() {
     let flat = crate::order::NONLINEAR_WAVE;
     let case = flat[..flat.find("grid(").unwrap()].to_owned()
         + r#"let n = param("n", 0);

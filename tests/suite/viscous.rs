@@ -56,7 +56,8 @@ fn strong_shocks_stay_admissible_and_keep_their_energy() {
 }
 
 #[test]
-fn noise_decays_at_the_longest_step_that_diffusion_allows() {
+#[ignore = "left to .ci/run"]
+fn thorough_noise_decays_at_the_longest_step_that_diffusion_allows() {
     for (options, grid, place, axis) in [
         ("", "x: [0, 1], cells: 12", "x", ""),
         (r#"geometry: "spherical""#, "x: [0, 1], cells: 12", "x", r#"boundary("x_min", "axis");"#),

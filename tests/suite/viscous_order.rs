@@ -90,7 +90,8 @@ pub const COUETTE: &str = r#"equations("euler", #{ viscosity: 0.1 }); let n = pa
     boundary("periodic"); boundary("y_min", "no_slip"); boundary("y_max", no_slip(#{ u: 2, temperature: 1 }));"#;
 
 #[test]
-fn flows_along_walls_have_third_order() {
+#[ignore = "left to .ci/run"]
+fn thorough_flows_along_walls_have_third_order() {
     let pipe = r#"equations("euler", #{ viscosity: 0.1, geometry: "axisymmetric" }); let n = param("n", 0);
         grid(#{ x: [0, 1], y: [0, 1], cells: [1, n] });
         let flow = |x, y| #{ rho: 1 / (1 + 0.72 / 14 * (1 - y**4)), u: 1 - y * y, p: 1 };
