@@ -127,6 +127,10 @@ class Bench:
                 "1 thread": case("vortex_sheets", "--set n=700", extra=short),
             }
             | (ranks if self.mpirun else {}),
+            "busy": {
+                f"{n} threads": case("taylor_green", f"--set n=64 --set t=0.02 --threads {n}")
+                for n in (2, 1)
+            },
             "size": {
                 f"{n} x {n}": case(vortex, f"--set n={n} --set t={t}", extra="vtk();")
                 for n, t in ((200, 1), (1000, 0.02), (2000, 0.004))
