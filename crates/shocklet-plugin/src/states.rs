@@ -22,22 +22,22 @@ impl<'a, const N: usize, const K: usize> States<'a, N, K> {
     /// Each state needs `N` rows of `count` points.
     #[inline]
     pub fn new(states: [Rows<'a>; K], count: usize) -> Self {
+        Self::in_order(states, count, |i| i)
+    }
+
+    /// With each variable `i` in the row `row(i)`.
+    #[inline]
+    pub(crate) fn in_order(
+        states: [Rows<'a>; K],
+        count: usize,
+        row: impl Fn(usize) -> usize,
+    ) -> Self {
         let mut starts = [[ptr::null(); N]; K];
         for (starts, state) in starts.iter_mut().zip(states) {
             let raw = state.abi(N, count);
-            (0..N).for_each(|i| starts[i] = raw.data.wrapping_add(i * raw.stride));
+            (0..N).for_each(|i| starts[i] = raw.data.wrapping_add(row(i).min(N - 1) * raw.stride));
         }
         Self { starts, count, borrow: PhantomData }
-    }
-
-    /// The same states, with each variable `i` read from the row `order[i]`.
-    #[inline]
-    pub(crate) fn reordered(self, order: [u8; N]) -> Self {
-        let mut starts = self.starts;
-        for k in 0..K {
-            (0..N).for_each(|i| starts[k][i] = self.starts[k][usize::from(order[i])]);
-        }
-        Self { starts, ..self }
     }
 
     /// Where the vector of each variable of one state starts.
@@ -69,10 +69,14 @@ impl<'a, const N: usize, const K: usize> StatesMut<'a, N, K> {
         Self(States::new(states.map(Rows::from), count))
     }
 
-    /// As [`States::reordered`].
+    /// As [`States::in_order`].
     #[inline]
-    pub(crate) fn reordered(self, order: [u8; N]) -> Self {
-        Self(self.0.reordered(order))
+    pub(crate) fn in_order(
+        states: [RowsMut<'a>; K],
+        count: usize,
+        row: impl Fn(usize) -> usize,
+    ) -> Self {
+        Self(States::in_order(states.map(Rows::from), count, row))
     }
 
     /// Sets one vector of one state.

@@ -149,7 +149,7 @@ impl<E: Equations<N>, const N: usize> Axes<E, N> {
 macro_rules! states {
     ($on:expr, $out:ident = |$law:ident, $($state:ident),+| $value:expr) => {{
         let (($law, turn), count) = ($on, $out.count());
-        let ($($state,)+ mut out) = ($(turn.read([$state], count),)+ turn.write::<1>($out));
+        let ($($state,)+ out) = ($(&turn.read([$state], count),)+ &mut turn.write::<1>($out));
         for_lanes!(count, |at| {
             $(let $state = $state.load(0, at);)+
             out.store(0, at, $value);
@@ -161,7 +161,7 @@ macro_rules! states {
 macro_rules! numbers {
     ($on:expr, $out:ident = |$law:ident, $($state:ident),+| $value:expr) => {{
         let (($law, turn), count, mut out) = ($on, $out.count(), $out);
-        $(let $state = turn.read([$state], count);)+
+        $(let $state = &turn.read([$state], count);)+
         for_lanes!(count, |at| {
             $(let $state = $state.load(0, at);)+
             out.store(0, at, $value);
@@ -196,7 +196,7 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn speeds(&self, axis: usize, w: Rows, out: RowsMut) {
         let ((law, turn), count) = (self.on(axis), out.count());
-        let (w, mut out) = (turn.read([w], count), self.turns[0].write::<1>(out));
+        let (w, out) = (&turn.read([w], count), &mut self.turns[0].write::<1>(out));
         for_lanes!(count, |at| out.store(0, at, law.eigensystem(w.load(0, at)).speeds()));
     }
 
@@ -225,7 +225,7 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn decompose(&self, axis: usize, w: Rows, chain: States, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
-        let (w, chain) = (turn.read([w], out.count()), &chain.turned(turn));
+        let (w, chain) = (&turn.read([w], out.count()), &chain.turned(turn));
         for_lanes!(out.count(), |at| {
             let (waves, mut chain) = (law.eigensystem(w.load(0, at)), chain.at(at));
             let (mut rest, Some(mut from)) = (out.reborrow(), chain.next()) else { return };
@@ -240,7 +240,7 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn compose(&self, axis: usize, w: Rows, amplitudes: Rows, origins: States, mut out: RowsMut) {
         let (law, turn) = self.on(axis);
-        let (w, origins) = (turn.read([w], out.count()), &origins.turned(turn));
+        let (w, origins) = (&turn.read([w], out.count()), &origins.turned(turn));
         for_lanes!(out.count(), |at| {
             let (waves, mut origins) = (law.eigensystem(w.load(0, at)), origins.at(at));
             for set in 0..out.height() / N {
@@ -255,7 +255,7 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
 
     fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut) {
         let ((law, turn), count) = (self.on(0), out.count());
-        let (w, mut out) = (turn.read([w], count), turn.write::<1>(out));
+        let (w, out) = (&turn.read([w], count), &mut turn.write::<1>(out));
         for_lanes!(count, |at| {
             out.store(0, at, law.source(w.load(0, at), load(position, 0, at), time));
         });
@@ -283,7 +283,7 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
     ) {
         let ((law, turn), count) = (self.on(axis), out.count());
         gradient.swap(0, axis);
-        let (q, mut out) = (turn.read([q], count), turn.write::<1>(out));
+        let (q, out) = (&turn.read([q], count), &mut turn.write::<1>(out));
         let [x, y, z, over_radius] = &turn.read_or_zero(gradient, count);
         for_lanes!(count, |at| {
             let gradient = Gradient {

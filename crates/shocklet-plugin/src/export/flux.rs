@@ -43,7 +43,7 @@ impl<F: RiemannFlux<N>, const N: usize> RowFlux for Riemann<F, N> {
 
     fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
         let (flux, turn, count) = (&self.0, self.1[axis], out.count());
-        let (w, mut out) = (turn.read(sides.states, count), turn.write::<1>(out));
+        let (w, out) = (&turn.read(sides.states, count), &mut turn.write::<1>(out));
         for_lanes!(count, |at| out.store(0, at, flux.flux(w.load(0, at), w.load(1, at))));
         Ok(())
     }
