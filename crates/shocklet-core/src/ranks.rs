@@ -59,12 +59,15 @@ impl dyn Ranks + '_ {
         if self.size() == 1 || !self.any(result.is_err()) {
             return result;
         }
-        let own = result
-            .err()
-            .map(|error| format!("{}{error}", u8::from(error.kind == ErrorKind::Input)));
+        Err(self.first_error(result.err()))
+    }
+
+    /// That of the first rank with one.
+    fn first_error(&self, own: Option<Error>) -> Error {
+        let own = own.map(|error| format!("{}{error}", u8::from(error.kind == ErrorKind::Input)));
         let text = self.first_text(own.as_deref()).unwrap_or_else(|| "0".into());
         let (is_input, message) = text.split_at(1);
-        Err(if is_input == "1" { Error::input(message) } else { Error::run(message) })
+        if is_input == "1" { Error::input(message) } else { Error::run(message) }
     }
 
     /// Does something on the first rank only, and tells all ranks if it failed.

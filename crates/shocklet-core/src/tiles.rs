@@ -1,10 +1,10 @@
 //! Divides a block into tiles, which are the unit of work for threads.
 //! Results do not depend on the division.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::array::{Window, boxes};
 use crate::{Array, Error, Region, Result};
@@ -85,20 +85,44 @@ impl Tiles {
         items: Vec<T>,
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let jobs: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+        // Plain loops: each caller gets a copy, and `collect` is much more to compile.
+        let (mut jobs, mut results) =
+            (Vec::with_capacity(items.len()), Vec::with_capacity(items.len()));
+        for item in items {
+            jobs.push(Mutex::new((Some(item), None)));
+        }
         self.for_each(jobs.len(), &|number| {
             let (item, result) = &mut *jobs[number].lock().unwrap_or_else(PoisonError::into_inner);
             *result = item.take().map(&work).transpose()?;
             Ok(())
         })?;
-        Ok(jobs.into_iter().filter_map(|job| job.into_inner().ok()?.1).collect())
+        for job in jobs {
+            if let Ok((_, Some(result))) = job.into_inner() {
+                results.push(result);
+            }
+        }
+        Ok(results)
     }
 
     /// Not generic, since Rayon's machinery is slow to compile.
-    fn for_each(&self, count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    fn for_each(&self, count: usize, work: Work) -> Result<()> {
         let Some(pool) = &self.pool else { return (0..count).try_for_each(work) };
-        let results: Vec<_> =
-            pool.install(|| (0..count).into_par_iter().with_max_len(1).map(work).collect());
-        results.into_iter().collect()
+        pool.install(|| in_halves(0..count, work))
     }
+}
+
+/// Does the item with a number.
+type Work<'a> = &'a (dyn Fn(usize) -> Result<()> + Sync);
+
+/// An idle thread takes the upper half.
+fn in_halves(mut items: Range<usize>, work: Work) -> Result<()> {
+    if items.len() < 2 {
+        return items.try_for_each(work);
+    }
+    let middle = items.start.midpoint(items.end);
+    let (lower, upper) = rayon_core::join(
+        || in_halves(items.start..middle, work),
+        || in_halves(middle..items.end, work),
+    );
+    lower.and(upper)
 }

@@ -127,6 +127,7 @@ fn fingerprints(snapshot: &Snapshot) -> Result<[u32; 2]> {
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk, with all the
 /// results that it counts on.
+#[inline]
 pub fn write(
     folder: &mut Folder,
     solver: &mut Solver,
@@ -206,6 +207,7 @@ pub fn exists(folder: &Folder, ranks: &dyn Ranks) -> bool {
 }
 
 /// Puts the solver into the stored state, if `case` may continue it.
+#[inline]
 pub fn restore(
     folder: &Folder,
     solver: &mut Solver,
@@ -276,6 +278,7 @@ fn read_format(file: &mut impl Read) -> io::Result<u32> {
     take(file).map(u32::from_le_bytes)
 }
 
+#[inline]
 fn read_header(file: &mut impl Read) -> io::Result<Header> {
     let (checksum, length) = (u32::from_le_bytes(take(file)?), u64::from_le_bytes(take(file)?));
     let mut text = Vec::new();

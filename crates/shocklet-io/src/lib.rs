@@ -1,5 +1,8 @@
 //! Shocklet's files: what a run writes, and the data that a case may start from.
 
+// The functions that read and write RON are `#[inline]`, so that their caller compiles them. They
+// need no speed, and the command's own crate is not optimised: that shortens the build.
+
 pub mod checkpoint;
 mod fields;
 mod folder;

@@ -373,6 +373,7 @@ impl Record {
     }
 
     /// Replaces the folder's record.
+    #[inline]
     pub fn write(&self, folder: &mut Folder) -> Result<()> {
         let style = ron::ser::PrettyConfig::default().compact_arrays(true).depth_limit(3);
         let text = ron::ser::to_string_pretty(self, style).map_err(Error::run)?;
@@ -380,6 +381,7 @@ impl Record {
     }
 
     /// The folder's record, if it has one.
+    #[inline]
     pub fn read(folder: &Folder) -> Result<Option<Self>> {
         #[derive(Deserialize)]
         #[serde(rename = "Record")]

@@ -35,6 +35,7 @@ impl<'a, const N: usize, const K: usize> States<'a, N, K> {
         let mut starts = [[ptr::null(); N]; K];
         for (starts, state) in starts.iter_mut().zip(states) {
             let raw = state.abi(N, count);
+            // Whatever `row` gives, each pointer must stay within the checked rows.
             (0..N).for_each(|i| starts[i] = raw.data.wrapping_add(row(i).min(N - 1) * raw.stride));
         }
         Self { starts, count, borrow: PhantomData }
@@ -66,7 +67,7 @@ impl<'a, const N: usize, const K: usize> StatesMut<'a, N, K> {
     /// Each state needs `N` rows of `count` points.
     #[inline]
     pub fn new(states: [RowsMut<'a>; K], count: usize) -> Self {
-        Self(States::new(states.map(Rows::from), count))
+        Self::in_order(states, count, |i| i)
     }
 
     /// As [`States::in_order`].

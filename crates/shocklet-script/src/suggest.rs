@@ -9,10 +9,14 @@ pub fn unknown<S: AsRef<str>>(
     name: &str,
     known: impl IntoIterator<Item = S>,
 ) -> String {
+    unknown_among(what, name, &mut known.into_iter().map(|choice| choice.as_ref().into()))
+}
+
+fn unknown_among(what: &str, name: &str, known: &mut dyn Iterator<Item = String>) -> String {
     let mut choices: Vec<String> = Vec::new();
     for choice in known {
-        if !choices.iter().any(|listed| listed == choice.as_ref()) {
-            choices.push(choice.as_ref().into());
+        if !choices.contains(&choice) {
+            choices.push(choice);
         }
     }
     let distance =

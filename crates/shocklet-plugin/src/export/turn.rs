@@ -31,7 +31,7 @@ impl<const N: usize> Turn<N> {
     /// Never inlined, like `write`, so that all loops share one copy of the checks.
     #[inline(never)]
     pub fn read<const K: usize>(self, states: [Rows; K], count: usize) -> States<N, K> {
-        States::in_order(states, count, |i| self.row(i))
+        States::in_order(states, count, |i| self.0[i].into())
     }
 
     #[inline(never)]
@@ -43,7 +43,7 @@ impl<const N: usize> Turn<N> {
     #[inline(never)]
     pub fn write<const K: usize>(self, out: RowsMut) -> StatesMut<N, K> {
         let count = out.count();
-        StatesMut::in_order(out.bands(N), count, |i| self.row(i))
+        StatesMut::in_order(out.bands(N), count, |i| self.0[i].into())
     }
 
     #[inline(always)]

@@ -234,18 +234,30 @@ pub fn narrow<F: Fold>(shape: impl Shape, body: impl FnMut(usize, At<Narrow>) ->
 }
 
 #[inline(always)]
-pub fn scalar<F: Fold>(shape: impl Shape, mut body: impl FnMut(usize, At<f64>) -> F) -> F::Total {
-    let total = &mut F::start();
-    each_point(shape.sizes(), &mut |row, at| *total = total.join(body(row, at)));
-    total.finish()
+pub fn scalar<F: Fold>(shape: impl Shape, body: impl FnMut(usize, At<f64>) -> F) -> F::Total {
+    let mut folding = (F::start(), body);
+    each_point(shape.sizes(), &mut folding);
+    folding.0.finish()
+}
+
+/// A loop's body. As a `dyn FnMut`, each would be compiled a second time, for a call by value.
+trait AtPoint {
+    fn run(&mut self, row: usize, at: At<f64>);
+}
+
+impl<F: Fold, Body: FnMut(usize, At<f64>) -> F> AtPoint for (F, Body) {
+    fn run(&mut self, row: usize, at: At<f64>) {
+        let (total, body) = self;
+        *total = total.join(body(row, at));
+    }
 }
 
 /// One loop for all bodies: such rows are short, and to optimise each loop would slow the build.
 #[inline(never)]
-fn each_point([height, count]: [usize; 2], body: &mut dyn FnMut(usize, At<f64>)) {
+fn each_point([height, count]: [usize; 2], body: &mut dyn AtPoint) {
     for row in 0..height {
         for index in 0..count {
-            body(row, At { index, count, repeated: 0, lanes: PhantomData });
+            body.run(row, At { index, count, repeated: 0, lanes: PhantomData });
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use rhai::module_resolvers::DummyModuleResolver;
-use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext, OptimizationLevel};
+use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext};
 use shocklet_core::Result;
 
 use super::context::{Call, Context, Imposition, Native, Sticking, raise};
@@ -171,7 +171,8 @@ fn register_variadic(
 fn new_engine(context: &Arc<Context>) -> Engine {
     let mut engine = Engine::new();
     // The optimiser would fold constants with Rhai's own arithmetic.
-    engine.set_optimization_level(OptimizationLevel::None);
+    #[cfg(not(feature = "lean-rhai"))]
+    engine.set_optimization_level(rhai::OptimizationLevel::None);
     engine.set_fail_on_invalid_map_property(true).set_module_resolver(DummyModuleResolver);
     limits::impose(&mut engine);
     maths::register(&mut engine);
