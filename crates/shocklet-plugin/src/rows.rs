@@ -111,9 +111,7 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub fn load<L: Lanes>(self, row: usize, at: At<L>) -> Real<L> {
         // SAFETY: `address` checks that the view covers the loop, and `at` lies within that.
-        Real(L::load(unsafe {
-            slice::from_raw_parts(self.address(row, at.count).add(at.index), L::WIDTH)
-        }))
+        Real(unsafe { L::read(self.address(row, at.count).add(at.index)) })
     }
 
     /// The rows `first..first + height`.
@@ -238,12 +236,7 @@ impl<'a> RowsMut<'a> {
     #[inline(always)]
     pub fn store<L: Lanes>(&mut self, row: usize, at: At<L>, value: Real<L>) {
         // SAFETY: as in `Rows::load`; the view is borrowed exclusively.
-        value.0.store(unsafe {
-            slice::from_raw_parts_mut(
-                self.view.address(row, at.count).add(at.index).cast_mut(),
-                L::WIDTH,
-            )
-        });
+        unsafe { value.0.write(self.view.address(row, at.count).add(at.index).cast_mut()) };
     }
 
     /// Adds to one vector: once to each point, also where a loop repeats points.

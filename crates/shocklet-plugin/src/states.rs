@@ -1,7 +1,7 @@
 //! Several states of one batch, whose rows are looked up and checked once and not for every vector.
 
 use std::marker::PhantomData;
-use std::{ptr, slice};
+use std::ptr;
 
 use crate::lanes::At;
 use crate::rows::{Rows, RowsMut};
@@ -53,7 +53,7 @@ impl<'a, const N: usize, const K: usize> States<'a, N, K> {
     pub fn get<L: Lanes>(&self, state: usize, variable: usize, at: At<L>) -> Real<L> {
         // SAFETY: `abi` has checked that each row has `count` points, `address` that the loop has
         // no more, and `at` lies within the loop.
-        Real(L::load(unsafe { slice::from_raw_parts(self.address(state, variable, at), L::WIDTH) }))
+        Real(unsafe { L::read(self.address(state, variable, at)) })
     }
 
     /// One vector of one state.
@@ -86,7 +86,7 @@ impl<'a, const N: usize, const K: usize> StatesMut<'a, N, K> {
         for i in 0..N {
             let address = self.0.address(state, i, at).cast_mut();
             // SAFETY: as in `States::get`; the rows were given up for writing.
-            values[i].0.store(unsafe { slice::from_raw_parts_mut(address, L::WIDTH) });
+            unsafe { values[i].0.write(address) };
         }
     }
 

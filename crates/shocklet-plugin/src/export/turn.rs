@@ -107,8 +107,6 @@ impl<L: Lanes, const N: usize> Iterator for Vectors<'_, L, N> {
     fn next(&mut self) -> Option<State<L, N>> {
         let (starts, index) = (self.starts.next()?, self.at.index);
         // SAFETY: `Turned` has checked that each row covers the loop, and `at` lies within that.
-        Some(
-            each!(i => Real(L::load(unsafe { slice::from_raw_parts(starts[i].add(index), L::WIDTH) }))),
-        )
+        Some(each!(i => Real(unsafe { L::read(starts[i].add(index)) })))
     }
 }

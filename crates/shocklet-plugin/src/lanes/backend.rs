@@ -22,8 +22,14 @@ pub trait Backend:
     const WIDTH: usize;
 
     fn splat(value: f64) -> Self;
-    fn load(values: &[f64]) -> Self;
-    fn store(self, values: &mut [f64]);
+    /// Takes a pointer, since a slice's way to an array leaves a test for null in the loops.
+    ///
+    /// # Safety
+    /// `WIDTH` numbers from `first` on must be readable.
+    unsafe fn read(first: *const f64) -> Self;
+    /// # Safety
+    /// `WIDTH` numbers from `first` on must be writable.
+    unsafe fn write(self, first: *mut f64);
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
     fn mul_add(self, factor: Self, term: Self) -> Self;
@@ -42,6 +48,18 @@ pub trait Backend:
     fn exponent_up(self) -> Self;
     /// Calls `work` from a function of its own, which may use these instructions.
     fn call<R>(work: impl FnOnce() -> R) -> R;
+
+    #[inline(always)]
+    fn load(values: &[f64]) -> Self {
+        // SAFETY: the slice has that length.
+        unsafe { Self::read(values[..Self::WIDTH].as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f64]) {
+        // SAFETY: as in `load`.
+        unsafe { self.write(values[..Self::WIDTH].as_mut_ptr()) }
+    }
 
     #[inline(always)]
     fn map(self, function: &impl Fn(f64) -> f64) -> Self {
@@ -68,8 +86,6 @@ impl Backend for f64 {
 
     inlined! {
         fn splat(value: f64) -> Self { value }
-        fn load(values: &[f64]) -> Self { values[0] }
-        fn store(self, values: &mut [f64]) { values[0] = self; }
         fn abs(self) -> Self { f64::abs(self) }
         fn sqrt(self) -> Self { f64::sqrt(self) }
         fn mul_add(self, factor: Self, term: Self) -> Self { f64::mul_add(self, factor, term) }
@@ -83,6 +99,18 @@ impl Backend for f64 {
         fn mask_bits(self, keep: u64, flip: u64) -> Self { f64::from_bits(self.to_bits() & keep ^ flip) }
         fn exponent_down(self) -> Self { f64::from_bits(self.to_bits() >> MANTISSA_BITS) }
         fn exponent_up(self) -> Self { f64::from_bits(self.to_bits() << MANTISSA_BITS) }
+    }
+
+    #[inline(always)]
+    unsafe fn read(first: *const f64) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { *first }
+    }
+
+    #[inline(always)]
+    unsafe fn write(self, first: *mut f64) {
+        // SAFETY: the caller's promise.
+        unsafe { *first = self }
     }
 
     #[inline(never)]
@@ -120,8 +148,6 @@ macro_rules! vector_backend {
 
                 inlined! {
                     fn splat(value: f64) -> Self { Self($vector::splat(level(), value)) }
-                    fn load(values: &[f64]) -> Self { Self($vector::from_slice(level(), values)) }
-                    fn store(self, values: &mut [f64]) { self.0.store_slice(values); }
                     fn abs(self) -> Self { Self(self.0.abs()) }
                     fn sqrt(self) -> Self { Self(self.0.sqrt()) }
                     fn mul_add(self, factor: Self, term: Self) -> Self { Self(self.0.mul_add_precise(factor.0, term.0)) }
@@ -135,6 +161,18 @@ macro_rules! vector_backend {
                     fn mask_bits(self, keep: u64, flip: u64) -> Self { Self($vector::from_bits(self.0.to_bits() & keep ^ flip)) }
                     fn exponent_down(self) -> Self { Self($vector::from_bits(self.0.to_bits() >> MANTISSA_BITS)) }
                     fn exponent_up(self) -> Self { Self($vector::from_bits(self.0.to_bits() << MANTISSA_BITS)) }
+                }
+
+                #[inline(always)]
+                unsafe fn read(first: *const f64) -> Self {
+                    // SAFETY: the caller's promise.
+                    Self($vector::load_array(level(), unsafe { *first.cast() }))
+                }
+
+                #[inline(always)]
+                unsafe fn write(self, first: *mut f64) {
+                    // SAFETY: the caller's promise.
+                    unsafe { *first.cast() = self.0.to_array() }
                 }
 
                 #[inline(never)]

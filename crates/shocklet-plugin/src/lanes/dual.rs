@@ -71,10 +71,20 @@ impl<L: Lanes> Backend for Dual<L> {
     type Bits = L::Bits;
     const WIDTH: usize = L::WIDTH;
 
+    #[inline(always)]
+    unsafe fn read(first: *const f64) -> Self {
+        // SAFETY: the caller's promise.
+        Self::constant(unsafe { L::read(first) })
+    }
+
+    #[inline(always)]
+    unsafe fn write(self, first: *mut f64) {
+        // SAFETY: the caller's promise.
+        unsafe { self.value.write(first) }
+    }
+
     inlined! {
         fn splat(value: f64) -> Self { Self::constant(L::splat(value)) }
-        fn load(values: &[f64]) -> Self { Self::constant(L::load(values)) }
-        fn store(self, values: &mut [f64]) { self.value.store(values); }
         fn abs(self) -> Self { Self::new(self.value.abs(), Real(self.value).sign().0 * self.change) }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self::new(self.value.mul_add(factor.value, term.value), (self * factor + term).change)
