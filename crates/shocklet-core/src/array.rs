@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use shocklet_plugin::rows::{Rows, RowsMut};
 
+use crate::grid::per_axis;
 use crate::{Index, Region};
 
 /// `height` numbers for each index of a region.
@@ -35,7 +36,7 @@ impl Array {
     #[inline]
     fn place(&self, index: Index) -> (usize, usize) {
         assert!(self.region.contains(index));
-        let [i, j, k] = std::array::from_fn(|axis| (index[axis] - self.region.lo[axis]) as usize);
+        let [i, j, k] = per_axis(|axis| (index[axis] - self.region.lo[axis]) as usize);
         ((k * self.region.len(1) + j) * self.height, i)
     }
 
@@ -131,9 +132,9 @@ impl Array {
 
 /// The boxes between cuts, with x running fastest.
 pub(crate) fn boxes(cuts: &[Vec<isize>; 3]) -> impl Iterator<Item = Region> {
-    let lattice = Region { lo: [0; 3], hi: [0, 1, 2].map(|axis| cuts[axis].len() as isize - 1) };
+    let lattice = Region { lo: [0; 3], hi: per_axis(|axis| cuts[axis].len() as isize - 1) };
     let corner =
-        |index: Index, step: usize| [0, 1, 2].map(|axis| cuts[axis][index[axis] as usize + step]);
+        |index: Index, step: usize| per_axis(|axis| cuts[axis][index[axis] as usize + step]);
     lattice.indices().map(move |index| Region { lo: corner(index, 0), hi: corner(index, 1) })
 }
 
@@ -190,8 +191,7 @@ impl Window<'_> {
             }
         }
         for first in self.whole.rows() {
-            let nearest =
-                [0, 1, 2].map(|axis| first[axis].clamp(region.lo[axis], region.hi[axis] - 1));
+            let nearest = per_axis(|axis| first[axis].clamp(region.lo[axis], region.hi[axis] - 1));
             let slots = [self.slot(nearest), self.slot(first)];
             if let Ok([source, target]) = self.rows.get_disjoint_mut(slots) {
                 target.copy_from(source.rows());

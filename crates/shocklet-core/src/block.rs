@@ -1,7 +1,7 @@
 //! One rank's part of the grid, and the halo that it needs around it.
 
 use crate::array::boxes;
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::reach::Reach;
 use crate::{Array, Error, FacePoints, Problem, Ranks, Region, Result, Side, cut, diffusion};
 
@@ -52,8 +52,7 @@ impl Block {
                 grid.cells()
             )));
         };
-        let all: Vec<Region> =
-            boxes(&[0, 1, 2].map(|axis| cuts(cells[axis], parts[axis]))).collect();
+        let all: Vec<Region> = boxes(&per_axis(|axis| cuts(cells[axis], parts[axis]))).collect();
         let own = all[rank];
         let mut neighbours = [None; 6];
         for side @ Side { axis, upper } in Side::all(grid.dimensions()) {

@@ -18,6 +18,12 @@ pub(crate) const GAUSS_POINT: f64 = 0.288_675_134_594_812_9;
 /// A cell, counted from the domain's lower corner. A face has the index of the cell above it.
 pub type Index = [isize; 3];
 
+/// A value for each of x, y and z. It is less to compile than `array::from_fn`.
+#[inline(always)]
+pub(crate) fn per_axis<T>(mut value: impl FnMut(usize) -> T) -> [T; 3] {
+    [value(0), value(1), value(2)]
+}
+
 #[inline]
 pub(crate) fn shifted(mut index: Index, axis: usize, by: isize) -> Index {
     index[axis] += by;
@@ -125,23 +131,23 @@ impl Region {
     /// What both contain.
     pub fn overlap(self, other: Self) -> Self {
         Self {
-            lo: std::array::from_fn(|axis| self.lo[axis].max(other.lo[axis])),
-            hi: std::array::from_fn(|axis| self.hi[axis].min(other.hi[axis])),
+            lo: per_axis(|axis| self.lo[axis].max(other.lo[axis])),
+            hi: per_axis(|axis| self.hi[axis].min(other.hi[axis])),
         }
     }
 
     /// The least box that holds both.
     pub(crate) fn joined(self, other: Self) -> Self {
         Self {
-            lo: std::array::from_fn(|axis| self.lo[axis].min(other.lo[axis])),
-            hi: std::array::from_fn(|axis| self.hi[axis].max(other.hi[axis])),
+            lo: per_axis(|axis| self.lo[axis].min(other.lo[axis])),
+            hi: per_axis(|axis| self.hi[axis].max(other.hi[axis])),
         }
     }
 
     /// The index within it that is nearest to any other.
     #[inline]
     pub(crate) fn nearest(self, index: Index) -> Index {
-        std::array::from_fn(|axis| index[axis].clamp(self.lo[axis], self.hi[axis] - 1))
+        per_axis(|axis| index[axis].clamp(self.lo[axis], self.hi[axis] - 1))
     }
 
     /// Whether the index lies inside.
@@ -285,7 +291,7 @@ impl Grid {
 
     /// A point near a cell's centre.
     pub fn point(&self, index: Index, offset: [f64; 3]) -> [f64; 3] {
-        std::array::from_fn(|axis| self.coordinate(axis, index[axis], offset[axis]))
+        per_axis(|axis| self.coordinate(axis, index[axis], offset[axis]))
     }
 
     /// The rows x, y and z of that point in each of `count` cells along x.
@@ -349,9 +355,7 @@ impl Grid {
 
     /// One of a cell's 2^d Gauss points, from its centre.
     pub(crate) fn cell_point(&self, point: usize) -> [f64; 3] {
-        std::array::from_fn(
-            |axis| if axis < self.dimensions { gauss_offset(point >> axis) } else { 0.0 },
-        )
+        per_axis(|axis| if axis < self.dimensions { gauss_offset(point >> axis) } else { 0.0 })
     }
 }
 

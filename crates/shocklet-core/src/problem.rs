@@ -8,7 +8,7 @@ use shocklet_plugin::host::{EquationSet, Flux, Reconstructor};
 use shocklet_plugin::rows::{Rows, RowsMut};
 use shocklet_plugin::{Bound, Radial, Variable};
 
-use crate::grid::{brief, gauss_offset};
+use crate::grid::{brief, gauss_offset, per_axis};
 use crate::{Body, Error, Grid, Index, NoSlip, Result, Side, Tracked};
 
 /// Where a formula is wanted.
@@ -317,7 +317,7 @@ impl Problem {
     /// A cell's index, brought into the domain along periodic axes.
     pub(crate) fn wrapped(&self, index: Index) -> Index {
         let cells = self.grid.region().hi;
-        std::array::from_fn(|axis| {
+        per_axis(|axis| {
             if self.is_periodic(axis) { index[axis].rem_euclid(cells[axis]) } else { index[axis] }
         })
     }

@@ -7,6 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::array::{Window, boxes};
+use crate::grid::per_axis;
 use crate::{Array, Error, Region, Result};
 
 /// The largest tile in 1D, 2D and 3D.
@@ -31,7 +32,7 @@ impl Tiles {
     pub fn new(block: Region, dimensions: usize, threads: usize) -> Result<Self> {
         let threads = threads.min(block.volume() / WORTH_A_THREAD[dimensions - 1]).max(1);
         let largest = LARGEST[dimensions - 1];
-        let mut parts = [0, 1, 2].map(|axis| block.len(axis).div_ceil(largest[axis]));
+        let mut parts = per_axis(|axis| block.len(axis).div_ceil(largest[axis]));
         // A few tiles should divide evenly among the threads.
         let last = dimensions - 1;
         while parts.iter().product::<usize>() % threads != 0
@@ -45,7 +46,7 @@ impl Tiles {
         let pool = pool.map_err(|error| {
             Error::input(format_args!("cannot start {threads} threads: {error}"))
         })?;
-        Ok(Self { cuts: [0, 1, 2].map(|axis| cuts(block, axis, parts[axis])), pool })
+        Ok(Self { cuts: per_axis(|axis| cuts(block, axis, parts[axis])), pool })
     }
 
     pub fn threads(&self) -> usize {

@@ -6,7 +6,7 @@ use shocklet_plugin::{Bound, Real, for_rows};
 use crate::cut::CutCells;
 use crate::equilibrium::Equilibrium;
 use crate::geometry::{self, Geometry};
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::pace::crossing_rate;
 use crate::safeguards::films;
 use crate::stage::Sums;
@@ -34,7 +34,7 @@ fn subtract_divergence(
     if let Some((axis, copies)) = &per_volume {
         fluxes[*axis] = copies.each_ref().map(Scratch::rows);
     }
-    let ratios = [0, 1, 2].map(|axis| k / problem.grid.spacing(axis));
+    let ratios = per_axis(|axis| k / problem.grid.spacing(axis));
     with_count!(problem.grid.dimensions(), AXES in [1, 2, 3] => for_rows!(out.height(), out.count(), |i, at| {
         // Summed first and not fused, so that x and y round alike.
         let mut change = Real::zero();
@@ -95,7 +95,7 @@ impl Update<'_> {
                 .get(axis)
                 .map(|own| [0, 1].map(|offset| own.row(shifted(first, axis, offset), count)))
         };
-        let fluxes = [0, 1, 2].map(|axis| faces(axis).unwrap_or_default());
+        let fluxes = per_axis(|axis| faces(axis).unwrap_or_default());
         subtract_divergence(
             self.problem,
             first,

@@ -9,7 +9,7 @@ use super::mesh::{End, Link, Member, Mesh, Node, Patch, Port};
 use super::profile::dot;
 use crate::boundary::Boundaries;
 use crate::geometry::Geometry;
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::{BoundaryKind, Index, Problem, Region, Result, Side, Wall};
 
 /// Walls whose areas add up to less than this share of their sizes meet at under 60 degrees.
@@ -109,9 +109,7 @@ impl<'a> Builder<'a> {
                 let (Part { size, centre }, _) = fluid(problem, chart, cell);
                 Part {
                     size,
-                    centre: std::array::from_fn(|axis| {
-                        centre[axis] + (cell[axis] - root[axis]) as f64
-                    }),
+                    centre: per_axis(|axis| centre[axis] + (cell[axis] - root[axis]) as f64),
                 }
             };
             let Part { size: volume, centre } = if let [_] = cells[..] {
@@ -127,7 +125,7 @@ impl<'a> Builder<'a> {
             let member = |cell: &Index| Member {
                 cell: *cell,
                 share: from_root(cell).size / volume,
-                offset: std::array::from_fn(|axis| from_root(cell).centre[axis] - centre[axis]),
+                offset: per_axis(|axis| from_root(cell).centre[axis] - centre[axis]),
             };
             let is_irregular = cells.len() > 1 || chart.shape(root).is_some();
             self.mesh.nodes.push(Node {
@@ -151,7 +149,7 @@ impl<'a> Builder<'a> {
         let Node { members, centre, .. } = &self.mesh.nodes[node];
         End {
             node,
-            offset: std::array::from_fn(|axis| {
+            offset: per_axis(|axis| {
                 (place[axis] + (cell[axis] - members[0].cell[axis]) as f64) - centre[axis]
             }),
         }
@@ -282,7 +280,7 @@ impl<'a> Builder<'a> {
                     self.area(cell, Side { axis, upper: true }, Part { size: area[axis], centre })
                 }
             };
-            Facet { area: [0, 1, 2].map(along), centre }
+            Facet { area: per_axis(along), centre }
         };
         let mut facets: Vec<Facet> = shape.facets.iter().map(weighted).collect();
         let Some(largest) = (0..facets.len()).max_by(|&a, &b| {
@@ -293,8 +291,7 @@ impl<'a> Builder<'a> {
         if self.groups.is_alone(cell) {
             facets = vec![Facet { area: total, ..facets[largest] }];
         } else {
-            let sum =
-                [0, 1, 2].map(|axis| facets.iter().map(|facet| facet.area[axis]).sum::<f64>());
+            let sum = per_axis(|axis| facets.iter().map(|facet| facet.area[axis]).sum::<f64>());
             (0..3).for_each(|axis| facets[largest].area[axis] += total[axis] - sum[axis]);
         }
         for Facet { area: vector, centre } in
@@ -346,7 +343,7 @@ impl<'a> Builder<'a> {
             }
         }
         let (own, size) = (&mut self.mesh.nodes[node], |area: &Place| dot(*area, *area).sqrt());
-        let net = [0, 1, 2].map(|axis| walls.iter().map(|area| area[axis]).sum());
+        let net = per_axis(|axis| walls.iter().map(|area| area[axis]).sum());
         let is_pinched = size(&net) < PINCHED * walls.iter().map(size).sum::<f64>();
         own.is_narrow =
             own.is_irregular && (is_pinched || self.groups.is_alone(own.members[0].cell));

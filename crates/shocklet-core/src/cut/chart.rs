@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use shocklet_plugin::rows::Scratch;
 
 use super::lattice::{Lattice, Nodes, Part, Place, Shape};
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::initial::CLEARANCE;
 use crate::tiles::Tiles;
 use crate::{Formula, Index, Points, Problem, Region, Result, Side};
@@ -123,7 +123,7 @@ impl Sampler<'_> {
                 }
             }
         }
-        let middle = |[a, b]: [Place; 2]| std::array::from_fn(|axis| 0.5 * (a[axis] + b[axis]));
+        let middle = |[a, b]: [Place; 2]| per_axis(|axis| 0.5 * (a[axis] + b[axis]));
         for _ in (0..BISECTIONS).take_while(|_| !lattices.is_empty()) {
             let found =
                 self.at(edges.iter().map(|&(number, _, ends)| (lattices[number].0, middle(ends))))?;
@@ -172,7 +172,7 @@ impl Chart {
 
     /// A cell's index here, if it has one.
     pub fn own(&self, cell: Index) -> Option<Index> {
-        let cell = std::array::from_fn(|axis| {
+        let cell = per_axis(|axis| {
             self.periods[axis].map_or(cell[axis], |period| cell[axis].rem_euclid(period))
         });
         self.region.contains(cell).then_some(cell)
@@ -205,8 +205,7 @@ impl Chart {
 
     pub fn is_covered(&self, cell: Index) -> bool {
         self.own(cell).is_some_and(|cell| {
-            let [i, j, k] =
-                std::array::from_fn(|axis| (cell[axis] - self.region.lo[axis]) as usize);
+            let [i, j, k] = per_axis(|axis| (cell[axis] - self.region.lo[axis]) as usize);
             self.is_covered[(k * self.region.len(1) + j) * self.region.len(0) + i]
         })
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::chart::Chart;
 use super::lattice::{Part, Shape};
+use crate::grid::per_axis;
 use crate::{Index, Region, Side};
 
 /// What rounding may add to a comparison of sizes.
@@ -56,7 +57,7 @@ impl Groups {
             let root = std::iter::successors(Some(cell), |&cell| next(cell))
                 .take(dimensions + 1)
                 .find(|&cell| is_stable(cell));
-            match root.map(|root| [0, 1, 2].map(|axis| root[axis] - cell[axis])) {
+            match root.map(|root| per_axis(|axis| root[axis] - cell[axis])) {
                 Some([0, 0, 0]) => Role::Stable,
                 Some(offset) if offset.iter().all(|step| step.abs() <= 1) => Role::Joins(offset),
                 _ => {
@@ -78,7 +79,7 @@ impl Groups {
     /// The cell that stands for a cell's group.
     pub fn root(&self, cell: Index) -> Index {
         match self.role(cell) {
-            Role::Joins(offset) => [0, 1, 2].map(|axis| cell[axis] + offset[axis]),
+            Role::Joins(offset) => per_axis(|axis| cell[axis] + offset[axis]),
             _ => cell,
         }
     }

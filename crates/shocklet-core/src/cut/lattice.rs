@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::{Index, Region, Side};
 
 pub(super) type Place = [f64; 3];
@@ -21,7 +21,7 @@ impl Part {
         let (mut size, mut moment) = (0.0, [0.0; 3]);
         for part in parts {
             size += part.size;
-            moment = std::array::from_fn(|axis| moment[axis] + part.size * part.centre[axis]);
+            moment = per_axis(|axis| moment[axis] + part.size * part.centre[axis]);
         }
         Self { size, centre: moment.map(|moment| if size > 0.0 { moment / size } else { 0.0 }) }
     }
@@ -82,10 +82,7 @@ impl Nodes {
     }
 
     fn region(self, count: isize) -> Region {
-        Region {
-            lo: [0; 3],
-            hi: std::array::from_fn(|axis| if axis < self.dimensions { count } else { 1 }),
-        }
+        Region { lo: [0; 3], hi: per_axis(|axis| if axis < self.dimensions { count } else { 1 }) }
     }
 
     pub fn all(self) -> Region {
@@ -98,7 +95,7 @@ impl Nodes {
     }
 
     pub fn place(self, node: Index) -> Place {
-        std::array::from_fn(|axis| {
+        per_axis(|axis| {
             if axis < self.dimensions { node[axis] as f64 / self.boxes as f64 - 0.5 } else { 0.0 }
         })
     }
@@ -129,11 +126,8 @@ impl Element {
     }
 
     fn corners(self) -> impl Iterator<Item = Index> {
-        Region {
-            lo: self.0,
-            hi: std::array::from_fn(|axis| self.0[axis] + 1 + (self.1 >> axis & 1) as isize),
-        }
-        .indices()
+        Region { lo: self.0, hi: per_axis(|axis| self.0[axis] + 1 + (self.1 >> axis & 1) as isize) }
+            .indices()
     }
 
     fn facet(self, Side { axis, upper }: Side) -> Self {
@@ -213,9 +207,7 @@ impl Lattice {
                 (self.fluid(facet), (self.nodes.place(facet.0)[side.axis] - apex[side.axis]).abs());
             Part {
                 size: base.size * height / dimensions,
-                centre: std::array::from_fn(|axis| {
-                    apex[axis] + share * (base.centre[axis] - apex[axis])
-                }),
+                centre: per_axis(|axis| apex[axis] + share * (base.centre[axis] - apex[axis])),
             }
         };
         Part::sum(Side::all(3).filter(|side| element.1 >> side.axis & 1 == 1).map(cone))
@@ -226,9 +218,11 @@ impl Lattice {
         let across = |axis: usize| {
             [false, true].map(|upper| self.fluid(element.facet(Side { axis, upper })).size)
         };
-        std::array::from_fn(|axis| {
-            if axis < self.nodes.dimensions { across(axis)[0] - across(axis)[1] } else { 0.0 }
-        })
+        per_axis(
+            |axis| {
+                if axis < self.nodes.dimensions { across(axis)[0] - across(axis)[1] } else { 0.0 }
+            },
+        )
     }
 
     fn polygon(&self, element: Element) -> Vec<Place> {
@@ -263,7 +257,7 @@ impl Lattice {
         if self.nodes.dimensions == 3 {
             let corners = self.polygon(element);
             let triangle = |(a, b): (&Place, &Place)| {
-                let [u, v] = [a, b].map(|corner| [0, 1, 2].map(|axis| corner[axis] - centre[axis]));
+                let [u, v] = [a, b].map(|corner| per_axis(|axis| corner[axis] - centre[axis]));
                 let size = (0..3)
                     .map(|axis| (u[axis] * v[(axis + 1) % 3] - u[(axis + 1) % 3] * v[axis]).powi(2))
                     .sum::<f64>()

@@ -6,6 +6,7 @@ use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::lattice::Place;
 use super::mesh::{End, Mesh, Node};
+use crate::grid::per_axis;
 use crate::{Array, Problem};
 
 /// A profile may pass its neighbours' values on a wall, where smooth flow has its extremes, unless a
@@ -52,8 +53,8 @@ fn fit(node: &Node, dimensions: usize, damping: f64) -> Option<Vec<Place>> {
     }
     (0..3).for_each(|axis| matrix[axis][axis] += if axis < dimensions { damping } else { 1.0 });
     let cofactors = |m: [Place; 3]| {
-        [0, 1, 2].map(|a| {
-            [0, 1, 2].map(|b| {
+        per_axis(|a| {
+            per_axis(|b| {
                 m[(a + 1) % 3][(b + 1) % 3] * m[(a + 2) % 3][(b + 2) % 3]
                     - m[(a + 1) % 3][(b + 2) % 3] * m[(a + 2) % 3][(b + 1) % 3]
             })
@@ -94,8 +95,7 @@ impl Mesh {
 fn gradient(node: &Node, weights: &[Place], values: &[f64], own: f64) -> Place {
     let mut gradient = [0.0; 3];
     for (&(other, _), weight) in node.neighbours.iter().zip(weights) {
-        gradient =
-            std::array::from_fn(|axis| gradient[axis] + weight[axis] * (values[other] - own));
+        gradient = per_axis(|axis| gradient[axis] + weight[axis] * (values[other] - own));
     }
     gradient
 }
@@ -191,7 +191,7 @@ impl Profile {
             gradients[base] = tops
                 .iter()
                 .zip(&gradients[0])
-                .map(|(top, own)| [0, 1, 2].map(|axis| top[axis] - own[axis]))
+                .map(|(top, own)| per_axis(|axis| top[axis] - own[axis]))
                 .collect();
         }
         Self { values: w, gradients }

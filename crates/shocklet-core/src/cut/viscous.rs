@@ -13,6 +13,7 @@ use super::lattice::Place;
 use super::mesh::{Link, Mesh, Patch, Port};
 use super::profile::{Profile, dot};
 use crate::geometry::Geometry;
+use crate::grid::per_axis;
 use crate::walls::{take_normal_part, vectors};
 use crate::{Points, Problem, Result, Side, Wall};
 
@@ -21,7 +22,7 @@ const NEAREST: f64 = 0.2;
 
 /// An offset, in space.
 fn in_space(problem: &Problem, offset: Place) -> Place {
-    std::array::from_fn(|axis| offset[axis] * problem.grid.spacing(axis))
+    per_axis(|axis| offset[axis] * problem.grid.spacing(axis))
 }
 
 /// No less than that of a whole cell on the axis, whose hoop stress the step allows for.
@@ -34,7 +35,7 @@ fn span(problem: &Problem, axis: usize, link: &Link) -> (Place, f64) {
     let [below, above] = link.ends.map(|end| end.offset);
     let offset = match link.outside {
         Some(side) => below.map(|own| if side.upper { own } else { -own }),
-        None => std::array::from_fn(|axis| below[axis] - above[axis]),
+        None => per_axis(|axis| below[axis] - above[axis]),
     };
     let offset = in_space(problem, offset);
     let length = dot(offset, offset).sqrt().max(NEAREST * problem.grid.spacing(axis));
@@ -129,7 +130,7 @@ impl Scheme<'_> {
 
     fn gradient(&self, q: &Profile, i: usize, node: usize) -> Place {
         let grid = &self.problem.grid;
-        std::array::from_fn(|axis| {
+        per_axis(|axis| {
             if axis < grid.dimensions() {
                 q.gradients[i][node][axis] / grid.spacing(axis)
             } else {
@@ -195,7 +196,7 @@ impl Scheme<'_> {
                     ends.each_ref().map(|own| own.row(i)[column]),
                     link.ends.map(|end| self.gradient(q, i, end.node)),
                 );
-                let mean: Place = std::array::from_fn(|axis| 0.5 * (both[0][axis] + both[1][axis]));
+                let mean: Place = per_axis(|axis| 0.5 * (both[0][axis] + both[1][axis]));
                 let missing = (above - below) / length - dot(mean, direction);
                 let value = match link.outside {
                     Some(side) => {
@@ -211,7 +212,7 @@ impl Scheme<'_> {
                 samples.set(
                     (i, column),
                     value,
-                    std::array::from_fn(|axis| mean[axis] + missing * direction[axis]),
+                    per_axis(|axis| mean[axis] + missing * direction[axis]),
                 );
             }
         }
@@ -247,8 +248,7 @@ impl Scheme<'_> {
         for (column, patch @ &Patch { end, normal, .. }) in patches.iter().enumerate() {
             // The values on the wall's normal, as deep in the fluid as the centroid is.
             let offset = in_space(problem, end.offset);
-            let along: Place =
-                std::array::from_fn(|axis| offset[axis] - dot(offset, normal) * normal[axis]);
+            let along: Place = per_axis(|axis| offset[axis] - dot(offset, normal) * normal[axis]);
             let inner = |i: usize| match (
                 q.values.row(i)[end.node],
                 dot(self.gradient(q, i, end.node), along),
@@ -270,7 +270,7 @@ impl Scheme<'_> {
                 samples.set(
                     (i, column),
                     value,
-                    std::array::from_fn(|axis| gradient[axis] + missing * normal[axis]),
+                    per_axis(|axis| gradient[axis] + missing * normal[axis]),
                 );
             }
         }

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use shocklet_plugin::{Real, each};
 
 use super::flat::{Layout, Span};
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::walls::{WallFace, Walls};
 use crate::{Index, Region, Side};
 
@@ -190,15 +190,12 @@ impl<'a> Finder<'a> {
                 sets[set].iter().map(|&[k, j, i]| [i, j, k]).filter(|&at| around.contains(at));
             indices.map(|at| self.point(at, (set < 3).then_some(set))).collect()
         };
-        Near { cells: points(3), faces: [0, 1, 2].map(points) }
+        Near { cells: points(3), faces: per_axis(points) }
     }
 
     fn point(&self, at: Index, normal: Option<usize>) -> Point {
         let end = |side: Side| (side.axis < self.dimensions).then(|| self.end(at, normal, side))?;
-        Point {
-            at,
-            ends: [0, 1, 2].map(|axis| [false, true].map(|upper| end(Side { axis, upper }))),
-        }
+        Point { at, ends: per_axis(|axis| [false, true].map(|upper| end(Side { axis, upper }))) }
     }
 
     /// Along a face's tangent, the fluid may go on on either side of the face.

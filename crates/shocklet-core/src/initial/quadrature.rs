@@ -6,6 +6,7 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::geometry::Geometry;
+use crate::grid::per_axis;
 use crate::sum::in_any_order;
 use crate::{Formula, Index, Points, Problem, Result};
 
@@ -97,7 +98,7 @@ impl<'a> Quadrature<'a> {
 
     fn offset(&self, part: Part, node: usize) -> [f64; 3] {
         let inside = 0.5 - CLEARANCE;
-        std::array::from_fn(|axis| {
+        per_axis(|axis| {
             (part.centre[axis] + part.width[axis] * NODES[digit(node, axis)]).clamp(-inside, inside)
         })
     }

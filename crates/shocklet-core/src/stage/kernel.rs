@@ -16,6 +16,7 @@ use shocklet_plugin::{
 use super::grp::Solution;
 use super::sides::{Across, Sides};
 use super::{Stage, lines, samples, sides};
+use crate::grid::per_axis;
 use crate::safeguards::roughness::{self, Roughness};
 use crate::safeguards::{floor, slip_lines};
 use crate::state::Both;
@@ -228,10 +229,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             && POSITIVE != 0
             && description.variables.iter().map(|variable| variable.bound).eq((0..N).map(bound))
             && (0..D).all(turns_simply);
-        fits.then(|| Self {
-            along: std::array::from_fn(|axis| equations.along(axis)),
-            reconstruction,
-        })
+        fits.then(|| Self { along: per_axis(|axis| equations.along(axis)), reconstruction })
     }
 
     #[inline(always)]

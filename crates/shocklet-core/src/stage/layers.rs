@@ -3,6 +3,7 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::batch::{Batch, Stored};
+use crate::grid::per_axis;
 use crate::{Index, Region};
 
 /// Several numbers for each index of a region, with unspecified contents at first. In a layer,
@@ -27,7 +28,7 @@ impl Layers {
     /// The first row and column of an index in the storage.
     #[inline]
     fn place(&self, index: Index) -> (usize, usize) {
-        let [i, j, k] = std::array::from_fn(|axis| index[axis] - self.region.lo[axis]);
+        let [i, j, k] = per_axis(|axis| index[axis] - self.region.lo[axis]);
         let width = self.region.hi[0] - self.region.lo[0];
         let (layer, column) = if self.march == 1 { (j, i) } else { (k, j * width + i) };
         ((layer as u32 % self.kept) as usize * self.height, column as usize)

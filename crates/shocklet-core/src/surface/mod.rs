@@ -5,7 +5,7 @@ mod state;
 use shocklet_plugin::rows::Scratch;
 
 use crate::geometry::Geometry;
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::walls::{WallFace, reflect, take_normal_part, vectors};
 use crate::{Index, Points, Result, Side, Snapshot, Wall};
 
@@ -84,7 +84,7 @@ impl Snapshot<'_> {
         let piece = |record: &[f64]| {
             let [state, potentials, push, diffusion] =
                 [0, 1, 2, 3].map(|part| record[10 + part * n..][..n].to_vec());
-            let [position, normal] = [3, 6].map(|first| [0, 1, 2].map(|axis| record[first + axis]));
+            let [position, normal] = [3, 6].map(|first| per_axis(|axis| record[first + axis]));
             Piece { position, normal, area: record[9], state, potentials, push, diffusion }
         };
         Ok(records.into_iter().map(piece).collect())
@@ -137,9 +137,8 @@ impl Snapshot<'_> {
                     let out = if side.upper { 0.5 } else { -0.5 };
                     add(
                         cell,
-                        &[[-0.5, -out], [0.5, -out], [0.5, out], [-0.5, out]].map(|[a, b]| {
-                            std::array::from_fn(|axis| [out, a, b][(axis + 3 - side.axis) % 3])
-                        }),
+                        &[[-0.5, -out], [0.5, -out], [0.5, out], [-0.5, out]]
+                            .map(|[a, b]| per_axis(|axis| [out, a, b][(axis + 3 - side.axis) % 3])),
                     );
                 }
             }

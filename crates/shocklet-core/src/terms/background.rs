@@ -5,6 +5,7 @@ use shocklet_plugin::rows::{RowsMut, Scratch};
 use super::face_rates::inside;
 use super::{OnFaces, Term};
 use crate::Result;
+use crate::grid::per_axis;
 use crate::stage::Stage;
 use crate::sum::subtract_rows;
 
@@ -22,7 +23,7 @@ impl Term for Background {
             let own = (faces.index)(column);
             let near = inside(problem, faces.normal, own);
             // The halo has periodic images of its own.
-            let face = stored.region().nearest(std::array::from_fn(|axis| {
+            let face = stored.region().nearest(per_axis(|axis| {
                 if problem.is_periodic(axis) { own[axis] } else { near[axis] }
             }));
             gradients.rows_mut().columns(column..column + 1).copy_from(stored.row(face, 1));

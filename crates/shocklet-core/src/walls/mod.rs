@@ -21,6 +21,7 @@ use std::sync::OnceLock;
 use shocklet_plugin::for_lanes;
 
 use crate::batch::positive_columns;
+use crate::grid::per_axis;
 use crate::{Array, Boundary, Index, Problem, Region, Result, Side};
 pub use body::{Body, NoSlip, Wall};
 pub(crate) use faces::WallFace;
@@ -69,8 +70,9 @@ impl Walls {
         Ok(Self {
             solid: problem.may_have_solid_cells().then(|| Array::new(region, 1)),
             stratified: [false; 3],
-            parity: [0, 1, 2]
-                .map(|axis| variables.iter().map(|variable| variable.parity(axis)).collect()),
+            parity: per_axis(|axis| {
+                variables.iter().map(|variable| variable.parity(axis)).collect()
+            }),
             filler: problem.filler()?,
             open,
             extents: Vec::new(),

@@ -3,6 +3,7 @@
 use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
+use crate::grid::per_axis;
 use crate::{Problem, Result};
 
 /// The solution on some points of walls, in conserved variables.
@@ -44,7 +45,7 @@ fn turn(vectors: &[Vec<usize>], normals: Rows, mut states: RowsMut) {
     for (vector, column) in
         vectors.iter().flat_map(|vector| (0..normals.count()).map(move |column| (vector, column)))
     {
-        let mut mirror = [0, 1, 2].map(|axis| normals.get(axis, column));
+        let mut mirror = per_axis(|axis| normals.get(axis, column));
         mirror[0] += mirror[0].signum();
         let product: f64 =
             vector.iter().zip(mirror).map(|(&i, own)| own * states.rows().get(i, column)).sum();

@@ -3,7 +3,7 @@
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::{Bounds, Fractions, SLACK, Transport};
-use crate::grid::shifted;
+use crate::grid::{per_axis, shifted};
 use crate::{Index, Points, Ranks, Region, Result, Side};
 
 impl Fractions {
@@ -70,7 +70,7 @@ impl Fractions {
                     [0.0, -0.5 + 1e-9, 0.5 - 1e-9][point / 3_usize.pow(axis as u32) % 3]
                 };
                 let (position, mut w) = (
-                    problem.grid.points(first, count, [0, 1, 2].map(along)),
+                    problem.grid.points(first, count, per_axis(along)),
                     Scratch::new(step.old.height(), count),
                 );
                 problem
