@@ -191,8 +191,7 @@ impl Window<'_> {
             }
         }
         for first in self.whole.rows() {
-            let nearest = per_axis(|axis| first[axis].clamp(region.lo[axis], region.hi[axis] - 1));
-            let slots = [self.slot(nearest), self.slot(first)];
+            let slots = [self.slot(region.nearest(first)), self.slot(first)];
             if let Ok([source, target]) = self.rows.get_disjoint_mut(slots) {
                 target.copy_from(source.rows());
             }
