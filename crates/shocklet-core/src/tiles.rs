@@ -94,7 +94,9 @@ impl Tiles {
         }
         self.for_each(jobs.len(), &|number| {
             let (item, result) = &mut *jobs[number].lock().unwrap_or_else(PoisonError::into_inner);
-            *result = item.take().map(&work).transpose()?;
+            if let Some(item) = item.take() {
+                *result = Some(call(&work, item)?);
+            }
             Ok(())
         })?;
         for job in jobs {
@@ -110,6 +112,12 @@ impl Tiles {
         let Some(pool) = &self.pool else { return (0..count).try_for_each(work) };
         pool.install(|| in_halves(0..count, work))
     }
+}
+
+/// Keeps a large closure out of its wrappers, in each of which it would be optimised again.
+#[inline(never)]
+fn call<T, R>(work: &impl Fn(T) -> R, item: T) -> R {
+    work(item)
 }
 
 /// Does the item with a number.

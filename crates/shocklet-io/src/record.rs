@@ -72,8 +72,10 @@ pub struct Plugin {
 
 impl From<&Instance> for Plugin {
     fn from(instance: &Instance) -> Self {
-        let options =
-            instance.options().0.iter().map(|(name, value)| (name.clone(), value.into())).collect();
+        let mut options = BTreeMap::new();
+        for (name, value) in &instance.options().0 {
+            options.insert(name.clone(), value.into());
+        }
         Self {
             name: instance.entry().name.clone(),
             version: instance.entry().version.clone(),
@@ -172,6 +174,10 @@ impl Case {
             _ => "given",
         };
         let (grid, scheme) = (&problem.grid, &problem.scheme);
+        let mut boundaries = BTreeMap::new();
+        for side in Side::all(grid.dimensions()) {
+            boundaries.insert(side.to_string(), kind(side).into());
+        }
         Self {
             location: location_of(&script),
             script,
@@ -192,9 +198,7 @@ impl Case {
             cfl: scheme.cfl,
             safeguards: scheme.safeguards,
             points: problem.face_points(),
-            boundaries: Side::all(grid.dimensions())
-                .map(|side| (side.to_string(), kind(side).into()))
-                .collect(),
+            boundaries,
             max_step: scheme.max_step,
             equilibrium: problem.equilibrium.is_some(),
             start_time: problem.start_time,

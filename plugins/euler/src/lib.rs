@@ -58,23 +58,23 @@ impl<const N: usize> Euler<N> {
     }
 }
 
+fn variables(dimensions: usize, tracers: &[String], is_viscous: bool) -> Vec<Variable> {
+    let mut variables = vec![Variable::new("rho", "rho").positive()];
+    variables.extend(Variable::velocity("rho_", dimensions).map(Variable::continuous));
+    variables
+        .extend(tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).fraction()));
+    variables.push(Variable::new("p", "E").positive().continuous());
+    let pressure = variables.len() - 1;
+    for (i, variable) in variables.iter_mut().enumerate().skip(U).filter(|_| is_viscous) {
+        let potential = if i == pressure { "temperature" } else { &variable.primitive };
+        *variable = variable.clone().diffusing(potential);
+    }
+    variables
+}
+
 impl<const N: usize> Equations<N> for Euler<N> {
     fn describe(&self) -> Description {
-        let mut variables = vec![Variable::new("rho", "rho").positive()];
-        variables.extend(Variable::velocity("rho_", self.gas.dimensions).map(Variable::continuous));
-        variables.extend(
-            self.tracers.iter().map(|name| Variable::new(name, &format!("rho_{name}")).fraction()),
-        );
-        variables.push(Variable::new("p", "E").positive().continuous());
-        for (i, variable) in
-            variables.iter_mut().enumerate().skip(U).filter(|_| self.transport.is_on())
-        {
-            *variable = variable.clone().diffusing(if i == N - 1 {
-                "temperature"
-            } else {
-                &variable.primitive
-            });
-        }
+        let variables = variables(self.gas.dimensions, &self.tracers, self.transport.is_on());
         let mut description = Description::new(variables)
             .with_fields(&["mach", "sound_speed", "entropy", "temperature", "kinetic_energy"])
             .with_shock_sensor()

@@ -3,7 +3,7 @@
 //! Everything is written for a left wave; the right wave is its mirror image. Both sides enter
 //! every formula alike, so mirrored data give mirrored bits.
 
-use shocklet_plugin::{Lanes, Mask, Real, State};
+use shocklet_plugin::{Lanes, Mask, Real, State, each};
 
 use crate::{Gas, RHO, U};
 
@@ -211,19 +211,29 @@ pub(crate) fn sample<const N: usize>(
     right: [f64; N],
     ray: f64,
 ) -> [f64; N] {
-    let sides = [(left, 1.0), (right, -1.0)];
-    let [l, r] = sides.map(|(mut w, sign)| {
+    let fluid = |w: [f64; N], sign: f64| {
+        let mut w: State<f64, N> = each!(i => w[i].into());
         w[U] = sign * (w[U] - ray);
-        Fluid::<f64>::new(gas, w.map(Real::from))
-    });
-    for (wave, (mut w, sign)) in solve(gas.gamma, l, r).into_iter().zip(sides) {
-        if wave.star.u.get() >= 0.0 {
-            let Fluid { rho, u, p, .. } = wave.on_axis(gas.gamma).fluid;
-            if p.get() > 0.0 {
-                (w[RHO], w[U], w[N - 1]) = (rho.get(), sign * u.get() + ray, p.get());
-                return w;
-            }
+        Fluid::new(gas, w)
+    };
+    let Some((is_left, Fluid { rho, u, p, .. })) =
+        on_ray(gas.gamma, fluid(left, 1.0), fluid(right, -1.0))
+    else {
+        return [0.0; N];
+    };
+    let (mut w, sign) = if is_left { (left, 1.0) } else { (right, -1.0) };
+    (w[RHO], w[U], w[N - 1]) = (rho.get(), sign * u.get() + ray, p.get());
+    w
+}
+
+/// Whether the left gas lies at x = 0, and its state as its own wave sees it; nothing in a vacuum.
+#[inline(never)]
+fn on_ray(gamma: f64, l: Fluid<f64>, r: Fluid<f64>) -> Option<(bool, Fluid<f64>)> {
+    for (side, wave) in solve(gamma, l, r).into_iter().enumerate() {
+        let fluid = wave.on_axis(gamma).fluid;
+        if wave.star.u.get() >= 0.0 && fluid.p.get() > 0.0 {
+            return Some((side == 0, fluid));
         }
     }
-    [0.0; N]
+    None
 }

@@ -30,20 +30,22 @@ struct ShallowWater<const N: usize, const C: usize> {
     tracers: Vec<String>,
 }
 
+fn describe(dimensions: usize, tracers: &[String], coefficients: usize) -> Description {
+    let mut variables = vec![Variable::new("h", "h").non_negative()];
+    variables.extend(Variable::velocity("h_", dimensions));
+    variables
+        .extend(tracers.iter().map(|name| Variable::new(name, &format!("h_{name}")).fraction()));
+    let land = [Variable::new("bed", "bed"), Variable::new("manning", "manning").non_negative()];
+    variables.extend(land.into_iter().take(coefficients).map(Variable::coefficient));
+    Description::new(variables.into_iter().map(Variable::continuous))
+        .with_fields(&["froude", "level", "bed"])
+        .with_level("level", "bed")
+        .with_shock_sensor()
+}
+
 impl<const N: usize, const C: usize> Equations<N> for ShallowWater<N, C> {
     fn describe(&self) -> Description {
-        let mut variables = vec![Variable::new("h", "h").non_negative()];
-        variables.extend(Variable::velocity("h_", self.dimensions));
-        variables.extend(
-            self.tracers.iter().map(|name| Variable::new(name, &format!("h_{name}")).fraction()),
-        );
-        let land =
-            [Variable::new("bed", "bed"), Variable::new("manning", "manning").non_negative()];
-        variables.extend(land.into_iter().take(C).map(Variable::coefficient));
-        let mut description = Description::new(variables.into_iter().map(Variable::continuous))
-            .with_fields(&["froude", "level", "bed"])
-            .with_level("level", "bed")
-            .with_shock_sensor();
+        let mut description = describe(self.dimensions, &self.tracers, C);
         description.has_product = C > 0;
         description.has_relaxation = C == 2 || self.water.manning > 0.0;
         description.has_riemann_solution = C == 0;

@@ -224,21 +224,16 @@ impl CutCells {
             }
         }
         let owners: Vec<usize> = members().map(|(node, _)| node).collect();
-        let spoilt: BTreeSet<usize> = problem
-            .inadmissible(problem.equations().primitive(cells.rows())?.rows())
-            .into_iter()
-            .map(|column| owners[column])
-            .collect();
+        let mut is_spoilt = vec![false; self.mesh.nodes.len()];
+        for column in problem.inadmissible(problem.equations().primitive(cells.rows())?.rows()) {
+            is_spoilt[owners[column]] = true;
+        }
         Ok(owners
             .iter()
             .enumerate()
             .map(
                 |(column, &node)| {
-                    if spoilt.contains(&node) {
-                        u.column(node)
-                    } else {
-                        cells.rows().column(column)
-                    }
+                    if is_spoilt[node] { u.column(node) } else { cells.rows().column(column) }
                 },
             )
             .collect())

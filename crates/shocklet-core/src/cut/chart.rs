@@ -158,16 +158,13 @@ impl Chart {
             }
         }
         let sampler = Sampler { problem, solid, nodes: Nodes::new(dimensions) };
-        let (covered, shapes): (Vec<_>, Vec<_>) = tiles
-            .map(region.rows().collect(), |first| sampler.row(first, region.len(0)))?
-            .into_iter()
-            .unzip();
-        Ok(Self {
-            region,
-            is_covered: covered.concat(),
-            shapes: shapes.into_iter().flatten().collect(),
-            periods,
-        })
+        let rows = tiles.map(region.rows().collect(), |first| sampler.row(first, region.len(0)))?;
+        let (mut is_covered, mut shapes) = (Vec::new(), BTreeMap::new());
+        for (covered, cut) in rows {
+            is_covered.extend(covered);
+            shapes.extend(cut);
+        }
+        Ok(Self { region, is_covered, shapes, periods })
     }
 
     /// A cell's index here, if it has one.

@@ -68,7 +68,10 @@ impl Groups {
                 }
             }
         };
-        let roles = chart.shapes.keys().map(|&cell| (cell, role(cell))).collect();
+        let mut roles = BTreeMap::new();
+        for &cell in chart.shapes.keys() {
+            roles.insert(cell, role(cell));
+        }
         Self { chart, roles, dimensions }
     }
 

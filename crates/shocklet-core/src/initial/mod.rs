@@ -23,17 +23,14 @@ pub(crate) fn project(
     let quadrature = Quadrature::new(problem, formula, problem.start_time, Some(name));
     for (normal, array) in state.arrays_mut() {
         tiles.map(tiles.windows(array, normal).collect(), |mut window| {
-            window.region.rows().try_for_each(|first| match normal {
-                None => cell_averages(problem, &quadrature, walls, first, window.row_mut(first)),
-                Some(axis) => interface_values(
-                    problem,
-                    &quadrature,
-                    walls,
-                    axis,
-                    first,
-                    window.row_mut(first),
-                ),
-            })
+            for first in window.region.rows() {
+                let out = window.row_mut(first);
+                match normal {
+                    None => cell_averages(problem, &quadrature, walls, first, out)?,
+                    Some(axis) => interface_values(problem, &quadrature, walls, axis, first, out)?,
+                }
+            }
+            Ok(())
         })?;
     }
     cut.map_or(Ok(()), |cut| cut.project(problem, (formula, &quadrature), walls, &mut state.cells))

@@ -115,7 +115,9 @@ impl Survey<'_> {
     ) -> Result<Vec<f64>> {
         let parts = self.tiles.map(self.tiles.regions(), |tile| {
             let mut largest = vec![0.0; height];
-            tile.rows().try_for_each(|first| in_row(first, tile.len(0), &mut largest))?;
+            for first in tile.rows() {
+                in_row(first, tile.len(0), &mut largest)?;
+            }
             Ok(largest)
         });
         let parts = ranks.agree(parts)?;

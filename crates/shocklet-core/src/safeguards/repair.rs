@@ -82,9 +82,9 @@ impl Update<'_> {
                 .filter(|&face| !self.cut.is_some_and(|cut| cut.is_locked(self.walls, axis, face)))
                 .collect();
             let faces = Vec::from_iter(faces);
-            faces
-                .chunks(BATCH)
-                .try_for_each(|faces| self.replace_faces((axis, faces), block, sums, new))?;
+            for faces in faces.chunks(BATCH) {
+                self.replace_faces((axis, faces), block, sums, new)?;
+            }
             touched.extend(
                 faces
                     .iter()
@@ -100,7 +100,9 @@ impl Update<'_> {
                     block.contains(cell) && !self.cut.is_some_and(|cut| cut.has_in_band(cell))
                 })
                 .collect();
-            own.chunks(BATCH).try_for_each(|cells| self.straighten_path(cells, block, sums))?;
+            for cells in own.chunks(BATCH) {
+                self.straighten_path(cells, block, sums)?;
+            }
         }
         let mut findings = Findings::default();
         for cell in touched {

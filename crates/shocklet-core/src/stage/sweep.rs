@@ -76,12 +76,16 @@ pub(super) fn run(
             sweep.make_lines(Batch::along_x(first, plan.lines.region.len(0)))?;
         }
         for (region, is_solved) in plan.parts_of_sides(front) {
-            plan.batches(region).try_for_each(|batch| sweep.solve(batch, is_solved))?;
+            for batch in plan.batches(region) {
+                sweep.solve(batch, is_solved)?;
+            }
         }
-        plan.batches(plan.at(plan.forced, front))
-            .try_for_each(|batch| sweep.force(batch, diffusive, out))?;
-        plan.batches(plan.at(plan.means, front))
-            .try_for_each(|batch| sweep.take_means(batch, out))?;
+        for batch in plan.batches(plan.at(plan.forced, front)) {
+            sweep.force(batch, diffusive, out)?;
+        }
+        for batch in plan.batches(plan.at(plan.means, front)) {
+            sweep.take_means(batch, out)?;
+        }
         for first in plan.at(plan.cells, front).rows().filter(|_| stage.needs_flux()) {
             let row = Batch::along_x(first, cells.len(0));
             let faces = [0, 1].map(|offset| shifted(first, out.axis, offset));

@@ -2,7 +2,7 @@
 
 use std::{ptr, slice};
 
-use super::equations::{Loops, States};
+use super::loops::{Loops, Measure, OfPair, OfState, States};
 use super::{Instance, guarded};
 use crate::abi;
 use crate::rows::{Rows, RowsMut};
@@ -28,6 +28,28 @@ impl<'a> Call<'a> {
     fn out(&self, raw: abi::RowsMut, height: usize) -> RowsMut<'a> {
         // SAFETY: as for `rows`; the ABI says that outputs overlap no input.
         unsafe { RowsMut::from_abi(raw, height, self.count) }
+    }
+
+    fn of_state(&self, function: OfState, [state]: [abi::Rows; 1], out: abi::RowsMut) {
+        let has_direction = matches!(function, OfState::Flux | OfState::Basis | OfState::Speeds);
+        let axis = if has_direction { self.axis } else { 0 };
+        self.loops.of_state(function, axis, self.state(state), self.out(out, self.size));
+    }
+
+    fn of_pair(&self, function: OfPair, [first, second]: [abi::Rows; 2], out: abi::RowsMut) {
+        let pair = [self.state(first), self.state(second)];
+        self.loops.of_pair(function, self.axis, pair, self.out(out, self.size));
+    }
+
+    fn measure<const K: usize>(
+        &self,
+        function: Measure,
+        states: [abi::Rows; K],
+        out: abi::RowsMut,
+    ) {
+        let axis = if matches!(function, Measure::Field { .. }) { 0 } else { self.axis };
+        let pair = [self.state(states[0]), self.state(states[K - 1])];
+        self.loops.measure(function, axis, pair, self.out(out, 1));
     }
 
     fn diffusive_flux(
@@ -88,12 +110,11 @@ macro_rules! entry {
     }};
 }
 
-/// An entry that maps states to a state, or to the given number of rows.
+/// An entry for a function that shares a loop: `call.method(function, states, out)`.
 macro_rules! pointwise {
-    ($method:ident($($input:ident),*) $(, rows = $rows:literal)?) => {
-        entry!(|call, $($input: abi::Rows,)* out: abi::RowsMut| {
-            let height = [$($rows,)? call.size][0];
-            call.loops.$method(call.axis, $(call.state($input),)* call.out(out, height))
+    ($method:ident($function:expr, $($input:ident),+)) => {
+        entry!(|call, $($input: abi::Rows,)+ out: abi::RowsMut| {
+            call.$method($function, [$($input),+], out)
         })
     };
 }
@@ -109,20 +130,24 @@ unsafe extern "C" fn describe(instance: abi::Instance) -> *const abi::Descriptio
 pub(super) static TABLE: abi::Equations = abi::Equations {
     size: size_of::<abi::Equations>(),
     describe: Some(describe),
-    to_primitive: pointwise!(to_primitive(u)),
-    to_conserved: pointwise!(to_conserved(w)),
-    flux: pointwise!(flux(w)),
-    basis: pointwise!(basis(w)),
-    speeds: pointwise!(speeds(w)),
-    margins: pointwise!(margins(w)),
-    product: pointwise!(product(w, du)),
-    max_speed: pointwise!(max_speed(w), rows = 1),
-    average: pointwise!(average(left, right)),
-    flux_change: pointwise!(flux_change(w, du)),
-    shock_sensor: pointwise!(shock_sensor(left, right), rows = 1),
-    is_contact: pointwise!(is_contact(left, right), rows = 1),
-    potentials: pointwise!(potentials(w)),
-    diffusivity: pointwise!(diffusivity(w), rows = 1),
+    to_primitive: entry!(|call, u: abi::Rows, out: abi::RowsMut| {
+        call.loops.to_primitive(call.state(u), call.out(out, call.size));
+    }),
+    to_conserved: pointwise!(of_state(OfState::ToConserved, w)),
+    flux: pointwise!(of_state(OfState::Flux, w)),
+    basis: pointwise!(of_state(OfState::Basis, w)),
+    speeds: pointwise!(of_state(OfState::Speeds, w)),
+    margins: pointwise!(of_state(OfState::Margins, w)),
+    potentials: pointwise!(of_state(OfState::Potentials, w)),
+    product: entry!(|call, w: abi::Rows, du: abi::Rows, out: abi::RowsMut| {
+        call.loops.product(call.axis, [call.state(w), call.state(du)], call.out(out, call.size));
+    }),
+    average: pointwise!(of_pair(OfPair::Average, left, right)),
+    flux_change: pointwise!(of_pair(OfPair::FluxChange, w, du)),
+    max_speed: pointwise!(measure(Measure::MaxSpeed, w)),
+    diffusivity: pointwise!(measure(Measure::Diffusivity, w)),
+    shock_sensor: pointwise!(measure(Measure::ShockSensor, left, right)),
+    is_contact: pointwise!(measure(Measure::IsContact, left, right)),
     diffusive_flux: entry!(|call, q: abi::Rows, gradient: *const abi::Rows, out: abi::RowsMut| {
         call.diffusive_flux(false, q, gradient, out);
     }),
@@ -151,10 +176,10 @@ pub(super) static TABLE: abi::Equations = abi::Equations {
         call.loops.source(call.state(w), call.rows(position, 3), time, call.out(out, call.size));
     }),
     relax: entry!(|call, u: abi::Rows, time: f64, out: abi::RowsMut| {
-        call.loops.relax(call.state(u), time, call.out(out, call.size));
+        call.of_state(OfState::Relax { time }, [u], out);
     }),
     field: entry!(|call, index: usize, w: abi::Rows, out: abi::RowsMut| {
-        call.loops.field(index, call.state(w), call.out(out, 1));
+        call.measure(Measure::Field { index }, [w], out);
     }),
     riemann: entry!(|call,
                      left: *const f64,

@@ -4,6 +4,7 @@ mod calls;
 mod equations;
 mod flux;
 mod guard;
+mod loops;
 mod reconstruction;
 pub(crate) mod store;
 mod turn;

@@ -14,12 +14,9 @@ pub(super) struct Turn<const N: usize>(pub [u8; N]);
 
 impl<const N: usize> Turn<N> {
     pub fn for_each_axis(description: &Description) -> [Self; 3] {
-        let count = description.variables.len();
-        assert!(count == N, "the functions take {N} variables, but the equations describe {count}");
-        std::array::from_fn(|axis| {
-            let order = description.turned(axis);
-            Self(std::array::from_fn(|i| order[i] as u8))
-        })
+        let mut orders = [[0; N]; 3];
+        fill_orders(description, orders.as_flattened_mut());
+        [Self(orders[0]), Self(orders[1]), Self(orders[2])]
     }
 
     /// The bound changes nothing, but spares the loops a check.
@@ -35,8 +32,8 @@ impl<const N: usize> Turn<N> {
     }
 
     #[inline(never)]
-    pub fn read_or_zero(self, states: [Option<Rows>; 4], count: usize) -> [OrZero<N>; 4] {
-        states.map(|state| OrZero(state.map(|state| self.read([state], count))))
+    pub fn read_or_zero(self, state: Option<Rows>, count: usize) -> OrZero<N> {
+        OrZero(state.map(|state| self.read([state], count)))
     }
 
     /// The `K` states that `out` holds, one after another.
@@ -52,6 +49,18 @@ impl<const N: usize> Turn<N> {
         for i in 0..N {
             out.store(self.row(i), at, state[i]);
         }
+    }
+}
+
+/// The orders of x, y and z, one after another.
+fn fill_orders(description: &Description, orders: &mut [u8]) {
+    let (count, size) = (description.variables.len(), orders.len() / 3);
+    assert!(
+        count == size,
+        "the functions take {size} variables, but the equations describe {count}"
+    );
+    for (slot, row) in orders.iter_mut().zip((0..3).flat_map(|axis| description.turned(axis))) {
+        *slot = row as u8;
     }
 }
 

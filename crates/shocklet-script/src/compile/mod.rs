@@ -36,7 +36,7 @@ pub fn function(
     };
     let state = shape
         .takes_state()
-        .then(|| Value::Map(shape.quantities().into_iter().map(&mut key).collect()));
+        .then(|| Value::map(shape.quantities().into_iter().map(&mut key).collect()));
     let inputs = (0..shape.dimensions).map(Operation::Coordinate).chain([Operation::Time]);
     let arguments: Vec<Value> = state
         .into_iter()

@@ -223,7 +223,7 @@ impl<'a> Compiler<'a> {
             Expr::Array(items, _) => Value::Array(
                 items.iter().map(|item| self.expression(item, frame)).collect::<Compiled<_>>()?,
             ),
-            Expr::Map(map, _) => Value::Map(
+            Expr::Map(map, _) => Value::map(
                 map.0
                     .iter()
                     .map(|(key, value)| Ok((key.name.to_string(), self.expression(value, frame)?)))

@@ -71,7 +71,7 @@ impl Value {
                 .iter()
                 .map(|(key, value)| Ok((key.to_string(), Self::of(value, builder)?)))
                 .collect::<Compiled<_>>()
-                .map(Self::Map);
+                .map(Self::map);
         }
         let mut all = |items: &[Dynamic]| {
             items.iter().map(|item| Self::of(item, builder)).collect::<Compiled<Vec<_>>>()
@@ -92,6 +92,13 @@ impl Value {
             _ if value.is_unit() => Ok(Self::Nothing),
             _ => Err(Stop::Unsupported),
         }
+    }
+
+    /// Each `collect` into a map would compile a sort of its own.
+    pub fn map(entries: Vec<(String, Self)>) -> Self {
+        let mut map = BTreeMap::new();
+        map.extend(entries);
+        Self::Map(map)
     }
 
     pub fn number(&self) -> Compiled<Number> {
@@ -121,7 +128,7 @@ impl Value {
             (Self::Array(yes), Self::Array(no)) if yes.len() == no.len() => Self::Array(
                 yes.into_iter().zip(no).map(|(yes, no)| yes.or(condition, no, builder)).collect(),
             ),
-            (Self::Map(yes), Self::Map(no)) if yes.keys().eq(no.keys()) => Self::Map(
+            (Self::Map(yes), Self::Map(no)) if yes.keys().eq(no.keys()) => Self::map(
                 yes.into_iter()
                     .zip(no.into_values())
                     .map(|((key, yes), no)| (key, yes.or(condition, no, builder)))

@@ -41,21 +41,18 @@ impl Test {
     }
 
     fn argument(&self, status: &Status) -> Map {
-        let mut run = Map::from([
-            ("time".into(), status.time.into()),
-            ("steps".into(), (status.steps as i64).into()),
-            ("last".into(), status.last.into()),
-        ]);
+        let mut run = Map::new();
+        run.insert("time".into(), status.time.into());
+        run.insert("steps".into(), (status.steps as i64).into());
+        run.insert("last".into(), status.last.into());
         if let Some(statistics) = status.statistics {
             let by_name = |entry: &dyn Fn(usize, &Variable) -> (String, f64)| {
-                Dynamic::from_map(
-                    self.variables
-                        .iter()
-                        .enumerate()
-                        .map(|(i, variable)| entry(i, variable))
-                        .map(|(name, value)| (name.into(), value.into()))
-                        .collect(),
-                )
+                let mut map = Map::new();
+                for (i, variable) in self.variables.iter().enumerate() {
+                    let (name, value) = entry(i, variable);
+                    map.insert(name.into(), value.into());
+                }
+                Dynamic::from_map(map)
             };
             run.insert(
                 "min".into(),
