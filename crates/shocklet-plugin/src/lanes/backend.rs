@@ -1,6 +1,6 @@
-//! The instruction sets behind [`Real`](super::Real).
+//! What an instruction set provides for [`Real`](super::Real).
 //!
-//! Every operation is exact IEEE arithmetic, so all of them give the same bits.
+//! Every operation is exact IEEE arithmetic, so all sets give the bits that a single lane does.
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
@@ -70,7 +70,7 @@ pub trait Backend:
     }
 }
 
-const MANTISSA_BITS: u32 = 52;
+pub(super) const MANTISSA_BITS: i32 = 52;
 
 macro_rules! inlined {
     ($(fn $name:ident($($parameters:tt)*) $(-> $result:ty)? $body:block)*) => {
@@ -118,79 +118,3 @@ impl Backend for f64 {
         work()
     }
 }
-
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-macro_rules! vector_backend {
-    ($name:ident, $level:ident, $vector:ident, $mask:ident, $width:literal) => {
-        /// One vector register of numbers.
-        #[derive(Clone, Copy)]
-        pub struct $name(fearless_simd::$vector<fearless_simd::$level>);
-
-        const _: () = {
-            use fearless_simd::prelude::*;
-            use fearless_simd::{$level, $mask, $vector};
-
-            #[inline(always)]
-            fn level() -> $level {
-                // SAFETY: only `dispatch` hands this type out, after detecting the level.
-                unsafe { $level::assume_supported() }
-            }
-
-            impl Add for $name { type Output = Self; inlined! { fn add(self, other: Self) -> Self { Self(self.0 + other.0) } } }
-            impl Sub for $name { type Output = Self; inlined! { fn sub(self, other: Self) -> Self { Self(self.0 - other.0) } } }
-            impl Mul for $name { type Output = Self; inlined! { fn mul(self, other: Self) -> Self { Self(self.0 * other.0) } } }
-            impl Div for $name { type Output = Self; inlined! { fn div(self, other: Self) -> Self { Self(self.0 / other.0) } } }
-            impl Neg for $name { type Output = Self; inlined! { fn neg(self) -> Self { Self(-self.0) } } }
-
-            impl Backend for $name {
-                type Bits = $mask<$level>;
-                const WIDTH: usize = $width;
-
-                inlined! {
-                    fn splat(value: f64) -> Self { Self($vector::splat(level(), value)) }
-                    fn abs(self) -> Self { Self(self.0.abs()) }
-                    fn sqrt(self) -> Self { Self(self.0.sqrt()) }
-                    fn mul_add(self, factor: Self, term: Self) -> Self { Self(self.0.mul_add_precise(factor.0, term.0)) }
-                    fn min(self, other: Self) -> Self { Self(self.0.min(other.0)) }
-                    fn max(self, other: Self) -> Self { Self(self.0.max(other.0)) }
-                    fn less(self, other: Self) -> Self::Bits { self.0.simd_lt(other.0) }
-                    fn less_or_equal(self, other: Self) -> Self::Bits { self.0.simd_le(other.0) }
-                    fn equal(self, other: Self) -> Self::Bits { self.0.simd_eq(other.0) }
-                    fn select(mask: Self::Bits, yes: Self, no: Self) -> Self { Self(mask.select(yes.0, no.0)) }
-                    fn any(mask: Self::Bits) -> bool { mask.any_true() }
-                    fn mask_bits(self, keep: u64, flip: u64) -> Self { Self($vector::from_bits(self.0.to_bits() & keep ^ flip)) }
-                    fn exponent_down(self) -> Self { Self($vector::from_bits(self.0.to_bits() >> MANTISSA_BITS)) }
-                    fn exponent_up(self) -> Self { Self($vector::from_bits(self.0.to_bits() << MANTISSA_BITS)) }
-                }
-
-                #[inline(always)]
-                unsafe fn read(first: *const f64) -> Self {
-                    // SAFETY: the caller's promise.
-                    Self($vector::load_array(level(), unsafe { *first.cast() }))
-                }
-
-                #[inline(always)]
-                unsafe fn write(self, first: *mut f64) {
-                    // SAFETY: the caller's promise.
-                    unsafe { *first.cast() = self.0.to_array() }
-                }
-
-                #[inline(never)]
-                fn call<R>(work: impl FnOnce() -> R) -> R {
-                    level().vectorize(work)
-                }
-            }
-        };
-    };
-}
-
-#[cfg(target_arch = "x86_64")]
-vector_backend!(Wide, Avx512, f64x8, mask64x8, 8);
-#[cfg(target_arch = "x86_64")]
-vector_backend!(Narrow, Avx2, f64x4, mask64x4, 4);
-#[cfg(target_arch = "aarch64")]
-vector_backend!(Narrow, Neon, f64x4, mask64x4, 4);
-#[cfg(not(target_arch = "x86_64"))]
-pub type Wide = Narrow;
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-pub type Narrow = f64;

@@ -5,9 +5,7 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use fearless_simd::{Level, Simd};
-
-use super::backend::{Narrow, Wide};
+use super::vectors::{Narrow, Vector, Wide};
 use super::{Lanes, Mask, Real};
 
 /// The place of one vector in a row.
@@ -194,27 +192,10 @@ pub enum Width {
 
 #[inline(always)]
 pub fn width(count: usize) -> Width {
-    if HAS_WIDE && count >= 8 && wide_level().is_some() {
+    if HAS_WIDE && count >= 8 && Wide::is_supported() {
         return Width::Wide;
     }
-    if count >= 4 && narrow_level().is_some() { Width::Narrow } else { Width::Scalar }
-}
-
-#[inline(always)]
-fn wide_level() -> Option<impl Simd> {
-    cfg_select! {
-        target_arch = "x86_64" => { Level::new().as_avx512() }
-        _ => { narrow_level() }
-    }
-}
-
-#[inline(always)]
-fn narrow_level() -> Option<impl Simd> {
-    cfg_select! {
-        target_arch = "x86_64" => { Level::new().as_avx2() }
-        target_arch = "aarch64" => { Level::new().as_neon() }
-        _ => { Some(fearless_simd::Fallback::new()) }
-    }
+    if count >= 4 && Narrow::is_supported() { Width::Narrow } else { Width::Scalar }
 }
 
 /// Whether a row of `count` points is taken in vectors.
@@ -225,12 +206,12 @@ pub fn has_vectors(count: usize) -> bool {
 
 #[inline(always)]
 pub fn wide<F: Fold>(shape: impl Shape, body: impl FnMut(usize, At<Wide>) -> F) -> F::Total {
-    if const { HAS_WIDE } { vectorised(wide_level(), shape, body) } else { unreachable!() }
+    if const { HAS_WIDE } { vectorised(shape, body) } else { unreachable!() }
 }
 
 #[inline(always)]
 pub fn narrow<F: Fold>(shape: impl Shape, body: impl FnMut(usize, At<Narrow>) -> F) -> F::Total {
-    vectorised(narrow_level(), shape, body)
+    vectorised(shape, body)
 }
 
 #[inline(always)]
@@ -268,23 +249,25 @@ pub fn refuse_scalar<F: Fold>(_: impl Shape, _: impl FnMut(usize, At<f64>) -> F)
 }
 
 #[inline(always)]
-fn vectorised<L: Lanes, F: Fold>(
-    level: Option<impl Simd>,
+fn vectorised<L: Vector, F: Fold>(
     shape: impl Shape,
     body: impl FnMut(usize, At<L>) -> F,
 ) -> F::Total {
-    let level = level.expect("the width was detected");
+    assert!(L::is_supported());
     // Nested, so that the compiler goes over the loop twice: only the second time are the loops
     // over variables unrolled, and the checks of the rows' bounds free to move out.
-    level.vectorize(
-        #[inline(always)]
-        move || {
-            level.vectorize(
-                #[inline(always)]
-                move || sweep(shape, body),
-            )
-        },
-    )
+    // SAFETY: the type is supported.
+    unsafe {
+        L::enable(
+            #[inline(always)]
+            move || {
+                L::enable(
+                    #[inline(always)]
+                    move || sweep(shape, body),
+                )
+            },
+        )
+    }
 }
 
 #[inline(always)]

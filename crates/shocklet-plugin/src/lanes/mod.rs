@@ -5,6 +5,7 @@ mod backend;
 mod dispatch;
 pub(crate) mod dual;
 mod elementary;
+mod vectors;
 
 use std::ops::{
     Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign,

@@ -13,14 +13,13 @@ use crate::cli::PluginKind;
 /// Stands for the plugin's name in the templates.
 const PLACEHOLDER: &str = "PLUGIN_NAME";
 /// Names that Cargo or the crate's dependencies have taken.
-const TAKEN: [&str; 14] = [
+const TAKEN: [&str; 13] = [
     "alloc",
     "build",
     "core",
     "crate",
     "deps",
     "examples",
-    "fearless_simd",
     "incremental",
     "proc_macro",
     "self",
