@@ -14,7 +14,7 @@ static int32_t solve(const ShockletBatch *batch, const ShockletRows *states,
 static const ShockletTraits *describe(const void *instance) {
     (void)instance;
     static const ShockletTraits traits = {
-        .size = sizeof traits, .order = 2, .radius = 1, .stable_cfl = {1, 0.5, 0.3}};
+        .size = sizeof traits, .order = 2, .radius = 1, .stable_cfl = {0.55, 0.3, 0.2}};
     return &traits;
 }
 

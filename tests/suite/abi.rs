@@ -45,7 +45,13 @@ fn in_c(rust: &str) -> String {
 fn check(header: &str, may_have_grown: bool) {
     let header = std::fs::read_to_string(repository().join(header)).unwrap();
     let mut claims = Vec::new();
-    for (name, size, fields) in abi::LAYOUT {
+    for &(name, mut size, fields) in abi::LAYOUT {
+        let mut fields = fields.to_vec();
+        // The SDK keeps this field out of its public struct, which programs make field by field.
+        if name == "Plugin" {
+            fields.push(("stable_cfl", size, "[f64; 3]"));
+            size += size_of::<[f64; 3]>();
+        }
         let grows = may_have_grown && fields[0].0 == "size";
         claims.push(format!("sizeof(Shocklet{name}) {} {size}", if grows { "<=" } else { "==" }));
         let declaration = header
@@ -55,8 +61,7 @@ fn check(header: &str, may_have_grown: bool) {
             .split("\n}")
             .next()
             .unwrap();
-        let fields: Vec<_> =
-            fields.iter().filter(|(field, ..)| !grows || declaration.contains(field)).collect();
+        fields.retain(|(field, ..)| !grows || declaration.contains(field));
         for (field, offset, kind) in &fields {
             claims.push(format!("offsetof(Shocklet{name}, {field}) == {offset} && _Generic(((Shocklet{name} *)0)->{field}, {}: 1, default: 0)", in_c(kind)));
         }

@@ -50,7 +50,7 @@ fn each_kind_of_new_plugin_builds_passes_its_check_and_runs() {
     );
     build(&lab, "my-law");
     lab.shocklet("run my-law/case.rhai --plugins plugins")
-        .expect(1, &["equations plugin `my-law`: a panic: too slow"]);
+        .expect(2, &["equations plugin `my-law`: a panic: too slow"]);
 }
 
 #[test]

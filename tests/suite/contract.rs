@@ -178,17 +178,19 @@ fn the_check_tells_sound_equations_from_broken_ones() {
     let said =
         lab.shocklet(&format!("plugin check {}", library("trial").display())).expect(1, &[]).stdout;
     let broken = |name: &str| -> Vec<&str> {
-        let lines = said.lines().skip_while(|line| *line != format!("equations {name}")).skip(1);
+        let titles = ["equations", "reconstruction"].map(|kind| format!("{kind} {name}"));
+        let lines = said.lines().skip_while(|line| !titles.contains(&line.to_string())).skip(1);
         let lines: Vec<&str> = lines.take_while(|line| line.starts_with(' ')).collect();
         assert!(lines.len() > 5, "{name}");
         lines.into_iter().filter(|line| line.contains("BROKEN")).collect()
     };
-    for name in ["bare_euler", "gas", "bar", "road", "buckley_leverett", "kpp"] {
+    for name in ["bare_euler", "gas", "bar", "road", "buckley_leverett", "kpp", "modest_mp5"] {
         assert_eq!(broken(name), [""; 0], "{name}");
     }
     assert!(
         matches!(broken("undeclared")[..], [line] if line.contains("`.with_non_convex_flux()`"))
     );
     assert!(broken("wrong_sign")[0].contains("in the state (rho = 0."), "{said}");
+    assert!(matches!(broken("mp5")[..], [line] if line.contains("in 2D it claims 0.70")));
     assert!(broken("identity")[0].contains("diagonalise"));
 }

@@ -285,3 +285,39 @@ fn totals_count_the_fluid_and_a_body_floats_as_archimedes_says() {
         assert!(crate::lab::distance(&found, &[1.0; 2]) < 0.01, "{found:?} on {grid}");
     }
 }
+
+pub const SPHERE: &str = r#"equations("euler", #{ geometry: "axisymmetric" }); let centre = param("x", 0.0);
+    grid(#{ x: [-1, 1], y: [0, 1], cells: [32, 16] }); solid(|x, y| hypot(x - centre, y) < 0.3);
+    initial(#{ rho: 1, u: 0.3, p: 1 }); end_time(0.2);
+    boundary(["x_min", "x_max"], "periodic"); boundary("y_min", "axis"); boundary("y_max", "wall");"#;
+
+#[test]
+fn a_sphere_may_lie_anywhere_on_a_periodic_axis() {
+    let [middle, beside_end] = [0.0, 0.625].map(|x| solve(SPHERE, &format!("--set x={x}")));
+    assert!(middle.drift("rho") < 1e-13 && beside_end.drift("E") < 1e-13);
+    let [p, shifted] = [middle, beside_end].map(|solution| {
+        let mut p = solution.cells["p"].clone();
+        p.sort_by(f64::total_cmp);
+        p
+    });
+    at_most("a sphere, moved along the axis", distance(&p, &shifted), 1e-6);
+    // The start sends out a wave of about ρ c u = 0.35.
+    assert!(p[p.len() - 1] > 1.1);
+}
+
+#[test]
+fn still_water_pushes_on_walls_whatever_its_bed() {
+    for (bed, level) in [("0", 1), ("|x, y| 0", 1), ("2", 3), ("|x, y| -3", -2)] {
+        let lab = Lab::with(&format!(
+            r#"equations("shallow_water", #{{ gravity: 10, bed: {bed} }}); initial(#{{ level: {level} }});
+            grid(#{{ x: [0, 1], y: [0, 1], cells: [20, 20] }}); boundary("wall"); end_time(0.01);
+            solid(|x, y| x > 0.713, #{{ name: "dam" }}); force("dam"); force("x_min");"#
+        ));
+        lab.run("").expect(0, &[]);
+        // g h² / 2.
+        for (wall, push) in [("dam", 5.0), ("x_min", -5.0)] {
+            let drag = &lab.table(&format!("out/{wall}_force.csv"))["drag"];
+            assert!(distance(drag, &vec![push; drag.len()]) < 1e-9, "{wall}, {bed}: {drag:?}");
+        }
+    }
+}

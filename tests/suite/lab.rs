@@ -57,17 +57,26 @@ pub fn at_least(name: &str, value: f64, mark: f64) {
     assert!(value >= mark, "{name}: {value} is below {mark}");
 }
 
+/// Of no values there is none: any mark would hold.
+#[track_caller]
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().inspect(|value| assert!(!value.is_nan())).fold(f64::MIN, f64::max)
+    values
+        .into_iter()
+        .inspect(|value| assert!(!value.is_nan()))
+        .reduce(f64::max)
+        .expect("there are no data")
 }
 
+#[track_caller]
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     largest(a.iter().zip(b).map(|(a, b)| (a - b).abs()))
 }
 
+#[track_caller]
 pub fn mean_distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
+    assert!(!a.is_empty(), "there are no data");
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() / a.len() as f64
 }
 
@@ -258,6 +267,22 @@ pub fn smooth_errors(script: &str, arguments: &str, variable: &str, sizes: &[usi
 }
 
 /// The lowest order between errors on grids that double.
+#[track_caller]
 pub fn order(errors: &[f64]) -> f64 {
     -largest(errors.windows(2).map(|pair| (pair[1] / pair[0]).log2()))
+}
+
+#[test]
+fn no_data_give_no_figure() {
+    let measures: [fn() -> f64; 5] = [
+        || largest([]),
+        || distance(&[], &[]),
+        || mean_distance(&[], &[]),
+        || order(&[]),
+        || order(&[1.0]),
+    ];
+    for (number, measure) in measures.into_iter().enumerate() {
+        assert!(std::panic::catch_unwind(measure).is_err(), "measure {number}");
+    }
+    assert_eq!([largest([-2.0, -3.0]), order(&[64.0, 4.0, 1.0])], [-2.0, 2.0]);
 }

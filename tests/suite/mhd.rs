@@ -121,3 +121,78 @@ fn a_field_that_cannot_be_gets_a_warning() {
             .contains("warning")
     );
 }
+
+/// A uniform flow of density and pressure 1: its velocity, and its field.
+type Flow = ([f64; 3], [f64; 3]);
+
+/// From Mach 0 to 20 and β = 0.01 to 2e6; with the field along the wind, across it and oblique.
+const FLOWS: [Flow; 7] = [
+    ([3.0, 0.0, 0.0], [1.0, 0.0, 0.0]),
+    ([25.8, 0.0, 0.0], [14.1, 0.0, 0.0]),
+    ([0.0, 0.0, 0.0], [10.0, 10.0, 0.0]),
+    ([20.0, -16.0, 3.0], [-0.8, 0.6, 0.1]),
+    ([3.0, 0.0, 0.0], [0.001, 0.0, 0.0]),
+    ([0.0, 6.0, 0.0], [4.5, 0.0, 0.0]),
+    ([0.0, 0.0, 0.0], [0.5, 0.0, 0.0]),
+];
+
+/// Noise of 1e-6 in the velocity is no larger after at least so many steps.
+fn assert_noise_dies(([u, v, w], [bx, by, bz]): Flow, cells: &[usize], scheme: &str, steps: u64) {
+    let axes = &["x", "y", "z"][..cells.len()];
+    let (place, ranges) = (axes.join(", "), axes.join(": [0, 1], "));
+    let fastest = (u * u + v * v + w * w).sqrt() + (5.0 / 3.0 + bx * bx + by * by + bz * bz).sqrt();
+    let end = 0.6 * steps as f64 / (cells[0] as f64 * fastest);
+    let case = format!(
+        r#"equations("mhd"); scheme(#{{ {scheme} }}); grid(#{{ {ranges}: [0, 1], cells: {cells:?} }}); boundary("periodic"); end_time({end});
+        initial(|{place}| #{{ rho: 1, p: 1, u: {u} + 1e-6 * noise(1, {place}), v: {v} + 1e-6 * noise(2, {place}), w: {w}, bx: {bx}, by: {by}, bz: {bz} }});"#
+    );
+    let found = solve(&case, "");
+    assert!(found.summary["steps"].as_u64() >= Some(steps));
+    let uniform = [
+        ("rho", 1.0),
+        ("p", 1.0),
+        ("u", u),
+        ("v", v),
+        ("w", w),
+        ("bx", bx),
+        ("by", by),
+        ("bz", bz),
+    ];
+    let off = |(name, value): (&str, f64)| {
+        largest(found.cells[name].iter().map(|found| (found - value).abs()))
+    };
+    let name = format!("noise on u = {u}, {v}, {w} and B = {bx}, {by}, {bz}, {cells:?} {scheme}");
+    at_most(&name, largest(uniform.map(off)), 1e-6);
+}
+
+#[test]
+fn noise_on_a_uniform_flow_dies_away() {
+    FLOWS.into_iter().for_each(|flow| assert_noise_dies(flow, &[10, 10], "", 600));
+    for scheme in [
+        r#"reconstruction: "weno5""#,
+        r#"reconstruction: "minmod""#,
+        r#"points: "gauss""#,
+        r#"flux: "acoustic""#,
+        r#"flux: "rusanov""#,
+    ] {
+        assert_noise_dies(FLOWS[0], &[10, 10], scheme, 400);
+    }
+    assert_noise_dies(FLOWS[3], &[6, 6, 6], "", 200);
+}
+
+#[test]
+#[ignore = "left to .ci/run"]
+fn thorough_noise_on_a_uniform_flow_stays_small_for_20000_steps() {
+    FLOWS[..3].iter().for_each(|&flow| assert_noise_dies(flow, &[10, 10], "", 20_000));
+    assert_noise_dies(FLOWS[1], &[10, 10], r#"reconstruction: "minmod""#, 20_000);
+}
+
+/// Smooth data keep the weights linear, so they would not check a wave of a few cells that grows. Much
+/// later, the wave itself breaks up by its parametric instability.
+#[test]
+fn alfven_waves_are_of_fourth_order_at_a_low_beta() {
+    let case = script("alfven_wave").replace("p: 0.1", "p: 0.005");
+    assert!(case.contains("p: 0.005"));
+    let errors = smooth_errors(&case, "--set end=4", "bx", &[24, 48]);
+    at_least("Alfvén wave at β = 0.01, order", order(&errors), 3.8);
+}

@@ -237,6 +237,15 @@ fn cut_cells_keep_their_bits_on_ranks() {
 
 #[test]
 #[ignore = "needs MPI"]
+fn a_body_on_the_axis_keeps_its_bits_on_ranks() {
+    let lab = Lab::with(&format!(r#"{} csv(#{{ name: "cells" }});"#, crate::cut_cells::SPHERE));
+    lab.run("").expect(0, &[]);
+    run(&lab, 2, "--out ranks").expect(0, &[]);
+    assert!(lab.read("ranks/cells_0000.csv") == lab.read("out/cells_0000.csv"));
+}
+
+#[test]
+#[ignore = "needs MPI"]
 fn viscous_flow_keeps_its_bits_on_ranks() {
     let lab = Lab::with(crate::viscous::STIRRED);
     let alone = lab.run("--json").json();

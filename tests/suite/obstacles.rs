@@ -100,3 +100,18 @@ fn the_bow_shock_has_no_carbuncle() {
     let pitot = late.iter().sum::<f64>() / late.len() as f64;
     at_most("bow shock, stagnation pressure", (pitot / 129.2 - 1.0).abs(), 0.03);
 }
+
+#[test]
+fn a_wall_that_the_gas_has_left_shows_a_vacuum() {
+    // The gas is faster than its escape speed 2 c / (γ - 1) = 5.9.
+    let lab = Lab::with(
+        r#"equations("euler"); grid(#{ x: [0, 1], y: [0, 1], cells: [16, 4] }); initial(#{ rho: 1, u: 8, v: 3, p: 1 });
+        boundary("periodic"); boundary("x_min", "wall"); boundary("x_max", "outflow"); end_time(0.001);
+        surface("x_min", #{ at: [0] });"#,
+    );
+    lab.run("").expect(0, &[]);
+    let wall = lab.table("out/x_min_surface_0000.csv");
+    for (name, value) in [("rho", 0.0), ("u", 0.0), ("v", 3.0), ("p", 0.0)] {
+        at_most(&format!("{name} in a vacuum"), distance(&wall[name], &[value; 4]), 1e-12);
+    }
+}

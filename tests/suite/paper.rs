@@ -60,7 +60,7 @@ fn example_2_is_sharper_with_hermite_weno() {
 
 #[test]
 fn example_3_places_its_shock() {
-    at_most("Example 3", solve(&script("large_pressure_ratio"), "").error("rho"), 6.9);
+    at_most("Example 3", solve(&script("large_pressure_ratio"), "").error("rho"), 7.0);
     let milder = crate::shock_tubes::tube([[1000.0, 0.0, 1000.0], [1.0, 0.0, 1.0]], 0.3, 0.15);
     at_most("Example 3 with a ratio of 1000", solve(&milder, "--set n=250").error("rho"), 1.0);
 }

@@ -4,10 +4,13 @@
 
 use std::fs;
 
+use shocklet_plugin::host::Reconstructor;
+use shocklet_plugin::rows::{Rows, RowsMut};
+
 use crate::lab::*;
 
 const ISOTHERMAL: &str = "docs/examples/isothermal.c";
-const SCHEME: &str = "tests/c/scheme.c";
+pub const SCHEME: &str = "tests/c/scheme.c";
 const BUNDLED: [&str; 16] = [
     "acoustic",
     "acoustics",
@@ -30,7 +33,7 @@ const BUNDLED: [&str; 16] = [
 /// Two streams collide. A shock into (1, 1.5) leaves (4, 0), since the jump in u is (√4 - 1/√4) c.
 const STREAMS: &str = r#"equations("isothermal"); grid(#{ x: [-1, 1], cells: 200 });
     initial(|x| #{ rho: 1, u: -1.5 * sign(x) }); boundary("outflow"); end_time(1); csv();"#;
-const ADVECTED: &str = r#"equations(param("equations", "advection")); scheme(#{ flux: "upwind", reconstruction: "fromm" }); grid(#{ x: [0, 1], cells: 100 });
+pub const ADVECTED: &str = r#"equations(param("equations", "advection")); scheme(#{ flux: "upwind", reconstruction: "fromm" }); grid(#{ x: [0, 1], cells: 100 });
     let wave = |x, t| sin(2 * PI * (x - t)); initial(wave); exact(wave); boundary("periodic"); end_time(1);"#;
 
 fn bundled(name: &str) -> Vec<u8> {
@@ -38,11 +41,21 @@ fn bundled(name: &str) -> Vec<u8> {
 }
 
 /// Builds a C file, with one change, against the header of the first release.
-fn compile(lab: &Lab, source: &str, (from, to): (&str, &str), library: &str) {
+pub fn compile(lab: &Lab, source: &str, change: (&str, &str), library: &str) {
+    compile_against("tests/data/abi-1.h", lab, source, change, library);
+}
+
+pub fn compile_against(
+    header: &str,
+    lab: &Lab,
+    source: &str,
+    (from, to): (&str, &str),
+    library: &str,
+) {
     let text = fs::read_to_string(repository().join(source)).unwrap();
     assert!(text.contains(from));
     lab.write("plugin.c", text.replacen(from, to, 1));
-    lab.write("shocklet_plugin.h", fs::read(repository().join("tests/data/abi-1.h")).unwrap());
+    lab.write("shocklet_plugin.h", fs::read(repository().join(header)).unwrap());
     lab.write(library, "");
     Outcome::from(
         lab.command("cc", &format!("-O1 -std=c11 -shared -fPIC plugin.c -o {library}"))
@@ -264,4 +277,24 @@ fn a_users_equations_keep_their_flux_when_their_name_is_bundled_later() {
         lab.run("--plugins mine").expect(0, &["hweno5 and acoustic"]);
         assert!(distance(&lab.table("out/case_0000.csv")["rho"][60..90], &[4.0; 30]) < 0.04);
     }
+}
+
+#[test]
+fn a_reconstruction_in_c_needs_no_gauss_points() {
+    // The parabola through the ends of a line is that line.
+    let lab = Lab::new();
+    compile(&lab, SCHEME, ("", ""), "own.so");
+    compile(&lab, SCHEME, ("faces, gauss_points}", "faces, NULL}"), "derived.so");
+    lab.shocklet("plugin check derived.so").expect(0, &["ok      it has the order"]);
+    let [own, derived] = ["own.so", "derived.so"].map(|name| {
+        let entries = shocklet_plugin::host::load(&lab.path(name)).unwrap();
+        let fromm = Reconstructor::new(&entries[1], 2, &Default::default()).unwrap();
+        let mut values = [0.0; 2];
+        fromm
+            .gauss_points(Rows::point(&[1.0, 5.0]), Rows::default(), RowsMut::point(&mut values))
+            .unwrap();
+        values
+    });
+    let exact = [-1.0, 1.0].map(|side| side * 3.0 * 3.0_f64.sqrt() / 6.0);
+    assert!(distance(&own, &exact) < 1e-15 && distance(&derived, &exact) < 1e-15);
 }

@@ -1,4 +1,4 @@
-//! `weno7` and `thinc`.
+//! `weno7`, `thinc`, and what a reconstruction may leave out.
 
 use crate::lab::*;
 
@@ -51,6 +51,24 @@ fn they_keep_the_order_and_let_no_noise_grow() {
 }
 
 #[test]
+fn thinc_lets_no_noise_grow_in_a_long_run() {
+    let cases = [
+        ("x: [0, 37], cells: 37", "x", 0.0),
+        ("x: [0, 16], cells: 16", "x", 2.1),
+        ("x: [0, 14], y: [0, 11], cells: [14, 11]", "x, y", 0.0),
+    ];
+    for (grid, place, wind) in cases {
+        let case = format!(
+            r#"equations("euler"); grid(#{{ {grid} }}); boundary("periodic"); end_time(1500 / (1.2 + {wind}));
+        initial(|{place}| #{{ rho: 1, u: {wind} + 1e-6 * noise(1, {place}), p: 1 + 1e-6 * noise(0, {place}) }});"#
+        );
+        let p = &solve(&with("thinc", &case), "").cells["p"];
+        let noise = largest(p.iter().map(|p| (p - 1.0).abs()));
+        at_most(&format!("thinc, noise in {place} and a wind of {wind}"), noise, 1e-6);
+    }
+}
+
+#[test]
 fn an_obstacle_is_a_wall_to_them_too() {
     let case = |length: usize| {
         format!(
@@ -66,4 +84,14 @@ fn an_obstacle_is_a_wall_to_them_too() {
         );
         assert!(walled.drift("E") < 1e-12);
     }
+}
+
+#[test]
+fn the_default_gauss_points_keep_fourth_order() {
+    let vortex = script("isentropic_vortex");
+    let lines: Vec<&str> = vortex.lines().filter(|line| !line.starts_with("scheme(")).collect();
+    let case =
+        lines.join("\n") + "\nscheme(#{ reconstruction: \"modest_mp5\", points: \"gauss\" });";
+    let errors = smooth_errors(&case, &trial(), "rho", &[40, 80]);
+    at_least("MP5 with the default Gauss points, order", order(&errors), 3.8);
 }

@@ -65,3 +65,16 @@ fn a_blast_beside_an_obstacle_goes_on_and_keeps_its_totals() {
     // The gas starts with a density of 1, and both schemes have an error of some 0.1 on this grid.
     assert!(mean_distance(&lab.table("out/cells_0000.csv")["rho"], &unbroken["rho"]) < 0.05);
 }
+
+#[test]
+fn a_pond_with_piers_goes_on_as_an_unbroken_run_does() {
+    let lab = stored("format-2-pond");
+    let case = lab.read("case.rhai");
+    lab.write("case.rhai", format!(r#"{case} csv(#{{ name: "cells" }});"#));
+    let summary =
+        lab.run("--resume --json --set t=0.1").expect(0, &["resuming at t = 0.02"]).json();
+    assert!(summary["totals"]["h"]["drift"].as_f64().unwrap().abs() < 1e-13);
+    let depths = &lab.table("out/cells_0000.csv")["h"];
+    // A hundredth of the hump.
+    assert!(distance(depths, &solve(&case, "--set t=0.1").cells["h"]) < 1e-4);
+}

@@ -38,8 +38,8 @@ fn second_order_steps_damp_noise() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
-fn slow_the_error_of_a_long_run_grows_no_faster_than_the_time() {
+#[ignore = "left to .ci/run"]
+fn thorough_the_error_of_a_long_run_grows_no_faster_than_the_time() {
     for points in ["centre", "gauss"] {
         let error = solve(&wave(2, 40, &format!("points: {points:?}")), "--set t=100").error("rho");
         at_most(&format!("oblique wave at {points} points, t = 100"), error, 3.5e-4);

@@ -85,3 +85,14 @@ fn inflow_and_sources_may_widen_the_bounds() {
             && distance(&cells["b"][5..35], &cells["x"][5..35]) < 0.01
     );
 }
+
+#[test]
+fn dry_ground_in_the_rain_gives_no_tracer_away() {
+    // Rain runs out of cells that were dry, and the least salt is above zero.
+    let case = r#"equations("shallow_water", #{ gravity: 1, tracers: ["salt"] }); grid(#{ x: [0, 4.5], cells: 18 });
+        scheme(#{ reconstruction: "thinc", flux: "acoustic" }); boundary("periodic"); end_time(0.1);
+        initial(|x| #{ h: if x > 1 && x < 2.25 { 0.1 } else { 0 }, u: -3, salt: 0.5 + 0.4 * sin(TAU * x / 4.5 + 0.6) });
+        source(|s, x| #{ h: 0.3 + 0.1 * sin(TAU * x / 4.5 + 0.2) });"#;
+    let salt = &solve(case, "").cells["salt"];
+    at_most("rain, salt below 0", largest(salt.iter().map(|salt| -salt)), 1e-12);
+}

@@ -51,12 +51,16 @@ fn an_interface_is_carried_without_noise() {
 
 #[test]
 fn water_drives_a_shock_into_air() {
-    for (air, p, u) in [(50, 1.419e7, 482.6), (1, 4.797e5, 492.0)] {
-        let cells = solve(&script("water_air"), &format!("--set air={air}")).cells;
+    let tubes = [(50, 1.419e7, 482.6), (1, 4.797e5, 492.0)];
+    for ((air, p, u), flux) in
+        tubes.into_iter().flat_map(|tube| [(tube, "grp"), (tube, "acoustic")])
+    {
+        let case = format!("{} scheme(#{{ flux: {flux:?} }});", script("water_air"));
+        let cells = solve(&case, &format!("--set air={air}")).cells;
         // In the water behind the fan, and in the air behind the shock.
         let middle = || (450..810).chain(826..833);
         at_most(
-            &format!("water and air of density {air}: u"),
+            &format!("water and air of density {air}, {flux}: u"),
             largest(middle().map(|at| (cells["u"][at] / u - 1.0).abs())),
             0.01,
         );
@@ -64,7 +68,7 @@ fn water_drives_a_shock_into_air() {
         let error = largest(
             middle().filter(|&at| air > 1 || at > 810).map(|at| (cells["p"][at] / p - 1.0).abs()),
         );
-        at_most(&format!("water and air of density {air}: p"), error, 0.05);
+        at_most(&format!("water and air of density {air}, {flux}: p"), error, 0.05);
     }
 }
 
@@ -181,4 +185,68 @@ fn an_interface_is_refused_as_an_equilibrium() {
         let tank = |x| #{ alpha: if x < 0.5 { 1 } else { 0 }, rho_1: 1000, rho_2: 1.2, p: 1e5 + 9.81 * (0.5 - x) * if x < 0.5 { 1000 } else { 1.2 } };
         initial(tank); equilibrium(tank); boundary("wall"); end_time(0.01);"#;
     Lab::with(tank).run("").expect(2, &["a contact of very unlike fluids", "x = 0.475"]);
+}
+
+/// A pressure step of 20 % in air meets water, or a gas that is as dense. Sound theory gives the
+/// pressure that enters: 2 Z₂ / (Z₁ + Z₂) times that of the wave, which is half of the step.
+#[test]
+fn the_acoustic_flux_passes_sound_into_a_heavy_fluid() {
+    let water = r#"equations("two_fluids", #{ gamma: [4.4, 1.4], stiffness: [6000, 0] });"#;
+    // With ρc², and a cell behind the waves: in the heavy gas, sound has hardly crossed one.
+    let fluids: [(_, _, f64, _); 2] = [
+        (water, "alpha: heavy, rho_1: 1000, rho_2: 1", 4.4 * 6001.0, 230),
+        (r#"equations("euler");"#, "rho: 1 + 999 * heavy", 1.4, 192),
+    ];
+    for (equations, state, stiffness, cell) in fluids {
+        let impedance = (1e3 * stiffness).sqrt();
+        let case = format!(
+            r#"{equations} grid(#{{ x: [-2, 2], cells: 400 }}); boundary("outflow"); end_time(0.4); scheme(#{{ flux: param("flux", "acoustic") }});
+            let side = param("side", 1); let step = param("step", 0.2);
+            initial(|x| {{ let heavy = if side * x > 0 {{ 1 }} else {{ 0 }}; #{{ {state}, p: if side * x < -0.24 {{ 1 + step }} else {{ 1 }} }} }});"#
+        );
+        let [found, mut mirrored, default, faint] =
+            ["", "--set side=-1", "--set flux=grp", "--set step=1e-4"]
+                .map(|arguments| solve(&case, arguments).cells["p"].clone());
+        mirrored.reverse();
+        at_most("acoustic flux at a contact: asymmetry", distance(&found, &mirrored), 1e-8);
+        // A hundredth of the step.
+        at_most("acoustic flux at a contact: from grp", mean_distance(&found, &default), 2e-3);
+        let exact = 1e-4 * impedance / (impedance + 1.4_f64.sqrt());
+        at_most("acoustic flux at a contact: p", ((faint[cell] - 1.0) / exact - 1.0).abs(), 0.01);
+    }
+}
+
+#[test]
+fn the_acoustic_flux_keeps_noise_at_a_contact_small() {
+    let water = r#""two_fluids", #{ gamma: [4.4, 1.4], stiffness: [6000, 0] }"#;
+    let cases = [
+        (water, "acoustic", "alpha: heavy, rho_1: 1000, rho_2: 1", 2),
+        (water, "acoustic", "alpha: heavy, rho_1: 1000, rho_2: 1, u: 0.3, v: -0.2", 2),
+        (r#""euler""#, "acoustic", "rho: 1 + 1e6 * heavy", 8),
+        (r#""euler""#, "acoustic", "rho: 1 + 1e3 * heavy, u: 0.2", 8),
+        (r#""euler""#, "hllc", "rho: 1 + 1e6 * heavy, u: 0.2", 8),
+    ];
+    for (equations, flux, state, end) in cases {
+        // Ahead of the heaviest moving disc this safeguard makes noise itself: a limit in docs/method.md.
+        let zeroes = state != "rho: 1 + 1e6 * heavy, u: 0.2";
+        let case = format!(
+            r#"equations({equations}); scheme(#{{ flux: "{flux}", safeguards: #{{ zeroed_derivatives: {zeroes} }} }});
+            grid(#{{ x: [0, 1], y: [0, 1], cells: [24, 24] }}); boundary("periodic"); end_time({end});
+            initial(|x, y| {{ let heavy = if hypot(x - 0.5, y - 0.5) < 0.25 {{ 1 }} else {{ 0 }}; #{{ {state}, p: 1 + 1e-9 * sin(2 * PI * (x + y)) }} }});"#
+        );
+        let noise = largest(solve(&case, "").cells["p"].iter().map(|p| (p - 1.0).abs()));
+        at_most(&format!("noise with {flux} at {state}"), noise, 1e-8);
+    }
+}
+
+/// Linear waves would have a negative pressure. In each fan, u ± 2c / (γ - 1) is that of the start.
+#[test]
+fn the_acoustic_flux_lets_two_gases_part() {
+    let case = r#"equations("two_fluids"); scheme(#{ flux: "acoustic" }); grid(#{ x: [-1, 1], cells: 400 }); boundary("outflow"); end_time(0.2);
+        initial(|x| #{ alpha: if x < 0 { 1 } else { 0 }, rho_1: 5, rho_2: 1, u: if x < 0 { -2 } else { 2 }, p: 1 });"#;
+    let cells = solve(case, "").cells;
+    // Within the light gas's fan, x / t = u + c.
+    let exact = |x: f64| (2.0 - 5.0 * 1.4_f64.sqrt() + 5.0 * x / 0.2) / 6.0;
+    let error = largest((280..320).map(|at| (cells["u"][at] - exact(cells["x"][at])).abs()));
+    at_most("two gases that part: u in the fan", error, 0.05);
 }

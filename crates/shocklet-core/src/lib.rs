@@ -4,47 +4,32 @@
 //! Describe a [`Problem`], make a [`Solver`], [`advance`](Solver::advance) it, and read the
 //! [`Snapshot`]. All physics comes from plugins; the engine knows no scripts and no files.
 
-mod array;
-mod batch;
-mod block;
 mod boundary;
-mod budget;
-mod cubic;
 mod cut;
 mod diffusion;
-mod divergence;
-mod equilibrium;
 mod error;
-mod geometry;
-mod grid;
 mod initial;
-mod pace;
+mod layer;
+mod mesh;
 mod problem;
-mod ranks;
-mod reach;
 mod safeguards;
+mod scheme;
 mod snapshot;
 mod solver;
-mod stage;
 mod state;
-mod sum;
-mod surface;
+mod stencil;
+mod stepping;
 mod terms;
-mod tiles;
-mod tracked;
-mod update;
-mod walls;
+mod time_step;
+mod tracers;
+mod wall_images;
 
-pub use array::Array;
-pub use divergence::Divergence;
 pub use error::{Error, ErrorKind, Result};
-pub use grid::{AXES, Grid, Index, Region, Side};
-pub use problem::{Boundary, BoundaryKind, Deposit, FacePoints, Formula, Points, Problem, Scheme};
-pub use ranks::{Alone, Ranks};
-pub use safeguards::Safeguards;
-pub use snapshot::{Norms, Snapshot};
+pub use mesh::{AXES, Alone, Array, Grid, Index, Ranks, Region, Side};
+pub use problem::{
+    Body, Boundary, BoundaryKind, Deposit, FacePoints, Formula, NoSlip, OverTime, Points, Problem,
+    SafeguardSwitches, Safeguards, Scheme, Tracked, Wall,
+};
+pub use scheme::Kernel;
+pub use snapshot::{Divergence, Norms, Piece, Snapshot};
 pub use solver::{Clock, History, Solver, Supply};
-pub use stage::Kernel;
-pub use surface::Piece;
-pub use tracked::{OverTime, Tracked};
-pub use walls::{Body, NoSlip, Wall};

@@ -22,10 +22,10 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::folder::cannot;
 use crate::record::Case;
-use crate::{Folder, Progress};
+use crate::{Folder, Progress, names};
 
 /// The checkpoint's file.
-pub const FILE: &str = "checkpoint.bin";
+pub const FILE: &str = names::CHECKPOINT;
 /// The version of its layout.
 pub const FORMAT: u32 = 2;
 

@@ -1,6 +1,8 @@
-//! The names of the files that outputs write.
+//! The names of the files that a run writes.
 
 use crate::{Format, Output};
+
+pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 
 /// Leaves room for a number and an ending within the 255 bytes of most file systems.
 const LONGEST_NAME: usize = 100;

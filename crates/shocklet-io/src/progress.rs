@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 use shocklet_core::Result;
 
 use crate::folder::cannot;
-use crate::names::{is_among, is_plain};
+use crate::names::{CHECKPOINT, is_among, is_plain};
 use crate::write::vtk;
-use crate::{Folder, Output, checkpoint, record};
+use crate::{Folder, Output, record};
 
 /// The files of every run.
-pub(crate) const OWN: [&str; 2] = [checkpoint::FILE, record::FILE];
+pub(crate) const OWN: [&str; 2] = [CHECKPOINT, record::FILE];
 
 /// What one output has written.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ impl Progress {
     ) -> Result<Vec<String>> {
         let wants = |file: &str| outputs.iter().any(|output| output.would_write(file));
         // `cp` leaves the hidden list of files behind.
-        if !folder.has_claimed(checkpoint::FILE) {
+        if !folder.has_claimed(CHECKPOINT) {
             let is_image = |file: &str| file.ends_with(".png");
             folder.adopt(|file| wants(file) || (self.accounts_for(file) && !is_image(file)))?;
         }

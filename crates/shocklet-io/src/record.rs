@@ -128,6 +128,9 @@ pub struct Case {
     pub cfl: f64,
     /// Whether the safeguards were on.
     pub safeguards: bool,
+    /// The names of those that were turned off one by one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub safeguards_off: Vec<String>,
     /// Where on a face the GRP was solved. The first release had only Gauss points.
     #[serde(default = "gauss_points")]
     pub points: FacePoints,
@@ -178,6 +181,8 @@ impl Case {
         for side in Side::all(grid.dimensions()) {
             boundaries.insert(side.to_string(), kind(side).into());
         }
+        let mut switches = scheme.switches;
+        let off = switches.named_mut().filter(|(_, is_on)| !**is_on);
         Self {
             location: location_of(&script),
             script,
@@ -197,6 +202,7 @@ impl Case {
             reconstruction: scheme.reconstruction.instance().into(),
             cfl: scheme.cfl,
             safeguards: scheme.safeguards,
+            safeguards_off: off.map(|(name, _)| name.into()).collect(),
             points: problem.face_points(),
             boundaries,
             max_step: scheme.max_step,

@@ -221,7 +221,8 @@ typedef struct ShockletReconstruction {
      * and, with `gives_derivative`, the two derivatives. */
     int32_t (*faces)(const ShockletBatch *, ShockletRows jumps, ShockletRows slopes,
                      ShockletRowsMut out);
-    /* 2 radius jumps and 3 slopes, centred on a cell. Out: the values at -sqrt(3)/6, +sqrt(3)/6. */
+    /* 2 radius jumps and 3 slopes, centred on a cell. Out: the values at -sqrt(3)/6, +sqrt(3)/6.
+     * If NULL, they lie on the parabola with the cell's average and its two values from `faces`. */
     int32_t (*gauss_points)(const ShockletBatch *, ShockletRows jumps, ShockletRows slopes,
                             ShockletRowsMut out);
 } ShockletReconstruction;
@@ -242,6 +243,7 @@ typedef struct ShockletPlugin {
     const char *(*last_error)(void); /* of the calling thread */
     const void *functions;           /* ShockletEquations, ShockletFlux or ShockletReconstruction */
     size_t is_debug_build;           /* 1 to have the user warned that it is slow */
+    double stable_cfl[3];            /* a limit on the CFL number in 1D, 2D and 3D, or 0 for none */
 } ShockletPlugin;
 
 typedef struct ShockletLibrary {

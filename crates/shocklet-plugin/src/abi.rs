@@ -190,3 +190,11 @@ structs! {
         plugins: *const *const Plugin,
     }
 }
+
+/// The whole of `ShockletPlugin`. Programs make a [`Plugin`] field by field, so that cannot grow.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct ExtendedPlugin {
+    pub base: Plugin,
+    pub stable_cfl: [f64; 3],
+}

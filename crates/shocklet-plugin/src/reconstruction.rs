@@ -3,6 +3,9 @@
 use crate::export::ReconstructionKernels;
 use crate::{Lanes, Real};
 
+/// √3/6, where a parabola differs from its average by its slope alone.
+pub(crate) const GAUSS_POINT: f64 = 0.288_675_134_594_812_87;
+
 /// One characteristic field around a cell. Lengths are in cells, with the cell on [-1/2, 1/2].
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -94,8 +97,13 @@ pub trait Reconstruction: Send + Sync + Sized + 'static {
     /// The value at the face x = 1/2.
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L>;
 
-    /// The value at the Gauss point x = √3/6.
-    fn gauss_point<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L>;
+    /// The value at the Gauss point x = √3/6. By default, it lies on the parabola with the cell's
+    /// average and both face values. That keeps the scheme's fourth order, since the parabola's
+    /// errors at the two points cancel.
+    #[inline(always)]
+    fn gauss_point<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
+        GAUSS_POINT * (self.face(stencil) + self.face(stencil.reversed()))
+    }
 
     /// The derivative at x = 1/2, used with [`Traits::with_derivative`].
     #[inline(always)]

@@ -181,7 +181,8 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// For a flux: the equation set, with its variables and options.
+    /// For a flux: the equation set, with its variables and options. It is the flux's own instance,
+    /// so a clone may be kept for any time.
     pub fn equations(&self) -> Result<&EquationSet, String> {
         self.equations.as_ref().ok_or_else(|| "only a flux is told the equation set".into())
     }

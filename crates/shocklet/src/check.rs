@@ -10,9 +10,10 @@ use crate::{load, report};
 
 pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
     let console = Console::new(launch, false);
-    let case = load::case(options, None, launch, &console)?;
+    let mut case = load::case(options, None, launch, &console)?;
     let solver = load::solver(&case, options, launch)?;
     load::warnings(&case, &solver)?.iter().for_each(|warning| console.warn(warning));
+    let solver = load::stabilise(solver, &mut case, options, launch, &console)?;
     let duration = case.problem.end_time - case.problem.start_time;
     let step = solver.step_size().min(duration);
     let mut rows = vec![("memory", DecimalBytes(load::memory(&case, launch)? as u64).to_string())];

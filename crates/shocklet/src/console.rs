@@ -7,16 +7,12 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use shocklet_core::{Clock, Error, Result};
 
 use crate::launch::Launch;
+use crate::process::to_stderr;
 
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
 /// The first log line comes soon, and later ones ever more rarely, up to the second interval.
 const LOG_INTERVALS: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(300)];
 const BAR_LENGTH: f64 = 1000.0;
-
-/// A closed or full stderr must not end a run.
-pub fn to_stderr(text: &str) {
-    let _ = writeln!(io::stderr(), "{text}");
-}
 
 pub struct Console {
     speaks: bool,

@@ -9,7 +9,7 @@ use shocklet_script::unknown;
 use crate::cli::Converge;
 use crate::console::Console;
 use crate::launch::Launch;
-use crate::run::summarise;
+use crate::summary::summarise;
 use crate::{load, report};
 
 const HEADING: &str = "  cells  seconds   L1 error  order   L2 error  order  Linf error order";
@@ -70,7 +70,7 @@ fn measure(
     launch: &Launch,
     console: &Console,
 ) -> Result<(Summary, String)> {
-    let case = load::case(&options.case, Some(cells), launch, console)?;
+    let mut case = load::case(&options.case, Some(cells), launch, console)?;
     if case.exact.is_none() {
         return Err(Error::input(format_args!(
             "{} declares no `exact` solution to compare with",
@@ -84,7 +84,8 @@ fn measure(
     if !variables.contains(&variable) {
         return Err(Error::input(unknown("conserved variable", &variable, variables)));
     }
-    let mut solver = load::solver(&case, &options.case, launch)?;
+    let solver = load::solver(&case, &options.case, launch)?;
+    let mut solver = load::stabilise(solver, &mut case, &options.case, launch, console)?;
     let (initial_totals, end_time) = (solver.snapshot().totals()?, case.problem.end_time);
     let (start, mut progress) = (
         Instant::now(),

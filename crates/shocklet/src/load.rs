@@ -15,6 +15,7 @@ use crate::catalog::{Plugins, is_bundled};
 use crate::cli::CaseOptions;
 use crate::console::Console;
 use crate::launch::Launch;
+use crate::process::STACK;
 
 const LARGEST_PARAMETER_FILE: u64 = 1_000_000;
 /// What the allocator reserves for a thread at once.
@@ -121,7 +122,7 @@ fn check_room(case: &Case, needed: f64, room: Option<Room>) -> Result<()> {
 /// Each thread reserves addresses for its stack and its heap.
 fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<()> {
     let threads = threads.min(case.problem.grid.region().volume() / CELLS_OF_A_THREAD);
-    let reserved = if threads > 1 { threads * (crate::STACK + HEAP) } else { 0 } + HEAP;
+    let reserved = if threads > 1 { threads * (STACK + HEAP) } else { 0 } + HEAP;
     let arrays = Solver::memory(&case.problem, launch.ranks().size())?;
     check_room(case, 1.05 * arrays + reserved as f64, Room::address_space())
 }
@@ -176,4 +177,25 @@ pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Res
     }
     Recorder::check(&case.outputs, case.stop.as_deref(), &snapshot).map_err(Error::input)?;
     Ok(solver)
+}
+
+/// The same solver if its plugins are stable at the case's CFL number, or else one with a lower number.
+pub fn stabilise<'a>(
+    solver: Solver<'a>,
+    case: &mut Case,
+    options: &CaseOptions,
+    launch: &'a Launch,
+    console: &Console,
+) -> Result<Solver<'a>> {
+    let Some(instability) = crate::plugin::instability(&solver.snapshot())? else {
+        return Ok(solver);
+    };
+    console.warn(&instability.warning);
+    let Some(cfl) = instability.cfl else { return Ok(solver) };
+    // The solver shares the problem.
+    drop(solver);
+    let problem = Arc::get_mut(&mut case.problem)
+        .ok_or_else(|| Error::input(format_args!("set `cfl: {cfl}` in the script")))?;
+    problem.scheme.cfl = cfl;
+    self::solver(case, options, launch)
 }

@@ -9,8 +9,10 @@ mod examples;
 mod launch;
 mod load;
 mod plugin;
+mod process;
 mod report;
 mod run;
+mod summary;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
@@ -20,15 +22,8 @@ use clap::{CommandFactory, Parser};
 use cli::{Cli, Command};
 use console::Console;
 use launch::Launch;
+use process::{BAD_INPUT, DONE, FAILED, STACK, to_stderr};
 use shocklet_core::{ErrorKind, Result};
-
-const DONE: u8 = 0;
-const FAILED: u8 = 1;
-const BAD_INPUT: u8 = 2;
-const INTERRUPTED: u8 = 130;
-
-/// Scripts may nest deeply. Only the pages in use cost memory.
-const STACK: usize = 256 << 20;
 
 static PANIC: OnceLock<String> = OnceLock::new();
 
@@ -40,7 +35,7 @@ fn main() -> ExitCode {
         Ok(worker) => worker.join().unwrap_or_else(|_| internal_error()),
         Err(error) => {
             let size = STACK >> 20;
-            console::to_stderr(&format!(
+            to_stderr(&format!(
                 "error: cannot reserve a stack of {size} MiB ({error}); raise the memory limit `ulimit -v`"
             ));
             BAD_INPUT
@@ -64,7 +59,7 @@ fn start(cli: Cli) -> u8 {
 }
 
 fn internal_error() -> u8 {
-    console::to_stderr(&format!(
+    to_stderr(&format!(
         "error: a bug in Shocklet has ended the command; please report it\n{}",
         PANIC.get().map_or("", String::as_str)
     ));

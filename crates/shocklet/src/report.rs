@@ -44,6 +44,11 @@ pub fn headline(case: &Case) -> String {
 pub fn case(case: &Case) -> String {
     let ranges =
         case.ranges.iter().zip(AXES).map(|([lo, hi], axis)| format!("{axis} in [{lo}, {hi}]"));
+    let without = match (case.safeguards, &case.safeguards_off[..]) {
+        (false, _) => ", without safeguards".into(),
+        (true, []) => String::new(),
+        (true, names) => format!(", without {}", names.join(", ")),
+    };
     table([
         ("script", case.script.clone()),
         (
@@ -55,10 +60,7 @@ pub fn case(case: &Case) -> String {
         ("boundaries", list(case.boundaries.iter().map(|(side, kind)| format!("{side} {kind}")))),
         ("reconstruction", plugin(&case.reconstruction)),
         ("flux", plugin(&case.flux)),
-        (
-            "cfl",
-            format!("{}{}", case.cfl, if case.safeguards { "" } else { ", without safeguards" }),
-        ),
+        ("cfl", format!("{}{without}", case.cfl)),
         ("time", format!("from {} to {}", case.start_time, case.end_time)),
         ("outputs", list(case.outputs.iter().cloned())),
     ])

@@ -20,11 +20,6 @@ impl Reconstruction for VanLeer {
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
         0.5 * self.derivative(stencil)
     }
-
-    #[inline(always)]
-    fn gauss_point<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
-        3.0_f64.sqrt() / 6.0 * self.derivative(stencil)
-    }
 }
 
 fn plugins() -> Vec<Plugin> {

@@ -4,7 +4,7 @@
 use shocklet_plugin::{Equations, GrpFlux, Interface, Lanes, Real, Side, State, each};
 
 use crate::Mhd;
-use crate::plasma::{self, B, N, P, PSI, RHO, U, dot, total_pressure, vector};
+use crate::plasma::{self, B, N, P, PSI, RHO, U, dot, square, total_pressure, vector};
 
 /// Below this share of the total pressure, the fast wave and the Alfvén wave are one.
 const DEGENERATE: f64 = 1e-8;
@@ -12,6 +12,9 @@ const DEGENERATE: f64 = 1e-8;
 const AT_REST: f64 = 1e-12;
 /// Where the sides close in at this Mach number, the time derivatives have faded out.
 const STEEP: f64 = 0.3;
+/// Beside a wind along a strong field, the pressure diffuses at this share of the wind's speed. A von
+/// Neumann analysis up to Mach 20 and down to β = 0.01 asks for half of it.
+const CROSSWIND: f64 = 0.2;
 
 pub struct Hlld(pub Mhd);
 
@@ -67,6 +70,18 @@ fn behind_alfven<L: Lanes>(l: Region<L>, r: Region<L>) -> ([Region<L>; 2], [Real
     (inner, [l[B].abs() / root_l, l[B].abs() / root_r])
 }
 
+impl Hlld {
+    /// The flux of energy that evens out the pressure. HLLD damps it only at the speeds across the
+    /// face, while a wind along the face feeds it with errors of the divergence.
+    #[inline(always)]
+    fn crosswind_damping<L: Lanes>(&self, l: State<L, N>, r: State<L, N>) -> Real<L> {
+        let (gamma, w): (_, State<L, N>) = (self.0.0.gamma, each!(i => 0.5 * (l[i] + r[i])));
+        let (wind, field) = (w[U + 1].squared() + w[U + 2].squared(), square(w, B));
+        let speed = CROSSWIND * (wind * field / (gamma * w[P] + field)).sqrt();
+        speed * (l[P] - r[P]) * (0.5 / (gamma - 1.0))
+    }
+}
+
 impl GrpFlux<N> for Hlld {
     #[inline(always)]
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
@@ -75,7 +90,9 @@ impl GrpFlux<N> for Hlld {
         let (c_l, c_r) = (gas.cleaning_squared(l), gas.cleaning_squared(r));
         let (c, push_l, push_r) = (c_l.max(c_r).sqrt(), c_l * l[PSI], c_r * r[PSI]);
         let cleaning = 0.5 * ((push_l + push_r) - c * (r[B] - l[B]));
-        let normal = 0.5 * ((l[B] + r[B]) - (push_r - push_l) / c);
+        // The other waves see the mean. With the jump of the potential in it, noise would grow.
+        let normal = 0.5 * (l[B] + r[B]);
+        let upwind_normal = normal - 0.5 * (push_r - push_l) / c;
         (l[B], r[B]) = (normal, normal);
 
         // Eqs. (67), (38) and (41).
@@ -103,7 +120,8 @@ impl GrpFlux<N> for Hlld {
             each!(i => if (U..P).contains(&i) { face[RHO] * face[i] } else { face[i] });
 
         // Where the two derivatives differ, they are upwinded as HLL would.
-        let (s_l, s_r) = (s_l.min(0.0), s_r.max(0.0));
+        let of_cleaning = if gas.is_1d { Real::zero() } else { c };
+        let (s_l, s_r) = (s_l.min(-of_cleaning), s_r.max(of_cleaning));
         let (w, per_width) = (gas.primitive(u), (s_r - s_l).recip());
         let pull =
             self.0.flux_change(w, each!(i => (s_r * left.u_x[i] - s_l * right.u_x[i]) * per_width));
@@ -115,7 +133,17 @@ impl GrpFlux<N> for Hlld {
         let rho_x = share * left.u_x[RHO] + (1.0 - share) * right.u_x[RHO];
         let carried = gas
             .conserved_change(w, each!(i => if i == RHO { -w[U] * rho_x } else { Real::zero() }));
-        let u_t = self.0.is_contact(left.w, right.w).select_each(carried, u_t);
-        Interface { f: plasma::flux(face, p, cleaning), f_t: self.0.flux_change(w, u_t), u, u_t }
+        let is_contact = self.0.is_contact(left.w, right.w);
+        let u_t = is_contact.select_each(carried, u_t);
+        let (mut f, f_t) = (plasma::flux(face, p, cleaning), self.0.flux_change(w, u_t));
+        f[PSI] = upwind_normal;
+        if gas.is_1d {
+            return Interface { f, f_t, u, u_t };
+        }
+        f[P] += self.crosswind_damping(left.w, right.w);
+        // With Hermite slopes from upwind states, oblique waves of a few cells grow above a CFL number of 0.45.
+        let (u_l, u_r) = (gas.conserved(left.w), gas.conserved(right.w));
+        let u = is_contact.select_each(u, each!(i => 0.5 * (u_l[i] + u_r[i])));
+        Interface { f, f_t, u, u_t }
     }
 }

@@ -24,7 +24,7 @@ use shocklet_plugin::{
 const STRONG_SHOCK: f64 = 2.0;
 /// The same for the pressure of the field's jump. Slow and intermediate shocks bend the field, and
 /// hardly change the total pressure.
-const STRONG_BEND: f64 = 0.2;
+const STRONG_BEND: f64 = 0.18;
 /// At a contact, the ratio of the densities exceeds that of the pressures by this factor.
 const UNLIKE: f64 = 3.0;
 
@@ -32,9 +32,9 @@ const UNLIKE: f64 = 3.0;
 struct Mhd(Plasma);
 
 impl Mhd {
-    fn new(options: &Options) -> Result<Self, String> {
+    fn new(options: &Options, dimensions: usize) -> Result<Self, String> {
         match options.number("gamma")? {
-            gamma if gamma > 1.0 => Ok(Self(Plasma { gamma })),
+            gamma if gamma > 1.0 => Ok(Self(Plasma { gamma, is_1d: dimensions == 1 })),
             gamma => Err(format!("`gamma` must be above 1, not {gamma}")),
         }
     }
@@ -44,11 +44,11 @@ impl Equations<N> for Mhd {
     fn describe(&self) -> Description {
         let mut variables = vec![Variable::new("rho", "rho").positive()];
         variables.extend(Variable::velocity("rho_", 3).map(Variable::continuous));
-        variables.push(Variable::new("p", "E").positive());
+        variables.push(Variable::new("p", "E").positive().continuous());
         let field = ["bx", "by", "bz"].into_iter().enumerate();
-        variables.extend(
-            field.map(|(axis, name)| Variable::new(name, name).component("magnetic_field", axis)),
-        );
+        variables.extend(field.map(|(axis, name)| {
+            Variable::new(name, name).component("magnetic_field", axis).continuous()
+        }));
         variables.push(Variable::new("psi", "psi").optional().continuous());
         Description::new(variables)
             .with_fields(&["magnetic_pressure", "sound_speed", "mach"])
@@ -81,7 +81,11 @@ impl Equations<N> for Mhd {
 
     #[inline(always)]
     fn max_speed<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        w[U].abs() + self.0.fast_speed(w)
+        if self.0.is_1d {
+            w[U].abs() + self.0.fast_speed(w)
+        } else {
+            self.0.cleaning_squared(w).sqrt()
+        }
     }
 
     /// A compression with a large ratio of the total pressure, or a sharp bend of the field.
@@ -116,11 +120,11 @@ impl Equations<N> for Mhd {
 /// The plugin `mhd`, and its flux `grp`.
 pub fn plugins() -> Vec<Plugin> {
     vec![
-        Plugin::equations("mhd", |setup| Ok(Mhd::new(&setup.options)?.kernels()))
+        Plugin::equations("mhd", |setup| Ok(Mhd::new(&setup.options, setup.dimensions)?.kernels()))
             .summary("ideal magnetohydrodynamics: rho, u, v, w, p, bx, by, bz")
             .option("gamma", 5.0 / 3.0, "the ratio of specific heats"),
         Plugin::flux("grp", |setup| {
-            Ok(hlld::Hlld(Mhd::new(setup.equations()?.options())?).kernels(setup))
+            Ok(hlld::Hlld(Mhd::new(setup.equations()?.options(), setup.dimensions)?).kernels(setup))
         })
         .only_for("mhd")
         .summary("HLLD (Miyoshi and Kusano), with the time derivatives at its state"),

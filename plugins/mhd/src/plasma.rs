@@ -15,6 +15,9 @@ pub const B: usize = 5;
 /// That of the potential which cleans the field's divergence.
 pub const PSI: usize = 8;
 
+/// Cleaning is this much faster than any other wave, which also keeps the step stable at a low β.
+const LEAD: f64 = 1.1;
+
 pub type Vector<L> = [Real<L>; 3];
 
 #[inline(always)]
@@ -60,6 +63,8 @@ pub fn flux<L: Lanes>(w: State<L, N>, p: Real<L>, cleaning: Real<L>) -> State<L,
 #[derive(Clone, Copy)]
 pub struct Plasma {
     pub gamma: f64,
+    /// In 1D the normal field is constant, so there is nothing to clean.
+    pub is_1d: bool,
 }
 
 impl Plasma {
@@ -78,10 +83,17 @@ impl Plasma {
         self.squared_speeds(w)[1].sqrt()
     }
 
-    /// The square of the speed of cleaning: that of the fast wave in the direction where it is slowest.
+    /// The square of the speed of cleaning. Its waves are not carried by the flow, and a divergence
+    /// drives all others: one that kept pace with them would resonate, and grow. So they outrun all, in
+    /// every direction, as in Dedner et al. In 1D they only need not shorten the step.
     #[inline(always)]
     pub fn cleaning_squared<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        (self.gamma * w[P]).max(square(w, B)) / w[RHO]
+        if self.is_1d {
+            return (self.gamma * w[P]).max(square(w, B)) / w[RHO];
+        }
+        // A bare root would have no derivative at rest.
+        let wind = square(w, U).gt(0.0).select(square(w, U).sqrt(), 0.0);
+        (LEAD * (wind + ((self.gamma * w[P] + square(w, B)) / w[RHO]).sqrt())).squared()
     }
 
     /// E = p/(γ-1) + ρv²/2 + B²/2.

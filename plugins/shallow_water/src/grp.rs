@@ -32,6 +32,22 @@ impl<const N: usize, const C: usize> Grp<N, C> {
         let pull = u * (2.0 * q_x - u * (share * u_x[H])) + self.0.gravity * h * rise;
         Column { h, u, slopes: [rise, q_x], pulls: [q_x, pull] }
     }
+
+    /// The face's bed where water stands at the `level` against a `bank`. As at any wall, water that
+    /// comes at the speed u rises by u c / g; without that, a pond's waves would grow. The product
+    /// takes half the cell's depth there, so it needs twice the rise.
+    #[inline(always)]
+    fn against_bank<L: Lanes>(
+        &self,
+        level: Real<L>,
+        bank: Real<L>,
+        [left, right]: [State<L, N>; 2],
+    ) -> Real<L> {
+        let is_left = Water::<N, C>::level(left).lt(Water::<N, C>::level(right));
+        let [h, u] = is_left.select_each([left[H], left[U]], [right[H], -right[U]]);
+        let (rise, room) = (2.0 * u * (h * (1.0 / self.0.gravity)).sqrt(), bank - level);
+        level + rise.min(room).max(-room.min(h))
+    }
 }
 
 impl<const N: usize, const C: usize> GrpFlux<N> for Grp<N, C> {
@@ -73,7 +89,7 @@ impl<const N: usize, const C: usize> GrpFlux<N> for Grp<N, C> {
         let share = 0.5 + 0.5 * mass.sign();
         let mut w: State<L, N> = each!(i => match i {
             _ if i < unknowns => share * left.w[i] + (1.0 - share) * right.w[i],
-            _ if i == unknowns => bed,
+            _ if i == unknowns => self.against_bank(bed, higher, [left.w, right.w]),
             _ => 0.5 * (left.w[i] + right.w[i]),
         });
         (w[H], w[U]) = (h, q * water.per_depth(h));

@@ -1,29 +1,52 @@
-//! Hermite WENO, with tanh steps in its place at each face where they leave a smaller jump: Sun, Inaba
+//! Hermite WENO, with tanh steps in its place at the faces of a front that they fit: after Sun, Inaba
 //! and Xiao, J. Comput. Phys. 322 (2016). Contacts then stay three or four cells wide.
+//!
+//! Steps square a short wave, Hermite WENO rounds that into a higher crest, and in turns they would
+//! make noise grow without end. So short waves get no steps, and a front gets them up to its plateaus.
 
 use shocklet_plugin::{Face, Lanes, Mask, Plugin, Real, Reconstruction, Stencil, Traits};
 
 /// The steepness β of a step, and its cosh and tanh.
-const BETA: f64 = 1.6;
-const COSH: f64 = 2.577_464_471_194_885_3;
-const TANH: f64 = 0.921_668_554_406_471_3;
+const BETA: f64 = 1.8;
+const COSH: f64 = 3.107_473_176_317_266_7;
+const TANH: f64 = 0.946_806_012_846_268_3;
+/// Steps may leave this many times the smooth jump. With 1, they would lose the corners of a front.
+const PREFERENCE: f64 = 3.0;
+/// Steps count as worse by this share of the lesser jump beside the face. That is nothing beside a
+/// plateau, but spares smooth crests, where both candidates leave next to no jump.
+const HANDICAP: f64 = 0.1;
+/// The share of its variation by which a front rises or falls. The rest allows for ripples on its plateaus.
+const MONOTONE: f64 = 0.575;
 
 struct Thinc<R>(R);
 
-/// A step between the cell's neighbours that has its average: where there is one, and its value and
-/// derivative on the upper face.
+/// The value and derivative on the upper face of a step between the cell's neighbours that has its
+/// average. An extremum is flat. The derivative is the jump across the face: the tangent holds for
+/// only a small part of the way that a wave travels in a time step, and the four-cell formula
+/// reaches from a plateau into the front.
 #[inline(always)]
-fn step<L: Lanes>(stencil: Stencil<L>) -> (Mask<L>, [Real<L>; 2]) {
+fn step<L: Lanes>(stencil: Stencil<L>) -> [Real<L>; 2] {
     let [_, below, above, _] = stencil.jumps;
     let height = below + above;
     let on_lower = ((BETA * (below - above) / height).exp() * (1.0 / COSH) - 1.0) * (1.0 / TANH);
     let on_upper = (TANH + on_lower) / (1.0 + TANH * on_lower);
     let value = 0.5 * (height * on_upper + (above - below));
-    ((below * above).gt(0.0), [value, 0.5 * BETA * height * (1.0 - on_upper.squared())])
+    (below * above).gt(0.0).select_each([value, above], [Real::zero(); 2])
+}
+
+/// Whether the five jumps around a face all but go one way. The sums keep mirror symmetry.
+#[inline(always)]
+fn is_front<L: Lanes>([a, b, jump, c]: [Real<L>; 4], d: Real<L>) -> Mask<L> {
+    let variation = ((a.abs() + b.abs()) + (c.abs() + d.abs())) + jump.abs();
+    (((a + b) + (c + d)) + jump).abs().gt(MONOTONE * variation)
 }
 
 impl<R: Reconstruction> Reconstruction for Thinc<R> {
-    const TRAITS: Traits = R::TRAITS.with_derivative();
+    /// In 1D, its steps make noise grow quickly near the CFL number 1.
+    const TRAITS: Traits = Traits::new(R::TRAITS.order, 2)
+        .with_slopes()
+        .with_derivative()
+        .with_stable_cfl([0.95, 0.7, 0.5]);
 
     #[inline(always)]
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
@@ -41,13 +64,12 @@ impl<R: Reconstruction> Reconstruction for Thinc<R> {
         // Du and Li's eq. (2.15).
         let derivative = (14.0 * jump - (left.jumps[1] + right.jumps[1])) * (1.0 / 12.0);
         let (smooth_l, smooth_r) = ([self.face(left), derivative], [self.face(right), derivative]);
-        let ((has_l, step_l), (has_r, step_r)) = (step(left), step(right));
-        let (step_l, step_r) =
-            (has_l.select_each(step_l, smooth_l), has_r.select_each(step_r, smooth_r));
-        let is_better =
-            (jump - (step_l[0] + step_r[0])).abs().lt((jump - (smooth_l[0] + smooth_r[0])).abs());
-        let (l, r) =
-            (is_better.select_each(step_l, smooth_l), is_better.select_each(step_r, smooth_r));
+        let (step_l, step_r) = (step(left), step(right));
+        let handicap = HANDICAP * left.jumps[1].abs().min(right.jumps[1].abs());
+        let is_better = ((jump - (step_l[0] + step_r[0])).abs() + handicap)
+            .lt(PREFERENCE * (jump - (smooth_l[0] + smooth_r[0])).abs());
+        let steps = is_better & is_front(left.jumps, right.jumps[0]);
+        let (l, r) = (steps.select_each(step_l, smooth_l), steps.select_each(step_r, smooth_r));
         Face { values: [l[0], -r[0]], derivatives: [l[1], r[1]] }
     }
 }

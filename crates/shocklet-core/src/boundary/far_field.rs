@@ -7,10 +7,10 @@ use std::sync::Arc;
 use shocklet_plugin::Bound;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use super::{edge, just_inside, last_cells};
-use crate::cubic::Cubic;
-use crate::terms::pointwise_rate;
-use crate::{BoundaryKind, Formula, Points, Problem, Result, Side};
+use super::inside::just_inside;
+use crate::error::{Error, Result};
+use crate::mesh::{Cubic, Side};
+use crate::problem::{BoundaryKind, Formula, Points, Problem, at_rest, trial_rates};
 
 /// The cells that the state is continued from.
 const KNOWN: usize = 4;
@@ -33,7 +33,7 @@ impl FarField {
             return Ok(None);
         }
         let (own, cells) =
-            (Self { problem: problem.clone(), side }, last_cells(problem, side, grid.region()));
+            (Self { problem: problem.clone(), side }, problem.grid.last_cells(side, grid.region()));
         for first in cells.rows() {
             let (position, mut out) =
                 (grid.points(first, cells.len(0), [0.0; 3]), Scratch::new(n + 1, cells.len(0)));
@@ -50,7 +50,7 @@ impl FarField {
         let inwards = if self.side.upper { -(steps as isize) } else { steps as isize };
         self.problem.grid.coordinate(
             self.side.axis,
-            edge(&self.problem, self.side, None) + inwards,
+            self.problem.grid.edge(self.side, None) + inwards,
             0.0,
         )
     }
@@ -65,18 +65,15 @@ impl FarField {
             Points::new(moved.rows(), problem.start_time),
             &problem.equations().description().variables,
         );
-        let [mut w, mut flux, mut source] =
-            [(); 3].map(|()| Scratch::new(variables.len(), position.count()));
+        let [mut w, mut flux] = [(); 2].map(|()| Scratch::new(variables.len(), position.count()));
         problem.equilibrium.as_ref().unwrap_or(&problem.initial).evaluate(points, w.rows_mut())?;
-        let mut at_rest = Scratch::copy_of(w.rows());
+        let mut usable = Scratch::copy_of(w.rows());
         for column in problem.inadmissible(w.rows()) {
-            at_rest.rows_mut().set_column(column, &problem.filler()?[0]);
+            usable.rows_mut().set_column(column, &problem.filler()?[0]);
         }
-        (0..variables.len())
-            .filter(|&i| variables[i].component.is_some())
-            .for_each(|i| at_rest.row_mut(i).fill(0.0));
+        let at_rest = at_rest(problem, usable.rows());
         problem.equations().flux(axis, at_rest.rows(), flux.rows_mut())?;
-        pointwise_rate(problem, points.with_state(at_rest.rows()), source.rows_mut())?;
+        let mut source = trial_rates(problem, points.with_state(at_rest.rows()));
         if let Some(radial) =
             problem.equations().description().radial.filter(|radial| radial.axis == axis)
         {
@@ -154,7 +151,7 @@ impl Formula for AtEquilibrium {
         true
     }
 
-    fn blame(&self, cause: String) -> crate::Error {
+    fn blame(&self, cause: String) -> Error {
         self.problem.equilibrium.as_ref().unwrap_or(&self.kinds).blame(cause)
     }
 }

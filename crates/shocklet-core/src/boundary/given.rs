@@ -8,12 +8,10 @@ use std::sync::Arc;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Mask, for_lanes, for_rows};
 
-use crate::block::Block;
-use crate::diffusion::steady_change;
-use crate::grid::shifted;
-use crate::pace::crossing_rate;
-use crate::sum::gauss_means;
-use crate::{Array, BoundaryKind, Formula, Index, Points, Problem, Region, Result, Side};
+use crate::error::Result;
+use crate::mesh::{Array, Index, Region, Side, gauss_means, shifted, steady_change};
+use crate::problem::{BoundaryKind, Formula, Points, Problem, crossing_rate};
+use crate::state::GhostWidths;
 
 /// Ghosts that are evaluated in one call.
 const BATCH: usize = 256;
@@ -25,7 +23,7 @@ const FARTHEST: isize = 5;
 const SMOOTH: f64 = 0.25;
 
 /// The time of a state, and the step that has led to it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Moment {
     pub time: f64,
     pub k: f64,
@@ -116,17 +114,21 @@ pub(super) struct Given {
     pub rate: f64,
     /// Whether the formula has ever changed its mind about a wall.
     pub walls_moved: bool,
+    /// That of the data.
+    moment: Moment,
 }
 
 impl Given {
     pub fn new(
         problem: &Problem,
-        block: &Block,
+        cells: Region,
         side: Side,
         formula: Arc<dyn Formula>,
     ) -> Result<Self> {
         let (grid, n) = (&problem.grid, problem.equations().size());
-        let halo = |normal| block.padded(normal).overlap(grid.beyond(side, normal));
+        let widths = GhostWidths::of(problem);
+        let halo =
+            |normal| widths.of_state(normal).padded(cells).overlap(grid.beyond(side, normal));
         let cell_points: Vec<_> =
             (0..1 << grid.dimensions()).map(|point| grid.cell_point(point)).collect();
         let mut ghosts = vec![Ghosts::new(problem, halo(None), n, &cell_points)];
@@ -136,17 +138,17 @@ impl Given {
                 .collect();
             ghosts.push(Ghosts::new(problem, halo(Some(axis)), points.len() * n, &points));
         }
-        let (last, mut outwards) = (super::edge(problem, side, None), [0.0; 3]);
+        let (last, mut outwards) = (problem.grid.edge(side, None), [0.0; 3]);
         outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
         let edge = Ghosts::new(
             problem,
-            block.padded(None).with(side.axis, last..last + 1),
+            widths.cells.padded(cells).with(side.axis, last..last + 1),
             n + 1,
             &[outwards],
         );
-        let mut given = Self { formula, side, edge, ghosts, rate: 0.0, walls_moved: false };
-        given
-            .evaluate(problem, Moment { time: problem.start_time, k: 0.0, is_half_stage: false })?;
+        let moment = Moment { time: problem.start_time, k: 0.0, is_half_stage: false };
+        let mut given = Self { formula, side, edge, ghosts, rate: 0.0, walls_moved: false, moment };
+        given.evaluate(problem, moment)?;
         given.walls_moved = false;
         Ok(given)
     }
@@ -216,7 +218,14 @@ impl Given {
     }
 
     pub fn update(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
-        if self.formula.is_steady() { Ok(()) } else { self.evaluate(problem, moment) }
+        if self.formula.is_steady() || self.moment == moment {
+            return Ok(());
+        }
+        // After an error, the data are those of no moment.
+        self.moment.time = f64::NAN;
+        self.evaluate(problem, moment)?;
+        self.moment = moment;
+        Ok(())
     }
 
     fn evaluate(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
@@ -295,7 +304,7 @@ impl Given {
             || (0..suspects).filter(|&column| kinds.get(0, column) != BoundaryKind::State.code());
         if suspects > 0 {
             let [filler, _] = problem.filler()?;
-            others().for_each(|column| w.set_column(column, &filler));
+            others().for_each(|column| w.set_column(column, filler));
         }
         if must_be_admissible {
             problem.accept(&*self.formula, "the boundary state", w.rows(), points)?;
@@ -364,7 +373,7 @@ impl Given {
         gauss_means(points, averages.rows_mut());
         let mut w = problem.equations().primitive(averages.rows())?;
         let suspects = problem.inadmissible(w.rows());
-        let has_base = problem.equations().description().base().is_some();
+        let layer = problem.layer();
         let mut skipped = Scratch::new(1, count);
         for (column, &cell) in self.ghosts[0].indices[start..start + count].iter().enumerate() {
             let face = self
@@ -373,9 +382,7 @@ impl Given {
                 .row(shifted(cell, axis, self.edge.values.region().lo[axis] - cell[axis]), 1);
             let is_state = face.get(n, 0) == BoundaryKind::State.code();
             skipped.row_mut(0)[column] = f64::from(!is_state);
-            // The mean of a shore would stand higher than the lake.
-            let is_dry = |point: usize| points.get(point * n, column) == 0.0;
-            let is_shore = has_base && (0..points.height() / n).any(is_dry);
+            let is_shore = layer.is_some_and(|layer| layer.has_dry_point(points, column));
             if !is_state || is_shore || suspects.binary_search(&column).is_ok() {
                 averages.rows_mut().columns(column..column + 1).copy_from(face);
                 problem.equations().to_primitive(face, w.rows_mut().columns(column..column + 1))?;

@@ -2,31 +2,10 @@
 
 use shocklet_plugin::rows::Scratch;
 
-use super::last_cells;
-use crate::grid::shifted;
-use crate::pace::crossing_rate;
-use crate::state::State;
-use crate::walls::Walls;
-use crate::{Array, Boundary, Formula, Index, Points, Problem, Region, Result, Side};
-
-/// For cells along a side: the middles of their outer faces, and their primitive states.
-pub(crate) fn beside(
-    problem: &Problem,
-    side: Side,
-    averages: &Array,
-    cells: &[Index],
-) -> Result<[Scratch; 2]> {
-    let (grid, mut outwards) = (&problem.grid, [0.0; 3]);
-    outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
-    let [mut position, mut u] =
-        [3, averages.height()].map(|height| Scratch::new(height, cells.len()));
-    for (column, &cell) in cells.iter().enumerate() {
-        let inside = grid.region().nearest(problem.wrapped(cell));
-        position.rows_mut().set_column(column, &grid.point(inside, outwards));
-        u.rows_mut().columns(column..column + 1).copy_from(averages.row(cell, 1));
-    }
-    Ok([position, problem.equations().primitive(u.rows())?])
-}
+use crate::error::Result;
+use crate::mesh::{Array, Index, Side, shifted};
+use crate::problem::{Boundary, Formula, Points, Problem, crossing_rate};
+use crate::state::{BoxView, FluxRegister, State, Walls, beside_side};
 
 /// Gives all ghosts behind a cell the formula's state. Returns the crossing rate of those states.
 pub(super) fn fill(
@@ -36,10 +15,11 @@ pub(super) fn fill(
     state: &mut State,
     time: f64,
 ) -> Result<f64> {
-    let (plane, n) = (last_cells(problem, side, state.cells.region()), problem.equations().size());
+    let (plane, n) =
+        (problem.grid.last_cells(side, state.cells.region()), problem.equations().size());
     let (mut ghosts, mut rate) = (Array::new(plane, n), 0.0_f64);
     for cells in plane.indices().collect::<Vec<_>>().chunks(512) {
-        let [position, inside] = beside(problem, side, &state.cells, cells)?;
+        let [position, inside] = beside_side(problem, side, &state.cells, cells)?;
         let (points, mut w) = (
             Points::new(position.rows(), time).with_state(inside.rows()),
             Scratch::new(n, cells.len()),
@@ -83,13 +63,12 @@ pub(super) fn fill(
 
 /// Where a discharge into a layer is imposed, makes that the step's flux of the first variable, and
 /// of the fractions that it carries. Ghosts alone would bring it only to first order.
-pub(crate) fn fix_inflow(
-    problem: &Problem,
-    walls: &Walls,
-    (block, old): (Region, &Array),
+pub(crate) fn impose_discharge(
+    view: BoxView,
     time: f64,
-    fluxes: &mut [Array],
+    register: &mut FluxRegister,
 ) -> Result<()> {
+    let BoxView { problem, walls, state: State { cells: old, .. }, .. } = view;
     let (equations, description) = (problem.equations(), problem.equations().description());
     for side in Side::all(problem.grid.dimensions()) {
         let (Boundary::Imposed(formula), Some(normal)) =
@@ -97,12 +76,14 @@ pub(crate) fn fix_inflow(
         else {
             continue;
         };
-        let cells: Vec<Index> = last_cells(problem, side, block)
+        let cells: Vec<Index> = problem
+            .grid
+            .last_cells(side, view.cells)
             .indices()
             .filter(|&cell| !walls.is_solid(cell))
             .collect();
         for cells in cells.chunks(512) {
-            let [position, inside] = beside(problem, side, old, cells)?;
+            let [position, inside] = beside_side(problem, side, old, cells)?;
             let points = Points::new(position.rows(), time).with_state(inside.rows());
             let columns = formula.gives_conserved(points, normal)?;
             if columns.is_empty() {
@@ -115,7 +96,7 @@ pub(crate) fn fix_inflow(
                 |&column: &usize| flux.row(0)[column] * if side.upper { -1.0 } else { 1.0 } >= 0.0;
             for column in columns.into_iter().filter(enters) {
                 let face = shifted(cells[column], side.axis, side.upper.into());
-                let mut out = fluxes[side.axis].row_mut(face, 1);
+                let mut out = register.fluxes[side.axis].row_mut(face, 1);
                 let carried = (0..equations.size())
                     .filter(|&i| i == 0 || description.variables[i].is_fraction);
                 carried.for_each(|i| out.set(i, 0, flux.row(i)[column]));

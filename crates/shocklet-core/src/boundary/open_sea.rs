@@ -6,16 +6,15 @@ use std::sync::Arc;
 
 use shocklet_plugin::rows::RowsMut;
 
-use super::just_inside;
-use crate::{BoundaryKind, Formula, Points, Problem, Result};
+use super::inside::just_inside;
+use crate::error::{Error, Result};
+use crate::problem::{BoundaryKind, Formula, Points, Problem};
 
 pub(super) struct OpenSea(Arc<Problem>);
 
 impl OpenSea {
     pub fn new(problem: &Arc<Problem>) -> Option<Self> {
-        let (equations, description) = (problem.equations(), problem.equations().description());
-        let (option, _) = description.variables[description.base()?].option();
-        equations.options().varies(option).then(|| Self(problem.clone()))
+        problem.layer()?.has_uneven_base().then(|| Self(problem.clone()))
     }
 }
 
@@ -31,7 +30,7 @@ impl Formula for OpenSea {
         true
     }
 
-    fn blame(&self, cause: String) -> crate::Error {
+    fn blame(&self, cause: String) -> Error {
         self.0.initial.blame(cause)
     }
 }

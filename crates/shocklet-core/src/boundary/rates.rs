@@ -1,10 +1,10 @@
-//! The halos of the rates that diffusion works with.
+//! The ghosts beyond the domain of the rates that diffusion works with.
 
-use super::{Boundaries, edge};
-use crate::block::Block;
-use crate::grid::shifted;
-use crate::walls::Walls;
-use crate::{Array, Problem, Ranks, Result, Side};
+use super::sides::Boundaries;
+use crate::error::Result;
+use crate::mesh::{Array, Side, shifted};
+use crate::problem::Problem;
+use crate::state::Walls;
 
 /// Beyond a given state, this many ghosts of the diffusive rate are in use.
 const DEPTH: isize = 3;
@@ -13,11 +13,11 @@ impl Boundaries {
     /// For the cells' whole rate. Those of given states are differences over an instant, from a time.
     pub fn fill_rates(
         &self,
-        (problem, block, ranks, walls): (&Problem, &Block, &dyn Ranks, &Walls),
+        problem: &Problem,
+        walls: &Walls,
         rates: &mut Array,
         moment: (f64, f64),
     ) -> Result<()> {
-        block.exchange(ranks, rates, None);
         self.given().try_for_each(|given| given.write_rates(problem, moment, rates))?;
         self.fill_gaps(problem, rates, None);
         self.repeat_inside(problem, &walls.parity, rates, None);
@@ -25,19 +25,14 @@ impl Boundaries {
     }
 
     /// For the rate from diffusion alone, which no formula tells. Beyond a given state, it is a parabola.
-    pub fn fill_diffusive_rates(
-        &self,
-        (problem, block, ranks, walls): (&Problem, &Block, &dyn Ranks, &Walls),
-        rates: &mut Array,
-    ) {
-        block.exchange(ranks, rates, None);
+    pub fn fill_diffusive_rates(&self, problem: &Problem, walls: &Walls, rates: &mut Array) {
         let region = rates.region();
         let is_reached = |side: Side| region.overlap(problem.grid.beyond(side, None)).volume() > 0;
         for (side, _) in
             self.sides.iter().filter(|(side, given)| given.is_some() && is_reached(*side))
         {
             let (axis, last, outwards) =
-                (side.axis, edge(problem, *side, None), if side.upper { 1 } else { -1 });
+                (side.axis, problem.grid.edge(*side, None), if side.upper { 1 } else { -1 });
             for cell in rates.region().with(axis, last..last + 1).indices() {
                 let inside = [0, 1, 2].map(|steps| shifted(cell, axis, -outwards * steps));
                 let is_clear = problem.grid.cells()[axis] >= 3

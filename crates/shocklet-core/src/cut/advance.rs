@@ -2,93 +2,68 @@
 
 use std::collections::BTreeSet;
 
-use shocklet_plugin::Bound;
 use shocklet_plugin::rows::{Rows, Scratch};
 
-use super::CutCells;
-use super::flow::{Flow, Scheme};
-use super::mesh::Node;
-use crate::stage::{Phase, Stage};
-use crate::sum::plus;
-use crate::update::relax;
-use crate::{Array, Index, Problem, Ranks, Result};
+use super::band::TileBand;
+use super::band_mesh::Node;
+use super::cells::CutCells;
+use super::flow::{BandScheme, Flow, Progress};
+use crate::error::Result;
+use crate::mesh::{Array, Index, Tiles, plus};
+use crate::problem::{limit_sinks, may_drain};
+use crate::scheme::{Stage, StageKind};
 
-/// How far a step has come.
-pub(super) struct Progress {
-    /// The parts' mean so far, as a share of the whole step.
-    pub flow: Flow,
-    /// For the nodes that are updated: their averages after those fluxes alone,
-    pub moved: Scratch,
-    /// and their conserved slopes along each axis. With an equilibrium, those of the deviation.
-    pub slopes: Vec<Scratch>,
-}
+/// What a box's band has found in one stage.
+pub(crate) struct BandStage(Vec<Progress>);
 
 impl CutCells {
-    pub(super) fn scheme<'a>(
-        &'a self,
-        problem: &'a Problem,
-        cells: &'a Array,
-        calm: &'a [bool],
-    ) -> Scheme<'a> {
-        Scheme {
-            problem,
-            mesh: &self.mesh,
-            weights: &self.weights,
-            calm,
-            cells,
-            is_equilibrium: false,
-        }
-    }
-
     /// Takes the part of the step that starts at the stage's time, from the averages `old` before the step.
-    /// A node that this would spoil becomes of first order, on all ranks alike. Returns the number of such
-    /// nodes of this rank.
-    pub fn advance(&mut self, ranks: &dyn Ranks, stage: &Stage, old: &Array) -> Result<u64> {
-        if stage.phase != Phase::Second {
-            (self.progress, self.spoilt) = (None, None);
-        }
-        let (problem, mut roots) = (stage.problem, BTreeSet::<Index>::new());
-        let (now, old) = (self.mesh.averages(&stage.state.cells), self.mesh.averages(old));
-        loop {
-            let calm: Vec<bool> = self
-                .mesh
-                .nodes
-                .iter()
-                .map(|node| roots.contains(&problem.wrapped(node.members[0].cell)))
-                .collect();
-            let (progress, bad) =
-                ranks.agree(self.try_part(stage, [now.rows(), old.rows()], &calm))?;
-            let numbers: Vec<f64> = bad
-                .iter()
-                .flat_map(|&cell| problem.wrapped(cell))
-                .map(|index| index as f64)
-                .collect();
-            let round = ranks.gather_numbers(&numbers);
-            let round: BTreeSet<Index> =
-                round.as_chunks().0.iter().map(|cell| cell.map(|index| index as isize)).collect();
-            if round.is_subset(&roots) || !problem.scheme.safeguards {
-                (self.progress, self.spoilt) =
-                    (Some(progress), self.spoilt.or(round.first().copied()));
-                return Ok(roots.iter().filter(|&&root| self.block.contains(root)).count() as u64);
-            }
-            roots.extend(round);
-        }
+    /// The groups whose first cells are `repaired` are of first order. Also returns those that it spoils.
+    pub fn try_stage(
+        &self,
+        stage: &Stage,
+        tiles: &Tiles,
+        old: &Array,
+        repaired: &BTreeSet<Index>,
+    ) -> Result<(BandStage, Vec<Index>)> {
+        let found = tiles.map(self.bands.iter().collect(), |band| {
+            let is_repaired =
+                |node: &Node| repaired.contains(&stage.problem.wrapped(node.members[0].cell));
+            let first_order: Vec<bool> = band.mesh.nodes.iter().map(is_repaired).collect();
+            let [now, old] = [&stage.state.cells, old].map(|cells| band.mesh.averages(cells));
+            band.try_part(stage, [now.rows(), old.rows()], &first_order)
+        })?;
+        let (progress, spoilt): (_, Vec<_>) = found.into_iter().unzip();
+        Ok((
+            BandStage(progress),
+            spoilt.into_iter().flatten().map(|cell| stage.problem.wrapped(cell)).collect(),
+        ))
     }
 
+    pub fn keep(&mut self, BandStage(found): BandStage) {
+        self.bands
+            .iter_mut()
+            .zip(found)
+            .for_each(|(band, progress)| band.progress = Some(progress));
+    }
+}
+
+impl TileBand {
     /// Also returns the first cells of the nodes that it spoils.
     fn try_part(
         &self,
         stage: &Stage,
         [now, old]: [Rows; 2],
-        calm: &[bool],
+        first_order: &[bool],
     ) -> Result<(Progress, Vec<Index>)> {
-        let (problem, share) = (stage.problem, if stage.phase == Phase::Only { 1.0 } else { 0.5 });
-        let of_state = |scheme: Scheme, u: Rows, time: f64| {
+        let (problem, share) =
+            (stage.problem, if stage.kind == StageKind::Only { 1.0 } else { 0.5 });
+        let of_state = |scheme: BandScheme, u: Rows, time: f64| {
             let profile = scheme.profile(u)?;
             let slopes = scheme.slopes(&profile)?;
             scheme.flow(u, (profile, &slopes), (time, share * stage.k)).map(|flow| (flow, slopes))
         };
-        let scheme = self.scheme(problem, &stage.state.cells, calm);
+        let scheme = self.scheme(problem, &stage.state.cells, first_order);
         let (mut flow, mut slopes) = of_state(scheme, now, stage.time)?;
         let w = problem.equations().primitive(now)?;
         if stage.diffusion.is_some() {
@@ -96,7 +71,7 @@ impl CutCells {
         }
         if let Some(cells) = stage.equilibrium.map(|steady| &steady.state.cells) {
             let (own, own_slopes) = of_state(
-                Scheme { cells, is_equilibrium: true, ..scheme },
+                BandScheme { cells, is_equilibrium: true, ..scheme },
                 self.mesh.averages(cells).rows(),
                 problem.start_time,
             )?;
@@ -109,9 +84,12 @@ impl CutCells {
         }
         self.upwind_fractions(stage, [now, old], &mut flow);
         flow.scale(share);
-        self.progress.iter().for_each(|earlier| flow.add(1.0, &earlier.flow, true));
+        let earlier = self.progress.iter().filter(|_| stage.kind == StageKind::Second);
+        earlier.for_each(|earlier| flow.add(1.0, &earlier.flow, true));
         let mut progress = Progress { moved: self.transport(old, &flow, stage.k), flow, slopes };
-        limit_sinks(stage, &mut progress);
+        if may_drain(problem) {
+            limit_sinks(problem, progress.moved.rows(), stage.k, progress.flow.gains.rows_mut());
+        }
         let new = problem
             .equations()
             .primitive(plus(progress.moved.rows(), stage.k, progress.flow.gains.rows()).rows())?;
@@ -131,7 +109,7 @@ impl CutCells {
         let (variables, nodes) =
             (&stage.problem.equations().description().variables, &self.mesh.nodes);
         for i in (0..variables.len())
-            .filter(|&i| variables[i].is_fraction && stage.problem.scheme.safeguards)
+            .filter(|&i| variables[i].is_fraction && stage.problem.safeguards().limited_tracers)
         {
             for (links, fluxes) in self.mesh.links.iter().zip(&mut flow.links) {
                 for (column, link) in links
@@ -161,19 +139,18 @@ impl CutCells {
     fn transport(&self, old: Rows, flow: &Flow, k: f64) -> Scratch {
         let (mesh, mut new) = (&self.mesh, Scratch::new(old.height(), self.mesh.ports.len()));
         for i in 0..old.height() {
-            for (node, (ports, patches)) in mesh.ports.iter().enumerate() {
+            for (node, (ports, segments)) in mesh.ports.iter().enumerate() {
                 let through = ports.iter().map(|port| {
                     [1.0, -1.0][port.end]
                         * mesh.links[port.axis][port.link].area
                         * flow.links[port.axis].row(i)[port.link]
                 });
-                let loss: f64 = through
-                    .chain(
-                        patches
-                            .clone()
-                            .map(|patch| mesh.patches[patch].area * flow.patches.row(i)[patch]),
-                    )
-                    .sum();
+                let loss: f64 =
+                    through
+                        .chain(segments.clone().map(|segment| {
+                            mesh.segments[segment].area * flow.segments.row(i)[segment]
+                        }))
+                        .sum();
                 new.row_mut(i)[node] = old.get(i, node) - k * loss / mesh.nodes[node].volume;
             }
         }
@@ -237,54 +214,5 @@ impl CutCells {
                 },
             )
             .collect())
-    }
-
-    /// The cells of the nodes that are updated, with their nodes.
-    pub(super) fn updated(&self) -> impl Iterator<Item = (usize, &Node, Index)> {
-        let nodes = self.mesh.nodes[..self.mesh.ports.len()].iter().enumerate();
-        nodes.flat_map(|(index, node)| {
-            node.members.iter().map(move |member| (index, node, member.cell))
-        })
-    }
-
-    /// Replaces the band's averages at the half stage by its own.
-    pub fn write_half(&self, stage: &Stage, half: &mut Array) -> Result<()> {
-        let Some(progress) = &self.progress else { return Ok(()) };
-        let mut u = match self.spoilt {
-            Some(_) => Scratch::copy_of(
-                self.mesh.averages(&stage.state.cells).rows().columns(0..self.mesh.ports.len()),
-            ),
-            None => plus(progress.moved.rows(), stage.k, progress.flow.gains.rows()),
-        };
-        relax(stage.problem, stage.k / 2.0, u.rows_mut())?;
-        for ((.., cell), values) in self
-            .updated()
-            .zip(self.share_out(stage, progress, u.rows())?)
-            .filter(|((.., cell), _)| self.block.contains(*cell))
-        {
-            half.row_mut(cell, 1).set_column(0, &values);
-        }
-        Ok(())
-    }
-}
-
-/// A sink stops where it has used up a variable that may be 0.
-fn limit_sinks(stage: &Stage, Progress { flow, moved, .. }: &mut Progress) {
-    let (variables, n) =
-        (stage.problem.equations().description().unknowns(), moved.rows().height());
-    for store in (0..variables.len())
-        .filter(|&i| variables[i].bound == Bound::NonNegative && stage.problem.has_source())
-    {
-        for node in 0..moved.rows().count() {
-            let (left, taken) =
-                (moved.row(store)[node].max(0.0), -stage.k * flow.gains.row(store)[node]);
-            for i in (0..n).filter(|_| taken > left) {
-                let product = flow.gains.row(n + i)[node];
-                flow.gains.row_mut(i)[node] = product
-                    + (flow.gains.row(i)[node] - product)
-                        * (left / taken)
-                        * (1.0 - 4.0 * f64::EPSILON);
-            }
-        }
     }
 }

@@ -1,84 +1,87 @@
-//! Builds the [`Mesh`] of a block from the cells' shapes and groups.
+//! Builds the [`BandMesh`] of a tile from the cells' shapes and groups.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::chart::{Chart, locate, positions};
-use super::groups::Groups;
-use super::lattice::{Facet, Part, Place};
-use super::mesh::{End, Link, Member, Mesh, Node, Patch, Port};
+use super::band_mesh::{BandMesh, End, Link, Member, Node, Port, Segment};
+use super::geometry::{CutGeometry, locate};
+use super::merging::Groups;
 use super::profile::dot;
-use crate::boundary::Boundaries;
-use crate::geometry::Geometry;
-use crate::grid::{per_axis, shifted};
-use crate::{BoundaryKind, Index, Problem, Region, Result, Side, Wall};
+use super::subgrid::{Facet, Place, Portion};
+use crate::error::Result;
+use crate::mesh::{Index, RadialAxis, Region, Side, per_axis, positions, shifted};
+use crate::problem::{BoundaryKind, Problem, Wall};
 
 /// Walls whose areas add up to less than this share of their sizes meet at under 60 degrees.
 const PINCHED: f64 = 0.5;
 
 /// One cell's face: what is open, and what is a wall.
 struct Face {
-    open: Part,
-    closed: Part,
+    open: Portion,
+    closed: Portion,
     /// The side of the domain that it lies on, and what kind of wall that has there.
     outside: Option<(Side, Option<BoundaryKind>)>,
 }
 
+/// The kind of wall, if any, that a side of the domain has at one of the cells along it.
+pub(crate) type WallOf<'a> = &'a (dyn Fn(Side, Index) -> Option<BoundaryKind> + Sync);
+
 pub(super) struct Builder<'a> {
     problem: &'a Problem,
     groups: &'a Groups,
-    boundaries: &'a Boundaries,
-    mesh: Mesh,
+    wall_of: WallOf<'a>,
+    mesh: BandMesh,
     roots: HashMap<Index, usize>,
     links: HashMap<(usize, Index), usize>,
-    /// For each patch, a place in space behind it.
+    /// For each segment, a place in space behind it.
     behind: Vec<Place>,
 }
 
 /// The fluid in a cell, weighted: its volume and centroid, and the integral of 1/r over it.
-pub(super) fn fluid(problem: &Problem, chart: &Chart, cell: Index) -> (Part, f64) {
-    let (mut part, Some(geometry)) = (chart.volume(cell), Geometry::of(problem)) else {
-        return (chart.volume(cell), 0.0);
+pub(super) fn fluid(problem: &Problem, geometry: &CutGeometry, cell: Index) -> (Portion, f64) {
+    let (mut part, Some(radial)) = (geometry.volume(cell), problem.metric().radial) else {
+        return (geometry.volume(cell), 0.0);
     };
-    let radius = geometry.radius(cell) + part.centre[geometry.axis];
+    let radius = radial.radius(cell) + part.centre[radial.axis];
     // The variance of the radius is exact in a whole cell and in 1D, and matters only near the axis.
     let variance = part.size * part.size / 12.0;
     let (weight, per_radius) =
-        if geometry.power == 1 { (radius, 1.0) } else { (radius * radius + variance, radius) };
-    part.centre[geometry.axis] += f64::from(geometry.power) * variance * per_radius / weight;
-    (Part { size: part.size * weight, centre: part.centre }, part.size * per_radius)
+        if radial.power == 1 { (radius, 1.0) } else { (radius * radius + variance, radius) };
+    part.centre[radial.axis] += f64::from(radial.power) * variance * per_radius / weight;
+    (Portion { size: part.size * weight, centre: part.centre }, part.size * per_radius)
 }
 
 impl<'a> Builder<'a> {
-    /// The mesh that updates a block's cells within the `band`.
+    /// The mesh that updates a tile's cells within the `band`.
     pub fn mesh(
         problem: &'a Problem,
-        (groups, boundaries): (&'a Groups, &'a Boundaries),
-        block: Region,
+        groups: &'a Groups,
+        wall_of: WallOf<'a>,
+        tile: Region,
         band: &BTreeSet<Index>,
-    ) -> Result<Mesh> {
+    ) -> Result<BandMesh> {
         let mut builder = Self {
             problem,
             groups,
-            boundaries,
-            mesh: Mesh::default(),
+            wall_of,
+            mesh: BandMesh::default(),
             roots: HashMap::new(),
             links: HashMap::new(),
             behind: Vec::new(),
         };
-        for &cell in band.iter().filter(|&&cell| block.contains(cell)) {
+        for &cell in band.iter().filter(|&&cell| tile.contains(cell)) {
             builder.node(cell);
         }
         for node in 0..builder.mesh.nodes.len() {
             builder.add_ports(node);
         }
-        // The block's own faces to a band that lies beyond it.
+        // The tile's own faces to a band that lies beyond it.
         for (&cell, side) in band
             .iter()
             .flat_map(|cell| Side::all(problem.grid.dimensions()).map(move |side| (cell, side)))
         {
-            let is_linked = block.contains(side.step(cell))
-                && groups.root(cell) != groups.root(side.step(cell));
-            if is_linked && !block.contains(cell) && groups.opening(cell, side).size > 0.0 {
+            let is_linked =
+                tile.contains(side.step(cell)) && groups.root(cell) != groups.root(side.step(cell));
+            if is_linked && !tile.contains(cell) && groups.opening(cell, side).size > 0.0 {
                 builder.link(cell, side);
             }
         }
@@ -87,11 +90,11 @@ impl<'a> Builder<'a> {
         }
         builder.mesh.loosen_grips(&problem.grid);
         let owners = problem.bodies_at(positions(builder.behind.iter().copied()).rows())?;
-        for (patch, owner) in builder.mesh.patches.iter_mut().zip(owners) {
-            if let Wall::Body(index) = &mut patch.wall {
+        for (segment, owner) in builder.mesh.segments.iter_mut().zip(owners) {
+            if let Wall::Body(index) = &mut segment.wall {
                 *index = owner;
             }
-            patch.is_no_slip |= problem.no_slip_of(patch.wall).is_some();
+            segment.is_no_slip |= problem.no_slip_of(segment.wall).is_some();
         }
         Ok(builder.mesh)
     }
@@ -102,32 +105,33 @@ impl<'a> Builder<'a> {
 
     /// The index of a cell's node, which it adds if it is new.
     fn node(&mut self, cell: Index) -> usize {
-        let (problem, chart, root) = (self.problem, &self.groups.chart, self.groups.root(cell));
+        let (problem, geometry, root) =
+            (self.problem, &self.groups.geometry, self.groups.root(cell));
         *self.roots.entry(root).or_insert_with(|| {
             let cells = self.groups.members(root);
             let from_root = |&cell: &Index| {
-                let (Part { size, centre }, _) = fluid(problem, chart, cell);
-                Part {
+                let (Portion { size, centre }, _) = fluid(problem, geometry, cell);
+                Portion {
                     size,
                     centre: per_axis(|axis| centre[axis] + (cell[axis] - root[axis]) as f64),
                 }
             };
-            let Part { size: volume, centre } = if let [_] = cells[..] {
+            let Portion { size: volume, centre } = if let [_] = cells[..] {
                 from_root(&root)
             } else {
-                Part::sum(cells.iter().map(from_root))
+                Portion::sum(cells.iter().map(from_root))
             };
             let mut position = problem.grid.point(problem.wrapped(root), centre);
-            if let Some(Geometry { axis, .. }) = Geometry::of(problem) {
+            if let Some(RadialAxis { axis, .. }) = problem.metric().radial {
                 position[axis] = problem.grid.spacing(axis) * volume
-                    / cells.iter().map(|&cell| fluid(problem, chart, cell).1).sum::<f64>();
+                    / cells.iter().map(|&cell| fluid(problem, geometry, cell).1).sum::<f64>();
             }
             let member = |cell: &Index| Member {
                 cell: *cell,
                 share: from_root(cell).size / volume,
                 offset: per_axis(|axis| from_root(cell).centre[axis] - centre[axis]),
             };
-            let is_irregular = cells.len() > 1 || chart.shape(root).is_some();
+            let is_irregular = cells.len() > 1 || geometry.shape(root).is_some();
             self.mesh.nodes.push(Node {
                 members: cells.iter().map(member).collect(),
                 volume,
@@ -155,27 +159,28 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn area(&self, cell: Index, side: Side, part: Part) -> f64 {
-        let weight = Geometry::of(self.problem).map_or(1.0, |geometry| {
-            geometry.weight(geometry.radius(cell) + part.centre[geometry.axis])
-        });
+    fn area(&self, cell: Index, side: Side, part: Portion) -> f64 {
+        let weight = self.problem.metric().weight_at(cell, part.centre);
         part.size * weight / self.problem.grid.spacing(side.axis)
     }
 
     fn face(&self, cell: Index, side: Side) -> Face {
-        let (problem, wetted, mut open) =
-            (self.problem, self.groups.chart.wetted(cell, side), self.groups.opening(cell, side));
+        let (problem, wetted, mut open) = (
+            self.problem,
+            self.groups.geometry.wetted(cell, side),
+            self.groups.opening(cell, side),
+        );
         let is_outside = !problem.is_periodic(side.axis)
             && !problem.grid.region().range(side.axis).contains(&side.step(cell)[side.axis]);
-        let outside = is_outside.then(|| (side, self.boundaries.wall(problem, side, cell)));
+        let outside = is_outside.then(|| (side, (self.wall_of)(side, cell)));
         open.size *= f64::from(!matches!(outside, Some((_, Some(_)))));
         // A cell that is too small for its walls feels only their sum.
-        let is_whole =
-            Chart::is_all_open(wetted, open.size) && self.groups.chart.shape(cell).is_some();
+        let is_whole = CutGeometry::is_all_open(wetted, open.size)
+            && self.groups.geometry.shape(cell).is_some();
         let closed = if is_whole || self.groups.is_alone(cell) {
-            Part::default()
+            Portion::default()
         } else {
-            Part::sum([wetted, Part { size: -open.size, ..open }])
+            Portion::sum([wetted, Portion { size: -open.size, ..open }])
         };
         Face { open, closed, outside }
     }
@@ -212,7 +217,8 @@ impl<'a> Builder<'a> {
     }
 
     fn add_ports(&mut self, node: usize) {
-        let (problem, first_patch, mut ports) = (self.problem, self.mesh.patches.len(), Vec::new());
+        let (problem, first_segment, mut ports) =
+            (self.problem, self.mesh.segments.len(), Vec::new());
         for cell in self.cells(node) {
             // What the faces leave of a closed surface is the wall that passes through the cell.
             let mut rest = [0.0; 3];
@@ -233,7 +239,7 @@ impl<'a> Builder<'a> {
                 }
                 if area > 0.0 {
                     let solid =
-                        self.groups.chart.shape(other).map_or([0.0; 3], |shape| shape.in_solid);
+                        self.groups.geometry.shape(other).map_or([0.0; 3], |shape| shape.in_solid);
                     self.behind.push(locate(
                         problem,
                         if outside.is_some() { cell } else { other },
@@ -245,7 +251,7 @@ impl<'a> Builder<'a> {
                         self.end(node, cell, closed.centre),
                         problem.grid.point(problem.wrapped(cell), closed.centre),
                     );
-                    self.mesh.patches.push(Patch {
+                    self.mesh.segments.push(Segment {
                         end,
                         cell,
                         side: Some(side),
@@ -260,24 +266,28 @@ impl<'a> Builder<'a> {
             }
             self.add_facets(node, cell, rest);
         }
-        self.mesh.ports.push((ports, first_patch..self.mesh.patches.len()));
+        self.mesh.ports.push((ports, first_segment..self.mesh.segments.len()));
     }
 
     /// Adds the wall within a cell, whose areas must add up to `total`.
     fn add_facets(&mut self, node: usize, cell: Index, mut total: Place) {
-        let (problem, chart, geometry) =
-            (self.problem, &self.groups.chart, Geometry::of(self.problem));
-        let Some(shape) = chart.shape(cell) else { return };
-        if let Some(Geometry { axis, power, .. }) = geometry {
+        let (problem, geometry, radial) =
+            (self.problem, &self.groups.geometry, self.problem.metric().radial);
+        let Some(shape) = geometry.shape(cell) else { return };
+        if let Some(RadialAxis { axis, power, .. }) = radial {
             total[axis] +=
-                f64::from(power) * fluid(problem, chart, cell).1 / problem.grid.spacing(axis);
+                f64::from(power) * fluid(problem, geometry, cell).1 / problem.grid.spacing(axis);
         }
         let weighted = |&Facet { area, centre }: &Facet| {
             let along = |axis: usize| {
                 if area[axis] == 0.0 {
                     0.0
                 } else {
-                    self.area(cell, Side { axis, upper: true }, Part { size: area[axis], centre })
+                    self.area(
+                        cell,
+                        Side { axis, upper: true },
+                        Portion { size: area[axis], centre },
+                    )
                 }
             };
             Facet { area: per_axis(along), centre }
@@ -301,7 +311,7 @@ impl<'a> Builder<'a> {
                 (dot(vector, vector).sqrt(), problem.grid.point(problem.wrapped(cell), centre));
             self.behind.push(locate(problem, cell, shape.in_solid));
             let (end, normal) = (self.end(node, cell, centre), vector.map(|part| part / area));
-            self.mesh.patches.push(Patch {
+            self.mesh.segments.push(Segment {
                 end,
                 cell,
                 side: None,
@@ -318,7 +328,8 @@ impl<'a> Builder<'a> {
     fn add_neighbours(&mut self, node: usize) {
         let (mut neighbours, mut rim, mut walls) = (BTreeMap::new(), Vec::new(), Vec::new());
         for cell in self.cells(node) {
-            let facets = self.groups.chart.shape(cell).into_iter().flat_map(|shape| &shape.facets);
+            let facets =
+                self.groups.geometry.shape(cell).into_iter().flat_map(|shape| &shape.facets);
             walls.extend(facets.clone().map(|facet| facet.area));
             rim.extend(facets.map(|facet| self.end(node, cell, facet.centre).offset));
             for side in self.sides() {
@@ -329,7 +340,7 @@ impl<'a> Builder<'a> {
                         .filter(|part| part.size > 0.0)
                         .map(|part| self.end(node, cell, part.centre).offset),
                 );
-                walls.push(Part::face(side).centre.map(|half| 2.0 * half * closed.size));
+                walls.push(Portion::face(side).centre.map(|half| 2.0 * half * closed.size));
                 self.mesh.nodes[node].is_one_sided |= closed.size > 0.0 || outside.is_some();
                 let other =
                     (open.size > 0.0 && outside.is_none()).then(|| self.node(side.step(cell)));

@@ -4,36 +4,34 @@
 use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
 
-use super::chart::positions;
-use super::lattice::Place;
-use super::mesh::{End, Link, Mesh};
+use super::band_mesh::{BandMesh, End, Link};
 use super::profile::Profile;
-use crate::grid::shifted;
-use crate::safeguards::contacts::conserved_slopes;
-use crate::sum::plus;
-use crate::terms::{Part, Product, pointwise_rate};
-use crate::walls::{reflect, take_normal_part, vectors};
-use crate::{Array, Boundary, BoundaryKind, Points, Problem, Result, Side};
+use super::subgrid::Place;
+use crate::error::Result;
+use crate::mesh::{Array, Side, columns_of, plus, positions, shifted};
+use crate::problem::{Boundary, BoundaryKind, Points, Problem, Sources, pointwise_rate};
+use crate::safeguards::contacts;
+use crate::scheme::{Product, reflect, take_normal_part, vectors};
 
 /// Means over some time.
 pub(super) struct Flow {
     /// For each axis: the flux through each link, and then the state on it.
     pub links: Vec<Scratch>,
-    /// The same for each patch, into the wall.
-    pub patches: Scratch,
+    /// The same for each segment, into the wall.
+    pub segments: Scratch,
     /// For each node that is updated: all rates that are no flux, and then the product's part of them.
     pub gains: Scratch,
 }
 
 impl Flow {
     fn parts_mut(&mut self) -> impl Iterator<Item = &mut Scratch> {
-        self.links.iter_mut().chain([&mut self.patches, &mut self.gains])
+        self.links.iter_mut().chain([&mut self.segments, &mut self.gains])
     }
 
     /// Adds a multiple of another; of its states only `with_states`.
     pub fn add(&mut self, factor: f64, other: &Self, with_states: bool) {
         let (others, count) =
-            (other.links.iter().chain([&other.patches, &other.gains]), other.links.len() + 1);
+            (other.links.iter().chain([&other.segments, &other.gains]), other.links.len() + 1);
         for (number, (own, other)) in self.parts_mut().zip(others).enumerate() {
             let height = other.rows().height() / if with_states || number == count { 1 } else { 2 };
             add_times(factor, other.rows(), own.rows_mut().band(0, height));
@@ -50,26 +48,26 @@ impl Flow {
 
 /// One state on the mesh.
 #[derive(Clone, Copy)]
-pub(super) struct Scheme<'a> {
+pub(super) struct BandScheme<'a> {
     pub problem: &'a Problem,
-    pub mesh: &'a Mesh,
+    pub mesh: &'a BandMesh,
     /// For the nodes that have a link.
     pub weights: &'a [Vec<Place>],
     /// The nodes that are of first order, with their links.
-    pub calm: &'a [bool],
+    pub first_order: &'a [bool],
     /// The averages of all cells, with their ghosts.
     pub cells: &'a Array,
     pub is_equilibrium: bool,
 }
 
-impl Scheme<'_> {
+impl BandScheme<'_> {
     pub fn profile(&self, u: Rows) -> Result<Profile> {
         Ok(Profile::limited(
             self.problem,
             self.mesh,
             self.weights,
             self.problem.equations().primitive(u)?,
-            self.calm,
+            self.first_order,
         ))
     }
 
@@ -78,7 +76,12 @@ impl Scheme<'_> {
         let w = profile.values.rows().columns(0..self.weights.len());
         (0..self.problem.grid.dimensions())
             .map(|axis| {
-                conserved_slopes(self.problem.equations(), w, profile.slopes(axis).rows(), 1.0)
+                contacts::conserved_slopes(
+                    self.problem.equations(),
+                    w,
+                    profile.slopes(axis).rows(),
+                    1.0,
+                )
             })
             .collect()
     }
@@ -124,22 +127,22 @@ impl Scheme<'_> {
             .map(|axis| self.solve_links(axis, (&profile, w.rows()), time));
         let mut flow = Flow {
             links: links.collect::<Result<_>>()?,
-            patches: Scratch::new(2 * n, mesh.patches.len()),
+            segments: Scratch::new(2 * n, mesh.segments.len()),
             gains: Scratch::new(2 * n, updated),
         };
         let mut before =
-            self.states((&profile, w.rows()), mesh.patches.iter().map(|patch| patch.end), &[]);
+            self.states((&profile, w.rows()), mesh.segments.iter().map(|segment| segment.end), &[]);
         self.loosen(&mut before);
         let reflection = reflect(
             problem,
             before.rows(),
-            positions(mesh.patches.iter().map(|patch| patch.normal)).rows(),
+            positions(mesh.segments.iter().map(|segment| segment.normal)).rows(),
         )?;
-        flow.patches.rows_mut().band(0, n).copy_from(reflection.flux.rows());
-        flow.patches.rows_mut().band(n, n).copy_from(reflection.state.rows());
+        flow.segments.rows_mut().band(0, n).copy_from(reflection.flux.rows());
+        flow.segments.rows_mut().band(n, n).copy_from(reflection.state.rows());
         flow.gains.rows_mut().fill(0.0);
         let middle = profile.values.rows().columns(0..updated);
-        Part::All.evaluate(
+        Sources::All.evaluate(
             problem,
             Points::new(position.rows().columns(0..updated), time).with_state(middle),
             flow.gains.rows_mut().band(0, n),
@@ -150,12 +153,12 @@ impl Scheme<'_> {
         Ok(flow)
     }
 
-    /// Leaves each patch only its [`grip`](super::mesh::Patch::grip) of the vectors' normal parts in `w`.
+    /// Leaves each segment only its [`grip`](super::band_mesh::Segment::grip) of the vectors' normal parts in `w`.
     fn loosen(&self, w: &mut Scratch) {
-        let loose = self.mesh.patches.iter().enumerate().filter(|(_, patch)| patch.grip < 1.0);
+        let loose = self.mesh.segments.iter().enumerate().filter(|(_, segment)| segment.grip < 1.0);
         for vector in vectors(self.problem) {
-            for (column, patch) in loose.clone() {
-                take_normal_part((&vector, &patch.normal), 1.0 - patch.grip, (w, column));
+            for (column, segment) in loose.clone() {
+                take_normal_part((&vector, &segment.normal), 1.0 - segment.grip, (w, column));
             }
         }
     }
@@ -186,7 +189,7 @@ impl Scheme<'_> {
         for column in problem
             .inadmissible(later.rows())
             .into_iter()
-            .chain((0..count).filter(|&node| self.calm[node]))
+            .chain((0..count).filter(|&node| self.first_order[node]))
         {
             later.rows_mut().set_column(column, &w.column(column));
         }
@@ -196,11 +199,11 @@ impl Scheme<'_> {
 
     fn solve_links(&self, axis: usize, data: (&Profile, Rows), time: f64) -> Result<Scratch> {
         let (problem, links, n) = (self.problem, &self.mesh.links[axis], data.1.height());
-        let calm: Vec<usize> = (0..links.len())
-            .filter(|&link| links[link].ends.iter().any(|end| self.calm[end.node]))
+        let first_order: Vec<usize> = (0..links.len())
+            .filter(|&link| links[link].ends.iter().any(|end| self.first_order[end.node]))
             .collect();
-        let mut sides =
-            [0, 1].map(|side| self.states(data, links.iter().map(|link| link.ends[side]), &calm));
+        let mut sides = [0, 1]
+            .map(|side| self.states(data, links.iter().map(|link| link.ends[side]), &first_order));
         for upper in [false, true] {
             self.set_outside(
                 Side { axis, upper },
@@ -218,15 +221,15 @@ impl Scheme<'_> {
             Sides { states, derivatives: [zero.rows(); 2] },
             solution.rows_mut(),
         )?;
-        if problem.equations().is_plain() && !calm.is_empty() {
+        if problem.equations().is_plain() && !first_order.is_empty() {
             let (states, mut fluxes) =
-                (states.map(|rows| gather(rows, &calm)), Scratch::new(n, calm.len()));
+                (states.map(|rows| gather(rows, &first_order)), Scratch::new(n, first_order.len()));
             problem.equations().rusanov_flux(
                 axis,
                 states.each_ref().map(Scratch::rows),
                 fluxes.rows_mut(),
             )?;
-            scatter(fluxes.rows(), &calm, solution.rows_mut());
+            scatter(fluxes.rows(), &first_order, solution.rows_mut());
         }
         kept.rows_mut().band(0, n).copy_from(solution.rows());
         kept.rows_mut().band(n, n).copy_from(solution.rows().band(2 * n, n));
@@ -246,46 +249,24 @@ impl Scheme<'_> {
             positions(own.iter().map(|link| link.position)),
             gather(w, &own.iter().map(|link| link.ends[0].node).collect::<Vec<_>>()),
         );
-        let (points, mut states) =
-            (Points::new(position.rows(), time), Scratch::new(n + 1, own.len()));
-        match problem.boundary(side) {
-            Boundary::Given(formula) => {
-                formula.evaluate(points, states.rows_mut())?;
-                if let Some(steady) = problem.equilibrium.as_ref().filter(|_| self.is_equilibrium) {
-                    steady.evaluate(points, states.rows_mut().band(0, n))?;
-                }
-                for column in (0..own.len())
-                    .filter(|&column| states.row(n)[column] != BoundaryKind::State.code())
-                    .collect::<Vec<_>>()
-                {
-                    states.rows_mut().set_column(column, &inside.rows().column(column));
-                }
-                problem.accept(
-                    &**formula,
-                    "the boundary state",
-                    states.rows().band(0, n),
-                    points,
-                )?;
+        let points = Points::new(position.rows(), time);
+        let mut states = match problem.boundary_states(side, points.with_state(inside.rows()))? {
+            Some(states) => states,
+            None => {
+                let ghost = |link: &&Link| shifted(link.face, side.axis, -isize::from(!side.upper));
+                problem
+                    .equations()
+                    .primitive(columns_of(self.cells, 0..n, own.iter().map(ghost)).rows())?
             }
-            Boundary::Imposed(formula) => {
-                formula.evaluate(points.with_state(inside.rows()), states.rows_mut().band(0, n))?;
-                problem.accept(
-                    &**formula,
-                    "the imposed state",
-                    states.rows().band(0, n),
-                    points,
-                )?;
-            }
-            _ => {
-                let mut ghosts = Scratch::new(n, own.len());
-                for (column, link) in own.iter().enumerate() {
-                    let ghost = shifted(link.face, side.axis, -isize::from(!side.upper));
-                    ghosts
-                        .rows_mut()
-                        .columns(column..column + 1)
-                        .copy_from(self.cells.row(ghost, 1));
-                }
-                problem.equations().to_primitive(ghosts.rows(), states.rows_mut())?;
+        };
+        if let (Boundary::Given(_), Some(steady), true) =
+            (problem.boundary(side), &problem.equilibrium, self.is_equilibrium)
+        {
+            let mut w = Scratch::new(n, own.len());
+            steady.evaluate(points, w.rows_mut())?;
+            let is_given = |column: &usize| states.row(n)[*column] == BoundaryKind::State.code();
+            for column in Vec::from_iter((0..own.len()).filter(is_given)) {
+                states.rows_mut().set_column(column, &w.rows().column(column));
             }
         }
         scatter(states.rows().band(0, n), &columns, out.reborrow());
@@ -298,7 +279,7 @@ impl Scheme<'_> {
         for axis in 0..self.problem.grid.dimensions() {
             // For each point: its node, its area along the axis, and its state.
             let mut rim: Vec<(usize, f64, Rows)> = Vec::new();
-            for (node, (ports, patches)) in mesh.ports.iter().enumerate() {
+            for (node, (ports, segments)) in mesh.ports.iter().enumerate() {
                 for port in ports.iter().filter(|port| port.axis == axis) {
                     let area =
                         mesh.links[axis][port.link].area * if port.end == 0 { 1.0 } else { -1.0 };
@@ -308,14 +289,14 @@ impl Scheme<'_> {
                         flow.links[axis].rows().band(n, n).columns(port.link..port.link + 1),
                     ));
                 }
-                let on_wall = |patch: usize| {
+                let on_wall = |segment: usize| {
                     (
                         node,
-                        mesh.patches[patch].area * mesh.patches[patch].normal[axis],
-                        flow.patches.rows().band(n, n).columns(patch..patch + 1),
+                        mesh.segments[segment].area * mesh.segments[segment].normal[axis],
+                        flow.segments.rows().band(n, n).columns(segment..segment + 1),
                     )
                 };
-                rim.extend(patches.clone().map(on_wall));
+                rim.extend(segments.clone().map(on_wall));
             }
             let (own, mut states) = (
                 gather(u, &rim.iter().map(|point| point.0).collect::<Vec<_>>()),
@@ -343,4 +324,14 @@ impl Scheme<'_> {
         }
         Ok(())
     }
+}
+
+/// How far a step has come.
+pub(super) struct Progress {
+    /// The parts' mean so far, as a share of the whole step.
+    pub flow: Flow,
+    /// For the nodes that are updated: their averages after those fluxes alone,
+    pub moved: Scratch,
+    /// and their conserved slopes along each axis. With an equilibrium, those of the deviation.
+    pub slopes: Vec<Scratch>,
 }

@@ -4,18 +4,17 @@
 use shocklet_plugin::Bound;
 use shocklet_plugin::rows::{Rows, Scratch};
 
-use super::lattice::Place;
-use super::mesh::{End, Mesh, Node};
-use crate::grid::per_axis;
-use crate::{Array, Problem};
+use super::band_mesh::{BandMesh, End, Node};
+use super::subgrid::Place;
+use crate::layer::Layer;
+use crate::mesh::{Array, per_axis};
+use crate::problem::Problem;
 
 /// A profile may pass its neighbours' values on a wall, where smooth flow has its extremes, unless a
 /// bounded variable changes by this share of itself. At twice that, it may not at all.
 const ROUGH: f64 = 0.25;
 /// In smooth flow by a wall, the range reaches at least this share as far one way as the other.
 const SLACK: f64 = 0.25;
-/// A layer has no slopes where it is this many times thinner than beside it.
-const SHORE: f64 = 4.0;
 /// On a node's rim, the neighbours' excesses weigh at most this much in all. In a whole cell that is 1/2.
 const MOST_LEVERAGE: f64 = 1.5;
 
@@ -72,7 +71,7 @@ pub(super) struct Profile {
     pub gradients: Vec<Vec<Place>>,
 }
 
-impl Mesh {
+impl BandMesh {
     /// The nodes' averages of some cells' own.
     pub fn averages(&self, cells: &Array) -> Scratch {
         let mut u = Scratch::new(cells.height(), self.nodes.len());
@@ -132,11 +131,16 @@ fn limited(node: &Node, gradient: Place, [lo, hi]: [f64; 2], strictness: f64) ->
 }
 
 impl Profile {
-    /// With no limiter, but with no slopes in the nodes that are `calm`.
-    pub fn free(mesh: &Mesh, weights: &[Vec<Place>], values: Scratch, calm: &[bool]) -> Self {
+    /// With no limiter, but with no slopes in the nodes that are of `first_order`.
+    pub fn free(
+        mesh: &BandMesh,
+        weights: &[Vec<Place>],
+        values: Scratch,
+        first_order: &[bool],
+    ) -> Self {
         let of_row = |row: &[f64]| {
             let of_node = |index: usize| {
-                if calm[index] {
+                if first_order[index] {
                     [0.0; 3]
                 } else {
                     gradient(&mesh.nodes[index], &weights[index], row, row[index])
@@ -153,20 +157,20 @@ impl Profile {
     /// Of primitive states.
     pub fn limited(
         problem: &Problem,
-        mesh: &Mesh,
+        mesh: &BandMesh,
         weights: &[Vec<Place>],
         w: Scratch,
-        calm: &[bool],
+        first_order: &[bool],
     ) -> Self {
-        let description = problem.equations().description();
-        let (strictness, mut calm) =
-            (strictness(problem, &mesh.nodes[..weights.len()], w.rows()), calm.to_vec());
-        for (index, node) in mesh.nodes.iter().enumerate().filter(|_| description.level.is_some()) {
+        let layer = problem.layer();
+        let (strictness, mut first_order) =
+            (strictness(problem, &mesh.nodes[..weights.len()], w.rows()), first_order.to_vec());
+        for (index, node) in mesh.nodes.iter().enumerate().filter(|_| layer.is_some()) {
             let (own, [lo, hi]) = (w.row(0)[index], range(node, w.row(0), w.row(0)[index]));
-            calm[index] |= SHORE * (own + lo) <= own + hi;
+            first_order[index] |= Layer::is_shore(own + lo, own + hi);
         }
         let of_row = |row: &[f64]| -> Vec<Place> {
-            let of_node = |(index, node): (usize, &Node)| match calm[index] {
+            let of_node = |(index, node): (usize, &Node)| match first_order[index] {
                 true => [0.0; 3],
                 false => limited(
                     node,
@@ -179,21 +183,7 @@ impl Profile {
         };
         let mut gradients: Vec<Vec<Place>> =
             (0..w.rows().height()).map(|i| of_row(w.row(i))).collect();
-        // A base gets what is left of its top's slope, so that a flat top stays flat.
-        if let Some(base) = description.base() {
-            let tops = of_row(
-                &w.row(0)
-                    .iter()
-                    .zip(w.row(base))
-                    .map(|(thickness, base)| thickness + base)
-                    .collect::<Vec<_>>(),
-            );
-            gradients[base] = tops
-                .iter()
-                .zip(&gradients[0])
-                .map(|(top, own)| per_axis(|axis| top[axis] - own[axis]))
-                .collect();
-        }
+        layer.into_iter().for_each(|layer| layer.keep_top_flat(w.rows(), &mut gradients, of_row));
         Self { values: w, gradients }
     }
 

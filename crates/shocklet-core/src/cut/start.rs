@@ -2,11 +2,12 @@
 
 use shocklet_plugin::rows::Scratch;
 
-use super::CutCells;
-use super::chart::{locate, positions};
-use crate::initial::Quadrature;
-use crate::walls::Walls;
-use crate::{Array, Formula, Index, Points, Problem, Region, Result};
+use super::cells::CutCells;
+use super::geometry::locate;
+use crate::error::{Error, Result};
+use crate::mesh::{Array, Index, Region, positions};
+use crate::problem::{Formula, Points, Problem, Quadrature};
+use crate::state::Walls;
 
 /// How far a cell looks for fluid to take its state from.
 const FARTHEST: isize = 3;
@@ -25,13 +26,13 @@ impl CutCells {
             locate(
                 problem,
                 cell,
-                self.groups.chart.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid),
+                self.groups.geometry.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid),
             )
         };
         quadrature.sample(positions(cells.iter().map(place)).rows(), |_| false)
     }
 
-    /// Sets the block's merged cells from a formula.
+    /// Sets the box's merged cells from a formula.
     pub fn project(
         &self,
         problem: &Problem,
@@ -40,7 +41,7 @@ impl CutCells {
         averages: &mut Array,
     ) -> Result<()> {
         let cells: Vec<Index> =
-            walls.merged_cells().filter(|&cell| self.block.contains(cell)).collect();
+            walls.merged_cells().filter(|&cell| self.cells.contains(cell)).collect();
         let samples = self.sample(problem, quadrature, &cells)?;
         for (column, &cell) in cells.iter().enumerate() {
             if !formula.averages(&problem.grid, cell, averages.row_mut(cell, 1)) {
@@ -50,7 +51,7 @@ impl CutCells {
         Ok(())
     }
 
-    /// For averages, with their halo, of a run in which a cell was solid if its centre was: gives those that
+    /// For averages, with their ghost cells, of a run in which a cell was solid if its centre was: gives those that
     /// now have fluid the mean of the nearest that had some. Returns, for each cell whose amounts that
     /// changes, its average and its share of fluid before.
     pub fn uncover(
@@ -68,19 +69,21 @@ impl CutCells {
                 Scratch::new(1, cells.len()),
             );
             solid.evaluate(Points::new(position.rows(), problem.start_time), flags.rows_mut())?;
-            Ok::<Vec<bool>, crate::Error>(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
+            Ok::<Vec<bool>, Error>(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
         };
         let (cells, mut changes) = (
-            Vec::from_iter(walls.merged_cells().filter(|&cell| self.block.contains(cell))),
+            Vec::from_iter(walls.merged_cells().filter(|&cell| self.cells.contains(cell))),
             Vec::new(),
         );
         for (&cell, had) in cells.iter().zip(had_fluid(&cells)?) {
             changes.push((cell, averages.row(cell, 1).column(0), f64::from(had)));
-            for reach in (1..=FARTHEST).take_while(|_| !had) {
+            for width in (1..=FARTHEST).take_while(|_| !had) {
                 let near: Vec<Index> = Region::of(cell)
-                    .widened(dimensions, reach)
+                    .widened(dimensions, width)
                     .indices()
-                    .filter(|&own| self.groups.chart.own(own).is_some() && !walls.is_covered(own))
+                    .filter(|&own| {
+                        self.groups.geometry.own(own).is_some() && !walls.is_covered(own)
+                    })
                     .collect();
                 let near: Vec<Index> = near
                     .iter()

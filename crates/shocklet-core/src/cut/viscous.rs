@@ -7,15 +7,14 @@ use shocklet_plugin::Bound;
 use shocklet_plugin::host::Gradients;
 use shocklet_plugin::rows::{Rows, Scratch, add_times, gather, scatter};
 
-use super::chart::positions;
-use super::flow::{Flow, Scheme};
-use super::lattice::Place;
-use super::mesh::{Link, Mesh, Patch, Port};
+use super::band_mesh::{BandMesh, Link, Port, Segment};
+use super::flow::{BandScheme, Flow};
 use super::profile::{Profile, dot};
-use crate::geometry::Geometry;
-use crate::grid::per_axis;
-use crate::walls::{take_normal_part, vectors};
-use crate::{Points, Problem, Result, Side, Wall};
+use super::subgrid::Place;
+use crate::error::Result;
+use crate::mesh::{RadialAxis, Side, per_axis, positions};
+use crate::problem::{Points, Problem, Wall};
+use crate::scheme::{take_normal_part, vectors};
 
 /// A centroid counts as no nearer to a wall, or to another, than this many cell widths.
 const NEAREST: f64 = 0.2;
@@ -42,25 +41,25 @@ fn span(problem: &Problem, axis: usize, link: &Link) -> (Place, f64) {
     (offset.map(|own| own / length), length)
 }
 
-/// That from a patch's centroid to its wall, along the normal.
-fn depth(problem: &Problem, patch: &Patch) -> f64 {
+/// That from a segment's centroid to its wall, along the normal.
+fn depth(problem: &Problem, segment: &Segment) -> f64 {
     let per_width = (0..problem.grid.dimensions())
-        .map(|axis| (patch.normal[axis] / problem.grid.spacing(axis)).powi(2))
+        .map(|axis| (segment.normal[axis] / problem.grid.spacing(axis)).powi(2))
         .sum::<f64>()
         .sqrt();
-    dot(in_space(problem, patch.end.offset), patch.normal).max(NEAREST / per_width)
+    dot(in_space(problem, segment.end.offset), segment.normal).max(NEAREST / per_width)
 }
 
 /// Gershgorin's bound on the eigenvalues of the mesh's Laplacian.
-pub(super) fn stiffness(problem: &Problem, mesh: &Mesh) -> f64 {
-    let of_node = |(node, (ports, patches)): (usize, &(Vec<Port>, Range<usize>))| {
+pub(super) fn stiffness(problem: &Problem, mesh: &BandMesh) -> f64 {
+    let of_node = |(node, (ports, segments)): (usize, &(Vec<Port>, Range<usize>))| {
         let links = ports.iter().map(|port| (port.axis, &mesh.links[port.axis][port.link]));
         let through = links.map(|(axis, link)| {
             2.0 * link.area * span(problem, axis, link).0[axis].abs() / span(problem, axis, link).1
         });
-        let walls = mesh.patches[patches.clone()]
+        let walls = mesh.segments[segments.clone()]
             .iter()
-            .map(|patch| patch.grip * patch.area / depth(problem, patch));
+            .map(|segment| segment.grip * segment.area / depth(problem, segment));
         through.chain(walls).sum::<f64>() / mesh.nodes[node].volume
     };
     mesh.ports.iter().enumerate().map(of_node).fold(0.0, f64::max)
@@ -86,7 +85,7 @@ impl Samples {
     /// Sets the radial components over the radius.
     fn finish(mut self, problem: &Problem, places: impl Iterator<Item = Place>) -> Self {
         self.gradient[3].rows_mut().fill(0.0);
-        let Some(Geometry { axis, .. }) = Geometry::of(problem) else { return self };
+        let Some(RadialAxis { axis, .. }) = problem.metric().radial else { return self };
         let vectors = vectors(problem);
         for (column, place) in places.enumerate() {
             vectors.iter().for_each(|vector| {
@@ -100,7 +99,7 @@ impl Samples {
     fn gradients(&self, problem: &Problem) -> Gradients<'_> {
         let is_used = |part: usize| {
             if part == 3 {
-                Geometry::of(problem).is_some()
+                problem.metric().radial.is_some()
             } else {
                 part < problem.grid.dimensions()
             }
@@ -120,12 +119,12 @@ impl Samples {
     }
 }
 
-impl Scheme<'_> {
+impl BandScheme<'_> {
     /// Those of the nodes' primitive states.
     pub fn potentials(&self, w: Rows) -> Result<Profile> {
         let mut q = Scratch::new(w.height(), w.count());
         self.problem.equations().potentials(w, q.rows_mut())?;
-        Ok(Profile::free(self.mesh, self.weights, q, self.calm))
+        Ok(Profile::free(self.mesh, self.weights, q, self.first_order))
     }
 
     fn gradient(&self, q: &Profile, i: usize, node: usize) -> Place {
@@ -149,8 +148,12 @@ impl Scheme<'_> {
             let flux = self.on_links(axis, (&q, w), time)?.flux(problem, axis)?;
             add_times(1.0, flux.rows(), flow.links[axis].rows_mut().band(0, n));
         }
-        add_times(1.0, self.through_patches(&q, time)?.rows(), flow.patches.rows_mut().band(0, n));
-        if let Some(Geometry { axis, power, .. }) = Geometry::of(problem) {
+        add_times(
+            1.0,
+            self.through_segments(&q, time)?.rows(),
+            flow.segments.rows_mut().band(0, n),
+        );
+        if let Some(RadialAxis { axis, power, .. }) = problem.metric().radial {
             let (nodes, mut samples) =
                 (&self.mesh.nodes[..self.mesh.ports.len()], Samples::new(n, self.mesh.ports.len()));
             for (i, node) in (0..n).flat_map(|i| (0..nodes.len()).map(move |node| (i, node))) {
@@ -219,16 +222,16 @@ impl Scheme<'_> {
         Ok(samples.finish(problem, links.iter().map(|link| link.position)))
     }
 
-    /// The potentials that the walls fix on each patch, and NaN for the others.
+    /// The potentials that the walls fix on each segment, and NaN for the others.
     fn fixed(&self, time: f64) -> Result<Scratch> {
-        let (problem, patches) = (self.problem, &self.mesh.patches);
-        let mut fixed = Scratch::new(problem.equations().size(), patches.len());
+        let (problem, segments) = (self.problem, &self.mesh.segments);
+        let mut fixed = Scratch::new(problem.equations().size(), segments.len());
         fixed.rows_mut().fill(f64::NAN);
         for wall in Wall::all(problem) {
-            let own: Vec<usize> = (0..patches.len())
-                .filter(|&index| patches[index].wall == wall && patches[index].is_no_slip)
+            let own: Vec<usize> = (0..segments.len())
+                .filter(|&index| segments[index].wall == wall && segments[index].is_no_slip)
                 .collect();
-            let position = positions(own.iter().map(|&index| patches[index].position));
+            let position = positions(own.iter().map(|&index| segments[index].position));
             let values = problem
                 .no_slip_of(wall)
                 .cloned()
@@ -239,13 +242,13 @@ impl Scheme<'_> {
         Ok(fixed)
     }
 
-    /// The diffusive flux into each patch.
-    pub fn through_patches(&self, q: &Profile, time: f64) -> Result<Scratch> {
-        let (problem, patches, n) = (self.problem, &self.mesh.patches, q.gradients.len());
+    /// The diffusive flux into each segment.
+    pub fn through_segments(&self, q: &Profile, time: f64) -> Result<Scratch> {
+        let (problem, segments, n) = (self.problem, &self.mesh.segments, q.gradients.len());
         let (fixed, vectors, mut samples) =
-            (self.fixed(time)?, vectors(problem), Samples::new(n, patches.len()));
+            (self.fixed(time)?, vectors(problem), Samples::new(n, segments.len()));
         let mut on_wall = Scratch::copy_of(fixed.rows());
-        for (column, patch @ &Patch { end, normal, .. }) in patches.iter().enumerate() {
+        for (column, segment @ &Segment { end, normal, .. }) in segments.iter().enumerate() {
             // The values on the wall's normal, as deep in the fluid as the centroid is.
             let offset = in_space(problem, end.offset);
             let along: Place = per_axis(|axis| offset[axis] - dot(offset, normal) * normal[axis]);
@@ -266,7 +269,7 @@ impl Scheme<'_> {
             for i in 0..n {
                 let value = on_wall.row(i)[column];
                 let gradient = self.gradient(q, i, end.node);
-                let missing = (value - inner(i)) / depth(problem, patch) - dot(gradient, normal);
+                let missing = (value - inner(i)) / depth(problem, segment) - dot(gradient, normal);
                 samples.set(
                     (i, column),
                     value,
@@ -275,36 +278,34 @@ impl Scheme<'_> {
             }
         }
         let (samples, mut sum) = (
-            samples.finish(problem, patches.iter().map(|patch| patch.position)),
-            Scratch::new(n, patches.len()),
+            samples.finish(problem, segments.iter().map(|segment| segment.position)),
+            Scratch::new(n, segments.len()),
         );
         sum.rows_mut().fill(0.0);
         for axis in 0..problem.grid.dimensions() {
             let flux = samples.flux(problem, axis)?;
             (0..n).for_each(|i| {
-                sum.row_mut(i)
-                    .iter_mut()
-                    .zip(flux.row(i))
-                    .zip(patches)
-                    .for_each(|((sum, flux), patch)| *sum += patch.grip * flux * patch.normal[axis])
+                sum.row_mut(i).iter_mut().zip(flux.row(i)).zip(segments).for_each(
+                    |((sum, flux), segment)| *sum += segment.grip * flux * segment.normal[axis],
+                )
             });
         }
-        for (column, patch) in patches.iter().enumerate() {
+        for (column, segment) in segments.iter().enumerate() {
             let flux = sum.rows().column(column);
             // A wall that slips takes only a push along its normal, and one that neither moves nor fixes a scalar
             // takes none of that.
             let is_still = vectors.iter().flatten().all(|&i| fixed.row(i)[column] == 0.0);
-            for i in
-                (0..n).filter(|i| fixed.row(*i)[column].is_nan() && (is_still || !patch.is_no_slip))
+            for i in (0..n)
+                .filter(|i| fixed.row(*i)[column].is_nan() && (is_still || !segment.is_no_slip))
             {
                 sum.row_mut(i)[column] = 0.0;
             }
             for vector in vectors.iter().filter(|vector| fixed.row(vector[0])[column].is_nan()) {
                 let push: f64 =
-                    vector.iter().zip(patch.normal).map(|(&i, normal)| flux[i] * normal).sum();
+                    vector.iter().zip(segment.normal).map(|(&i, normal)| flux[i] * normal).sum();
                 vector
                     .iter()
-                    .zip(patch.normal)
+                    .zip(segment.normal)
                     .for_each(|(&i, normal)| sum.row_mut(i)[column] = push * normal);
             }
         }

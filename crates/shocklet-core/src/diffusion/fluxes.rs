@@ -3,14 +3,11 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times};
 use shocklet_plugin::{Real, each, for_lanes, for_rows};
 
-use super::Operator;
-use super::flat::{Flat, Span};
 use super::near_walls::{Point, Rule, in_span, within};
+use super::operator::Operator;
 use super::stencils::{across, along, bent, between, corrected, lesser};
-use crate::geometry::{Geometry, scale};
-use crate::grid::shifted;
-use crate::sum::{plus, with_count};
-use crate::{Region, Result};
+use crate::error::Result;
+use crate::mesh::{Flat, RadialAxis, Region, Span, plus, scale, shifted, with_count};
 
 /// One variable's value on a face near a wall, and its derivative across the face.
 #[inline(always)]
@@ -21,8 +18,8 @@ fn near_wall(
     (is_bounded, rule): (bool, &impl Fn(usize) -> Rule),
 ) -> [f64; 2] {
     let wall = point.wall(axis);
-    let reach = if wall.is_some() { [-3, 2] } else { [-2, 1] };
-    let [a, b, c, d, _] = point.line(axis, reach, cells.along(point.at, axis, i), rule);
+    let width = if wall.is_some() { [-3, 2] } else { [-2, 1] };
+    let [a, b, c, d, _] = point.line(axis, width, cells.along(point.at, axis, i), rule);
     let (four, Some(wall)) = ([a, b, c, d], wall) else {
         let size = lesser(b, c, is_bounded);
         return [between([a, b, c, d], size).get(), across([a, b, c, d], size).get()];
@@ -177,22 +174,22 @@ impl Operator<'_> {
     /// The mean flux over some faces. Across a radius, the mean hoop flux lies below it.
     pub(super) fn mean_fluxes(&self, q: &Flat, axis: usize, faces: Region) -> Result<Flat> {
         let (problem, equations, layout) = (self.problem, self.problem.equations(), q.layout);
-        let (n, dimensions, geometry) =
-            (equations.size(), problem.grid.dimensions(), Geometry::of(problem));
+        let (n, dimensions, radial) =
+            (equations.size(), problem.grid.dimensions(), problem.metric().radial);
         let (values, centres) = (
             self.on_faces(q, (axis, self.sideways(faces, axis, 3)), true),
             self.sideways(faces, axis, 1),
         );
-        let has_hoops = geometry.is_some_and(|geometry| geometry.axis == axis);
-        let per_radius = geometry.map(|geometry| {
+        let has_hoops = radial.is_some_and(|radial| radial.axis == axis);
+        let per_radius = radial.map(|radial| {
             let (mut flat, count, h) =
-                (Flat::new(layout, 1), layout.region.len(0), problem.grid.spacing(geometry.axis));
+                (Flat::new(layout, 1), layout.region.len(0), problem.grid.spacing(radial.axis));
             for first in layout.region.rows() {
-                let row = geometry
+                let row = radial
                     .row(first, count, |radius| 1.0 / (h * (radius - 0.5 * f64::from(has_hoops))));
                 flat.row_mut(first, count).copy_from(row.rows());
             }
-            (geometry.axis, flat)
+            (radial.axis, flat)
         });
         let height = if has_hoops { 2 * n } else { n };
         let mut fluxes = Flat::new(layout, height);
@@ -210,7 +207,7 @@ impl Operator<'_> {
             }
             let mut gradient =
                 [0, 1, 2, 3].map(|part| (part < dimensions).then(|| all.rows().band(part * n, n)));
-            gradient[3] = geometry.map(|_| all.rows().band(dimensions * n, n));
+            gradient[3] = radial.map(|_| all.rows().band(dimensions * n, n));
             equations.diffusive_flux(axis, values.at(&span), gradient, fluxes.at_mut(&span))?;
             if has_hoops {
                 equations.hoop_flux(
@@ -267,21 +264,20 @@ impl Operator<'_> {
                 );
             }
         }
-        if let Some(geometry) = Geometry::of(self.problem).filter(|geometry| geometry.axis != axis)
-        {
+        if let Some(radial) = self.problem.metric().across(axis) {
             let count = faces.len(0);
             for first in faces.rows() {
                 let [below, above] =
-                    [-1, 1].map(|step| fluxes.row(shifted(first, geometry.axis, step), count));
+                    [-1, 1].map(|step| fluxes.row(shifted(first, radial.axis, step), count));
                 let mut slope = plus(above, -1.0, below);
                 for point in beside().filter(|point| point.at[1] == first[1]) {
                     for i in 0..n {
-                        let [below, above] = three(point, geometry.axis, i);
+                        let [below, above] = three(point, radial.axis, i);
                         slope.row_mut(i)[(point.at[0] - first[0]) as usize] = (above - below).get();
                     }
                 }
                 add_times(
-                    0.5 * geometry.centroid(geometry.radius(first)),
+                    0.5 * radial.centroid(radial.radius(first)),
                     slope.rows(),
                     means.row_mut(first, count),
                 );
@@ -291,17 +287,17 @@ impl Operator<'_> {
     }
 
     /// Weights the means across a radius by their areas, and gives the cells' rate from the hoop flux.
-    pub(super) fn spread(&self, geometry: Geometry, cells: Region, means: &mut Flat) -> Flat {
-        let (n, axis, count) = (self.problem.equations().size(), geometry.axis, cells.len(0));
-        let (faces, power) = (cells.faces(axis).grown(axis, 1), geometry.power as i32);
+    pub(super) fn spread(&self, radial: RadialAxis, cells: Region, means: &mut Flat) -> Flat {
+        let (n, axis, count) = (self.problem.equations().size(), radial.axis, cells.len(0));
+        let (faces, power) = (cells.faces(axis).grown(axis, 1), radial.power as i32);
         for first in faces.rows() {
             let [flux, hoop] = means.row_mut(first, faces.len(0)).bands(n);
             scale(
-                geometry.row(first, faces.len(0), |radius| geometry.weight(radius - 0.5)).rows(),
+                radial.row(first, faces.len(0), |radius| radial.weight(radius - 0.5)).rows(),
                 flux,
             );
             scale(
-                geometry
+                radial
                     .row(first, faces.len(0), |radius| {
                         f64::from(power) * (radius - 0.5).powi(power - 1)
                     })
@@ -310,10 +306,10 @@ impl Operator<'_> {
             );
         }
         let (mut rates, h) = (Flat::new(means.layout, n), self.problem.grid.spacing(axis));
-        let per_volume = |radius: f64| 1.0 / (h * geometry.mean_weight(radius));
+        let per_volume = |radius: f64| 1.0 / (h * radial.mean_weight(radius));
         for first in cells.rows() {
             let (factors, mut out) =
-                (geometry.row(first, count, per_volume), rates.row_mut(first, count));
+                (radial.row(first, count, per_volume), rates.row_mut(first, count));
             let (four, factors) = (
                 [-1, 0, 1, 2].map(|step| means.row(shifted(first, axis, step), count).band(n, n)),
                 factors.rows(),
@@ -326,9 +322,9 @@ impl Operator<'_> {
         // Beside a wall that is not the axis, only the cell's own faces are known.
         for Point { at, ends } in within(&self.near.cells, cells) {
             let [below, above] = ends[axis].map(|end| end.is_some_and(|end| end.offset == 0));
-            for i in (0..n).filter(|_| above || (below && geometry.radius(*at) > 0.5)) {
+            for i in (0..n).filter(|_| above || (below && radial.radius(*at) > 0.5)) {
                 let mean = 0.5 * (means.get(*at, n + i) + means.get(shifted(*at, axis, 1), n + i));
-                rates.set(*at, i, per_volume(geometry.radius(*at)) * mean);
+                rates.set(*at, i, per_volume(radial.radius(*at)) * mean);
             }
         }
         rates

@@ -5,13 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use shocklet_plugin::{Real, each};
 
-use super::flat::{Layout, Span};
-use crate::grid::{per_axis, shifted};
-use crate::walls::{WallFace, Walls};
-use crate::{Index, Region, Side};
-
-/// How far a stencil looks into the fluid.
-const REACH: isize = 3;
+use crate::mesh::{FlatLayout, Index, Region, Side, Span, per_axis, shifted};
+use crate::state::{DIFFUSION_WIDTH, WallFace, Walls};
 
 /// How one variable goes on behind a wall.
 #[derive(Clone, Copy)]
@@ -122,7 +117,7 @@ impl Point {
     }
 }
 
-/// The points in and around one tile that see a wall, in the order of a [`Layout`].
+/// The points in and around one tile that see a wall, in the order of a [`FlatLayout`].
 #[derive(Default)]
 pub(super) struct Near {
     pub cells: Vec<Point>,
@@ -138,7 +133,7 @@ pub(super) fn within(points: &[Point], region: Region) -> impl Iterator<Item = &
 /// The same for a span of the region, with their columns.
 pub(super) fn in_span<'a>(
     points: &'a [Point],
-    layout: Layout,
+    layout: FlatLayout,
     region: Region,
     span: &Span,
 ) -> impl Iterator<Item = (usize, &'a Point)> + use<'a> {
@@ -165,9 +160,9 @@ impl<'a> Finder<'a> {
         Self { walls, faces, indices: indices.collect(), dimensions }
     }
 
-    /// The points that are asked for reach `REACH` beyond the tile.
+    /// The points that are asked for reach `DIFFUSION_WIDTH` beyond the tile.
     pub fn near(&self, tile: Region) -> Near {
-        let around = tile.widened(self.dimensions, REACH);
+        let around = tile.widened(self.dimensions, DIFFUSION_WIDTH);
         // Backwards, indices sort as a layout does.
         let mut sets: [BTreeSet<Index>; 4] = Default::default();
         let mut add = |set: usize, [i, j, k]: Index| sets[set].insert([k, j, i]);
@@ -205,19 +200,22 @@ impl<'a> Finder<'a> {
             true => ([at, at], -isize::from(self.walls.is_solid(at))),
             false => ([at, below], 0),
         };
-        (0..REACH).map(|steps| seed + if side.upper { steps } else { -steps }).find_map(|offset| {
-            let cells = lines.map(|line| shifted(line, side.axis, offset));
-            let mut fluid = cells.into_iter().filter(|&cell| !self.walls.is_solid(cell));
-            let walls = |cell: Index| self.indices.get(&(cell, side.index())).copied();
-            let face = walls(fluid.next()?);
-            if face.is_some() && fluid.all(|cell| walls(cell).is_some()) {
-                return Some(End { offset, face });
-            }
-            // Nothing may seep through a wall from the open faces beyond its corner.
-            let is_wall =
-                |cells: [Index; 2]| self.walls.is_solid(cells[0]) != self.walls.is_solid(cells[1]);
-            (is_wall(lines) && !is_wall(cells.map(|cell| side.step(cell))))
-                .then_some(End { offset, face: None })
-        })
+        (0..DIFFUSION_WIDTH).map(|steps| seed + if side.upper { steps } else { -steps }).find_map(
+            |offset| {
+                let cells = lines.map(|line| shifted(line, side.axis, offset));
+                let mut fluid = cells.into_iter().filter(|&cell| !self.walls.is_solid(cell));
+                let walls = |cell: Index| self.indices.get(&(cell, side.index())).copied();
+                let face = walls(fluid.next()?);
+                if face.is_some() && fluid.all(|cell| walls(cell).is_some()) {
+                    return Some(End { offset, face });
+                }
+                // Nothing may seep through a wall from the open faces beyond its corner.
+                let is_wall = |cells: [Index; 2]| {
+                    self.walls.is_solid(cells[0]) != self.walls.is_solid(cells[1])
+                };
+                (is_wall(lines) && !is_wall(cells.map(|cell| side.step(cell))))
+                    .then_some(End { offset, face: None })
+            },
+        )
     }
 }

@@ -3,16 +3,14 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Real, each, for_lanes, for_rows};
 
-use super::Operator;
-use super::flat::{Flat, Layout};
 use super::near_walls::{Rule, within};
+use super::operator::Operator;
 use super::stencils::{bent, trust};
-use crate::geometry::Geometry;
-use crate::grid::shifted;
-use crate::sum::with_count;
-use crate::{Array, Boundary, Index, Region, Result, Side};
+use crate::error::Result;
+use crate::mesh::{Array, Flat, FlatLayout, Index, RadialAxis, Region, Side, shifted, with_count};
+use crate::problem::{Boundary, Problem};
 
-/// Cell averages with their halo, perhaps moved on by some time at given rates.
+/// Cell averages with their ghost cells, perhaps moved on by some time at given rates.
 #[derive(Clone, Copy)]
 pub(super) struct Averages<'a> {
     pub cells: &'a Array,
@@ -25,7 +23,7 @@ impl Averages<'_> {
         self.drift.map_or(own, |(rates, time)| rates.get(cell, i).mul_add(time, own))
     }
 
-    pub fn load(&self, layout: Layout, region: Region) -> Flat {
+    pub fn load(&self, layout: FlatLayout, region: Region) -> Flat {
         let (mut flat, count) = (Flat::new(layout, self.cells.height()), region.len(0));
         for first in region.rows() {
             let (u, mut out) = (self.cells.row(first, count), flat.row_mut(first, count));
@@ -42,20 +40,9 @@ impl Averages<'_> {
     }
 }
 
-/// What the point value gains besides -δ²/24 for each unit by which the volume averages below and
-/// above exceed a cell's own. It is then exact for a parabola.
-fn radial_weights(geometry: Geometry, radius: f64) -> [f64; 2] {
-    let moments = |offset: f64| {
-        let (centroid, spread) =
-            (geometry.centroid(radius + offset), geometry.spread(radius + offset));
-        [offset + centroid, offset * (offset + 2.0 * centroid) + spread]
-    };
-    let own = moments(0.0);
-    let [below, above] =
-        [-1.0, 1.0].map(|offset| [0, 1].map(|power| moments(offset)[power] - own[power]));
-    let determinant = below[0] * above[1] - below[1] * above[0];
-    [own[1] * above[0] - own[0] * above[1], own[0] * below[1] - own[1] * below[0]]
-        .map(|weight| weight / determinant + 1.0 / 24.0)
+/// What the point value gains besides -δ²/24; see [`RadialAxis::parabola_weights`].
+fn radial_weights(radial: RadialAxis, radius: f64) -> [f64; 2] {
+    radial.parabola_weights(radius, 0.0).map(|weight| weight + 1.0 / 24.0)
 }
 
 impl Operator<'_> {
@@ -68,7 +55,7 @@ impl Operator<'_> {
         mirrors_all: bool,
     ) -> Flat {
         let (n, dimensions) = (averages.cells.height(), self.problem.grid.dimensions());
-        let (mut points, geometry) = (Flat::new(flat.layout, n), Geometry::of(self.problem));
+        let (mut points, radial) = (Flat::new(flat.layout, n), self.problem.metric().radial);
         for span in flat.layout.spans(region) {
             let mut out = points.at_mut(&span);
             with_count!(dimensions, AXES in [1, 2, 3] => {
@@ -82,16 +69,15 @@ impl Operator<'_> {
                 })
             });
         }
-        for (geometry, first) in geometry
-            .into_iter()
-            .flat_map(|geometry| region.rows().map(move |first| (geometry, first)))
+        for (radial, first) in
+            radial.into_iter().flat_map(|radial| region.rows().map(move |first| (radial, first)))
         {
             let count = region.len(0);
             let weights = [0, 1].map(|side| {
-                geometry.row(first, count, |radius| radial_weights(geometry, radius)[side])
+                radial.row(first, count, |radius| radial_weights(radial, radius)[side])
             });
             let [below, own, above] =
-                [-1, 0, 1].map(|step| flat.row(shifted(first, geometry.axis, step), count));
+                [-1, 0, 1].map(|step| flat.row(shifted(first, radial.axis, step), count));
             let ([down, up], mut out) =
                 (weights.each_ref().map(Scratch::rows), points.row_mut(first, count));
             for_rows!(n, count, |i, at| {
@@ -138,11 +124,9 @@ impl Operator<'_> {
                     };
                     neighbours[axis] = [below, above];
                 }
-                let radial = geometry.map_or(0.0, |geometry| {
-                    let ([down, up], [below, above]) = (
-                        radial_weights(geometry, geometry.radius(point.at)),
-                        neighbours[geometry.axis],
-                    );
+                let radial = radial.map_or(0.0, |radial| {
+                    let ([down, up], [below, above]) =
+                        (radial_weights(radial, radial.radius(point.at)), neighbours[radial.axis]);
                     down * (below.get() - own) + up * (above.get() - own)
                 });
                 points.set(
@@ -158,7 +142,7 @@ impl Operator<'_> {
     /// The potentials in the cells of `region`.
     pub(super) fn potentials(&self, averages: Averages, region: Region) -> Result<Flat> {
         let (equations, dimensions) = (self.problem.equations(), self.problem.grid.dimensions());
-        let layout = Layout::new(region.widened(dimensions, 1));
+        let layout = FlatLayout::new(region.widened(dimensions, 1));
         let mut flat = averages.load(layout, layout.region);
         self.weigh_given_ghosts(averages, &mut flat);
         let mut points = self.at_centres((averages, &flat), region, false);
@@ -181,7 +165,7 @@ impl Operator<'_> {
 
     /// On a radial grid, a formula's ghosts are plain averages. This makes volume averages of them.
     fn weigh_given_ghosts(&self, averages: Averages, flat: &mut Flat) {
-        let (problem, Some(geometry)) = (self.problem, Geometry::of(self.problem)) else { return };
+        let (problem, Some(radial)) = (self.problem, self.problem.metric().radial) else { return };
         let given = Side::all(problem.grid.dimensions())
             .filter(|&side| matches!(problem.boundary(side), Boundary::Given(_)));
         for cell in given
@@ -190,11 +174,11 @@ impl Operator<'_> {
         {
             for i in 0..averages.cells.height() {
                 let [below, own, above] =
-                    [-1, 0, 1].map(|step| averages.get(shifted(cell, geometry.axis, step), i));
+                    [-1, 0, 1].map(|step| averages.get(shifted(cell, radial.axis, step), i));
                 flat.set(
                     cell,
                     i,
-                    own + geometry.centroid(geometry.radius(cell)) * 0.5 * (above - below),
+                    own + radial.centroid(radial.radius(cell)) * 0.5 * (above - below),
                 );
             }
         }
@@ -237,7 +221,7 @@ impl Operator<'_> {
 }
 
 /// The indices of the variables that have a bound.
-pub(super) fn bounded(problem: &crate::Problem) -> Vec<usize> {
+pub(super) fn bounded(problem: &Problem) -> Vec<usize> {
     let variables = problem.equations().description().unknowns();
     (0..variables.len()).filter(|&i| variables[i].bound != Bound::None).collect()
 }

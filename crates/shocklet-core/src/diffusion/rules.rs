@@ -3,8 +3,10 @@
 use shocklet_plugin::rows::Scratch;
 
 use super::near_walls::Rule;
-use crate::walls::{NoSlip, Wall, WallFace, Walls};
-use crate::{Points, Problem, Result};
+use crate::error::Result;
+use crate::mesh::steady_change;
+use crate::problem::{NoSlip, Points, Problem, Wall};
+use crate::state::{WallFace, Walls};
 
 /// For one face after another, the rule of each variable at a time.
 pub(super) fn at(problem: &Problem, walls: &Walls, time: f64) -> Result<Vec<Rule>> {
@@ -59,7 +61,7 @@ pub(super) fn soon(
         (at(problem, walls, time + instant)?, at(problem, walls, time + 2.0 * instant)?);
     let moved = |index: usize| match (now[index], next[index], last[index]) {
         (Rule::Fixed(a), Rule::Fixed(b), Rule::Fixed(c)) => {
-            Rule::Fixed(a + super::steady_change([a, b, c]))
+            Rule::Fixed(a + steady_change([a, b, c]))
         }
         (rule, ..) => rule,
     };

@@ -1,4 +1,4 @@
-//! Where two media meet: at a seam of the coefficients, or at a contact of very unlike fluids.
+//! Where two media meet: at a jump of the coefficients, or at a contact of very unlike fluids.
 //!
 //! A difference across them mixes their scales. A heavy fluid's momentum, say, becomes a large
 //! velocity of the light one, and noise grows until it has smeared the contact. So near them, what
@@ -9,10 +9,10 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
 use shocklet_plugin::{Real, for_lanes, for_rows};
 
 use super::shocks::limited_slopes;
-use crate::batch::positive_columns;
+use crate::error::Result;
+use crate::mesh::{plus, positive_columns};
+use crate::problem::Problem;
 use crate::state::Both;
-use crate::sum::plus;
-use crate::{Problem, Result};
 
 /// The share of a cell, on either side, over which a slope changes its variables.
 const SHORT: f64 = 1.0 / 64.0;
@@ -22,7 +22,7 @@ const PULLS: [f64; 6] = [0.75, 0.75, 0.5, 0.5, 0.25, 0.0];
 /// The columns with a contact between two neighbours in a chain of primitive states.
 pub(crate) fn among(problem: &Problem, axis: usize, chain: &[Rows]) -> Result<Vec<usize>> {
     let scheme = &problem.scheme;
-    if !(scheme.equations.has_contacts() && scheme.safeguards) {
+    if !(scheme.equations.has_contacts() && problem.safeguards().contact_points) {
         return Ok(Vec::new());
     }
     let (count, links) = (chain[0].count(), chain.len() - 1);
@@ -43,7 +43,7 @@ pub(crate) fn among(problem: &Problem, axis: usize, chain: &[Rows]) -> Result<Ve
 }
 
 /// One side of some faces, all in rows of their own.
-pub(crate) struct Side {
+pub(crate) struct FaceSide {
     /// Its cell.
     pub own: Both<Scratch>,
     /// The primitive states of its cell and of both neighbours; less those of an equilibrium.
@@ -58,7 +58,7 @@ pub(crate) struct Side {
 /// an impedance on the face that is far from the cell's.
 fn keep_alike(
     equations: &EquationSet,
-    side: &Side,
+    side: &FaceSide,
     u: &mut Scratch,
     w: &mut Scratch,
 ) -> Result<()> {
@@ -80,16 +80,16 @@ fn keep_alike(
 
 /// Gives some columns the derivatives of minmod, and their continuous variables its values. The other
 /// values stay sharp.
-pub(crate) fn calm(
+pub(crate) fn limit_slopes(
     problem: &Problem,
-    (columns, side): (&[usize], &Side),
+    (columns, side): (&[usize], &FaceSide),
     width: f64,
     point: Both<RowsMut>,
     u_x: RowsMut,
 ) -> Result<()> {
     let equations = problem.equations();
     let [mut u, mut w] = [point.u.rows(), point.w.rows()].map(|rows| gather(rows, columns));
-    if !are_wholly_calmed(equations) {
+    if !limits_all_variables(equations) {
         keep_alike(equations, side, &mut u, &mut w)?;
     }
     let (sharp, slopes) = (Scratch::copy_of(w.rows()), limited_slopes(equations, &side.cells));
@@ -106,9 +106,11 @@ pub(crate) fn calm(
             w.store(i, at, value);
         });
     }
-    // A stiffness that depends on the other variables may not bear the new pressure.
+    // A stiffness that depends on the other variables may not bear the new pressure, and a depth of 0
+    // may be rounded below that on an equilibrium.
+    let fallback = if limits_all_variables(equations) { &side.own.w } else { &sharp };
     for number in problem.inadmissible(w.rows()) {
-        w.rows_mut().set_column(number, &sharp.rows().column(number));
+        w.rows_mut().set_column(number, &fallback.rows().column(number));
     }
     let slopes = conserved_slopes(equations, w.rows(), slopes, 1.0 / width)?;
     scatter(equations.conserved(w.rows())?.rows(), columns, point.u);
@@ -119,7 +121,8 @@ pub(crate) fn calm(
 
 /// `scale` times the slopes along a tangent of some faces, from three conserved samples each. They
 /// are limited as primitive slopes, and then applied to the faces' own primitive state `w`. On a face
-/// that `is_contact` itself, sound belongs to neither fluid, and is left out.
+/// that `is_contact` or has one in its cells, the slopes of sound would belong to neither fluid, and
+/// are left out.
 pub(crate) fn tangential_slopes(
     problem: &Problem,
     samples: &[Scratch; 3],
@@ -135,8 +138,8 @@ pub(crate) fn tangential_slopes(
     conserved_slopes(equations, w, slopes.rows(), scale)
 }
 
-/// Whether [`calm`] leaves nothing of the reconstruction.
-pub(crate) fn are_wholly_calmed(equations: &EquationSet) -> bool {
+/// Whether [`limit_slopes`] leaves nothing of the reconstruction.
+pub(crate) fn limits_all_variables(equations: &EquationSet) -> bool {
     continuous(equations).count() == equations.size()
 }
 
@@ -163,4 +166,26 @@ pub(crate) fn conserved_slopes(
         out.store(i, at, slope.is_finite().select(slope, 0.0));
     });
     Ok(slopes)
+}
+
+/// At the half stage, `scale` times what the continuous variables of the conserved states `found` on
+/// some faces exceed those that the first stage has `predicted`, as a conserved change. Also gives the
+/// primitive form of `found`.
+pub(crate) fn defect(
+    problem: &Problem,
+    [found, predicted]: [Rows; 2],
+    scale: f64,
+) -> Result<[Scratch; 2]> {
+    let equations = problem.equations();
+    let (w, predicted) = (equations.primitive(found)?, equations.primitive(predicted)?);
+    let mut excess = plus(w.rows(), -1.0, predicted.rows());
+    for (i, variable) in equations.description().variables.iter().enumerate() {
+        if !variable.is_continuous || variable.is_coefficient {
+            excess.row_mut(i).fill(0.0);
+        }
+    }
+    for column in [&w, &predicted].into_iter().flat_map(|w| problem.inadmissible(w.rows())) {
+        excess.rows_mut().columns(column..column + 1).fill(0.0);
+    }
+    Ok([conserved_slopes(equations, w.rows(), excess.rows(), scale)?, w])
 }

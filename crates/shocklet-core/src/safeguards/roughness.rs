@@ -4,8 +4,10 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Lanes, Real, each, for_lanes, for_rows};
 
 use super::{contacts, sensor};
-use crate::batch::positive_columns;
-use crate::{Problem, Result};
+use crate::error::Result;
+use crate::layer::Layer;
+use crate::mesh::positive_columns;
+use crate::problem::Problem;
 
 /// Data start to be rough where a second difference is this many times the least of its three
 /// values, and are wholly so at twice that.
@@ -13,63 +15,59 @@ const ROUGH: f64 = 5.0;
 /// A cell two away has a weight of 1/576 in a line, and counts if it is this many times denser.
 const SWAMPING: f64 = 64.0;
 
-/// The flag of a face whose cells have a contact along it, and of one that is a contact itself.
-pub(crate) const BESIDE: f64 = 1.0;
-const ON: f64 = 2.0;
-
-/// Three rows about what lies along the faces normal to one axis.
+/// Four rows about what lies along the faces normal to one axis.
 #[derive(Clone, Copy)]
 pub(crate) struct Roughness<'a> {
     /// From 0 to 1: how surely a strong shock does.
     pub shock: Rows<'a>,
     /// How surely any large jump does. Averages and point values are then taken to be the same.
     pub jump: Rows<'a>,
-    /// [`BESIDE`] or [`ON`] where two media meet; see [`contacts`].
+    /// 1 where two media meet, at a face or along it in its cells; see [`contacts`].
     pub contact: Rows<'a>,
+    /// How surely a shock that compresses is within two cells along the faces. 0 without `rough_cells`.
+    pub near_shock: Rows<'a>,
 }
 
 impl<'a> Roughness<'a> {
-    pub const HEIGHT: usize = 3;
+    pub const HEIGHT: usize = 4;
     /// The row of `contact`.
     pub const CONTACT: usize = 2;
+    /// That of `near_shock`.
+    pub const NEAR_SHOCK: usize = 3;
 
     #[inline]
     pub fn of(rows: Rows<'a>) -> Self {
-        Self { shock: rows.band(0, 1), jump: rows.band(1, 1), contact: rows.band(Self::CONTACT, 1) }
+        let [shock, jump, contact, near_shock] = [0, 1, 2, 3].map(|row| rows.band(row, 1));
+        Self { shock, jump, contact, near_shock }
+    }
+
+    /// The share by which the terms along the faces fade out at a shock.
+    #[inline]
+    pub fn fading(self, problem: &Problem) -> Rows<'a> {
+        if problem.safeguards().rough_cells { self.shock } else { self.near_shock }
     }
 }
 
-/// The [`Roughness`] of cells, from three primitive states along each tangent.
+/// The shocks and jumps of a row of cells, from three primitive states along each tangent.
 pub(crate) fn of_cells(
     problem: &Problem,
     tangents: &[usize],
     cells: &[[Rows; 3]],
     mut roughness: RowsMut,
 ) -> Result<()> {
-    let (equations, count) = (problem.equations(), roughness.count());
+    let (equations, count, uses) = (problem.equations(), roughness.count(), problem.safeguards());
     roughness.fill(0.0);
-    let [mut shock, mut jump, mut contact] = roughness.bands(1);
+    let [mut shock, mut jump] = roughness.bands(1);
     for (&tangent, cells) in tangents.iter().zip(cells) {
-        for column in
-            equations.seams(cells).into_iter().chain(contacts::among(problem, tangent, cells)?)
-        {
-            jump.set(0, column, 1.0);
-            contact.set(0, column, BESIDE);
+        if uses.rough_cells || uses.diffused_fluxes {
+            raise(shock.reborrow(), sensor::strengths(equations, tangent, cells)?.rows());
         }
-    }
-    if !problem.scheme.safeguards {
-        return Ok(());
-    }
-    for (&tangent, &[below, centre, above]) in tangents.iter().zip(cells) {
-        let strength = sensor::strengths(equations, tangent, &[below, centre, above])?;
-        for column in positive_columns(strength.rows()) {
-            raise(&mut shock, column, strength.row(0)[column]);
-            raise(&mut jump, column, strength.row(0)[column]);
+        if !uses.rough_cells {
+            continue;
         }
-        let (variables, margins) = (
-            equations.description().unknowns().iter().enumerate(),
-            [below, centre, above].map(|w| equations.margins(w)),
-        );
+        raise(jump.reborrow(), shock.rows());
+        let variables = equations.description().unknowns().iter().enumerate();
+        let margins = cells.map(|w| equations.margins(w));
         for (i, _) in variables.filter(|(_, variable)| variable.bound != Bound::None) {
             let (rows, mut jump) =
                 (margins.each_ref().map(|margins| margins.rows()), jump.reborrow());
@@ -77,6 +75,24 @@ pub(crate) fn of_cells(
             for_lanes!(count, |at| {
                 jump.store(0, at, raised(jump.rows().load(0, at), each!(m => rows[m].load(i, at))));
             });
+        }
+    }
+    Ok(())
+}
+
+/// Marks the cells of a row where two media meet, from three primitive states along each tangent.
+pub(crate) fn of_contacts(
+    problem: &Problem,
+    tangents: &[usize],
+    cells: &[[Rows; 3]],
+    roughness: RowsMut,
+) -> Result<()> {
+    let [_, mut jump, mut contact] = roughness.bands(1);
+    for (&tangent, cells) in tangents.iter().zip(cells) {
+        let interfaces = problem.equations().material_interfaces(cells);
+        for column in interfaces.into_iter().chain(contacts::among(problem, tangent, cells)?) {
+            jump.set(0, column, 1.0);
+            contact.set(0, column, 1.0);
         }
     }
     Ok(())
@@ -102,36 +118,72 @@ pub(crate) fn raised_from_afar<L: Lanes>(
     (below + above).gt(SWAMPING * own).select(1.0, jump)
 }
 
-/// [`raised_from_afar`] for a row, from five conserved states along each tangent. A seam counts too,
-/// and so does the edge of a layer.
-pub(crate) fn of_far_cells(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
-    let (first, mut jump) = (&problem.equations().description().variables[0], roughness.band(1, 1));
-    let seams = cells.iter().flat_map(|cells| problem.equations().seams(cells));
-    seams.for_each(|column| jump.set(0, column, 1.0));
-    for cells in cells.iter().filter(|_| problem.equations().description().level.is_some()) {
-        let mut jump = jump.reborrow();
-        for_lanes!(jump.count(), |at| {
-            let [a, b, own, c, d] = each!(m => cells[m].load(0, at));
-            let is_edge =
-                (SWAMPING * a.min(b).min(own).min(c.min(d))).le(a.max(b).max(own).max(c.max(d)));
-            jump.store(0, at, is_edge.select(1.0, jump.rows().load(0, at)));
-        });
+/// The jumps that δ⁴ would reach across, from five primitive states along each tangent: a strong
+/// shock, and those of [`raised_from_afar`].
+pub(crate) fn of_far_cells(
+    problem: &Problem,
+    tangents: &[usize],
+    cells: &[[Rows; 5]],
+    mut roughness: RowsMut,
+) -> Result<()> {
+    let equations = problem.equations();
+    let first = &equations.description().variables[0];
+    for (&tangent, &[below, _, own, _, above]) in tangents.iter().zip(cells) {
+        let cells = [below, own, above];
+        // Over four cells, the default sensor would take smooth data for a shock.
+        if equations.description().has_shock_sensor {
+            let wide = sensor::strengths(equations, tangent, &cells)?;
+            let [shock, mut jump, _, mut near_shock] = roughness.reborrow().bands(1);
+            for_lanes!(jump.count(), |at| {
+                let densities = [below.load(0, at), above.load(0, at)];
+                let strength = wide.rows().load(0, at).max(shock.rows().load(0, at));
+                let near = sensor::are_unlike(densities).select(strength, 0.0);
+                jump.store(0, at, jump.rows().load(0, at).max(strength));
+                near_shock.store(0, at, near_shock.rows().load(0, at).max(near));
+            });
+        }
+        if first.bound == Bound::Positive && first.rule.is_none() {
+            let mut jump = roughness.reborrow().band(1, 1);
+            for_lanes!(jump.count(), |at| {
+                let densities = each!(m => cells[m].load(0, at));
+                jump.store(0, at, raised_from_afar(jump.rows().load(0, at), densities));
+            });
+        }
     }
-    let is_density = first.bound == Bound::Positive && first.rule.is_none();
-    for cells in cells.iter().filter(|_| is_density && problem.scheme.safeguards) {
-        let mut jump = jump.reborrow();
-        for_lanes!(jump.count(), |at| {
-            jump.store(
-                0,
-                at,
-                raised_from_afar(jump.rows().load(0, at), each!(m => cells[2 * m].load(0, at))),
-            );
-        });
+    Ok(())
+}
+
+/// Marks the cells with a material interface or the edge of a layer among five primitive states along a tangent.
+pub(crate) fn of_far_media(problem: &Problem, cells: &[[Rows; 5]], roughness: RowsMut) {
+    let mut jump = roughness.band(1, 1);
+    let interfaces = cells.iter().flat_map(|cells| problem.equations().material_interfaces(cells));
+    interfaces.for_each(|column| jump.set(0, column, 1.0));
+    if problem.layer().is_some() {
+        cells.iter().for_each(|cells| Layer::mark_edges(cells, jump.reborrow()));
     }
 }
 
-fn raise(row: &mut RowsMut, column: usize, value: f64) {
-    row.set(0, column, row.rows().get(0, column).max(value));
+/// Raises one row to another.
+fn raise(mut row: RowsMut, values: Rows) {
+    for column in positive_columns(values) {
+        row.set(0, column, row.rows().get(0, column).max(values.get(0, column)));
+    }
+}
+
+/// One row: the strongest shock that is near any two neighbours among seven faces along a tangent.
+pub(crate) fn near_shocks(shocks: &[[Rows; 7]], count: usize) -> Scratch {
+    let mut strongest = Scratch::new(1, count);
+    let mut out = strongest.rows_mut();
+    for_lanes!(count, |at| {
+        let mut most = Real::zero();
+        for shocks in shocks {
+            for shock in &shocks[1..6] {
+                most = most.max(shock.load(0, at));
+            }
+        }
+        out.store(0, at, most);
+    });
+    strongest
 }
 
 /// The [`Roughness`] of faces, from that of the cells on both sides.
@@ -162,5 +214,14 @@ pub(crate) fn near_contacts(flags: &[[Rows; 7]]) -> Vec<usize> {
 pub(crate) fn mark_contact(roughness: RowsMut, column: usize) {
     let [_, mut jump, mut contact] = roughness.bands(1);
     jump.set(0, column, 1.0);
-    contact.set(0, column, ON);
+    contact.set(0, column, 1.0);
+}
+
+/// The columns of the faces whose cells have a contact along them. They are limited as well: the
+/// terms along such a face are limited, and a sharp reconstruction across it is unstable with those.
+pub(crate) fn beside_contacts(problem: &Problem, roughness: Rows) -> Vec<usize> {
+    match problem.equations().has_contacts() && problem.safeguards().contact_points {
+        true => positive_columns(Roughness::of(roughness).contact),
+        false => Vec::new(),
+    }
 }

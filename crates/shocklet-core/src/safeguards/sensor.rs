@@ -2,9 +2,9 @@
 
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Lanes, Real, each, for_lanes};
+use shocklet_plugin::{Bound, Lanes, Mask, Real, each, for_lanes};
 
-use crate::Result;
+use crate::error::Result;
 
 /// A shock starts to count where a wave's speed falls by this share of the fastest across a cell,
 /// and counts fully at twice that.
@@ -13,6 +13,15 @@ const STRONG: f64 = 0.2;
 const ANY: f64 = 0.05;
 /// The two jumps around a cell are those of smooth data if they differ by less than this share.
 const EVEN: f64 = 0.1;
+/// Two densities are unlike if they differ by this share of the lower one.
+const UNLIKE: f64 = 0.2;
+
+/// A strong shock compresses. In cold gas a pressure is mostly truncation error, so its ratios alone
+/// would find shocks everywhere.
+#[inline(always)]
+pub(crate) fn are_unlike<L: Lanes>([a, b]: [Real<L>; 2]) -> Mask<L> {
+    (a - b).abs().gt(UNLIKE * a.min(b))
+}
 
 /// From 0 at `threshold` to 1 at twice that.
 #[inline(always)]
@@ -50,6 +59,37 @@ pub(crate) fn strengths(equations: &EquationSet, axis: usize, cells: &[Rows]) ->
         }
     }
     Ok(out)
+}
+
+/// Two rows, for the cells below and above each face, from the six primitive states around it.
+///
+/// A slow shock has a foot that falls off by a factor in each cell, and in which a reconstruction
+/// of high order digs a dip. So a cell that is not yet compressed counts too if a shock lies up to
+/// three cells on. The first variable stands for the density, and the last with a bound for the
+/// pressure.
+pub(crate) fn across(equations: &EquationSet, axis: usize, cells: [Rows; 6]) -> Result<Scratch> {
+    let (description, count) = (equations.description(), cells[0].count());
+    let mut found = strengths(equations, axis, &cells[1..5])?;
+    let pressure = description.unknowns().iter().rposition(|own| own.bound != Bound::None);
+    let Some(pressure) = pressure.filter(|_| description.has_shock_sensor) else {
+        return Ok(found);
+    };
+    let mut further = Scratch::new(2, count);
+    equations.shock_sensor(axis, [cells[2], cells[5]], further.rows_mut().band(0, 1))?;
+    equations.shock_sensor(axis, [cells[0], cells[3]], further.rows_mut().band(1, 1))?;
+    let (further, mut out) = (further.rows(), found.rows_mut());
+    // A maximum is the same when the last vector repeats points.
+    for_lanes!(count, |at| {
+        for (side, [ahead, own, behind]) in [[1, 2, 5], [4, 3, 0]].into_iter().enumerate() {
+            let load = |cell: usize, i: usize| cells[cell].load(i, at);
+            let is_foot = load(own, pressure).lt(load(behind, pressure))
+                & are_unlike([load(own, 0), load(behind, 0)])
+                & !are_unlike([load(own, 0), load(ahead, 0)]);
+            let foot = is_foot.select(further.load(side, at), 0.0);
+            out.store(side, at, out.rows().load(side, at).max(foot));
+        }
+    });
+    Ok(found)
 }
 
 /// `speeds` has the waves of three cells. A fall that is even on both sides belongs to smooth data.

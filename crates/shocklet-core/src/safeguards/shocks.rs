@@ -1,17 +1,17 @@
 //! Lower order at strong shocks. The few points concerned are gathered into rows of their own.
 
+use shocklet_plugin::for_rows;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
-use shocklet_plugin::{Lanes, Real, for_rows};
 
-use crate::Result;
-use crate::batch::positive_columns;
+use crate::error::Result;
+use crate::layer::Layer;
+use crate::mesh::positive_columns;
 
-/// A layer is a film if its top is this many times steeper than its thickness. With less, the face of a
-/// dry cell could dip below the lake beside it.
-const FILM: f64 = 3.0;
-/// On a base, slopes may be this many times those of minmod, which damps the motion of a shore.
-const STEEPNESS: f64 = 1.2;
+/// The most of a flux that is Rusanov's. With all of it, a shock that lies diagonally in a fast wind
+/// gets a band of first order, which is unstable at the usual CFL number. With half of it, the
+/// odd-even modes of Quirk's test come back.
+const MOST_DIFFUSION: f64 = 0.75;
 
 /// Moves some columns of `out` towards the gathered `target`, each by the share `strength`.
 fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
@@ -23,32 +23,19 @@ fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
     }
 }
 
-/// The limited slopes of the middle one of three primitive states. Under a layer, the base gets what
-/// is left of the top's slope (Audusse et al., SIAM J. Sci. Comput. 25, 2004), so a flat top stays flat.
-/// Under a film it keeps its own, which would else get kinks of the film's size.
+/// The limited slopes of the middle one of three primitive states.
 pub(super) fn limited_slopes(equations: &EquationSet, cells: &[Scratch; 3]) -> Scratch {
-    let [below, own, above] = cells.each_ref().map(Scratch::rows);
+    let cells @ [below, own, above] = cells.each_ref().map(Scratch::rows);
     let mut slopes = Scratch::new(own.height(), own.count());
-    let (base, mut out) = (equations.description().base(), slopes.rows_mut());
-    let steepness = if base.is_some() { STEEPNESS } else { 1.0 };
-    for_rows!(own.height(), own.count(), |i, at| {
-        let jumps = [own.load(i, at) - below.load(i, at), above.load(i, at) - own.load(i, at)];
-        let mut slope = limited(jumps, steepness);
-        if base == Some(i) {
-            let layer = [own.load(0, at) - below.load(0, at), above.load(0, at) - own.load(0, at)];
-            let top = [jumps[0] + layer[0], jumps[1] + layer[1]];
-            let is_film = top[0].minmod(top[1]).abs().gt(FILM * layer[0].abs().max(layer[1].abs()));
-            slope = is_film.select(slope, limited(top, steepness) - limited(layer, steepness));
-        }
-        out.store(i, at, slope);
-    });
+    let mut out = slopes.rows_mut();
+    match Layer::of(equations).and_then(|layer| layer.base) {
+        Some(base) => Layer::limit_slopes(base, cells, out),
+        None => for_rows!(own.height(), own.count(), |i, at| {
+            let own = own.load(i, at);
+            out.store(i, at, (own - below.load(i, at)).minmod(above.load(i, at) - own));
+        }),
+    }
     slopes
-}
-
-/// The central slope, up to `steepness` times that of minmod.
-#[inline(always)]
-fn limited<L: Lanes>([below, above]: [Real<L>; 2], steepness: f64) -> Real<L> {
-    (steepness * below.minmod(above)).minmod(0.5 * (below + above))
 }
 
 /// Blends the value and the derivative on one of a cell's faces towards those of a minmod slope, by
@@ -113,7 +100,9 @@ pub(crate) fn diffuse(
                 diffusive.rows_mut(),
             )?;
         }
-        blend(&shocked, shock, diffusive.rows(), flux);
+        let mut shares = Scratch::copy_of(shock);
+        shocked.iter().for_each(|&column| shares.row_mut(0)[column] *= MOST_DIFFUSION);
+        blend(&shocked, shares.rows(), diffusive.rows(), flux);
     }
     Ok(shocked)
 }

@@ -4,15 +4,18 @@
 //! sound waves from a slip line. It is 0 there.
 
 use shocklet_plugin::rows::{Rows, Scratch};
-use shocklet_plugin::{Bound, Lanes, Mask, Real, for_lanes};
+use shocklet_plugin::{Bound, Lanes, Mask, Real, each, for_lanes};
 
-use crate::Problem;
+use crate::mesh::positive_columns;
+use crate::problem::Problem;
 
 /// One of three jumps is a discontinuity if the other two are below this share of it.
 const ISOLATED: f64 = 1e-3;
 /// A jump of this factor in every positive variable is no slip line. The waves that it breaks up
 /// into start more accurately with the derivative as printed.
 const BREAKS_UP: f64 = 2.0;
+/// A jump below this share of a variable's typical size is not worth counting.
+const NEGLIGIBLE: f64 = 1e-3;
 
 /// Whether one positive variable, at both ends of the four cells, jumps that much.
 #[inline(always)]
@@ -32,7 +35,7 @@ pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch
     let mut positive =
         (0..variables.len()).filter(|&i| variables[i].bound == Bound::Positive).peekable();
     // Variables that a product or a coefficient ties together must not be judged one by one.
-    let is_guarded = problem.scheme.safeguards && problem.equations().is_plain();
+    let is_guarded = problem.safeguards().zeroed_derivatives && problem.equations().is_plain();
     let mut thresholds = Scratch::new(1, count);
     let margins = [first, last].map(|w| problem.equations().margins(w));
     let ([first, last], mut out) =
@@ -52,10 +55,50 @@ pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch
     thresholds
 }
 
-/// Whether the second largest of three jumps is below the share `threshold` of the largest.
+/// Whether the second largest of the three jumps among four cells is below the share
+/// `threshold` of the largest. A wave of four cells looks so too, and would grow without its derivative.
+/// The six cells `around` the face tell it: it jumps as much two faces away on both sides.
 #[inline(always)]
-pub(crate) fn is_isolated<L: Lanes>([a, b, c]: [Real<L>; 3], threshold: Real<L>) -> Mask<L> {
-    let (a, b, c) = (a.abs(), b.abs(), c.abs());
+pub(crate) fn is_isolated<L: Lanes>(
+    cells: [Real<L>; 4],
+    around: [Real<L>; 6],
+    threshold: Real<L>,
+) -> Mask<L> {
+    let [a, b, c] = each!(m => (cells[m + 1] - cells[m]).abs());
     let (lesser, greater) = (a.min(c), a.max(c));
-    lesser.max(greater.min(b)).lt(threshold * greater.max(b))
+    let is_isolated = lesser.max(greater.min(b)).lt(threshold * greater.max(b));
+    if !is_isolated.any() {
+        return is_isolated;
+    }
+    let [before, after] = each!(m => (around[4 * m + 1] - around[4 * m]).abs());
+    is_isolated & !(b.gt(greater) & before.min(after).gt(0.5 * b))
+}
+
+/// Whether an isolated jump among four cells counts, in a variable of the typical size `scale`.
+/// Rounding errors and the tails of waves are full of others.
+#[inline(always)]
+pub(crate) fn is_large<L: Lanes>(cells: [Real<L>; 4], scale: f64) -> Mask<L> {
+    (cells[3] - cells[0]).abs().gt(NEGLIGIBLE * scale)
+}
+
+/// The columns in which any variable has a jump that is isolated and large.
+pub(crate) fn counted(
+    cells: [Rows; 4],
+    around: [Rows; 6],
+    thresholds: Rows,
+    scales: &[f64],
+) -> Vec<usize> {
+    let mut flags = Scratch::new(1, thresholds.count());
+    let mut out = flags.rows_mut();
+    for_lanes!(out.count(), |at| {
+        let mut any = Mask::none();
+        for (i, &scale) in scales.iter().enumerate() {
+            let (cells, around) =
+                (each!(m => cells[m].load(i, at)), each!(m => around[m].load(i, at)));
+            any =
+                any | (is_isolated(cells, around, thresholds.load(0, at)) & is_large(cells, scale));
+        }
+        out.store(0, at, any.select(1.0, 0.0));
+    });
+    positive_columns(flags.rows())
 }

@@ -2,20 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Solver;
-use crate::budget::Budget;
-use crate::safeguards::fractions::{Bounds, Transport};
-use crate::sum::ExactSum;
-use crate::{Result, Safeguards};
-
-/// This rank's.
-#[derive(Clone)]
-pub(super) struct Tally {
-    pub counts: Safeguards,
-    /// Unless it was lost in an old checkpoint.
-    pub budget: Option<Budget>,
-    pub bounds: Bounds,
-}
+use super::steps::Solver;
+use crate::error::Result;
+use crate::mesh::ExactSum;
+use crate::stepping::{Budget, When};
+use crate::tracers::{Bounds, widen_bounds};
 
 /// What a checkpoint must hold besides the state, the clock and the safeguards' counts. The default
 /// stands for one that does not.
@@ -42,7 +33,7 @@ pub struct Supply {
 impl Solver<'_> {
     fn budget_of_all(&self) -> Option<Vec<ExactSum>> {
         let Budget { inflow, sources } = self.tally.budget.as_ref()?;
-        Some(ExactSum::of_ranks(&[&inflow[..], sources].concat(), self.ranks))
+        Some(ExactSum::of_ranks(&[&inflow[..], sources].concat(), self.ranks()))
     }
 
     /// For each conserved variable; `None` after a checkpoint that did not record it. With an
@@ -74,10 +65,10 @@ impl Solver<'_> {
 
     /// Takes a stored history. Call it after [`restart`](Self::restart).
     pub fn recall(&mut self, history: &History) -> Result<()> {
-        let n = self.problem.equations().size();
+        let n = self.level.problem.equations().size();
         let sum = |parts: &Vec<(usize, i64, u64)>| {
             let mut sum = ExactSum::ZERO;
-            for &(number, upper, lower) in parts.iter().filter(|_| self.ranks.is_first()) {
+            for &(number, upper, lower) in parts.iter().filter(|_| self.ranks().is_first()) {
                 sum.0
                     .get_mut(number)
                     .into_iter()
@@ -88,16 +79,11 @@ impl Solver<'_> {
         let sums: Vec<ExactSum> = history.budget.iter().map(sum).collect();
         self.tally.budget = (sums.len() == 2 * n)
             .then(|| Budget { inflow: sums[..n].to_vec(), sources: sums[n..].to_vec() });
-        let Self { problem, ranks, block, tiles, walls, now, fractions, tally, .. } = self;
-        match fractions {
-            Some(_) if history.bounds.len() == tally.bounds.len() => {
-                tally.bounds.clone_from(&history.bounds)
-            }
-            Some(fractions) => {
-                let state = Transport { problem, block, tiles, walls, old: &now.cells, k: 0.0 };
-                fractions.take_in(*ranks, &mut tally.bounds, &state, true)?;
-            }
-            None => {}
+        let (level, bounds) = (&self.level, &mut self.tally.bounds);
+        if history.bounds.len() == bounds.len() {
+            bounds.clone_from(&history.bounds);
+        } else if !bounds.is_empty() {
+            widen_bounds(&level.mesh, &level.views(When::Now), true, bounds)?;
         }
         Ok(())
     }

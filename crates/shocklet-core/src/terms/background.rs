@@ -2,12 +2,9 @@
 
 use shocklet_plugin::rows::{RowsMut, Scratch};
 
-use super::face_rates::inside;
-use super::{OnFaces, Term};
-use crate::Result;
-use crate::grid::per_axis;
-use crate::stage::Stage;
-use crate::sum::subtract_rows;
+use crate::error::Result;
+use crate::mesh::{per_axis, subtract_rows};
+use crate::scheme::{OnFaces, Stage, Term, nearest_face};
 
 pub(super) struct Background;
 
@@ -21,7 +18,7 @@ impl Term for Background {
             [stored.height(), n].map(|height| Scratch::new(height, count));
         for column in 0..count {
             let own = (faces.index)(column);
-            let near = inside(problem, faces.normal, own);
+            let near = nearest_face(problem, faces.normal, own);
             // The halo has periodic images of its own.
             let face = stored.region().nearest(per_axis(|axis| {
                 if problem.is_periodic(axis) { own[axis] } else { near[axis] }

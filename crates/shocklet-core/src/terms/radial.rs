@@ -3,39 +3,15 @@
 use shocklet_plugin::rows::{RowsMut, Scratch};
 use shocklet_plugin::{Real, for_lanes, for_rows};
 
-use super::{FaceMeans, Gain, InCells, OnFaces, Term};
-use crate::batch::Batch;
-use crate::geometry::{self, Geometry};
-use crate::grid::shifted;
-use crate::stage::Stage;
-use crate::sum::gauss_means;
-use crate::{Points, Problem, Region, Result};
+use crate::error::Result;
+use crate::mesh::{Batch, RadialAxis, Region, gauss_means, scale, shifted};
+use crate::problem::{Points, add_spreading};
+use crate::scheme::{FaceMeans, Gain, InCells, OnFaces, Stage, Term};
 
 /// On the axis, terms are 0/0. They are taken this many cell widths away from it.
 const OFF_THE_AXIS: f64 = 1e-8;
 
-/// An inner wall is as good as the axis if the first cell's centre lies at fewer cell widths than this.
-const WIRE: f64 = 2.0;
-
-pub(super) struct Spreading(pub Geometry);
-
-/// Adds -α f / r.
-pub(super) fn spread(
-    problem: &Problem,
-    Geometry { axis, power, .. }: Geometry,
-    points: Points,
-    mut out: RowsMut,
-) -> Result<()> {
-    let mut flux = Scratch::new(out.height(), out.count());
-    problem.equations().flux(axis, points.state, flux.rows_mut())?;
-    let (flux, position) = (flux.rows(), points.position);
-    for_rows!(out.height(), out.count(), |i, at| {
-        let radius = position.load(axis, at);
-        let loss = f64::from(power) * flux.load(i, at) / radius;
-        out.add(i, at, radius.equals(0.0).select(0.0, -loss));
-    });
-    Ok(())
-}
+pub(super) struct Spreading(pub RadialAxis);
 
 impl Spreading {
     /// Gives the points on the axis a small radius, and radial components to go with it.
@@ -88,14 +64,14 @@ impl Term for Spreading {
             self.leave_axis(stage, faces)?;
         }
         let points = Points::new(faces.position.rows(), stage.time).with_state(faces.w.rows());
-        spread(stage.problem, self.0, points, u_t)
+        add_spreading(stage.problem, self.0, points, u_t)
     }
 
     /// The axis has no area, so no upwind flux damps a jump of the radial velocity across it, and small
     /// vortex rings would grow there. This does, by the fifth difference, and only ever slows a cell down.
     fn gain(&self, stage: &Stage, cells: &InCells) -> Result<Option<Gain>> {
         let (axis, first, problem) = (self.0.axis, cells.first, stage.problem);
-        let is_first = first[axis] == stage.walls.of_domain(axis)[0] && self.0.radius(first) < WIRE;
+        let is_first = first[axis] == stage.walls.of_domain(axis)[0] && self.0.has_axis();
         if !(is_first && problem.grid.dimensions() > 1 && problem.scheme.has_two_stages()) {
             return Ok(None);
         }
@@ -107,7 +83,7 @@ impl Term for Spreading {
         [&mut mean, &mut zero].into_iter().for_each(|rows| rows.rows_mut().fill(0.0));
         let steady = stage.at_equilibrium().map(|steady| steady.plain);
         for i in (0..equations.size()).filter(|&i| stage.walls.parity[axis][i] < 0.0) {
-            for column in 0..count {
+            for column in 0..if axis == 0 { 1 } else { count } {
                 let three =
                     [0, 1, 2].map(|up| shifted(shifted(first, 0, column as isize), axis, up));
                 if !three.iter().any(|&cell| stage.walls.is_solid(cell)) {
@@ -125,12 +101,12 @@ impl Term for Spreading {
 
     /// Weights the means by area.
     fn adjust_means(&self, faces: &FaceMeans, mut means: RowsMut) {
-        let geometry = self.0;
-        if faces.normal == geometry.axis {
-            let areas = self.factors(faces.batch, |radius| geometry.weight(radius - 0.5));
-            geometry::scale(areas.rows(), means);
-        } else if let Some(slope) = (faces.slope)(geometry.axis) {
-            let centroids = self.factors(faces.batch, |radius| geometry.centroid(radius));
+        let radial = self.0;
+        if faces.normal == radial.axis {
+            let areas = self.factors(faces.batch, |radius| radial.weight(radius - 0.5));
+            scale(areas.rows(), means);
+        } else if let Some(slope) = (faces.slope)(radial.axis) {
+            let centroids = self.factors(faces.batch, |radius| radial.centroid(radius));
             let (slope, centroids) = (slope.rows(), centroids.rows());
             for_rows!(means.height(), means.count(), |i, at| {
                 means.add(i, at, centroids.load(0, at) * slope.load(i, at));

@@ -3,13 +3,12 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, each, for_rows};
 
-use super::{Gain, InCells, OnFaces, Term};
-use crate::geometry::Geometry;
-use crate::grid::brief;
-use crate::stage::{Phase, Stage};
+use crate::error::{Result, brief};
+use crate::mesh::{RadialAxis, add_rows, gauss_means, shifted, subtract_rows, with_count};
+use crate::problem::{Points, Problem, Sources};
+use crate::safeguards::sensor;
+use crate::scheme::{Gain, InCells, OnFaces, Stage, StageKind, Term};
 use crate::state::Both;
-use crate::sum::{add_rows, gauss_means, subtract_rows, with_count};
-use crate::{Points, Problem, Result};
 
 /// The share of a step over which a source is differenced in time.
 const INSTANT: f64 = 1.0 / (1 << 16) as f64;
@@ -18,44 +17,6 @@ const SUDDEN: f64 = 1e-3;
 
 pub(super) struct Source;
 
-/// Some of a problem's sources.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Part {
-    All,
-    /// The equation set's own.
-    Equations,
-    Formula,
-}
-
-impl Part {
-    /// Those that drive the flow. On a radial grid, the equation set's has the geometry's terms.
-    pub fn forcing(problem: &Problem) -> Option<Self> {
-        match problem.equations().description().radial {
-            Some(_) => problem.source.as_ref().map(|_| Self::Formula),
-            None => problem.has_source().then_some(Self::All),
-        }
-    }
-
-    /// Leaves `out` as it is if there are none.
-    pub fn evaluate(self, problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
-        let (equations, formula) =
-            (problem.equations(), problem.source.as_ref().filter(|_| self != Self::Equations));
-        if !equations.description().has_source || self == Self::Formula {
-            return formula.map_or(Ok(()), |formula| formula.evaluate(points, out));
-        }
-        equations.source(points.state, points.position, points.time, out.reborrow())?;
-        if formula.is_some() {
-            add_rows(Self::Formula.at(problem, points)?.rows(), out);
-        }
-        Ok(())
-    }
-
-    pub fn at(self, problem: &Problem, points: Points) -> Result<Scratch> {
-        let mut s = Scratch::new(points.state.height(), points.state.count());
-        self.evaluate(problem, points, s.rows_mut()).map(|()| s)
-    }
-}
-
 /// All sources, which must be finite in the columns that matter. Elsewhere such values become 0.
 fn checked(
     problem: &Problem,
@@ -63,7 +24,7 @@ fn checked(
     matters: &dyn Fn(usize) -> bool,
     mut out: RowsMut,
 ) -> Result<()> {
-    Part::All.evaluate(problem, points, out.reborrow())?;
+    Sources::All.evaluate(problem, points, out.reborrow())?;
     let suspects = if out.rows().all_finite() { 0 } else { out.height() };
     for (i, column) in
         (0..suspects).flat_map(|i| (0..points.position.count()).map(move |at| (i, at)))
@@ -126,11 +87,11 @@ fn with_row<T>(
     let u = stage.state.cells.row(first, count);
     let w = problem.equations().primitive(u)?;
     let mut position = problem.grid.points(first, count, [0.0; 3]);
-    if let Some(geometry) = Geometry::of(problem) {
+    if let Some(radial) = problem.metric().radial {
         // At this radius, a source that goes as 1/r has its mean.
-        let h = problem.grid.spacing(geometry.axis);
-        let radii = geometry.row(first, count, |radius| h * geometry.harmonic_radius(radius));
-        position.row_mut(geometry.axis).copy_from_slice(radii.row(0));
+        let h = problem.grid.spacing(radial.axis);
+        let radii = radial.row(first, count, |radius| h * radial.harmonic_radius(radius));
+        position.row_mut(radial.axis).copy_from_slice(radii.row(0));
     }
     let row = Row {
         stage,
@@ -169,40 +130,51 @@ impl Row<'_> {
     fn gain(&self) -> Result<(Gain, bool)> {
         let ([bulk, mut mean], is_finite) = self.values()?;
         let mut bulk_rate = self.rate(bulk.rows(), mean.rows())?;
-        for (column, i) in self
-            .edges()
-            .into_iter()
-            .flat_map(|column| (1..self.state.u.height()).map(move |i| (column, i)))
-        {
-            (mean.row_mut(i)[column], bulk_rate.row_mut(i)[column]) = (bulk.row(i)[column], 0.0);
-        }
+        self.fade_at_shocks(bulk.rows(), [&mut mean, &mut bulk_rate])?;
         let is_finite = is_finite && bulk_rate.rows().all_finite();
         Ok((Gain { mean, bulk, bulk_rate }, is_finite))
     }
 
-    /// The columns in which a layer's thickness changes by much of itself, across the cell or in a step.
-    /// The source of what it carries cannot be extrapolated there.
-    fn edges(&self) -> Vec<usize> {
-        let (stage, u) = (self.stage, self.state.u);
-        if stage.problem.equations().description().level.is_none() {
-            return Vec::new();
+    /// On a radial grid, the source of a radial momentum balances the pressure on the cell's two rings.
+    /// Where a shock crosses those, their terms along the face fade out, and so must the source's.
+    fn fade_at_shocks(&self, bulk: Rows, [mean, rate]: [&mut Scratch; 2]) -> Result<()> {
+        let (stage, problem) = (self.stage, self.stage.problem);
+        let Some(RadialAxis { axis, .. }) = problem.metric().radial else { return Ok(()) };
+        let (equations, first, count) = (problem.equations(), self.cells.first, bulk.count());
+        for &tangent in
+            problem.grid.tangents(axis).iter().filter(|_| problem.safeguards().rough_cells)
+        {
+            // A cell sees nothing of what lies behind a wall.
+            let beside = |step: isize, nearer: Rows| -> Result<Scratch> {
+                let row = shifted(first, tangent, step);
+                let mut w = equations.primitive(stage.state.cells.row(row, count))?;
+                for column in stage.walls.solid_columns(row, count) {
+                    w.rows_mut().set_column(column, &nearer.column(column));
+                }
+                Ok(w)
+            };
+            let near = [beside(-1, self.state.w)?, beside(1, self.state.w)?];
+            let far = [beside(-2, near[0].rows())?, beside(2, near[1].rows())?];
+            let [near, far] = [near, far].map(|[below, above]| {
+                sensor::strengths(equations, tangent, &[below.rows(), self.state.w, above.rows()])
+            });
+            let (near, far) = (near?, far?);
+            for column in (0..count).filter(|&at| near.row(0)[at].max(far.row(0)[at]) > 0.0) {
+                let [near, far] = [&near, &far].map(|strengths| strengths.row(0)[column]);
+                for i in (0..bulk.height()).filter(|&i| stage.walls.parity[axis][i] < 0.0) {
+                    let (bulk, mean) = (bulk.get(i, column), &mut mean.row_mut(i)[column]);
+                    *mean = bulk + (1.0 - near.max(far)) * (*mean - bulk);
+                    // Beside the shock, the faces keep a limited part of their rate.
+                    rate.row_mut(i)[column] *= 1.0 - near.max(0.5 * far);
+                }
+            }
         }
-        let mut changes: Vec<f64> =
-            self.cells.outflow.row(0).iter().map(|loss| 2.0 * stage.k * loss.abs()).collect();
-        let mut slopes = Scratch::new(u.height(), u.count());
-        for axis in 0..stage.problem.grid.dimensions() {
-            stage.state.slope(axis, self.cells.first, slopes.rows_mut());
-            changes
-                .iter_mut()
-                .zip(slopes.row(0))
-                .for_each(|(change, slope)| *change += slope.abs());
-        }
-        (0..u.count()).filter(|&column| changes[column] > u.get(0, column)).collect()
+        Ok(())
     }
 
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
         if !self.is_checked {
-            return Part::All.evaluate(self.stage.problem, points, out);
+            return Sources::All.evaluate(self.stage.problem, points, out);
         }
         let is_fluid = |column: usize| self.cells.solid.binary_search(&column).is_err();
         checked(self.stage.problem, points, &is_fluid, out)
@@ -242,9 +214,7 @@ impl Row<'_> {
             let (position, mut s) =
                 (grid.points(first, count, offset), sources.rows_mut().band(point * n, n));
             self.source_of(u.rows(), position.rows(), stage.time, s.reborrow())?;
-            if let Some(geometry) = Geometry::of(stage.problem) {
-                geometry.weigh(first, offset, s);
-            }
+            stage.problem.metric().weigh(first, offset, s);
         }
         gauss_means(sources.rows(), u.rows_mut());
         Ok(u)
@@ -256,7 +226,7 @@ impl Row<'_> {
         let (stage, u, outflow) = (self.stage, self.state.u, self.cells.outflow);
         let (n, count) = (u.height(), u.count());
         // The second stage weighs twice as much, so its error backwards cancels the first one's.
-        let direction = if stage.phase == Phase::Second { -0.5 } else { 1.0 };
+        let direction = if stage.kind == StageKind::Second { -0.5 } else { 1.0 };
         let instant = direction * (INSTANT * stage.k).max(1e-14 * stage.time);
         let instant = (stage.time + instant) - stage.time;
         let source_after = |delay: f64| -> Result<Scratch> {

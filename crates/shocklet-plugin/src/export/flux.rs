@@ -10,11 +10,19 @@ pub struct FluxKernels {
     flux: Box<dyn RowFlux>,
     /// Rows in a state.
     size: usize,
+    // Asked at the creation, where a panic can be reported.
+    gives_derivatives: bool,
+    serves_all_forms: bool,
 }
 
 impl FluxKernels {
     pub(crate) fn rows(flux: impl RowFlux) -> Self {
-        Self { flux: Box::new(flux), size: 0 }
+        Self {
+            size: 0,
+            gives_derivatives: flux.gives_derivatives(),
+            serves_all_forms: flux.serves_all_forms(),
+            flux: Box::new(flux),
+        }
     }
 
     pub(super) fn sized(self, size: usize) -> Self {
@@ -76,13 +84,13 @@ impl<F: GrpFlux<N>, const N: usize> RowFlux for Grp<F, N> {
 unsafe extern "C" fn gives_derivatives(instance: abi::Instance) -> u32 {
     // SAFETY: the host passes an instance that `create` made.
     let instance = unsafe { &*instance.cast::<Instance>() };
-    matches!(instance, Instance::Flux(kernels) if kernels.flux.gives_derivatives()).into()
+    matches!(instance, Instance::Flux(kernels) if kernels.gives_derivatives).into()
 }
 
 unsafe extern "C" fn serves_all_forms(instance: abi::Instance) -> u32 {
     // SAFETY: the host passes an instance that `create` made.
     let instance = unsafe { &*instance.cast::<Instance>() };
-    matches!(instance, Instance::Flux(kernels) if kernels.flux.serves_all_forms()).into()
+    matches!(instance, Instance::Flux(kernels) if kernels.serves_all_forms).into()
 }
 
 unsafe extern "C" fn solve(
@@ -94,14 +102,14 @@ unsafe extern "C" fn solve(
     // SAFETY: the host passes a valid batch, with an instance that `create` made.
     let (batch, instance) = unsafe { (*batch, &*(*batch).instance.cast::<Instance>()) };
     guarded(|| {
-        let Instance::Flux(FluxKernels { flux, size }) = instance else {
+        let Instance::Flux(FluxKernels { flux, size, gives_derivatives, .. }) = instance else {
             return Err("not a flux".into());
         };
         let pair = |list: *const abi::Rows| {
             // SAFETY: the host passes two states in each list.
             [0, 1].map(|side| unsafe { Rows::from_abi(*list.add(side), *size, batch.count) })
         };
-        let height = if flux.gives_derivatives() { 4 * size } else { *size };
+        let height = if *gives_derivatives { 4 * size } else { *size };
         // SAFETY: the ABI states this height, and that outputs overlap no input.
         let out = unsafe { RowsMut::from_abi(out, height, batch.count) };
         let sides = Sides { states: pair(states), derivatives: pair(derivatives) };

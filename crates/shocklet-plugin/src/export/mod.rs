@@ -68,6 +68,7 @@ pub struct Plugin {
     summary: String,
     equations: Option<String>,
     options: Vec<host::Setting>,
+    stable_cfl: [f64; 3],
     maker: Maker,
 }
 
@@ -78,6 +79,7 @@ impl Plugin {
             summary: String::new(),
             equations: None,
             options: Vec::new(),
+            stable_cfl: [0.0; 3],
             maker,
         }
     }
@@ -107,6 +109,12 @@ impl Plugin {
         Self { summary: summary.into(), ..self }
     }
 
+    /// The largest CFL number at which it is stable in 1D, 2D and 3D, or 0 for no limit of its own.
+    /// A run keeps to the lowest limit of its plugins.
+    pub fn stable_cfl(self, stable_cfl: [f64; 3]) -> Self {
+        Self { stable_cfl, ..self }
+    }
+
     /// Declares an option. The default fixes its kind.
     pub fn option(mut self, name: &str, default: impl Into<Value>, help: &str) -> Self {
         self.options.push(host::Setting {
@@ -117,7 +125,7 @@ impl Plugin {
         self
     }
 
-    fn abi(&self, version: &str, store: &mut Store) -> abi::Plugin {
+    fn abi(&self, version: &str, store: &mut Store) -> abi::ExtendedPlugin {
         let (kind, functions): (u32, *const c_void) = match self.maker {
             Maker::Equations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&calls::TABLE).cast()),
             Maker::Flux(_) => (abi::KIND_FLUX, ptr::from_ref(&flux::TABLE).cast()),
@@ -125,8 +133,8 @@ impl Plugin {
                 (abi::KIND_RECONSTRUCTION, ptr::from_ref(&reconstruction::TABLE).cast())
             }
         };
-        abi::Plugin {
-            size: size_of::<abi::Plugin>(),
+        let base = abi::Plugin {
+            size: size_of::<abi::ExtendedPlugin>(),
             kind,
             name: store.text(&self.name),
             version: store.text(version),
@@ -140,7 +148,8 @@ impl Plugin {
             last_error: Some(guard::last_error),
             functions,
             is_debug_build: cfg!(debug_assertions).into(),
-        }
+        };
+        abi::ExtendedPlugin { base, stable_cfl: self.stable_cfl }
     }
 }
 
@@ -160,7 +169,7 @@ impl Library {
         let mut list = Vec::new();
         for plugin in &plugins {
             let raw = plugin.abi(version, store);
-            list.push(store.array(vec![raw]));
+            list.push(store.array(vec![raw]).cast::<abi::Plugin>());
         }
         let library = abi::Library {
             abi_version: abi::VERSION,

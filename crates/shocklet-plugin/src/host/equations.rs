@@ -96,26 +96,34 @@ fn validate(description: &Description, dimensions: usize) -> Result<(), String> 
     }
 }
 
+/// # Safety
+/// `instance` must be a live instance of the equation set `entry`, whose functions are `table`.
+unsafe fn describe(
+    entry: &Entry,
+    table: &abi::Equations,
+    instance: abi::Instance,
+) -> Result<Description, Fault> {
+    let describe = entry.required(table.describe, "describe")?;
+    // SAFETY: the caller's promise.
+    let mut description =
+        unsafe { read::description(describe(instance)) }.map_err(|cause| entry.fault(cause))?;
+    description.has_approximate_waves |= table.decompose.is_none();
+    Ok(description)
+}
+
 impl EquationSet {
     /// Creates the plugin's instance.
     pub fn new(entry: &Entry, dimensions: usize, options: &Options) -> Result<Self, Fault> {
-        Self::around(entry.create(Kind::Equations, dimensions, options, None)?, dimensions)
-    }
-
-    pub(super) fn around(instance: Instance, dimensions: usize) -> Result<Self, Fault> {
-        let entry = &instance.entry;
+        let instance = entry.create(Kind::Equations, dimensions, options, None)?;
         // SAFETY: the functions of an equation set are this table.
         let table: abi::Equations =
             unsafe { read::sized(entry.raw.functions.cast(), "function table") }
                 .map_err(|cause| entry.fault(cause))?;
-        let describe = entry.required(table.describe, "describe")?;
         // SAFETY: the instance is this plugin's.
-        let mut description = unsafe { read::description(describe(instance.pointer)) }
-            .map_err(|cause| entry.fault(cause))?;
+        let description = unsafe { describe(entry, &table, instance.pointer) }?;
         validate(&description, dimensions)
             .and_then(|()| validate_coefficients(&description, instance.options()))
             .map_err(|cause| entry.fault(cause))?;
-        description.has_approximate_waves |= table.decompose.is_none();
         let coefficients = (description.unknowns().len()..description.variables.len()).collect();
         let has_margins = description.variables.iter().any(|variable| variable.rule.is_some());
         let has_contacts = description.variables.iter().any(|variable| variable.is_continuous);
@@ -134,6 +142,29 @@ impl EquationSet {
             has_margins,
             has_contacts,
         })))
+    }
+
+    /// A second instance like the one that a flux is lent. Safe code may keep a handle beyond the
+    /// flux's life, and so beyond that of `lent`.
+    ///
+    /// # Safety
+    /// `lent` must be a live instance of `entry`.
+    pub(super) unsafe fn twin(
+        entry: &Entry,
+        dimensions: usize,
+        options: &Options,
+        lent: abi::Instance,
+    ) -> Result<Self, Fault> {
+        let twin = Self::new(entry, dimensions, options)?;
+        // SAFETY: the caller's promise.
+        let original = unsafe { describe(entry, twin.table(), lent) }?;
+        // The host's rows have the original's height.
+        if original != *twin.description() {
+            return Err(
+                entry.fault("two instances with the same options describe themselves differently")
+            );
+        }
+        Ok(twin)
     }
 
     /// The plugin and its options.
@@ -273,6 +304,7 @@ impl EquationSet {
         chain: &[Rows],
         mut out: RowsMut,
     ) -> Result<(), Fault> {
+        assert!(!chain.is_empty(), "a chain needs a state");
         let (n, links) = (self.size(), chain.len() - 1);
         if self.0.table.decompose.is_none() {
             for link in 0..links {

@@ -39,9 +39,16 @@ impl Flux {
         options: &Options,
         equations: &EquationSet,
     ) -> Result<Self, Fault> {
-        let name = &equations.instance().entry.name;
-        if let Some(own) = entry.equations.as_ref().filter(|&own| own != name) {
+        let (served, only_for) = (equations.instance(), &entry.declared.equations);
+        let name = &served.entry.declared.name;
+        if let Some(own) = only_for.as_ref().filter(|&own| own != name) {
             return Err(entry.fault(format_args!("it is for the equations `{own}`, not `{name}`")));
+        }
+        if dimensions != served.dimensions {
+            return Err(entry.fault(format_args!(
+                "its grid is {dimensions}D, but that of its equations is {}D",
+                served.dimensions
+            )));
         }
         let instance = entry.create(Kind::Flux, dimensions, options, Some(equations))?;
         // SAFETY: the functions of a flux are this table.
@@ -52,7 +59,7 @@ impl Flux {
             question.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0)
         };
         let gives_derivatives = ask(table.gives_derivatives);
-        if !equations.is_plain() && entry.equations.is_none() && !ask(table.serves_all_forms) {
+        if !equations.is_plain() && only_for.is_none() && !ask(table.serves_all_forms) {
             return Err(entry.fault(format_args!(
                 "it cannot serve `{name}`, which here has coefficients that vary or a non-conservative product; leave out `flux`"
             )));

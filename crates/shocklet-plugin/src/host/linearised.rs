@@ -1,8 +1,14 @@
 //! The acoustic GRP, which needs nothing but an equation set's own functions.
 
+mod contacts;
+
 use super::{EquationSet, Fault, Sides};
 use crate::rows::{Rows, RowsMut, Scratch, add_times, mean};
-use crate::{Real, for_rows};
+use crate::{Real, for_lanes, for_rows};
+
+/// Below this share of the fastest speed, a wave's state goes over to the mean of its two sides.
+/// Rounding errors would else choose the side of a contact at rest.
+const AT_REST: f64 = 1e-6;
 
 impl EquationSet {
     /// The acoustic GRP: each wave of the system, linearised between the two sides, carries the
@@ -78,7 +84,8 @@ impl EquationSet {
             self.leave_to_product(axis, sides.states, state.rows(), flux)?;
             self.add_product(axis, (basis, state_rate.rows()), -1.0, flux_rate)?;
         }
-        self.solve_seams(axis, sides, out)
+        self.solve_contacts(axis, sides, out.reborrow())?;
+        self.solve_material_interfaces(axis, sides, out)
     }
 
     /// Whether each wave can be upwinded on its own.
@@ -118,13 +125,23 @@ fn upwind<const OF_FLUX: bool>(
     amplitudes: Rows,
     mut out: RowsMut,
 ) {
-    let n = speeds.height();
+    let (n, mut resting) = (speeds.height(), Scratch::new(1, out.count()));
+    let mut slowest = resting.rows_mut();
+    for_lanes!(out.count(), |at| {
+        let mut fastest = Real::zero();
+        for wave in 0..n {
+            fastest = fastest.max(speeds.load(wave, at).abs());
+        }
+        slowest.store(0, at, AT_REST * fastest);
+    });
+    let resting = resting.rows();
     for_rows!(n, out.count(), |wave, at| {
         let speed = speeds.load(wave, at);
         let spread = (speed - speeds_l.load(wave, at)).max(speeds_r.load(wave, at) - speed);
         let viscosity =
             speed.abs().lt(spread).select(0.5 * (speed * speed / spread + spread), speed.abs());
-        let direction = viscosity.gt(0.0).select(speed / viscosity, 0.0);
+        let scale = viscosity.max(resting.load(0, at));
+        let direction = scale.gt(0.0).select(speed / scale, 0.0);
         let (left_x, right_x) = (-amplitudes.load(wave, at), amplitudes.load(n + wave, at));
         let jump = amplitudes.load(3 * n + wave, at);
         let [diffusion, rate]: [Real<_>; 2] = if OF_FLUX {

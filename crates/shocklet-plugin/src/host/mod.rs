@@ -9,10 +9,11 @@ mod flux;
 mod linearised;
 #[cfg(feature = "loader")]
 mod loader;
+mod materials;
 pub(crate) mod read;
 mod reconstruction;
-mod seams;
 
+use std::sync::Arc;
 use std::{fmt, ptr};
 
 pub use bounds::Margins;
@@ -72,7 +73,8 @@ pub struct Setting {
     pub help: String,
 }
 
-/// A plugin as its library lists it.
+/// A plugin as its library lists it. The public fields are copies to read: to change one does not
+/// change the plugin.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Entry {
@@ -90,6 +92,16 @@ pub struct Entry {
     pub options: Vec<Setting>,
     address: *const abi::Plugin,
     raw: abi::Plugin,
+    declared: Arc<Declared>,
+}
+
+/// What the plugin's functions rely on, out of the reach of a caller.
+struct Declared {
+    kind: Kind,
+    name: String,
+    equations: Option<String>,
+    defaults: Options,
+    stable_cfl: [f64; 3],
 }
 
 // SAFETY: the ABI says that a plugin's tables never change and serve any thread.
@@ -118,6 +130,11 @@ impl Entry {
         self.raw.is_debug_build != 0
     }
 
+    /// Its own limits on the CFL number in 1D, 2D and 3D; infinite where it states none.
+    pub fn stable_cfl(&self) -> [f64; 3] {
+        self.declared.stable_cfl.map(|limit| if limit == 0.0 { f64::INFINITY } else { limit })
+    }
+
     /// A fault of this plugin.
     pub fn fault(&self, cause: impl fmt::Display) -> Fault {
         Fault(format!("{} plugin `{}`: {cause}", self.kind, self.name))
@@ -141,8 +158,7 @@ impl Entry {
 
     /// The declared options, with the given values in the place of their defaults.
     fn resolve(&self, given: &Options) -> Result<Options, Fault> {
-        let mut options: Vec<_> =
-            self.options.iter().map(|o| (o.name.clone(), o.value.clone())).collect();
+        let mut options = self.declared.defaults.0.clone();
         for (name, value) in &given.0 {
             let Some((_, slot)) = options.iter_mut().find(|(own, _)| own == name) else {
                 return Err(self.fault(format_args!("it has no option `{name}`")));
@@ -161,8 +177,16 @@ impl Entry {
         given: &Options,
         equations: Option<&EquationSet>,
     ) -> Result<Instance, Fault> {
-        if self.kind != kind {
+        if self.declared.kind != kind {
             return Err(self.fault(format_args!("it is not of the kind `{kind}`")));
+        }
+        if !(1..=3).contains(&dimensions) {
+            return Err(
+                self.fault(format_args!("a grid has 1, 2 or 3 dimensions, not {dimensions}"))
+            );
+        }
+        if !self.stable_cfl().iter().all(|&limit| limit > 0.0) {
+            return Err(self.fault("its stable CFL numbers must be above 0"));
         }
         let options = self.resolve(given)?;
         let mut store = Store::default();
@@ -185,17 +209,16 @@ impl Entry {
             // SAFETY: `store` keeps all that the setup points to.
             self.check(unsafe { create(self.address, &setup, &mut pointer) })?;
         }
-        Ok(Instance { entry: self.clone(), options, pointer, owned: true })
+        Ok(Instance { entry: self.clone(), dimensions, options, pointer })
     }
 }
 
 /// A plugin as created for one run.
 pub struct Instance {
     entry: Entry,
+    dimensions: usize,
     options: Options,
     pointer: abi::Instance,
-    /// False for the equation set that a flux was lent.
-    owned: bool,
 }
 
 // SAFETY: the ABI says that an instance serves many threads at once.
@@ -223,7 +246,7 @@ impl Instance {
 
 impl Drop for Instance {
     fn drop(&mut self) {
-        if let (true, Some(destroy)) = (self.owned, self.entry.raw.destroy) {
+        if let Some(destroy) = self.entry.raw.destroy {
             // SAFETY: `create` made the instance, and nothing uses it any more.
             unsafe { destroy(self.pointer) };
         }

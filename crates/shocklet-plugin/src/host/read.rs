@@ -6,8 +6,9 @@
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 use std::slice;
+use std::sync::Arc;
 
-use super::{Entry, EquationSet, Instance, Kind, Setting};
+use super::{Declared, Entry, EquationSet, Kind, Setting};
 use crate::{Bound, Description, Options, Radial, Setup, Solenoidal, Value, Variable, abi};
 
 /// Reads an ABI struct that starts with its size. What an older writer did not know is zero.
@@ -72,13 +73,20 @@ unsafe fn options(address: *const abi::Setting, count: usize) -> Result<Options,
 unsafe fn entry(address: *const abi::Plugin) -> Result<Entry, String> {
     // SAFETY: a plugin and what it points to.
     unsafe {
-        let raw = sized(address, "plugin table")?;
+        let abi::ExtendedPlugin { base: raw, stable_cfl } = sized(address.cast(), "plugin table")?;
         let name = text(raw.name).ok_or("a plugin has no name")?;
         let kind = match raw.kind {
             abi::KIND_EQUATIONS => Kind::Equations,
             abi::KIND_FLUX => Kind::Flux,
             abi::KIND_RECONSTRUCTION => Kind::Reconstruction,
             other => return Err(format!("the plugin `{name}` is of the unknown kind {other}")),
+        };
+        let declared = Declared {
+            kind,
+            name: name.clone(),
+            equations: text(raw.equations),
+            defaults: options(raw.options, raw.option_count)?,
+            stable_cfl,
         };
         Ok(Entry {
             kind,
@@ -89,6 +97,7 @@ unsafe fn entry(address: *const abi::Plugin) -> Result<Entry, String> {
             options: settings(raw.options, raw.option_count)?,
             address,
             raw,
+            declared: Arc::new(declared),
         })
     }
 }
@@ -114,19 +123,19 @@ pub unsafe fn library(address: *const abi::Library) -> Result<Vec<Entry>, String
 }
 
 pub unsafe fn setup(address: *const abi::Setup) -> Result<Setup, String> {
-    // SAFETY: a setup and what it points to. The equation set outlives the flux that keeps it.
+    // SAFETY: a setup and what it points to.
     unsafe {
         let raw = sized(address, "setup")?;
         let mut equations = None;
         if !raw.equations.is_null() {
-            let lent = Instance {
-                entry: entry(raw.equations)?,
-                options: options(raw.equations_options, raw.equations_option_count)?,
-                pointer: raw.equations_instance,
-                owned: false,
-            };
-            equations =
-                Some(EquationSet::around(lent, raw.dimensions).map_err(|fault| fault.to_string())?);
+            let options = options(raw.equations_options, raw.equations_option_count)?;
+            let twin = EquationSet::twin(
+                &entry(raw.equations)?,
+                raw.dimensions,
+                &options,
+                raw.equations_instance,
+            );
+            equations = Some(twin.map_err(|fault| fault.to_string())?);
         }
         Ok(Setup {
             dimensions: raw.dimensions,

@@ -1,7 +1,8 @@
 //! A handle on a reconstruction.
 
 use super::{Entry, Fault, Instance, Kind, read};
-use crate::rows::{Rows, RowsMut};
+use crate::reconstruction::GAUSS_POINT;
+use crate::rows::{Rows, RowsMut, Scratch};
 use crate::{Options, Traits, abi};
 
 type Points = unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::Rows, abi::RowsMut) -> i32;
@@ -11,7 +12,7 @@ pub struct Reconstructor {
     instance: Instance,
     traits: Traits,
     faces: Points,
-    gauss_points: Points,
+    gauss_points: Option<Points>,
 }
 
 impl Reconstructor {
@@ -40,12 +41,7 @@ impl Reconstructor {
             stable_cfl: raw.stable_cfl,
         };
         let faces = entry.required(table.faces, "faces")?;
-        Ok(Self {
-            instance,
-            traits,
-            faces,
-            gauss_points: entry.required(table.gauss_points, "gauss_points")?,
-        })
+        Ok(Self { instance, traits, faces, gauss_points: table.gauss_points })
     }
 
     /// The plugin and its options.
@@ -70,7 +66,39 @@ impl Reconstructor {
     /// From `2 radius` jumps and 3 slopes: the values at a cell's two Gauss points, relative to it.
     #[inline]
     pub fn gauss_points(&self, jumps: Rows, slopes: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.call(self.gauss_points, 0, [jumps, slopes], out, 2)
+        match self.gauss_points {
+            Some(function) => self.call(function, 0, [jumps, slopes], out, 2),
+            None => self.on_parabola(jumps, slopes, out),
+        }
+    }
+
+    /// The Gauss points of the parabola with a cell's average and its two face values.
+    #[inline(never)]
+    fn on_parabola(&self, jumps: Rows, slopes: Rows, mut out: RowsMut) -> Result<(), Fault> {
+        let count = out.count();
+        // A face's stencil has one more row, which serves the cell on its other side.
+        let padded = |rows: Rows, height: usize| {
+            let mut padded = Scratch::new(height + 2, count);
+            for row in (0..height + 2).filter(|_| height > 0) {
+                padded.row_mut(row).copy_from_slice(&rows.row(row.clamp(1, height) - 1)[..count]);
+            }
+            padded
+        };
+        let heights = [2 * self.traits.radius, if self.traits.uses_slopes { 3 } else { 0 }];
+        let (jumps, slopes) = (padded(jumps, heights[0]), padded(slopes, heights[1]));
+        let [mut lower, mut upper] = [(); 2].map(|()| Scratch::new(4, count));
+        for (first, face) in [&mut lower, &mut upper].into_iter().enumerate() {
+            let (jumps, slopes) = (
+                jumps.rows().band(first, heights[0] + 1),
+                slopes.rows().band(first, heights[1] + 1),
+            );
+            self.faces(jumps, slopes, face.rows_mut())?;
+        }
+        for (at, (upper, lower)) in upper.row(0).iter().zip(lower.row(1)).enumerate() {
+            let rise = GAUSS_POINT * (upper - lower);
+            out.set_column(at, &[-rise, rise]);
+        }
+        Ok(())
     }
 
     #[inline]

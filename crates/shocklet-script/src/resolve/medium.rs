@@ -8,8 +8,7 @@ use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{RowsMut, Scratch};
 use shocklet_plugin::{Real, Value};
 
-use super::problem::Resolver;
-use crate::run::{Arguments, Role};
+use crate::run::{Arguments, Context, Item, Role};
 
 /// The formula of each coefficient, or of each vector of them, with its rows in a state.
 pub struct Medium {
@@ -18,12 +17,15 @@ pub struct Medium {
     grid: Grid,
 }
 
-impl Resolver<'_> {
+impl Medium {
     /// `None` if the equations have no coefficients.
-    pub fn medium(&mut self) -> Result<Option<Arc<Medium>>> {
-        let (equations, grid) = (self.context.equations()?, self.context.grid()?);
-        let call = self.context.required("equations", "")?;
-        let options = Arguments::new(self.context, &call).at(1, "the options");
+    pub fn declared(
+        context: &Context,
+        mut formula: impl FnMut(&Item, Role) -> Result<Arc<dyn Formula>>,
+    ) -> Result<Option<Arc<Self>>> {
+        let (equations, grid) = (context.equations()?, context.grid()?);
+        let call = context.required("equations", "")?;
+        let options = Arguments::new(context, &call).at(1, "the options");
         let (description, mut parts) = (equations.description(), Vec::new());
         let mut first = description.unknowns().len();
         for group in description.variables[first..].chunk_by(|a, b| a.option().0 == b.option().0) {
@@ -36,14 +38,12 @@ impl Resolver<'_> {
             }
             item.call = item.place;
             let role = Role::Coefficient(component.map(|_| group.len()));
-            parts.push((first..first + group.len(), self.formula(&item, role)?));
+            parts.push((first..first + group.len(), formula(&item, role)?));
             first += group.len();
         }
-        Ok((!parts.is_empty()).then(|| Arc::new(Medium { parts, equations, grid })))
+        Ok((!parts.is_empty()).then(|| Arc::new(Self { parts, equations, grid })))
     }
-}
 
-impl Medium {
     /// The first row and column of some coefficients that is out of bounds.
     fn offender(&self, rows: &Range<usize>, values: &RowsMut) -> Option<(usize, usize)> {
         let variables = &self.equations.description().variables[rows.clone()];

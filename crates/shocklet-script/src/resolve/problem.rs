@@ -64,7 +64,7 @@ impl<'a> Resolver<'a> {
         context.equations()?;
         let (grid, scheme) = (context.grid()?, scheme(context, &mut self.warnings)?);
         let lookups = self.lookups()?;
-        self.medium = self.medium()?;
+        self.medium = Medium::declared(context, |item, role| self.formula(item, role))?;
         context.required("initial", INITIAL)?;
         let initial =
             self.optional_formula("initial", INITIAL, Role::State)?.expect("it is declared");

@@ -1,6 +1,6 @@
 //! The flux, the reconstruction and their settings.
 
-use shocklet_core::{FacePoints, Result, Scheme};
+use shocklet_core::{FacePoints, Result, SafeguardSwitches, Scheme};
 use shocklet_plugin::Options;
 use shocklet_plugin::host::{Entry, Flux, Kind, Reconstructor};
 
@@ -48,7 +48,16 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
 
     let mut scheme = Scheme::new(equations, flux, reconstruction, dimensions);
     let limit = scheme.stable_cfl(dimensions);
-    scheme.safeguards = keys.read("safeguards", Item::flag)?.unwrap_or(scheme.safeguards);
+    match keys.get("safeguards") {
+        Some(switches) if switches.value.is_map() => {
+            read_switches(&switches, &mut scheme.switches)?
+        }
+        Some(flag) => {
+            let usage = "true, false, or a map such as #{ diffused_fluxes: false }";
+            scheme.safeguards = flag.flag().map_err(|_| flag.must_be(usage))?;
+        }
+        None => {}
+    }
     scheme.max_step = keys.read("max_step", Item::positive)?;
     if let Some(points) = keys.get("points") {
         let name = points.text()?;
@@ -66,7 +75,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     if let Some(cfl) = keys.get("cfl") {
         scheme.cfl = cfl.positive()?;
         let unstable = format!(
-            "the CFL number {} is beyond the stable range: `{}` in {dimensions}D is here stable up to {limit:.2}",
+            "the CFL number {} is beyond the stable range: this scheme with `{}` in {dimensions}D is stable up to {limit:.2}",
             scheme.cfl, entry.name
         );
         match (scheme.cfl > limit, scheme.safeguards) {
@@ -81,4 +90,13 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
         }
     }
     Ok(scheme)
+}
+
+fn read_switches(given: &Item, switches: &mut SafeguardSwitches) -> Result<()> {
+    let names: Vec<&str> = switches.named_mut().map(|(name, _)| name).collect();
+    let keys = given.keys("safeguard", &names)?;
+    for (name, is_on) in switches.named_mut() {
+        *is_on = keys.read(name, Item::flag)?.unwrap_or(true);
+    }
+    Ok(())
 }

@@ -7,6 +7,7 @@ mod engine;
 mod explain;
 mod lookup;
 mod native;
+mod reading;
 mod shape;
 mod tables;
 

@@ -8,6 +8,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use shocklet_core::Ranks;
 
+use crate::process::{FAILED, to_stderr};
+
 pub struct Job {
     world: SimpleCommunicator,
     pub local_ranks: usize,
@@ -20,8 +22,8 @@ impl Job {
     pub fn new() -> Result<Self, u8> {
         // Only this thread sends messages.
         let Some((universe, granted)) = mpi::initialize_with_threading(Threading::Funneled) else {
-            crate::console::to_stderr("error: MPI cannot be started");
-            return Err(crate::FAILED);
+            to_stderr("error: MPI cannot be started");
+            return Err(FAILED);
         };
         let world = universe.world();
         let local_ranks = world.split_shared(0).size() as usize;

@@ -9,7 +9,7 @@ use std::num::NonZero;
 use shocklet_core::{Alone, Ranks};
 use task::{ALONE, Task};
 
-use crate::console::to_stderr;
+use crate::process::{BAD_INPUT, DONE, to_stderr};
 
 #[derive(Default)]
 pub struct Launch {
@@ -40,10 +40,10 @@ impl Launch {
         // The first rank reports; a failure on another could have it killed before that. But it
         // may not know of the others.
         if task.rank > 0 && task.is_size_told {
-            return Err(crate::DONE);
+            return Err(DONE);
         }
         to_stderr(&format!("error: {cause}\nfor a case of its own on each task, set {ALONE}=1"));
-        Err(crate::BAD_INPUT)
+        Err(BAD_INPUT)
     }
 
     pub fn ranks(&self) -> &dyn Ranks {

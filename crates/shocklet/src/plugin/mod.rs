@@ -3,15 +3,15 @@
 mod check;
 mod new;
 
-pub use check::doubts;
+pub use check::{doubts, instability};
 use shocklet_core::Result;
 use shocklet_plugin::host::Entry;
 use shocklet_plugin::sources::HEADER;
 
-use crate::DONE;
 use crate::catalog::{Found, Plugins};
 use crate::cli::PluginCommand;
 use crate::console::Console;
+use crate::process::DONE;
 
 /// Returns the exit status.
 pub fn execute(command: PluginCommand, console: &Console) -> Result<u8> {

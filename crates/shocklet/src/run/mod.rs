@@ -9,25 +9,26 @@ use std::path::Path;
 use std::time::Instant;
 
 use session::Session;
-use shocklet_core::{Error, Result, Solver};
-use shocklet_io::record::{Outcome, Record, Summary, Total};
+use shocklet_core::Result;
+use shocklet_io::record::{Outcome, Record, Summary};
 use shocklet_io::{Folder, Recorder};
-use shocklet_script::Case;
 use start::{Decision, Start};
 
 use crate::cli::Run;
 use crate::console::Console;
 use crate::launch::Launch;
-use crate::{DONE, FAILED, INTERRUPTED, load, report};
+use crate::process::{DONE, FAILED, INTERRUPTED};
+use crate::{load, report};
 
 /// Returns the exit status.
 pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     let (began, ranks, console) =
         (Instant::now(), launch.ranks(), Console::new(launch, options.quiet));
     // All that can be wrong with the case shows before the folder is touched.
-    let case = load::case(&options.case, None, launch, &console)?;
-    let mut solver = load::solver(&case, &options.case, launch)?;
+    let mut case = load::case(&options.case, None, launch, &console)?;
+    let solver = load::solver(&case, &options.case, launch)?;
     load::warnings(&case, &solver)?.iter().for_each(|warning| console.warn(warning));
+    let mut solver = load::stabilise(solver, &mut case, &options.case, launch, &console)?;
     let growth = growth::Watch::new(&solver.snapshot())?;
     let mut described = load::describe(&options.case, &case);
     let path = options.out.clone().unwrap_or_else(|| Path::new("out").join(&case.name));
@@ -79,38 +80,4 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
 
 fn print_json(options: &Run, console: &Console, summary: &Summary) -> Result<()> {
     if options.json { console.print(&report::json(summary)?.to_string()) } else { Ok(()) }
-}
-
-/// All of a summary but the seconds.
-pub fn summarise(
-    case: &Case,
-    solver: &Solver,
-    initial_totals: &[[f64; 2]],
-    status: Outcome,
-) -> Result<Summary> {
-    let (snapshot, mut summary) = (solver.snapshot(), Summary::default());
-    let names = || {
-        case.problem
-            .equations()
-            .description()
-            .unknowns()
-            .iter()
-            .map(|variable| variable.conserved.clone())
-    };
-    (summary.status, summary.steps, summary.time) =
-        (status, solver.clock().steps, solver.clock().time);
-    (summary.cells, summary.ranks, summary.threads) =
-        (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
-    summary.safeguards = solver.safeguards();
-    let (totals, supplies) = (snapshot.totals()?, solver.supplies());
-    let total = |i: usize| match &supplies {
-        Some(supplies) => Total::with_supply(initial_totals[i], totals[i], supplies[i]),
-        None => Total::new(initial_totals[i], totals[i]),
-    };
-    summary.totals = names().zip((0..totals.len()).map(total)).collect();
-    summary.divergence = snapshot.divergence()?.map(|divergence| divergence.error);
-    if let (Some(exact), Outcome::Finished | Outcome::Stopped) = (&case.exact, status) {
-        summary.errors = names().zip(snapshot.errors(&**exact).map_err(Error::run)?).collect();
-    }
-    Ok(summary)
 }

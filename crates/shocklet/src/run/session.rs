@@ -10,8 +10,9 @@ use shocklet_io::{Folder, Recorder};
 use shocklet_script::Case;
 
 use super::growth::{self, Watch};
-use super::{signals, summarise};
+use super::signals;
 use crate::console::Console;
+use crate::summary::summarise;
 
 pub struct Session<'a> {
     case: &'a Case,
@@ -131,11 +132,14 @@ impl<'a> Session<'a> {
     /// One step, with the outputs that fall into it.
     fn step(&mut self) -> Result<()> {
         let mut limit = self.case.problem.end_time;
-        let reach = self.solver.reach();
-        while let Some(time) = self.recorder.next_time(limit).filter(|&time| time <= reach) {
-            match self.solver.preview(time)? {
-                Some(snapshot) => self.recorder.write_due(&snapshot)?,
-                None => limit = time,
+        while let Some(time) =
+            self.recorder.next_time(limit).filter(|&time| time <= self.solver.reach())
+        {
+            if let Some(snapshot) = self.solver.preview(time)? {
+                self.recorder.write_due(&snapshot)?;
+            } else if time <= self.solver.reach() {
+                // The step succeeds where a shorter one fails, so only ending it here gives the output.
+                limit = time;
             }
         }
         let (start, script_before) = (Instant::now(), self.case.script_seconds());

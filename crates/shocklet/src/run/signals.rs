@@ -20,7 +20,7 @@ pub fn watch() -> Arc<AtomicBool> {
         let _ = std::thread::Builder::new().spawn(move || {
             let mut first = None;
             if signals.forever().any(|_| first.get_or_insert_with(Instant::now).elapsed() > ECHO) {
-                signal_hook::low_level::exit(crate::INTERRUPTED.into());
+                signal_hook::low_level::exit(crate::process::INTERRUPTED.into());
             }
         });
     }

@@ -105,13 +105,14 @@ fn script_of(stored: &record::Case) -> &str {
     if stored.location.is_empty() { &stored.script } else { &stored.location }
 }
 
-/// Those of this rank's cells.
+/// Those of this rank's fluid cells.
 fn coefficients(solver: &Solver) -> Vec<f64> {
     let (snapshot, block) = (solver.snapshot(), solver.snapshot().block());
     let row = |i: usize| {
-        block.rows().flat_map(move |first| snapshot.conserved(first, block.len(0)).row(i))
+        let fluid = block.indices().filter(move |&cell| !snapshot.is_solid(cell));
+        fluid.map(move |cell| snapshot.conserved(cell, 1).get(i, 0))
     };
-    snapshot.problem().equations().coefficients().iter().flat_map(|&i| row(i)).copied().collect()
+    snapshot.problem().equations().coefficients().iter().flat_map(|&i| row(i)).collect()
 }
 
 fn resume(described: &mut record::Case, folder: &Folder, solver: &mut Solver) -> Result<Decision> {

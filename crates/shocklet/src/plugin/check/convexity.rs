@@ -2,9 +2,8 @@
 
 use shocklet_plugin::rows::Scratch;
 
-use super::equations::eigenvector;
-use super::sample::{POINTS, Sample, filled, table};
-use super::{Breach, Checked};
+use super::rule::{Breach, Checked};
+use super::sample::{POINTS, Sample, eigenvector, filled, table};
 
 /// The steps that would cross all the sample's states.
 const STEPS: usize = 100;

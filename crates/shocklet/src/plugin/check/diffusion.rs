@@ -2,8 +2,8 @@
 
 use shocklet_plugin::rows::Scratch;
 
+use super::rule::{Breach, Checked};
 use super::sample::{Named, POINTS, Sample, compare, filled, table};
-use super::{Breach, Checked};
 
 /// The share of each variable's size by which the potentials are differenced.
 const STEP: f64 = 1e-6;

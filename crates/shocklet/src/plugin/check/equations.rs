@@ -2,8 +2,9 @@
 
 use shocklet_plugin::rows::Scratch;
 
-use super::sample::{Named, POINTS, Sample, compare, entries, filled, table};
-use super::{Breach, Checked, Rule, convexity, diffusion};
+use super::rule::{Breach, Checked, Rule};
+use super::sample::{Named, POINTS, Sample, compare, eigenvector, entries, filled, table};
+use super::{convexity, diffusion};
 
 pub const RULES: &[Rule<Sample>] = &[
     ("conversions round-trip", round_trip),
@@ -57,16 +58,6 @@ fn inverse(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checke
         entries(&sample.scales(axis)?, if sample.is_random { 1e-8 } else { 1e-2 }),
         &sample.state(),
     )
-}
-
-/// One wave's right eigenvector at some primitive states.
-pub fn eigenvector(
-    sample: &Sample,
-    (axis, wave): (usize, usize),
-    w: &Scratch,
-) -> Result<Scratch, Breach> {
-    let unit = table(sample.size(), |row, _| f64::from(row == wave));
-    filled(sample.size(), |out| sample.equations.compose(axis, w.rows(), unit.rows(), &[], out))
 }
 
 fn diagonalise(sample @ Sample { equations, w, .. }: &Sample, axis: usize) -> Checked {

@@ -3,8 +3,8 @@
 use shocklet_plugin::host::{Flux, Sides};
 use shocklet_plugin::rows::Scratch;
 
+use super::rule::{Breach, Checked, Rule};
 use super::sample::{Named, POINTS, Sample, compare, entries, filled, table};
-use super::{Breach, Checked, Rule};
 
 pub type Subject<'a> = (&'a Flux, &'a Sample);
 

@@ -1,40 +1,32 @@
 //! `shocklet plugin check`: tests plugins against their contract, on seeded random data.
 
+mod claims;
 mod convexity;
 mod diffusion;
 mod equations;
 mod flux;
+mod noise;
 mod reconstruction;
+mod rule;
 mod sample;
+mod stability;
 mod start;
 mod tubes;
 
 use std::path::Path;
 
+use rule::{Breach, Verdicts, all_hold, apply};
 use sample::Sample;
-use shocklet_core::{AXES, Error, Result, Scheme};
+use shocklet_core::{Error, Result, Scheme};
 use shocklet_plugin::host::{Entry, EquationSet, Fault, Flux, Kind, Reconstructor, load};
 use shocklet_plugin::{Options, Value};
 use shocklet_script::Catalog;
+pub use stability::instability;
 pub use start::doubts;
 
 use crate::catalog::Plugins;
 use crate::console::Console;
-use crate::{DONE, FAILED};
-
-/// How a rule is broken.
-struct Breach(String);
-
-impl From<Fault> for Breach {
-    fn from(fault: Fault) -> Self {
-        Self(fault.to_string())
-    }
-}
-
-type Checked = std::result::Result<(), Breach>;
-/// A rule's statement, and its test on a subject along an axis.
-type Rule<T> = (&'static str, fn(&T, usize) -> Checked);
-type Verdicts = Vec<(&'static str, Checked)>;
+use crate::process::{DONE, FAILED};
 
 /// Returns the exit status.
 pub fn check(file: &Path, plugins: &Plugins, console: &Console) -> Result<u8> {
@@ -57,10 +49,13 @@ pub fn check(file: &Path, plugins: &Plugins, console: &Console) -> Result<u8> {
             continue;
         }
         let mut verdicts = team.verdicts(entry.kind);
-        if all_hold(&verdicts) && team.scheme().is_ok() {
-            verdicts.push((tubes::RULE, tubes::check(|| team.scheme())));
+        let may_run = all_hold(&verdicts);
+        if may_run && team.scheme(1).is_ok() {
+            verdicts.push((tubes::RULE, tubes::check(|| team.scheme(1))));
         }
-        for (rule, verdict) in verdicts {
+        let stability = may_run.then(|| claims::check(|dimensions| team.scheme(dimensions)));
+        let verdicts = verdicts.into_iter().map(|(rule, verdict)| (rule.to_string(), verdict));
+        for (rule, verdict) in verdicts.chain(stability) {
             status = if verdict.is_ok() { status } else { FAILED };
             console.print(&verdict.map_or_else(
                 |Breach(how)| format!("  BROKEN  {rule}: {how}"),
@@ -69,10 +64,6 @@ pub fn check(file: &Path, plugins: &Plugins, console: &Console) -> Result<u8> {
         }
     }
     Ok(status)
-}
-
-fn all_hold(verdicts: &Verdicts) -> bool {
-    verdicts.iter().all(|(_, verdict)| verdict.is_ok())
 }
 
 /// A plugin, and those that it is tried with. All have their default options.
@@ -116,12 +107,12 @@ impl Team {
         zeros.map(|option| Options(vec![(option.name.clone(), 1.0.into())])).filter(diffuses)
     }
 
-    /// In 1D.
-    fn scheme(&self) -> std::result::Result<Scheme, Fault> {
+    fn scheme(&self, dimensions: usize) -> std::result::Result<Scheme, Fault> {
         let defaults = &Options::default();
-        let equations = EquationSet::new(&self.equations, 1, defaults)?;
-        let flux = Flux::new(&self.flux, 1, defaults, &equations)?;
-        Ok(Scheme::new(equations, flux, Reconstructor::new(&self.reconstruction, 1, defaults)?, 1))
+        let equations = EquationSet::new(&self.equations, dimensions, defaults)?;
+        let flux = Flux::new(&self.flux, dimensions, defaults, &equations)?;
+        let reconstruction = Reconstructor::new(&self.reconstruction, dimensions, defaults)?;
+        Ok(Scheme::new(equations, flux, reconstruction, dimensions))
     }
 
     fn verdicts(&self, kind: Kind) -> Verdicts {
@@ -159,33 +150,4 @@ impl Team {
             }),
         }
     }
-}
-
-fn along_axes<T>(test: fn(&T, usize) -> Checked, subject: &T, dimensions: usize) -> Checked {
-    (0..dimensions).try_for_each(|axis| {
-        test(subject, axis)
-            .map_err(|Breach(how)| Breach(format!("{how} ({dimensions}D, along {})", AXES[axis])))
-    })
-}
-
-/// Tests each rule in every dimension that the plugin accepts.
-fn apply<T>(
-    rules: &[Rule<T>],
-    create: impl Fn(usize) -> std::result::Result<T, Fault>,
-) -> Verdicts {
-    let subjects: Vec<(usize, T)> =
-        (1..=3).filter_map(|dimensions| Some((dimensions, create(dimensions).ok()?))).collect();
-    let creation = "it can be created with its default options";
-    if subjects.is_empty() {
-        return vec![(creation, create(1).map(drop).map_err(Breach::from))];
-    }
-    let everywhere = |&(rule, test): &Rule<T>| {
-        (
-            rule,
-            subjects
-                .iter()
-                .try_for_each(|(dimensions, subject)| along_axes(test, subject, *dimensions)),
-        )
-    };
-    [(creation, Ok(()))].into_iter().chain(rules.iter().map(everywhere)).collect()
 }

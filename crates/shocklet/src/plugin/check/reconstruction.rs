@@ -3,8 +3,8 @@
 use shocklet_plugin::host::Reconstructor;
 use shocklet_plugin::rows::Scratch;
 
+use super::rule::{Breach, Checked, Rule};
 use super::sample::{Named, compare, filled, random, table};
-use super::{Breach, Checked, Rule};
 
 /// Two cell widths for exp(x), between which the order is measured.
 const WIDTHS: [f64; 2] = [0.1, 0.05];
@@ -91,8 +91,19 @@ fn symmetric(reconstruction: &Reconstructor, _: usize) -> Checked {
     })
 }
 
+/// What the values are compared with.
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    Faces,
+    GaussPoints,
+    /// The Gauss points of the parabola with the exact average and face values. Its errors at the
+    /// two cancel in the scheme.
+    Parabola,
+}
+
 /// The error on exp(x), with the cell 0 centred on x = 0. A derivative counts in cell widths.
-fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, Breach> {
+fn error(reconstruction: &Reconstructor, target: Target, h: f64) -> Result<f64, Breach> {
+    let on_faces = target == Target::Faces;
     let value = |place: f64| (h * place).exp();
     let slope = |cell: f64| value(cell + 0.5) - value(cell - 0.5);
     let (average, radius) = (|cell: f64| slope(cell) / h, reconstruction.traits().radius as f64);
@@ -106,14 +117,15 @@ fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, 
         &table(slopes, |row, _| slope(row as f64 - 1.0)),
     )?;
     let gauss = 3.0_f64.sqrt() / 6.0;
-    let mut exact = match on_faces {
-        true => vec![
+    let mut exact = match target {
+        Target::Faces => vec![
             value(0.5) - average(0.0),
             value(0.5) - average(1.0),
             h * value(0.5),
             h * value(0.5),
         ],
-        false => vec![value(-gauss) - average(0.0), value(gauss) - average(0.0)],
+        Target::GaussPoints => vec![value(-gauss) - average(0.0), value(gauss) - average(0.0)],
+        Target::Parabola => vec![-gauss * slope(0.0), gauss * slope(0.0)],
     };
     // The step needs no more of a derivative than the four-cell formula gives.
     exact.truncate(if reconstruction.traits().order > 4 { 2 } else { 4 });
@@ -122,13 +134,17 @@ fn error(reconstruction: &Reconstructor, on_faces: bool, h: f64) -> Result<f64, 
 
 fn order(reconstruction: &Reconstructor, _: usize) -> Checked {
     let claimed = f64::from(reconstruction.traits().order);
-    [(true, "faces"), (false, "Gauss points")].into_iter().try_for_each(|(on_faces, place)| {
-        let (coarse, fine) = (
-            error(reconstruction, on_faces, WIDTHS[0])?,
-            error(reconstruction, on_faces, WIDTHS[1])?,
-        );
-        let measured = (coarse / fine).log2();
-        if measured >= claimed - SHORTFALL || fine < 1e-13 {
+    let measure = |target: Target| -> Result<f64, Breach> {
+        let (coarse, fine) =
+            (error(reconstruction, target, WIDTHS[0])?, error(reconstruction, target, WIDTHS[1])?);
+        Ok(if fine < 1e-13 { f64::INFINITY } else { (coarse / fine).log2() })
+    };
+    let orders = [
+        (measure(Target::Faces)?, "faces"),
+        (measure(Target::GaussPoints)?.max(measure(Target::Parabola)?), "Gauss points"),
+    ];
+    orders.into_iter().try_for_each(|(measured, place)| {
+        if measured >= claimed - SHORTFALL {
             Ok(())
         } else {
             Err(Breach(format!("it claims {claimed}, but has {measured:.2} at the {place}")))

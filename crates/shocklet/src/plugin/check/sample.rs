@@ -3,7 +3,7 @@
 use shocklet_plugin::host::{EquationSet, Fault};
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use super::{Breach, Checked};
+use super::rule::{Breach, Checked};
 
 /// Points in a sample: several vectors and a rest.
 pub const POINTS: usize = 37;
@@ -32,6 +32,16 @@ pub fn filled(
     let mut rows = table(height, |_, _| f64::NAN);
     fill(rows.rows_mut())?;
     Ok(rows)
+}
+
+/// One wave's right eigenvector at some primitive states.
+pub fn eigenvector(
+    sample: &Sample,
+    (axis, wave): (usize, usize),
+    w: &Scratch,
+) -> Result<Scratch, Breach> {
+    let unit = table(sample.size(), |row, _| f64::from(row == wave));
+    filled(sample.size(), |out| sample.equations.compose(axis, w.rows(), unit.rows(), &[], out))
 }
 
 /// Rows with a name for each, and a title.

@@ -3,8 +3,9 @@
 use shocklet_core::{Result, Snapshot};
 use shocklet_plugin::host::Instance;
 
+use super::rule::{Breach, Rule, along_axes};
 use super::sample::{POINTS, Sample, table};
-use super::{Breach, Rule, along_axes, equations, flux, reconstruction};
+use super::{equations, flux, reconstruction};
 use crate::catalog::is_bundled;
 
 /// Primitive states of this rank's fluid cells: those with each variable's extremes, and others that

@@ -6,8 +6,8 @@ use shocklet_core::{Alone, Boundary, Formula, Grid, Points, Problem, Result, Sch
 use shocklet_plugin::host::{EquationSet, Fault};
 use shocklet_plugin::rows::{RowsMut, Scratch};
 
+use super::rule::{Breach, Checked};
 use super::sample::{Sample, number, table};
-use super::{Breach, Checked};
 
 pub const RULE: &str = "it solves Riemann problems";
 const PROBLEMS: usize = 4;

@@ -1,0 +1,221 @@
+//! The sides of the domain around one box.
+
+use std::sync::Arc;
+
+use super::far_field::{AtEquilibrium, FarField};
+use super::given::{Given, Moment};
+use super::imposed;
+use super::open_sea::OpenSea;
+use super::repeat::repeat_along;
+use crate::error::Result;
+use crate::mesh::{Array, Index, Region, Side, shifted};
+use crate::problem::{Boundary, BoundaryKind, Formula, Problem};
+use crate::state::{GhostWidths, State, Walls};
+
+/// The sides of the domain that this box's ghost cells lie beyond.
+pub(crate) struct Boundaries {
+    pub(super) sides: Vec<(Side, Option<Given>)>,
+}
+
+impl Boundaries {
+    /// For the state, or else for the equilibrium.
+    pub fn new(problem: &Arc<Problem>, cells: Region, of_equilibrium: bool) -> Result<Self> {
+        let padded = GhostWidths::of(problem).cells.padded(cells);
+        let is_crossed = |&side: &Side| {
+            !problem.is_periodic(side.axis)
+                && padded.overlap(problem.grid.beyond(side, None)).volume() > 0
+        };
+        let mut sides = Vec::new();
+        for side in Side::all(problem.grid.dimensions()).filter(is_crossed) {
+            let formula: Option<Arc<dyn Formula>> = match problem.boundary(side) {
+                Boundary::Given(kinds) if of_equilibrium => {
+                    Some(Arc::new(AtEquilibrium { problem: problem.clone(), kinds: kinds.clone() }))
+                }
+                Boundary::Given(formula) => Some(formula.clone()),
+                Boundary::Outflow if let Some(sea) = OpenSea::new(problem) => Some(Arc::new(sea)),
+                Boundary::Outflow => FarField::new(problem, side)?.map(|own| Arc::new(own) as _),
+                _ => None,
+            };
+            sides.push((
+                side,
+                formula.map(|own| Given::new(problem, cells, side, own)).transpose()?,
+            ));
+        }
+        Ok(Self { sides })
+    }
+
+    pub(super) fn given(&self) -> impl Iterator<Item = &Given> {
+        self.sides.iter().filter_map(|(_, given)| given.as_ref())
+    }
+
+    /// Brings the formulae's data to a moment.
+    pub fn update(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
+        let mut given = self.sides.iter_mut().filter_map(|(_, given)| given.as_mut());
+        given.try_for_each(|given| given.update(problem, moment))
+    }
+
+    /// Fills a state's ghosts beyond the domain, once it has those within. Returns how many cells the
+    /// waves of the given states cross in a unit of time.
+    pub fn fill(
+        &mut self,
+        problem: &Problem,
+        walls: &Walls,
+        state: &mut State,
+        moment: Moment,
+    ) -> Result<f64> {
+        self.update(problem, moment)?;
+        for (normal, array) in state.arrays_mut() {
+            self.write_given(array, normal);
+            self.fill_gaps(problem, array, normal);
+            self.repeat_inside(problem, &walls.parity, array, normal);
+        }
+        let mut rate = self.given().map(|given| given.rate).fold(0.0, f64::max);
+        for (side, _) in &self.sides {
+            if let Boundary::Imposed(formula) = problem.boundary(*side) {
+                rate = rate.max(imposed::fill(
+                    problem,
+                    (*side, &**formula),
+                    walls,
+                    state,
+                    moment.time,
+                )?);
+            }
+        }
+        Ok(rate)
+    }
+
+    /// Where a formula gives no state, the last value goes on.
+    pub(super) fn fill_gaps(&self, problem: &Problem, array: &mut Array, normal: Option<usize>) {
+        for (side, given) in &self.sides {
+            let edge = problem.grid.edge(*side, normal);
+            let region = array.region();
+            for &index in given
+                .iter()
+                .flat_map(|given| given.gaps(normal))
+                .filter(|&&index| region.contains(index))
+            {
+                array.copy_row(shifted(index, side.axis, edge - index[side.axis]), index, 1);
+            }
+        }
+    }
+
+    /// Fills the ghosts of a radial grid's plain averages. Those from a formula stay the state's.
+    pub fn fill_plain(&self, problem: &Problem, walls: &Walls, state: &State, plain: &mut Array) {
+        self.repeat_inside(problem, &walls.parity, plain, None);
+        for (side, _) in self
+            .sides
+            .iter()
+            .filter(|(side, _)| matches!(problem.boundary(*side), Boundary::Imposed(_)))
+        {
+            let ghosts = plain.region().overlap(problem.grid.beyond(*side, None));
+            ghosts.rows().for_each(|first| {
+                plain.row_mut(first, ghosts.len(0)).copy_from(state.cells.row(first, ghosts.len(0)))
+            });
+        }
+    }
+
+    /// Fills the ghosts behind walls with mirror images, and those of outflow with the last value.
+    pub(super) fn repeat_inside(
+        &self,
+        problem: &Problem,
+        parity: &[Vec<f64>; 3],
+        array: &mut Array,
+        normal: Option<usize>,
+    ) {
+        for axis in 0..problem.grid.dimensions() {
+            let own =
+                self.sides.iter().filter(|(side, given)| side.axis == axis && given.is_none());
+            let (halos, sides): (Vec<_>, Vec<_>) = own
+                .map(|&(side, _)| {
+                    let beyond = problem.grid.beyond(side, normal);
+                    let (edge, outwards) =
+                        (problem.grid.edge(side, normal), if side.upper { 1 } else { -1 });
+                    // The sum of the indices of a ghost and its image.
+                    let mirror = matches!(problem.boundary(side), Boundary::Wall)
+                        .then_some(2 * edge + if normal == Some(axis) { 0 } else { outwards });
+                    (array.region().overlap(beyond), (beyond.range(axis), edge, mirror))
+                })
+                .unzip();
+            // On a narrow grid, an image may lie beyond the opposite side.
+            let origin = |mut index: isize| {
+                let mut is_mirrored = false;
+                while let Some((_, edge, mirror)) = sides.iter().find(|own| own.0.contains(&index))
+                {
+                    index = mirror.map_or(*edge, |sum| sum - index);
+                    is_mirrored ^= mirror.is_some();
+                }
+                (index, is_mirrored)
+            };
+            repeat_along(array, &halos, axis, &parity[axis], origin);
+        }
+    }
+
+    /// A corner between two sides with given states gets their mean, which favours neither axis.
+    fn write_given(&self, array: &mut Array, normal: Option<usize>) {
+        for (number, given) in self.given().enumerate() {
+            let values = given.values(normal);
+            let region = values.region();
+            region.rows().for_each(|first| {
+                array.row_mut(first, region.len(0)).copy_from(values.row(first, region.len(0)))
+            });
+            for earlier in self.given().take(number).map(|earlier| earlier.values(normal)) {
+                for index in region.overlap(earlier.region()).indices() {
+                    let mut out = array.row_mut(index, 1);
+                    (0..values.height()).for_each(|i| {
+                        out.set(i, 0, 0.5 * (earlier.get(index, i) + values.get(index, i)))
+                    });
+                }
+            }
+        }
+    }
+
+    /// The kind of wall, if any, that a side has at one of the cells along it.
+    pub fn wall(&self, problem: &Problem, side: Side, cell: Index) -> Option<BoundaryKind> {
+        match problem.boundary(side) {
+            Boundary::Wall => Some(BoundaryKind::Wall),
+            _ => self.sides.iter().find(|(own, _)| *own == side)?.1.as_ref()?.wall(cell),
+        }
+    }
+
+    /// Whether a formula has ever changed its mind about a wall.
+    pub fn walls_move(&self) -> bool {
+        self.given().any(|given| given.walls_moved)
+    }
+
+    /// Continues obstacles beyond the domain, and makes the cells solid behind those of its walls
+    /// that are more than mirrors.
+    pub fn mark_walls(&self, problem: &Problem, walls: &mut Walls) {
+        let Some(solid) = &mut walls.solid else { return };
+        let mark = |solid: &mut Array, side: Side, is_solid: &dyn Fn(&Array, Index) -> bool| {
+            let edge = problem.grid.edge(side, None);
+            for cell in solid.region().overlap(problem.grid.beyond(side, None)).indices() {
+                let value = is_solid(solid, shifted(cell, side.axis, edge - cell[side.axis]));
+                solid.row_mut(cell, 1).set(0, 0, value.into());
+            }
+        };
+        walls.sticky.clear();
+        for (side, given) in &self.sides {
+            if let Some(given) = given {
+                let is_sticky = |&cell: &Index| given.wall(cell) == Some(BoundaryKind::NoSlip);
+                walls.sticky.extend(
+                    problem
+                        .grid
+                        .last_cells(*side, solid.region())
+                        .indices()
+                        .filter(is_sticky)
+                        .map(|cell| side.step(cell)),
+                );
+                mark(solid, *side, &|solid, inside| {
+                    given.is_wall(inside) || solid.get(inside, 0) > 0.0
+                });
+            }
+        }
+        self.repeat_inside(problem, &Default::default(), solid, None);
+        for (side, _) in &self.sides {
+            if walls.stratified[side.axis] && matches!(problem.boundary(*side), Boundary::Wall) {
+                mark(solid, *side, &|_, _| true);
+            }
+        }
+        walls.survey();
+    }
+}

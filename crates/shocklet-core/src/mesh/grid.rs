@@ -1,0 +1,189 @@
+//! A uniform grid: its cells, and their places.
+
+use shocklet_plugin::for_lanes;
+use shocklet_plugin::rows::{RowsMut, Scratch};
+
+use super::region::{AXES, Index, Region, Side, per_axis};
+use crate::error::{Error, Result, brief};
+
+/// √3/6: how far a Gauss point lies from the centre of a cell of width 1.
+pub(crate) const GAUSS_POINT: f64 = 0.288_675_134_594_812_9;
+
+/// A uniform Cartesian grid. Along unused axes it has one cell, of no width, at 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    dimensions: usize,
+    cells: [usize; 3],
+    ranges: [[f64; 2]; 3],
+    spacing: [f64; 3],
+}
+
+impl Grid {
+    /// From the range and the number of cells along each axis.
+    pub fn new(ranges: &[[f64; 2]], cells: &[usize]) -> Result<Self> {
+        let dimensions = ranges.len();
+        if !(1..=3).contains(&dimensions) || cells.len() != dimensions {
+            return Err(Error::input(format_args!(
+                "the grid has {dimensions} axes, but {} cell counts",
+                cells.len()
+            )));
+        }
+        let mut grid = Self { dimensions, cells: [1; 3], ranges: [[0.0; 2]; 3], spacing: [0.0; 3] };
+        for (axis, (&[lo, hi], &count)) in ranges.iter().zip(cells).enumerate() {
+            let (name, spacing) = (AXES[axis], (hi - lo) / count as f64);
+            if !(lo < hi && (hi - lo).is_finite()) {
+                return Err(Error::input(format_args!(
+                    "the range of {name} must rise, but it is [{lo}, {hi}]"
+                )));
+            }
+            if !(1..=i32::MAX as usize).contains(&count) {
+                return Err(Error::input(format_args!(
+                    "{name} has {count} cells; the limit is from 1 to {}",
+                    i32::MAX
+                )));
+            }
+            if spacing < 1e-12 * lo.abs().max(hi.abs()) || !(1.0 / spacing).is_finite() {
+                return Err(Error::input(format_args!(
+                    "the cells along {name} are too small to tell apart in [{lo}, {hi}]"
+                )));
+            }
+            (grid.ranges[axis], grid.cells[axis], grid.spacing[axis]) = ([lo, hi], count, spacing);
+        }
+        Ok(grid)
+    }
+
+    /// 1, 2 or 3.
+    #[inline]
+    pub fn dimensions(&self) -> usize {
+        self.dimensions
+    }
+
+    /// The number of cells along each axis in use.
+    pub fn cells(&self) -> &[usize] {
+        &self.cells[..self.dimensions]
+    }
+
+    /// The ends of each axis in use.
+    pub fn ranges(&self) -> &[[f64; 2]] {
+        &self.ranges[..self.dimensions]
+    }
+
+    /// All cells.
+    pub fn region(&self) -> Region {
+        Region { lo: [0; 3], hi: self.cells.map(|count| count as isize) }
+    }
+
+    /// The width of a cell.
+    #[inline]
+    pub fn spacing(&self, axis: usize) -> f64 {
+        self.spacing[axis]
+    }
+
+    /// The coordinate `offset` cell widths from a cell's centre. It is measured from the middle of
+    /// the domain, so that mirrored points round alike.
+    #[inline]
+    pub fn coordinate(&self, axis: usize, index: isize, offset: f64) -> f64 {
+        let (middle, shift) = self.middle(axis);
+        middle + ((index as f64 + shift) + offset) * self.spacing[axis]
+    }
+
+    #[inline]
+    fn middle(&self, axis: usize) -> (f64, f64) {
+        let [lo, hi] = self.ranges[axis];
+        (0.5 * (lo + hi), 0.5 - 0.5 * self.cells[axis] as f64)
+    }
+
+    /// The coordinate of a face; exact on the boundary.
+    pub fn face(&self, axis: usize, index: isize) -> f64 {
+        match index {
+            0 => self.ranges[axis][0],
+            _ if index == self.cells[axis] as isize => self.ranges[axis][1],
+            _ => self.coordinate(axis, index, -0.5),
+        }
+    }
+
+    /// A point near a cell's centre.
+    pub fn point(&self, index: Index, offset: [f64; 3]) -> [f64; 3] {
+        per_axis(|axis| self.coordinate(axis, index[axis], offset[axis]))
+    }
+
+    /// The rows x, y and z of that point in each of `count` cells along x.
+    pub fn points(&self, first: Index, count: usize, offset: [f64; 3]) -> Scratch {
+        let mut points = Scratch::new(3, count);
+        self.write_points(first, offset, points.rows_mut());
+        points
+    }
+
+    /// The same, into `out`.
+    pub(crate) fn write_points(&self, first: Index, offset: [f64; 3], mut out: RowsMut) {
+        let ((middle, shift), spacing) = (self.middle(0), self.spacing[0]);
+        let [_, y, z] = self.point(first, offset);
+        for_lanes!(out.count(), |at| {
+            out.store(
+                0,
+                at,
+                middle + ((at.indices() + (first[0] as f64 + shift)) + offset[0]) * spacing,
+            );
+            out.store(1, at, at.splat(y));
+            out.store(2, at, at.splat(z));
+        });
+    }
+
+    /// How many cell widths a coordinate lies above the lower boundary.
+    pub fn locate(&self, axis: usize, coordinate: f64) -> f64 {
+        (coordinate - self.ranges[axis][0]) / self.spacing[axis]
+    }
+
+    /// Whether a point lies in the domain or on its boundary.
+    pub fn contains(&self, point: &[f64]) -> bool {
+        self.ranges().iter().zip(point).all(|(&[lo, hi], &x)| (lo..=hi).contains(&x))
+    }
+
+    /// A point as `x = 0.5, y = 1`.
+    pub fn describe(&self, point: &[f64]) -> String {
+        let named = AXES.iter().zip(point).take(self.dimensions);
+        named.map(|(name, x)| format!("{name} = {}", brief(*x))).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A cell as `cell [3, 4] (x = 0.5, y = 1)`.
+    pub fn describe_cell(&self, index: Index) -> String {
+        format!(
+            "cell {:?} ({})",
+            &index[..self.dimensions],
+            self.describe(&self.point(index, [0.0; 3]))
+        )
+    }
+
+    /// The axes in use other than `axis`.
+    #[inline]
+    pub(crate) fn tangents(&self, axis: usize) -> &'static [usize] {
+        let all: &[[usize; 2]; 3] = &[[1, 2], [0, 2], [0, 1]];
+        &all[axis][..self.dimensions - 1]
+    }
+
+    /// The cells, or the faces normal to `normal`, that lie beyond one side.
+    pub(crate) fn beyond(&self, side: Side, normal: Option<usize>) -> Region {
+        normal.map_or(self.region(), |axis| self.region().faces(axis)).beyond(side)
+    }
+
+    /// The last index of the cells, or of the faces normal to `normal`, before a side.
+    pub(crate) fn edge(&self, side: Side, normal: Option<usize>) -> isize {
+        let cells = self.cells[side.axis] as isize;
+        if side.upper { cells - isize::from(normal != Some(side.axis)) } else { 0 }
+    }
+
+    /// The cells of a region that are the last before a side.
+    pub(crate) fn last_cells(&self, side: Side, region: Region) -> Region {
+        let last = self.edge(side, None);
+        region.overlap(region.with(side.axis, last..last + 1))
+    }
+
+    /// One of a cell's 2^d Gauss points, from its centre.
+    pub(crate) fn cell_point(&self, point: usize) -> [f64; 3] {
+        per_axis(|axis| if axis < self.dimensions { gauss_offset(point >> axis) } else { 0.0 })
+    }
+}
+
+pub(crate) fn gauss_offset(bits: usize) -> f64 {
+    if bits & 1 == 0 { -GAUSS_POINT } else { GAUSS_POINT }
+}

@@ -1,0 +1,42 @@
+//! Boxes of cells, their arrays, their sizes in space, and the ranks and threads that share them.
+//! It knows no equations.
+
+mod arithmetic;
+mod array;
+mod batch;
+mod cubic;
+mod flat;
+mod ghosts;
+mod grid;
+mod layout;
+mod metric;
+mod partition;
+mod radial;
+mod ranks;
+mod region;
+mod sum;
+mod threads;
+mod tiles;
+
+pub(crate) use arithmetic::{
+    add_rows, columns_of, gauss_mean, gauss_means, plus, positions, scale, steady_change,
+    subtract_rows, with_count, zeros,
+};
+pub use array::Array;
+pub(crate) use array::Window;
+pub(crate) use batch::{Band, Batch, Stored, positive_columns};
+pub(crate) use cubic::Cubic;
+pub(crate) use flat::{Flat, FlatLayout, Span};
+pub(crate) use ghosts::Extent;
+pub use grid::Grid;
+pub(crate) use grid::{GAUSS_POINT, gauss_offset};
+pub(crate) use layout::Layout;
+pub(crate) use metric::Metric;
+pub(crate) use partition::Mesh;
+pub(crate) use radial::RadialAxis;
+pub use ranks::{Alone, Ranks};
+pub use region::{AXES, Index, Region, Side};
+pub(crate) use region::{per_axis, shifted};
+pub(crate) use sum::{ExactSum, in_any_order};
+pub(crate) use threads::Threads;
+pub(crate) use tiles::Tiles;

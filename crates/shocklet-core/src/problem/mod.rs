@@ -1,0 +1,27 @@
+//! What is asked: equations, scheme, boundaries, bodies and sources. It does not know how that is solved.
+
+mod admissible;
+mod body;
+mod conditions;
+mod definition;
+mod formula;
+mod method;
+mod obstacles;
+mod quadrature;
+mod sources;
+mod speeds;
+mod switches;
+mod tracked;
+
+pub use body::{Body, NoSlip, Wall};
+pub use conditions::{Boundary, BoundaryKind};
+pub use definition::{Deposit, Problem};
+pub use formula::{Formula, Points};
+pub use method::{FacePoints, Scheme};
+pub(crate) use quadrature::{CLEARANCE, Quadrature};
+pub(crate) use sources::{
+    Sources, add_spreading, at_rest, limit_sinks, may_drain, pointwise_rate, relax, trial_rates,
+};
+pub(crate) use speeds::crossing_rate;
+pub use switches::{SafeguardSwitches, Safeguards};
+pub use tracked::{OverTime, Tracked};

@@ -1,0 +1,119 @@
+//! A problem's bodies and no-slip walls.
+
+use std::sync::Arc;
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+
+use super::body::{Body, NoSlip, Wall};
+use super::definition::Problem;
+use super::formula::{Formula, Points};
+use crate::error::{Error, Result, brief};
+use crate::mesh::Side;
+
+impl NoSlip {
+    /// The potentials at some points, and NaN where they are free.
+    pub(crate) fn potentials(&self, problem: &Problem, points: Points) -> Result<Scratch> {
+        let (variables, count) =
+            (&problem.equations().description().variables, points.position.count());
+        let mut values = Scratch::new(2 * variables.len(), count);
+        values.rows_mut().fill(0.0);
+        if let Some(formula) = &self.fixed {
+            formula.evaluate(points, values.rows_mut())?;
+        }
+        for (i, variable) in variables.iter().enumerate() {
+            let is_velocity =
+                variable.component.as_ref().is_some_and(|(name, _)| name == "velocity");
+            for column in 0..count {
+                let (value, is_given) =
+                    (values.row(i)[column], values.row(variables.len() + i)[column] != 0.0);
+                if let Some(formula) = &self.fixed
+                    && is_given
+                    && !variable.bound.admits::<f64>(value.into()).any()
+                {
+                    return Err(formula.blame(format!(
+                        "the wall has {} = {} at {}, t = {}, but it must {}",
+                        variable.potential.as_ref().unwrap_or(&variable.primitive),
+                        brief(value),
+                        problem.grid.describe(&points.position.column(column)),
+                        brief(points.time),
+                        problem.equations().rule(i, value)
+                    )));
+                }
+                values.row_mut(i)[column] = if is_given {
+                    value
+                } else if is_velocity {
+                    0.0
+                } else {
+                    f64::NAN
+                };
+            }
+        }
+        Ok(Scratch::copy_of(values.rows().band(0, variables.len())))
+    }
+}
+
+impl Wall {
+    /// All that a problem may have.
+    pub(crate) fn all(problem: &Problem) -> impl Iterator<Item = Self> + use<> {
+        Side::all(problem.grid.dimensions())
+            .map(Self::Side)
+            .chain((0..problem.bodies.len()).map(Self::Body))
+    }
+}
+
+/// All bodies as one.
+struct Union(Vec<Body>);
+
+impl Formula for Union {
+    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
+        let mut own = Scratch::new(1, out.count());
+        out.fill(0.0);
+        for body in &self.0 {
+            body.inside.evaluate(points, own.rows_mut())?;
+            out.row_mut(0).iter_mut().zip(own.row(0)).for_each(|(any, own)| *any = any.max(*own));
+        }
+        Ok(())
+    }
+}
+
+impl Problem {
+    /// Adds an obstacle to `bodies`, and makes `solid` all of them.
+    pub fn add_body(&mut self, body: Body) {
+        self.bodies.push(body);
+        self.solid = Some(Arc::new(Union(self.bodies.clone())));
+    }
+
+    /// What a wall does if it was declared to be one that the fluid sticks to.
+    pub fn no_slip_of(&self, wall: Wall) -> Option<&NoSlip> {
+        match wall {
+            Wall::Side(side) => {
+                self.no_slip.iter().find(|(own, _)| *own == side).map(|(_, wall)| wall)
+            }
+            Wall::Body(index) => self.bodies.get(index)?.no_slip.as_ref(),
+        }
+    }
+
+    /// For each point in an obstacle, the first body that has it.
+    pub(crate) fn bodies_at(&self, position: Rows) -> Result<Vec<usize>> {
+        let (mut owners, mut inside) =
+            (vec![0; position.count()], Scratch::new(1, position.count()));
+        for (index, body) in self.bodies.iter().enumerate().rev().filter(|_| self.bodies.len() > 1)
+        {
+            body.inside.evaluate(Points::new(position, self.start_time), inside.rows_mut())?;
+            let pairs = owners.iter_mut().zip(inside.row(0));
+            pairs.filter(|(_, inside)| **inside > 0.0).for_each(|(owner, _)| *owner = index);
+        }
+        Ok(owners)
+    }
+
+    /// Checks that fluid can stick to the walls that ask for it.
+    pub(crate) fn check_no_slip(&self, is_chosen_by_a_formula: bool) -> Result<()> {
+        let is_asked = is_chosen_by_a_formula
+            || !self.no_slip.is_empty()
+            || self.bodies.iter().any(|body| body.no_slip.is_some());
+        if is_asked && !self.equations().description().has_diffusion() {
+            return Err(Error::input("a no-slip wall needs equations with a viscosity above 0"));
+        }
+        Ok(())
+    }
+}

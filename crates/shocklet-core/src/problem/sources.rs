@@ -1,0 +1,143 @@
+//! The sources at any points.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Bound, for_rows};
+
+use super::definition::Problem;
+use super::formula::Points;
+use crate::error::Result;
+use crate::mesh::{RadialAxis, add_rows};
+
+/// Some of a problem's sources.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sources {
+    All,
+    /// The equation set's own.
+    Equations,
+    Formula,
+}
+
+impl Sources {
+    /// Those that drive the flow. On a radial grid, the equation set's has the geometry's terms.
+    pub fn forcing(problem: &Problem) -> Option<Self> {
+        match problem.equations().description().radial {
+            Some(_) => problem.source.as_ref().map(|_| Self::Formula),
+            None => problem.has_source().then_some(Self::All),
+        }
+    }
+
+    /// Leaves `out` as it is if there are none.
+    pub fn evaluate(self, problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
+        let (equations, formula) =
+            (problem.equations(), problem.source.as_ref().filter(|_| self != Self::Equations));
+        if !equations.description().has_source || self == Self::Formula {
+            return formula.map_or(Ok(()), |formula| formula.evaluate(points, out));
+        }
+        equations.source(points.state, points.position, points.time, out.reborrow())?;
+        if formula.is_some() {
+            add_rows(Self::Formula.at(problem, points)?.rows(), out);
+        }
+        Ok(())
+    }
+
+    pub fn at(self, problem: &Problem, points: Points) -> Result<Scratch> {
+        let mut s = Scratch::new(points.state.height(), points.state.count());
+        self.evaluate(problem, points, s.rows_mut()).map(|()| s)
+    }
+}
+
+/// Adds -α f / r.
+pub(crate) fn add_spreading(
+    problem: &Problem,
+    RadialAxis { axis, power, .. }: RadialAxis,
+    points: Points,
+    mut out: RowsMut,
+) -> Result<()> {
+    let mut flux = Scratch::new(out.height(), out.count());
+    problem.equations().flux(axis, points.state, flux.rows_mut())?;
+    let (flux, position) = (flux.rows(), points.position);
+    for_rows!(out.height(), out.count(), |i, at| {
+        let radius = position.load(axis, at);
+        let loss = f64::from(power) * flux.load(i, at) / radius;
+        out.add(i, at, radius.equals(0.0).select(0.0, -loss));
+    });
+    Ok(())
+}
+
+/// What a problem with a source adds to `u_t` at any points.
+pub(crate) fn pointwise_rate(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
+    Sources::All.evaluate(problem, points, out.reborrow())?;
+    problem.metric().radial.map_or(Ok(()), |radial| add_spreading(problem, radial, points, out))
+}
+
+/// Primitive states with their vectors set to 0, but for those that are coefficients.
+pub(crate) fn at_rest(problem: &Problem, w: Rows) -> Scratch {
+    let (mut at_rest, unknowns) =
+        (Scratch::copy_of(w), problem.equations().description().unknowns());
+    for i in (0..unknowns.len()).filter(|&i| unknowns[i].component.is_some()) {
+        at_rest.row_mut(i).fill(0.0);
+    }
+    at_rest
+}
+
+/// [`pointwise_rate`] for states or times that the run may never have. A formula need not have a
+/// value there, so it gives NaN where one fails.
+pub(crate) fn trial_rates(problem: &Problem, points: Points) -> Scratch {
+    let mut rates = Scratch::new(points.state.height(), points.state.count());
+    if pointwise_rate(problem, points, rates.rows_mut()).is_ok() {
+        return rates;
+    }
+    for one in (0..points.state.count()).map(|column| column..column + 1) {
+        let [position, state] =
+            [points.position, points.state].map(|rows| rows.columns(one.clone()));
+        let mut out = rates.rows_mut().columns(one);
+        let point = Points::new(position, points.time).with_state(state);
+        if pointwise_rate(problem, point, out.reborrow()).is_err() {
+            out.fill(f64::NAN);
+        }
+    }
+    rates
+}
+
+/// Lets the equations' stiff source, if they have one, act on conserved states for some time.
+pub(crate) fn relax(problem: &Problem, time: f64, states: RowsMut) -> Result<()> {
+    if problem.equations().description().has_relaxation {
+        problem.equations().relax(Scratch::copy_of(states.rows()).rows(), time, states)?;
+    }
+    Ok(())
+}
+
+/// Where a sink would take more in some time than is `left` of a variable that may be 0, it stops at that.
+/// `rates` has all that is no flux, and then perhaps a product's part of that, which is no sink.
+pub(crate) fn limit_sinks(problem: &Problem, left: Rows, time: f64, mut rates: RowsMut) {
+    let (unknowns, n) = (problem.equations().description().unknowns(), left.height());
+    for store in (0..unknowns.len()).filter(|&i| unknowns[i].bound == Bound::NonNegative) {
+        for column in 0..rates.count() {
+            let (left, taken) =
+                (left.get(store, column).max(0.0), -time * rates.rows().get(store, column));
+            if taken > left {
+                for i in 0..n {
+                    let product =
+                        if rates.height() > n { rates.rows().get(n + i, column) } else { 0.0 };
+                    rates.set(
+                        i,
+                        column,
+                        product + (rates.rows().get(i, column) - product) * (left / taken),
+                    );
+                }
+                let rate = -left / time;
+                rates.set(
+                    store,
+                    column,
+                    if rate.mul_add(time, left) < 0.0 { rate.next_up() } else { rate },
+                );
+            }
+        }
+    }
+}
+
+/// Whether [`limit_sinks`] can have anything to do.
+pub(crate) fn may_drain(problem: &Problem) -> bool {
+    let unknowns = problem.equations().description().unknowns();
+    problem.has_source() && unknowns.iter().any(|own| own.bound == Bound::NonNegative)
+}

@@ -1,0 +1,106 @@
+//! What the steps pass on about a batch of faces.
+
+use shocklet_plugin::lanes::At;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Lanes, Real};
+
+use crate::state::Both;
+use crate::stencil::StencilRows;
+
+/// The data across a batch of faces. The cell at offset 0, and its lower face, lie on the right.
+pub(super) struct Across<'a> {
+    pub lines: Both<StencilRows<'a>>,
+    /// Six conserved lines, with plain mirror images.
+    pub wide: StencilRows<'a>,
+    /// What the sides start from, if not the lines.
+    pub drifted: Option<StencilRows<'a>>,
+    /// The interface values, for a Hermite reconstruction.
+    pub values: Option<StencilRows<'a>>,
+}
+
+/// A state on the left of each face, and one on the right.
+pub(super) struct Pair {
+    pub both: Scratch,
+    n: usize,
+}
+
+impl Pair {
+    #[inline]
+    pub fn rows(&self) -> [Rows<'_>; 2] {
+        [self.both.rows().band(0, self.n), self.both.rows().band(self.n, self.n)]
+    }
+
+    #[inline]
+    pub fn rows_mut(&mut self) -> [RowsMut<'_>; 2] {
+        self.both.rows_mut().bands(self.n)
+    }
+}
+
+/// The data of the GRP.
+pub(super) struct Sides {
+    pub u: Pair,
+    pub w: Pair,
+    /// The normal derivative of `u`.
+    pub u_x: Pair,
+    /// False if no derivative has been set to 0 at a jump that counts.
+    pub may_be_zeroed: bool,
+    /// Whether a kernel has taken their samples already.
+    pub are_sampled: bool,
+}
+
+impl Sides {
+    #[inline]
+    pub fn new(n: usize, count: usize) -> Self {
+        let pair = || Pair { both: Scratch::new(2 * n, count), n };
+        Self { u: pair(), w: pair(), u_x: pair(), may_be_zeroed: false, are_sampled: false }
+    }
+}
+
+/// How strong a shock is at a face, and anywhere among the seven faces around it.
+#[derive(Clone, Copy)]
+pub(super) struct Shocks<T> {
+    pub own: T,
+    pub near: T,
+}
+
+impl Shocks<Rows<'_>> {
+    #[inline(always)]
+    pub fn load<L: Lanes>(self, at: At<L>) -> Shocks<Real<L>> {
+        Shocks { own: self.own.load(0, at), near: self.near.load(0, at) }
+    }
+}
+
+/// The solution on a face at the stage's time, in conserved variables.
+pub(super) struct Solution<R> {
+    pub flux: R,
+    pub flux_rate: R,
+    pub state: R,
+    pub state_rate: R,
+}
+
+impl<'a> Solution<Rows<'a>> {
+    /// The states in the rows of a solution, which are those of an `Interface`.
+    pub const PARTS: usize = 4;
+
+    #[inline]
+    pub fn of(rows: Rows<'a>) -> Self {
+        let n = rows.height() / Self::PARTS;
+        Self::from_parts(|part| rows.band(part * n, n))
+    }
+}
+
+impl<R> Solution<R> {
+    #[inline]
+    pub fn from_parts(part: impl Fn(usize) -> R) -> Self {
+        Self { flux: part(0), flux_rate: part(1), state: part(2), state_rate: part(3) }
+    }
+}
+
+impl<'a> Solution<RowsMut<'a>> {
+    #[inline]
+    pub fn of_mut(rows: RowsMut<'a>) -> Self {
+        let n = rows.height() / Solution::PARTS;
+        let [flux, flux_rate, state, state_rate] = rows.bands(n);
+        Self { flux, flux_rate, state, state_rate }
+    }
+}

@@ -1,0 +1,169 @@
+//! Step 1: from cell averages to averages along the lines that cross the faces at their centres.
+//! After McCorquodale and Colella, Commun. Appl. Math. Comput. Sci. 6 (2011).
+
+use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::{Lanes, Real, each, for_rows};
+
+use super::fields::Fields;
+use super::kernel::{Noticed, Tangential};
+use super::stage::Stage;
+use super::workspace::{Along, OfCells, Sweep};
+use super::{gauss, second_order};
+use crate::error::Result;
+use crate::mesh::{Band, Batch, Stored, add_rows, positive_columns, subtract_rows, with_count};
+use crate::problem::{FacePoints, Safeguards};
+use crate::safeguards::{Roughness, positivity, roughness};
+use crate::state::Both;
+use crate::stencil::{Entries, MaskedBatch};
+
+/// The lines of one row of cells, and its roughness.
+pub(super) fn find(sweep: &mut Sweep, row: Batch) -> Result<()> {
+    if sweep.tangents.is_empty() {
+        return Ok(());
+    }
+    let (stage, n, kernel, masked) =
+        (sweep.stage, sweep.stage.size(), sweep.kernel_for(row), sweep.masked_cells(row));
+    let OfCells { primitives, lines: Some(lines), drifted, roughness, .. } = &mut sweep.cells
+    else {
+        return Ok(());
+    };
+    let along = Along::new(stage, &masked, sweep.tangents, stage.widths.lines);
+    let cells = Both { u: stage.varying_cells().band(0, n), w: primitives.band(0, n) };
+    let (mut u, mut w, mut rough) =
+        (lines.u.at_mut(row), lines.w.at_mut(row), roughness.at_mut(row));
+    let seen = &mut sweep.seen;
+    let mut count_rough = |rough: Rows| {
+        let columns = positive_columns(Roughness::of(rough).jump);
+        seen.shock |= !columns.is_empty();
+        seen.counts.rough_cells += masked.count(&columns);
+    };
+    if let Some(kernel) = kernel {
+        let out = Both { u: u.reborrow(), w: w.reborrow() };
+        let noticed = along.with(Entries::Curved, cells.u, |u| {
+            along.with(Entries::Primitive, cells.w, |w| {
+                kernel.0.lines(sweep.axis, Tangential { u, w }, out, rough.reborrow())
+            })
+        });
+        if noticed?? == Noticed::Nothing {
+            count_rough(rough.rows());
+            return Ok(());
+        }
+    }
+    find_jumps(stage, &along, sweep.tangents, cells.w, rough.reborrow())?;
+    count_rough(rough.rows());
+    find_contacts(stage, &along, sweep.tangents, cells.w, rough.reborrow())?;
+    let found = Roughness::of(rough.rows());
+    seen.contact |= !positive_columns(found.contact).is_empty();
+
+    let (own, shock) = (primitives.at(row), found.fading(stage.problem));
+    let fields = match (drifted, stage.problem.face_points(), &along.0[0]) {
+        (Some(drifted), ..) => {
+            let cell = Both { u: cells.u.row(row.first, row.count), w: own };
+            u.copy_from(cell.u);
+            w.copy_from(cell.w);
+            return second_order::drifted(
+                stage,
+                along.0.iter().flatten(),
+                cell,
+                shock,
+                drifted.at_mut(row),
+            );
+        }
+        (_, FacePoints::Gauss, Some(stencils)) => {
+            Some(gauss::lines(stage, stencils, own, shock, u.reborrow())?)
+        }
+        _ => along
+            .with(Entries::Curved, cells.u, |cells| of_row(cells, found.jump, u.reborrow()))
+            .map(|()| None)?,
+    };
+    complete(stage, &masked, own, Both { u, w }, fields.as_ref(), &mut seen.counts)
+}
+
+/// Sets the roughness of shocks and of other large jumps, from the primitive states `w`.
+fn find_jumps<'a>(
+    stage: &Stage,
+    along: &Along<'a>,
+    tangents: &[usize],
+    w: Band<'a>,
+    mut out: RowsMut,
+) -> Result<()> {
+    let problem = stage.problem;
+    along.with(Entries::Primitive, w, |w| {
+        roughness::of_cells(problem, tangents, w, out.reborrow())
+    })??;
+    if stage.widths.means > 0 && problem.safeguards().rough_cells {
+        along.with(Entries::Primitive, w, |w| {
+            roughness::of_far_cells(problem, tangents, w, out)
+        })??;
+    }
+    Ok(())
+}
+
+/// Adds that of two media that meet.
+fn find_contacts<'a>(
+    stage: &Stage,
+    along: &Along<'a>,
+    tangents: &[usize],
+    w: Band<'a>,
+    mut out: RowsMut,
+) -> Result<()> {
+    let problem = stage.problem;
+    along.with(Entries::Primitive, w, |w| {
+        roughness::of_contacts(problem, tangents, w, out.reborrow())
+    })??;
+    if stage.widths.means > 0 {
+        along.with(Entries::Primitive, w, |w| roughness::of_far_media(problem, w, out))?;
+    }
+    Ok(())
+}
+
+/// Gives the `lines` their primitive form, and keeps them admissible. `own` is that of their cells, and
+/// `fields` explains a fault.
+fn complete(
+    stage: &Stage,
+    masked: &MaskedBatch,
+    own: Rows,
+    mut lines: Both<RowsMut>,
+    fields: Option<&Fields>,
+    counts: &mut Safeguards,
+) -> Result<()> {
+    let (problem, n, Batch { first, count, .. }) = (stage.problem, stage.size(), masked.batch);
+    let cell = Both { u: stage.plain.row(first, count), w: own };
+    let steady = stage.equilibrium.map(|steady| steady.plain().row(first, count));
+    let fault = |column: usize| Fields::fault(fields, stage, column);
+    for point in 0..problem.points_on_face() {
+        let [mut u, mut w] =
+            [lines.u.reborrow(), lines.w.reborrow()].map(|rows| rows.band(point * n, n));
+        steady.into_iter().for_each(|steady| add_rows(steady, u.reborrow()));
+        problem.equations().to_primitive(u.rows(), w.reborrow())?;
+        positivity::keep_admissible(problem, masked, Both { u: u.reborrow(), w }, cell, fault)?
+            .count(masked, counts);
+        steady.into_iter().for_each(|steady| subtract_rows(steady, u.reborrow()));
+    }
+    Ok(())
+}
+
+/// U = ū - Σ (δ²ū / 24 - δ⁴ū / 576), from five cells along each tangent. The δ⁴ term makes the
+/// face means undo this to sixth order. Both terms fade out by the share `jump`.
+#[inline(always)]
+pub(super) fn through_centre<L: Lanes>(cells: &[[Real<L>; 5]], jump: Real<L>) -> Real<L> {
+    let (average, mut excess) = (cells[0][2], Real::zero());
+    for (tangent, &[far_below, below, _, above, far_above]) in cells.iter().enumerate() {
+        let second = average.mul_add(-2.0, below + above);
+        let fourth = second.mul_add(-4.0, average.mul_add(-2.0, far_below + far_above));
+        let term = fourth.mul_add(-1.0 / 24.0, second);
+        excess = if tangent == 0 { term } else { excess + term };
+    }
+    excess.mul_add((jump - 1.0) * (1.0 / 24.0), average)
+}
+
+/// [`through_centre`] for a row of cells.
+fn of_row(cells: &[[Rows; 5]], jump: Rows, mut lines: RowsMut) {
+    with_count!(cells.len(), TANGENTS in [1, 2] => {
+        let cells = [cells[0], cells[TANGENTS - 1]];
+        for_rows!(lines.height(), lines.count(), |i, at| {
+            let cells = [each!(m => cells[0][m].load(i, at)), each!(m => cells[1][m].load(i, at))];
+            lines.store(i, at, through_centre(&cells[..TANGENTS], jump.load(0, at)));
+        })
+    });
+}

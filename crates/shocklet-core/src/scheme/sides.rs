@@ -1,0 +1,217 @@
+//! Step 2: the reconstruction along each line, to both sides of its face.
+
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
+use shocklet_plugin::{Lanes, Real, each, for_rows};
+
+use super::faces::{Across, Pair, Sides};
+use super::fields::{Fields, Target};
+use super::kernel::Noticed;
+use super::stage::Stage;
+use super::workspace::{FacePoint, Seen};
+use crate::error::Result;
+use crate::mesh::{add_rows, subtract_rows};
+use crate::problem::Safeguards;
+use crate::safeguards::{FaceSide, contacts, positivity, roughness, sensor, shocks, slip_lines};
+use crate::state::{Both, SENSED_ACROSS};
+use crate::stencil::StencilRows;
+
+/// What is known about the jumps along a batch of faces.
+pub(super) struct Flags<'a> {
+    /// Faces that are contacts themselves get marked in it.
+    pub roughness: RowsMut<'a>,
+    /// The columns whose cells have a contact along the face.
+    pub beside_contacts: &'a [usize],
+}
+
+/// Both sides of some points. A kernel also takes their `sample`.
+pub(super) fn find(
+    at: FacePoint,
+    across: &Across,
+    flags: Flags,
+    sample: RowsMut,
+    seen: &mut Seen,
+) -> Result<Sides> {
+    let FacePoint { stage, masked, axis, .. } = at;
+    let mut sides = Sides::new(stage.size(), masked.batch.count);
+    let (fields, noticed) = match at.kernel {
+        Some(kernel) => {
+            (None, kernel.0.sides(stage, axis, across, &mut sides, sample, &mut seen.upcoming))
+        }
+        None => (Some(reconstruct(stage, axis, across, &mut sides)?), Noticed::Contact),
+    };
+    if let Some(steady) = at.steady {
+        sides.u.rows_mut().into_iter().for_each(|side| add_rows(steady, side));
+    }
+    sides.are_sampled = noticed == Noticed::Nothing
+        && flags.beside_contacts.is_empty()
+        && (!stage.walls.stratified[axis] || masked.closed.is_empty());
+    if sides.are_sampled {
+        return Ok(sides);
+    }
+    let cells: [Rows; 4] = across.lines.w.from(-2);
+    let mut contacts = match noticed {
+        Noticed::Contact => contacts::among(stage.problem, axis, &cells)?,
+        _ => Vec::new(),
+    };
+    contacts.extend(flags.beside_contacts);
+    contacts.sort_unstable();
+    contacts.dedup();
+    guard(at, across, &contacts, fields.as_ref(), &mut sides, &mut seen.counts)?;
+    seen.shock = true;
+    if !contacts.is_empty() {
+        let (on_faces, mut rough) =
+            (contacts::among(stage.problem, axis, &cells[1..3])?, flags.roughness);
+        on_faces.iter().for_each(|&column| roughness::mark_contact(rough.reborrow(), column));
+        seen.contact |= !on_faces.is_empty();
+    }
+    Ok(sides)
+}
+
+/// The conserved states and their derivatives: each wave of the state between the lines is
+/// reconstructed on its own.
+fn reconstruct(
+    stage: &Stage,
+    axis: usize,
+    Across { lines, wide, drifted, values }: &Across,
+    Sides { u, u_x, may_be_zeroed, .. }: &mut Sides,
+) -> Result<Fields> {
+    let (scheme, equations) = (&stage.problem.scheme, stage.problem.equations());
+    let (n, count, per_h) = (stage.size(), u.both.rows().count(), stage.per_h(axis));
+    let mut basis = Scratch::new(n, count);
+    equations.average(axis, lines.w.from(-1), basis.rows_mut())?;
+    let basis = equations.basis(axis, basis.rows())?;
+    let (basis, values) = (basis.rows(), values.iter().flat_map(StencilRows::iter));
+    let mut fields = Fields::new(stage, (axis, basis), lines.u.iter(), values, Target::Face)?;
+
+    let (deviations, mut slopes) = fields.deviations.rows_mut().split_rows(2 * n);
+    let origins: [Rows; 2] = drifted.as_ref().unwrap_or(&lines.u).from(-1);
+    equations.compose(axis, basis, deviations.rows(), &origins, u.both.rows_mut())?;
+    if scheme.reconstruction.traits().gives_derivative {
+        (0..2 * n).for_each(|i| slopes.row_mut(i).iter_mut().for_each(|slope| *slope *= per_h));
+        equations.compose(axis, basis, slopes.rows(), &[], u_x.both.rows_mut())?;
+    } else {
+        let thresholds = slip_lines::thresholds(stage.problem, [lines.w.at(-2), lines.w.at(1)]);
+        let (cells, thresholds, [mut left, mut right]) =
+            (lines.u.from::<4>(-2), thresholds.rows(), u_x.rows_mut());
+        let (around, scales) = (wide.from::<6>(-3), stage.scales);
+        *may_be_zeroed = for_rows!(n, count, |i, at| {
+            let cells = each!(m => cells[m].load(i, at));
+            let around = each!(m => around[m].load(i, at));
+            let is_isolated = slip_lines::is_isolated(cells, around, thresholds.load(0, at));
+            let derivative = is_isolated.select(0.0, four_cell_derivative(cells, per_h));
+            left.store(i, at, derivative);
+            right.store(i, at, derivative);
+            is_isolated & slip_lines::is_large(cells, scales[i])
+        });
+    }
+    Ok(fields)
+}
+
+/// Eq. (2.15). The Hermite formula would cost an order (the paper's section 5).
+#[inline(always)]
+pub(super) fn four_cell_derivative<L: Lanes>(cells: [Real<L>; 4], per_h: f64) -> Real<L> {
+    let [below, jump, above] = each!(m => cells[m + 1] - cells[m]);
+    jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h))
+}
+
+/// Applies the safeguards, and makes the primitive states. `contacts` are the columns near one, and
+/// `fields` explains a fault.
+fn guard(
+    at: FacePoint,
+    Across { lines, wide, .. }: &Across,
+    contacts: &[usize],
+    fields: Option<&Fields>,
+    sides: &mut Sides,
+    counts: &mut Safeguards,
+) -> Result<()> {
+    let FacePoint { stage, masked, axis, .. } = at;
+    let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
+    let cells: [Rows; 4] = lines.w.from(-2);
+    if sides.may_be_zeroed {
+        let thresholds = slip_lines::thresholds(stage.problem, [cells[0], cells[3]]);
+        let zeroed =
+            slip_lines::counted(lines.u.from(-2), wide.from(-3), thresholds.rows(), stage.scales);
+        counts.zeroed_derivatives += masked.count(&zeroed);
+    }
+    let uses = stage.problem.safeguards();
+    let mut strengths = sensor::across(equations, axis, lines.w.from(-SENSED_ACROSS))?;
+    if !uses.flattened_points {
+        strengths.rows_mut().fill(0.0);
+    }
+    for &column in contacts.iter().filter(|_| contacts::limits_all_variables(equations)) {
+        strengths.rows_mut().set_column(column, &[0.0; 2]);
+    }
+    // Differences across a material interface mean nothing, with or without safeguards.
+    for column in equations.material_interfaces(&cells) {
+        strengths.rows_mut().set_column(column, &[1.0; 2]);
+    }
+    let [u, w, u_x] = [&mut sides.u, &mut sides.w, &mut sides.u_x].map(Pair::rows_mut);
+    for (offset, ((mut u, mut w), mut u_x)) in (-1..=0).zip(u.into_iter().zip(w).zip(u_x)) {
+        let (own, out) = (lines.w.from(offset - 1), [u.reborrow(), u_x.reborrow()]);
+        let strength = strengths.rows().band((offset + 1) as usize, 1);
+        let flattened = shocks::flatten(equations, (strength, per_h), own, offset < 0, out)?;
+        counts.flattened_points += if uses.flattened_points { masked.count(&flattened) } else { 0 };
+        equations.to_primitive(u.rows(), w.reborrow())?;
+        // The lines may hold deviations.
+        let whole =
+            stage.equilibrium.map(|_| equations.conserved(lines.w.at(offset))).transpose()?;
+        let cell = Both {
+            u: whole.as_ref().map_or(lines.u.at(offset), Scratch::rows),
+            w: lines.w.at(offset),
+        };
+        let fault = |column: usize| Fields::fault(fields, stage, column);
+        let changed = positivity::keep_admissible(
+            stage.problem,
+            masked,
+            Both { u: u.reborrow(), w: w.reborrow() },
+            cell,
+            fault,
+        )?;
+        for &column in &changed.limited {
+            (0..u_x.height()).for_each(|i| u_x.set(i, column, 0.0));
+        }
+        changed.count(masked, counts);
+        counts.contact_points += masked.count(contacts);
+        if !contacts.is_empty() {
+            let side = gather_side(at, lines, offset, contacts)?;
+            contacts::limit_slopes(
+                stage.problem,
+                (contacts, &side),
+                1.0 / per_h,
+                Both { u, w },
+                u_x,
+            )?;
+        }
+    }
+    if stage.walls.stratified[axis] {
+        masked.mirror(sides.u.both.rows_mut());
+        masked.mirror(sides.w.both.rows_mut());
+    }
+    Ok(())
+}
+
+/// Gathers what [`contacts::limit_slopes`] needs of the lines around one offset.
+fn gather_side(
+    at: FacePoint,
+    lines: &Both<StencilRows>,
+    offset: isize,
+    columns: &[usize],
+) -> Result<FaceSide> {
+    let FacePoint { stage, axis, steady, .. } = at;
+    let equations = stage.problem.equations();
+    let mut cells = lines.w.from::<3>(offset - 1).map(|w| gather(w, columns));
+    for (w, deviation) in
+        cells.iter_mut().zip(lines.u.from::<3>(offset - 1)).filter(|_| steady.is_some())
+    {
+        let mut own = equations.conserved(w.rows())?;
+        let whole = equations.primitive(own.rows())?;
+        subtract_rows(gather(deviation, columns).rows(), own.rows_mut());
+        *w = whole;
+        subtract_rows(equations.primitive(own.rows())?.rows(), w.rows_mut());
+    }
+    let steady =
+        steady.map(|steady| equations.primitive(gather(steady, columns).rows())).transpose()?;
+    let w = gather(lines.w.at(offset), columns);
+    let own = Both { u: equations.conserved(w.rows())?, w };
+    Ok(FaceSide { own, cells, steady, axis, is_upper_face: offset < 0 })
+}

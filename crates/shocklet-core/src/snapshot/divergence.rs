@@ -1,0 +1,63 @@
+//! How far a vector is from having no divergence.
+
+use shocklet_plugin::rows::Scratch;
+
+use super::reading::Snapshot;
+use crate::error::Result;
+use crate::mesh::{Index, shifted};
+use crate::state::{BoxView, State};
+
+/// Each is a sum over the cells, relative to that of the vector's size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Divergence {
+    /// Of the size of the divergence, by central differences, times the narrowest width of a cell.
+    pub error: f64,
+    /// The same for the sizes of its terms, which should cancel.
+    pub terms: f64,
+    /// Of the normal component on walls, extrapolated from the cells beside them; relative to the
+    /// vector's size in those cells alone.
+    pub through_walls: f64,
+}
+
+impl Snapshot<'_> {
+    /// That of the equations' solenoidal vector, if they have one.
+    pub fn divergence(&self) -> Result<Option<Divergence>> {
+        let problem = self.problem();
+        let (description, grid) = (problem.equations().description(), &problem.grid);
+        let Some(solenoidal) = &description.solenoidal else { return Ok(None) };
+        let rows: Vec<usize> =
+            (0..3).filter_map(|axis| description.component(&solenoidal.vector, axis)).collect();
+        let narrowest =
+            (0..grid.dimensions()).map(|axis| grid.spacing(axis)).fold(f64::MAX, f64::min);
+        let in_cell = |BoxView { walls, state: State { cells, .. }, .. }: BoxView, cell: Index| {
+            let size = rows.iter().map(|&i| cells.get(cell, i).powi(2)).sum::<f64>().sqrt();
+            let (mut sum, mut terms, mut crossing, mut beside) = (0.0, 0.0, 0.0, 0.0);
+            for (axis, &i) in rows.iter().enumerate().take(grid.dimensions()) {
+                let (own, neighbours) =
+                    (cells.get(cell, i), [-1, 1].map(|step| shifted(cell, axis, step)));
+                let [below, above] =
+                    neighbours.map(|other| (!walls.is_covered(other)).then(|| cells.get(other, i)));
+                let term = 0.5 * (above.unwrap_or(-own) - below.unwrap_or(-own)) * narrowest
+                    / grid.spacing(axis);
+                (sum, terms) = (sum + term, terms + term.abs());
+                if (below.is_none() || above.is_none()) && !walls.is_solid(cell) {
+                    crossing += (1.5 * own - 0.5 * below.or(above).unwrap_or(own)).abs();
+                    beside += size;
+                }
+            }
+            [size, f64::abs(sum), terms, crossing, beside]
+        };
+        let sums = self.sum(5, |view, first, count| {
+            let mut terms = Scratch::new(5, count);
+            (0..count).for_each(|column| {
+                terms
+                    .rows_mut()
+                    .set_column(column, &in_cell(view, shifted(first, 0, column as isize)))
+            });
+            Ok(terms)
+        })?;
+        let share = |part: usize, whole: usize| sums[part].0 / sums[whole].0.max(f64::MIN_POSITIVE);
+        Ok(Some(Divergence { error: share(1, 0), terms: share(2, 0), through_walls: share(3, 4) }))
+    }
+}

@@ -1,0 +1,10 @@
+//! The solution at one time, for reading.
+
+mod divergence;
+mod reading;
+mod surface;
+mod wall_state;
+
+pub use divergence::Divergence;
+pub use reading::{Norms, Snapshot};
+pub use surface::Piece;

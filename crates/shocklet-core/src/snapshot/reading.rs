@@ -1,0 +1,323 @@
+//! Cells, and sums over them.
+
+use serde::{Deserialize, Serialize};
+use shocklet_plugin::rows::{Rows, Scratch};
+
+use crate::error::Result;
+use crate::mesh::{ExactSum, Index, Ranks, Region, shifted};
+use crate::problem::{Formula, Problem, Quadrature, Tracked};
+use crate::state::BoxView;
+use crate::stepping::{Level, Patch, When};
+
+/// The error of the cell averages of one variable.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Norms {
+    /// The mean absolute error.
+    pub l1: f64,
+    /// The root mean square.
+    pub l2: f64,
+    /// The largest.
+    pub linf: f64,
+}
+
+/// The cell averages on this rank. Functions that sum over the grid must be called by all ranks,
+/// leave out solid cells, and give the same bits however the grid is divided.
+#[derive(Clone, Copy)]
+pub struct Snapshot<'a> {
+    pub(crate) level: &'a Level<'a>,
+    pub(crate) when: When,
+    pub(crate) time: f64,
+}
+
+impl<'a> Snapshot<'a> {
+    /// The time.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &'a Problem {
+        &self.level.problem
+    }
+
+    /// The ranks that share the grid.
+    pub fn ranks(&self) -> &'a dyn Ranks {
+        self.level.mesh.ranks
+    }
+
+    /// This rank's cells.
+    pub fn block(&self) -> Region {
+        self.level.mesh.block()
+    }
+
+    /// The boxes that the block is stored in: one, unless the solver was made
+    /// [`with_boxes`](crate::Solver::with_boxes). A row that is asked for must not go from one into another.
+    pub fn boxes(&self) -> Vec<Region> {
+        self.level.patches.iter().map(|patch| patch.cells).collect()
+    }
+
+    /// The patch that has a cell, or has it among its ghosts if it lies beyond the block.
+    #[inline]
+    pub(super) fn patch_at(&self, cell: Index) -> &'a Patch {
+        let patches = &self.level.patches;
+        let owner =
+            patches[1..].iter().find(|patch| patch.cells.contains(self.block().nearest(cell)));
+        owner.unwrap_or(&patches[0])
+    }
+
+    #[inline]
+    pub(super) fn view(&self, patch: &'a Patch) -> BoxView<'a> {
+        patch.view(self.problem(), self.when)
+    }
+
+    /// Every rank's cells.
+    pub fn blocks(&self) -> &'a [Region] {
+        &self.level.mesh.layout.blocks
+    }
+
+    /// The conserved averages of a row of cells, which may reach two cells beyond the block.
+    pub fn conserved(&self, first: Index, count: usize) -> Rows<'a> {
+        self.view(self.patch_at(first)).state.cells.row(first, count)
+    }
+
+    /// The primitive form of [`conserved`](Self::conserved).
+    pub fn primitive(&self, first: Index, count: usize) -> Result<Scratch> {
+        Ok(self.problem().equations().primitive(self.conserved(first, count))?)
+    }
+
+    /// What has been kept of one of the problem's tracked fields, in a row of the block's cells.
+    pub fn tracked(&self, index: usize, first: Index, count: usize) -> Option<&'a [f64]> {
+        let all = self
+            .view(self.patch_at(first))
+            .state
+            .tracked
+            .as_ref()
+            .filter(|_| index < self.problem().tracked.len())?;
+        Some(all.row(first, count).row(Tracked::HEIGHT * index))
+    }
+
+    /// Whether a cell lies wholly in an obstacle or behind a wall.
+    pub fn is_solid(&self, cell: Index) -> bool {
+        self.patch_at(cell).walls.is_covered(cell)
+    }
+
+    /// The share of a cell's volume that is fluid.
+    pub fn fluid_fraction(&self, cell: Index) -> f64 {
+        self.patch_at(cell).walls.fluid_share(cell)
+    }
+
+    /// Whether a wall passes through any cell of any rank.
+    pub fn has_cut_cells(&self) -> bool {
+        self.level.has_cut_cells()
+    }
+
+    /// Whether any cell of any rank lies in an obstacle.
+    pub fn has_obstacles(&self) -> bool {
+        self.ranks().any(self.level.patches.iter().any(|patch| patch.walls.touch(patch.cells)))
+    }
+
+    /// The integral of each conserved variable, and that of its absolute value.
+    pub fn totals(&self) -> Result<Vec<[f64; 2]>> {
+        let n = self.problem().equations().size();
+        let sums = self.sum(2 * n, |view, first, count| {
+            let mut terms = Scratch::new(2 * n, count);
+            let volumes = view.fluid_volumes(first, count);
+            for i in 0..n {
+                for (column, (u, volume)) in
+                    view.state.cells.row(first, count).row(i).iter().zip(&volumes).enumerate()
+                {
+                    terms.row_mut(2 * i)[column] = u * volume;
+                    terms.row_mut(2 * i + 1)[column] = u.abs() * volume;
+                }
+            }
+            Ok(terms)
+        })?;
+        Ok(sums.chunks(2).map(|pair| [pair[0].0, pair[1].0]).collect())
+    }
+
+    /// The integral of each of the `height` rows that `values` gives for a row of this rank's cells.
+    pub fn integrals(
+        &self,
+        height: usize,
+        values: impl Fn(Index, usize) -> Result<Scratch>,
+    ) -> Result<Vec<f64>> {
+        let (mut sums, boxes) = (vec![ExactSum::ZERO; height], self.level.views(self.when));
+        let mut rows =
+            boxes.iter().flat_map(|view| view.cells.rows().map(move |first| (view, first)));
+        self.ranks().agree(rows.try_for_each(|(view, first)| {
+            let (values, volumes) =
+                (values(first, view.cells.len(0))?, view.fluid_volumes(first, view.cells.len(0)));
+            for (row, sum) in sums.iter_mut().enumerate() {
+                let fluid =
+                    values.row(row).iter().zip(&volumes).filter(|(_, volume)| **volume > 0.0);
+                fluid.for_each(|(value, volume)| sum.add(value * volume));
+            }
+            Ok(())
+        }))?;
+        Ok(ExactSum::of_ranks(&sums, self.ranks()).iter().map(ExactSum::value).collect())
+    }
+
+    /// The least and the largest value of each primitive variable.
+    pub fn extremes(&self) -> Result<Vec<[f64; 2]>> {
+        let (problem, n) = (self.problem(), self.problem().equations().size());
+        let largest = self.fold(
+            2 * n,
+            f64::MIN,
+            |largest, value| *largest = largest.max(value),
+            |largest, other| *largest = largest.max(*other),
+            |view, first, count| {
+                let mut values = Scratch::new(2 * n, count);
+                let [mut negated, mut w] = values.rows_mut().bands(n);
+                problem
+                    .equations()
+                    .to_primitive(view.state.cells.row(first, count), w.reborrow())?;
+                (0..n).for_each(|i| {
+                    negated
+                        .row_mut(i)
+                        .iter_mut()
+                        .zip(w.rows().row(i))
+                        .for_each(|(negated, w)| *negated = -w)
+                });
+                Ok(values)
+            },
+        );
+        let mut largest = largest?;
+        self.ranks().max(&mut largest);
+        Ok((0..n).map(|i| [-largest[i], largest[n + i]]).collect())
+    }
+
+    /// The error of each conserved variable, against the cell averages of a formula.
+    pub fn errors(&self, exact: &dyn Formula) -> Result<Vec<Norms>> {
+        let (problem, n, patches) =
+            (self.problem(), self.problem().equations().size(), &self.level.patches);
+        let quadrature = Quadrature::new(problem, exact, self.time, None);
+        let sums = self.sum(3 * n + 1, |view @ BoxView { walls, .. }, first, count| {
+            let cut = patches
+                .iter()
+                .find(|patch| patch.cells == view.cells)
+                .and_then(|patch| patch.cut.as_ref());
+            let mut terms = Scratch::new(3 * n + 1, count);
+            let is_solid = |column: usize| walls.is_solid(shifted(first, 0, column as isize));
+            quadrature.averages(first, is_solid, terms.rows_mut().band(0, n))?;
+            terms.row_mut(3 * n).fill(1.0);
+            for (cut, (column, share)) in cut
+                .into_iter()
+                .flat_map(|cut| walls.merged_in(first, count).map(move |own| (cut, own)))
+            {
+                let exact =
+                    cut.sample(problem, &quadrature, &[shifted(first, 0, column as isize)])?;
+                terms.rows_mut().set_column(column, &exact.rows().column(0));
+                terms.row_mut(3 * n)[column] = share;
+            }
+            let own = view.state.cells.row(first, count);
+            for (i, column) in (0..n).flat_map(|i| (0..count).map(move |column| (i, column))) {
+                let error = (own.get(i, column) - terms.row(i)[column]).abs();
+                let share = terms.row(3 * n)[column];
+                for (part, term) in
+                    [share * error, share * error * error, error].into_iter().enumerate()
+                {
+                    terms.row_mut(part * n + i)[column] = term;
+                }
+            }
+            Ok(terms)
+        })?;
+        let fluid = sums[3 * n].0.max(f64::MIN_POSITIVE);
+        Ok((0..n)
+            .map(|i| Norms {
+                l1: sums[i].0 / fluid,
+                l2: (sums[n + i].0 / fluid).sqrt(),
+                linf: sums[2 * n + i].1,
+            })
+            .collect())
+    }
+
+    /// The cell averages of a formula's conserved states, for a row of cells anywhere on the grid.
+    pub fn averages_of(
+        &self,
+        formula: &dyn Formula,
+        first: Index,
+        count: usize,
+    ) -> Result<Scratch> {
+        let mut averages = Scratch::new(self.problem().equations().size(), count);
+        Quadrature::new(self.problem(), formula, self.time, None).averages(
+            first,
+            |_| false,
+            averages.rows_mut(),
+        )?;
+        Ok(averages)
+    }
+
+    /// Evaluates an exact solution at this rank's cell centres, to find its errors before a run.
+    pub fn try_out(&self, exact: &dyn Formula, time: f64) -> Result<()> {
+        let problem = self.problem();
+        let quadrature = Quadrature::new(problem, exact, time, None);
+        let in_tile = |(BoxView { walls, .. }, tile): (BoxView, Region)| {
+            tile.rows().try_for_each(|first| {
+                let position = problem.grid.points(first, tile.len(0), [0.0; 3]);
+                quadrature
+                    .sample(position.rows(), |column| {
+                        walls.is_solid(shifted(first, 0, column as isize))
+                    })
+                    .map(drop)
+            })
+        };
+        self.level
+            .mesh
+            .threads
+            .map(BoxView::tiles_of(&self.level.views(self.when)), in_tile)
+            .map(drop)
+    }
+
+    /// The sum over all ranks of each row that `terms` gives, and its largest term.
+    pub(crate) fn sum(
+        &self,
+        height: usize,
+        terms: impl Fn(BoxView, Index, usize) -> Result<Scratch> + Sync,
+    ) -> Result<Vec<(f64, f64)>> {
+        let add = |(sum, largest): &mut (ExactSum, f64), term: f64| {
+            sum.add(term);
+            *largest = largest.max(term.abs());
+        };
+        let join = |own: &mut (ExactSum, f64), other: &(ExactSum, f64)| {
+            own.0.join(&other.0);
+            own.1 = own.1.max(other.1);
+        };
+        let own = self.fold(height, (ExactSum::ZERO, 0.0), add, join, terms)?;
+        let (sums, mut largest): (Vec<_>, Vec<_>) = own.into_iter().unzip();
+        self.ranks().max(&mut largest);
+        let totals = ExactSum::of_ranks(&sums, self.ranks());
+        Ok(totals.iter().map(ExactSum::value).zip(largest).collect())
+    }
+
+    /// Folds each row that `values` gives over this rank's fluid cells.
+    fn fold<T: Clone + Send + Sync>(
+        &self,
+        height: usize,
+        start: T,
+        add: impl Fn(&mut T, f64) + Sync,
+        join: impl Fn(&mut T, &T),
+        values: impl Fn(BoxView, Index, usize) -> Result<Scratch> + Sync,
+    ) -> Result<Vec<T>> {
+        let tiles = BoxView::tiles_of(&self.level.views(self.when));
+        let parts = self.level.mesh.map(tiles, |(view @ BoxView { walls, .. }, tile)| {
+            let (mut totals, has_solid) = (vec![start.clone(); height], walls.touch(tile));
+            for first in tile.rows() {
+                let values = values(view, first, tile.len(0))?;
+                let is_fluid = |&(column, _): &(usize, _)| {
+                    !has_solid || !walls.is_covered(shifted(first, 0, column as isize))
+                };
+                for (row, total) in totals.iter_mut().enumerate() {
+                    let fluid = values.row(row).iter().enumerate().filter(is_fluid);
+                    fluid.for_each(|(_, &value)| add(total, value));
+                }
+            }
+            Ok(totals)
+        })?;
+        let mut totals = vec![start; height];
+        for part in parts {
+            totals.iter_mut().zip(&part).for_each(|(total, more)| join(total, more));
+        }
+        Ok(totals)
+    }
+}

@@ -1,0 +1,39 @@
+//! What a run has come to.
+
+use shocklet_core::{Error, Result, Solver};
+use shocklet_io::record::{Outcome, Summary, Total};
+use shocklet_script::Case;
+
+/// All of a summary but the seconds.
+pub fn summarise(
+    case: &Case,
+    solver: &Solver,
+    initial_totals: &[[f64; 2]],
+    status: Outcome,
+) -> Result<Summary> {
+    let (snapshot, mut summary) = (solver.snapshot(), Summary::default());
+    let names = || {
+        case.problem
+            .equations()
+            .description()
+            .unknowns()
+            .iter()
+            .map(|variable| variable.conserved.clone())
+    };
+    (summary.status, summary.steps, summary.time) =
+        (status, solver.clock().steps, solver.clock().time);
+    (summary.cells, summary.ranks, summary.threads) =
+        (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
+    summary.safeguards = solver.safeguards();
+    let (totals, supplies) = (snapshot.totals()?, solver.supplies());
+    let total = |i: usize| match &supplies {
+        Some(supplies) => Total::with_supply(initial_totals[i], totals[i], supplies[i]),
+        None => Total::new(initial_totals[i], totals[i]),
+    };
+    summary.totals = names().zip((0..totals.len()).map(total)).collect();
+    summary.divergence = snapshot.divergence()?.map(|divergence| divergence.error);
+    if let (Some(exact), Outcome::Finished | Outcome::Stopped) = (&case.exact, status) {
+        summary.errors = names().zip(snapshot.errors(&**exact).map_err(Error::run)?).collect();
+    }
+    Ok(summary)
+}
