@@ -227,10 +227,8 @@ fn the_acoustic_flux_keeps_noise_at_a_contact_small() {
         (r#""euler""#, "hllc", "rho: 1 + 1e6 * heavy, u: 0.2", 8),
     ];
     for (equations, flux, state, end) in cases {
-        // Ahead of the heaviest moving disc this safeguard makes noise itself: a limit in docs/method.md.
-        let zeroes = state != "rho: 1 + 1e6 * heavy, u: 0.2";
         let case = format!(
-            r#"equations({equations}); scheme(#{{ flux: "{flux}", safeguards: #{{ zeroed_derivatives: {zeroes} }} }});
+            r#"equations({equations}); scheme(#{{ flux: "{flux}" }});
             grid(#{{ x: [0, 1], y: [0, 1], cells: [24, 24] }}); boundary("periodic"); end_time({end});
             initial(|x, y| {{ let heavy = if hypot(x - 0.5, y - 0.5) < 0.25 {{ 1 }} else {{ 0 }}; #{{ {state}, p: 1 + 1e-9 * sin(2 * PI * (x + y)) }} }});"#
         );

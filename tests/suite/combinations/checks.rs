@@ -1,6 +1,7 @@
 //! What must hold for a combination, whatever its solution is.
 
-use super::draw::{Body, Combination, Dice, Equations, Gravity, Side, Start};
+use super::draw::Dice;
+use super::features::{Body, Combination, Equations, Gravity, Side, Start};
 use super::physics::TRACERS;
 use super::script::{COORDINATES, Script};
 use super::trial::{Fault, Trial};

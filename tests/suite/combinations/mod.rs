@@ -1,7 +1,7 @@
 //! Features combined at random, and checked for all that needs no reference solution.
 //!
-//! A new feature gets a field and a rule in `draw`, and its words in `script`; what differs among
-//! equation sets is in `physics`. A new check is one function, and one row of `checks::ALL`.
+//! A new feature gets a field in `features`, a rule in `draw` and its words in `script`; what differs
+//! among equation sets is in `physics`. A new check is one function, and one row of `checks::ALL`.
 //!
 //! The long draw takes its first seed and its count from the environment. To repeat one seed:
 //!
@@ -11,6 +11,7 @@
 
 mod checks;
 mod draw;
+mod features;
 mod noise;
 mod physics;
 mod ranks;
@@ -24,7 +25,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::thread;
 
-use draw::Combination;
+use features::Combination;
 use trial::Trial;
 pub use trial::panic_message;
 

@@ -4,7 +4,8 @@
 //! for thousands of steps. So a first run only looks for a sign, and longer ones follow it up.
 
 use super::checks::require;
-use super::draw::{Combination, Dice};
+use super::draw::Dice;
+use super::features::Combination;
 use super::script::Script;
 use super::trial::{Fault, Trial};
 use crate::lab::{Table, largest};

@@ -2,7 +2,7 @@
 //!
 //! Formulae are in the draw's units. Their place is `i`, `j`, `k`, in cells from the lower corner.
 
-use super::draw::{Bed, Combination, Equations, Medium, Side, Start};
+use super::features::{Bed, Combination, Equations, Medium, Side, Start};
 use super::units::Dimension;
 
 pub const INDICES: [&str; 3] = ["i", "j", "k"];

@@ -1,6 +1,6 @@
 //! The combinations that the manual rules out. No other may be refused.
 
-use super::draw::{Combination, Equations};
+use super::features::{Combination, Equations};
 
 struct Refusal {
     /// A part of the message.

@@ -1,6 +1,6 @@
 //! Writes a combination as a script.
 
-use super::draw::{Body, Combination, Side, Source, Start};
+use super::features::{Body, Combination, Side, Source, Start};
 use super::physics::{INDICES, Setting, TRACERS, VELOCITIES, Variable};
 use super::units::{Dimension, Units};
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::draw::Combination;
+use super::features::Combination;
 use super::script::Script;
 use crate::lab::{Lab, Outcome, Table};
 

@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::band::TileBand;
-use super::band_mesh::Node;
+use super::band_mesh::{Link, Member, Node};
 use super::cells::CutCells;
 use super::flow::{BandScheme, Flow, Progress};
 use crate::error::Result;
 use crate::mesh::{Array, Index, Tiles, plus};
-use crate::problem::{limit_sinks, may_drain};
+use crate::problem::{fraction, limit_sinks, may_drain};
 use crate::scheme::{Stage, StageKind};
 
 /// What a box's band has found in one stage.
@@ -106,30 +106,16 @@ impl TileBand {
     /// Through the faces of irregular nodes, mass takes the fractions of the node that it leaves. That keeps
     /// their bounds. A whole cell gives its old ones, as the limiter on its other faces expects.
     fn upwind_fractions(&self, stage: &Stage, [now, old]: [Rows; 2], flow: &mut Flow) {
-        let (variables, nodes) =
-            (&stage.problem.equations().description().variables, &self.mesh.nodes);
-        for i in (0..variables.len())
-            .filter(|&i| variables[i].is_fraction && stage.problem.safeguards().limited_tracers)
-        {
-            for (links, fluxes) in self.mesh.links.iter().zip(&mut flow.links) {
-                for (column, link) in links
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, link)| link.ends.iter().any(|end| nodes[end.node].is_irregular))
-                {
-                    let mass = fluxes.row(0)[column];
-                    let node = link.ends[usize::from(mass < 0.0)].node;
-                    let (u, enters) = (
-                        if nodes[node].is_irregular { now } else { old },
-                        link.outside.is_some_and(|side| side.upper == (mass < 0.0)),
-                    );
-                    if !enters {
-                        fluxes.row_mut(i)[column] = if u.get(0, node) > 0.0 {
-                            mass * (u.get(i, node) / u.get(0, node))
-                        } else {
-                            0.0
-                        };
-                    }
+        let (tracers, nodes) = (stage.problem.bounded_tracers(), &self.mesh.nodes);
+        let is_irregular = |link: &Link| link.ends.iter().any(|end| nodes[end.node].is_irregular);
+        for (links, fluxes) in self.mesh.links.iter().zip(&mut flow.links) {
+            for (column, link) in links.iter().enumerate().filter(|(_, link)| is_irregular(link)) {
+                let mass = fluxes.row(0)[column];
+                let node = link.ends[usize::from(mass < 0.0)].node;
+                let u = if nodes[node].is_irregular { now } else { old };
+                let enters = link.outside.is_some_and(|side| side.upper == (mass < 0.0));
+                for &i in tracers.iter().filter(|_| !enters) {
+                    fluxes.row_mut(i)[column] = mass * fraction(u.get(i, node), u.get(0, node));
                 }
             }
         }
@@ -165,30 +151,20 @@ impl TileBand {
         progress: &Progress,
         u: Rows,
     ) -> Result<Vec<Vec<f64>>> {
-        let (problem, n, nodes) = (stage.problem, u.height(), &self.mesh.nodes[..u.count()]);
-        let members = || {
-            nodes
-                .iter()
-                .enumerate()
-                .flat_map(|(index, node)| node.members.iter().map(move |member| (index, member)))
-        };
-        let steady = stage
-            .equilibrium
-            .map(|steady| (&steady.state.cells, self.mesh.averages(&steady.state.cells)));
-        let (mut cells, variables) =
-            (Scratch::new(n, members().count()), &problem.equations().description().variables);
-        for (column, (node, member)) in members().enumerate() {
-            for i in 0..n {
-                let along = progress
-                    .slopes
-                    .iter()
-                    .zip(member.offset)
-                    .map(|(slopes, offset)| slopes.row(i)[node] * offset);
-                let own = if nodes[node].members.len() > 1 && problem.equations().is_plain() {
-                    along.sum()
-                } else {
-                    0.0
-                };
+        let (problem, nodes) = (stage.problem, &self.mesh.nodes[..u.count()]);
+        let (variables, is_plain) =
+            (&problem.equations().description().variables, problem.equations().is_plain());
+        let members: Vec<(usize, &Member)> = (0..nodes.len())
+            .flat_map(|node| nodes[node].members.iter().map(move |member| (node, member)))
+            .collect();
+        let steady = stage.equilibrium.map(|steady| &steady.state.cells);
+        let steady = steady.map(|cells| (cells, self.mesh.averages(cells)));
+        let mut cells = Scratch::new(u.height(), members.len());
+        for (column, &(node, member)) in members.iter().enumerate() {
+            let has_slopes = nodes[node].members.len() > 1 && is_plain;
+            for i in 0..u.height() {
+                let slopes = progress.slopes.iter().zip(member.offset).filter(|_| has_slopes);
+                let own: f64 = slopes.map(|(slopes, offset)| slopes.row(i)[node] * offset).sum();
                 cells.row_mut(i)[column] = match &steady {
                     _ if variables[i].is_fraction && u.get(0, node) > 0.0 => {
                         u.get(i, node) * (cells.row(0)[column] / u.get(0, node))
@@ -200,19 +176,14 @@ impl TileBand {
                 };
             }
         }
-        let owners: Vec<usize> = members().map(|(node, _)| node).collect();
-        let mut is_spoilt = vec![false; self.mesh.nodes.len()];
+        let mut is_spoilt = vec![false; nodes.len()];
         for column in problem.inadmissible(problem.equations().primitive(cells.rows())?.rows()) {
-            is_spoilt[owners[column]] = true;
+            is_spoilt[members[column].0] = true;
         }
-        Ok(owners
-            .iter()
-            .enumerate()
-            .map(
-                |(column, &node)| {
-                    if is_spoilt[node] { u.column(node) } else { cells.rows().column(column) }
-                },
-            )
-            .collect())
+        let average = |(column, &(node, _)): (usize, &(usize, &Member))| match is_spoilt[node] {
+            true => u.column(node),
+            false => cells.rows().column(column),
+        };
+        Ok(members.iter().enumerate().map(average).collect())
     }
 }

@@ -5,6 +5,7 @@ mod body;
 mod conditions;
 mod definition;
 mod formula;
+mod fractions;
 mod method;
 mod obstacles;
 mod quadrature;
@@ -17,6 +18,7 @@ pub use body::{Body, NoSlip, Wall};
 pub use conditions::{Boundary, BoundaryKind};
 pub use definition::{Deposit, Problem};
 pub use formula::{Formula, Points};
+pub(crate) use fractions::fraction;
 pub use method::{FacePoints, Scheme};
 pub(crate) use quadrature::{CLEARANCE, Quadrature};
 pub(crate) use sources::{

@@ -3,18 +3,19 @@
 //! At and beside an isolated discontinuity, the four-cell derivative is not small, and would start
 //! sound waves from a slip line. It is 0 there.
 
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Lanes, Mask, Real, each, for_lanes};
 
 use crate::mesh::positive_columns;
 use crate::problem::Problem;
+use crate::state::Both;
 
 /// One of three jumps is a discontinuity if the other two are below this share of it.
 const ISOLATED: f64 = 1e-3;
 /// A jump of this factor in every positive variable is no slip line. The waves that it breaks up
 /// into start more accurately with the derivative as printed.
 const BREAKS_UP: f64 = 2.0;
-/// A jump below this share of a variable's typical size is not worth counting.
+/// A jump below this share of a variable's typical size is left alone.
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// Whether one positive variable, at both ends of the four cells, jumps that much.
@@ -30,7 +31,7 @@ pub(crate) fn threshold<L: Lanes>(breaks_up: Mask<L>) -> Real<L> {
 }
 
 /// One row of [`threshold`]s, from the primitive states at both ends of the four cells.
-pub(crate) fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch {
+fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch {
     let (variables, count) = (problem.equations().description().unknowns(), first.count());
     let mut positive =
         (0..variables.len()).filter(|&i| variables[i].bound == Bound::Positive).peekable();
@@ -74,31 +75,50 @@ pub(crate) fn is_isolated<L: Lanes>(
     is_isolated & !(b.gt(greater) & before.min(after).gt(0.5 * b))
 }
 
-/// Whether an isolated jump among four cells counts, in a variable of the typical size `scale`.
-/// Rounding errors and the tails of waves are full of others.
+/// Whether a jump among four cells matters, in a variable of the typical size `scale`. In the tails of
+/// waves, noise decides which variables look isolated, and their derivatives would not fit together.
 #[inline(always)]
 pub(crate) fn is_large<L: Lanes>(cells: [Real<L>; 4], scale: f64) -> Mask<L> {
     (cells[3] - cells[0]).abs().gt(NEGLIGIBLE * scale)
 }
 
-/// The columns in which any variable has a jump that is isolated and large.
-pub(crate) fn counted(
-    cells: [Rows; 4],
-    around: [Rows; 6],
-    thresholds: Rows,
+/// Finds the faces at which a variable of the flow has a jump that is isolated and large. There, each
+/// variable with an isolated jump loses its derivative on both sides. Returns those columns.
+///
+/// `lines` are the four cells around the faces, and `around` the six conserved ones.
+pub(crate) fn zero_derivatives(
+    problem: &Problem,
+    (lines, around): (Both<[Rows; 4]>, [Rows; 6]),
     scales: &[f64],
+    u_x: [RowsMut; 2],
 ) -> Vec<usize> {
-    let mut flags = Scratch::new(1, thresholds.count());
-    let mut out = flags.rows_mut();
-    for_lanes!(out.count(), |at| {
-        let mut any = Mask::none();
-        for (i, &scale) in scales.iter().enumerate() {
-            let (cells, around) =
-                (each!(m => cells[m].load(i, at)), each!(m => around[m].load(i, at)));
-            any =
-                any | (is_isolated(cells, around, thresholds.load(0, at)) & is_large(cells, scale));
+    let (variables, thresholds) = (
+        &problem.equations().description().variables,
+        thresholds(problem, [lines.w[0], lines.w[3]]),
+    );
+    let (thresholds, count) = (thresholds.rows(), around[0].count());
+    let mut flags = Scratch::new(1, count);
+    let ([mut left, mut right], mut out) = (u_x, flags.rows_mut());
+    for_lanes!(count, |at| {
+        let mut is_slip_line = Mask::none();
+        for i in (0..variables.len()).filter(|&i| !variables[i].is_fraction) {
+            let cells = each!(m => lines.u[m].load(i, at));
+            let is_large = is_large(cells, scales[i]);
+            if is_large.any() {
+                let around = each!(m => around[m].load(i, at));
+                is_slip_line =
+                    is_slip_line | (is_large & is_isolated(cells, around, thresholds.load(0, at)));
+            }
         }
-        out.store(0, at, any.select(1.0, 0.0));
+        out.store(0, at, is_slip_line.select(1.0, 0.0));
+        for i in (0..variables.len()).take_while(|_| is_slip_line.any()) {
+            let (cells, around) =
+                (each!(m => lines.u[m].load(i, at)), each!(m => around[m].load(i, at)));
+            let is_zeroed = is_slip_line & is_isolated(cells, around, thresholds.load(0, at));
+            let derivative = is_zeroed.select(0.0, left.rows().load(i, at));
+            left.store(i, at, derivative);
+            right.store(i, at, derivative);
+        }
     });
     positive_columns(flags.rows())
 }

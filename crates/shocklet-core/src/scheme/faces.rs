@@ -42,7 +42,7 @@ pub(super) struct Sides {
     pub w: Pair,
     /// The normal derivative of `u`.
     pub u_x: Pair,
-    /// False if no derivative has been set to 0 at a jump that counts.
+    /// False if no slip line can take the derivatives away.
     pub may_be_zeroed: bool,
     /// Whether a kernel has taken their samples already.
     pub are_sampled: bool,

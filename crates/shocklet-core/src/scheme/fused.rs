@@ -313,7 +313,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
                 let cells = each!(m => u.get(m + 1, i, at));
                 let is_isolated = slip_lines::is_isolated(cells, each!(m => wide.get(m, i, at)), threshold);
                 is_zeroed = is_zeroed | (is_isolated & slip_lines::is_large(cells, scales[i]));
-                is_isolated.select(0.0, sides::four_cell_derivative(cells, per_h))
+                sides::four_cell_derivative(cells, per_h)
             });
             early.store(0, at, u_x);
             early.store(1, at, u_x);

@@ -72,7 +72,7 @@ pub(super) fn find(
 fn reconstruct(
     stage: &Stage,
     axis: usize,
-    Across { lines, wide, drifted, values }: &Across,
+    Across { lines, drifted, values, .. }: &Across,
     Sides { u, u_x, may_be_zeroed, .. }: &mut Sides,
 ) -> Result<Fields> {
     let (scheme, equations) = (&stage.problem.scheme, stage.problem.equations());
@@ -90,19 +90,13 @@ fn reconstruct(
         (0..2 * n).for_each(|i| slopes.row_mut(i).iter_mut().for_each(|slope| *slope *= per_h));
         equations.compose(axis, basis, slopes.rows(), &[], u_x.both.rows_mut())?;
     } else {
-        let thresholds = slip_lines::thresholds(stage.problem, [lines.w.at(-2), lines.w.at(1)]);
-        let (cells, thresholds, [mut left, mut right]) =
-            (lines.u.from::<4>(-2), thresholds.rows(), u_x.rows_mut());
-        let (around, scales) = (wide.from::<6>(-3), stage.scales);
-        *may_be_zeroed = for_rows!(n, count, |i, at| {
-            let cells = each!(m => cells[m].load(i, at));
-            let around = each!(m => around[m].load(i, at));
-            let is_isolated = slip_lines::is_isolated(cells, around, thresholds.load(0, at));
-            let derivative = is_isolated.select(0.0, four_cell_derivative(cells, per_h));
+        let (cells, [mut left, mut right]) = (lines.u.from::<4>(-2), u_x.rows_mut());
+        for_rows!(n, count, |i, at| {
+            let derivative = four_cell_derivative(each!(m => cells[m].load(i, at)), per_h);
             left.store(i, at, derivative);
             right.store(i, at, derivative);
-            is_isolated & slip_lines::is_large(cells, scales[i])
         });
+        *may_be_zeroed = true;
     }
     Ok(fields)
 }
@@ -128,9 +122,9 @@ fn guard(
     let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
     let cells: [Rows; 4] = lines.w.from(-2);
     if sides.may_be_zeroed {
-        let thresholds = slip_lines::thresholds(stage.problem, [cells[0], cells[3]]);
+        let data = (Both { u: lines.u.from(-2), w: cells }, wide.from(-3));
         let zeroed =
-            slip_lines::counted(lines.u.from(-2), wide.from(-3), thresholds.rows(), stage.scales);
+            slip_lines::zero_derivatives(stage.problem, data, stage.scales, sides.u_x.rows_mut());
         counts.zeroed_derivatives += masked.count(&zeroed);
     }
     let uses = stage.problem.safeguards();

@@ -13,13 +13,6 @@ pub(super) const SLACK: f64 = 1e-13;
 /// The least and the largest value of each fraction, and last of their sum.
 pub(crate) type Bounds = Vec<[f64; 2]>;
 
-/// Among the variables; none if their limiter is off. The first variable of all is their carrier.
-pub(super) fn tracer_indices(problem: &Problem) -> Vec<usize> {
-    let (variables, is_on) =
-        (&problem.equations().description().variables, problem.safeguards().limited_tracers);
-    (0..variables.len()).filter(|&i| is_on && variables[i].is_fraction).collect()
-}
-
 /// Minus the least and the largest value so far of each fraction, and last of their sum.
 struct Extremes<'a> {
     indices: &'a [usize],
@@ -54,7 +47,7 @@ fn widen_by(
     let height = 2 * bounds.len();
     let parts = mesh.map(regions, |(view, region)| {
         let mut own =
-            Extremes { indices: &tracer_indices(view.problem), values: vec![f64::MIN; height] };
+            Extremes { indices: &view.problem.bounded_tracers(), values: vec![f64::MIN; height] };
         region.rows().try_for_each(|first| find(view, first, region.len(0), &mut own))?;
         Ok(own.values)
     })?;
@@ -73,7 +66,7 @@ fn widen_by(
 /// Those of the initial formula at every half of a cell. No average of a smooth peak that moves
 /// comes as high. There are none without tracers.
 pub(crate) fn initial_bounds(problem: &Problem, mesh: &Mesh, boxes: &[BoxView]) -> Result<Bounds> {
-    let count = tracer_indices(problem).len();
+    let count = problem.bounded_tracers().len();
     if count == 0 {
         return Ok(Bounds::new());
     }

@@ -1,6 +1,6 @@
 //! Zalesak's limiter on one box.
 
-use super::bounds::{Bounds, SLACK, tracer_indices};
+use super::bounds::{Bounds, SLACK};
 use super::transport::Transport;
 use crate::error::Result;
 use crate::mesh::{Array, Region, shifted};
@@ -21,7 +21,7 @@ impl TracerLimiter {
     /// `None` unless there are tracers to limit.
     pub fn new(problem: &Problem, cells: Region) -> Option<Self> {
         let (indices, around) =
-            (tracer_indices(problem), GhostWidths::of(problem).tracers.padded(cells));
+            (problem.bounded_tracers(), GhostWidths::of(problem).tracers.padded(cells));
         let array = |bands: usize| Array::new(around, bands * indices.len());
         (!indices.is_empty()).then(|| Self {
             leaving: array(1),

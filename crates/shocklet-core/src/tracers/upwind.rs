@@ -4,6 +4,7 @@ use super::limiter::TracerLimiter;
 use super::transport::{Faces, Transport, over_sides};
 use crate::error::Result;
 use crate::mesh::{Index, shifted};
+use crate::problem::fraction;
 use crate::state::FluxRegister;
 
 impl TracerLimiter {
@@ -19,9 +20,7 @@ impl TracerLimiter {
                 (step.old.row(first, around.len(0)), self.leaving.row_mut(first, around.len(0)));
             for (j, &i) in self.indices.iter().enumerate() {
                 let pairs = out.row_mut(j).iter_mut().zip(u.row(i).iter().zip(u.row(0)));
-                pairs.for_each(|(out, (amount, &mass))| {
-                    *out = if mass > 0.0 { amount / mass } else { 0.0 }
-                });
+                pairs.for_each(|(out, (&amount, &mass))| *out = fraction(amount, mass));
             }
         }
         let passing = step
@@ -68,9 +67,7 @@ impl TracerLimiter {
             let leaving = -over_sides(&faces, |side| gain(side, 0).min(0.0));
             let mass = u.get(0, 0) + entering(&|_| 1.0);
             let mass = if step.problem.has_source() { mass.max(leaving) } else { mass };
-            (0..self.indices.len())
-                .map(|j| if mass > 0.0 { amount(j) / mass } else { 0.0 })
-                .collect::<Vec<f64>>()
+            (0..self.indices.len()).map(|j| fraction(amount(j), mass)).collect::<Vec<f64>>()
         };
         let (values, mut changed): (Vec<_>, _) = (passing.iter().map(mixed).collect(), false);
         for (&cell, values) in passing.iter().zip(values) {

@@ -12,6 +12,7 @@ mod loader;
 mod materials;
 pub(crate) mod read;
 mod reconstruction;
+mod validate;
 
 use std::sync::Arc;
 use std::{fmt, ptr};

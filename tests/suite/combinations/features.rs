@@ -1,0 +1,189 @@
+//! What a combination is made of. Densities, pressures, depths and speeds of sound are of order 1.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Equations {
+    Euler { gamma: f64 },
+    TwoFluids { is_stiff: bool, has_contact: bool },
+    Mhd,
+    Water { bed: Option<Bed>, friction: Option<Medium> },
+    Acoustics(Medium),
+    Burgers,
+    Advection(Medium),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bed {
+    Flat,
+    /// It varies along the last axis only.
+    Channel,
+    Bumps,
+    Step,
+    Island,
+}
+
+/// How a coefficient varies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Medium {
+    Uniform,
+    Smooth,
+    Layered,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    /// Uniform or at rest, and physically stable.
+    Quiet,
+    /// Nothing moves, and water has not yet fallen, until a source sets in.
+    Still,
+    Waves,
+    /// A box with the pressure and the density times these.
+    Blast(f64, f64),
+    /// A supersonic stream along x meets a body, or else a shock that moves at this share of its
+    /// speed.
+    Shock(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Side {
+    Periodic,
+    Wall,
+    Axis,
+    NoSlip,
+    /// No-slip, but sliding and isothermal.
+    Driven,
+    Outflow,
+    Given,
+    Timed,
+    /// Given in a part that grows, and of this kind in the rest.
+    Mixed(&'static str),
+}
+
+impl Side {
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Outflow | Self::Given | Self::Timed | Self::Mixed(_))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Axis {
+    pub cells: usize,
+    /// It has few bits, so that the places of faces are exact.
+    pub spacing: f64,
+    pub start: f64,
+    pub sides: [Side; 2],
+}
+
+impl Axis {
+    pub fn length(&self) -> f64 {
+        self.cells as f64 * self.spacing
+    }
+
+    pub fn is_periodic(&self) -> bool {
+        self.sides[0] == Side::Periodic
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    /// Between these faces along each axis.
+    Block(Vec<[usize; 2]>),
+    /// It cuts cells. Its centre is on the lower side of the last axis, or in the middle.
+    Ball { is_halved: bool },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gravity {
+    pub axis: usize,
+    pub is_scripted: bool,
+}
+
+/// How a scripted source depends on time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    Steady,
+    Pulse,
+    Switched,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scheme {
+    pub reconstruction: &'static str,
+    pub flux: Option<&'static str>,
+    pub has_gauss_points: bool,
+    pub cfl: Option<f64>,
+}
+
+pub struct Combination {
+    pub seed: u64,
+    pub equations: Equations,
+    pub start: Start,
+    /// Its last axis is the radius.
+    pub geometry: Option<&'static str>,
+    pub axes: Vec<Axis>,
+    pub body: Option<Body>,
+    /// Kinematic.
+    pub viscosity: f64,
+    pub has_sutherland: bool,
+    pub gravity: Option<Gravity>,
+    pub source: Option<Source>,
+    pub has_equilibrium: bool,
+    pub tracers: usize,
+    pub wind: [f64; 3],
+    pub magnetic_field: [f64; 3],
+    pub scheme: Scheme,
+    pub threads: usize,
+    pub ranks: usize,
+    /// For the twins in other units, and in a mirror.
+    pub unit_powers: [i32; 3],
+    pub mirrored: [bool; 3],
+}
+
+impl Combination {
+    pub fn dimensions(&self) -> usize {
+        self.axes.len()
+    }
+
+    pub fn radius(&self) -> Option<usize> {
+        self.geometry.map(|_| self.dimensions() - 1)
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = Side> {
+        self.axes.iter().flat_map(|axis| axis.sides)
+    }
+
+    /// Whether it has neither open sides nor cut cells.
+    pub fn is_boxed(&self) -> bool {
+        !self.sides().any(Side::is_open) && !matches!(self.body, Some(Body::Ball { .. }))
+    }
+
+    pub fn has_scripted_source(&self) -> bool {
+        self.source.is_some() || self.gravity.is_some_and(|gravity| gravity.is_scripted)
+    }
+}
+
+impl fmt::Display for Combination {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Scheme { reconstruction, flux, has_gauss_points, cfl } = self.scheme;
+        write!(f, "{:?}, {:?}, {reconstruction}", self.equations, self.start)?;
+        for Axis { cells, sides, .. } in &self.axes {
+            write!(f, ", {cells} {sides:?}")?;
+        }
+        let features = [
+            flux.map(String::from),
+            has_gauss_points.then(|| "Gauss points".into()),
+            cfl.map(|cfl| format!("cfl {cfl:.2}")),
+            self.geometry.map(String::from),
+            self.body.as_ref().map(|body| format!("{body:?}")),
+            (self.viscosity > 0.0).then(|| format!("viscosity {}", self.viscosity)),
+            self.gravity.map(|gravity| format!("gravity along axis {}", gravity.axis)),
+            self.source.map(|source| format!("{source:?} source")),
+            self.has_equilibrium.then(|| "equilibrium".into()),
+            (self.tracers > 0).then(|| "tracers".into()),
+            (self.wind != [0.0; 3]).then(|| format!("wind {:.2?}", self.wind)),
+            (self.magnetic_field != [0.0; 3]).then(|| format!("field {:?}", self.magnetic_field)),
+        ];
+        features.iter().flatten().try_for_each(|feature| write!(f, ", {feature}"))
+    }
+}
