@@ -78,7 +78,7 @@ pub(crate) fn is_isolated<L: Lanes>(
 /// Whether a jump among four cells matters, in a variable of the typical size `scale`. In the tails of
 /// waves, noise decides which variables look isolated, and their derivatives would not fit together.
 #[inline(always)]
-pub(crate) fn is_large<L: Lanes>(cells: [Real<L>; 4], scale: f64) -> Mask<L> {
+pub(crate) fn is_large<L: Lanes>(cells: [Real<L>; 4], scale: Real<L>) -> Mask<L> {
     (cells[3] - cells[0]).abs().gt(NEGLIGIBLE * scale)
 }
 
@@ -103,7 +103,11 @@ pub(crate) fn zero_derivatives(
         let mut is_slip_line = Mask::none();
         for i in (0..variables.len()).filter(|&i| !variables[i].is_fraction) {
             let cells = each!(m => lines.u[m].load(i, at));
-            let is_large = is_large(cells, scales[i]);
+            // What may be 0, as a depth, has no size but that at the place.
+            let is_large = match variables[i].bound {
+                Bound::NonNegative => is_large(cells, cells[0].min(cells[3])),
+                _ => is_large(cells, scales[i].into()),
+            };
             if is_large.any() {
                 let around = each!(m => around[m].load(i, at));
                 is_slip_line =

@@ -312,7 +312,7 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             let u_x = each_variable!(i => {
                 let cells = each!(m => u.get(m + 1, i, at));
                 let is_isolated = slip_lines::is_isolated(cells, each!(m => wide.get(m, i, at)), threshold);
-                is_zeroed = is_zeroed | (is_isolated & slip_lines::is_large(cells, scales[i]));
+                is_zeroed = is_zeroed | (is_isolated & slip_lines::is_large(cells, scales[i].into()));
                 sides::four_cell_derivative(cells, per_h)
             });
             early.store(0, at, u_x);
