@@ -114,6 +114,8 @@ pub struct Status<'a> {
     pub time: f64,
     /// The steps so far.
     pub steps: u64,
+    /// See [`Snapshot::change`].
+    pub change: f64,
     /// When the output that asks was last written; minus infinity before that.
     pub last: f64,
     /// Given only to conditions that have asked, as they cost a pass over the grid.

@@ -174,6 +174,7 @@ impl Case {
             Boundary::Wall if problem.no_slip_of(Wall::Side(side)).is_some() => "no_slip",
             Boundary::Wall => "wall",
             Boundary::Imposed(_) => "imposed",
+            Boundary::FarField(_) => "far_field",
             _ => "given",
         };
         let (grid, scheme) = (&problem.grid, &problem.scheme);

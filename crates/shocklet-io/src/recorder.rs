@@ -12,6 +12,9 @@ use crate::write::image::Image;
 use crate::write::{table, vtk, wall};
 use crate::{Condition, Field, Folder, Format, Output, Progress, Schedule, Statistics, Status};
 
+/// The history's last column.
+const CHANGE: &str = "change";
+
 /// The outputs of a run. With several ranks, all must make the same calls.
 pub struct Recorder {
     folder: Folder,
@@ -70,6 +73,7 @@ impl Recorder {
         let status = Status {
             time: snapshot.time(),
             steps,
+            change: snapshot.change(),
             last: last.unwrap_or(f64::NEG_INFINITY),
             statistics: None,
         };
@@ -231,7 +235,15 @@ impl Recorder {
                 }
             }
             Format::Probe(_) | Format::History | Format::Force(..) => {
-                let (names, values) = series_row(output, snapshot)?;
+                let (mut names, mut values) = series_row(output, snapshot)?;
+                // A field of that name goes first, and a history from before it existed goes on without.
+                if matches!(output.format, Format::History)
+                    && !names.iter().any(|name| name == CHANGE)
+                    && written.heading != names.join(",")
+                {
+                    names.push(CHANGE.into());
+                    values.push(snapshot.change());
+                }
                 ranks
                     .once(|| extend_series(folder, &output.key(), written, names, time, values))?;
             }

@@ -90,7 +90,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn update(&mut self, clock: Clock) {
+    pub fn update(&mut self, clock: Clock, change: f64) {
         let (elapsed, before) = (self.last.0.elapsed(), self.last.1);
         if !self.visible || elapsed < self.interval || clock.steps == before.steps {
             return;
@@ -103,7 +103,7 @@ impl Progress {
         let (share, text) = (
             (clock.time - self.start_time) / (self.end_time - self.start_time),
             format!(
-                "t = {:.4e}, step {}, {:.2} M cell steps/s, {left} left",
+                "t = {:.4e}, step {}, change {change:.1e}, {:.2} M cell steps/s, {left} left",
                 clock.time,
                 clock.steps,
                 speed * 1e-6

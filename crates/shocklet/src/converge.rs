@@ -97,7 +97,7 @@ fn measure(
     );
     while solver.clock().time < end_time {
         solver.advance(end_time).map_err(Error::run)?;
-        progress.update(solver.clock());
+        progress.update(solver.clock(), solver.snapshot().change());
     }
     let seconds = start.elapsed().as_secs_f64();
     let mut summary = summarise(&case, &solver, &initial_totals, Outcome::Finished)?;

@@ -1,157 +1,118 @@
-//! Outflow on which a source presses, as at the open top of an atmosphere. Repeating the last cell
-//! would put fluid there that nothing holds up. So where the run starts from a balance, that goes on
-//! beyond the side for ever.
+//! The far field: the ghosts are the given state, and the waves that leave (Hedstrom, J. Comput. Phys. 30,
+//! 1979).
+//!
+//! That alone takes a wake or a displaced stream for sound, and holds its pressure off the given one by
+//! ρc times its velocity. So the given normal velocity adapts slowly to the flow's, which is the
+//! relaxation of Poinsot and Lele, J. Comput. Phys. 101 (1992). Its rate builds up only while a
+//! difference lasts, so a pulse has gone before anything comes back.
 
-use std::sync::Arc;
+use shocklet_plugin::Real;
+use shocklet_plugin::rows::{Rows, Scratch};
 
-use shocklet_plugin::Bound;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use super::ghosts::{Behind, Ghosts};
+use crate::error::Result;
+use crate::mesh::{Array, Index, Side, add_rows, columns_of, plus, zeros};
+use crate::problem::{Problem, Wind};
+use crate::state::State;
 
-use super::inside::just_inside;
-use crate::error::{Error, Result};
-use crate::mesh::{Cubic, Side};
-use crate::problem::{BoundaryKind, Formula, Points, Problem, at_rest, trial_rates};
+/// A wave leaves in full from this share of the fastest speed on, so that rounding does not decide.
+const LEAVES: f64 = 0.01;
+/// In the time that sound takes to cross the domain, the velocity adapts by this share of the difference,
+const ADAPTS: f64 = 0.5;
+/// and that rate builds up by this share.
+const BUILDS_UP: f64 = 0.25;
 
-/// The cells that the state is continued from.
-const KNOWN: usize = 4;
-/// The flux must carry the source to within this share.
-const IMBALANCE: f64 = 0.1;
-/// The continuation stays a line if a higher difference exceeds this share of the first.
-const ROUGH: f64 = 0.5;
-
-/// A boundary formula. It continues the equilibrium, or else the initial state.
-pub(super) struct FarField {
-    problem: Arc<Problem>,
-    side: Side,
+/// Some cells along a side.
+pub(super) struct FarField<'a> {
+    pub problem: &'a Problem,
+    pub side: Side,
+    pub cells: &'a [Index],
+    /// The given state's conserved averages in them.
+    pub given: Rows<'a>,
 }
 
-impl FarField {
-    /// `None` unless the side is in balance somewhere.
-    pub fn new(problem: &Arc<Problem>, side: Side) -> Result<Option<Self>> {
-        let (grid, n) = (&problem.grid, problem.equations().size());
-        if !problem.has_source() || grid.cells()[side.axis] < KNOWN {
-            return Ok(None);
-        }
-        let (own, cells) =
-            (Self { problem: problem.clone(), side }, problem.grid.last_cells(side, grid.region()));
-        for first in cells.rows() {
-            let (position, mut out) =
-                (grid.points(first, cells.len(0), [0.0; 3]), Scratch::new(n + 1, cells.len(0)));
-            own.evaluate(Points::new(position.rows(), problem.start_time), out.rows_mut())?;
-            if out.row(n).contains(&BoundaryKind::State.code()) {
-                return Ok(Some(own));
-            }
-        }
-        Ok(None)
+impl FarField<'_> {
+    fn velocity(&self) -> Option<usize> {
+        self.problem.equations().description().component("velocity", self.side.axis)
     }
 
-    /// The coordinate of the cell that lies `steps` inwards from the last.
-    fn place(&self, steps: usize) -> f64 {
-        let inwards = if self.side.upper { -(steps as isize) } else { steps as isize };
-        self.problem.grid.coordinate(
-            self.side.axis,
-            self.problem.grid.edge(self.side, None) + inwards,
-            0.0,
-        )
+    fn averages(&self, state: &State) -> Scratch {
+        columns_of(&state.cells, 0..state.cells.height(), self.cells.iter().copied())
     }
 
-    /// In the cells `steps` inwards of some points: the primitive states, and for fluid at rest there
-    /// the flux and the source.
-    fn inside(&self, position: Rows, steps: usize) -> Result<[Scratch; 3]> {
-        let (problem, axis, mut moved) =
-            (&*self.problem, self.side.axis, just_inside(&self.problem, position));
-        moved.row_mut(axis).fill(self.place(steps));
-        let (points, variables) = (
-            Points::new(moved.rows(), problem.start_time),
-            &problem.equations().description().variables,
-        );
-        let [mut w, mut flux] = [(); 2].map(|()| Scratch::new(variables.len(), position.count()));
-        problem.equilibrium.as_ref().unwrap_or(&problem.initial).evaluate(points, w.rows_mut())?;
-        let mut usable = Scratch::copy_of(w.rows());
-        for column in problem.inadmissible(w.rows()) {
-            usable.rows_mut().set_column(column, &problem.filler()?[0]);
+    /// Finds their ghosts.
+    pub fn find(&self, state: &State, ghosts: &mut Ghosts) -> Result<()> {
+        let (equations, u) = (self.problem.equations(), self.averages(state));
+        let (w, mut far) = (equations.primitive(u.rows())?, equations.primitive(self.given)?);
+        let plain = equations.conserved(far.rows())?;
+        for i in self.velocity().into_iter() {
+            let velocities = far.row_mut(i).iter_mut().zip(self.cells);
+            velocities.for_each(|(own, &cell)| *own += state.added_velocity(self.side, cell));
         }
-        let at_rest = at_rest(problem, usable.rows());
-        problem.equations().flux(axis, at_rest.rows(), flux.rows_mut())?;
-        let mut source = trial_rates(problem, points.with_state(at_rest.rows()));
-        if let Some(radial) =
-            problem.equations().description().radial.filter(|radial| radial.axis == axis)
-        {
-            // Rounding is all that is left where the source is only that of the geometry.
-            for (i, column) in (0..variables.len())
-                .flat_map(|i| (0..position.count()).map(move |column| (i, column)))
-            {
-                let term = f64::from(radial.power) * flux.row(i)[column] / self.place(steps);
-                source.row_mut(i)[column] *=
-                    f64::from(source.row(i)[column].abs() > 1e-12 * term.abs());
-            }
+        let mut added = plus(equations.conserved(far.rows())?.rows(), -1.0, plain.rows());
+        let mut between = Scratch::copy_of(w.rows());
+        equations.average(self.side.axis, [far.rows(), w.rows()], between.rows_mut())?;
+        if equations.has_eigensystem() {
+            let adapted = plus(self.given, 1.0, added.rows());
+            let leaving = self.leaving(between.rows(), [adapted.rows(), u.rows()])?;
+            add_rows(leaving.rows(), added.rows_mut());
         }
-        Ok([w, flux, source])
-    }
-}
-
-impl Formula for FarField {
-    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
-        let (axis, variables) = (self.side.axis, &self.problem.equations().description().variables);
-        let known = (0..KNOWN)
-            .map(|steps| self.inside(points.position, steps))
-            .collect::<Result<Vec<_>>>()?;
-        let spacing = self.place(1) - self.place(0);
-        for column in 0..out.count() {
-            let steps = (points.position.get(axis, column) - self.place(0)) / spacing;
-            let (mut is_balanced, mut is_finite) = (false, true);
-            for (i, variable) in variables.iter().enumerate() {
-                let of = |cell: usize, kind: usize| known[cell][kind].row(i)[column];
-                let (slope, source) =
-                    ((of(1, 1) - of(0, 1)) / spacing, 0.5 * (of(0, 2) + of(1, 2)));
-                is_balanced |= variable.parity(axis) < 0.0
-                    && (slope - source).abs() < IMBALANCE * source.abs();
-                // By its logarithm, a positive variable stays so.
-                let is_positive = variable.bound == Bound::Positive;
-                let values = [0, 1, 2, 3].map(|cell| of(cell, 0));
-                let cubic @ Cubic { value, first, second, third } =
-                    Cubic::through(if is_positive { values.map(f64::ln) } else { values });
-                let value = if second.abs().max(third.abs()) <= ROUGH * first.abs() {
-                    cubic.at(steps)
-                } else if is_positive {
-                    value + steps * first
-                } else {
-                    value
-                };
-                let value = if is_positive { value.exp() } else { value };
-                is_finite &= variable.bound.admits::<f64>(value.into()).any();
-                out.set(i, column, value);
-            }
-            let kind =
-                if is_balanced && is_finite { BoundaryKind::State } else { BoundaryKind::Outflow };
-            out.set(variables.len(), column, kind.code());
+        let wind = Wind::of(self.problem, self.side.axis, between.rows())?;
+        for (column, &cell) in self.cells.iter().enumerate() {
+            let share = (wind.outwards(self.side, column) / LEAVES).clamp(0.0, 1.0);
+            let behind = Behind {
+                is_added: true,
+                on_side: added.rows().column(column),
+                slope: vec![0.0; equations.size()],
+                fractions: (w.rows().column(column), share),
+            };
+            ghosts.set(cell, behind);
         }
         Ok(())
     }
 
-    fn is_steady(&self) -> bool {
-        true
-    }
-}
-
-/// A side's own kinds, with the equilibrium in the place of its states.
-pub(super) struct AtEquilibrium {
-    pub problem: Arc<Problem>,
-    pub kinds: Arc<dyn Formula>,
-}
-
-impl Formula for AtEquilibrium {
-    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
-        let (points, n) = (Points::new(points.position, self.problem.start_time), out.height() - 1);
-        self.kinds.evaluate(points, out.reborrow())?;
-        self.problem.equilibrium.as_ref().map_or(Ok(()), |own| own.evaluate(points, out.band(0, n)))
-    }
-
-    fn is_steady(&self) -> bool {
-        true
+    /// The part of the difference from the far to the inner conserved states that moves outwards, by
+    /// the waves of the primitive states `between` them.
+    fn leaving(&self, between: Rows, states: [Rows; 2]) -> Result<Scratch> {
+        let (equations, Side { axis, upper }) = (self.problem.equations(), self.side);
+        let [mut speeds, mut amplitudes, mut change] =
+            [(); 3].map(|()| zeros(between.height(), between.count()));
+        equations.speeds(axis, between, speeds.rows_mut())?;
+        equations.decompose(axis, between, &states, amplitudes.rows_mut())?;
+        for column in 0..between.count() {
+            let speeds = speeds.rows().column(column);
+            let fastest = speeds.iter().fold(f64::MIN_POSITIVE, |most, own| own.abs().max(most));
+            for (wave, &speed) in speeds.iter().enumerate() {
+                let outwards = if upper { speed } else { -speed };
+                amplitudes.row_mut(wave)[column] *= (outwards / fastest / LEAVES).clamp(0.0, 1.0);
+            }
+        }
+        equations.compose(axis, between, amplitudes.rows(), &[], change.rows_mut())?;
+        Ok(change)
     }
 
-    fn blame(&self, cause: String) -> Error {
-        self.problem.equilibrium.as_ref().unwrap_or(&self.kinds).blame(cause)
+    /// Sets their entries of the `next` [`adaptation`](State::adaptation), a step of size `k` after `now`.
+    pub fn adapt(&self, now: &State, before: &Array, k: f64, next: &mut Array) -> Result<()> {
+        let (problem, Some(i)) = (self.problem, self.velocity()) else { return Ok(()) };
+        let (far, w) = (
+            problem.equations().primitive(self.given)?,
+            problem.equations().primitive(self.averages(now).rows())?,
+        );
+        let [far_wind, wind] = [&far, &w].map(|own| Wind::of(problem, self.side.axis, own.rows()));
+        let (far_wind, wind, machs) = (far_wind?, wind?, Wind::mach_squared(problem, far.rows())?);
+        let length = problem.grid.ranges().iter().map(|[lo, hi]| hi - lo).fold(0.0, f64::max);
+        for (column, &cell) in self.cells.iter().enumerate() {
+            // Where fluid enters, its total pressure is the given one, and elsewhere its pressure.
+            let leaves = far_wind.outwards(self.side, column) + wind.outwards(self.side, column);
+            let wanted =
+                (1.0 + 0.5 * leaves).clamp(0.0, 1.0) * (w.row(i)[column] - far.row(i)[column]);
+            // In a supersonic stream, a fixed pressure would send Mach waves back.
+            let crossed = k * far_wind.sounds[column] / length * (1.0 - machs[column]).max(0.0);
+            let (added, lasting) = (before.get(cell, 0), before.get(cell, 1));
+            let difference = Real::<f64>::from(wanted - added);
+            let lasting = difference.minmod(difference * (BUILDS_UP * crossed) + lasting).get();
+            next.row_mut(cell, 1).set_column(0, &[added + ADAPTS * crossed * lasting, lasting]);
+        }
+        Ok(())
     }
 }

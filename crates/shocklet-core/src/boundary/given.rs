@@ -3,21 +3,18 @@
 //! Exact data at each stage would drop the order to 3: they must share the truncation error of
 //! the interior (the paper's section 3.1), which is made of their time derivatives.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Mask, for_lanes, for_rows};
 
+use super::sampled::{BATCH, Sampled};
+use super::shared_faces::{Sample, Search};
 use crate::error::Result;
-use crate::mesh::{Array, Index, Region, Side, gauss_means, shifted, steady_change};
-use crate::problem::{BoundaryKind, Formula, Points, Problem, crossing_rate};
+use crate::mesh::{Array, Index, Region, gauss_means, shifted, steady_change};
+use crate::problem::{BoundaryKind, Points, Problem, SideFormula, crossing_rate};
 use crate::state::GhostWidths;
 
-/// Ghosts that are evaluated in one call.
-const BATCH: usize = 256;
-/// A formula is asked no more than this many cells beyond the domain. Ghosts that lie further out
-/// have a weight of 1e-6, and repeat the last one.
-const FARTHEST: isize = 5;
 /// Five samples in time are smooth if their fourth difference is below this share of their
 /// largest first difference. A jump gives at least 1.
 const SMOOTH: f64 = 0.25;
@@ -43,73 +40,20 @@ impl Moment {
     }
 }
 
-/// The ghosts of one array.
-struct Ghosts {
-    /// NaN where the formula gives no state.
-    values: Array,
-    indices: Vec<Index>,
-    /// The rows x, y and z of each point, with one column for each of `indices`.
-    positions: Vec<f64>,
-    points: usize,
-    /// Where the formula gives no state.
-    gaps: Vec<Index>,
-}
-
-impl Ghosts {
-    fn new(problem: &Problem, region: Region, height: usize, offsets: &[[f64; 3]]) -> Self {
-        let indices: Vec<Index> = region.indices().collect();
-        let mut positions = Vec::with_capacity(3 * offsets.len() * indices.len());
-        for offset in offsets {
-            for axis in 0..3 {
-                positions.extend(indices.iter().map(|&index| {
-                    let (index, cells) =
-                        (problem.wrapped(index)[axis], problem.grid.region().hi[axis]);
-                    let last = cells + FARTHEST - isize::from(offset[axis] != -0.5);
-                    problem.grid.coordinate(axis, index.clamp(-FARTHEST, last), offset[axis])
-                }));
-            }
-        }
-        Self {
-            values: Array::new(region, height),
-            indices,
-            positions,
-            points: offsets.len(),
-            gaps: Vec::new(),
-        }
-    }
-
-    fn batches(&self) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
-        let total = self.indices.len();
-        (0..total).step_by(BATCH).map(move |start| start..total.min(start + BATCH))
-    }
-
-    fn position(&self, point: usize, batch: std::ops::Range<usize>) -> Rows<'_> {
-        let total = self.indices.len();
-        Rows::new(&self.positions, total, 3 * self.points, total).band(3 * point, 3).columns(batch)
-    }
-
-    /// Stores the columns of a batch, a run along x at a time.
-    fn store(&mut self, start: usize, values: Rows) {
-        let mut column = 0;
-        while column < values.count() {
-            let first = self.indices[start + column];
-            let count =
-                ((self.values.region().hi[0] - first[0]) as usize).min(values.count() - column);
-            self.values.row_mut(first, count).copy_from(values.columns(column..column + count));
-            column += count;
-        }
-    }
-}
-
 /// One side's formula, and the ghost data that it last gave.
 pub(super) struct Given {
-    formula: Arc<dyn Formula>,
-    side: Side,
+    pub own: SideFormula,
+    /// The domain's cells along the side, and their periodic images, that the box sees.
+    pub plane: Region,
     /// For the cells along the side: the conserved state and the kind at the middle of their
-    /// outer faces.
-    edge: Ghosts,
+    /// outer faces. A shared face counts as imposed.
+    edge: Sampled,
+    /// The cells whose outer faces are shared, with the quadratures of those.
+    pub shared: BTreeMap<Index, Vec<Sample>>,
+    /// Where there is a far field: its averages in the cells of the `plane`.
+    last: Sampled,
     /// The ghost cells, and then the ghost faces for each axis.
-    ghosts: Vec<Ghosts>,
+    ghosts: Vec<Sampled>,
     /// How many cells the waves of the ghost cells cross in a unit of time.
     pub rate: f64,
     /// Whether the formula has ever changed its mind about a wall.
@@ -119,35 +63,38 @@ pub(super) struct Given {
 }
 
 impl Given {
-    pub fn new(
-        problem: &Problem,
-        cells: Region,
-        side: Side,
-        formula: Arc<dyn Formula>,
-    ) -> Result<Self> {
+    pub fn new(problem: &Problem, cells: Region, own: SideFormula) -> Result<Self> {
+        let side = own.side;
         let (grid, n) = (&problem.grid, problem.equations().size());
         let widths = GhostWidths::of(problem);
         let halo =
             |normal| widths.of_state(normal).padded(cells).overlap(grid.beyond(side, normal));
         let cell_points: Vec<_> =
             (0..1 << grid.dimensions()).map(|point| grid.cell_point(point)).collect();
-        let mut ghosts = vec![Ghosts::new(problem, halo(None), n, &cell_points)];
+        let mut ghosts = vec![Sampled::new(problem, halo(None), n, &cell_points)];
         for axis in 0..grid.dimensions() {
             let points: Vec<_> = (0..problem.points_on_face())
                 .map(|point| problem.face_offset(axis, point))
                 .collect();
-            ghosts.push(Ghosts::new(problem, halo(Some(axis)), points.len() * n, &points));
+            ghosts.push(Sampled::new(problem, halo(Some(axis)), points.len() * n, &points));
         }
-        let (last, mut outwards) = (problem.grid.edge(side, None), [0.0; 3]);
-        outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
-        let edge = Ghosts::new(
-            problem,
-            widths.cells.padded(cells).with(side.axis, last..last + 1),
-            n + 1,
-            &[outwards],
-        );
-        let moment = Moment { time: problem.start_time, k: 0.0, is_half_stage: false };
-        let mut given = Self { formula, side, edge, ghosts, rate: 0.0, walls_moved: false, moment };
+        let mut plane = grid.last_cells(side, widths.cells.padded(cells));
+        let edge = Sampled::new(problem, plane, n + 1, &[side.middle()]);
+        for axis in (0..grid.dimensions()).filter(|&axis| !problem.is_periodic(axis)) {
+            plane = plane.overlap(plane.with(axis, grid.region().range(axis)));
+        }
+        let mut given = Self {
+            own,
+            plane,
+            edge,
+            shared: BTreeMap::new(),
+            last: Sampled::new(problem, plane, n, &cell_points),
+            ghosts,
+            rate: 0.0,
+            walls_moved: false,
+            moment: Moment { time: problem.start_time, k: 0.0, is_half_stage: false },
+        };
+        let moment = given.moment;
         given.evaluate(problem, moment)?;
         given.walls_moved = false;
         Ok(given)
@@ -168,8 +115,17 @@ impl Given {
 
     /// Its kind, if it is one.
     pub fn wall(&self, cell: Index) -> Option<BoundaryKind> {
-        let code = self.edge.values.get(cell, self.edge.values.height() - 1);
-        [BoundaryKind::Wall, BoundaryKind::NoSlip].into_iter().find(|kind| kind.code() == code)
+        Some(self.kind(cell)).filter(|kind| kind.is_wall())
+    }
+
+    /// That of the outer face of a cell along the side.
+    pub fn kind(&self, cell: Index) -> BoundaryKind {
+        BoundaryKind::of(self.edge.values.get(cell, self.edge.values.height() - 1))
+    }
+
+    /// The far field's averages in the cells of the plane; NaN where they are not known.
+    pub fn far_field(&self) -> &Array {
+        &self.last.values
     }
 
     /// Sets the time derivative of the ghost cells, by a difference over an `instant`. A jump has none.
@@ -180,7 +136,7 @@ impl Given {
         out: &mut Array,
     ) -> Result<()> {
         let (ghosts, n) = (&self.ghosts[0], out.height());
-        if self.formula.is_steady() {
+        if self.own.formula.is_steady() {
             let region = ghosts.values.region().overlap(out.region());
             region.rows().for_each(|first| out.row_mut(first, region.len(0)).fill(0.0));
             return Ok(());
@@ -218,7 +174,7 @@ impl Given {
     }
 
     pub fn update(&mut self, problem: &Problem, moment: Moment) -> Result<()> {
-        if self.formula.is_steady() || self.moment == moment {
+        if self.own.formula.is_steady() || self.moment == moment {
             return Ok(());
         }
         // After an error, the data are those of no moment.
@@ -237,6 +193,10 @@ impl Given {
             let given = self.sample(problem, points, true, values.rows_mut().band(0, n))?;
             values.row_mut(n).copy_from_slice(given.row(n));
             self.edge.store(batch.start, values.rows());
+        }
+        self.find_shared_faces(problem, moment.time)?;
+        if self.plane.indices().any(|cell| self.kind(cell) == BoundaryKind::FarField) {
+            self.average_far_field(problem, moment.time)?;
         }
         self.walls_moved |= self
             .edge
@@ -281,6 +241,48 @@ impl Given {
         Ok(())
     }
 
+    fn find_shared_faces(&mut self, problem: &Problem, time: f64) -> Result<()> {
+        self.shared.clear();
+        // What "outflow" stands for has no parts.
+        if problem.boundary(self.own.side).formula().is_none() {
+            return Ok(());
+        }
+        let search = Search { problem, formula: &self.own, time };
+        for cells in self.last.indices.chunks(BATCH) {
+            self.shared.append(&mut search.shared_faces(cells)?);
+        }
+        let n = problem.equations().size();
+        for &cell in self.shared.keys() {
+            let mut edge = self.edge.values.row_mut(cell, 1);
+            edge.fill(f64::NAN);
+            edge.set(n, 0, BoundaryKind::Imposed.code());
+        }
+        Ok(())
+    }
+
+    fn average_far_field(&mut self, problem: &Problem, time: f64) -> Result<()> {
+        let (n, points) = (problem.equations().size(), self.last.points);
+        for batch in self.last.batches() {
+            let [mut values, mut averages] =
+                [points * n, n].map(|rows| Scratch::new(rows, batch.len()));
+            for point in 0..points {
+                let place = Points::new(self.last.position(point, batch.clone()), time);
+                self.sample(problem, place, false, values.rows_mut().band(point * n, n))?;
+            }
+            gauss_means(values.rows(), averages.rows_mut());
+            let is_shore = |&column: &usize| {
+                problem.layer().is_some_and(|layer| layer.has_dry_point(values.rows(), column))
+            };
+            let unusable =
+                problem.inadmissible(problem.equations().primitive(averages.rows())?.rows());
+            for column in (0..batch.len()).filter(is_shore).chain(unusable) {
+                averages.rows_mut().columns(column..column + 1).fill(f64::NAN);
+            }
+            self.last.store(batch.start, averages.rows());
+        }
+        Ok(())
+    }
+
     /// Puts the conserved states into `out`, NaN where the formula chooses another kind, and
     /// returns what the formula gave.
     fn sample(
@@ -292,7 +294,7 @@ impl Given {
     ) -> Result<Scratch> {
         let (n, count) = (out.height(), out.count());
         let mut given = Scratch::new(n + 1, count);
-        self.formula.evaluate(points, given.rows_mut())?;
+        self.own.formula.evaluate(points, given.rows_mut())?;
         let (mut w, kinds) = given.rows_mut().split_rows(n);
         let kinds = kinds.rows();
         let suspects = if for_lanes!(count, |at| kinds.load(0, at).gt(BoundaryKind::State.code())) {
@@ -301,13 +303,13 @@ impl Given {
             0
         };
         let others =
-            || (0..suspects).filter(|&column| kinds.get(0, column) != BoundaryKind::State.code());
+            || (0..suspects).filter(|&column| !BoundaryKind::of(kinds.get(0, column)).is_given());
         if suspects > 0 {
             let [filler, _] = problem.filler()?;
             others().for_each(|column| w.set_column(column, filler));
         }
         if must_be_admissible {
-            problem.accept(&*self.formula, "the boundary state", w.rows(), points)?;
+            problem.accept(&*self.own.formula, "the boundary state", w.rows(), points)?;
         }
         problem.equations().to_conserved(w.rows(), out.reborrow())?;
         others().for_each(|column| (0..n).for_each(|i| out.set(i, column, f64::NAN)));
@@ -368,7 +370,7 @@ impl Given {
 
     /// A ghost cell has the kind of the face that it lies behind.
     fn cell_averages(&mut self, problem: &Problem, start: usize, points: Rows) -> Result<Scratch> {
-        let (n, count, axis) = (problem.equations().size(), points.count(), self.side.axis);
+        let (n, count, axis) = (problem.equations().size(), points.count(), self.own.side.axis);
         let mut averages = Scratch::new(n, count);
         gauss_means(points, averages.rows_mut());
         let mut w = problem.equations().primitive(averages.rows())?;
@@ -380,7 +382,7 @@ impl Given {
                 .edge
                 .values
                 .row(shifted(cell, axis, self.edge.values.region().lo[axis] - cell[axis]), 1);
-            let is_state = face.get(n, 0) == BoundaryKind::State.code();
+            let is_state = BoundaryKind::of(face.get(n, 0)).is_given();
             skipped.row_mut(0)[column] = f64::from(!is_state);
             let is_shore = layer.is_some_and(|layer| layer.has_dry_point(points, column));
             if !is_state || is_shore || suspects.binary_search(&column).is_ok() {

@@ -1,8 +1,13 @@
-//! Where a formula may be asked for a ghost.
+//! What lies just inside a side.
 
+use shocklet_plugin::Real;
 use shocklet_plugin::rows::{Rows, Scratch};
 
+use crate::error::Result;
+use crate::layer::Layer;
+use crate::mesh::{Array, Index, Side, columns_of, plus, scale_each, shifted, zeros};
 use crate::problem::Problem;
+use crate::state::Walls;
 
 /// The nearest places that lie within the domain, and clear of any jump on its sides.
 pub(super) fn just_inside(problem: &Problem, position: Rows) -> Scratch {
@@ -12,4 +17,58 @@ pub(super) fn just_inside(problem: &Problem, position: Rows) -> Scratch {
         moved.row_mut(axis).iter_mut().for_each(|at| *at = at.clamp(lo + margin, hi - margin));
     }
     moved
+}
+
+/// The primitive states on the outer faces of some cells along a side.
+pub(super) struct Inside {
+    pub w: Scratch,
+    /// Their limited change across a cell, outwards.
+    pub slopes: Scratch,
+    /// As much of that as has gone into `w`.
+    pub used_slopes: Scratch,
+}
+
+impl Inside {
+    /// By a line through the last cell, with the lesser slope of the last three.
+    pub fn extrapolate(
+        problem: &Problem,
+        (side, cells): (Side, &[Index]),
+        walls: &Walls,
+        averages: &Array,
+    ) -> Result<Self> {
+        let (n, has_room) = (averages.height(), problem.grid.cells()[side.axis] >= 3);
+        let inwards = |cell: Index, steps: isize| {
+            shifted(
+                cell,
+                side.axis,
+                if side.upper { -steps } else { steps } * isize::from(has_room),
+            )
+        };
+        let [last, second, third] = [0, 1, 2].map(|steps| {
+            let u = columns_of(averages, 0..n, cells.iter().map(|&cell| inwards(cell, steps)));
+            problem.equations().primitive(u.rows())
+        });
+        let (last, second, third, mut slopes) = (last?, second?, third?, zeros(n, cells.len()));
+        for (column, &cell) in cells.iter().enumerate() {
+            let values = |i: usize| [&last, &second, &third].map(|w| w.row(i)[column]);
+            let [a, b, c] = values(0);
+            let is_shore =
+                problem.layer().is_some() && Layer::is_shore(a.min(b).min(c), a.max(b).max(c));
+            let is_clear = !is_shore && (0..3).all(|steps| !walls.is_solid(inwards(cell, steps)));
+            for i in (0..n).filter(|_| is_clear) {
+                let [a, b, c] = values(i);
+                slopes.row_mut(i)[column] = Real::<f64>::from(a - b).minmod((b - c).into()).get();
+            }
+        }
+        let mut used_slopes = problem.extrapolated_shares(side, last.rows())?;
+        scale_each(slopes.rows(), used_slopes.rows_mut());
+        let mut w = plus(last.rows(), 0.5, used_slopes.rows());
+        for column in problem.inadmissible(w.rows()) {
+            w.rows_mut().set_column(column, &last.rows().column(column));
+            for own in [&mut slopes, &mut used_slopes] {
+                own.rows_mut().columns(column..column + 1).fill(0.0);
+            }
+        }
+        Ok(Self { w, slopes, used_slopes })
+    }
 }

@@ -1,6 +1,6 @@
 //! Outflow of a layer whose base varies. Repeating the last cell is unstable there: more flows through
 //! its deeper face than through the other, and that draws still more. So the initial state on the side
-//! goes on beyond it for ever.
+//! is the far field.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ impl Formula for OpenSea {
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
         let (problem, position) = (&*self.0, just_inside(&self.0, points.position));
         let (states, mut kinds) = out.split_rows(problem.equations().size());
-        kinds.fill(BoundaryKind::State.code());
+        kinds.fill(BoundaryKind::FarField.code());
         problem.initial.evaluate(Points::new(position.rows(), problem.start_time), states)
     }
 

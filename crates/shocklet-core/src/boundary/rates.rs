@@ -3,7 +3,7 @@
 use super::sides::Boundaries;
 use crate::error::Result;
 use crate::mesh::{Array, Side, shifted};
-use crate::problem::Problem;
+use crate::problem::{BoundaryKind, Problem};
 use crate::state::Walls;
 
 /// Beyond a given state, this many ghosts of the diffusive rate are in use.
@@ -20,6 +20,17 @@ impl Boundaries {
     ) -> Result<()> {
         self.given().try_for_each(|given| given.write_rates(problem, moment, rates))?;
         self.fill_gaps(problem, rates, None);
+        for given in self.given() {
+            // A far field follows the last cell.
+            let (side, region) = (given.own.side, rates.region());
+            let last = problem.grid.edge(side, None);
+            for ghost in region.overlap(problem.grid.beyond(side, None)).indices() {
+                let cell = shifted(ghost, side.axis, last - ghost[side.axis]);
+                if given.kind(cell) == BoundaryKind::FarField {
+                    rates.copy_row(cell, ghost, 1);
+                }
+            }
+        }
         self.repeat_inside(problem, &walls.parity, rates, None);
         Ok(())
     }
@@ -28,14 +39,14 @@ impl Boundaries {
     pub fn fill_diffusive_rates(&self, problem: &Problem, walls: &Walls, rates: &mut Array) {
         let region = rates.region();
         let is_reached = |side: Side| region.overlap(problem.grid.beyond(side, None)).volume() > 0;
-        for (side, _) in
-            self.sides.iter().filter(|(side, given)| given.is_some() && is_reached(*side))
-        {
+        for given in self.given().filter(|given| is_reached(given.own.side)) {
+            let side = &given.own.side;
             let (axis, last, outwards) =
                 (side.axis, problem.grid.edge(*side, None), if side.upper { 1 } else { -1 });
             for cell in rates.region().with(axis, last..last + 1).indices() {
                 let inside = [0, 1, 2].map(|steps| shifted(cell, axis, -outwards * steps));
                 let is_clear = problem.grid.cells()[axis] >= 3
+                    && given.kind(cell) == BoundaryKind::State
                     && inside.iter().all(|&cell| !walls.is_solid(cell));
                 for i in 0..rates.height() {
                     let [mut a, mut b, mut c] =

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use super::far_field::{AtEquilibrium, FarField};
+use super::face_fluxes::FaceFluxes;
+use super::formulae::formula_of;
 use super::given::{Given, Moment};
-use super::imposed;
-use super::open_sea::OpenSea;
 use super::repeat::repeat_along;
 use crate::error::Result;
 use crate::mesh::{Array, Index, Region, Side, shifted};
-use crate::problem::{Boundary, BoundaryKind, Formula, Problem};
+use crate::problem::{Boundary, BoundaryKind, Problem, SideFormula};
 use crate::state::{GhostWidths, State, Walls};
 
 /// The sides of the domain that this box's ghost cells lie beyond.
@@ -27,19 +26,8 @@ impl Boundaries {
         };
         let mut sides = Vec::new();
         for side in Side::all(problem.grid.dimensions()).filter(is_crossed) {
-            let formula: Option<Arc<dyn Formula>> = match problem.boundary(side) {
-                Boundary::Given(kinds) if of_equilibrium => {
-                    Some(Arc::new(AtEquilibrium { problem: problem.clone(), kinds: kinds.clone() }))
-                }
-                Boundary::Given(formula) => Some(formula.clone()),
-                Boundary::Outflow if let Some(sea) = OpenSea::new(problem) => Some(Arc::new(sea)),
-                Boundary::Outflow => FarField::new(problem, side)?.map(|own| Arc::new(own) as _),
-                _ => None,
-            };
-            sides.push((
-                side,
-                formula.map(|own| Given::new(problem, cells, side, own)).transpose()?,
-            ));
+            let formula = formula_of(problem, side, of_equilibrium)?;
+            sides.push((side, formula.map(|own| Given::new(problem, cells, own)).transpose()?));
         }
         Ok(Self { sides })
     }
@@ -67,21 +55,56 @@ impl Boundaries {
         for (normal, array) in state.arrays_mut() {
             self.write_given(array, normal);
             self.fill_gaps(problem, array, normal);
+        }
+        let mut rate: f64 = 0.0;
+        for given in self.given() {
+            rate = rate.max(given.rate).max(given.follow_inside(
+                problem,
+                walls,
+                state,
+                moment.time,
+            )?);
+        }
+        for (normal, array) in state.arrays_mut() {
             self.repeat_inside(problem, &walls.parity, array, normal);
         }
-        let mut rate = self.given().map(|given| given.rate).fold(0.0, f64::max);
-        for (side, _) in &self.sides {
-            if let Boundary::Imposed(formula) = problem.boundary(*side) {
-                rate = rate.max(imposed::fill(
-                    problem,
-                    (*side, &**formula),
-                    walls,
-                    state,
-                    moment.time,
-                )?);
-            }
-        }
         Ok(rate)
+    }
+
+    /// Lets the far fields adapt to the flow, for the `next` state. What "outflow" stands for does not: it
+    /// must let the longest waves leave too.
+    pub fn adapt(
+        &self,
+        problem: &Problem,
+        walls: &Walls,
+        now: (&State, f64),
+        next: &mut State,
+    ) -> Result<()> {
+        self.given().try_for_each(|given| given.adapt(problem, walls, now, next))
+    }
+
+    /// The fluxes that replace the stages' on some outer faces of a box, from its `averages` at a moment.
+    /// `steady` has the equilibrium's formula for each side, and its averages.
+    pub fn face_fluxes(
+        &mut self,
+        problem: &Problem,
+        own: (Region, &Walls),
+        (averages, moment): (&Array, Moment),
+        steady: Option<(&[SideFormula], &Array)>,
+    ) -> Result<Vec<FaceFluxes>> {
+        self.update(problem, moment)?;
+        let of_side = |given: &Given| {
+            let steady = steady.and_then(|(all, averages)| {
+                Some((all.iter().find(|formula| formula.side == given.own.side)?, averages))
+            });
+            given.face_fluxes(problem, own, (averages, moment.time), steady).transpose()
+        };
+        self.given().filter_map(of_side).collect()
+    }
+
+    /// Those of the sides that have one.
+    pub fn formulae(&self) -> Vec<SideFormula> {
+        self.given().map(|given| given.own.clone()).collect()
     }
 
     /// Where a formula gives no state, the last value goes on.
@@ -100,18 +123,8 @@ impl Boundaries {
     }
 
     /// Fills the ghosts of a radial grid's plain averages. Those from a formula stay the state's.
-    pub fn fill_plain(&self, problem: &Problem, walls: &Walls, state: &State, plain: &mut Array) {
+    pub fn fill_plain(&self, problem: &Problem, walls: &Walls, plain: &mut Array) {
         self.repeat_inside(problem, &walls.parity, plain, None);
-        for (side, _) in self
-            .sides
-            .iter()
-            .filter(|(side, _)| matches!(problem.boundary(*side), Boundary::Imposed(_)))
-        {
-            let ghosts = plain.region().overlap(problem.grid.beyond(*side, None));
-            ghosts.rows().for_each(|first| {
-                plain.row_mut(first, ghosts.len(0)).copy_from(state.cells.row(first, ghosts.len(0)))
-            });
-        }
     }
 
     /// Fills the ghosts behind walls with mirror images, and those of outflow with the last value.
@@ -174,6 +187,14 @@ impl Boundaries {
         match problem.boundary(side) {
             Boundary::Wall => Some(BoundaryKind::Wall),
             _ => self.sides.iter().find(|(own, _)| *own == side)?.1.as_ref()?.wall(cell),
+        }
+    }
+
+    /// Whether a side repeats one of the cells along it, and does nothing else.
+    pub fn is_outflow(&self, problem: &Problem, side: Side, cell: Index) -> bool {
+        match self.given().find(|given| given.own.side == side) {
+            Some(given) => given.kind(cell) == BoundaryKind::Outflow,
+            None => matches!(problem.boundary(side), Boundary::Outflow),
         }
     }
 

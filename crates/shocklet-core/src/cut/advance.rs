@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::mesh::{Array, Index, Tiles, plus};
 use crate::problem::{fraction, limit_sinks, may_drain};
 use crate::scheme::{Stage, StageKind};
+use crate::state::Equilibrium;
 
 /// What a box's band has found in one stage.
 pub(crate) struct BandStage(Vec<Progress>);
@@ -63,16 +64,15 @@ impl TileBand {
             let slopes = scheme.slopes(&profile)?;
             scheme.flow(u, (profile, &slopes), (time, share * stage.k)).map(|flow| (flow, slopes))
         };
-        let scheme = self.scheme(problem, &stage.state.cells, first_order);
+        let scheme = self.scheme(problem, stage.state, first_order);
         let (mut flow, mut slopes) = of_state(scheme, now, stage.time)?;
-        let w = problem.equations().primitive(now)?;
         if stage.diffusion.is_some() {
-            scheme.add_diffusion(w.rows(), stage.time, &mut flow)?;
+            scheme.add_diffusion(&scheme.profile(now)?, stage.time, &mut flow)?;
         }
-        if let Some(cells) = stage.equilibrium.map(|steady| &steady.state.cells) {
+        if let Some(Equilibrium { state, sides, .. }) = stage.equilibrium {
             let (own, own_slopes) = of_state(
-                BandScheme { cells, is_equilibrium: true, ..scheme },
-                self.mesh.averages(cells).rows(),
+                BandScheme { state, formulae: sides, is_equilibrium: true, ..scheme },
+                self.mesh.averages(&state.cells).rows(),
                 problem.start_time,
             )?;
             flow.add(-1.0, &own, false);

@@ -4,13 +4,15 @@ use super::band_mesh::{BandMesh, Link, Node};
 use super::flow::{BandScheme, Progress};
 use super::subgrid::Place;
 use super::{profile, viscous};
-use crate::mesh::{Array, Index, Region};
-use crate::problem::Problem;
+use crate::mesh::{Index, Region};
+use crate::problem::{Problem, SideFormula};
+use crate::state::State;
 
 /// It takes all groups that have a cell in the tile through the step, so tiles need not wait for each other.
 pub(super) struct TileBand {
     pub tile: Region,
     pub mesh: BandMesh,
+    formulae: Vec<SideFormula>,
     /// Of the least-squares gradient, for each node that has a link.
     pub weights: Vec<Vec<Place>>,
     /// A bound on the eigenvalues of its Laplacian.
@@ -20,18 +22,25 @@ pub(super) struct TileBand {
 }
 
 impl TileBand {
-    pub fn new(problem: &Problem, tile: Region, mesh: BandMesh) -> Self {
+    pub fn new(problem: &Problem, tile: Region, mesh: BandMesh, formulae: &[SideFormula]) -> Self {
         let ends = mesh.links.iter().flatten().flat_map(|link| link.ends);
         let linked = ends.map(|end| end.node + 1).fold(mesh.ports.len(), usize::max);
         let weights = |node: &Node| profile::weights(node, problem.grid.dimensions());
         let weights = mesh.nodes[..linked].iter().map(weights).collect();
-        Self { tile, weights, stiffness: viscous::stiffness(problem, &mesh), mesh, progress: None }
+        Self {
+            tile,
+            weights,
+            stiffness: viscous::stiffness(problem, &mesh),
+            mesh,
+            formulae: formulae.to_vec(),
+            progress: None,
+        }
     }
 
     pub(super) fn scheme<'a>(
         &'a self,
         problem: &'a Problem,
-        cells: &'a Array,
+        state: &'a State,
         first_order: &'a [bool],
     ) -> BandScheme<'a> {
         BandScheme {
@@ -39,7 +48,8 @@ impl TileBand {
             mesh: &self.mesh,
             weights: &self.weights,
             first_order,
-            cells,
+            formulae: &self.formulae,
+            state,
             is_equilibrium: false,
         }
     }

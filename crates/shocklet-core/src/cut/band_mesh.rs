@@ -55,6 +55,9 @@ pub(super) struct Link {
     /// Below and above. On a side, both are the node inside.
     pub ends: [End; 2],
     pub outside: Option<Side>,
+    /// On a side: the offset from which the flow along the nearest wall reaches it. Outflow repeats the
+    /// state there, and not that of the centroid, which lies in another part of a boundary layer.
+    pub upstream: Place,
 }
 
 /// A piece of wall.

@@ -11,6 +11,8 @@ use crate::error::Result;
 use crate::mesh::{Index, RadialAxis, Region, Side, per_axis, positions, shifted};
 use crate::problem::{BoundaryKind, Problem, Wall};
 
+/// The band reaches this many cells from a cut one. Further out, the stages' stencils hardly feel the staircase.
+pub(super) const BAND: isize = 4;
 /// Walls whose areas add up to less than this share of their sizes meet at under 60 degrees.
 const PINCHED: f64 = 0.5;
 
@@ -94,7 +96,7 @@ impl<'a> Builder<'a> {
             if let Wall::Body(index) = &mut segment.wall {
                 *index = owner;
             }
-            segment.is_no_slip |= problem.no_slip_of(segment.wall).is_some();
+            segment.is_no_slip |= problem.is_no_slip(segment.wall);
         }
         Ok(builder.mesh)
     }
@@ -207,9 +209,30 @@ impl<'a> Builder<'a> {
             position,
             ends,
             outside: outside.map(outside_of),
+            upstream: outside.map_or([0.0; 3], |_| self.upstream(cell, side, ends[0].offset)),
         };
         self.mesh.links[side.axis].push(link);
         *self.links.entry((side.axis, face)).or_insert(self.mesh.links[side.axis].len() - 1)
+    }
+
+    /// For a point at an `offset` from the centroid of a cell along a side: see [`Link::upstream`].
+    fn upstream(&self, cell: Index, side: Side, offset: Place) -> Place {
+        let (geometry, dimensions) = (&self.groups.geometry, self.problem.grid.dimensions());
+        let wall_within = |width: isize| {
+            let near =
+                self.problem.grid.last_cells(side, Region::of(cell).widened(dimensions, width));
+            let facets =
+                near.indices().filter_map(|own| geometry.shape(own)).flat_map(|own| &own.facets);
+            facets.map(|facet| facet.area).reduce(|a, b| per_axis(|axis| a[axis] + b[axis]))
+        };
+        let wall = (0..=BAND).find_map(wall_within).unwrap_or_default();
+        // The side's normal, less its part along the wall's; a steep wall counts as one of 45 degrees.
+        let (through, size) = (wall[side.axis], dot(wall, wall));
+        let along = (size - through * through).max(0.5 * size).max(f64::MIN_POSITIVE);
+        per_axis(|axis| match axis == side.axis {
+            true => 0.0,
+            false => offset[axis] + offset[side.axis] * through * wall[axis] / along,
+        })
     }
 
     fn cells(&self, node: usize) -> Vec<Index> {

@@ -4,16 +4,14 @@ use std::collections::BTreeSet;
 
 use super::band::TileBand;
 use super::builder;
-use super::builder::{Builder, WallOf};
+use super::builder::{BAND, Builder, WallOf};
 use super::geometry::CutGeometry;
 use super::merging::Groups;
 use crate::error::Result;
 use crate::mesh::{Index, Region, Tiles};
-use crate::problem::Problem;
+use crate::problem::{Problem, SideFormula};
 use crate::state::{CUT_WIDTH, Merged, Walls};
 
-/// The band reaches this many cells from a cut one. Further out, the stages' stencils hardly feel the staircase.
-const BAND: isize = 4;
 /// The shapes that are needed for those groups to be the same on every rank.
 const MAPPED: isize = CUT_WIDTH + 5;
 
@@ -86,11 +84,11 @@ impl CutCells {
         problem: &Problem,
         walls: &Walls,
         tiles: &Tiles,
-        wall_of: WallOf,
+        (wall_of, formulae): (WallOf, &[SideFormula]),
     ) -> Result<()> {
         let bands = tiles.map(tiles.regions(), |tile| {
             let mesh = Builder::mesh(problem, &self.groups, wall_of, tile, &walls.band)?;
-            Ok((!mesh.nodes.is_empty()).then(|| TileBand::new(problem, tile, mesh)))
+            Ok((!mesh.nodes.is_empty()).then(|| TileBand::new(problem, tile, mesh, formulae)))
         })?;
         self.bands = bands.into_iter().flatten().collect();
         Ok(())

@@ -2,16 +2,17 @@
 //! Sci. Stat. Comput. 5, 1984).
 
 use shocklet_plugin::host::Sides;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
+use shocklet_plugin::rows::{Rows, Scratch, add_times, gather, scatter};
 
-use super::band_mesh::{BandMesh, End, Link};
+use super::band_mesh::{BandMesh, End};
 use super::profile::Profile;
 use super::subgrid::Place;
 use crate::error::Result;
-use crate::mesh::{Array, Side, columns_of, plus, positions, shifted};
-use crate::problem::{Boundary, BoundaryKind, Points, Problem, Sources, pointwise_rate};
+use crate::mesh::{Side, plus, positions};
+use crate::problem::{Points, Problem, SideFormula, Sources, pointwise_rate};
 use crate::safeguards::contacts;
 use crate::scheme::{Product, reflect, take_normal_part, vectors};
+use crate::state::State;
 
 /// Means over some time.
 pub(super) struct Flow {
@@ -55,8 +56,10 @@ pub(super) struct BandScheme<'a> {
     pub weights: &'a [Vec<Place>],
     /// The nodes that are of first order, with their links.
     pub first_order: &'a [bool],
-    /// The averages of all cells, with their ghosts.
-    pub cells: &'a Array,
+    /// Those of the sides that have one.
+    pub formulae: &'a [SideFormula],
+    /// All cells, and the far fields.
+    pub state: &'a State,
     pub is_equilibrium: bool,
 }
 
@@ -207,7 +210,7 @@ impl BandScheme<'_> {
         for upper in [false, true] {
             self.set_outside(
                 Side { axis, upper },
-                data.1,
+                data,
                 time,
                 sides[usize::from(upper)].rows_mut(),
             )?;
@@ -234,43 +237,6 @@ impl BandScheme<'_> {
         kept.rows_mut().band(0, n).copy_from(solution.rows());
         kept.rows_mut().band(n, n).copy_from(solution.rows().band(2 * n, n));
         Ok(kept)
-    }
-
-    /// Sets the primitive states beyond the links on one side of the domain, from the nodes' `w`.
-    pub fn set_outside(&self, side: Side, w: Rows, time: f64, mut out: RowsMut) -> Result<()> {
-        let (problem, links, n) = (self.problem, &self.mesh.links[side.axis], w.height());
-        let columns: Vec<usize> =
-            (0..links.len()).filter(|&link| links[link].outside == Some(side)).collect();
-        let own: Vec<&Link> = columns.iter().map(|&link| &links[link]).collect();
-        if own.is_empty() {
-            return Ok(());
-        }
-        let (position, inside) = (
-            positions(own.iter().map(|link| link.position)),
-            gather(w, &own.iter().map(|link| link.ends[0].node).collect::<Vec<_>>()),
-        );
-        let points = Points::new(position.rows(), time);
-        let mut states = match problem.boundary_states(side, points.with_state(inside.rows()))? {
-            Some(states) => states,
-            None => {
-                let ghost = |link: &&Link| shifted(link.face, side.axis, -isize::from(!side.upper));
-                problem
-                    .equations()
-                    .primitive(columns_of(self.cells, 0..n, own.iter().map(ghost)).rows())?
-            }
-        };
-        if let (Boundary::Given(_), Some(steady), true) =
-            (problem.boundary(side), &problem.equilibrium, self.is_equilibrium)
-        {
-            let mut w = Scratch::new(n, own.len());
-            steady.evaluate(points, w.rows_mut())?;
-            let is_given = |column: &usize| states.row(n)[*column] == BoundaryKind::State.code();
-            for column in Vec::from_iter((0..own.len()).filter(is_given)) {
-                states.rows_mut().set_column(column, &w.rows().column(column));
-            }
-        }
-        scatter(states.rows().band(0, n), &columns, out.reborrow());
-        Ok(())
     }
 
     /// Each node takes B (u* - ū) along a straight path to each point of its rim.

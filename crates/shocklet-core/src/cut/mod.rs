@@ -14,6 +14,7 @@ mod coupling;
 mod flow;
 mod geometry;
 mod merging;
+mod open_sides;
 mod outputs;
 mod profile;
 mod start;

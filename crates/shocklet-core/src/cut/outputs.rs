@@ -37,7 +37,7 @@ impl TileBand {
                 segments[index].wall == wall && self.tile.contains(segments[index].cell)
             })
             .collect();
-        let scheme = self.scheme(problem, &view.state.cells, &first_order);
+        let scheme = self.scheme(problem, view.state, &first_order);
         let profile = scheme.profile(self.mesh.averages(&view.state.cells).rows())?;
         let mut pieces = Pieces::new(
             own.iter().map(|&index| segments[index].cell).collect(),

@@ -27,9 +27,7 @@ impl Portion {
 
     /// All of one face.
     pub fn face(side: Side) -> Self {
-        let mut centre = [0.0; 3];
-        centre[side.axis] = if side.upper { 0.5 } else { -0.5 };
-        Self { size: 1.0, centre }
+        Self { size: 1.0, centre: side.middle() }
     }
 }
 

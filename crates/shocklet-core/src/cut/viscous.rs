@@ -142,10 +142,12 @@ impl BandScheme<'_> {
         self.problem.equations().description().variables[i].bound != Bound::None
     }
 
-    pub fn add_diffusion(&self, w: Rows, time: f64, flow: &mut Flow) -> Result<()> {
+    /// `profile` is that of the primitive states.
+    pub fn add_diffusion(&self, profile: &Profile, time: f64, flow: &mut Flow) -> Result<()> {
+        let w = profile.values.rows();
         let (problem, q, n) = (self.problem, self.potentials(w)?, w.height());
         for axis in 0..problem.grid.dimensions() {
-            let flux = self.on_links(axis, (&q, w), time)?.flux(problem, axis)?;
+            let flux = self.on_links(axis, [&q, profile], time)?.flux(problem, axis)?;
             add_times(1.0, flux.rows(), flow.links[axis].rows_mut().band(0, n));
         }
         add_times(
@@ -179,13 +181,19 @@ impl BandScheme<'_> {
         Ok(())
     }
 
-    fn on_links(&self, axis: usize, (q, w): (&Profile, Rows), time: f64) -> Result<Samples> {
+    fn on_links(&self, axis: usize, [q, profile]: [&Profile; 2], time: f64) -> Result<Samples> {
+        let w = profile.values.rows();
         let (problem, links, n) = (self.problem, &self.mesh.links[axis], w.height());
         let mut ends = [Scratch::new(n, links.len()), Scratch::new(n, links.len())];
         for (side, out) in ends.iter_mut().enumerate() {
             let mut states =
                 gather(w, &links.iter().map(|link| link.ends[side].node).collect::<Vec<_>>());
-            self.set_outside(Side { axis, upper: side == 1 }, w, time, states.rows_mut())?;
+            self.set_outside(
+                Side { axis, upper: side == 1 },
+                (profile, w),
+                time,
+                states.rows_mut(),
+            )?;
             problem.equations().potentials(states.rows(), out.rows_mut())?;
         }
         let (mut samples, on_face) = (

@@ -166,8 +166,9 @@ impl Operator<'_> {
     /// On a radial grid, a formula's ghosts are plain averages. This makes volume averages of them.
     fn weigh_given_ghosts(&self, averages: Averages, flat: &mut Flat) {
         let (problem, Some(radial)) = (self.problem, self.problem.metric().radial) else { return };
-        let given = Side::all(problem.grid.dimensions())
-            .filter(|&side| matches!(problem.boundary(side), Boundary::Given(_)));
+        let given = Side::all(problem.grid.dimensions()).filter(|&side| {
+            matches!(problem.boundary(side), Boundary::Given(_) | Boundary::FarField(_))
+        });
         for cell in given
             .flat_map(|side| flat.layout.region.overlap(problem.grid.beyond(side, None)).indices())
             .collect::<Vec<_>>()

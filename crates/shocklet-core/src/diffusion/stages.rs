@@ -20,7 +20,7 @@ const SLAB: [usize; 3] = [usize::MAX, 8_000, 60_000];
 
 pub(crate) struct Diffusion {
     /// For each axis, the mean flux over each face at the stage's time.
-    fluxes: Vec<Array>,
+    pub fluxes: Vec<Array>,
     /// V, with its ghost cells.
     pub rates: Array,
     /// On a radial grid, the part of V that is no flux.
@@ -63,8 +63,6 @@ impl Diffusion {
     /// `None` if the equations have none.
     pub fn new(problem: &Problem, cells: Region) -> Option<Self> {
         let n = problem.equations().size();
-        let sides = problem.no_slip.iter().map(|(_, wall)| wall);
-        let mut walls = sides.chain(problem.bodies.iter().filter_map(|body| body.no_slip.as_ref()));
         problem.equations().description().has_diffusion().then(|| Self {
             fluxes: (0..problem.grid.dimensions())
                 .map(|axis| Array::new(cells.faces(axis), n))
@@ -74,7 +72,7 @@ impl Diffusion {
             near: Vec::new(),
             rules: Vec::new(),
             bounded: points::bounded(problem),
-            walls_vary: walls.any(|wall| wall.varies()),
+            walls_vary: problem.has_timed_walls(),
         })
     }
 

@@ -88,6 +88,21 @@ impl<'a> Layer<'a> {
         SHORE * thinnest <= thickest
     }
 
+    /// Takes the `slopes` along all axes off the cells in which they would halve the thickness at the
+    /// faces. The velocity there would be a ratio of two errors, and a friction would be as wrong.
+    pub fn flatten_fronts(averages: Rows, mut slopes: RowsMut) {
+        for_lanes!(slopes.count(), |at| {
+            let mut change = Real::zero();
+            for first in (0..slopes.height()).step_by(averages.height()) {
+                change += slopes.rows().load(first, at).abs();
+            }
+            let is_front = change.gt(averages.load(0, at));
+            for row in (0..slopes.height()).take_while(|_| is_front.any()) {
+                slopes.store(row, at, is_front.select(0.0, slopes.rows().load(row, at)));
+            }
+        });
+    }
+
     /// Sets one row to 1 where the layer ends among five states.
     pub fn mark_edges(cells: &[Rows; 5], mut flags: RowsMut) {
         for_lanes!(flags.count(), |at| {

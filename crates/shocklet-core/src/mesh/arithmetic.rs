@@ -110,3 +110,10 @@ pub(crate) fn zeros(height: usize, count: usize) -> Scratch {
     rows.rows_mut().fill(0.0);
     rows
 }
+
+/// Multiplies each number by its own factor.
+pub(crate) fn scale_each(factors: Rows, mut out: RowsMut) {
+    for i in 0..out.height() {
+        out.row_mut(i).iter_mut().zip(factors.row(i)).for_each(|(out, factor)| *out *= factor);
+    }
+}

@@ -19,8 +19,8 @@ mod threads;
 mod tiles;
 
 pub(crate) use arithmetic::{
-    add_rows, columns_of, gauss_mean, gauss_means, plus, positions, scale, steady_change,
-    subtract_rows, with_count, zeros,
+    add_rows, columns_of, gauss_mean, gauss_means, plus, positions, scale, scale_each,
+    steady_change, subtract_rows, with_count, zeros,
 };
 pub use array::Array;
 pub(crate) use array::Window;

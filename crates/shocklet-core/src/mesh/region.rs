@@ -44,6 +44,19 @@ impl Side {
         shifted(cell, self.axis, if self.upper { 1 } else { -1 })
     }
 
+    /// The middle of a cell's face on this side, from the cell's centre and in cell widths.
+    pub(crate) fn middle(self) -> [f64; 3] {
+        per_axis(|axis| {
+            if axis != self.axis {
+                0.0
+            } else if self.upper {
+                0.5
+            } else {
+                -0.5
+            }
+        })
+    }
+
     /// Its place in [`all`](Self::all).
     pub fn index(self) -> usize {
         2 * self.axis + usize::from(self.upper)

@@ -14,10 +14,13 @@ pub enum Boundary {
     Outflow,
     /// A mirror.
     Wall,
-    /// A formula gives a primitive state, and then one row of [`BoundaryKind`].
+    /// A formula gives a primitive state, and then one row of [`BoundaryKind`]. Within the domain or on
+    /// its side, it may also be given the state there.
     Given(Arc<dyn Formula>),
-    /// A formula makes the primitive state outside of that in the last cell.
+    /// A formula makes the primitive state on the side out of that just inside.
     Imposed(Arc<dyn Formula>),
+    /// Waves leave, and a formula gives the primitive state of what comes in.
+    FarField(Arc<dyn Formula>),
 }
 
 impl Boundary {
@@ -28,13 +31,15 @@ impl Boundary {
 
     pub(crate) fn formula(&self) -> Option<&Arc<dyn Formula>> {
         match self {
-            Self::Given(formula) | Self::Imposed(formula) => Some(formula),
+            Self::Given(formula) | Self::Imposed(formula) | Self::FarField(formula) => {
+                Some(formula)
+            }
             _ => None,
         }
     }
 }
 
-/// What a boundary formula chooses at a point. Other than `State`, the state's rows are ignored.
+/// What a boundary formula chooses at a point. Walls and outflow ignore the state's rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BoundaryKind {
@@ -44,13 +49,34 @@ pub enum BoundaryKind {
     Outflow = 1,
     /// A wall.
     Wall = 2,
-    /// A [`NoSlip`] wall with its defaults.
+    /// The side's [`NoSlip`](super::NoSlip) wall, or else one with the defaults.
     NoSlip = 3,
+    /// The state that it makes of the one inside. Asked without that, it need only give this kind.
+    Imposed = 4,
+    /// A far field with the state that it gives.
+    FarField = 5,
 }
 
 impl BoundaryKind {
     /// Its number in the formula's last row.
     pub fn code(self) -> f64 {
         f64::from(self as u8)
+    }
+
+    /// The kind of a number. Any other counts as outflow.
+    pub(crate) fn of(code: f64) -> Self {
+        [Self::State, Self::Wall, Self::NoSlip, Self::Imposed, Self::FarField]
+            .into_iter()
+            .find(|kind| kind.code() == code)
+            .unwrap_or(Self::Outflow)
+    }
+
+    pub(crate) fn is_wall(self) -> bool {
+        matches!(self, Self::Wall | Self::NoSlip)
+    }
+
+    /// Whether its state does not depend on the inside.
+    pub(crate) fn is_given(self) -> bool {
+        matches!(self, Self::State | Self::FarField)
     }
 }

@@ -44,7 +44,8 @@ pub struct Problem {
     pub solid: Option<Arc<dyn Formula>>,
     /// The parts of `solid`; see [`add_body`](Self::add_body).
     pub bodies: Vec<Body>,
-    /// The sides with a [`Boundary::Wall`] that the fluid sticks to.
+    /// The sides with a [`Boundary::Wall`] that the fluid sticks to, and what it does where a
+    /// [`Boundary::Given`] chooses a no-slip wall.
     pub no_slip: Vec<(Side, NoSlip)>,
     /// Gives a primitive state that is steady, and that the scheme then keeps exactly.
     pub equilibrium: Option<Arc<dyn Formula>>,

@@ -8,6 +8,7 @@ mod formula;
 mod fractions;
 mod method;
 mod obstacles;
+mod open_sides;
 mod quadrature;
 mod sources;
 mod speeds;
@@ -20,6 +21,7 @@ pub use definition::{Deposit, Problem};
 pub use formula::{Formula, Points};
 pub(crate) use fractions::fraction;
 pub use method::{FacePoints, Scheme};
+pub(crate) use open_sides::{Outside, SideFormula, Wind};
 pub(crate) use quadrature::{CLEARANCE, Quadrature};
 pub(crate) use sources::{
     Sources, add_spreading, at_rest, limit_sinks, may_drain, pointwise_rate, relax, trial_rates,

@@ -93,6 +93,17 @@ impl Problem {
         }
     }
 
+    /// Whether the values of a no-slip wall depend on the time.
+    pub(crate) fn has_timed_walls(&self) -> bool {
+        Wall::all(self).filter_map(|wall| self.no_slip_of(wall)).any(NoSlip::varies)
+    }
+
+    /// Whether the fluid sticks to all of a wall.
+    pub(crate) fn is_no_slip(&self, wall: Wall) -> bool {
+        let has_parts = matches!(wall, Wall::Side(side) if self.boundary(side).formula().is_some());
+        !has_parts && self.no_slip_of(wall).is_some()
+    }
+
     /// For each point in an obstacle, the first body that has it.
     pub(crate) fn bodies_at(&self, position: Rows) -> Result<Vec<usize>> {
         let (mut owners, mut inside) =

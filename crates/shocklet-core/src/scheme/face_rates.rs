@@ -43,7 +43,7 @@ pub(crate) fn face_rates(
 
     mirror(&mut w);
     // Beyond a given state, it is extrapolated in place from the last two faces.
-    for side in sides().filter(|&side| matches!(problem.boundary(side), Boundary::Given(_))) {
+    for side in sides().filter(|&side| problem.boundary(side).formula().is_some()) {
         let columns = beyond(side);
         for (steps, weight) in [(1, 1.0), (2, -1.0)].into_iter().filter(|_| !columns.is_empty()) {
             let inwards = if side.upper { -steps } else { steps };

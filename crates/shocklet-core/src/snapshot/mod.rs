@@ -1,6 +1,7 @@
 //! The solution at one time, for reading.
 
 mod divergence;
+mod outflow;
 mod reading;
 mod surface;
 mod wall_state;

@@ -28,12 +28,19 @@ pub struct Snapshot<'a> {
     pub(crate) level: &'a Level<'a>,
     pub(crate) when: When,
     pub(crate) time: f64,
+    pub(crate) change: f64,
 }
 
 impl<'a> Snapshot<'a> {
     /// The time.
     pub fn time(&self) -> f64 {
         self.time
+    }
+
+    /// How far the run is from a steady state: the largest rate of a conserved variable in the last step,
+    /// over that variable's largest rate so far. It is 1 at the start.
+    pub fn change(&self) -> f64 {
+        self.change
     }
 
     /// The problem.

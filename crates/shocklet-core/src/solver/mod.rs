@@ -1,5 +1,6 @@
 //! The public face of the engine.
 
+mod change;
 mod history;
 mod setup;
 mod steps;

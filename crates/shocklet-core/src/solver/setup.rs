@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::change::Change;
 use super::steps::Solver;
 use super::tally::{Clock, Tally};
 use crate::error::Result;
@@ -50,7 +51,12 @@ impl<'a> Solver<'a> {
             clock: Clock { time, ..Clock::default() },
             control: StepControl::default(),
             step: TimeStep::default(),
-            tally: Tally { counts: Safeguards::default(), budget, bounds: Bounds::new() },
+            tally: Tally {
+                counts: Safeguards::default(),
+                budget,
+                bounds: Bounds::new(),
+                change: Change::default(),
+            },
             before_limit: None,
         };
         let rate = solver.fill_ghosts()?;

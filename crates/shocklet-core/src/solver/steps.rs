@@ -47,7 +47,7 @@ impl<'a> Solver<'a> {
     /// them, call [`restart`](Self::restart).
     pub fn state_mut(&mut self) -> Vec<(Region, &mut Array)> {
         let mut all = Vec::new();
-        for Patch { cells: own, now: State { cells, faces, tracked }, .. } in
+        for Patch { cells: own, now: State { cells, faces, tracked, .. }, .. } in
             &mut self.level.patches
         {
             all.push((*own, cells));
@@ -136,7 +136,12 @@ impl<'a> Solver<'a> {
 
     /// The solution now.
     pub fn snapshot(&self) -> Snapshot<'_> {
-        Snapshot { level: &self.level, when: When::Now, time: self.clock.time }
+        Snapshot {
+            level: &self.level,
+            when: When::Now,
+            time: self.clock.time,
+            change: self.tally.change.ratio,
+        }
     }
 
     /// The solution at a time within the next step, from a step of its own that is then
@@ -146,7 +151,12 @@ impl<'a> Solver<'a> {
         if self.attempt(time)?.is_err() {
             return self.attempt_until_taken(self.level.problem.end_time).map(|_| None);
         }
-        Ok(Some(Snapshot { level: &self.level, when: When::Next, time }))
+        Ok(Some(Snapshot {
+            level: &self.level,
+            when: When::Next,
+            time,
+            change: self.tally.change.ratio,
+        }))
     }
 
     /// Takes one step, and ends it at `limit` if it comes that far. After an error, the solver
@@ -162,6 +172,9 @@ impl<'a> Solver<'a> {
         self.clock = Clock { time: end, steps: self.clock.steps + 1, last_step: k };
         self.tally.counts += counts;
         self.tally.bounds = bounds;
+        let (problem, largest) = (&self.level.problem, self.level.largest_changes()?);
+        let is_timed = self.control.has_timed_forcing(problem) || problem.has_timed_walls();
+        self.tally.change.record(problem, [&largest, self.control.scales()], k, is_timed);
         self.tally.counts.retried_steps +=
             if self.ranks().is_first() { self.step.retries } else { 0 };
         if self.level.problem.boundaries.iter().any(Boundary::varies) {

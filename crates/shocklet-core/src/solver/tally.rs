@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::change::Change;
 use crate::boundary::Moment;
 use crate::problem::Safeguards;
 use crate::stepping::Budget;
@@ -33,4 +34,5 @@ pub(super) struct Tally {
     /// Unless it was lost in an old checkpoint.
     pub budget: Option<Budget>,
     pub bounds: Bounds,
+    pub change: Change,
 }

@@ -16,7 +16,7 @@ pub(crate) use plain::plain_averages;
 pub(crate) use register::FluxRegister;
 pub(crate) use steady::Equilibrium;
 pub(crate) use unknowns::{Both, State};
-pub(crate) use view::{BoxView, beside_side};
+pub(crate) use view::{BoxView, beside_side, middles_of_faces};
 pub(crate) use wall_face::WallFace;
 pub(crate) use walls::{Merged, Walls};
 pub(crate) use widths::{

@@ -10,7 +10,7 @@ use crate::problem::Problem;
 ///
 /// 1. each stage adds its share, and diffusion adds to that;
 /// 2. cut cells replace the entries of their band;
-/// 3. an imposed discharge replaces those of its side;
+/// 3. a side replaces those of its shared faces, and of an imposed discharge;
 /// 4. sinks are cut to what is left;
 /// 5. repairs replace those of inadmissible cells;
 /// 6. the tracers' limiter changes those of tracers.

@@ -7,6 +7,7 @@
 use super::unknowns::State;
 use crate::error::Result;
 use crate::mesh::{Array, Tiles, subtract_rows};
+use crate::problem::SideFormula;
 
 pub(crate) struct Equilibrium {
     /// With its halo.
@@ -17,6 +18,8 @@ pub(crate) struct Equilibrium {
     pub gradients: Vec<Array>,
     /// From the state that a stage reads, with plain averages.
     pub deviation: State,
+    /// The sides' formulae, with the equilibrium in the place of what they give.
+    pub sides: Vec<SideFormula>,
 }
 
 impl Equilibrium {

@@ -4,8 +4,8 @@ use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::RowsMut;
 
 use super::widths::GhostWidths;
-use crate::mesh::{Array, Index, Region, gauss_mean, shifted, with_count};
-use crate::problem::{Problem, Tracked};
+use crate::mesh::{Array, Index, Region, Side, gauss_mean, shifted, with_count};
+use crate::problem::{Boundary, Problem, Tracked};
 
 /// The same states in conserved and in primitive variables.
 #[derive(Clone, Copy)]
@@ -21,15 +21,24 @@ pub(crate) struct State {
     pub faces: Vec<Array>,
     /// For the box's own cells: the rows of each [`Tracked`] field.
     pub tracked: Option<Array>,
+    /// For the cells along each side that may have a far field, with their ghosts: what has been added to
+    /// its normal velocity, and how fast that changes.
+    pub adaptation: Vec<(Side, Array)>,
 }
 
 impl State {
     pub fn new(problem: &Problem, cells: Region) -> Self {
+        let padded = GhostWidths::of(problem).cells.padded(cells);
+        let sides = Side::all(problem.grid.dimensions()).filter(|&side| {
+            matches!(problem.boundary(side), Boundary::Given(_) | Boundary::FarField(_))
+        });
+        let planes = sides.map(|side| (side, problem.grid.last_cells(side, padded)));
         Self {
-            cells: Array::new(
-                GhostWidths::of(problem).cells.padded(cells),
-                problem.equations().size(),
-            ),
+            adaptation: planes
+                .filter(|(_, plane)| plane.volume() > 0)
+                .map(|(side, plane)| (side, Array::new(plane, 2)))
+                .collect(),
+            cells: Array::new(padded, problem.equations().size()),
             faces: Self::interface_values(problem, cells),
             tracked: (!problem.tracked.is_empty())
                 .then(|| Array::new(cells, Tracked::HEIGHT * problem.tracked.len())),
@@ -40,6 +49,12 @@ impl State {
         let height = problem.points_on_face() * problem.equations().size();
         let extents = GhostWidths::of(problem).faces;
         extents.iter().map(|extent| Array::new(extent.padded(cells), height)).collect()
+    }
+
+    /// What has been added to the normal velocity of a side's far field, at one of the cells along it.
+    pub fn added_velocity(&self, side: Side, cell: Index) -> f64 {
+        let found = self.adaptation.iter().find(|(own, _)| *own == side);
+        found.map_or(0.0, |(_, plane)| plane.get(cell, 0))
     }
 
     /// For a row of cells: the interface value on the upper face minus that on the lower one.

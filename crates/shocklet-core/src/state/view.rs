@@ -5,7 +5,7 @@ use shocklet_plugin::rows::Scratch;
 use super::unknowns::State;
 use super::walls::Walls;
 use crate::error::Result;
-use crate::mesh::{Array, Index, Region, Side, Tiles, shifted};
+use crate::mesh::{Array, Index, Region, Side, Tiles, columns_of, positions, shifted};
 use crate::problem::Problem;
 
 #[derive(Clone, Copy)]
@@ -49,21 +49,19 @@ impl BoxView<'_> {
     }
 }
 
-/// For cells along a side: the middles of their outer faces, and their primitive states.
+/// For cells along a side: the middles of their outer faces.
+pub(crate) fn middles_of_faces(problem: &Problem, side: Side, cells: &[Index]) -> Scratch {
+    let middle = |&cell: &Index| problem.grid.point(problem.wrapped(cell), side.middle());
+    positions(cells.iter().map(middle))
+}
+
+/// The same, and their primitive states.
 pub(crate) fn beside_side(
     problem: &Problem,
     side: Side,
     averages: &Array,
     cells: &[Index],
 ) -> Result<[Scratch; 2]> {
-    let (grid, mut outwards) = (&problem.grid, [0.0; 3]);
-    outwards[side.axis] = if side.upper { 0.5 } else { -0.5 };
-    let [mut position, mut u] =
-        [3, averages.height()].map(|height| Scratch::new(height, cells.len()));
-    for (column, &cell) in cells.iter().enumerate() {
-        let inside = grid.region().nearest(problem.wrapped(cell));
-        position.rows_mut().set_column(column, &grid.point(inside, outwards));
-        u.rows_mut().columns(column..column + 1).copy_from(averages.row(cell, 1));
-    }
-    Ok([position, problem.equations().primitive(u.rows())?])
+    let u = columns_of(averages, 0..averages.height(), cells.iter().copied());
+    Ok([middles_of_faces(problem, side, cells), problem.equations().primitive(u.rows())?])
 }

@@ -45,7 +45,7 @@ impl Walls {
             if let Wall::Body(index) = &mut face.wall {
                 *index = body;
             }
-            face.is_no_slip |= problem.no_slip_of(face.wall).is_some();
+            face.is_no_slip |= problem.is_no_slip(face.wall);
         }
         Ok(faces)
     }

@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 use std::mem::swap;
 use std::sync::Arc;
 
+use shocklet_plugin::for_lanes;
+use shocklet_plugin::rows::Scratch;
+
 use super::budget::Budget;
 use super::patch::{Patch, When};
 use crate::boundary::Moment;
@@ -89,6 +92,34 @@ impl Level<'_> {
     /// Exchanges the current state and the next.
     pub fn swap_states(&mut self) {
         self.patches.iter_mut().for_each(|patch| swap(&mut patch.now, &mut patch.next));
+    }
+
+    /// For each variable, the most by which the two states differ in a cell of any rank.
+    pub fn largest_changes(&self) -> Result<Vec<f64>> {
+        let n = self.problem.equations().size();
+        let tiles = self
+            .patches
+            .iter()
+            .flat_map(|patch| patch.tiles.regions().into_iter().map(move |tile| (patch, tile)));
+        let parts = self.mesh.map(tiles, |(patch, tile)| {
+            let mut largest = vec![0.0_f64; n];
+            for first in tile.rows() {
+                let [a, b] = [&patch.now, &patch.next].map(|own| own.cells.row(first, tile.len(0)));
+                let covered = patch.walls.covered(first, a.count());
+                let covered = covered.as_ref().map(Scratch::rows);
+                for (i, largest) in largest.iter_mut().enumerate() {
+                    *largest = largest.max(for_lanes!(a.count(), |at| {
+                        let change = (a.load(i, at) - b.load(i, at)).abs();
+                        match covered {
+                            Some(covered) => covered.load(0, at).gt(0.0).select(0.0, change),
+                            None => change,
+                        }
+                    }));
+                }
+            }
+            Ok(largest)
+        })?;
+        Ok(self.mesh.largest(n, 0.0, &parts))
     }
 
     /// Follows the walls that boundary formulae choose.

@@ -3,6 +3,7 @@
 
 mod budget;
 mod level;
+mod open_sides;
 mod patch;
 mod repair;
 mod rounds;

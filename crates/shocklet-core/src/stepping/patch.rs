@@ -21,7 +21,7 @@ pub(crate) struct Patch {
     pub tiles: Tiles,
     pub walls: Walls,
     pub(super) images: Vec<Box<dyn WallImages>>,
-    pub(super) boundaries: Boundaries,
+    pub boundaries: Boundaries,
     pub now: State,
     /// A step is built here. Its cells first hold the half stage.
     pub next: State,
@@ -138,7 +138,9 @@ impl Patch {
     pub(super) fn find_walls(&mut self, problem: &Problem) -> Result<()> {
         let Self { walls, tiles, boundaries, cut, diffusion, images, .. } = self;
         let wall_of = |side, cell| boundaries.wall(problem, side, cell);
-        cut.iter_mut().try_for_each(|cut| cut.connect(problem, walls, tiles, &wall_of))?;
+        cut.iter_mut().try_for_each(|cut| {
+            cut.connect(problem, walls, tiles, (&wall_of, &boundaries.formulae()))
+        })?;
         problem.check_no_slip(!walls.sticky.is_empty())?;
         *images = images_for(problem, walls)?;
         diffusion.iter_mut().try_for_each(|own| own.find_walls(problem, walls, tiles))

@@ -80,7 +80,7 @@ impl<'a> Shared<'a> {
         let state = if self.kind == StageKind::Second { &*next } else { &*now };
         if let Some((radial, plain)) = problem.metric().radial.zip(plain.as_mut()) {
             plain_averages(radial, problem, tiles, (walls, state), plain)?;
-            boundaries.fill_plain(problem, walls, state, plain);
+            boundaries.fill_plain(problem, walls, plain);
         }
         let plain = plain.as_ref().unwrap_or(&state.cells);
         equilibrium.iter_mut().try_for_each(|own| own.compare(tiles, plain, &state.faces))?;

@@ -66,14 +66,20 @@ impl<'a> Level<'a> {
             if let Some(radial) = problem.metric().radial {
                 let plain = plain.insert(Array::new(state.cells.region(), state.cells.height()));
                 plain_averages(radial, problem, tiles, (walls, &state), plain)?;
-                boundaries.fill_plain(problem, walls, &state, plain);
+                boundaries.fill_plain(problem, walls, plain);
             }
             let faces = widths.faces.iter().enumerate();
             let gradients =
                 faces.map(|(axis, extent)| steady.gradients(axis, extent.padded(*cells)));
             let (gradients, deviation) =
                 (gradients.collect::<Result<_>>()?, State::new(problem, *cells));
-            patch.equilibrium = Some(Equilibrium { state, plain, gradients, deviation });
+            patch.equilibrium = Some(Equilibrium {
+                state,
+                plain,
+                gradients,
+                deviation,
+                sides: boundaries.formulae(),
+            });
             Ok(())
         });
         work.map(drop)

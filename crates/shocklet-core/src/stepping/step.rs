@@ -6,7 +6,7 @@ use super::rounds::repair_in_rounds;
 use super::stages::{Attempt, Stages};
 use super::tracking::track;
 use super::update::Findings;
-use crate::boundary::{Moment, impose_discharge};
+use crate::boundary::Moment;
 use crate::error::{Error, ErrorKind, Result, brief};
 use crate::mesh::Index;
 use crate::problem::{Safeguards, may_drain};
@@ -36,13 +36,13 @@ impl Level<'_> {
             }
             _ => error,
         };
-        self.rewind_boundaries(step)?;
+        self.prepare_boundaries(step)?;
         let Stages { mut counts, ghost_rate, spoilt } = self.run_stages(step).map_err(in_step)?;
         if let Some(cell) = spoilt {
             let cell = self.problem.grid.describe_cell(cell);
             return Ok(Err(format!("{cell} beside an obstacle leaves the admissible states")));
         }
-        self.impose_discharges(step)?;
+        self.each(|problem, patch| patch.replace_face_fluxes(problem, step))?;
         self.limit_sinks(step)?;
         let Findings { inadmissible, mut rate, braked_cells } =
             self.update(step).map_err(in_step)?;
@@ -68,21 +68,14 @@ impl Level<'_> {
         Ok(Ok(Accepted { rate: rates[0], counts, bounds }))
     }
 
-    /// An attempt that was discarded has left the data of its own end.
-    fn rewind_boundaries(&mut self, step: Attempt) -> Result<()> {
+    /// Lets far fields adapt. An attempt that was discarded has left the data of its own end.
+    fn prepare_boundaries(&mut self, step: Attempt) -> Result<()> {
         let moment = Moment { time: step.time, k: step.last_step, is_half_stage: false };
-        self.each(|problem, patch| patch.boundaries.update(problem, moment)).map(drop)
-    }
-
-    fn impose_discharges(&mut self, step: Attempt) -> Result<()> {
-        // With an equilibrium, the fluxes are only those of the deviation.
-        if self.problem.layer().is_some() && self.problem.equilibrium.is_none() {
-            self.each(|problem, Patch { cells, tiles, walls, now, register, .. }| {
-                let view = BoxView { problem, cells: *cells, tiles, walls, state: now };
-                impose_discharge(view, 0.5 * (step.time + step.end), register)
-            })?;
-        }
-        Ok(())
+        let work = self.each(|problem, Patch { boundaries, walls, now, next, .. }| {
+            boundaries.update(problem, moment)?;
+            boundaries.adapt(problem, walls, (now, step.k()), next)
+        });
+        work.map(drop)
     }
 
     fn limit_sinks(&mut self, step: Attempt) -> Result<()> {

@@ -4,6 +4,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, each, for_rows};
 
 use crate::error::{Result, brief};
+use crate::layer::Layer;
 use crate::mesh::{RadialAxis, add_rows, gauss_means, shifted, subtract_rows, with_count};
 use crate::problem::{Points, Problem, Sources};
 use crate::safeguards::sensor;
@@ -199,6 +200,9 @@ impl Row<'_> {
         let mut slopes = Scratch::new(dimensions * n, count);
         for axis in 0..dimensions {
             stage.state.slope(axis, first, slopes.rows_mut().band(axis * n, n));
+        }
+        if stage.problem.layer().is_some() {
+            Layer::flatten_fronts(self.state.u, slopes.rows_mut());
         }
         let (averages, slopes) = (stage.plain.row(first, count), slopes.rows());
         let [mut u, mut sources] = [n, n << dimensions].map(|height| Scratch::new(height, count));

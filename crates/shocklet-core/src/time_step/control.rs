@@ -48,7 +48,7 @@ impl StepControl {
         &self.scales
     }
 
-    fn has_timed_forcing(&self, problem: &Problem) -> bool {
+    pub fn has_timed_forcing(&self, problem: &Problem) -> bool {
         self.timed.is_some() || problem.boundaries.iter().any(Boundary::varies)
     }
 

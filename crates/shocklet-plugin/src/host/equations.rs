@@ -221,6 +221,11 @@ impl EquationSet {
         self.unary((self.0.table.flux, "flux"), axis, w, (out, self.size()))
     }
 
+    /// Whether it has [`speeds`](Self::speeds) and waves of its own, if only approximate ones.
+    pub fn has_eigensystem(&self) -> bool {
+        self.0.table.speeds.is_some() && self.0.table.decompose.is_some()
+    }
+
     /// The speed of each wave.
     pub fn speeds(&self, axis: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
         self.unary((self.0.table.speeds, "speeds"), axis, w, (out, self.size()))

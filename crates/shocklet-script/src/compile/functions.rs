@@ -1,9 +1,12 @@
 //! The operators and functions that the compiler knows.
 
+use shocklet_core::BoundaryKind;
+
 use super::program::{Operation, Register, Simple};
 use super::tree::Compiler;
 use super::value::{Compiled, Number, Stop, Value};
 use crate::maths::{self, BINARY, UNARY, WHOLE};
+use crate::run::BOUNDARY_WORDS;
 use crate::syntax::{INDEX, RECALL};
 
 /// The longest range that a loop is unrolled over.
@@ -41,6 +44,12 @@ impl Compiler<'_> {
                     .ok_or(Stop::Unsupported)?,
                 builder,
             )?,
+            (_, [_])
+                if let Some(&(_, kind, _)) = BOUNDARY_WORDS.iter().find(|own| own.0 == name) =>
+            {
+                Value::Boundary(kind, arguments)
+            }
+            ("no_slip", []) => Value::Boundary(BoundaryKind::NoSlip, arguments),
             (INDEX, [index]) => index.clone(),
             ("len", [array @ Value::Array(_)]) => array.property(name, builder)?,
             ("!", [Value::Truth(truth)]) => Value::Truth(builder.not(*truth)),

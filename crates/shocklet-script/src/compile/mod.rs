@@ -13,7 +13,7 @@ use rhai::FnPtr;
 
 use crate::run::{Quantity, Role, Runtime, Shape, boundary_kind};
 pub use program::Program;
-use program::{Builder, Operation, Register};
+use program::{Operation, Register};
 use tree::Compiler;
 use value::{Compiled, Number, Stop, Value};
 
@@ -25,6 +25,22 @@ pub fn function(
     shape: &Shape,
 ) -> Result<Option<Program>, (String, String)> {
     let mut compiler = Compiler::new(runtime);
+    let outputs = Value::of(&function.clone().into(), &mut compiler.builder)
+        .and_then(|function| call(function, arity, shape, &mut compiler));
+    match outputs {
+        Ok(outputs) => Ok(Some(compiler.builder.finish(outputs))),
+        Err(Stop::Wrong(message, key)) => Err((message, key)),
+        Err(_) => Ok(None),
+    }
+}
+
+/// The rows that a function gives.
+fn call(
+    function: Value,
+    arity: usize,
+    shape: &Shape,
+    compiler: &mut Compiler,
+) -> Compiled<Vec<Register>> {
     let builder = &mut compiler.builder;
     let mut key = |(name, quantity)| {
         let operation = if quantity == Quantity::Zero {
@@ -43,27 +59,36 @@ pub fn function(
         .chain(inputs.map(|input| Value::Number(Number::float(builder.push(input), builder))))
         .take(arity)
         .collect();
-    let outputs = Value::of(&function.clone().into(), builder)
-        .and_then(|function| compiler.call_value(function, arguments))
-        .and_then(|value| outputs(&value, shape, &mut compiler.builder));
-    match outputs {
-        Ok(outputs) => Ok(Some(compiler.builder.finish(outputs))),
-        Err(Stop::Wrong(message, key)) => Err((message, key)),
-        Err(_) => Ok(None),
-    }
+    outputs(&compiler.call_value(function, arguments)?, shape, compiler)
+}
+
+/// The rows of what `impose`, `no_slip` or `far_field` is given within a function.
+fn of_argument(value: &Value, shape: &Shape, compiler: &mut Compiler) -> Compiled<Vec<Register>> {
+    let Value::Function(name, captured) = value else { return outputs(value, shape, compiler) };
+    let arities = compiler.runtime.ast.iter_fn_def().filter(|own| own.name == name.as_str());
+    let arities: Vec<usize> =
+        arities.filter_map(|own| own.params.len().checked_sub(captured.len())).collect();
+    let arity = shape.choose_arity(&arities).ok_or(Stop::Unsupported)?;
+    call(
+        value.clone(),
+        arity.map_err(|message| Stop::Wrong(message, String::new()))?,
+        shape,
+        compiler,
+    )
 }
 
 /// The counterpart of [`Shape::read`].
-fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<Register>> {
+fn outputs(value: &Value, shape: &Shape, compiler: &mut Compiler) -> Compiled<Vec<Register>> {
+    let builder = &mut compiler.builder;
     let mut rows = vec![builder.constant(0.0); shape.height()];
     match (shape.role, value) {
         (_, Value::Either(condition, both)) => {
             let (yes, no) =
-                (outputs(&both[0], shape, builder)?, outputs(&both[1], shape, builder)?);
+                (outputs(&both[0], shape, compiler)?, outputs(&both[1], shape, compiler)?);
             rows = yes
                 .into_iter()
                 .zip(no)
-                .map(|(yes, no)| builder.select(*condition, yes, no))
+                .map(|(yes, no)| compiler.builder.select(*condition, yes, no))
                 .collect();
         }
         (Role::Solid | Role::Field, Value::Truth(truth)) => rows[0] = *truth,
@@ -72,6 +97,13 @@ fn outputs(value: &Value, shape: &Shape, builder: &mut Builder) -> Compiled<Vec<
             for (row, item) in rows.iter_mut().zip(items) {
                 *row = item.number()?.value;
             }
+        }
+        (Role::Boundary, Value::Boundary(kind, argument)) => {
+            let within =
+                shape.within(*kind).map_err(|message| Stop::Wrong(message, String::new()))?;
+            let (kind, empty) = (builder.constant(kind.code()), Value::map(Vec::new()));
+            let own = of_argument(argument.first().unwrap_or(&empty), &within, compiler)?;
+            shape.embed(kind, &own, &mut rows);
         }
         (Role::Boundary, Value::Text(name)) => {
             let kind = boundary_kind(name).map_err(|message| Stop::Wrong(message, name.clone()))?;

@@ -254,7 +254,7 @@ impl Program {
         for start in (0..out.count()).step_by(BATCH) {
             let part = start..out.count().min(start + BATCH);
             let mut batch = Points::new(points.position.columns(part.clone()), points.time);
-            if shape.takes_state() {
+            if points.state.height() > 0 {
                 batch = batch.with_state(points.state.columns(part.clone()));
             }
             self.run_batch(shape, batch, out.reborrow().columns(part))?;
@@ -280,6 +280,8 @@ impl Program {
                 }
                 // Along a row of the grid, y and z do not change; mostly, neither does a condition.
                 Operation::Coordinate(axis) => settled(points.position.band(axis, 1)),
+                // Asked without one, a boundary function need only choose its kind.
+                Operation::State(_) if points.state.height() == 0 => Held::Uniform(f64::NAN),
                 Operation::State(Quantity::Primitive(i)) => Held::Row(points.state.band(i, 1)),
                 Operation::Simple(Simple::Select, [condition, yes, no])
                     if let Held::Uniform(truth) = held[condition.0] =>

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use rhai::{Dynamic, FnPtr};
+use shocklet_core::BoundaryKind;
 
 use super::program::{Builder, Operation, Register, Simple};
 use crate::maths::{is_whole, number};
+use crate::run::BoundaryValue;
 
 /// Why evaluation did not go on.
 #[derive(Debug)]
@@ -60,6 +62,8 @@ pub enum Value {
     Map(BTreeMap<String, Value>),
     /// A script's function, and the values that it has captured.
     Function(String, Vec<Value>),
+    /// What `impose`, `no_slip` or `far_field` gives, with its argument if it has one.
+    Boundary(BoundaryKind, Vec<Value>),
     /// One of two values of different structure, by a condition.
     Either(Register, Box<[Value; 2]>),
 }
@@ -81,6 +85,9 @@ impl Value {
         }
         if let Some(function) = value.read_lock::<FnPtr>() {
             return Ok(Self::Function(function.fn_name().into(), all(function.curry())?));
+        }
+        if let Some(BoundaryValue { kind, value }) = BoundaryValue::of(value) {
+            return Ok(Self::Boundary(kind, all(value.as_slice())?));
         }
         match (number(value), value.as_bool()) {
             (Some(number), _) if value.is_int() => {
@@ -156,7 +163,9 @@ impl Value {
     /// The number of its parts.
     pub fn size(&self) -> usize {
         1 + match self {
-            Self::Array(parts) | Self::Function(_, parts) => parts.iter().map(Self::size).sum(),
+            Self::Array(parts) | Self::Function(_, parts) | Self::Boundary(_, parts) => {
+                parts.iter().map(Self::size).sum()
+            }
             Self::Map(map) => map.values().map(Self::size).sum(),
             Self::Either(_, both) => both.iter().map(Self::size).sum(),
             _ => 0,

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use rhai::{Dynamic, EvalAltResult, FnPtr};
-use shocklet_core::{Error, Formula, Grid, Index, Points, Result};
+use rhai::{Dynamic, EvalAltResult, FnPtr, Map};
+use shocklet_core::{Error, Formula, Grid, Index, Points, Result, Side};
 use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use crate::compile::{self, Program};
-use crate::run::{Interpreted, Role, Runtime, Shape, TO_SEE_INSIDE, failure_among, named_native};
+use crate::run::{
+    BOUNDARY_WORDS, BoundaryValue, Interpreted, Role, Runtime, Shape, TO_SEE_INSIDE, failure_among,
+    named_native,
+};
 use crate::syntax::Place;
 
 enum Body {
@@ -23,6 +26,8 @@ pub struct Closure {
     shape: Shape,
     place: Place,
     body: Body,
+    /// Whether it is interpreted, and returns a boundary whose own function takes the time.
+    is_timed_within: bool,
 }
 
 impl Closure {
@@ -31,6 +36,16 @@ impl Closure {
         runtime: &Arc<Runtime>,
         value: &Dynamic,
         shape: Shape,
+        place: Place,
+    ) -> Result<Self> {
+        Self::make(runtime, value, (shape, true), place)
+    }
+
+    /// Compiling pays only for a function that is kept.
+    fn make(
+        runtime: &Arc<Runtime>,
+        value: &Dynamic,
+        (shape, is_kept): (Shape, bool),
         place: Place,
     ) -> Result<Self> {
         let (context, script) = (&runtime.context, &runtime.context.script);
@@ -60,17 +75,15 @@ impl Closure {
                     Body::Native(native.formula(context)?)
                 }
                 _ => {
-                    let arities = runtime.arities(&function);
-                    let arity = arities
-                        .iter()
-                        .find(|&&arity| shape.check_arity(arity).is_ok())
-                        .or(arities.first());
-                    let arity = *arity.ok_or_else(|| {
-                        script.error(place, "this must be a closure, or a function of the script")
-                    })?;
-                    shape.check_arity(arity).map_err(|message| script.error(place, message))?;
+                    let arity = shape.choose_arity(&runtime.arities(&function));
+                    let arity = arity
+                        .unwrap_or_else(|| {
+                            Err("this must be a closure, or a function of the script".into())
+                        })
+                        .map_err(|message| script.error(place, message))?;
                     let program =
-                        compile::function(runtime, &function, arity, &shape).map_err(about)?;
+                        is_kept.then(|| compile::function(runtime, &function, arity, &shape));
+                    let program = program.transpose().map_err(about)?.flatten();
                     program.filter(|_| context.settings.compile).map_or_else(
                         || Body::Interpreted(runtime.prepare(&function), arity),
                         Body::Compiled,
@@ -78,11 +91,76 @@ impl Closure {
                 }
             },
         };
-        Ok(Self { runtime: runtime.clone(), shape, place, body })
+        let mut closure =
+            Self { runtime: runtime.clone(), shape, place, body, is_timed_within: false };
+        closure.is_timed_within = closure.finds_time_within()?;
+        Ok(closure)
     }
 
     pub fn is_interpreted(&self) -> bool {
         matches!(self.body, Body::Interpreted(..))
+    }
+
+    /// Tries an interpreted boundary function without a time on each face of the domain.
+    fn finds_time_within(&self) -> Result<bool> {
+        let (Body::Interpreted(function, arity), Role::Boundary) = (&self.body, self.shape.role)
+        else {
+            return Ok(false);
+        };
+        let (context, grid) = (&self.runtime.context, self.runtime.context.grid()?);
+        if self.shape.gives_time(*arity)
+            || !BOUNDARY_WORDS.iter().any(|own| context.script.has_word(own.0))
+        {
+            return Ok(false);
+        }
+        let faces = Side::all(grid.dimensions()).flat_map(|Side { axis, upper }| {
+            let cells = grid.region().with(axis, 0..1).indices();
+            cells.map(move |cell| {
+                let mut place = grid.point(cell, [0.0; 3]);
+                place[axis] = grid.ranges()[axis][usize::from(upper)];
+                place
+            })
+        });
+        Ok(self.runtime.interpret(function, |call| {
+            let mut values = faces.filter_map(|place| {
+                call(&|| place[..*arity].iter().copied().map(Dynamic::from_float).collect()).ok()
+            });
+            values.any(|value| {
+                let within = BoundaryValue::of(&value).and_then(|own| self.within(&own).ok());
+                within.is_some_and(|within| !within.is_steady())
+            })
+        }))
+    }
+
+    /// What a boundary that the function has returned is given.
+    fn within(&self, boundary: &BoundaryValue) -> Result<Self> {
+        let script = &self.runtime.context.script;
+        let shape = self
+            .shape
+            .within(boundary.kind)
+            .map_err(|message| script.error(self.place, message))?;
+        let value = boundary.value.clone().unwrap_or_else(|| Map::new().into());
+        Self::make(&self.runtime, &value, (shape, false), self.place)
+    }
+
+    /// Fills the rows of one point from a boundary that the function has returned.
+    fn read_boundary(
+        &self,
+        boundary: &BoundaryValue,
+        point: Points,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let within = self.within(boundary)?;
+        if self.is_steady() && !within.is_steady() {
+            return Err(self.blame("this function returns a boundary that depends on the time, so it must take `t` too".into()));
+        }
+        let mut rows = vec![0.0; within.shape.height()];
+        if !within.shape.takes_state() || point.state.height() > 0 {
+            within.fill(point, RowsMut::point(&mut rows))?;
+        }
+        out.fill(0.0);
+        self.shape.embed(boundary.kind.code(), &rows, out);
+        Ok(())
     }
 
     fn interpret(
@@ -125,19 +203,22 @@ impl Closure {
                     }
                     failure
                 })?;
-                shape.read(&value, &mut values).map_err(|(message, key)| {
-                    context.script.error(context.script.narrow(self.place, &key), message)
-                })?;
+                match BoundaryValue::of(&value).filter(|_| shape.role == Role::Boundary) {
+                    Some(boundary) => {
+                        self.read_boundary(&boundary, one_of(points, column), &mut values)?
+                    }
+                    None => shape.read(&value, &mut values).map_err(|(message, key)| {
+                        context.script.error(context.script.narrow(self.place, &key), message)
+                    })?,
+                }
                 out.set_column(column, &values);
             }
             Ok(())
         })
     }
-}
 
-impl Formula for Closure {
-    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
-        self.runtime.timed(|| match &self.body {
+    fn fill(&self, points: Points, mut out: RowsMut) -> Result<()> {
+        match &self.body {
             Body::Constant(values) => {
                 values.iter().enumerate().for_each(|(row, &value)| out.row_mut(row).fill(value));
                 Ok(())
@@ -158,16 +239,28 @@ impl Formula for Closure {
                 }
                 Ok(())
             }
-        })
+        }
+    }
+}
+
+fn one_of(points: Points, column: usize) -> Points {
+    let own = Points::new(points.position.columns(column..column + 1), points.time);
+    match points.state.height() {
+        0 => own,
+        _ => own.with_state(points.state.columns(column..column + 1)),
+    }
+}
+
+impl Formula for Closure {
+    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
+        self.runtime.timed(|| self.fill(points, out))
     }
 
     fn is_steady(&self) -> bool {
         match &self.body {
             Body::Constant(_) => true,
             Body::Compiled(program) => program.is_steady(),
-            Body::Interpreted(_, arity) => {
-                *arity <= self.shape.dimensions + usize::from(self.shape.takes_state())
-            }
+            Body::Interpreted(_, arity) => !self.shape.gives_time(*arity) && !self.is_timed_within,
             Body::Native(formula) => formula.is_steady(),
         }
     }

@@ -44,6 +44,7 @@ impl Test {
         let mut run = Map::new();
         run.insert("time".into(), status.time.into());
         run.insert("steps".into(), (status.steps as i64).into());
+        run.insert("change".into(), status.change.into());
         run.insert("last".into(), status.last.into());
         if let Some(statistics) = status.statistics {
             let by_name = |entry: &dyn Fn(usize, &Variable) -> (String, f64)| {
@@ -94,7 +95,7 @@ impl Condition for Test {
                     let variables = self.variables.iter().flat_map(|variable| {
                         [variable.primitive.clone(), variable.conserved.clone()]
                     });
-                    let keys: Vec<String> = ["time", "steps", "last"]
+                    let keys: Vec<String> = ["time", "steps", "change", "last"]
                         .into_iter()
                         .chain(STATISTICS)
                         .map(String::from)

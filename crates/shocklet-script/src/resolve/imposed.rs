@@ -20,7 +20,8 @@ const BISECTIONS: usize = 60;
 
 impl Imposed {
     /// A given discharge needs a layer to flow in. Where the inside is so thin that all waves would enter,
-    /// the thickness is the critical one, at which the first wave just leaves.
+    /// the thickness is the critical one, at which the first wave just leaves. A river that friction
+    /// holds back may come in as fast as it flows inside, and so keeps its normal depth.
     fn thicken(
         &self,
         (i, amount): (usize, f64),
@@ -47,7 +48,8 @@ impl Imposed {
             let middle = (thin * thick).sqrt();
             *(if is_thin(middle)? { &mut thin } else { &mut thick }) = middle;
         }
-        state[0] = thick;
+        let is_held = description.has_relaxation && state[i] * amount > 0.0;
+        state[0] = if is_held { thick.min(amount / state[i]).max(state[0]) } else { thick };
         Ok(())
     }
 }

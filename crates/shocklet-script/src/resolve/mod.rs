@@ -8,6 +8,7 @@ mod medium;
 mod outputs;
 mod problem;
 mod scheme;
+mod sides;
 mod walls;
 
 pub use case::Case;

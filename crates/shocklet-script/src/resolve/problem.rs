@@ -2,17 +2,12 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{
-    Boundary, BoundaryKind, Deposit, Formula, Grid, NoSlip, Problem, Result, Side, Tracked,
-};
+use shocklet_core::{Deposit, Formula, Grid, Problem, Result, Side, Tracked};
 
 use super::closure::Closure;
-use super::imposed::Imposed;
 use super::medium::{InMedium, Medium};
 use super::scheme::scheme;
-use crate::run::{
-    Arguments, Call, Context, Imposition, Item, Lookup, Role, Runtime, Shape, boundary_kind,
-};
+use crate::run::{Arguments, Call, Context, Item, Lookup, Role, Runtime, Shape};
 use crate::syntax::Place;
 
 /// A point of the domain or its boundary.
@@ -140,7 +135,7 @@ impl<'a> Resolver<'a> {
             .collect()
     }
 
-    fn shape(&self, role: Role) -> Result<Shape> {
+    pub fn shape(&self, role: Role) -> Result<Shape> {
         Ok(Shape {
             role,
             equations: self.context.equations()?,
@@ -177,57 +172,6 @@ impl<'a> Resolver<'a> {
         self.single(word, usage)?
             .map(|call| self.formula(&Arguments::new(self.context, &call).at(0, word), role))
             .transpose()
-    }
-
-    /// For each side: the last condition that names it, and where.
-    fn boundaries(&mut self, grid: &Grid) -> Result<Vec<(Boundary, Option<NoSlip>, Place)>> {
-        let names: Vec<String> =
-            Side::all(grid.dimensions()).map(|side| side.to_string()).collect();
-        let mut sides = vec![None; names.len()];
-        for call in self.context.calls("boundary") {
-            let arguments = Arguments::new(self.context, &call);
-            arguments.expect(1..=2, "boundary(\"x_min\", \"wall\")")?;
-            let mut item = arguments.at(arguments.count() - 1, "the boundary");
-            let no_slip = self.no_slip(&item)?;
-            let boundary = match item.text() {
-                _ if no_slip.is_some() => Boundary::Wall,
-                Ok(name) if name == "periodic" => Boundary::Periodic,
-                Ok(name)
-                    if boundary_kind(&name).map_err(|message| item.error_at(&name, message))?
-                        == BoundaryKind::Wall =>
-                {
-                    Boundary::Wall
-                }
-                Ok(_) => Boundary::Outflow,
-                Err(_) if let Some(Imposition(value)) = item.value.clone().try_cast() => {
-                    item.value = value;
-                    let (given, equations) =
-                        (self.formula(&item, Role::Imposed)?, self.context.equations()?);
-                    Boundary::Imposed(Arc::new(Imposed { given, equations, grid: *grid }))
-                }
-                Err(_) => Boundary::Given(self.formula(&item, Role::Boundary)?),
-            };
-            let chosen = match arguments.count() {
-                1 => (0..names.len()).collect(),
-                _ => arguments
-                    .at(0, "the side")
-                    .list()
-                    .iter()
-                    .map(|side| side.choice("side", &names))
-                    .collect::<Result<Vec<_>>>()?,
-            };
-            chosen.into_iter().for_each(|side| {
-                sides[side] = Some((boundary.clone(), no_slip.clone(), call.place))
-            });
-        }
-        let missing = |name: &String| {
-            self.context.script.error(Place::default(), format!("{name} has no boundary; add a line such as `boundary(\"{name}\", \"outflow\");`"))
-        };
-        sides
-            .into_iter()
-            .zip(&names)
-            .map(|(side, name)| side.ok_or_else(|| missing(name)))
-            .collect()
     }
 
     fn deposit(&self, call: &Call, grid: &Grid) -> Result<Deposit> {

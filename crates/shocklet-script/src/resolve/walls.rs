@@ -1,33 +1,20 @@
 //! No-slip walls and obstacles.
 
-use shocklet_core::{Body, NoSlip, Problem, Result, Side, Wall};
+use shocklet_core::{Body, BoundaryKind, NoSlip, Problem, Result, Side, Wall};
 
 use super::problem::Resolver;
-use crate::run::{Arguments, Item, Role, Sticking};
+use crate::run::{Arguments, BoundaryValue, Item, Role};
 
 impl Resolver<'_> {
     /// `None` if the item is something else.
     pub fn no_slip(&mut self, item: &Item) -> Result<Option<NoSlip>> {
         let is_named = item.text().is_ok_and(|name| name == "no_slip");
-        let Some(Sticking(fixed)) =
-            item.value.clone().try_cast().or(is_named.then_some(Sticking(None)))
-        else {
-            return Ok(None);
+        let fixed = match BoundaryValue::of(&item.value) {
+            Some(BoundaryValue { kind: BoundaryKind::NoSlip, value }) => value,
+            _ if is_named => None,
+            _ => return Ok(None),
         };
-        let equations = self.context.equations()?;
-        if !equations.description().has_diffusion() {
-            let (name, options) = (&equations.instance().entry().name, equations.options());
-            let advice = match ["viscosity", "diffusivity"]
-                .into_iter()
-                .find(|option| options.get(option).is_some())
-            {
-                Some(option) => format!("give `{name}` a `{option}` above 0"),
-                None => format!("`{name}` has none"),
-            };
-            return Err(item.error(format!(
-                "a no-slip wall needs viscosity: {advice}; \"wall\" is one that slips"
-            )));
-        }
+        self.shape(Role::Wall)?.check_viscosity().map_err(|message| item.error(message))?;
         let Some(value) = fixed else { return Ok(Some(NoSlip::default())) };
         let mut item = item.clone();
         item.value = value;

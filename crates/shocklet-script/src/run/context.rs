@@ -26,14 +26,6 @@ pub struct Call {
     pub place: Place,
 }
 
-/// What `impose` gives.
-#[derive(Clone)]
-pub struct Imposition(pub Dynamic);
-
-/// What `no_slip` gives.
-#[derive(Clone)]
-pub struct Sticking(pub Option<Dynamic>);
-
 /// A field function that Shocklet provides. It is made when first used, since it needs the grid
 /// and the equations.
 pub struct Native {

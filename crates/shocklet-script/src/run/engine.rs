@@ -8,9 +8,10 @@ use std::time::Instant;
 
 use rhai::module_resolvers::DummyModuleResolver;
 use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext};
-use shocklet_core::Result;
+use shocklet_core::{BoundaryKind, Result};
 
-use super::context::{Call, Context, Imposition, Native, Sticking, raise};
+use super::boundary::{BOUNDARY_WORDS, BoundaryValue};
+use super::context::{Call, Context, Native, raise};
 use super::{Lookup, explain, native, tables};
 use crate::settings::Settings;
 use crate::syntax::{INDEX, MAKERS, Place, RECALL, REMEMBER, Script, WORDS};
@@ -198,20 +199,19 @@ fn new_engine(context: &Arc<Context>) -> Engine {
         });
     }
 
-    engine.register_type_with_name::<Imposition>("impose(...)");
-    register_variadic(&mut engine, "impose", |_, arguments| match &arguments[..] {
-        [value] => Ok(Dynamic::from(Imposition(detached(value).ok_or("this holds itself")?))),
-        _ => Err("write `impose(#{ p: 1 })` or `impose(|s, x, t| #{ p: 1 })`".into()),
-    });
-    engine.register_type_with_name::<Sticking>("no_slip(...)");
-    register_variadic(&mut engine, "no_slip", |_, arguments| match &arguments[..] {
-        [] => Ok(Dynamic::from(Sticking(None))),
-        [value] => Ok(Dynamic::from(Sticking(Some(detached(value).ok_or("this holds itself")?)))),
-        _ => {
-            Err("write `no_slip(#{ u: 1, temperature: 2 })` or `no_slip(|x, y, t| #{ u: sin(t) })`"
-                .into())
-        }
-    });
+    engine.register_type_with_name::<BoundaryValue>("boundary");
+    for (word, kind, usage) in BOUNDARY_WORDS {
+        register_variadic(&mut engine, word, move |_, arguments| {
+            let value = match &arguments[..] {
+                [] if kind == BoundaryKind::NoSlip => None,
+                [value] => Some(detached(value).ok_or("this holds itself")?),
+                _ => return Err(format!("write {usage}").into()),
+            };
+            Ok(Dynamic::from(BoundaryValue { kind, value }))
+        });
+    }
+    let text = |own: &mut BoundaryValue| format!("{}(...)", own.word());
+    engine.register_fn("to_string", text).register_fn("to_debug", text);
     let own = context.clone();
     register_variadic(&mut engine, "param", move |_, arguments| match &arguments[..] {
         _ if own.declared().is_closed => {

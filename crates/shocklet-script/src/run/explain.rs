@@ -138,7 +138,7 @@ fn missing_function(script: &Script, signature: &str) -> String {
         .chain(maths::OTHERS)
         .chain(WORDS)
         .chain(MAKERS)
-        .chain(["impose", "param"])
+        .chain(["far_field", "impose", "no_slip", "param"])
         .chain(own.iter().map(String::as_str))
         .collect();
     if name.starts_with("anon$") {

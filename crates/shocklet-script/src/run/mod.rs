@@ -1,6 +1,7 @@
 //! Runs a script, which collects its declarations, and interprets its functions.
 
 mod arguments;
+mod boundary;
 mod context;
 mod domain;
 mod engine;
@@ -12,7 +13,8 @@ mod shape;
 mod tables;
 
 pub use arguments::{Arguments, Item, Keys};
-pub use context::{Call, Context, Imposition, Sticking};
+pub use boundary::{BOUNDARY_WORDS, BoundaryValue};
+pub use context::{Call, Context};
 pub use domain::{find_plugin, plugin_options};
 pub use engine::{Interpreted, Runtime};
 pub use explain::failure_among;

@@ -1,10 +1,13 @@
 //! What a script's function is given, and what it must return.
 
-use rhai::Dynamic;
+use std::ops::{Range, RangeInclusive};
+
+use rhai::{Dynamic, INT};
 use shocklet_core::{AXES, BoundaryKind, Points, Result};
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::Scratch;
 
+use super::boundary::BoundaryValue;
 use crate::maths::number;
 use crate::suggest::unknown;
 
@@ -13,7 +16,8 @@ use crate::suggest::unknown;
 pub enum Role {
     /// `|x, y, t|` to a primitive state.
     State,
-    /// The same, or the name of a boundary kind.
+    /// The same, or any other kind of boundary. After the state's rows come one for the kind, and the
+    /// second half of those of `Imposed` or `Wall`.
     Boundary,
     /// `|s, x, y, t|` to rates of conserved variables.
     Source,
@@ -70,6 +74,7 @@ pub fn boundary_kind(name: &str) -> std::result::Result<BoundaryKind, String> {
         "periodic" => {
             Err("a function cannot choose \"periodic\"; give it for the whole side".into())
         }
+        "far_field" => Err("a far field needs its state, as in `far_field(wind)`".into()),
         _ => Err(unknown("boundary", name, ["outflow", "wall", "no_slip", "axis", "periodic"])),
     }
 }
@@ -83,6 +88,9 @@ pub fn describe(value: &Dynamic) -> String {
         () if value.is_fnptr() => "a function".into(),
         () if value.is_map() => "a map".into(),
         () if value.is_array() => "an array".into(),
+        () if let Some(own) = BoundaryValue::of(value) => format!("`{}(...)`", own.word()),
+        () if value.is::<Range<INT>>() || value.is::<RangeInclusive<INT>>() => "a range".into(),
+        () if value.is_variant() => "such a value".into(),
         () => format!("{value:?}"),
     }
 }
@@ -110,11 +118,55 @@ impl Shape {
     pub fn height(&self) -> usize {
         match self.role {
             Role::State | Role::Source => self.equations.size(),
-            Role::Boundary => self.equations.size() + 1,
+            Role::Boundary => 2 * self.equations.size() + 1,
             Role::Imposed | Role::Wall => 2 * self.equations.size(),
             Role::Field | Role::Solid => 1,
             Role::Coefficient(components) => components.unwrap_or(1),
         }
+    }
+
+    /// That of what `impose`, `no_slip` or `far_field` is given.
+    pub fn within(&self, kind: BoundaryKind) -> std::result::Result<Self, String> {
+        let role = match kind {
+            BoundaryKind::Imposed => Role::Imposed,
+            BoundaryKind::NoSlip => self.check_viscosity().map(|()| Role::Wall)?,
+            _ => Role::State,
+        };
+        Ok(Self { role, ..self.clone() })
+    }
+
+    /// Checks that fluid can stick to a wall.
+    pub fn check_viscosity(&self) -> std::result::Result<(), String> {
+        if self.equations.description().has_diffusion() {
+            return Ok(());
+        }
+        let (name, options) = (&self.equations.instance().entry().name, self.equations.options());
+        let option =
+            ["viscosity", "diffusivity"].into_iter().find(|own| options.get(own).is_some());
+        let advice = match option {
+            Some(option) => format!("give `{name}` a `{option}` above 0"),
+            None => format!("`{name}` has none"),
+        };
+        Err(format!("a no-slip wall needs viscosity: {advice}; \"wall\" is one that slips"))
+    }
+
+    /// Puts the `rows` of a shape [`within`](Self::within) this one into their places.
+    pub fn embed<T: Copy>(&self, kind: T, rows: &[T], out: &mut [T]) {
+        let (n, (values, forms)) = (self.equations.size(), rows.split_at(self.equations.size()));
+        out[..n].copy_from_slice(values);
+        out[n] = kind;
+        out[n + 1..][..forms.len()].copy_from_slice(forms);
+    }
+
+    /// Of the numbers of parameters of the functions with one name, one that fits. `None` if there are none.
+    pub fn choose_arity(&self, arities: &[usize]) -> Option<std::result::Result<usize, String>> {
+        let checked = || arities.iter().map(|&arity| self.check_arity(arity).map(|()| arity));
+        checked().find(std::result::Result::is_ok).or(checked().next())
+    }
+
+    /// Whether a function with so many parameters is given the time.
+    pub fn gives_time(&self, arity: usize) -> bool {
+        arity > self.dimensions + usize::from(self.takes_state())
     }
 
     /// Checks a function's number of parameters.

@@ -27,8 +27,9 @@ pub const WORDS: [&str; 22] = [
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 9] = [
+pub const LATER: [&str; 10] = [
     "equilibrium",
+    "far_field",
     "force",
     "impose",
     "no_slip",

@@ -1,5 +1,6 @@
 //! `shocklet run`.
 
+mod drift;
 mod growth;
 mod session;
 mod signals;

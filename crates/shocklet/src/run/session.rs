@@ -9,6 +9,7 @@ use shocklet_io::record::{self, Outcome, Summary};
 use shocklet_io::{Folder, Recorder};
 use shocklet_script::Case;
 
+use super::drift::Drift;
 use super::growth::{self, Watch};
 use super::signals;
 use crate::console::Console;
@@ -65,19 +66,23 @@ impl<'a> Session<'a> {
             [self.case.problem.start_time, end_time],
             self.case.problem.grid.region().volume(),
         );
-        let (mut has_warned, mut has_told) = (false, false);
+        let (mut has_warned, mut has_told, mut drift) = (false, false, Some(Drift::default()));
         if !is_resumed {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
         }
         loop {
             let end = self.end()?;
-            if let Some(own) = watch.as_ref().filter(|_| {
-                end.is_some()
-                    || self.solver.clock().steps % growth::INTERVAL == growth::INTERVAL - 1
-            }) && let Some(warning) = own.warning(&self.solver.snapshot())?
-            {
-                progress.aside(|| self.console.warn(&warning));
-                watch = None;
+            let (snapshot, steps) = (self.solver.snapshot(), self.solver.clock().steps);
+            if end.is_some() || steps % growth::INTERVAL == 0 {
+                let grown = watch.as_ref().map(|own| own.warning(&snapshot)).transpose()?.flatten();
+                let drifted =
+                    drift.as_mut().map(|own| own.warning(&snapshot, steps)).transpose()?.flatten();
+                (watch, drift) =
+                    (watch.filter(|_| grown.is_none()), drift.filter(|_| drifted.is_none()));
+                grown
+                    .iter()
+                    .chain(&drifted)
+                    .for_each(|own| progress.aside(|| self.console.warn(own)));
             }
             if let Some(outcome) = end {
                 self.recorder.finish(&self.solver.snapshot())?;
@@ -113,7 +118,7 @@ impl<'a> Session<'a> {
                 progress.aside(|| self.console.note(&note));
             }
             self.step()?;
-            progress.update(self.solver.clock());
+            progress.update(self.solver.clock(), self.solver.snapshot().change());
         }
     }
 

@@ -1,0 +1,105 @@
+//! Writes the ghosts that depend on the inside.
+
+use shocklet_plugin::rows::Scratch;
+
+use crate::error::Result;
+use crate::mesh::{Array, Index, Region, Side, shifted};
+use crate::problem::Problem;
+
+/// A line goes on for this many cells beyond the side, and is level from there.
+pub(super) const LONGEST_LINE: f64 = 3.0;
+
+/// What the ghosts behind one cell hold, in conserved variables.
+pub(super) struct Behind {
+    /// Whether the rest is added to the given state.
+    pub is_added: bool,
+    pub on_side: Vec<f64>,
+    /// The change across a cell, outwards.
+    pub slope: Vec<f64>,
+    /// A primitive state with the tracers' fractions, and the share of those against the given ones.
+    pub fractions: (Vec<f64>, f64),
+}
+
+impl Behind {
+    /// Adds a share of the state at some distance to `sum`.
+    fn add(&self, problem: &Problem, given: &[f64], distance: f64, share: f64, sum: &mut [f64]) {
+        let value = |i: usize| {
+            let own = self.on_side[i] + distance.min(LONGEST_LINE) * self.slope[i];
+            if self.is_added { given[i] + own } else { own }
+        };
+        let (fractions, own_share) = &self.fractions;
+        for (i, variable) in problem.equations().description().variables.iter().enumerate() {
+            let value = match variable.is_fraction {
+                true if *own_share < 1.0 && given[0] > 0.0 => {
+                    let given = given[i] / given[0];
+                    value(0) * (given + own_share * (fractions[i] - given))
+                }
+                true => value(0) * fractions[i],
+                false => value(i),
+            };
+            sum[i] += share * value;
+        }
+    }
+}
+
+/// Those of the cells along a side that have any.
+pub(super) struct Ghosts {
+    side: Side,
+    /// The domain's cells along the side, and their periodic images, that the box sees.
+    plane: Region,
+    behind: Vec<Option<Behind>>,
+}
+
+impl Ghosts {
+    pub fn new(side: Side, plane: Region) -> Self {
+        Self { side, plane, behind: (0..plane.volume()).map(|_| None).collect() }
+    }
+
+    /// Beyond a corner, that of the nearest cell.
+    fn number(&self, cell: Index) -> usize {
+        let (cell, lo) = (self.plane.nearest(cell), self.plane.lo);
+        (0..3)
+            .rev()
+            .fold(0, |sum, axis| sum * self.plane.len(axis) + (cell[axis] - lo[axis]) as usize)
+    }
+
+    pub fn set(&mut self, cell: Index, behind: Behind) {
+        let number = self.number(cell);
+        self.behind[number] = Some(behind);
+    }
+
+    /// Changes the ghosts of the cells, or of the faces normal to an axis, unless that would spoil them.
+    pub fn write(&self, problem: &Problem, array: &mut Array, normal: Option<usize>) -> Result<()> {
+        let (side, n) = (self.side, problem.equations().size());
+        let (edge, along) =
+            (problem.grid.edge(side, normal), normal.filter(|&axis| axis != side.axis));
+        let inset = if normal == Some(side.axis) { 0.0 } else { 0.5 };
+        let region = array.region().overlap(problem.grid.beyond(side, normal));
+        let (mut entries, mut given, mut sum) = (Vec::new(), vec![0.0; n], vec![0.0; n]);
+        let mut u = Scratch::new(n, region.volume() * array.height() / n);
+        for index in region.indices() {
+            // A face along the side lies between two cells.
+            let [below, above] = [along.map_or(index, |axis| shifted(index, axis, -1)), index]
+                .map(|cell| self.behind[self.number(cell)].as_ref());
+            let Some(both) = below.or(above).zip(above.or(below)) else { continue };
+            let distance = (index[side.axis] - edge).abs() as f64 - inset;
+            for first in (0..array.height()).step_by(n) {
+                let own = array.row(index, 1);
+                (0..n).for_each(|i| (given[i], sum[i]) = (own.get(first + i, 0), 0.0));
+                for behind in [both.0, both.1] {
+                    behind.add(problem, &given, distance, 0.5, &mut sum);
+                }
+                u.rows_mut().set_column(entries.len(), &sum);
+                entries.push((index, first));
+            }
+        }
+        let u = u.rows().columns(0..entries.len());
+        let spoilt = problem.inadmissible(problem.equations().primitive(u)?.rows());
+        for (column, &(index, first)) in entries.iter().enumerate() {
+            if spoilt.binary_search(&column).is_err() {
+                array.row_mut(index, 1).band(first, n).copy_from(u.columns(column..column + 1));
+            }
+        }
+        Ok(())
+    }
+}
