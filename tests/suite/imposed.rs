@@ -75,3 +75,32 @@ fn a_wrong_boundary_is_told_the_right_form() {
         Lab::with(&format!("{TUBE} boundary(\"x_max\", {boundary});")).run("").expect(2, &[cause]);
     }
 }
+
+#[test]
+fn a_river_keeps_its_normal_depth() {
+    for (slope, outlet) in [(0.05, "\"outflow\""), (0.001, "impose(#{ h: depth })")] {
+        let depth = (2.0 * 0.03 / f64::sqrt(slope)).powf(0.6);
+        for inlet in ["#{ h: depth, h_u: 2 }", "#{ h_u: 2 }", "|s, x| #{ h: depth, u: 2 / depth }"]
+        {
+            let case = format!(
+                r#"let depth = {depth};
+                equations("shallow_water", #{{ bed: |x| -{slope} * x, manning: 0.03 }});
+                grid(#{{ x: [0, 1000], cells: 60 }}); initial(#{{ h: depth, u: 2 / depth }});
+                boundary("x_min", impose({inlet})); boundary("x_max", {outlet}); end_time(1000);"#
+            );
+            let error = distance(&solve(&case, "").cells["h"], &[depth; 60]) / depth;
+            at_most("river, error of the depth", error, 0.01);
+        }
+    }
+}
+
+/// A standing wave whose pressure is imposed at one end, and whose velocity at the other.
+#[test]
+fn imposing_is_of_second_order() {
+    let case = r#"let wave = |x, t| #{ p: cos(3 * x + 1) * cos(3 * t), u: sin(3 * x + 1) * sin(3 * t) };
+        equations("acoustics"); grid(#{ x: [0, 1], cells: param("n", 20) }); initial(wave); exact(wave);
+        boundary("x_min", impose(|s, x, t| #{ p: cos(3 * x + 1) * cos(3 * t) }));
+        boundary("x_max", impose(|s, x, t| #{ u: sin(3 * x + 1) * sin(3 * t) })); end_time(1.3);"#;
+    let errors = [20, 40, 80, 160].map(|n| solve(case, &format!("--set n={n}")).error("p"));
+    at_least("impose, order", order(&errors), 1.9);
+}

@@ -38,6 +38,7 @@ pub const FILES: &[(&str, &str)] = files![
     "src/host/read.rs",
     "src/host/reconstruction.rs",
     "src/host/materials.rs",
+    "src/host/validate.rs",
     "src/lanes/angles.rs",
     "src/lanes/backend.rs",
     "src/lanes/dispatch.rs",

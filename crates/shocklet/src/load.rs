@@ -27,6 +27,8 @@ const CELLS_OF_A_THREAD: usize = 1000;
 const CROSSES: f64 = 0.05;
 /// It has a divergence if this share of the terms is left. A sharp edge leaves less.
 const UNCANCELLED: f64 = 0.7;
+/// Its errors in cut cells matter from this Mach number on.
+const STIRS: f64 = 0.02;
 
 /// `(n: 200, cfl: 0.5)` or `{"n": 200}`.
 fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
@@ -150,6 +152,9 @@ pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
             warnings.push(format!("`{vector}` crosses a wall, which admits no normal component; the flow beside it will be wrong"));
         } else if found.error > (UNCANCELLED * found.terms).max(1e-9) {
             warnings.push(format!("the initial `{vector}` has a divergence, which it should not; the run will change it"));
+        }
+        if found.in_cut_cells > STIRS {
+            warnings.push(format!("`{vector}` is strong, and turns within few cells of a curved wall; errors there will stir the gas, at roughly {:.2} times its speed of sound; cells of half the size give a quarter of that", found.in_cut_cells.min(1.0)));
         }
     }
     Ok(warnings)

@@ -28,8 +28,8 @@ const fn check(
 }
 
 pub const ALL: [Check; 16] = [
-    check("totals", 1.0, Combination::is_boxed, totals_are_kept),
-    check("bounds", 1.0, Combination::is_boxed, bounds_are_kept),
+    check("totals", 1.0, always, totals_are_kept),
+    check("bounds", 1.0, always, bounds_are_kept),
     check("steady", 1.0, Combination::is_exactly_steady, steady_state_stays),
     check("noise", 1.0, rests, noise::does_not_grow),
     check("upstream", 1.0, |case| matches!(case.start, Start::Shock(_)), pressure_never_dips),
@@ -37,7 +37,7 @@ pub const ALL: [Check; 16] = [
     check("source", 0.7, Combination::has_scripted_source, source_sees_only_the_flow),
     check("mirror", 0.5, has_mirror_image, a_mirror_changes_nothing),
     check("units", 0.5, has_time_scale, units_change_nothing),
-    check("tracers", 1.0, |case| case.is_boxed() && case.tracers > 0, tracers_change_nothing),
+    check("tracers", 1.0, |case| case.tracers > 0, tracers_change_nothing),
     check("outputs", 0.4, always, outputs_change_nothing),
     check("later end", 0.3, always, a_later_end_changes_nothing),
     check("end within a step", 0.2, always, an_end_within_a_step_changes_nothing),
@@ -81,7 +81,7 @@ fn has_time_scale(case: &Combination) -> bool {
         Equations::Advection(_) => case.wind == [0.0; 3],
         _ => false,
     };
-    case.is_boxed() && !(has_no_waves && case.source.is_some())
+    !(has_no_waves && case.source.is_some())
 }
 
 pub fn require(holds: bool, fault: impl FnOnce() -> Fault) -> Result<(), Fault> {
@@ -216,7 +216,11 @@ fn pressure_never_dips(trial: &Trial) -> Result<(), Fault> {
 }
 
 fn rests_on_a_wall(case: &Combination) -> bool {
-    let is_covered = matches!(&case.body, Some(Body::Block(faces)) if faces[0][0] == 0);
+    let is_covered = match &case.body {
+        Some(Body::Block(faces)) => faces[0][0] == 0,
+        Some(Body::Ball { is_halved }) => *is_halved && case.dimensions() == 1,
+        None => false,
+    };
     case.start == Start::Quiet
         && !is_covered
         && case.geometry.is_none()
@@ -240,7 +244,7 @@ fn a_wall_feels_the_pressure(trial: &Trial) -> Result<(), Fault> {
 }
 
 fn has_mirror_image(case: &Combination) -> bool {
-    case.is_boxed() && case.mirrored != [false; 3]
+    case.mirrored != [false; 3]
 }
 
 fn a_mirror_changes_nothing(trial: &Trial) -> Result<(), Fault> {

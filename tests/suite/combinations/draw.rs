@@ -139,9 +139,18 @@ impl Combination {
         if self.equations == Equations::Burgers {
             kinds.clear();
         }
-        if matches!(self.start, Start::Waves | Start::Blast(..)) && dice.chance(0.35) {
-            let rest = if kinds.is_empty() { "outflow" } else { dice.pick(&["outflow", "wall"]) };
-            kinds.extend([Outflow, Outflow, Given, Timed, Mixed(rest)]);
+        if dice.chance(0.35) {
+            kinds.extend([Outflow, Given, FarField, FarField, Imposed]);
+        }
+        if matches!(self.start, Start::Waves | Start::Blast(..)) && kinds.contains(&Given) {
+            let mut pairs = vec![&[Given, Outflow], &[FarField, Imposed], &[Timed, FarField]];
+            if kinds.contains(&Wall) {
+                pairs.extend([&[Given, Wall], &[Imposed, Wall], &[Wall, FarField]]);
+            }
+            if kinds.contains(&Driven) {
+                pairs.extend([&[Driven, Wall], &[Given, Driven]]);
+            }
+            kinds.extend([Timed, Mixed(dice.pick(&pairs)), Mixed(dice.pick(&pairs))]);
         }
         let (radius, last) = (self.radius(), self.dimensions() - 1);
         let has_banks = matches!(self.equations, Equations::Water { bed: Some(Bed::Channel), .. });
@@ -172,7 +181,7 @@ impl Combination {
                 (self.body, self.axes[0].sides[1]) = (Some(Body::Block(faces)), Side::Outflow);
             }
         } else if !self.equations.is_scalar() && dice.chance(share) {
-            let is_cut = self.start != Start::Quiet && dice.chance(0.4);
+            let is_cut = dice.chance(0.5);
             let is_halved = dice.chance(0.5);
             let faces = |axis: &Axis| {
                 let width = dice.count(1, axis.cells / 2);
@@ -220,8 +229,11 @@ impl Combination {
             || matches!(self.equations, TwoFluids { .. } | Advection(_));
         let is_held = self.body.is_some() || self.sides().any(|side| side == Side::NoSlip);
         let mut allowed = [false; 3];
-        for (allowed, axis) in allowed.iter_mut().zip(&self.axes) {
-            *allowed = !must_be_steady || (axis.is_periodic() && !is_held);
+        for (index, (allowed, axis)) in allowed.iter_mut().zip(&self.axes).enumerate() {
+            let is_free = axis.is_periodic() || axis.sides.iter().all(|side| side.is_open());
+            let is_level = self.gravity.is_none_or(|gravity| gravity.axis != index);
+            let is_straight = is_level && self.radius() != Some(index);
+            *allowed = !must_be_steady || (is_free && is_straight && !is_held);
         }
         match self.equations {
             Water { bed: Some(Bed::Channel), friction: None } if must_be_steady => {

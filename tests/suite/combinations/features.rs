@@ -56,13 +56,16 @@ pub enum Side {
     Outflow,
     Given,
     Timed,
-    /// Given in a part that grows, and of this kind in the rest.
-    Mixed(&'static str),
+    FarField,
+    /// The pressure, or else the leading variable.
+    Imposed,
+    /// Of the first kind in a part that grows, and of the second in the rest.
+    Mixed(&'static [Side; 2]),
 }
 
 impl Side {
     pub fn is_open(self) -> bool {
-        matches!(self, Self::Outflow | Self::Given | Self::Timed | Self::Mixed(_))
+        !matches!(self, Self::Periodic | Self::Wall | Self::Axis | Self::NoSlip | Self::Driven)
     }
 }
 
@@ -151,11 +154,6 @@ impl Combination {
 
     pub fn sides(&self) -> impl Iterator<Item = Side> {
         self.axes.iter().flat_map(|axis| axis.sides)
-    }
-
-    /// Whether it has neither open sides nor cut cells.
-    pub fn is_boxed(&self) -> bool {
-        !self.sides().any(Side::is_open) && !matches!(self.body, Some(Body::Ball { .. }))
     }
 
     pub fn has_scripted_source(&self) -> bool {

@@ -417,8 +417,11 @@ impl Combination {
         }
     }
 
-    /// The conserved variables whose totals nothing feeds, if no side is open.
+    /// The conserved variables whose totals nothing feeds.
     pub fn invariants(&self) -> Vec<&'static str> {
+        if self.sides().any(Side::is_open) {
+            return Vec::new();
+        }
         let is_forced = self.source.is_some();
         let is_driven = self.sides().any(|side| side == Side::Driven);
         let is_held = is_driven || self.body.is_some() || self.sides().any(|s| s == Side::NoSlip);

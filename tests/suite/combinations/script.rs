@@ -209,9 +209,32 @@ impl<'a> Script<'a> {
     }
 
     fn side(&self, axis: usize, end: usize) -> String {
+        let kind = self.case.axes[axis].sides[end];
+        let condition = match kind {
+            Side::Given => self.function("", "", &self.kind(axis, kind)),
+            Side::FarField => {
+                format!("far_field({})", self.function("", "", &self.state(self.outside())))
+            }
+            Side::Imposed => format!("impose({})", self.function("s, ", "", &self.imposed())),
+            Side::Timed | Side::Mixed(_) => self.function("", ", t", &self.kind(axis, kind)),
+            _ => self.kind(axis, kind),
+        };
+        let is_upper = (end == 1) != self.units.mirrored[axis];
+        let name = format!("{}_{}", COORDINATES[axis], if is_upper { "max" } else { "min" });
+        format!("boundary({name:?}, {condition});")
+    }
+
+    /// The pressure beyond a side, or else the first variable.
+    fn imposed(&self) -> String {
+        let mut state = self.outside();
+        let chosen = state.iter().position(|own| own.name == "p").unwrap_or(0);
+        self.state(vec![state.swap_remove(chosen)])
+    }
+
+    /// What a function of place and time returns for a kind of side.
+    fn kind(&self, axis: usize, kind: Side) -> String {
         let (case, progress) = (self.case, self.progress());
-        let given = |body: &str| self.function("", ", t", body);
-        let condition = match case.axes[axis].sides[end] {
+        match kind {
             Side::Periodic => r#""periodic""#.into(),
             Side::Wall => r#""wall""#.into(),
             Side::Axis => r#""axis""#.into(),
@@ -225,23 +248,22 @@ impl<'a> Script<'a> {
                 let warm = ("temperature", self.units.number(1.2, Dimension::TEMPERATURE));
                 format!("no_slip({})", map(sliding.into_iter().chain([warm])))
             }
-            Side::Given => self.function("", "", &self.state(self.outside())),
+            Side::Given => self.state(self.outside()),
+            Side::FarField => format!("far_field({})", self.state(self.outside())),
+            Side::Imposed => format!("impose({})", self.imposed()),
             Side::Timed => {
                 let mut state = self.outside();
                 let own = state.iter_mut().find(|own| own.name != "alpha").unwrap();
                 own.formula = format!("({}) * (1 + 0.1 * sin(5 * {progress}))", own.formula);
-                given(&self.state(state))
+                self.state(state)
             }
-            Side::Mixed(rest) => {
+            Side::Mixed(kinds) => {
                 let along = (axis + 1) % case.dimensions();
                 let share = format!("{} / {}", INDICES[along], case.axes[along].cells);
-                let state = self.state(self.outside());
-                given(&format!("if {share} < 0.2 + {progress} {{ {state} }} else {{ {rest:?} }}"))
+                let [first, second] = kinds.map(|kind| self.kind(axis, kind));
+                format!("if {share} < 0.21 + {progress} {{ {first} }} else {{ {second} }}")
             }
-        };
-        let is_upper = (end == 1) != self.units.mirrored[axis];
-        let name = format!("{}_{}", COORDINATES[axis], if is_upper { "max" } else { "min" });
-        format!("boundary({name:?}, {condition});")
+        }
     }
 
     /// A gas is accelerated; all else gains in its leading variable, as water does in rain.

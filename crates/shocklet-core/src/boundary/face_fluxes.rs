@@ -1,5 +1,5 @@
-//! The faces of a side whose flux is a sum over their parts: shared ones, and those with an imposed
-//! discharge. Ghosts alone would let in neither what is asked for.
+//! The faces of a side whose flux is a sum over their parts: shared ones, those near the edge of an
+//! inlet, and those with an imposed discharge. Ghosts alone would not let in what is asked for.
 
 use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Rows, Scratch, gather};

@@ -21,7 +21,7 @@ pub(crate) fn formula_of(
         Boundary::Given(formula) => formula.clone(),
         Boundary::Imposed(formula) => whole(formula, BoundaryKind::Imposed),
         Boundary::FarField(formula) => whole(formula, BoundaryKind::FarField),
-        Boundary::Outflow if let Some(sea) = OpenSea::new(problem) => Arc::new(sea),
+        Boundary::Outflow if let Some(sea) = OpenSea::new(problem, side) => Arc::new(sea),
         Boundary::Outflow if let Some(air) = Atmosphere::new(problem, side)? => Arc::new(air),
         _ => return Ok(None),
     };

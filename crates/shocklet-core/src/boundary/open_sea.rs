@@ -4,26 +4,57 @@
 
 use std::sync::Arc;
 
-use shocklet_plugin::rows::RowsMut;
+use shocklet_plugin::Real;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::inside::just_inside;
 use crate::error::{Error, Result};
+use crate::mesh::Side;
 use crate::problem::{BoundaryKind, Formula, Points, Problem};
 
-pub(super) struct OpenSea(Arc<Problem>);
+pub(super) struct OpenSea {
+    problem: Arc<Problem>,
+    side: Side,
+    /// The index of the base.
+    base: usize,
+}
 
 impl OpenSea {
-    pub fn new(problem: &Arc<Problem>) -> Option<Self> {
-        problem.layer()?.has_uneven_base().then(|| Self(problem.clone()))
+    pub fn new(problem: &Arc<Problem>, side: Side) -> Option<Self> {
+        let base = problem.layer().filter(|layer| layer.has_uneven_base())?.base?;
+        Some(Self { problem: problem.clone(), side, base })
+    }
+
+    fn initial(&self, position: Rows) -> Result<Scratch> {
+        let (problem, position) = (&*self.problem, just_inside(&self.problem, position));
+        let mut w = Scratch::new(problem.equations().size(), position.rows().count());
+        problem.initial.evaluate(Points::new(position.rows(), problem.start_time), w.rows_mut())?;
+        Ok(w)
     }
 }
 
 impl Formula for OpenSea {
+    /// A river, whose top falls with its base, goes on falling. A lake's base is level from the side on.
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
-        let (problem, position) = (&*self.0, just_inside(&self.0, points.position));
-        let (states, mut kinds) = out.split_rows(problem.equations().size());
+        let (grid, Side { axis, upper }) = (&self.problem.grid, self.side);
+        let (edge, outwards) =
+            (grid.ranges()[axis][usize::from(upper)], if upper { 1.0 } else { -1.0 });
+        let mut before = Scratch::copy_of(points.position);
+        before.row_mut(axis).fill(edge - outwards * grid.spacing(axis));
+        let (mut w, before) = (self.initial(points.position)?, self.initial(before.rows())?);
+        for column in 0..out.count() {
+            let beyond = outwards * (points.position.get(axis, column) - edge) / grid.spacing(axis);
+            if beyond > 0.0 && w.row(0)[column].min(before.row(0)[column]) > 0.0 {
+                let [thickness, base] =
+                    [0, self.base].map(|i| w.row(i)[column] - before.row(i)[column]);
+                let rise = Real::<f64>::from(base).minmod((base + thickness).into());
+                w.row_mut(self.base)[column] += beyond * rise.get();
+            }
+        }
+        let (mut states, mut kinds) = out.split_rows(w.rows().height());
+        states.copy_from(w.rows());
         kinds.fill(BoundaryKind::FarField.code());
-        problem.initial.evaluate(Points::new(position.rows(), problem.start_time), states)
+        Ok(())
     }
 
     fn is_steady(&self) -> bool {
@@ -31,6 +62,6 @@ impl Formula for OpenSea {
     }
 
     fn blame(&self, cause: String) -> Error {
-        self.0.initial.blame(cause)
+        self.problem.initial.blame(cause)
     }
 }

@@ -9,7 +9,7 @@ use super::given::Given;
 use super::imposed;
 use super::shared_faces::{Sample, whole_face};
 use crate::error::Result;
-use crate::mesh::{Array, Index, Region, columns_of};
+use crate::mesh::{Array, Index, Region, columns_of, shifted};
 use crate::problem::{BoundaryKind, Points, Problem, SideFormula};
 use crate::state::{State, Walls, beside_side};
 
@@ -38,6 +38,14 @@ impl Given {
     fn shared_faces(&self, is_wanted: impl Fn(Index) -> bool) -> Vec<(Index, &[Sample])> {
         let faces = self.shared.iter().filter(|(cell, _)| is_wanted(**cell));
         faces.map(|(&cell, samples)| (cell, &samples[..])).collect()
+    }
+
+    /// Whether the stages' differences along the side would reach from a cell's face to another kind.
+    fn is_near_an_edge(&self, problem: &Problem, cell: Index) -> bool {
+        let tangents = problem.grid.tangents(self.own.side.axis).iter();
+        let near = tangents.flat_map(|&axis| [-2, -1, 1, 2].map(|step| shifted(cell, axis, step)));
+        near.filter(|&other| self.plane.contains(other))
+            .any(|other| self.kind(other) != self.kind(cell) || self.shared.contains_key(&other))
     }
 
     /// Completes a state's ghosts, once they have the given states. Returns the crossing rate of the new ones.
@@ -104,6 +112,9 @@ impl Given {
     ) -> Result<Option<FaceFluxes>> {
         let is_own = |cell: Index| cells.contains(cell) && !walls.is_solid(cell);
         let (mut faces, whole) = (self.shared_faces(is_own), whole_face(problem, &self.own));
+        let mut given = self.cells_of(BoundaryKind::State, walls);
+        given.retain(|&cell| is_own(cell) && self.is_near_an_edge(problem, cell));
+        faces.extend(given.into_iter().map(|cell| (cell, &whole[..])));
         let mut imposed = self.cells_of(BoundaryKind::Imposed, walls);
         imposed.retain(|&cell| is_own(cell));
         if !imposed.is_empty() {

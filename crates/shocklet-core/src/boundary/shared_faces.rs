@@ -15,6 +15,8 @@ const UNEVEN: f64 = 3.0;
 /// and this share of their size.
 const ROUNDING: f64 = 1e-9;
 const BISECTIONS: usize = 30;
+/// In this share of the time so far, a wave leaves the interval that is then left.
+const INSTANT: f64 = 1e-8;
 /// A jump lies on the face's edge if it is as near as this share of its width.
 const ON_EDGE: f64 = 1e-6;
 /// By the dimensions: the intervals of Gauss quadrature between two jumps.
@@ -169,7 +171,26 @@ impl Search<'_> {
                 && (unknowns..n).any(|i| (a[i] - b[i]).abs() > ON_EDGE * (a[i].abs() + b[i].abs()))
         };
         suspects.retain(|own| middle(own).abs() < 0.5 - ON_EDGE && !is_of_medium(own));
+        self.forget_fronts(lines, axis, &mut suspects)?;
         Ok(suspects.iter().map(|own| (own.line, middle(own))).collect())
+    }
+
+    /// A jump between two states that moves along the side is a wave, as smeared inside as the ghosts'
+    /// averages make it outside.
+    fn forget_fronts(&self, lines: &[Line], axis: usize, found: &mut Vec<Suspect>) -> Result<()> {
+        if found.is_empty() || self.formula.formula.is_steady() {
+            return Ok(());
+        }
+        let soon = Search { time: self.time * (1.0 + INSTANT), ..*self };
+        let [below, above] = [0, 1]
+            .map(|end| soon.sample(found.iter().map(|own| (lines[own.line], own.ends[end])), axis));
+        let (below, above, mut columns) = (below?, above?, 0..);
+        found.retain(|Suspect { row, values, size, .. }| {
+            let column = columns.next().unwrap_or_default();
+            values.iter().any(|own| own.last() != Some(&BoundaryKind::State.code()))
+                || (below.row(*row)[column] - above.row(*row)[column]).abs() >= 0.125 * size
+        });
+        Ok(())
     }
 
     fn suspects(&self, lines: &[Line], axis: usize) -> Result<Vec<Suspect>> {

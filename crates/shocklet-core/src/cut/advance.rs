@@ -59,22 +59,17 @@ impl TileBand {
     ) -> Result<(Progress, Vec<Index>)> {
         let (problem, share) =
             (stage.problem, if stage.kind == StageKind::Only { 1.0 } else { 0.5 });
-        let of_state = |scheme: BandScheme, u: Rows, time: f64| {
-            let profile = scheme.profile(u)?;
-            let slopes = scheme.slopes(&profile)?;
-            scheme.flow(u, (profile, &slopes), (time, share * stage.k)).map(|flow| (flow, slopes))
-        };
-        let scheme = self.scheme(problem, stage.state, first_order);
-        let (mut flow, mut slopes) = of_state(scheme, now, stage.time)?;
+        let scheme = self.scheme(problem, (stage.state, stage.time), first_order);
+        let (mut flow, mut slopes) = scheme.flow(now, share * stage.k)?;
         if stage.diffusion.is_some() {
-            scheme.add_diffusion(&scheme.profile(now)?, stage.time, &mut flow)?;
+            scheme.add_diffusion(&scheme.profile(now)?.0, stage.time, &mut flow)?;
         }
         if let Some(Equilibrium { state, sides, .. }) = stage.equilibrium {
-            let (own, own_slopes) = of_state(
-                BandScheme { state, formulae: sides, is_equilibrium: true, ..scheme },
-                self.mesh.averages(&state.cells).rows(),
-                problem.start_time,
-            )?;
+            let time = problem.start_time;
+            let steady =
+                BandScheme { state, formulae: sides, time, is_equilibrium: true, ..scheme };
+            let (own, own_slopes) =
+                steady.flow(self.mesh.averages(&state.cells).rows(), share * stage.k)?;
             flow.add(-1.0, &own, false);
             slopes = slopes
                 .iter()

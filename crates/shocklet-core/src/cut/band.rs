@@ -40,7 +40,7 @@ impl TileBand {
     pub(super) fn scheme<'a>(
         &'a self,
         problem: &'a Problem,
-        state: &'a State,
+        (state, time): (&'a State, f64),
         first_order: &'a [bool],
     ) -> BandScheme<'a> {
         BandScheme {
@@ -50,6 +50,7 @@ impl TileBand {
             first_order,
             formulae: &self.formulae,
             state,
+            time,
             is_equilibrium: false,
         }
     }

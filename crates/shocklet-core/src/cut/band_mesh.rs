@@ -10,6 +10,7 @@ use crate::mesh::{Grid, Index, Side};
 use crate::problem::Wall;
 
 /// One cell of a node.
+#[derive(Clone)]
 pub(super) struct Member {
     pub cell: Index,
     /// Of the node's volume.
@@ -19,6 +20,7 @@ pub(super) struct Member {
 }
 
 /// A whole cell, or a group of merged ones, whose first stands for it.
+#[derive(Clone)]
 pub(super) struct Node {
     pub members: Vec<Member>,
     pub volume: f64,
@@ -38,6 +40,10 @@ pub(super) struct Node {
     pub rim: Vec<Place>,
     /// Whether a wall or a side of the domain hides some of its surroundings.
     pub is_one_sided: bool,
+    /// Whether a body has a sharp edge in it.
+    pub has_edge: bool,
+    /// Along each axis, how many of the two cells below its first one and of the two above are in sight.
+    pub reach: [[isize; 2]; 3],
 }
 
 /// A point on a node's rim.
@@ -50,6 +56,8 @@ pub(super) struct End {
 /// An open face between two nodes, or on a side of the domain.
 pub(super) struct Link {
     pub face: Index,
+    /// The share of the face that is open.
+    pub opening: f64,
     pub area: f64,
     pub position: Place,
     /// Below and above. On a side, both are the node inside.
@@ -93,6 +101,10 @@ pub(super) struct BandMesh {
     /// Normal to each axis.
     pub links: [Vec<Link>; 3],
     pub segments: Vec<Segment>,
+    /// The nodes that are mirror images in the axis. It has no area, so nothing else tells of the symmetry.
+    pub images: Vec<usize>,
+    /// The variables that change their sign in those.
+    pub odd: Vec<usize>,
 }
 
 impl BandMesh {

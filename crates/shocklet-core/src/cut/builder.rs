@@ -15,6 +15,8 @@ use crate::problem::{BoundaryKind, Problem, Wall};
 pub(super) const BAND: isize = 4;
 /// Walls whose areas add up to less than this share of their sizes meet at under 60 degrees.
 const PINCHED: f64 = 0.5;
+/// Two walls meet in a sharp edge if the cosine between their normals is less than this.
+const SHARP: f64 = 0.8;
 
 /// One cell's face: what is open, and what is a wall.
 struct Face {
@@ -145,6 +147,8 @@ impl<'a> Builder<'a> {
                 is_narrow: false,
                 rim: Vec::new(),
                 is_one_sided: is_irregular,
+                has_edge: false,
+                reach: [[0; 2]; 3],
             });
             self.mesh.nodes.len() - 1
         })
@@ -205,6 +209,7 @@ impl<'a> Builder<'a> {
         position[side.axis] = self.problem.grid.face(side.axis, face[side.axis]);
         let link = Link {
             face,
+            opening: open.size,
             area: self.area(cell, side, open),
             position,
             ends,
@@ -350,10 +355,12 @@ impl<'a> Builder<'a> {
 
     fn add_neighbours(&mut self, node: usize) {
         let (mut neighbours, mut rim, mut walls) = (BTreeMap::new(), Vec::new(), Vec::new());
+        let mut of_bodies = Vec::new();
         for cell in self.cells(node) {
             let facets =
                 self.groups.geometry.shape(cell).into_iter().flat_map(|shape| &shape.facets);
             walls.extend(facets.clone().map(|facet| facet.area));
+            of_bodies.extend(facets.clone().map(|facet| facet.area));
             rim.extend(facets.map(|facet| self.end(node, cell, facet.centre).offset));
             for side in self.sides() {
                 let Face { open, closed, outside } = self.face(cell, side);
@@ -376,11 +383,49 @@ impl<'a> Builder<'a> {
                 }
             }
         }
+        let root = self.mesh.nodes[node].members[0].cell;
+        let mut reach = [[0; 2]; 3];
+        for side in self.sides() {
+            let is_open = |cell: Index| {
+                let Face { open, outside, .. } = self.face(cell, side);
+                open.size > 0.0 && outside.is_none()
+            };
+            let steps = [root, side.step(root)].into_iter().take_while(|&cell| is_open(cell));
+            reach[side.axis][usize::from(side.upper)] = steps.count() as isize;
+        }
         let (own, size) = (&mut self.mesh.nodes[node], |area: &Place| dot(*area, *area).sqrt());
+        // Slivers close gaps of rounding, and have no true direction.
+        of_bodies.retain(|area| size(area) > 1e-3);
+        let is_sharp = |a: &Place, b: &Place| dot(*a, *b) < SHARP * size(a) * size(b);
+        own.has_edge = of_bodies.iter().any(|a| of_bodies.iter().any(|b| is_sharp(a, b)));
+        own.reach = reach;
         let net = per_axis(|axis| walls.iter().map(|area| area[axis]).sum());
         let is_pinched = size(&net) < PINCHED * walls.iter().map(size).sum::<f64>();
         own.is_narrow =
             own.is_irregular && (is_pinched || self.groups.is_alone(own.members[0].cell));
         ((own.neighbours, own.openings), own.rim) = (neighbours.into_values().unzip(), rim);
+        self.add_image(node);
+    }
+
+    /// Gives a node on the axis its mirror image for a neighbour.
+    fn add_image(&mut self, node: usize) {
+        let (problem, own) = (self.problem, &self.mesh.nodes[node]);
+        let Some(RadialAxis { axis, .. }) = problem.metric().radial else { return };
+        let side = Side { axis, upper: false };
+        let on_axis = own.members.iter().filter(|member| member.cell[axis] == 0);
+        let opening: f64 =
+            on_axis.map(|member| self.groups.geometry.wetted(member.cell, side).size).sum();
+        if opening == 0.0 || problem.grid.face(axis, 0) != 0.0 {
+            return;
+        }
+        let mut offset = [0.0; 3];
+        offset[axis] = -2.0 * (own.members[0].cell[axis] as f64 + 0.5 + own.centre[axis]);
+        let (image, variables) =
+            (self.mesh.nodes.len(), &problem.equations().description().variables);
+        self.mesh.nodes.push(Node { neighbours: Vec::new(), ..own.clone() });
+        self.mesh.images.push(image);
+        self.mesh.odd = (0..variables.len()).filter(|&i| variables[i].parity(axis) < 0.0).collect();
+        self.mesh.nodes[node].neighbours.push((image, offset));
+        self.mesh.nodes[node].openings.push(opening);
     }
 }

@@ -1,14 +1,14 @@
 //! The fluxes and the sources of the mesh over some time, by the MUSCL–Hancock scheme (van Leer, SIAM J.
 //! Sci. Stat. Comput. 5, 1984).
 
-use shocklet_plugin::host::Sides;
-use shocklet_plugin::rows::{Rows, Scratch, add_times, gather, scatter};
+use shocklet_plugin::rows::{Rows, Scratch, add_times, gather};
 
 use super::band_mesh::{BandMesh, End};
 use super::profile::Profile;
+use super::sensors::Jumps;
 use super::subgrid::Place;
 use crate::error::Result;
-use crate::mesh::{Side, plus, positions};
+use crate::mesh::{plus, positions};
 use crate::problem::{Points, Problem, SideFormula, Sources, pointwise_rate};
 use crate::safeguards::contacts;
 use crate::scheme::{Product, reflect, take_normal_part, vectors};
@@ -60,22 +60,26 @@ pub(super) struct BandScheme<'a> {
     pub formulae: &'a [SideFormula],
     /// All cells, and the far fields.
     pub state: &'a State,
+    pub time: f64,
     pub is_equilibrium: bool,
 }
 
 impl BandScheme<'_> {
-    pub fn profile(&self, u: Rows) -> Result<Profile> {
-        Ok(Profile::limited(
-            self.problem,
-            self.mesh,
-            self.weights,
-            self.problem.equations().primitive(u)?,
-            self.first_order,
-        ))
+    /// That of the primitive states, from the nodes' averages.
+    pub fn profile(&self, u: Rows) -> Result<(Profile, Jumps)> {
+        let (problem, nodes) = (self.problem, &self.mesh.nodes[..self.weights.len()]);
+        let w = problem.equations().primitive(u)?;
+        let jumps = Jumps::find(problem, nodes, w.rows(), &self.state.cells)?;
+        let mut profile = Profile::limited(problem, self.mesh, self.weights, w, self.first_order);
+        if problem.safeguards().flattened_points {
+            jumps.flatten_at_shocks(&mut profile);
+        }
+        jumps.flatten_at_contacts(problem, (nodes, self.time), &mut profile)?;
+        Ok((profile, jumps))
     }
 
     /// The change of the conserved state across a cell along each axis, in the nodes that have a link.
-    pub fn slopes(&self, profile: &Profile) -> Result<Vec<Scratch>> {
+    fn slopes(&self, profile: &Profile) -> Result<Vec<Scratch>> {
         let w = profile.values.rows().columns(0..self.weights.len());
         (0..self.problem.grid.dimensions())
             .map(|axis| {
@@ -89,30 +93,34 @@ impl BandScheme<'_> {
             .collect()
     }
 
-    /// Primitive states at some points. Where they cannot be, or are not wanted, they are the nodes' own `w`.
+    /// Primitive states at some points. Where they cannot be, they are the nodes' own `w`.
     pub fn states(
         &self,
         (profile, w): (&Profile, Rows),
         ends: impl ExactSizeIterator<Item = End> + Clone,
+    ) -> Scratch {
+        self.fall_back(profile.at(ends.clone()), w, ends, &[])
+    }
+
+    /// Gives the nodes' own `w` to the `states` at some points that are inadmissible, or to be `plain`.
+    pub fn fall_back(
+        &self,
+        mut states: Scratch,
+        w: Rows,
+        ends: impl Iterator<Item = End>,
         plain: &[usize],
     ) -> Scratch {
-        let (mut states, nodes): (_, Vec<usize>) =
-            (profile.at(ends.clone()), ends.map(|end| end.node).collect());
-        for column in
-            self.problem.inadmissible(states.rows()).into_iter().chain(plain.iter().copied())
-        {
+        let nodes: Vec<usize> = ends.map(|end| end.node).collect();
+        for &column in self.problem.inadmissible(states.rows()).iter().chain(plain) {
             states.rows_mut().set_column(column, &w.column(nodes[column]));
         }
         states
     }
 
-    /// The flow from `time` on for some `duration`, of the nodes' averages `u` with this profile and its slopes.
-    pub fn flow(
-        &self,
-        u: Rows,
-        (mut profile, slopes): (Profile, &[Scratch]),
-        (time, duration): (f64, f64),
-    ) -> Result<Flow> {
+    /// The flow of the nodes' averages `u` for some `duration`, and their [`slopes`](Self::slopes).
+    pub fn flow(&self, u: Rows, duration: f64) -> Result<(Flow, Vec<Scratch>)> {
+        let (mut profile, jumps) = self.profile(u)?;
+        let (slopes, time) = (self.slopes(&profile)?, self.time);
         let (problem, mesh, n, updated) =
             (self.problem, self.mesh, u.height(), self.mesh.ports.len());
         let (position, w) = (
@@ -122,19 +130,19 @@ impl BandScheme<'_> {
         self.predict(
             u,
             &mut profile,
-            slopes,
+            &slopes,
             (Points::new(position.rows(), time), 0.5 * duration),
         )?;
         let time = if self.is_equilibrium { time } else { time + 0.5 * duration };
         let links = (0..problem.grid.dimensions())
-            .map(|axis| self.solve_links(axis, (&profile, w.rows()), time));
+            .map(|axis| self.solve_links(axis, (&profile, w.rows()), &jumps, time));
         let mut flow = Flow {
             links: links.collect::<Result<_>>()?,
             segments: Scratch::new(2 * n, mesh.segments.len()),
             gains: Scratch::new(2 * n, updated),
         };
         let mut before =
-            self.states((&profile, w.rows()), mesh.segments.iter().map(|segment| segment.end), &[]);
+            self.states((&profile, w.rows()), mesh.segments.iter().map(|segment| segment.end));
         self.loosen(&mut before);
         let reflection = reflect(
             problem,
@@ -153,7 +161,7 @@ impl BandScheme<'_> {
         if problem.equations().description().has_product {
             self.add_products(problem.equations().conserved(middle)?.rows(), &mut flow)?;
         }
-        Ok(flow)
+        Ok((flow, slopes))
     }
 
     /// Leaves each segment only its [`grip`](super::band_mesh::Segment::grip) of the vectors' normal parts in `w`.
@@ -198,45 +206,6 @@ impl BandScheme<'_> {
         }
         profile.values.rows_mut().columns(0..count).copy_from(later.rows());
         Ok(())
-    }
-
-    fn solve_links(&self, axis: usize, data: (&Profile, Rows), time: f64) -> Result<Scratch> {
-        let (problem, links, n) = (self.problem, &self.mesh.links[axis], data.1.height());
-        let first_order: Vec<usize> = (0..links.len())
-            .filter(|&link| links[link].ends.iter().any(|end| self.first_order[end.node]))
-            .collect();
-        let mut sides = [0, 1]
-            .map(|side| self.states(data, links.iter().map(|link| link.ends[side]), &first_order));
-        for upper in [false, true] {
-            self.set_outside(
-                Side { axis, upper },
-                data,
-                time,
-                sides[usize::from(upper)].rows_mut(),
-            )?;
-        }
-        let [mut zero, mut solution, mut kept] =
-            [n, 4 * n, 2 * n].map(|height| Scratch::new(height, links.len()));
-        zero.rows_mut().fill(0.0);
-        let states = sides.each_ref().map(Scratch::rows);
-        problem.scheme.flux.solve(
-            axis,
-            Sides { states, derivatives: [zero.rows(); 2] },
-            solution.rows_mut(),
-        )?;
-        if problem.equations().is_plain() && !first_order.is_empty() {
-            let (states, mut fluxes) =
-                (states.map(|rows| gather(rows, &first_order)), Scratch::new(n, first_order.len()));
-            problem.equations().rusanov_flux(
-                axis,
-                states.each_ref().map(Scratch::rows),
-                fluxes.rows_mut(),
-            )?;
-            scatter(fluxes.rows(), &first_order, solution.rows_mut());
-        }
-        kept.rows_mut().band(0, n).copy_from(solution.rows());
-        kept.rows_mut().band(n, n).copy_from(solution.rows().band(2 * n, n));
-        Ok(kept)
     }
 
     /// Each node takes B (u* - ū) along a straight path to each point of its rim.

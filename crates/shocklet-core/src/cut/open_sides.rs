@@ -25,9 +25,9 @@ impl BandScheme<'_> {
             return Ok(());
         }
         let upstream = own.iter().map(|link| End { offset: link.upstream, ..link.ends[0] });
-        let mut states = self.states((profile, w), upstream, &[]);
+        let mut states = self.states((profile, w), upstream);
         if let Some(formula) = self.formulae.iter().find(|formula| formula.side == side) {
-            let on_side = self.states((profile, w), own.iter().map(|link| link.ends[0]), &[]);
+            let on_side = self.states((profile, w), own.iter().map(|link| link.ends[0]));
             let mut inside = problem.extrapolated_shares(side, states.rows())?;
             scale_each(plus(on_side.rows(), -1.0, states.rows()).rows(), inside.rows_mut());
             add_rows(states.rows(), inside.rows_mut());

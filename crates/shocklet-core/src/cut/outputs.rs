@@ -37,23 +37,25 @@ impl TileBand {
                 segments[index].wall == wall && self.tile.contains(segments[index].cell)
             })
             .collect();
-        let scheme = self.scheme(problem, view.state, &first_order);
-        let profile = scheme.profile(self.mesh.averages(&view.state.cells).rows())?;
+        let scheme = self.scheme(problem, (view.state, time), &first_order);
+        let (profile, _) = scheme.profile(self.mesh.averages(&view.state.cells).rows())?;
         let mut pieces = Pieces::new(
             own.iter().map(|&index| segments[index].cell).collect(),
             problem.equations().size(),
         );
-        pieces.w = scheme.states(
-            (&profile, profile.values.rows()),
-            own.iter().map(|&index| segments[index].end),
-            &[],
-        );
+        let ends = own.iter().map(|&index| segments[index].end);
+        pieces.w = scheme.states((&profile, profile.values.rows()), ends);
         if problem.equations().description().has_diffusion() {
             let fluxes =
                 scheme.through_segments(&scheme.potentials(profile.values.rows())?, time)?;
             pieces.diffusion = gather(fluxes.rows(), &own);
         }
         for (column, segment) in own.iter().map(|&index| &segments[index]).enumerate() {
+            let (nodes, node) = (&self.mesh.nodes, segment.end.node);
+            let mut around = nodes[node].neighbours.iter().map(|&(other, _)| other).chain([node]);
+            if around.any(|own| nodes[own].has_edge) {
+                pieces.at_edges.push((column, profile.values.rows().column(node)));
+            }
             pieces.position.rows_mut().set_column(column, &segment.position);
             pieces.normals.rows_mut().set_column(column, &segment.normal);
             (pieces.areas[column], pieces.is_no_slip[column]) =

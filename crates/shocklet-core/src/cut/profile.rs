@@ -1,8 +1,7 @@
 //! The linear profile in each node: a least-squares gradient, with a limiter after Barth and Jespersen,
 //! AIAA paper 89-0366.
 
-use shocklet_plugin::Bound;
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::rows::Scratch;
 
 use super::band_mesh::{BandMesh, End, Node};
 use super::subgrid::Place;
@@ -10,9 +9,6 @@ use crate::layer::Layer;
 use crate::mesh::{Array, per_axis};
 use crate::problem::Problem;
 
-/// A profile may pass its neighbours' values on a wall, where smooth flow has its extremes, unless a
-/// bounded variable changes by this share of itself. At twice that, it may not at all.
-const ROUGH: f64 = 0.25;
 /// In smooth flow by a wall, the range reaches at least this share as far one way as the other.
 const SLACK: f64 = 0.25;
 /// On a node's rim, the neighbours' excesses weigh at most this much in all. In a whole cell that is 1/2.
@@ -87,6 +83,11 @@ impl BandMesh {
                 });
             }
         }
+        for (i, &image) in
+            self.odd.iter().flat_map(|&i| self.images.iter().map(move |own| (i, own)))
+        {
+            u.row_mut(i)[image] *= -1.0;
+        }
         u
     }
 }
@@ -106,11 +107,11 @@ fn range(node: &Node, values: &[f64], own: f64) -> [f64; 2] {
     })
 }
 
-/// Halfway to each neighbour, the profile stays within the range. That never limits a linear function. With
-/// some `strictness`, it stays so all along the rim.
-fn limited(node: &Node, gradient: Place, [lo, hi]: [f64; 2], strictness: f64) -> Place {
+/// Halfway to each neighbour, the profile stays within the range. That never limits a linear function, and
+/// lets it pass its neighbours' values on a wall, where smooth flow has its extremes.
+fn limited(node: &Node, gradient: Place, [lo, hi]: [f64; 2]) -> Place {
     // Its neighbours may all lie on one side of a level line, and then the nearest to that line by chance.
-    let slack = f64::from(node.is_one_sided) * (1.0 - strictness) * SLACK;
+    let slack = f64::from(node.is_one_sided) * SLACK;
     let (lo, hi) = (lo.min(-slack * hi), hi.max(-slack * lo));
     let allowed = |share: f64, change: f64| {
         if change > hi {
@@ -121,12 +122,8 @@ fn limited(node: &Node, gradient: Place, [lo, hi]: [f64; 2], strictness: f64) ->
             share
         }
     };
-    let mut share =
+    let share =
         node.neighbours.iter().map(|&(_, offset)| 0.5 * dot(gradient, offset)).fold(1.0, allowed);
-    if strictness > 0.0 {
-        share += strictness
-            * (node.rim.iter().map(|&offset| dot(gradient, offset)).fold(share, allowed) - share);
-    }
     gradient.map(|slope| share * slope)
 }
 
@@ -163,8 +160,7 @@ impl Profile {
         first_order: &[bool],
     ) -> Self {
         let layer = problem.layer();
-        let (strictness, mut first_order) =
-            (strictness(problem, &mesh.nodes[..weights.len()], w.rows()), first_order.to_vec());
+        let mut first_order = first_order.to_vec();
         for (index, node) in mesh.nodes.iter().enumerate().filter(|_| layer.is_some()) {
             let (own, [lo, hi]) = (w.row(0)[index], range(node, w.row(0), w.row(0)[index]));
             first_order[index] |= Layer::is_shore(own + lo, own + hi);
@@ -176,7 +172,6 @@ impl Profile {
                     node,
                     gradient(node, &weights[index], row, row[index]),
                     range(node, row, row[index]),
-                    strictness[index],
                 ),
             };
             mesh.nodes[..weights.len()].iter().enumerate().map(of_node).collect()
@@ -210,21 +205,4 @@ impl Profile {
         }
         out
     }
-}
-
-/// From 0 to 1 for each node.
-fn strictness(problem: &Problem, nodes: &[Node], w: Rows) -> Vec<f64> {
-    let (variables, margins) =
-        (&problem.equations().description().variables, problem.equations().margins(w));
-    let mut all = vec![0.0_f64; nodes.len()];
-    for row in (0..variables.len())
-        .filter(|&i| variables[i].bound != Bound::None)
-        .map(|i| margins.rows().row(i))
-    {
-        for ((strictness, node), &own) in all.iter_mut().zip(nodes).zip(row) {
-            let [lo, hi] = range(node, row, own);
-            *strictness = strictness.max(hi.max(-lo) / (ROUGH * (own + lo)) - 1.0).min(1.0);
-        }
-    }
-    all
 }

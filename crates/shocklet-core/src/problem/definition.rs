@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use shocklet_plugin::Radial;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::{Bound, Radial};
 
 use super::body::{Body, NoSlip};
 use super::conditions::Boundary;
@@ -180,6 +180,15 @@ impl Problem {
     /// Whether the new averages are changed once more: by a stiff source, or where a film is braked.
     pub(crate) fn has_late_changes(&self) -> bool {
         self.equations().description().has_relaxation || self.layer().is_some()
+    }
+
+    /// The variable that sound carries and that has a bound: a pressure, or a depth.
+    pub(crate) fn pressure(&self) -> Option<usize> {
+        self.equations().description().unknowns().iter().position(|own| {
+            own.is_continuous
+                && !own.is_fraction
+                && (own.bound != Bound::None || own.rule.is_some())
+        })
     }
 
     /// Whether a source may press on walls, with no equilibrium to say how the state goes on.

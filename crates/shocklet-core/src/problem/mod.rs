@@ -24,7 +24,8 @@ pub use method::{FacePoints, Scheme};
 pub(crate) use open_sides::{Outside, SideFormula, Wind};
 pub(crate) use quadrature::{CLEARANCE, Quadrature};
 pub(crate) use sources::{
-    Sources, add_spreading, at_rest, limit_sinks, may_drain, pointwise_rate, relax, trial_rates,
+    Sources, add_spreading, at_rest, balancing_slopes, limit_sinks, may_drain, pointwise_rate,
+    relax, trial_rates,
 };
 pub(crate) use speeds::crossing_rate;
 pub use switches::{SafeguardSwitches, Safeguards};

@@ -6,7 +6,7 @@ use shocklet_plugin::{Bound, for_rows};
 use super::definition::Problem;
 use super::formula::Points;
 use crate::error::Result;
-use crate::mesh::{RadialAxis, add_rows};
+use crate::mesh::{RadialAxis, add_rows, zeros};
 
 /// Some of a problem's sources.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,6 +97,35 @@ pub(crate) fn trial_rates(problem: &Problem, points: Points) -> Scratch {
         }
     }
     rates
+}
+
+/// The change of the primitive state across a cell along an axis by which the pressure holds fluid at rest
+/// against the source: hydrostatic balance. `None` if nothing needs that.
+pub(crate) fn balancing_slopes(
+    problem: &Problem,
+    axis: usize,
+    points: Points,
+) -> Result<Option<Scratch>> {
+    let (equations, count) = (problem.equations(), points.state.count());
+    let is_needed = problem.may_be_stratified() && problem.layer().is_none();
+    let normal = equations.description().component("velocity", axis).filter(|_| is_needed);
+    let Some((normal, pressure)) = normal.zip(problem.pressure()) else { return Ok(None) };
+    let mut w = at_rest(problem, points.state);
+    let (rates, h) =
+        (trial_rates(problem, points.with_state(w.rows())), problem.grid.spacing(axis));
+    let [mut flux, mut raised, mut slopes] = [(); 3].map(|()| zeros(equations.size(), count));
+    equations.flux(axis, w.rows(), flux.rows_mut())?;
+    let raises: Vec<f64> = (0..count)
+        .map(|at| w.row(pressure)[at].abs() + (h * rates.row(normal)[at]).abs())
+        .collect();
+    w.row_mut(pressure).iter_mut().zip(&raises).for_each(|(own, raise)| *own += raise);
+    equations.flux(axis, w.rows(), raised.rows_mut())?;
+    for (at, raise) in raises.iter().enumerate() {
+        let slope =
+            h * rates.row(normal)[at] * raise / (raised.row(normal)[at] - flux.row(normal)[at]);
+        slopes.row_mut(pressure)[at] = if slope.is_finite() { slope } else { 0.0 };
+    }
+    Ok(Some(slopes))
 }
 
 /// Lets the equations' stiff source, if they have one, act on conserved states for some time.

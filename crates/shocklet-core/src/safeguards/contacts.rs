@@ -10,7 +10,7 @@ use shocklet_plugin::{Real, for_lanes, for_rows};
 
 use super::shocks::limited_slopes;
 use crate::error::Result;
-use crate::mesh::{plus, positive_columns};
+use crate::mesh::{add_rows, plus, positive_columns};
 use crate::problem::Problem;
 use crate::state::Both;
 
@@ -50,6 +50,8 @@ pub(crate) struct FaceSide {
     pub cells: [Scratch; 3],
     /// The primitive equilibrium on the face.
     pub steady: Option<Scratch>,
+    /// The hydrostatic slope of its cell. That of each has been taken off the differences of `cells`.
+    pub balance: Option<Scratch>,
     pub axis: usize,
     pub is_upper_face: bool,
 }
@@ -92,7 +94,8 @@ pub(crate) fn limit_slopes(
     if !limits_all_variables(equations) {
         keep_alike(equations, side, &mut u, &mut w)?;
     }
-    let (sharp, slopes) = (Scratch::copy_of(w.rows()), limited_slopes(equations, &side.cells));
+    let (sharp, mut slopes) = (Scratch::copy_of(w.rows()), limited_slopes(equations, &side.cells));
+    side.balance.iter().for_each(|balance| add_rows(balance.rows(), slopes.rows_mut()));
     let (own, slopes, steady) =
         (side.cells[1].rows(), slopes.rows(), side.steady.as_ref().map(Scratch::rows));
     let half = if side.is_upper_face { 0.5 } else { -0.5 };

@@ -11,7 +11,7 @@ use crate::mesh::positive_columns;
 /// The most of a flux that is Rusanov's. With all of it, a shock that lies diagonally in a fast wind
 /// gets a band of first order, which is unstable at the usual CFL number. With half of it, the
 /// odd-even modes of Quirk's test come back.
-const MOST_DIFFUSION: f64 = 0.75;
+pub(crate) const MOST_DIFFUSION: f64 = 0.75;
 
 /// Moves some columns of `out` towards the gathered `target`, each by the share `strength`.
 fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
@@ -73,14 +73,15 @@ pub(crate) fn flatten(
     Ok(shocked)
 }
 
-/// Blends the flux towards Rusanov's where a shock crosses the face, and returns those columns.
+/// Blends the flux towards Rusanov's where a shock crosses the face, by `most` times its strength, and
+/// returns those columns.
 ///
 /// An exact flux leaves odd-even modes along a shock front undamped, and they grow into carbuncles
 /// (Quirk, Int. J. Numer. Methods Fluids 18, 1994). Contacts carry no shock.
 pub(crate) fn diffuse(
     equations: &EquationSet,
     axis: usize,
-    shock: Rows,
+    (shock, most): (Rows, f64),
     sides: [Rows; 2],
     (flux, state): (RowsMut, Rows),
 ) -> Result<Vec<usize>> {
@@ -101,7 +102,7 @@ pub(crate) fn diffuse(
             )?;
         }
         let mut shares = Scratch::copy_of(shock);
-        shocked.iter().for_each(|&column| shares.row_mut(0)[column] *= MOST_DIFFUSION);
+        shocked.iter().for_each(|&column| shares.row_mut(0)[column] *= most);
         blend(&shocked, shares.rows(), diffusive.rows(), flux);
     }
     Ok(shocked)

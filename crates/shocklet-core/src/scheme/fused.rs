@@ -45,11 +45,13 @@ struct Fused<E, R, const N: usize, const D: usize, const POSITIVE: u64> {
 }
 
 /// The axis of the tangent with this number.
+#[inline(always)]
 const fn tangent(axis: usize, number: usize) -> usize {
     if number < axis { number } else { number + 1 }
 }
 
 /// The order of the variables as seen along an axis.
+#[inline(always)]
 const fn turned(axis: usize, variable: usize) -> usize {
     match variable {
         1 => 1 + axis,

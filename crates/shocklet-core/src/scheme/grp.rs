@@ -31,8 +31,13 @@ pub(super) fn solve(
     )?;
     if stage.needs_flux() && stage.problem.safeguards().diffused_fluxes {
         let Solution { flux, state, .. } = Solution::of_mut(out.reborrow());
-        let diffused =
-            shocks::diffuse(&scheme.equations, axis, shock, states, (flux, state.rows()))?;
+        let diffused = shocks::diffuse(
+            &scheme.equations,
+            axis,
+            (shock, shocks::MOST_DIFFUSION),
+            states,
+            (flux, state.rows()),
+        )?;
         counts.diffused_fluxes += masked.count(&diffused);
     }
     faults::check_solution(stage.problem, masked, axis, states, out.rows())?;

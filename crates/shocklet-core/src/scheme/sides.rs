@@ -1,6 +1,6 @@
 //! Step 2: the reconstruction along each line, to both sides of its face.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather};
 use shocklet_plugin::{Lanes, Real, each, for_rows};
 
 use super::faces::{Across, Pair, Sides};
@@ -9,8 +9,8 @@ use super::kernel::Noticed;
 use super::stage::Stage;
 use super::workspace::{FacePoint, Seen};
 use crate::error::Result;
-use crate::mesh::{add_rows, subtract_rows};
-use crate::problem::Safeguards;
+use crate::mesh::{add_rows, plus, positions, shifted, subtract_rows};
+use crate::problem::{Points, Safeguards, balancing_slopes};
 use crate::safeguards::{FaceSide, contacts, positivity, roughness, sensor, shocks, slip_lines};
 use crate::state::{Both, SENSED_ACROSS};
 use crate::stencil::StencilRows;
@@ -207,5 +207,32 @@ fn gather_side(
         steady.map(|steady| equations.primitive(gather(steady, columns).rows())).transpose()?;
     let w = gather(lines.w.at(offset), columns);
     let own = Both { u: equations.conserved(w.rows())?, w };
-    Ok(FaceSide { own, cells, steady, axis, is_upper_face: offset < 0 })
+    let balance = take_balance(at, (offset, columns), &mut cells)?;
+    Ok(FaceSide { own, cells, steady, balance, axis, is_upper_face: offset < 0 })
+}
+
+/// Under gravity the pressure has a kink at a contact, and minmod would give the heavy fluid the light one's
+/// slope. So the hydrostatic differences are taken off the three primitive `cells` around an offset
+/// (Käppeli and Mishra, Astron. Astrophys. 587, 2016). Returns the middle one's slope.
+fn take_balance(
+    FacePoint { stage, masked, axis, .. }: FacePoint,
+    (offset, columns): (isize, &[usize]),
+    cells: &mut [Scratch; 3],
+) -> Result<Option<Scratch>> {
+    let (problem, grid) = (stage.problem, &stage.problem.grid);
+    if !problem.may_be_stratified() {
+        return Ok(None);
+    }
+    let [below, own, above] = [0, 1, 2].map(|number| {
+        let position = positions(columns.iter().map(|&column| {
+            let cell = shifted(masked.batch.index(column), axis, offset + number as isize - 1);
+            grid.point(grid.region().nearest(problem.wrapped(cell)), [0.0; 3])
+        }));
+        let points = Points::new(position.rows(), stage.time).with_state(cells[number].rows());
+        balancing_slopes(problem, axis, points)
+    });
+    let (Some(below), Some(own), Some(above)) = (below?, own?, above?) else { return Ok(None) };
+    add_times(0.5, plus(own.rows(), 1.0, below.rows()).rows(), cells[0].rows_mut());
+    add_times(-0.5, plus(own.rows(), 1.0, above.rows()).rows(), cells[2].rows_mut());
+    Ok(Some(own))
 }

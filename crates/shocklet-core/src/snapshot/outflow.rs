@@ -1,7 +1,5 @@
 //! The state on the sides that only repeat their last cells.
 
-use shocklet_plugin::Bound;
-
 use super::reading::Snapshot;
 use crate::error::Result;
 use crate::mesh::{ExactSum, Index, Side};
@@ -17,13 +15,7 @@ impl Snapshot<'_> {
     /// faces are few.
     pub fn subsonic_outflow(&self) -> Result<Option<(usize, f64)>> {
         let problem = self.problem();
-        let Some(pressure) = problem.equations().description().unknowns().iter().position(|own| {
-            own.is_continuous
-                && !own.is_fraction
-                && (own.bound != Bound::None || own.rule.is_some())
-        }) else {
-            return Ok(None);
-        };
+        let Some(pressure) = problem.pressure() else { return Ok(None) };
         // All faces, the subsonic ones, and the sum over those.
         let sums = || -> Result<[ExactSum; 3]> {
             let mut sums = [ExactSum::ZERO; 3];

@@ -135,8 +135,17 @@ impl Snapshot<'_> {
 
 /// For each piece: its cell, and then the numbers of a [`Piece`].
 fn records(view: BoxView, time: f64, wall: Wall, pieces: Pieces) -> Result<Vec<f64>> {
-    let Pieces { cells, position, normals, areas, mut w, mut on_wall, diffusion, is_no_slip } =
-        pieces;
+    let Pieces {
+        cells,
+        position,
+        normals,
+        areas,
+        mut w,
+        mut on_wall,
+        diffusion,
+        is_no_slip,
+        at_edges,
+    } = pieces;
     let (problem, vectors) = (view.problem, vectors(view.problem));
     let no_slip = problem.no_slip_of(wall).cloned().unwrap_or_default();
     let fixed = no_slip.potentials(problem, Points::new(position.rows(), time))?;
@@ -157,6 +166,10 @@ fn records(view: BoxView, time: f64, wall: Wall, pieces: Pieces) -> Result<Vec<f
     }
     let mut state = problem.equations().primitive(reflection.state.rows())?;
     fill_vacuum(problem, w, normals.rows(), state.rows_mut());
+    for (column, own) in at_edges {
+        let scalars = own.into_iter().enumerate().filter(|&(i, _)| !view.walls.is_component(i));
+        scalars.for_each(|(i, value)| state.row_mut(i)[column] = value);
+    }
     let potentials = meet(problem, on_wall.rows(), state.rows_mut())?;
     let mut records = Vec::new();
     for (column, cell) in cells.iter().enumerate() {

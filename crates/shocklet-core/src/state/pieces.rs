@@ -17,6 +17,9 @@ pub(crate) struct Pieces {
     pub on_wall: Scratch,
     pub diffusion: Scratch,
     pub is_no_slip: Vec<bool>,
+    /// Some columns with their cell's primitive state. The flow round a sharp edge is singular, and what is
+    /// extrapolated there says less than that.
+    pub at_edges: Vec<(usize, Vec<f64>)>,
 }
 
 impl Pieces {
@@ -38,6 +41,7 @@ impl Pieces {
             w,
             diffusion,
             is_no_slip: vec![false; count],
+            at_edges: Vec::new(),
         }
     }
 }

@@ -181,30 +181,46 @@ impl Row<'_> {
         checked(self.stage.problem, points, &is_fluid, out)
     }
 
-    /// The source of conserved states near the averages; of the averages where they are inadmissible.
-    fn source_of(&self, u: Rows, position: Rows, time: f64, out: RowsMut) -> Result<()> {
+    /// The source of conserved states near the averages; of the averages in the columns where they are
+    /// inadmissible, which it returns.
+    fn source_of(&self, u: Rows, position: Rows, time: f64, out: RowsMut) -> Result<Vec<usize>> {
         let problem = self.stage.problem;
         let mut w = problem.equations().primitive(u)?;
-        for column in problem.inadmissible(w.rows()).into_iter().chain(self.cells.solid.to_vec()) {
+        let spoilt = problem.inadmissible(w.rows());
+        for &column in spoilt.iter().chain(self.cells.solid) {
             (0..u.height()).for_each(|i| w.row_mut(i)[column] = self.state.w.get(i, column));
         }
-        self.evaluate(Points::new(position, time).with_state(w.rows()), out)
+        self.evaluate(Points::new(position, time).with_state(w.rows()), out)?;
+        Ok(spoilt)
     }
 
     /// The cell means, by Gauss quadrature. A linear profile gives fourth order, since the
     /// quadratic term vanishes at the Gauss points.
     fn mean(&self) -> Result<Scratch> {
-        let (stage, first, grid) = (self.stage, self.cells.first, &self.stage.problem.grid);
-        let (n, count, dimensions) =
-            (self.state.u.height(), self.state.u.count(), grid.dimensions());
+        let (stage, dimensions) = (self.stage, self.stage.problem.grid.dimensions());
+        let (n, count) = (self.state.u.height(), self.state.u.count());
         let mut slopes = Scratch::new(dimensions * n, count);
         for axis in 0..dimensions {
-            stage.state.slope(axis, first, slopes.rows_mut().band(axis * n, n));
+            stage.state.slope(axis, self.cells.first, slopes.rows_mut().band(axis * n, n));
         }
         if stage.problem.layer().is_some() {
             Layer::flatten_fronts(self.state.u, slopes.rows_mut());
         }
-        let (averages, slopes) = (stage.plain.row(first, count), slopes.rows());
+        let (mean, spoilt) = self.quadrature(slopes.rows())?;
+        if spoilt.is_empty() {
+            return Ok(mean);
+        }
+        // The other points of such a cell would give air the weight of the water beside it.
+        spoilt.iter().for_each(|&column| slopes.rows_mut().columns(column..column + 1).fill(0.0));
+        Ok(self.quadrature(slopes.rows())?.0)
+    }
+
+    /// Also returns the columns that have an inadmissible point.
+    fn quadrature(&self, slopes: Rows) -> Result<(Scratch, Vec<usize>)> {
+        let (stage, first, grid) = (self.stage, self.cells.first, &self.stage.problem.grid);
+        let (n, count, dimensions) =
+            (self.state.u.height(), self.state.u.count(), grid.dimensions());
+        let (averages, mut spoilt) = (stage.plain.row(first, count), Vec::new());
         let [mut u, mut sources] = [n, n << dimensions].map(|height| Scratch::new(height, count));
         for point in 0..1 << dimensions {
             let (offset, mut out) = (grid.cell_point(point), u.rows_mut());
@@ -217,11 +233,11 @@ impl Row<'_> {
             }));
             let (position, mut s) =
                 (grid.points(first, count, offset), sources.rows_mut().band(point * n, n));
-            self.source_of(u.rows(), position.rows(), stage.time, s.reborrow())?;
+            spoilt.extend(self.source_of(u.rows(), position.rows(), stage.time, s.reborrow())?);
             stage.problem.metric().weigh(first, offset, s);
         }
         gauss_means(sources.rows(), u.rows_mut());
-        Ok(u)
+        Ok((u, spoilt))
     }
 
     /// The derivative of the source `s` of the averages along the solution, by a difference over

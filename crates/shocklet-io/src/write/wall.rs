@@ -53,6 +53,10 @@ fn columns(snapshot: &Snapshot, piece: &Piece) -> Vec<(String, f64)> {
     columns
 }
 
+/// Two cells find the wall on their face only to rounding, and a piece that closes the gap has no true
+/// direction. It is smaller than this share of the largest.
+const SLIVER: f64 = 1e-6;
+
 /// One row for each piece of a wall.
 pub(crate) fn surface(
     folder: &mut Folder,
@@ -63,7 +67,8 @@ pub(crate) fn surface(
     let pieces = snapshot.surface(wall)?;
     snapshot.ranks().once(|| {
         let mut text = String::new();
-        for piece in &pieces {
+        let least = SLIVER * pieces.iter().map(|piece| piece.area).fold(0.0, f64::max);
+        for piece in pieces.iter().filter(|piece| piece.area >= least) {
             let (names, values): (Vec<_>, Vec<_>) = columns(snapshot, piece).into_iter().unzip();
             if text.is_empty() {
                 text = heading(names);
