@@ -104,3 +104,16 @@ fn imposing_is_of_second_order() {
     let errors = [20, 40, 80, 160].map(|n| solve(case, &format!("--set n={n}")).error("p"));
     at_least("impose, order", order(&errors), 1.9);
 }
+
+#[test]
+fn sound_between_imposed_sides_does_not_grow() {
+    let duct = r#"equations("euler"); grid(#{ x: [0, 0.2], cells: 16 });
+        initial(|x| #{ rho: 1.2, u: 6.25, p: 1e5 + 0.01 * noise(1, x) });
+        boundary("x_min", impose(#{ rho: 1.2, u: 6.25 })); boundary("x_max", impose(#{ p: 1e5 }));
+        end_time(0.06);"#;
+    at_most("noise in a duct, Pa", distance(&solve(duct, "").cells["p"], &[1e5; 16]), 0.01);
+    let bay = r#"equations("shallow_water", #{ gravity: 1 }); grid(#{ x: [0, 1], y: [0, 1], cells: [8, 8] });
+        initial(|x, y| #{ h: 1, u: 1e-6 * noise(0, x, y), v: 1e-6 * noise(1, x, y) });
+        boundary("wall"); boundary(["x_max", "y_min"], impose(#{ level: 1 })); end_time(60);"#;
+    at_most("noise in a bay", distance(&solve(bay, "").cells["u"], &[0.0; 64]), 1e-6);
+}

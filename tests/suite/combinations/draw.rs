@@ -139,7 +139,8 @@ impl Combination {
         if self.equations == Equations::Burgers {
             kinds.clear();
         }
-        if dice.chance(0.35) {
+        // A side that holds a state would hold a shock in its place.
+        if dice.chance(0.35) && !matches!(self.start, Start::Shock(_)) {
             kinds.extend([Outflow, Given, FarField, FarField, Imposed]);
         }
         if matches!(self.start, Start::Waves | Start::Blast(..)) && kinds.contains(&Given) {

@@ -261,7 +261,8 @@ impl<'a> Script<'a> {
                 let along = (axis + 1) % case.dimensions();
                 let share = format!("{} / {}", INDICES[along], case.axes[along].cells);
                 let [first, second] = kinds.map(|kind| self.kind(axis, kind));
-                format!("if {share} < 0.21 + {progress} {{ {first} }} else {{ {second} }}")
+                let width = format!("0.11 + 0.2 * {progress}");
+                format!("if abs({share} - 0.47) < {width} {{ {first} }} else {{ {second} }}")
             }
         }
     }

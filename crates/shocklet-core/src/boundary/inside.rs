@@ -28,38 +28,42 @@ pub(super) struct Inside {
     pub used_slopes: Scratch,
 }
 
+/// The least slope of the last four values, outwards; none if it is about to turn. A line would overshoot
+/// the crest of a standing wave, and sound would grow at each reflection.
+fn least_slope([a, b, c, d]: [f64; 4]) -> f64 {
+    let [near, next, far] = [a - b, b - c, c - d].map(Real::<f64>::from);
+    near.minmod(next).minmod(far).minmod(3.0 * near - 2.0 * next).get()
+}
+
 impl Inside {
-    /// By a line through the last cell, with the lesser slope of the last three.
+    /// By a line through the last cell.
     pub fn extrapolate(
         problem: &Problem,
         (side, cells): (Side, &[Index]),
         walls: &Walls,
         averages: &Array,
     ) -> Result<Self> {
-        let (n, has_room) = (averages.height(), problem.grid.cells()[side.axis] >= 3);
+        let (n, has_room) = (averages.height(), problem.grid.cells()[side.axis] >= 4);
         let inwards = |cell: Index, steps: isize| {
-            shifted(
-                cell,
-                side.axis,
-                if side.upper { -steps } else { steps } * isize::from(has_room),
-            )
+            let steps = if side.upper { -steps } else { steps };
+            shifted(cell, side.axis, steps * isize::from(has_room))
         };
-        let [last, second, third] = [0, 1, 2].map(|steps| {
+        let [last, second, third, fourth] = [0, 1, 2, 3].map(|steps| {
             let u = columns_of(averages, 0..n, cells.iter().map(|&cell| inwards(cell, steps)));
             problem.equations().primitive(u.rows())
         });
-        let (last, second, third, mut slopes) = (last?, second?, third?, zeros(n, cells.len()));
+        let (four, mut slopes) = ([last?, second?, third?, fourth?], zeros(n, cells.len()));
         for (column, &cell) in cells.iter().enumerate() {
-            let values = |i: usize| [&last, &second, &third].map(|w| w.row(i)[column]);
-            let [a, b, c] = values(0);
-            let is_shore =
-                problem.layer().is_some() && Layer::is_shore(a.min(b).min(c), a.max(b).max(c));
-            let is_clear = !is_shore && (0..3).all(|steps| !walls.is_solid(inwards(cell, steps)));
+            let values = |i: usize| four.each_ref().map(|w| w.row(i)[column]);
+            let [least, most] =
+                [f64::min, f64::max].map(|pick| values(0).into_iter().fold(f64::NAN, pick));
+            let is_shore = problem.layer().is_some() && Layer::is_shore(least, most);
+            let is_clear = !is_shore && (0..4).all(|steps| !walls.is_solid(inwards(cell, steps)));
             for i in (0..n).filter(|_| is_clear) {
-                let [a, b, c] = values(i);
-                slopes.row_mut(i)[column] = Real::<f64>::from(a - b).minmod((b - c).into()).get();
+                slopes.row_mut(i)[column] = least_slope(values(i));
             }
         }
+        let [last, ..] = four;
         let mut used_slopes = problem.extrapolated_shares(side, last.rows())?;
         scale_each(slopes.rows(), used_slopes.rows_mut());
         let mut w = plus(last.rows(), 0.5, used_slopes.rows());

@@ -174,7 +174,10 @@ impl<'a> Solver<'a> {
         self.tally.bounds = bounds;
         let (problem, largest) = (&self.level.problem, self.level.largest_changes()?);
         let is_timed = self.control.has_timed_forcing(problem) || problem.has_timed_walls();
-        self.tally.change.record(problem, [&largest, self.control.scales()], k, is_timed);
+        // A steady state depends a little on the step's size, and would seem to move in a shorter one.
+        if end < limit {
+            self.tally.change.record(problem, [&largest, self.control.scales()], k, is_timed);
+        }
         self.tally.counts.retried_steps +=
             if self.ranks().is_first() { self.step.retries } else { 0 };
         if self.level.problem.boundaries.iter().any(Boundary::varies) {

@@ -98,6 +98,8 @@ impl GhostWidths {
             true => DIFFUSION_WIDTH + 1,
             false => 0,
         };
+        // A given ghost's volume average takes its neighbours.
+        let of_diffusion = of_diffusion + isize::from(is_radial && of_diffusion > 0);
         let of_bodies = if problem.solid.is_some() { CUT_WIDTH } else { 0 };
         // A plain average takes its cell's neighbours.
         let of_stage = stencils.cells() + isize::from(is_radial);

@@ -52,19 +52,21 @@ impl Survey<'_> {
             return Ok(0.0);
         }
         let largest = self.largest_in_rows(1, |view, first, count, largest| {
-            let row = equations.primitive(view.state.cells.row(first, count + 1))?;
+            let primitive = |first, count| equations.primitive(view.state.cells.row(first, count));
+            let row = primitive(first, count)?;
             for axis in 0..dimensions {
-                let next = shifted(first, axis, 1);
-                let above =
-                    (axis > 0).then(|| equations.primitive(view.state.cells.row(next, count)));
-                let above = above.transpose()?;
-                let above = above.as_ref().map_or(row.rows().columns(1..count + 1), Scratch::rows);
-                let sides = [row.rows().columns(0..count), above];
-                let mut columns = contacts::among(problem, axis, &sides)?;
-                columns.retain(|&at| !view.is_covered(first, at) && !view.is_covered(next, at));
-                if !columns.is_empty() {
-                    let sides = sides.map(|w| gather(w, &columns));
-                    largest[0] = largest[0].max(summed_rate(problem, &sides)?);
+                // The faces above the row's cells, and those below it on the domain's side.
+                let on_side = (first[axis] == 0).then_some((-1, if axis == 0 { 1 } else { count }));
+                for (step, count) in on_side.into_iter().chain([(1, count)]) {
+                    let next = shifted(first, axis, step);
+                    let beside = primitive(next, count)?;
+                    let sides = [row.rows().columns(0..count), beside.rows()];
+                    let mut columns = contacts::among(problem, axis, &sides)?;
+                    columns.retain(|&at| !view.is_covered(first, at) && !view.is_covered(next, at));
+                    if !columns.is_empty() {
+                        let sides = sides.map(|w| gather(w, &columns));
+                        largest[0] = largest[0].max(summed_rate(problem, &sides)?);
+                    }
                 }
             }
             Ok(())
