@@ -115,5 +115,13 @@ fn sound_between_imposed_sides_does_not_grow() {
     let bay = r#"equations("shallow_water", #{ gravity: 1 }); grid(#{ x: [0, 1], y: [0, 1], cells: [8, 8] });
         initial(|x, y| #{ h: 1, u: 1e-6 * noise(0, x, y), v: 1e-6 * noise(1, x, y) });
         boundary("wall"); boundary(["x_max", "y_min"], impose(#{ level: 1 })); end_time(60);"#;
-    at_most("noise in a bay", distance(&solve(bay, "").cells["u"], &[0.0; 64]), 1e-6);
+    let energy = |case: &str| -> f64 {
+        let cells = solve(case, "").cells;
+        cells["u"].iter().chain(&cells["v"]).map(|speed| speed * speed).sum()
+    };
+    at_most(
+        "noise in a bay, share of its energy",
+        energy(bay) / energy(&bay.replace("(60)", "(0)")),
+        1.0,
+    );
 }

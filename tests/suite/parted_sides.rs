@@ -65,7 +65,7 @@ fn a_plate_is_cold_behind_its_slipping_start() {
 /// Until the walls' echoes return, a fan enters through the vent: u = 5 √1.4 (1 - 0.9^(1/7)).
 #[test]
 fn a_vent_in_a_wall_draws_its_share() {
-    let case = r#"equations("euler"); grid(#{ x: [0, 0.2], y: [0, 8], cells: [48, 16] });
+    let case = r#"equations("euler"); grid(#{ x: [0, 0.2], y: [0, 8], cells: [48, 36] });
         initial(#{ rho: 1, p: 1 }); boundary("wall");
         boundary("x_max", |x, y| if y < 3.3 { impose(#{ p: 0.9 }) } else { "wall" }); end_time(0.12);"#;
     let flux = 0.9_f64.powf(1.0 / 1.4) * 5.0 * 1.4_f64.sqrt() * (1.0 - 0.9_f64.powf(1.0 / 7.0));

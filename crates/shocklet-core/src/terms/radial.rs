@@ -39,8 +39,11 @@ impl Spreading {
             });
             let (near, far) = (near?, far?);
             for i in (0..equations.size()).filter(|&i| stage.walls.parity[axis][i] < 0.0) {
-                // The central difference of an odd function.
-                let slope = (8.0 * near.row(i)[0] - far.row(i)[0]) / 6.0;
+                // The central difference of an odd function. A face within a body has no value.
+                let slope = match stage.walls.is_solid(shifted(face, axis, 1)) {
+                    true => near.row(i)[0],
+                    false => (8.0 * near.row(i)[0] - far.row(i)[0]) / 6.0,
+                };
                 faces.w.set(i, column, if slope.is_finite() { OFF_THE_AXIS * slope } else { 0.0 });
             }
         }
