@@ -125,3 +125,40 @@ fn sound_between_imposed_sides_does_not_grow() {
         1.0,
     );
 }
+
+/// The largest speed after noise of 1e-6 has stirred a pond for 6,000 steps.
+fn stirring(options: &str, sides: &str) -> f64 {
+    let pond = format!(
+        r#"equations("shallow_water", #{{ gravity: 1, {options} }}); boundary("wall"); {sides}
+        grid(#{{ x: [0, 7], y: [0, 8], cells: [7, 8] }}); end_time(3600);
+        initial(|x, y| #{{ level: 1, u: 1e-6 * noise(0, x, y), v: 1e-6 * noise(1, x, y) }});"#
+    );
+    let cells = solve(&pond, "").cells;
+    largest(cells["u"].iter().chain(&cells["v"]).map(|speed| speed.abs()))
+}
+
+#[test]
+fn no_stream_grows_between_open_sides() {
+    for other in ["#{ level: 1 }", "impose(#{ level: 1 })", "\"outflow\""] {
+        let sides = format!(
+            r#"boundary(["x_max", "y_min"], impose(#{{ level: 1 }})); boundary("x_min", {other});"#
+        );
+        at_most("noise in a pond with imposed sides", stirring("", &sides), 2e-6);
+    }
+    let shelving = r#"boundary("y_min", far_field(#{ level: 1 }));"#;
+    let noise = stirring("bed: |x, y| 0.7 * (y / 8 - 1)^2", shelving);
+    at_most("noise before a far field that shelves", noise, 2e-6);
+}
+
+#[test]
+fn a_gap_of_one_cell_at_an_open_side_gets_a_warning() {
+    let warns = |from: u32, wind: u32| {
+        let lab = Lab::with(&format!(
+            r#"equations("euler"); grid(#{{ x: [0, 8], y: [0, 8], cells: [8, 8] }}); end_time(0);
+            solid(|x, y| x > {from} && x < 4 && y > 2 && y < 4); boundary("outflow");
+            initial(#{{ rho: 1, u: -{wind}, p: 1 }});"#
+        ));
+        lab.run("").expect(0, &[]).stderr.contains("one cell from the open side x_min")
+    };
+    assert_eq!([warns(1, 0), warns(0, 0), warns(2, 0), warns(1, 3)], [true, false, false, false]);
+}

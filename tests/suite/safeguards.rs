@@ -124,6 +124,17 @@ fn no_dip_forms_ahead_of_a_bow_shock() {
     at_least("pressure ahead of bow shocks", -largest([3.0, 6.0, 20.0].map(least)), 0.98);
 }
 
+#[test]
+fn no_dip_forms_ahead_of_a_bow_shock_at_gauss_points() {
+    let case = r#"let wind = #{ rho: 1.4, u: 20, p: 1 }; equations("euler"); end_time(4);
+        grid(#{ x: [0, 9], y: [0, 7], cells: [9, 7] }); solid(|x, y| x > 7 && y < 2);
+        scheme(#{ points: "gauss" }); initial(wind); boundary("wall");
+        boundary("x_min", wind); boundary("x_max", "outflow");"#;
+    let cells = solve(case, "").cells;
+    let ahead = cells["p"].iter().zip(&cells["x"]).filter(|(_, x)| **x < 7.0);
+    at_least("pressure ahead of it at Gauss points", -largest(ahead.map(|(p, _)| -p)), 0.98);
+}
+
 /// Water at rest or in uniform flow: a name, its bed, its velocity, and its sides along y.
 const QUIET_WATER: [(&str, &str, [f64; 2], &str); 7] = [
     ("a river", "0", [2.0, 0.5], "periodic"),

@@ -146,6 +146,9 @@ pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
         let place = case.problem.grid.describe_cell(cell);
         warnings.push(format!("an obstacle is thinner than the cells at {place}; it is taken as thicker, or may leak; make the grid finer"));
     }
+    if let Some(side) = snapshot.gap_at_open_side()? {
+        warnings.push(format!("a body lies only one cell from the open side {side}, and noise may grow in that gap; leave two cells or more, or let the body reach the side"));
+    }
     let solenoidal = case.problem.equations().description().solenoidal.as_ref();
     if let Some((found, Solenoidal { vector, .. })) = snapshot.divergence()?.zip(solenoidal) {
         if found.through_walls > CROSSES {

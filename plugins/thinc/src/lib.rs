@@ -69,6 +69,10 @@ impl<R: Reconstruction> Reconstruction for Thinc<R> {
         let is_better = ((jump - (step_l[0] + step_r[0])).abs() + handicap)
             .lt(PREFERENCE * (jump - (smooth_l[0] + smooth_r[0])).abs());
         let steps = is_better & is_front(left.jumps, right.jumps[0]);
+        // Sides that passed each other would feed a wave, and eddies at rest would grow.
+        let passed = (jump / (step_l[0] + step_r[0])).abs();
+        let kept = passed.lt(1.0).select(passed, 1.0);
+        let [step_l, step_r] = [[kept * step_l[0], step_l[1]], [kept * step_r[0], step_r[1]]];
         let (l, r) = (steps.select_each(step_l, smooth_l), steps.select_each(step_r, smooth_r));
         Face { values: [l[0], -r[0]], derivatives: [l[1], r[1]] }
     }

@@ -71,7 +71,16 @@ fn rests(case: &Combination) -> bool {
         }
         _ => false,
     };
-    case.start == Start::Quiet && !has_narrow_gap
+    case.start == Start::Quiet && !has_narrow_gap && !has_gap_at_open_side(case)
+}
+
+/// The run warns of a body that lies one cell from a side that follows the flow.
+fn has_gap_at_open_side(case: &Combination) -> bool {
+    let Some(Body::Block(faces)) = &case.body else { return false };
+    case.axes.iter().zip(faces).any(|(axis, &[below, above])| {
+        let mut gaps = [below, axis.cells - above].into_iter().zip(axis.sides);
+        gaps.any(|(gap, side)| gap == 1 && side.is_open() && side != Side::Given)
+    })
 }
 
 /// A forced run that starts with no waves takes its first step from the unit of time.

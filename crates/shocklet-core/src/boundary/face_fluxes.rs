@@ -1,10 +1,11 @@
-//! The faces of a side whose flux is a sum over their parts: shared ones, those near the edge of an
-//! inlet, and those with an imposed discharge. Ghosts alone would not let in what is asked for.
+//! The faces of a side whose flux is a sum of Riemann problems over their parts: shared ones, those near
+//! the edge of an inlet, and imposed ones. Ghosts alone would not let in what is asked for, and the GRP's
+//! time derivative would move an imposed pressure, which feeds eddies.
 
 use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Rows, Scratch, gather};
 
-use super::ghosts::{Behind, Ghosts};
+use super::ghosts::{Behind, Ghosts, Pattern};
 use super::inside::Inside;
 use super::shared_faces::Sample;
 use crate::error::Result;
@@ -36,11 +37,7 @@ pub(super) struct Parts<'a> {
 }
 
 /// The points at which a formula imposes the normal momentum.
-pub(super) fn discharges(
-    problem: &Problem,
-    own: &SideFormula,
-    points: Points,
-) -> Result<Vec<usize>> {
+fn discharges(problem: &Problem, own: &SideFormula, points: Points) -> Result<Vec<usize>> {
     let normal = problem.equations().description().component("velocity", own.side.axis);
     normal.map_or(Ok(Vec::new()), |normal| own.formula.gives_conserved(points, normal))
 }
@@ -115,7 +112,7 @@ impl<'a> Parts<'a> {
             let sign = carried[0].signum();
             let fractions = carried.iter().map(|own| fraction(sign * own, sign * carried[0]));
             let (fractions, slope) = ((fractions.collect(), 1.0), vec![0.0; equations.size()]);
-            ghosts.set(cell, Behind { is_added: false, on_side, slope, fractions });
+            ghosts.set(cell, Behind { pattern: Pattern::None, on_side, slope, fractions });
         }
         crossing_rate(self.problem, self.outside.rows(), None)
     }

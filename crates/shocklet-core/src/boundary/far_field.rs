@@ -6,10 +6,10 @@
 //! relaxation of Poinsot and Lele, J. Comput. Phys. 101 (1992). Its rate builds up only while a
 //! difference lasts, so a pulse has gone before anything comes back.
 
-use shocklet_plugin::Real;
 use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::{Bound, Real};
 
-use super::ghosts::{Behind, Ghosts};
+use super::ghosts::{Behind, Ghosts, Pattern};
 use crate::error::Result;
 use crate::mesh::{Array, Index, Side, add_rows, columns_of, plus, zeros};
 use crate::problem::{Problem, Wind};
@@ -58,10 +58,11 @@ impl FarField<'_> {
             add_rows(leaving.rows(), added.rows_mut());
         }
         let wind = Wind::of(self.problem, self.side.axis, between.rows())?;
+        let has_mass = equations.description().variables[0].bound != Bound::None;
         for (column, &cell) in self.cells.iter().enumerate() {
             let share = (wind.outwards(self.side, column) / LEAVES).clamp(0.0, 1.0);
             let behind = Behind {
-                is_added: true,
+                pattern: Pattern::Given(if has_mass { self.given.get(0, column) } else { 0.0 }),
                 on_side: added.rows().column(column),
                 slope: vec![0.0; equations.size()],
                 fractions: (w.rows().column(column), share),

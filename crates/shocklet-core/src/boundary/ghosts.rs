@@ -9,10 +9,20 @@ use crate::problem::Problem;
 /// A line goes on for this many cells beyond the side, and is level from there.
 pub(super) const LONGEST_LINE: f64 = 3.0;
 
+/// What else the ghosts behind a cell take after.
+pub(super) enum Pattern {
+    None,
+    /// They are added to the given state, which has this mass in the cell. A ghost with less gets less, so
+    /// that no velocity grows in a thin one.
+    Given(f64),
+    /// Their faces across the side differ from them as the cell's do from these, its averages. A stream that
+    /// varies along the side would else get a divergence there, and grow.
+    Inside(Vec<f64>),
+}
+
 /// What the ghosts behind one cell hold, in conserved variables.
 pub(super) struct Behind {
-    /// Whether the rest is added to the given state.
-    pub is_added: bool,
+    pub pattern: Pattern,
     pub on_side: Vec<f64>,
     /// The change across a cell, outwards.
     pub slope: Vec<f64>,
@@ -21,11 +31,24 @@ pub(super) struct Behind {
 }
 
 impl Behind {
-    /// Adds a share of the state at some distance to `sum`.
-    fn add(&self, problem: &Problem, given: &[f64], distance: f64, share: f64, sum: &mut [f64]) {
+    /// Adds half of the state at some distance to `sum`. A face across the side has the `last` one within the domain.
+    fn add_half(
+        &self,
+        problem: &Problem,
+        (given, last): (&[f64], Option<&[f64]>),
+        distance: f64,
+        sum: &mut [f64],
+    ) {
         let value = |i: usize| {
             let own = self.on_side[i] + distance.min(LONGEST_LINE) * self.slope[i];
-            if self.is_added { given[i] + own } else { own }
+            match (&self.pattern, last) {
+                (&Pattern::Given(mass), _) if (0.0..mass).contains(&given[0]) => {
+                    given[i] + own * given[0] / mass
+                }
+                (Pattern::Given(_), _) => given[i] + own,
+                (Pattern::Inside(averages), Some(last)) => own + (last[i] - averages[i]),
+                _ => own,
+            }
         };
         let (fractions, own_share) = &self.fractions;
         for (i, variable) in problem.equations().description().variables.iter().enumerate() {
@@ -37,7 +60,7 @@ impl Behind {
                 true => value(0) * fractions[i],
                 false => value(i),
             };
-            sum[i] += share * value;
+            sum[i] += 0.5 * value;
         }
     }
 }
@@ -75,7 +98,8 @@ impl Ghosts {
             (problem.grid.edge(side, normal), normal.filter(|&axis| axis != side.axis));
         let inset = if normal == Some(side.axis) { 0.0 } else { 0.5 };
         let region = array.region().overlap(problem.grid.beyond(side, normal));
-        let (mut entries, mut given, mut sum) = (Vec::new(), vec![0.0; n], vec![0.0; n]);
+        let (mut entries, [mut given, mut last, mut sum]) =
+            (Vec::new(), [(); 3].map(|()| vec![0.0; n]));
         let mut u = Scratch::new(n, region.volume() * array.height() / n);
         for index in region.indices() {
             // A face along the side lies between two cells.
@@ -86,8 +110,15 @@ impl Ghosts {
             for first in (0..array.height()).step_by(n) {
                 let own = array.row(index, 1);
                 (0..n).for_each(|i| (given[i], sum[i]) = (own.get(first + i, 0), 0.0));
+                let within = array.row(shifted(index, side.axis, edge - index[side.axis]), 1);
+                (0..n).for_each(|i| last[i] = within.get(first + i, 0));
                 for behind in [both.0, both.1] {
-                    behind.add(problem, &given, distance, 0.5, &mut sum);
+                    behind.add_half(
+                        problem,
+                        (&given, along.map(|_| &last[..])),
+                        distance,
+                        &mut sum,
+                    );
                 }
                 u.rows_mut().set_column(entries.len(), &sum);
                 entries.push((index, first));

@@ -2,7 +2,7 @@
 
 use shocklet_plugin::rows::Scratch;
 
-use super::ghosts::{Behind, Ghosts, LONGEST_LINE};
+use super::ghosts::{Behind, Ghosts, LONGEST_LINE, Pattern};
 use super::inside::Inside;
 use crate::error::Result;
 use crate::mesh::{Array, Index, plus};
@@ -39,7 +39,15 @@ pub(super) fn find(
     }
     for (column, &cell) in cells.iter().enumerate() {
         let [on_side, slope, w] = [&u, &slopes, &w].map(|rows| rows.rows().column(column));
-        ghosts.set(cell, Behind { is_added: false, on_side, slope, fractions: (w, 1.0) });
+        ghosts.set(
+            cell,
+            Behind {
+                pattern: Pattern::Inside(averages.row(cell, 1).column(0)),
+                on_side,
+                slope,
+                fractions: (w, 1.0),
+            },
+        );
     }
     crossing_rate(problem, w.rows(), None)
 }

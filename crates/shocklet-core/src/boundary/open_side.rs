@@ -2,7 +2,7 @@
 
 use shocklet_plugin::rows::{Scratch, add_times};
 
-use super::face_fluxes::{FaceFluxes, Parts, discharges};
+use super::face_fluxes::{FaceFluxes, Parts};
 use super::far_field::FarField;
 use super::ghosts::Ghosts;
 use super::given::Given;
@@ -10,8 +10,8 @@ use super::imposed;
 use super::shared_faces::{Sample, whole_face};
 use crate::error::Result;
 use crate::mesh::{Array, Index, Region, columns_of, shifted};
-use crate::problem::{BoundaryKind, Points, Problem, SideFormula};
-use crate::state::{State, Walls, beside_side};
+use crate::problem::{BoundaryKind, Problem, SideFormula};
+use crate::state::{State, Walls};
 
 impl Given {
     /// The cells of the plane that have fluid, and all of whose outer face is of one kind.
@@ -117,12 +117,7 @@ impl Given {
         faces.extend(given.into_iter().map(|cell| (cell, &whole[..])));
         let mut imposed = self.cells_of(BoundaryKind::Imposed, walls);
         imposed.retain(|&cell| is_own(cell));
-        if !imposed.is_empty() {
-            let [position, w] = beside_side(problem, self.own.side, averages, &imposed)?;
-            let points = Points::new(position.rows(), time).with_state(w.rows());
-            let found = discharges(problem, &self.own, points)?;
-            faces.extend(found.into_iter().map(|column| (imposed[column], &whole[..])));
-        }
+        faces.extend(imposed.into_iter().map(|cell| (cell, &whole[..])));
         if faces.is_empty() {
             return Ok(None);
         }

@@ -198,6 +198,14 @@ impl Boundaries {
         }
     }
 
+    /// Whether the ghosts behind one of the cells along a side are open to the flow, and depend on it.
+    pub fn follows_inside(&self, problem: &Problem, side: Side, cell: Index) -> bool {
+        use BoundaryKind::{FarField, Imposed};
+        let mut own = self.given().filter(|given| given.own.side == side);
+        self.is_outflow(problem, side, cell)
+            || own.any(|given| matches!(given.kind(cell), FarField | Imposed))
+    }
+
     /// Whether a formula has ever changed its mind about a wall.
     pub fn walls_move(&self) -> bool {
         self.given().any(|given| given.walls_moved)

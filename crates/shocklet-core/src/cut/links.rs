@@ -86,6 +86,13 @@ impl BandScheme<'_> {
             problem.equations().rusanov_flux(axis, states, fluxes.rows_mut())?;
             scatter(fluxes.rows(), &first_order, flux.reborrow());
         }
+        // Mass that enters the domain has just the tracers that lie outside.
+        for i in problem.bounded_tracers() {
+            for (column, _) in links.iter().enumerate().filter(|(_, link)| link.outside.is_some()) {
+                let mass = flux.rows().get(0, column);
+                flux.set(i, column, mass * states[usize::from(mass < 0.0)].get(i, column));
+            }
+        }
         let mut kept = Scratch::new(2 * n, links.len());
         kept.rows_mut().band(0, n).copy_from(flux.rows());
         kept.rows_mut().band(n, n).copy_from(state.rows());

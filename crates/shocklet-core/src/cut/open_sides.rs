@@ -26,6 +26,11 @@ impl BandScheme<'_> {
         }
         let upstream = own.iter().map(|link| End { offset: link.upstream, ..link.ends[0] });
         let mut states = self.states((profile, w), upstream);
+        // A slope could take a tracer beyond its bounds.
+        for i in problem.bounded_tracers() {
+            let values = states.row_mut(i).iter_mut().zip(&own);
+            values.for_each(|(value, link)| *value = w.get(i, link.ends[0].node));
+        }
         if let Some(formula) = self.formulae.iter().find(|formula| formula.side == side) {
             let on_side = self.states((profile, w), own.iter().map(|link| link.ends[0]));
             let mut inside = problem.extrapolated_shares(side, states.rows())?;

@@ -291,14 +291,13 @@ impl Subgrid {
                 .map(|facet| (self.fluid(facet), bits(facet)))
                 .collect()
         };
-        let distance = |node: &Index| {
-            (0..3).map(|axis| (nodes.place(*node)[axis] - volume.centre[axis]).powi(2)).sum::<f64>()
+        // Ties are settled by what a mirror does not change.
+        let rank = |&node: &Index| {
+            let place = nodes.place(node);
+            let square: f64 = (0..3).map(|axis| (place[axis] - volume.centre[axis]).powi(2)).sum();
+            [square, place[0].abs(), place[1].abs()].map(|length| (1e9 * length).round() as u64)
         };
-        let nearest = nodes
-            .all()
-            .indices()
-            .filter(|&node| self.has(node))
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let nearest = nodes.all().indices().filter(|&node| self.has(node)).min_by_key(rank);
         let mut sides = Side::all(nodes.dimensions);
         Shape {
             volume,

@@ -91,7 +91,7 @@ fn find_jumps<'a>(
     along.with(Entries::Primitive, w, |w| {
         roughness::of_cells(problem, tangents, w, out.reborrow())
     })??;
-    if stage.widths.means > 0 && problem.safeguards().rough_cells {
+    if stage.widths.samples > 0 && problem.safeguards().rough_cells {
         along.with(Entries::Primitive, w, |w| {
             roughness::of_far_cells(problem, tangents, w, out)
         })??;

@@ -1,8 +1,8 @@
-//! The state on the sides that only repeat their last cells.
+//! What may go wrong on open sides.
 
 use super::reading::Snapshot;
 use crate::error::Result;
-use crate::mesh::{ExactSum, Index, Side};
+use crate::mesh::{ExactSum, Index, Side, shifted};
 use crate::problem::Wind;
 use crate::state::beside_side;
 
@@ -49,5 +49,37 @@ impl Snapshot<'_> {
         let sums = ExactSum::of_ranks(&self.ranks().agree(sums())?, self.ranks());
         let [all, subsonic, sum] = [0, 1, 2].map(|number| sums[number].value());
         Ok((subsonic > LEAST_SHARE * all).then(|| (pressure, sum / subsonic)))
+    }
+
+    /// The first side that follows the flow inside, and has only one cell of subsonic flow between it and a
+    /// body. Noise may grow in such a gap.
+    pub fn gap_at_open_side(&self) -> Result<Option<Side>> {
+        let problem = self.problem();
+        let has_gap = |side: Side| -> Result<bool> {
+            for patch in &self.level.patches {
+                let is_gap = |&cell: &Index| {
+                    let next = shifted(cell, side.axis, if side.upper { -1 } else { 1 });
+                    patch.boundaries.follows_inside(problem, side, cell)
+                        && patch.walls.is_solid(next)
+                        && !patch.walls.is_solid(cell)
+                        && !patch.walls.band.contains(&cell)
+                };
+                let last = problem.grid.last_cells(side, patch.cells);
+                let cells = Vec::from_iter(last.indices().filter(is_gap));
+                if !cells.is_empty() {
+                    let [_, w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
+                    if Wind::mach_squared(problem, w.rows())?.iter().any(|&mach| mach < 1.0) {
+                        return Ok(true);
+                    }
+                }
+            }
+            Ok(false)
+        };
+        for side in Side::all(problem.grid.dimensions()).filter(|_| problem.solid.is_some()) {
+            if self.ranks().any(self.ranks().agree(has_gap(side))?) {
+                return Ok(Some(side));
+            }
+        }
+        Ok(None)
     }
 }

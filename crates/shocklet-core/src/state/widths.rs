@@ -31,7 +31,7 @@ impl StencilWidths {
         let (lines, samples, means) = match problem.face_points() {
             _ if problem.grid.dimensions() == 1 => (0, 0, 0),
             _ if !problem.scheme.has_two_stages() => (radius, 0, 0),
-            FacePoints::Gauss => (radius, 3, 0),
+            FacePoints::Gauss => (radius.max(2), 3, 0),
             FacePoints::Centre => (2, 3, 1),
         };
         if !extrapolates {
@@ -53,9 +53,9 @@ impl StencilWidths {
         self.means + self.samples
     }
 
-    /// Along a face, for finding the jumps that its line would cross.
+    /// Along a face, for finding the jumps that its line and its samples would cross.
     pub fn sensed(self) -> isize {
-        1 + self.means
+        if self.samples > 0 { 2 } else { 1 }
     }
 
     /// The cells that are needed beyond a tile.
