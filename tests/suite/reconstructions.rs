@@ -69,6 +69,15 @@ fn thinc_lets_no_noise_grow_in_a_long_run() {
 }
 
 #[test]
+fn thinc_feeds_no_eddies_at_the_corners_of_a_body() {
+    let case = r#"equations("euler"); grid(#{ x: [0, 10], y: [0, 8], cells: [10, 8] }); boundary("periodic");
+        solid(|x, y| x > 3 && x < 5 && y > 3 && y < 6); end_time(2000);
+        initial(|x, y| #{ rho: 1, u: 1e-8 * noise(1, x, y), v: 1e-8 * noise(2, x, y), p: 1 + 1e-8 * noise(3, x, y) });"#;
+    let speeds = &solve(&with("thinc", case), "").cells["u"];
+    at_most("thinc, noise beside a body", largest(speeds.iter().map(|u| u.abs())), 2e-8);
+}
+
+#[test]
 fn an_obstacle_is_a_wall_to_them_too() {
     let case = |length: usize| {
         format!(

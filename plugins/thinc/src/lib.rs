@@ -20,18 +20,16 @@ const MONOTONE: f64 = 0.575;
 
 struct Thinc<R>(R);
 
-/// The value and derivative on the upper face of a step between the cell's neighbours that has its
-/// average. An extremum is flat. The derivative is the jump across the face: the tangent holds for
-/// only a small part of the way that a wave travels in a time step, and the four-cell formula
-/// reaches from a plateau into the front.
+/// The value on the upper face of a step between the cell's neighbours that has its average.
+/// An extremum is flat.
 #[inline(always)]
-fn step<L: Lanes>(stencil: Stencil<L>) -> [Real<L>; 2] {
+fn step<L: Lanes>(stencil: Stencil<L>) -> Real<L> {
     let [_, below, above, _] = stencil.jumps;
     let height = below + above;
     let on_lower = ((BETA * (below - above) / height).exp() * (1.0 / COSH) - 1.0) * (1.0 / TANH);
     let on_upper = (TANH + on_lower) / (1.0 + TANH * on_lower);
     let value = 0.5 * (height * on_upper + (above - below));
-    (below * above).gt(0.0).select_each([value, above], [Real::zero(); 2])
+    (below * above).gt(0.0).select(value, 0.0)
 }
 
 /// Whether the five jumps around a face all but go one way. The sums keep mirror symmetry.
@@ -42,11 +40,7 @@ fn is_front<L: Lanes>([a, b, jump, c]: [Real<L>; 4], d: Real<L>) -> Mask<L> {
 }
 
 impl<R: Reconstruction> Reconstruction for Thinc<R> {
-    /// In 1D, its steps make noise grow quickly near the CFL number 1.
-    const TRAITS: Traits = Traits::new(R::TRAITS.order, 2)
-        .with_slopes()
-        .with_derivative()
-        .with_stable_cfl([0.95, 0.7, 0.5]);
+    const TRAITS: Traits = Traits::new(R::TRAITS.order, 2).with_slopes().with_derivative();
 
     #[inline(always)]
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {
@@ -61,20 +55,19 @@ impl<R: Reconstruction> Reconstruction for Thinc<R> {
     #[inline(always)]
     fn both_sides<L: Lanes>(&self, left: Stencil<L>, right: Stencil<L>) -> Face<L> {
         let (jump, right) = (left.jumps[2], right.reversed());
-        // Du and Li's eq. (2.15).
-        let derivative = (14.0 * jump - (left.jumps[1] + right.jumps[1])) * (1.0 / 12.0);
-        let (smooth_l, smooth_r) = ([self.face(left), derivative], [self.face(right), derivative]);
+        let (smooth_l, smooth_r) = (self.face(left), self.face(right));
         let (step_l, step_r) = (step(left), step(right));
         let handicap = HANDICAP * left.jumps[1].abs().min(right.jumps[1].abs());
-        let is_better = ((jump - (step_l[0] + step_r[0])).abs() + handicap)
-            .lt(PREFERENCE * (jump - (smooth_l[0] + smooth_r[0])).abs());
+        let is_better = ((jump - (step_l + step_r)).abs() + handicap)
+            .lt(PREFERENCE * (jump - (smooth_l + smooth_r)).abs());
         let steps = is_better & is_front(left.jumps, right.jumps[0]);
-        // Sides that passed each other would feed a wave, and eddies at rest would grow.
-        let passed = (jump / (step_l[0] + step_r[0])).abs();
-        let kept = passed.lt(1.0).select(passed, 1.0);
-        let [step_l, step_r] = [[kept * step_l[0], step_l[1]], [kept * step_r[0], step_r[1]]];
-        let (l, r) = (steps.select_each(step_l, smooth_l), steps.select_each(step_r, smooth_r));
-        Face { values: [l[0], -r[0]], derivatives: [l[1], r[1]] }
+        // Du and Li's eq. (2.15) would reach from a plateau into the front, and a step's tangent
+        // holds for only a small part of a wave's way in a time step. So steps take the jump, flat
+        // ones too: without a derivative, they would feed eddies at rest.
+        let smooth_derivative = (14.0 * jump - (left.jumps[1] + right.jumps[1])) * (1.0 / 12.0);
+        let [l, r, derivative] =
+            steps.select_each([step_l, step_r, jump], [smooth_l, smooth_r, smooth_derivative]);
+        Face { values: [l, -r], derivatives: [derivative; 2] }
     }
 }
 
