@@ -215,7 +215,10 @@ impl<'a> Script<'a> {
             Side::FarField => {
                 format!("far_field({})", self.function("", "", &self.state(self.outside())))
             }
-            Side::Imposed => format!("impose({})", self.function("s, ", "", &self.imposed())),
+            Side::Imposed => {
+                let is_inlet = self.case.wind[axis] * [1.0, -1.0][end] > 0.0;
+                format!("impose({})", self.function("s, ", "", &self.imposed(axis, is_inlet)))
+            }
             Side::Timed | Side::Mixed(_) => self.function("", ", t", &self.kind(axis, kind)),
             _ => self.kind(axis, kind),
         };
@@ -224,11 +227,16 @@ impl<'a> Script<'a> {
         format!("boundary({name:?}, {condition});")
     }
 
-    /// The pressure beyond a side, or else the first variable.
-    fn imposed(&self) -> String {
+    /// The pressure beyond a side, or else the first variable. The manual asks for a magnetic field
+    /// with it, and for the velocity along a side through which a stream enters.
+    fn imposed(&self, axis: usize, is_inlet: bool) -> String {
         let mut state = self.outside();
-        let chosen = state.iter().position(|own| own.name == "p").unwrap_or(0);
-        self.state(vec![state.swap_remove(chosen)])
+        let chosen = state.iter().find(|own| own.name == "p").unwrap_or(&state[0]).name;
+        let is_along = |name: &str| VELOCITIES.contains(&name) && name != VELOCITIES[axis];
+        state.retain(|own| {
+            [chosen, "bx", "by", "bz"].contains(&own.name) || (is_inlet && is_along(own.name))
+        });
+        self.state(state)
     }
 
     /// What a function of place and time returns for a kind of side.
@@ -250,7 +258,7 @@ impl<'a> Script<'a> {
             }
             Side::Given => self.state(self.outside()),
             Side::FarField => format!("far_field({})", self.state(self.outside())),
-            Side::Imposed => format!("impose({})", self.imposed()),
+            Side::Imposed => format!("impose({})", self.imposed(axis, false)),
             Side::Timed => {
                 let mut state = self.outside();
                 let own = state.iter_mut().find(|own| own.name != "alpha").unwrap();

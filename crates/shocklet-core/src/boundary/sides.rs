@@ -206,6 +206,14 @@ impl Boundaries {
             || own.any(|given| matches!(given.kind(cell), FarField | Imposed))
     }
 
+    /// The formula of a side, and those of some cells along it on whose faces it imposes a state.
+    pub fn imposed(&self, side: Side, cells: Region) -> Option<(&SideFormula, Vec<Index>)> {
+        let given = self.given().find(|given| given.own.side == side)?;
+        let is_imposed = |&cell: &Index| given.kind(cell) == BoundaryKind::Imposed;
+        let cells = Vec::from_iter(cells.indices().filter(is_imposed));
+        (!cells.is_empty()).then_some((&given.own, cells))
+    }
+
     /// Whether a formula has ever changed its mind about a wall.
     pub fn walls_move(&self) -> bool {
         self.given().any(|given| given.walls_moved)

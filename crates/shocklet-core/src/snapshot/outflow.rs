@@ -1,13 +1,18 @@
 //! What may go wrong on open sides.
 
+use shocklet_plugin::Solenoidal;
+
 use super::reading::Snapshot;
 use crate::error::Result;
 use crate::mesh::{ExactSum, Index, Side, shifted};
-use crate::problem::Wind;
-use crate::state::beside_side;
+use crate::problem::{Points, Wind};
+use crate::state::{beside_side, middles_of_faces};
 
 /// The least share of the outflow's faces that counts. A boundary layer alone does not set the pressure.
 const LEAST_SHARE: f64 = 0.25;
+
+/// A variable that is imposed does not follow a change of the state inside by this factor.
+const NUDGE: f64 = 1.0 + 1e-6;
 
 impl Snapshot<'_> {
     /// Where subsonic flow meets plain outflow, nothing holds the pressure, or whatever else sound
@@ -75,8 +80,40 @@ impl Snapshot<'_> {
             }
             Ok(false)
         };
-        for side in Side::all(problem.grid.dimensions()).filter(|_| problem.solid.is_some()) {
-            if self.ranks().any(self.ranks().agree(has_gap(side))?) {
+        if problem.solid.is_some() { self.first_side(has_gap) } else { Ok(None) }
+    }
+
+    /// The first side with an imposed state that leaves a solenoidal field along it to follow the
+    /// inside. Waves that run along such a side draw energy from it.
+    pub fn free_field_at_imposed_side(&self) -> Result<Option<Side>> {
+        let (problem, description) = (self.problem(), self.problem().equations().description());
+        let Some(Solenoidal { vector, .. }) = &description.solenoidal else { return Ok(None) };
+        let is_free = |side: Side| -> Result<bool> {
+            let tangents = problem.grid.tangents(side.axis).iter();
+            let along =
+                Vec::from_iter(tangents.filter_map(|&at| description.component(vector, at)));
+            for patch in &self.level.patches {
+                let last = problem.grid.last_cells(side, patch.cells);
+                let Some((formula, cells)) = patch.boundaries.imposed(side, last) else { continue };
+                let [_, mut w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
+                along.iter().for_each(|&i| w.row_mut(i).iter_mut().for_each(|own| *own *= NUDGE));
+                let position = middles_of_faces(problem, side, &cells);
+                let points = Points::new(position.rows(), self.time()).with_state(w.rows());
+                let outside = formula.outside(problem, points)?.w;
+                let mut pairs = along.iter().flat_map(|&i| w.row(i).iter().zip(outside.row(i)));
+                if pairs.any(|(&inside, &outside)| inside != 0.0 && inside == outside) {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        };
+        self.first_side(is_free)
+    }
+
+    /// The first side of which something holds on any rank.
+    fn first_side(&self, holds: impl Fn(Side) -> Result<bool>) -> Result<Option<Side>> {
+        for side in Side::all(self.problem().grid.dimensions()) {
+            if self.ranks().any(self.ranks().agree(holds(side))?) {
                 return Ok(Some(side));
             }
         }
