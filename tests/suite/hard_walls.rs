@@ -44,10 +44,10 @@ fn a_sphere_has_the_pitot_pressure() {
 }
 
 #[test]
-#[ignore = "takes two minutes"]
+#[ignore = "takes three minutes"]
 fn slow_a_sphere_has_the_pitot_pressure_at_any_speed() {
-    for (mach, n) in [(2.5, 20), (10.0, 20), (2.5, 30), (5.0, 30), (10.0, 30), (5.0, 60)] {
-        check_sphere(mach, n);
+    for (mach, grids) in [(2.5, &[20, 30][..]), (5.0, &[30, 60]), (10.0, &[20, 30, 40, 60])] {
+        grids.iter().for_each(|&n| check_sphere(mach, n));
     }
 }
 

@@ -182,3 +182,25 @@ fn a_field_along_an_imposed_side_must_be_imposed_too() {
     let p = &solve(&case(whole, 1000.0), "").cells["p"];
     at_most("noise at an outlet in a field", largest(p.iter().map(|p| (p - 1.0).abs())), 1e-6);
 }
+
+#[test]
+fn a_side_that_imposes_too_little_gets_a_warning() {
+    let warns = |equations: &str, state: &str, side: &str, imposed: &str| {
+        let lab = Lab::with(&format!(
+            r#"equations("{equations}"); grid(#{{ x: [0, 1], y: [0, 1], cells: [8, 8] }});
+            initial(#{{ {state} }}); boundary("periodic"); boundary("x_min", far_field(#{{ {state} }}));
+            boundary("x_max", far_field(#{{ {state} }})); boundary("{side}", impose(#{{ {imposed} }}));
+            end_time(20);"#
+        ));
+        lab.run("").expect(0, &[]).stderr.contains(&format!("`impose` on {side} leaves"))
+    };
+    let stream = "h: 1, u: 0.5";
+    assert!(warns("shallow_water", stream, "x_min", "level: 1"));
+    assert!(!warns("shallow_water", stream, "x_min", "level: 1, v: 0"));
+    assert!(!warns("shallow_water", stream, "x_max", "level: 1"));
+    assert!(!warns("shallow_water", "h: 1", "x_min", "level: 1"));
+    assert!(warns("euler", "rho: 1, p: 1, u: -0.3", "x_max", "rho: 1, u: -0.3"));
+    let plasma = "rho: 1, p: 1, by: 0.5";
+    assert!(warns("mhd", plasma, "x_max", "p: 1"));
+    assert!(!warns("mhd", plasma, "x_max", "p: 1, by: 0.5"));
+}

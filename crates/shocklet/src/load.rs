@@ -156,9 +156,6 @@ pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
         } else if found.error > (UNCANCELLED * found.terms).max(1e-9) {
             warnings.push(format!("the initial `{vector}` has a divergence, which it should not; the run will change it"));
         }
-        if let Some(side) = snapshot.free_field_at_imposed_side()? {
-            warnings.push(format!("`impose` on {side} leaves `{vector}` free, and waves along that side may grow; impose its components too, or use `far_field`"));
-        }
         if found.in_cut_cells > STIRS {
             warnings.push(format!("`{vector}` is strong, and turns within few cells of a curved wall; errors there will stir the gas, at roughly {:.2} times its speed of sound; cells of half the size give a quarter of that", found.in_cut_cells.min(1.0)));
         }

@@ -15,7 +15,7 @@ use crate::state::{State, Walls};
 
 impl Given {
     /// The cells of the plane that have fluid, and all of whose outer face is of one kind.
-    fn cells_of(&self, kind: BoundaryKind, walls: &Walls) -> Vec<Index> {
+    pub(super) fn cells_of(&self, kind: BoundaryKind, walls: &Walls) -> Vec<Index> {
         let is_of_kind = |&cell: &Index| self.kind(cell) == kind && !walls.is_covered(cell);
         self.plane
             .indices()

@@ -207,11 +207,16 @@ impl Boundaries {
     }
 
     /// The formula of a side, and those of some cells along it on whose faces it imposes a state.
-    pub fn imposed(&self, side: Side, cells: Region) -> Option<(&SideFormula, Vec<Index>)> {
+    pub fn imposed(
+        &self,
+        side: Side,
+        cells: Region,
+        walls: &Walls,
+    ) -> Option<(&SideFormula, Vec<Index>)> {
         let given = self.given().find(|given| given.own.side == side)?;
-        let is_imposed = |&cell: &Index| given.kind(cell) == BoundaryKind::Imposed;
-        let cells = Vec::from_iter(cells.indices().filter(is_imposed));
-        (!cells.is_empty()).then_some((&given.own, cells))
+        let mut imposed = given.cells_of(BoundaryKind::Imposed, walls);
+        imposed.retain(|&cell| cells.contains(cell));
+        (!imposed.is_empty()).then_some((&given.own, imposed))
     }
 
     /// Whether a formula has ever changed its mind about a wall.

@@ -15,6 +15,10 @@ use crate::error::Result;
 use crate::mesh::{Side, add_rows, per_axis, plus, zeros};
 use crate::safeguards::shocks;
 
+/// The most of a flux that is Rusanov's. A bow shock near a wall gets a jet behind it with less, and too
+/// low a pressure with more.
+const MOST_DIFFUSION: f64 = 0.8;
+
 /// The distance of Gauss's two points from the middle, as a share of the length: 1 / √12.
 const GAUSS: f64 = 0.288_675_134_594_812_9;
 
@@ -76,8 +80,13 @@ impl BandScheme<'_> {
                 *strength = below.max(above);
             }
             let solved = (flux.reborrow(), state.rows());
-            // The band's steps are half as long, and bear all of Rusanov's flux.
-            shocks::diffuse(problem.equations(), axis, (strengths.rows(), 1.0), states, solved)?;
+            shocks::diffuse(
+                problem.equations(),
+                axis,
+                (strengths.rows(), MOST_DIFFUSION),
+                states,
+                solved,
+            )?;
         }
         if problem.equations().is_plain() && !first_order.is_empty() {
             let states = states.map(|rows| gather(rows, &first_order));

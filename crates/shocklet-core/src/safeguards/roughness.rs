@@ -59,7 +59,7 @@ pub(crate) fn of_cells(
     roughness.fill(0.0);
     let [mut shock, mut jump] = roughness.bands(1);
     for (&tangent, cells) in tangents.iter().zip(cells) {
-        if uses.rough_cells || uses.diffused_fluxes {
+        if uses.rough_cells || uses.diffused_fluxes || uses.flattened_points {
             raise(shock.reborrow(), sensor::strengths(equations, tangent, cells)?.rows());
         }
         if !uses.rough_cells {

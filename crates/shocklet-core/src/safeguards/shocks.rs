@@ -13,6 +13,19 @@ use crate::mesh::positive_columns;
 /// odd-even modes of Quirk's test come back.
 pub(crate) const MOST_DIFFUSION: f64 = 0.75;
 
+/// The share of a shock's strength by which the reconstruction along its front is flattened. All of it
+/// lowers the pressure behind a curved shock.
+const ALONG_FRONT: f64 = 0.5;
+
+/// Raises the `strengths` of flattening where a shock lies along the faces. High order there feeds a jet
+/// behind a bow shock. Miller and Colella, J. Comput. Phys. 183 (2002), flatten along every axis too.
+pub(crate) fn flatten_along(shock: Rows, mut strengths: RowsMut) {
+    for_rows!(strengths.height(), strengths.count(), |i, at| {
+        let own = strengths.rows().load(i, at);
+        strengths.store(i, at, own.max(ALONG_FRONT * shock.load(0, at)));
+    });
+}
+
 /// Moves some columns of `out` towards the gathered `target`, each by the share `strength`.
 fn blend(columns: &[usize], strength: Rows, target: Rows, mut out: RowsMut) {
     for i in 0..target.height() {

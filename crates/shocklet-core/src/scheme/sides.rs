@@ -11,7 +11,9 @@ use super::workspace::{FacePoint, Seen};
 use crate::error::Result;
 use crate::mesh::{add_rows, plus, positions, shifted, subtract_rows};
 use crate::problem::{Points, Safeguards, balancing_slopes};
-use crate::safeguards::{FaceSide, contacts, positivity, roughness, sensor, shocks, slip_lines};
+use crate::safeguards::{
+    FaceSide, Roughness, contacts, positivity, roughness, sensor, shocks, slip_lines,
+};
 use crate::state::{Both, SENSED_ACROSS};
 use crate::stencil::StencilRows;
 
@@ -42,7 +44,9 @@ pub(super) fn find(
     if let Some(steady) = at.steady {
         sides.u.rows_mut().into_iter().for_each(|side| add_rows(steady, side));
     }
+    let shock_along = Roughness::of(flags.roughness.rows()).shock;
     sides.are_sampled = noticed == Noticed::Nothing
+        && !shock_along.row(0).iter().fold(false, |any, &strength| any | (strength > 0.0))
         && flags.beside_contacts.is_empty()
         && (!stage.walls.stratified[axis] || masked.closed.is_empty());
     if sides.are_sampled {
@@ -56,7 +60,7 @@ pub(super) fn find(
     contacts.extend(flags.beside_contacts);
     contacts.sort_unstable();
     contacts.dedup();
-    guard(at, across, &contacts, fields.as_ref(), &mut sides, &mut seen.counts)?;
+    guard(at, across, (&contacts, shock_along), fields.as_ref(), &mut sides, &mut seen.counts)?;
     seen.shock = true;
     if !contacts.is_empty() {
         let (on_faces, mut rough) =
@@ -108,12 +112,12 @@ pub(super) fn four_cell_derivative<L: Lanes>(cells: [Real<L>; 4], per_h: f64) ->
     jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h))
 }
 
-/// Applies the safeguards, and makes the primitive states. `contacts` are the columns near one, and
-/// `fields` explains a fault.
+/// Applies the safeguards, and makes the primitive states. `contacts` are the columns near one,
+/// `shock_along` is the strength of a shock along the faces, and `fields` explains a fault.
 fn guard(
     at: FacePoint,
     Across { lines, wide, .. }: &Across,
-    contacts: &[usize],
+    (contacts, shock_along): (&[usize], Rows),
     fields: Option<&Fields>,
     sides: &mut Sides,
     counts: &mut Safeguards,
@@ -129,6 +133,7 @@ fn guard(
     }
     let uses = stage.problem.safeguards();
     let mut strengths = sensor::across(equations, axis, lines.w.from(-SENSED_ACROSS))?;
+    shocks::flatten_along(shock_along, strengths.rows_mut());
     if !uses.flattened_points {
         strengths.rows_mut().fill(0.0);
     }

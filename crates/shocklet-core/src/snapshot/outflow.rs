@@ -1,6 +1,7 @@
 //! What may go wrong on open sides.
 
 use shocklet_plugin::Solenoidal;
+use shocklet_plugin::rows::Scratch;
 
 use super::reading::Snapshot;
 use crate::error::Result;
@@ -11,8 +12,18 @@ use crate::state::{beside_side, middles_of_faces};
 /// The least share of the outflow's faces that counts. A boundary layer alone does not set the pressure.
 const LEAST_SHARE: f64 = 0.25;
 
-/// A variable that is imposed does not follow a change of the state inside by this factor.
-const NUDGE: f64 = 1.0 + 1e-6;
+/// A variable that is imposed does not follow a change of the state inside by this share.
+const NUDGE: f64 = 1e-6;
+
+/// The least Mach number of a stream. Below it, sound or a tide may be all that enters.
+const LEAST_STREAM: f64 = 0.02;
+
+/// The state inside a face of a side.
+struct Face<'a> {
+    /// The components of a vector along the side.
+    along: &'a [f64],
+    outward_mach: f64,
+}
 
 impl Snapshot<'_> {
     /// Where subsonic flow meets plain outflow, nothing holds the pressure, or whatever else sound
@@ -83,31 +94,54 @@ impl Snapshot<'_> {
         if problem.solid.is_some() { self.first_side(has_gap) } else { Ok(None) }
     }
 
-    /// The first side with an imposed state that leaves a solenoidal field along it to follow the
-    /// inside. Waves that run along such a side draw energy from it.
-    pub fn free_field_at_imposed_side(&self) -> Result<Option<Side>> {
+    /// The first side whose imposed state leaves a vector along it to follow the inside, and that
+    /// vector: a solenoidal field, or the velocity of a stream that enters. Waves that run along such a
+    /// side draw energy from it.
+    pub fn free_vector_at_imposed_side(&self) -> Result<Option<(Side, String)>> {
+        let problem = self.problem();
+        if let Some(Solenoidal { vector, .. }) = &problem.equations().description().solenoidal {
+            let is_there = |face: Face| face.along.iter().any(|&own| own != 0.0);
+            if let Some(side) = self.first_side(|side| self.is_free(side, vector, is_there))? {
+                return Ok(Some((side, vector.clone())));
+            }
+        }
+        let enters = |face: Face| face.outward_mach < -LEAST_STREAM;
+        let side = self.first_side(|side| self.is_free(side, "velocity", enters))?;
+        Ok(side.map(|side| (side, "velocity".into())))
+    }
+
+    /// Whether a side's formula leaves a component of a vector along it free, on a face that matters.
+    fn is_free(&self, side: Side, vector: &str, matters: impl Fn(Face) -> bool) -> Result<bool> {
         let (problem, description) = (self.problem(), self.problem().equations().description());
-        let Some(Solenoidal { vector, .. }) = &description.solenoidal else { return Ok(None) };
-        let is_free = |side: Side| -> Result<bool> {
-            let tangents = problem.grid.tangents(side.axis).iter();
-            let along =
-                Vec::from_iter(tangents.filter_map(|&at| description.component(vector, at)));
-            for patch in &self.level.patches {
-                let last = problem.grid.last_cells(side, patch.cells);
-                let Some((formula, cells)) = patch.boundaries.imposed(side, last) else { continue };
-                let [_, mut w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
-                along.iter().for_each(|&i| w.row_mut(i).iter_mut().for_each(|own| *own *= NUDGE));
-                let position = middles_of_faces(problem, side, &cells);
-                let points = Points::new(position.rows(), self.time()).with_state(w.rows());
-                let outside = formula.outside(problem, points)?.w;
-                let mut pairs = along.iter().flat_map(|&i| w.row(i).iter().zip(outside.row(i)));
-                if pairs.any(|(&inside, &outside)| inside != 0.0 && inside == outside) {
-                    return Ok(true);
+        let tangents = problem.grid.tangents(side.axis).iter();
+        let components =
+            Vec::from_iter(tangents.filter_map(|&at| description.component(vector, at)));
+        for patch in self.level.patches.iter().filter(|_| !components.is_empty()) {
+            let last = problem.grid.last_cells(side, patch.cells);
+            let Some((formula, cells)) = patch.boundaries.imposed(side, last, &patch.walls) else {
+                continue;
+            };
+            let [_, w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
+            let (wind, mut nudged) =
+                (Wind::of(problem, side.axis, w.rows())?, Scratch::copy_of(w.rows()));
+            for &i in &components {
+                for (own, sound) in nudged.row_mut(i).iter_mut().zip(&wind.sounds) {
+                    *own += NUDGE * if *own == 0.0 { *sound } else { *own };
                 }
             }
-            Ok(false)
-        };
-        self.first_side(is_free)
+            let position = middles_of_faces(problem, side, &cells);
+            let points = Points::new(position.rows(), self.time()).with_state(nudged.rows());
+            let outside = formula.outside(problem, points)?.w;
+            let is_free = |at: usize| {
+                let along = &Vec::from_iter(components.iter().map(|&i| w.row(i)[at]));
+                components.iter().any(|&i| outside.row(i)[at] == nudged.row(i)[at])
+                    && matters(Face { along, outward_mach: wind.outwards(side, at) })
+            };
+            if (0..cells.len()).any(is_free) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The first side of which something holds on any rank.

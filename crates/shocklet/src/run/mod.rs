@@ -1,7 +1,7 @@
 //! `shocklet run`.
 
-mod drift;
 mod growth;
+mod open_sides;
 mod session;
 mod signals;
 mod start;

@@ -9,8 +9,8 @@ use shocklet_io::record::{self, Outcome, Summary};
 use shocklet_io::{Folder, Recorder};
 use shocklet_script::Case;
 
-use super::drift::Drift;
 use super::growth::{self, Watch};
+use super::open_sides::OpenSides;
 use super::signals;
 use crate::console::Console;
 use crate::summary::summarise;
@@ -66,7 +66,7 @@ impl<'a> Session<'a> {
             [self.case.problem.start_time, end_time],
             self.case.problem.grid.region().volume(),
         );
-        let (mut has_warned, mut has_told, mut drift) = (false, false, Some(Drift::default()));
+        let (mut has_warned, mut has_told, mut sides) = (false, false, OpenSides::new());
         if !is_resumed {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
         }
@@ -75,13 +75,10 @@ impl<'a> Session<'a> {
             let (snapshot, steps) = (self.solver.snapshot(), self.solver.clock().steps);
             if end.is_some() || steps % growth::INTERVAL == 0 {
                 let grown = watch.as_ref().map(|own| own.warning(&snapshot)).transpose()?.flatten();
-                let drifted =
-                    drift.as_mut().map(|own| own.warning(&snapshot, steps)).transpose()?.flatten();
-                (watch, drift) =
-                    (watch.filter(|_| grown.is_none()), drift.filter(|_| drifted.is_none()));
+                watch = watch.filter(|_| grown.is_none());
                 grown
                     .iter()
-                    .chain(&drifted)
+                    .chain(&sides.warnings(&snapshot, steps)?)
                     .for_each(|own| progress.aside(|| self.console.warn(own)));
             }
             if let Some(outcome) = end {
