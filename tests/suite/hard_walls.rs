@@ -46,7 +46,8 @@ fn a_sphere_has_the_pitot_pressure() {
 #[test]
 #[ignore = "takes three minutes"]
 fn slow_a_sphere_has_the_pitot_pressure_at_any_speed() {
-    for (mach, grids) in [(2.5, &[20, 30][..]), (5.0, &[30, 60]), (10.0, &[20, 30, 40, 60])] {
+    for (mach, grids) in [(2.5, &[20, 30][..]), (5.0, &[30, 60]), (10.0, &[20, 22, 24, 30, 40, 60])]
+    {
         grids.iter().for_each(|&n| check_sphere(mach, n));
     }
 }

@@ -165,21 +165,16 @@ fn a_gap_of_one_cell_at_an_open_side_gets_a_warning() {
 
 #[test]
 fn a_field_along_an_imposed_side_must_be_imposed_too() {
-    let case = |imposed: &str, end: f64| {
+    let case = |imposed: &str| {
         format!(
-            r#"equations("mhd"); grid(#{{ x: [0, 8], y: [0, 16], cells: [8, 16] }}); end_time({end});
+            r#"equations("mhd"); grid(#{{ x: [0, 8], y: [0, 16], cells: [8, 16] }}); end_time(1000);
             initial(|x, y| #{{ rho: 1, v: 0.1, bx: 0.7, bz: 0.7, p: 1 + 1e-6 * noise(0, x, y) }});
             boundary("periodic"); boundary("y_min", far_field(#{{ rho: 1, v: 0.1, bx: 0.7, bz: 0.7, p: 1 }}));
             boundary("y_max", impose(#{{ {imposed} }}));"#
         )
     };
-    let warns = |imposed: &str| {
-        let lab = Lab::with(&case(imposed, 0.0));
-        lab.run("").expect(0, &[]).stderr.contains("`impose` on y_max leaves")
-    };
-    let whole = "p: 1, bx: 0.7, bz: 0.7";
-    assert_eq!([warns("p: 1"), warns(whole)], [true, false]);
-    let p = &solve(&case(whole, 1000.0), "").cells["p"];
+    Lab::with(&case("p: 1")).run("").expect(0, &["`impose` on y_max leaves"]);
+    let p = &solve(&case("p: 1, bx: 0.7, bz: 0.7"), "").cells["p"];
     at_most("noise at an outlet in a field", largest(p.iter().map(|p| (p - 1.0).abs())), 1e-6);
 }
 

@@ -85,8 +85,7 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     }
 
     /// From 0 to 1: how surely a strong shock lies between a cell's two neighbours. The scheme
-    /// falls back to second order by this share. It is asked along every axis, so let it fade
-    /// smoothly as the shock turns. Without [`Description::with_shock_sensor`], the scheme looks
+    /// falls back to second order by this share. Without [`Description::with_shock_sensor`], it looks
     /// for waves that run into each other.
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, _left: State<L, N>, _right: State<L, N>) -> Real<L> {

@@ -134,8 +134,6 @@ impl<const N: usize> Equations<N> for Euler<N> {
     }
 
     /// A compression with a large pressure ratio, after Colella and Woodward, J. Comput. Phys. 54 (1984).
-    /// It fades as the shock's normal, the jump of the velocity, turns from the axis. A sensor that
-    /// switches on at once along a front makes a standing shock swing.
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
         let (p_l, p_r) = (left[N - 1], right[N - 1]);
@@ -147,9 +145,7 @@ impl<const N: usize> Equations<N> for Euler<N> {
         // In a shock, ρ Δu² is of the size of Δp; rounding errors must not count as a compression.
         let closing = (left[U] - right[U]).max(0.0);
         let compressed = (left[RHO].max(right[RHO]) * closing.squared()).gt(1e-12 * jump);
-        let change = each!(i => right[i] - left[i]);
-        let squared_cosine = closing.squared() / self.gas.dot(change, change);
-        (strong & compressed).select((jump / threshold - 1.0).min(1.0) * squared_cosine, 0.0)
+        (strong & compressed).select((jump / threshold - 1.0).min(1.0), 0.0)
     }
 
     /// The densities are far more unlike than the pressures, which they never are in a shock or a fan.

@@ -103,16 +103,12 @@ impl<const N: usize> Equations<N> for TwoFluids<N> {
         Mixture::flux_change((u, du), [w[U], dw[U] / Mixture::density(w)], [w[N - 1], dw[N - 1]])
     }
 
-    /// A compression with a large jump of the pressure. It fades as the shock turns from the axis, as that of
-    /// `euler` does.
+    /// A compression with a large jump of the pressure.
     #[inline(always)]
     fn shock_sensor<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> Real<L> {
         let softest = self.mixture.bulk_modulus(left).min(self.mixture.bulk_modulus(right));
         let strength = (right[N - 1] - left[N - 1]).abs() * (1.4 / STRONG_SHOCK) / softest;
-        let change: State<L, N> = each!(i => right[i] - left[i]);
-        let squared_cosine =
-            change[U].squared() / Mixture::dot(change, change).max(f64::MIN_POSITIVE);
-        left[U].gt(right[U]).select((strength - 1.0).max(0.0).min(1.0) * squared_cosine, 0.0)
+        left[U].gt(right[U]).select((strength - 1.0).max(0.0).min(1.0), 0.0)
     }
 
     #[inline(always)]

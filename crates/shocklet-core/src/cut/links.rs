@@ -15,10 +15,6 @@ use crate::error::Result;
 use crate::mesh::{Side, add_rows, per_axis, plus, zeros};
 use crate::safeguards::shocks;
 
-/// The most of a flux that is Rusanov's. A bow shock near a wall gets a jet behind it with less, and too
-/// low a pressure with more.
-const MOST_DIFFUSION: f64 = 0.8;
-
 /// The distance of Gauss's two points from the middle, as a share of the length: 1 / √12.
 const GAUSS: f64 = 0.288_675_134_594_812_9;
 
@@ -83,7 +79,7 @@ impl BandScheme<'_> {
             shocks::diffuse(
                 problem.equations(),
                 axis,
-                (strengths.rows(), MOST_DIFFUSION),
+                (strengths.rows(), shocks::MOST_DIFFUSION),
                 states,
                 solved,
             )?;

@@ -13,6 +13,8 @@ use crate::safeguards::{contacts, sensor};
 pub(super) struct Jumps {
     /// For each axis, the strengths of a shock across it: below each node, in it, and above it.
     shocks: Vec<Scratch>,
+    /// The same for what acts along its front.
+    fronts: Vec<Scratch>,
     /// The nodes that have a contact with a neighbour.
     at_contacts: Vec<usize>,
 }
@@ -20,7 +22,7 @@ pub(super) struct Jumps {
 impl Jumps {
     /// `w` has the primitive states of the `nodes` and of their neighbours, and `cells` all averages.
     pub fn find(problem: &Problem, nodes: &[Node], w: Rows, cells: &Array) -> Result<Self> {
-        let (mut shocks, mut at_contacts) = (Vec::new(), Vec::new());
+        let (mut shocks, mut fronts, mut at_contacts) = (Vec::new(), Vec::new(), Vec::new());
         for axis in 0..problem.grid.dimensions() {
             let at = |offset: isize| {
                 let cell = |Node { members, reach, .. }: &Node| {
@@ -31,7 +33,18 @@ impl Jumps {
             };
             let chain = (-2..=2).map(at).collect::<std::result::Result<Vec<_>, _>>()?;
             let chain: Vec<Rows> = chain.iter().map(Scratch::rows).collect();
-            shocks.push(sensor::strengths(problem.equations(), axis, &chain)?);
+            let strengths = sensor::strengths(problem.equations(), axis, &chain)?;
+            let mut faded = Scratch::copy_of(strengths.rows());
+            for (row, three) in chain.windows(3).enumerate() {
+                sensor::fade_with_angle(
+                    problem,
+                    axis,
+                    [three[0], three[2]],
+                    faded.rows_mut().band(row, 1),
+                );
+            }
+            shocks.push(strengths);
+            fronts.push(faded);
         }
         if problem.layer().is_none() {
             let pairs = nodes.iter().enumerate().flat_map(|(index, node)| {
@@ -43,7 +56,7 @@ impl Jumps {
             at_contacts.extend(found.into_iter().map(|pair| own[pair]));
             at_contacts.dedup();
         }
-        Ok(Self { shocks, at_contacts })
+        Ok(Self { shocks, fronts, at_contacts })
     }
 
     /// Takes the slopes across a shock off by its strength.
@@ -83,8 +96,8 @@ impl Jumps {
 
     /// The strength of the strongest shock that lies along an axis, in a node or just ahead or behind.
     pub fn along(&self, node: usize, axis: usize) -> f64 {
-        let others = (0..self.shocks.len()).filter(|&other| other != axis);
-        let near = |other: usize| (0..3).map(move |row| self.shocks[other].row(row)[node]);
+        let others = (0..self.fronts.len()).filter(|&other| other != axis);
+        let near = |other: usize| (0..3).map(move |row| self.fronts[other].row(row)[node]);
         others.flat_map(near).fold(0.0, f64::max)
     }
 }

@@ -60,12 +60,16 @@ pub(crate) fn of_cells(
     let [mut shock, mut jump] = roughness.bands(1);
     for (&tangent, cells) in tangents.iter().zip(cells) {
         if uses.rough_cells || uses.diffused_fluxes || uses.flattened_points {
-            raise(shock.reborrow(), sensor::strengths(equations, tangent, cells)?.rows());
+            let mut strengths = sensor::strengths(equations, tangent, cells)?;
+            if uses.rough_cells {
+                raise(jump.reborrow(), strengths.rows());
+            }
+            sensor::fade_with_angle(problem, tangent, [cells[0], cells[2]], strengths.rows_mut());
+            raise(shock.reborrow(), strengths.rows());
         }
         if !uses.rough_cells {
             continue;
         }
-        raise(jump.reborrow(), shock.rows());
         let variables = equations.description().unknowns().iter().enumerate();
         let margins = cells.map(|w| equations.margins(w));
         for (i, _) in variables.filter(|(_, variable)| variable.bound != Bound::None) {

@@ -5,6 +5,8 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Lanes, Mask, Real, each, for_lanes};
 
 use crate::error::Result;
+use crate::mesh::positive_columns;
+use crate::problem::Problem;
 
 /// A shock starts to count where a wave's speed falls by this share of the fastest across a cell,
 /// and counts fully at twice that.
@@ -59,6 +61,28 @@ pub(crate) fn strengths(equations: &EquationSet, axis: usize, cells: &[Rows]) ->
         }
     }
     Ok(out)
+}
+
+/// Multiplies one row of `strengths` by cos²φ, where φ lies between the axis and the jump of the velocity from
+/// one state to another, which is a shock's normal. What acts along a front must fade like this. If it
+/// switches on as soon as a sensor sees the front from the side, a bow shock never comes to rest.
+pub(crate) fn fade_with_angle(
+    problem: &Problem,
+    axis: usize,
+    [below, above]: [Rows; 2],
+    mut strengths: RowsMut,
+) {
+    let description = problem.equations().description();
+    for column in positive_columns(strengths.rows()) {
+        let squared_jump = |axis: usize| {
+            let jump = |i: usize| above.get(i, column) - below.get(i, column);
+            description.component("velocity", axis).map_or(0.0, jump).powi(2)
+        };
+        let whole: f64 = (0..problem.grid.dimensions()).map(squared_jump).sum();
+        if whole > 0.0 {
+            strengths.row_mut(0)[column] *= squared_jump(axis) / whole;
+        }
+    }
 }
 
 /// Two rows, for the cells below and above each face, from the six primitive states around it.
