@@ -36,3 +36,16 @@ for kind, mode, zlib, bits, order in product(kinds, modes, (0, 1), (32, 64), (0,
     writer.SetByteOrder(order)
     writer.SetFileName(f"saved/{mode}-{zlib}-{bits}-{order}.{kind}")
     writer.Write()
+
+for kind, binary, version in product(kinds, (0, 1), (42, 51)):
+    data = kinds[kind][0]
+    # Asking for a range leaves metadata in the file, as ParaView does.
+    data.GetCellData().GetArray("velocity").GetRange(-1)
+    data.GetCellData().SetActiveScalars("rho")
+    data.GetCellData().SetActiveVectors("velocity" if binary else "")
+    legacy = vtk.vtkDataSetWriter()
+    legacy.SetInputData(data)
+    legacy.SetFileType(1 + binary)
+    legacy.SetFileVersion(version)
+    legacy.SetFileName(f"saved/{kind}-{binary}-{version}.vtk")
+    legacy.Write()

@@ -44,6 +44,7 @@ fn the_scripts_of_the_manual_run() {
         "docs/water.md",
         "docs/viscosity.md",
         "docs/obstacles.md",
+        "docs/files.md",
     ]
     .iter()
     .for_each(|page| drop(follow(&Lab::new(), page, "")));

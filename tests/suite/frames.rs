@@ -138,3 +138,70 @@ fn values_on_points_single_precision_and_subsets_are_read() {
         lab.run("").expect(2, &[cause]);
     }
 }
+
+/// A radial flow in which the pressure falls linearly.
+#[test]
+fn a_line_starts_a_plane_within_its_reach() {
+    let lab = Lab::with(
+        r#"equations("euler", #{ geometry: "spherical" }); grid(#{ x: [0, 1.5], cells: 60 }); end_time(0);
+        initial(|x| #{ rho: 1, u: 0.1 * x, p: 4 - x }); boundary("outflow"); boundary("x_min", "axis"); vtk(); csv();"#,
+    );
+    lab.run("").expect(0, &[]);
+    for (word, file) in [("frame", "case.pvd"), ("profile", "case_0000.csv")] {
+        let case = |initial: &str| {
+            format!(
+                r#"let line = {word}({:?}); equations("euler"); grid(#{{ x: [-2, 2], y: [-2, 2], cells: [16, 16] }});
+                fn within(line, reach, x, y) {{ let r = hypot(x, y); if r < reach {{ #{{ rho: 1, p: line.call(r).p }} }} else {{ #{{ rho: 1, p: 4 - r }} }} }}
+                initial({initial}); boundary("wall"); end_time(0);"#,
+                lab.path("out").join(file)
+            )
+        };
+        let [found, exact] = [1.45, 0.0]
+            .map(|reach| solve(&case(&format!("|x, y| within(line, {reach}, x, y)")), "").cells);
+        assert!((1e-9..2e-3).contains(&distance(&found["p"], &exact["p"])), "{word}");
+        Lab::with(&case("|x, y| within(line, 1.7, x, y)"))
+            .run("")
+            .expect(2, &[file, "but is asked for 1."]);
+        Lab::with(&case("line")).run("").expect(2, &[file, "but the grid goes from -2 to 2"]);
+    }
+}
+
+/// Two cells from `x` on, with the density `rho` in both, under Athena++'s names.
+fn legacy(x: f64, rho: f64) -> String {
+    format!(
+        "# vtk DataFile Version 2.0\nA title\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 3 1 1\nORIGIN {x} 0 0\nSPACING 1 1 1\n\
+         CELL_DATA 2\nSCALARS rho float\nLOOKUP_TABLE default\n{rho} {rho}\nSCALARS press double 1\nLOOKUP_TABLE default\n5 6\n\
+         VECTORS vel float\n1 0 0 2 0 0\n"
+    )
+}
+
+#[test]
+fn a_collection_gives_all_parts_of_its_last_time() {
+    let case = |options: &str| {
+        format!(
+            r#"equations("euler"); grid(#{{ x: [0, 4], cells: 4 }}); initial(frame("all.pvd"{options})); boundary("wall"); end_time(0); csv();"#
+        )
+    };
+    let lab = Lab::with(&case(r#", #{ fields: #{ p: "press", velocity: "vel" } }"#));
+    let mut entries = String::new();
+    for (time, part, rho) in [(1, 1, 4.0), (0, 0, 1.0), (1, 0, 3.0), (0, 1, 2.0)] {
+        lab.write(&format!("{rho}.vtk"), legacy(2.0 * f64::from(part), rho));
+        entries += &format!(r#"<DataSet timestep="{time}" part="{part}" file="{rho}.vtk"/>"#);
+    }
+    lab.write(
+        "all.pvd",
+        format!(r#"<VTKFile type="Collection"><Collection>{entries}</Collection></VTKFile>"#),
+    );
+    lab.run("").expect(0, &[]);
+    let cells = lab.table("out/case_0000.csv");
+    let found = ["rho", "u", "p"].map(|name| cells[name].clone()).concat();
+    assert!(
+        distance(&found, &[3.0, 3.0, 4.0, 4.0, 1.0, 2.0, 1.0, 2.0, 5.0, 6.0, 5.0, 6.0]) < 1e-12
+    );
+    for (options, cause) in
+        [("", "and has rho, press, vel"), (r#", #{ fields: #{ p: "P" } }"#, "no array `P`")]
+    {
+        lab.write("case.rhai", case(options));
+        lab.run("").expect(2, &[cause]);
+    }
+}

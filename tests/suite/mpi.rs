@@ -41,6 +41,15 @@ fn run(lab: &Lab, ranks: usize, arguments: &str) -> Outcome {
     parallel(lab, ranks, arguments).output().unwrap().into()
 }
 
+#[test]
+#[ignore = "needs MPI"]
+fn one_launch_checks_a_case_and_then_runs_it() {
+    let (lab, program) = (Lab::with(&script("sod")), std::env::var("SHOCKLET_TEST_MPI").unwrap());
+    lab.write("job.sh", format!("{program} check case.rhai && {program} run case.rhai --json"));
+    let outcome: Outcome = mpirun(&lab, 2, "sh", "job.sh").output().unwrap().into();
+    assert_eq!(outcome.expect(0, &["\"ranks\":2"]).stdout.matches("first step").count(), 1);
+}
+
 fn without_frames(lab: &Lab, folder: &str) -> Vec<(String, Vec<u8>)> {
     results(lab, folder)
         .into_iter()

@@ -31,6 +31,10 @@ fn airfoil_files_and_tables_give_their_area() {
         format!("20% THICK 0020 AIRFOIL\r\n{}", selig.replace('\n', "\r\n")),
         format!("NACA 0020 AIRFOIL\n   41.    41.\n\n{}\n{}", upper.concat(), lower.concat()),
         selig.clone(),
+        format!("NACA 0020\n-2.0 3.0 -2.5 3.5\n{selig}"),
+        format!("NACA 0020\n{selig}\nThickness 20 %\n20 nov 2005\n"),
+        format!("NACA 0020\n{selig}26/10/2001\n"),
+        (1..).zip(selig.lines()).map(|(number, line)| format!("{number} {line} 0\n")).collect(),
         selig.lines().fold("z;x;y\n".into(), |text, line| {
             format!("{text}0;{}\n", line.trim().replace("  ", ";").replace('.', ","))
         }),

@@ -3,7 +3,7 @@
 use crate::frames::{FLOW, assert_same_states, starting_from};
 use crate::lab::*;
 
-fn python(lab: &Lab, script: &str, argument: &str) -> Outcome {
+pub fn python(lab: &Lab, script: &str, argument: &str) -> Outcome {
     let mut command =
         lab.command(std::env::var("SHOCKLET_TEST_PYTHON").unwrap_or("python3".into()), "");
     command.arg(repository().join("tests").join(script)).arg(argument).output().unwrap().into()
@@ -50,7 +50,7 @@ fn a_frame_is_read_however_vtk_saves_it() {
     let (lab, expected) = (Lab::with(FLOW), solve(FLOW, "").cells);
     lab.run("").expect(0, &[]);
     python(&lab, "save_with_vtk.py", "out/case_0000.vtr").expect(0, &[]);
-    assert_eq!(lab.files("saved").len(), 64);
+    assert_eq!(lab.files("saved").len(), 72);
     let mut random = fastrand::Rng::with_seed(3);
     for (name, mut bytes) in lab.files("saved") {
         let case = starting_from(&format!("frame({:?})", lab.path("saved").join(&name)));

@@ -6,6 +6,7 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use close_err::Closable;
 use shocklet_core::{Error, Ranks, Result};
 
 use crate::Output;
@@ -164,7 +165,7 @@ impl Folder {
     pub(crate) fn check_strangers(&self, wants: impl Fn(&str) -> bool, advice: &str) -> Result<()> {
         self.names()?
             .iter()
-            .filter(|name| wants(name))
+            .filter(|name| !self.known.contains(*name) && wants(name))
             .try_for_each(|name| self.check_stranger(name, advice))
     }
 
@@ -189,7 +190,7 @@ impl Folder {
         }
         self.check_stranger(name, "move it")?;
         if let Some(manifest) = &mut self.manifest {
-            replace_end(manifest, &[], format!("{name}\n").as_bytes())
+            append(manifest, format!("{name}\n").as_bytes())
                 .map_err(|error| cannot("write", &self.path.join(MANIFEST), error))?;
         }
         self.files.push(name.into());
@@ -233,7 +234,7 @@ impl Folder {
     }
 
     /// Puts what this rank has written on the disk, and the folder's names.
-    pub(crate) fn sync(&mut self) -> Result<()> {
+    pub fn sync(&mut self) -> Result<()> {
         let list = self.manifest.is_some().then(|| MANIFEST.to_owned());
         for path in
             std::mem::take(&mut self.unsynced).into_iter().chain(list).map(|name| self.path(&name))
@@ -262,7 +263,11 @@ impl Folder {
         self.unsynced.insert(name.into());
         let (temporary, path) = (self.temporary(name, version), self.path(name));
         let file = File::create(&temporary).map_err(|error| cannot("write", &path, error))?;
-        Ok(Draft { out: BufWriter::with_capacity(1 << 16, file), temporary, path })
+        Ok(Draft {
+            out: BufWriter::with_capacity(1 << 16, file),
+            temporary: Temporary(temporary),
+            path,
+        })
     }
 
     /// Writes a whole file.
@@ -272,45 +277,32 @@ impl Folder {
         draft.finish()
     }
 
-    /// Replaces the end of a file, all or nothing, and returns its new length. `None` if the file is
-    /// gone, or does not end with `old`.
-    pub(crate) fn replace_end(
-        &mut self,
-        name: &str,
-        old: &[u8],
-        new: &[u8],
-    ) -> Result<Option<u64>> {
+    /// Adds to a file, all or nothing, and returns its new length. `None` if the file is gone.
+    pub(crate) fn append(&mut self, name: &str, bytes: &[u8]) -> Result<Option<u64>> {
         let path = self.path(name);
         self.unsynced.insert(name.into());
-        match OpenOptions::new().read(true).write(true).open(&path) {
+        match OpenOptions::new().write(true).open(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
             file => file
-                .and_then(|mut file| replace_end(&mut file, old, new))
+                .and_then(|mut file| {
+                    let length = append(&mut file, bytes)?;
+                    file.close().map(|()| Some(length))
+                })
                 .map_err(|error| cannot("write", &path, error)),
         }
     }
 }
 
-fn replace_end(file: &mut File, old: &[u8], new: &[u8]) -> io::Result<Option<u64>> {
-    let (length, mut end) = (file.seek(SeekFrom::End(0))?, Vec::new());
-    let start = file.seek(SeekFrom::Start(length.saturating_sub(old.len() as u64)))?;
-    file.read_to_end(&mut end)?;
-    if end != old {
-        return Ok(None);
-    }
-    let mut write =
-        |bytes: &[u8]| file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(bytes));
-    if let Err(error) = write(new) {
-        let _ = write(old).and_then(|()| file.set_len(length));
-        return Err(error);
-    }
-    Ok(Some(start + new.len() as u64))
+fn append(file: &mut File, bytes: &[u8]) -> io::Result<u64> {
+    let length = file.seek(SeekFrom::End(0))?;
+    file.write_all(bytes).inspect_err(|_| drop(file.set_len(length)))?;
+    Ok(length + bytes.len() as u64)
 }
 
 /// A file under a temporary name. Dropping it unfinished removes it.
 pub(crate) struct Draft {
     pub out: BufWriter<File>,
-    temporary: PathBuf,
+    temporary: Temporary,
     path: PathBuf,
 }
 
@@ -323,17 +315,21 @@ impl Draft {
         self.out.write_all(bytes).map_err(|error| self.failed(error))
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        self.out
-            .flush()
-            .and_then(|()| fs::rename(&self.temporary, &self.path))
-            .map_err(|error| self.failed(error))
+    /// A network file system may report a full disk only when the file is closed.
+    pub fn finish(self) -> Result<()> {
+        let Self { out, temporary, path } = self;
+        let closed = out.into_inner().map_err(io::Error::from).and_then(File::close);
+        closed
+            .and_then(|()| fs::rename(&temporary.0, &path))
+            .map_err(|error| cannot("write", &path, error))
     }
 }
 
-impl Drop for Draft {
+struct Temporary(PathBuf);
+
+impl Drop for Temporary {
     fn drop(&mut self) {
         // After `finish`, there is nothing to remove.
-        let _ = fs::remove_file(&self.temporary);
+        let _ = fs::remove_file(&self.0);
     }
 }

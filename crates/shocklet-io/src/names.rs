@@ -1,5 +1,7 @@
 //! The names of the files that a run writes.
 
+use std::collections::HashMap;
+
 use crate::{Format, Output};
 
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
@@ -122,6 +124,27 @@ impl Output {
         let find = |a: &Self, b: &Self| a.first_files().into_iter().find(|file| reaches(b, file));
         let same_key = self.key().to_lowercase() == other.key().to_lowercase();
         same_key.then(|| other.key()).or_else(|| find(self, other)).or_else(|| find(other, self))
+    }
+
+    /// The first of some outputs that shares a file with an earlier one, and that file.
+    pub fn first_shared_file(outputs: &[Self], end_time: f64) -> Option<(usize, String)> {
+        let mut named: HashMap<String, Vec<usize>> = HashMap::new();
+        for (index, output) in outputs.iter().enumerate() {
+            named.entry(output.name.to_lowercase()).or_default().push(index);
+        }
+        // The files of an output are its name and an ending, so only such names can meet.
+        let of_output = |(index, output): (usize, &Self)| {
+            let name = output.name.to_lowercase();
+            let ends = name.match_indices(['_', '.']).map(|(end, _)| end).chain([name.len()]);
+            let others = ends.filter_map(|end| named.get(&name[..end])).flatten();
+            let pairs = others
+                .filter(|&&other| other != index)
+                .map(|&other| [index.min(other), index.max(other)]);
+            pairs
+                .filter_map(|[a, b]| Some((b, outputs[a].shared_file(&outputs[b], end_time)?)))
+                .min()
+        };
+        outputs.iter().enumerate().filter_map(of_output).min()
     }
 
     /// Why its files could not be copied to Windows.

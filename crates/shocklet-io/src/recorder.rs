@@ -301,8 +301,7 @@ fn extend_series(
     let headed = || table::heading(["t".into()].into_iter().chain(names.iter().cloned())) + &row;
     // Other columns after a resume start a new table below the old one.
     let text = if written.heading == columns { row.clone() } else { headed() };
-    let extended =
-        if written.length > 0 { folder.replace_end(file, &[], text.as_bytes())? } else { None };
+    let extended = if written.length > 0 { folder.append(file, text.as_bytes())? } else { None };
     written.length = match extended {
         Some(length) => length,
         None => folder.write(file, headed().as_bytes()).map(|()| headed().len() as u64)?,

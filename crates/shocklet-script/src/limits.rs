@@ -27,12 +27,15 @@ pub const STRING_BYTES: usize = 1_000_000;
 
 /// Operations between two looks at the clock.
 const GLANCE: u64 = 32;
+/// No more of the time between two counts, since the process may have been suspended.
+const LONGEST_GLANCE: Duration = Duration::from_secs(2);
 const MEMORY_INTERVAL: Duration = Duration::from_millis(10);
 
 /// The evaluation that is under way on a thread.
 #[derive(Clone, Copy)]
 struct Watch {
-    started: Instant,
+    looked: Instant,
+    spent: Duration,
     memory_checked: Instant,
     /// The memory in use at the first look, and how much more there may be.
     memory: Option<(u64, u64)>,
@@ -101,8 +104,13 @@ pub fn reset() {
 /// Says which limit is exceeded, if one is.
 fn look() -> Option<String> {
     let now = Instant::now();
-    let first =
-        || Watch { started: now, memory_checked: now, memory: None, stack: stack_position() };
+    let first = || Watch {
+        looked: now,
+        spent: Duration::ZERO,
+        memory_checked: now,
+        memory: None,
+        stack: stack_position(),
+    };
     let mut watch = WATCH.get().unwrap_or_else(first);
     if is_too_deep(watch.stack) {
         return Some(TOO_LONG.into());
@@ -121,8 +129,9 @@ fn look() -> Option<String> {
             ));
         }
     }
+    (watch.looked, watch.spent) = (now, watch.spent + (now - watch.looked).min(LONGEST_GLANCE));
     WATCH.set(Some(watch));
-    ((now - watch.started).as_secs() >= SECONDS).then(|| {
+    (watch.spent.as_secs() >= SECONDS).then(|| {
         format!("the script exceeds its time limit of {SECONDS} s; is there an endless loop?")
     })
 }

@@ -11,6 +11,12 @@ use crate::{load, report};
 pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
     let console = Console::new(launch, false);
     let mut case = load::case(options, None, launch, &console)?;
+    // Bounds come before whatever a body in the wrong units may cause.
+    case.stl_bodies.iter().try_for_each(|body| console.print(&format!("the body at {body}")))?;
+    if !launch.is_first() || (launch.is_one_of_many() && load::memory(&case, launch).is_err()) {
+        console.warn("the grid is too large for one process, so only the script is checked");
+        return Ok(());
+    }
     let solver = load::solver(&case, options, launch)?;
     load::warnings(&case, &solver)?.iter().for_each(|warning| console.warn(warning));
     let solver = load::stabilise(solver, &mut case, options, launch, &console)?;

@@ -96,7 +96,7 @@ pub struct Converge {
     /// The cells along x for each run, such as 40,80,160; other axes follow in proportion
     #[arg(long, value_name = "N,N,...", value_delimiter = ',', required = true)]
     pub cells: Vec<NonZero<usize>>,
-    /// The conserved variable to show [default: the first]
+    /// The conserved or primitive variable to show [default: the first]
     #[arg(long, value_name = "NAME")]
     pub variable: Option<String>,
     /// Print the runs' summaries on stdout, as one JSON object

@@ -21,7 +21,7 @@ pub struct Console {
 
 impl Console {
     pub fn new(launch: &Launch, quiet: bool) -> Self {
-        Self { speaks: launch.ranks().is_first(), quiet }
+        Self { speaks: launch.is_first(), quiet }
     }
 
     /// A result, on stdout. A reader that has had enough is no error.

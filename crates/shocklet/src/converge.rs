@@ -1,5 +1,6 @@
 //! `shocklet converge`.
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use shocklet_core::{Error, Norms, Result};
@@ -77,12 +78,13 @@ fn measure(
             options.case.script.display()
         )));
     }
-    let variables =
-        case.problem.equations().description().unknowns().iter().map(|own| own.conserved.clone());
-    let variables: Vec<String> = variables.collect();
-    let variable = options.variable.clone().unwrap_or_else(|| variables[0].clone());
-    if !variables.contains(&variable) {
-        return Err(Error::input(unknown("conserved variable", &variable, variables)));
+    let variables = case.problem.equations().description().unknowns();
+    let variable = options.variable.clone().unwrap_or_else(|| variables[0].conserved.clone());
+    let primitive = variables.iter().position(|own| own.primitive == variable);
+    if primitive.is_none() && variables.iter().all(|own| own.conserved != variable) {
+        let names =
+            BTreeSet::from_iter(variables.iter().flat_map(|own| [&own.primitive, &own.conserved]));
+        return Err(Error::input(unknown("variable", &variable, names)));
     }
     let solver = load::solver(&case, &options.case, launch)?;
     let mut solver = load::stabilise(solver, &mut case, &options.case, launch, console)?;
@@ -102,5 +104,10 @@ fn measure(
     let seconds = start.elapsed().as_secs_f64();
     let mut summary = summarise(&case, &solver, &initial_totals, Outcome::Finished)?;
     summary.solve_seconds = seconds;
+    if let Some((i, exact)) =
+        primitive.zip(case.exact).filter(|_| !summary.errors.contains_key(&variable))
+    {
+        summary.errors.insert(variable.clone(), solver.snapshot().primitive_errors(&*exact)?[i]);
+    }
     Ok((summary, variable))
 }

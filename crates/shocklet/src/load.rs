@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indicatif::DecimalBytes;
-use shocklet_core::{Error, Result, Solver, Wall};
+use shocklet_core::{Error, Result, Solver};
 use shocklet_io::record::{self, Value};
 use shocklet_io::{Recorder, Room, read};
 use shocklet_plugin::Solenoidal;
@@ -133,14 +133,10 @@ fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<(
 pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
     let snapshot = solver.snapshot();
     let mut warnings = crate::plugin::doubts(&snapshot)?;
-    for (index, body) in case.problem.bodies.iter().enumerate() {
-        if snapshot.surface(Wall::Body(index))?.is_empty() {
-            let name = body
-                .name
-                .as_ref()
-                .map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));
-            warnings.push(format!("`solid` {name} covers no cell, or touches no fluid, so it is no obstacle; make it thicker, or the grid finer"));
-        }
+    for index in snapshot.unseen_bodies()? {
+        let name = case.problem.bodies[index].name.as_ref();
+        let name = name.map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));
+        warnings.push(format!("`solid` {name} covers no cell, or touches no fluid, so it is no obstacle; make it thicker, or the grid finer"));
     }
     if let Some(cell) = snapshot.thin_obstacle() {
         let place = case.problem.grid.describe_cell(cell);

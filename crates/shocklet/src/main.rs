@@ -44,7 +44,12 @@ fn main() -> ExitCode {
 }
 
 fn start(cli: Cli) -> u8 {
-    let launch = match Launch::new() {
+    let launch = match cli.command {
+        Command::Run(_) | Command::Converge(_) => Launch::new(),
+        // MPI can start only once in a task, and a job may well check its case before it runs it.
+        _ => Ok(Launch::without_mpi()),
+    };
+    let launch = match launch {
         Ok(launch) => launch,
         Err(status) => return status,
     };
@@ -73,6 +78,8 @@ fn execute(command: Command, launch: &Launch) -> Result<u8> {
         Command::Check(options) => check::check(&options, launch)?,
         Command::Converge(options) => converge::converge(&options, launch)?,
         Command::Example { name } => console.print(&examples::show(name.as_deref())?)?,
+        // Only one task may make a plugin's folder.
+        Command::Plugin(_) if !launch.is_first() => {}
         Command::Plugin(command) => return plugin::execute(command, &console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -4,6 +4,9 @@ use shocklet_core::{Error, Result, Solver};
 use shocklet_io::record::{Outcome, Summary, Total};
 use shocklet_script::Case;
 
+/// Below this Mach number, a momentum is no measure of its own drift: at rest, it is nothing but rounding.
+const AT_REST: f64 = 1e-3;
+
 /// All of a summary but the seconds.
 pub fn summarise(
     case: &Case,
@@ -26,9 +29,14 @@ pub fn summarise(
         (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
     summary.safeguards = solver.safeguards();
     let (totals, supplies) = (snapshot.totals()?, solver.supplies());
-    let total = |i: usize| match &supplies {
-        Some(supplies) => Total::with_supply(initial_totals[i], totals[i], supplies[i]),
-        None => Total::new(initial_totals[i], totals[i]),
+    let momenta = snapshot.momentum_of_waves()?;
+    let total = |i: usize| {
+        let [start, size] = initial_totals[i];
+        let start = [start, size.max(AT_REST * momenta[i])];
+        match &supplies {
+            Some(supplies) => Total::with_supply(start, totals[i], supplies[i]),
+            None => Total::new(start, totals[i]),
+        }
     };
     summary.totals = names().zip((0..totals.len()).map(total)).collect();
     summary.divergence = snapshot.divergence()?.map(|divergence| divergence.error);

@@ -16,6 +16,14 @@ impl CutCells {
         self.bands.iter().map(|band| band.pieces(view, time, wall)).collect()
     }
 
+    /// The wall of each piece.
+    pub fn walls(&self) -> impl Iterator<Item = Wall> {
+        self.bands.iter().flat_map(|band| {
+            let own = band.mesh.segments.iter().filter(|segment| band.tile.contains(segment.cell));
+            own.map(|segment| segment.wall)
+        })
+    }
+
     /// The first of the box's cells at which a body is thinner than the cells.
     pub fn thin_place(&self, dimensions: usize) -> Option<Index> {
         self.groups.geometry.thin_place(self.cells, dimensions)

@@ -79,8 +79,15 @@ impl Formula for Union {
 impl Problem {
     /// Adds an obstacle to `bodies`, and makes `solid` all of them.
     pub fn add_body(&mut self, body: Body) {
-        self.bodies.push(body);
-        self.solid = Some(Arc::new(Union(self.bodies.clone())));
+        self.add_bodies(vec![body]);
+    }
+
+    /// The same for several at once, which is quicker.
+    pub fn add_bodies(&mut self, bodies: Vec<Body>) {
+        if !bodies.is_empty() {
+            self.bodies.extend(bodies);
+            self.solid = Some(Arc::new(Union(self.bodies.clone())));
+        }
     }
 
     /// What a wall does if it was declared to be one that the fluid sticks to.

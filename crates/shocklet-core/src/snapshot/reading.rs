@@ -143,6 +143,30 @@ impl<'a> Snapshot<'a> {
         Ok(sums.chunks(2).map(|pair| [pair[0].0, pair[1].0]).collect())
     }
 
+    /// The momentum that the fluid would have at the speed of its fastest wave along x, in the places of the
+    /// conserved variables that hold a momentum; 0 in the others.
+    pub fn momentum_of_waves(&self) -> Result<Vec<f64>> {
+        let (equations, description) =
+            (self.problem().equations(), self.problem().equations().description());
+        let has_mass = description.variables[0].bound != shocklet_plugin::Bound::None;
+        let momenta =
+            Vec::from_iter((0..3).filter_map(|axis| description.component("velocity", axis)));
+        let sums = self.sum(1, |view, first, count| {
+            let (u, mut terms) = (view.state.cells.row(first, count), Scratch::new(1, count));
+            equations.max_speed(0, equations.primitive(u)?.rows(), terms.rows_mut())?;
+            let masses = u.row(0).iter().zip(view.fluid_volumes(first, count));
+            terms
+                .row_mut(0)
+                .iter_mut()
+                .zip(masses)
+                .for_each(|(speed, (density, volume))| *speed *= density * volume);
+            Ok(terms)
+        })?;
+        Ok((0..equations.size())
+            .map(|i| if has_mass && momenta.contains(&i) { sums[0].0 } else { 0.0 })
+            .collect())
+    }
+
     /// The integral of each of the `height` rows that `values` gives for a row of this rank's cells.
     pub fn integrals(
         &self,
@@ -196,6 +220,20 @@ impl<'a> Snapshot<'a> {
 
     /// The error of each conserved variable, against the cell averages of a formula.
     pub fn errors(&self, exact: &dyn Formula) -> Result<Vec<Norms>> {
+        self.errors_of(exact, |u| Ok(Scratch::copy_of(u)))
+    }
+
+    /// That of each primitive variable: the two cell averages are converted, and then compared.
+    pub fn primitive_errors(&self, exact: &dyn Formula) -> Result<Vec<Norms>> {
+        let equations = self.problem().equations();
+        self.errors_of(exact, |u| Ok(equations.primitive(u)?))
+    }
+
+    fn errors_of(
+        &self,
+        exact: &dyn Formula,
+        convert: impl Fn(Rows) -> Result<Scratch> + Sync,
+    ) -> Result<Vec<Norms>> {
         let (problem, n, patches) =
             (self.problem(), self.problem().equations().size(), &self.level.patches);
         let quadrature = Quadrature::new(problem, exact, self.time, None);
@@ -217,9 +255,10 @@ impl<'a> Snapshot<'a> {
                 terms.rows_mut().set_column(column, &exact.rows().column(0));
                 terms.row_mut(3 * n)[column] = share;
             }
-            let own = view.state.cells.row(first, count);
+            let (own, exact) =
+                (convert(view.state.cells.row(first, count))?, convert(terms.rows().band(0, n))?);
             for (i, column) in (0..n).flat_map(|i| (0..count).map(move |column| (i, column))) {
-                let error = (own.get(i, column) - terms.row(i)[column]).abs();
+                let error = (own.row(i)[column] - exact.row(i)[column]).abs();
                 let share = terms.row(3 * n)[column];
                 for (part, term) in
                     [share * error, share * error * error, error].into_iter().enumerate()

@@ -64,6 +64,30 @@ impl Snapshot<'_> {
         Ok(records.into_iter().map(piece).collect())
     }
 
+    /// The indices of the bodies that have no wall on any rank.
+    pub fn unseen_bodies(&self) -> Result<Vec<usize>> {
+        let (problem, ranks) = (self.problem(), self.ranks());
+        let mut seen = vec![0.0; problem.bodies.len()];
+        ranks.agree(self.level.patches.iter().try_for_each(|patch| {
+            let faces = patch.walls.faces(problem)?.iter();
+            let own = faces.filter(|face| {
+                patch.cells.contains(face.cell) && !patch.walls.band.contains(&face.cell)
+            });
+            for wall in
+                own.map(|face| face.wall).chain(patch.cut.iter().flat_map(|cut| cut.walls()))
+            {
+                if let Wall::Body(index) = wall
+                    && let Some(seen) = seen.get_mut(index)
+                {
+                    *seen = 1.0;
+                }
+            }
+            Ok(())
+        }))?;
+        ranks.max(&mut seen);
+        Ok((0..seen.len()).filter(|&index| seen[index] == 0.0).collect())
+    }
+
     /// A cell at which an obstacle is thinner than the cells, if any rank has one.
     pub fn thin_obstacle(&self) -> Option<Index> {
         let cut = self.level.patches.iter().filter_map(|patch| patch.cut.as_ref());

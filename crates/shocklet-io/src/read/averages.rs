@@ -1,9 +1,11 @@
-//! Cell averages on one grid, as data for any other within its domain.
+//! Cell averages on one grid, as data for any other.
 
-use shocklet_core::{AXES, Array, Formula, Grid, Index, Points, Region, Result};
+use shocklet_core::{Array, Formula, Grid, Index, Points, Region, Result};
 use shocklet_plugin::Real;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{RowsMut, Scratch};
+
+use super::cover::Span;
 
 /// Overlaps thinner than this many cells come from rounding.
 const SLIVER: f64 = 1e-8;
@@ -12,6 +14,7 @@ pub(super) const ROUNDING: f64 = 5e-6;
 
 /// With minmod slopes, so that a finer grid gets no stairs and any grid the same totals.
 pub(super) struct Averages {
+    pub spans: Vec<Span>,
     grid: Grid,
     /// Conserved; NaN in solid cells.
     cells: Array,
@@ -27,7 +30,6 @@ impl Averages {
         cells
     }
 
-    /// They must cover `target`.
     pub fn new(
         grid: Grid,
         cells: Array,
@@ -41,8 +43,8 @@ impl Averages {
                 target.dimensions()
             ));
         }
-        let (mut ranges, mut shore) = (grid.ranges().to_vec(), 0.0_f64);
-        for (axis, (range, &[start, end])) in ranges.iter_mut().zip(target.ranges()).enumerate() {
+        let (mut ranges, mut spans, mut shore) = (grid.ranges().to_vec(), Vec::new(), 0.0_f64);
+        for (axis, range) in ranges.iter_mut().enumerate() {
             let [lo, hi] = *range;
             let slack = (ROUNDING * lo.abs().max(hi.abs()))
                 .min(0.1 * grid.spacing(axis).min(target.spacing(axis)));
@@ -51,16 +53,11 @@ impl Averages {
                 let face = target.face(axis, target.locate(axis, at).round() as isize);
                 if (face - at).abs() <= slack { face } else { at }
             });
-            if range[0] - start > slack || end - range[1] > slack {
-                return Err(format!(
-                    "it covers {} from {lo} to {hi}, but the grid goes from {start} to {end}",
-                    AXES[axis]
-                ));
-            }
+            spans.push(Span { axis, ends: *range, slack: [slack; 2] });
             shore = shore.max(2.0 + (target.spacing(axis) / grid.spacing(axis)).ceil());
         }
         let grid = Grid::new(&ranges, grid.cells()).map_err(|error| error.message)?;
-        Ok(Self { grid, cells, shore: shore as isize, equations: equations.clone() })
+        Ok(Self { spans, grid, cells, shore: shore as isize, equations: equations.clone() })
     }
 
     fn is_fluid(&self, cell: Index) -> bool {

@@ -5,6 +5,7 @@ use shocklet_plugin::Description;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::Scratch;
 
+use super::Renaming;
 use super::layout::{Layout, Name};
 use super::table::Table;
 
@@ -12,8 +13,8 @@ use super::table::Table;
 const PLACES: [&str; 2] = ["points", "cellcenters"];
 const VELOCITIES: [char; 3] = ['u', 'v', 'w'];
 
-pub(super) struct Columns {
-    pub table: Table,
+pub(super) struct Columns<'a> {
+    pub table: Table<'a>,
     /// The coordinates that vary, with their axes in the grid.
     pub places: Vec<(usize, Vec<f64>)>,
     /// Primitive, with one index along x for each row of the table.
@@ -61,11 +62,11 @@ fn turn(heading: &mut [String], axis: usize, description: &Description) {
     heading.iter_mut().for_each(|name| *name = rename(name).unwrap_or_else(|| name.clone()));
 }
 
-impl Columns {
+impl<'a> Columns<'a> {
     /// Without `equations`, only primitive variables are understood. A line along an axis that the
     /// grid lacks is turned to x.
     pub fn new(
-        text: &str,
+        (text, renaming): (&'a str, &Renaming),
         description: &Description,
         equations: Option<&EquationSet>,
         dimensions: usize,
@@ -82,8 +83,17 @@ impl Columns {
             }
             _ => 0,
         };
-        let mut table =
-            Table::new(text, merit)?.ok_or("no heading row names a column `x` and a variable")?;
+        check_names(renaming, description)?;
+        let mut table = Table::below_heading(text, renaming, &merit)?;
+        if let Some(misfit) = table.misfit.take().filter(|_| merit(&table.heading) < 1000) {
+            return Err(misfit);
+        } else if merit(&table.heading) == 0 {
+            return Err(format!(
+                "no heading row names a column `x` and a variable; name those among its {}, as in `#{{ columns: #{{ x: 1, {}: 2 }} }}`",
+                table.describe(),
+                description.variables[0].primitive
+            ));
+        }
         let mut axes = Vec::new();
         for axis in 0..3 {
             let column = only(&table.heading, AXES[axis], |name| coordinate(name) == Some(axis))?;
@@ -103,7 +113,7 @@ impl Columns {
             }
             _ => {}
         }
-        let layout = layout(&table.heading, description, equations.is_some(), places[0].0)?;
+        let layout = layout(&table, description, equations.is_some(), places[0].0)?;
 
         let used = layout.sources.iter().flatten().chain(axes.iter().map(|(_, column)| column));
         let mut numbers = table.numbers(&used.copied().collect::<Vec<_>>())?.into_iter();
@@ -168,6 +178,25 @@ impl Columns {
     }
 }
 
+/// A column may only be renamed to a coordinate or a variable.
+fn check_names(renaming: &Renaming, description: &Description) -> Result<(), String> {
+    let variables = || description.variables.iter();
+    let is_known = |name: &str| {
+        AXES.contains(&name)
+            || variables().any(|own| own.primitive == name || own.conserved == name)
+    };
+    match renaming.0.iter().find(|(name, _)| !is_known(name)) {
+        Some((name, _)) => {
+            let names = Vec::from_iter(variables().map(|own| own.primitive.as_str()));
+            Err(format!(
+                "`{name}` in `columns` is neither a coordinate nor a variable ({})",
+                names.join(", ")
+            ))
+        }
+        None => Ok(()),
+    }
+}
+
 /// The column of exactly this name, or else the one that matches.
 fn only(
     heading: &[String],
@@ -187,11 +216,12 @@ fn only(
 
 /// For a table along `axis`.
 fn layout(
-    heading: &[String],
+    table: &Table,
     description: &Description,
     may_be_conserved: bool,
     axis: usize,
 ) -> Result<Layout<usize>, String> {
+    let heading = &table.heading;
     let find = |name: Name| match name {
         Name::Primitive(name) => only(heading, name, |own| own.eq_ignore_ascii_case(name)),
         // An `e` is mostly another energy than `E`.
@@ -202,7 +232,12 @@ fn layout(
             })
         }
     };
-    let absent = |name: &str| format!("there is no column `{name}`, only {}", heading.join(", "));
+    let absent = |name: &str| {
+        format!(
+            "there is no column `{name}`, only {}; name it, as in `#{{ columns: #{{ {name}: 2 }} }}`",
+            heading.join(", ")
+        )
+    };
     let found =
         Layout::find(description, |variable| !variable.optional, |name| find(name).transpose())
             .map_err(absent)?;
@@ -217,6 +252,9 @@ fn layout(
         let name = &heading[column];
         !(sources.contains(&Some(column))
             || name.is_empty()
+            || (column == 0 && table.names_index())
+            || !table.filled().contains(&column)
+            || table.has_dates(column)
             || name.eq_ignore_ascii_case("t")
             || coordinate(name).is_some()
             || description.fields.contains(name))
@@ -227,8 +265,9 @@ fn layout(
     if let (Some((variable, _)), Some(other)) = (left_out, (0..heading.len()).find(is_unknown)) {
         let name = &variable.primitive;
         return Err(format!(
-            "there is no column `{name}`, but an unknown one, `{}`; rename it, or add `{name}`",
-            heading[other]
+            "there is no column `{name}`, but an unknown one, `{}`; add `{name}`, or name it, as in `#{{ columns: #{{ {name}: {} }} }}`",
+            heading[other],
+            other + 1
         ));
     }
     Ok(Layout { is_conserved: found.is_conserved, sources })

@@ -2,27 +2,41 @@
 
 use std::path::{Path, PathBuf};
 
-use shocklet_core::{Array, Error, Formula, Grid, Index, Points, Region, Result};
+use shocklet_core::{Array, Formula, Grid, Index, Points, Result};
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{RowsMut, Scratch};
 use shocklet_plugin::{Bound, Variable};
 
 use super::averages::{Averages, ROUNDING};
+use super::cover::Cover;
 use super::layout::{Layout, Name};
 use super::vtk::{Piece, Reader};
+use super::{Renaming, in_file};
 use crate::write::vtk::HIDDEN;
 
 /// Cell averages with minmod slopes, so that a finer grid gets no stairs and any grid the same totals.
 pub struct Frame {
     averages: Averages,
+    cover: Cover,
     files: Vec<PathBuf>,
 }
 
 impl Frame {
-    /// Reads a `.vtr` or `.vti`, their parallel forms, or the last frame of a `.pvd`. It must cover
-    /// `target`.
+    /// Reads a `.vtr` or `.vti`, their parallel forms, a legacy `.vtk`, or the last frame of a `.pvd`. It
+    /// must cover `target`.
     pub fn read(path: &Path, equations: &EquationSet, target: &Grid) -> Result<Self> {
-        let wrong = |cause: String| Error::input(format_args!("{}: {cause}", path.display()));
+        let frame = Self::read_part(path, equations, target, &Renaming::default())?;
+        frame.cover.check_grid().map(|()| frame)
+    }
+
+    /// The same, with other names for arrays. It need not cover `target`; see [`Self::cover`].
+    pub fn read_part(
+        path: &Path,
+        equations: &EquationSet,
+        target: &Grid,
+        fields: &Renaming,
+    ) -> Result<Self> {
+        let wrong = in_file(path);
         let names = |variable: &Variable, name: &str| {
             let vector = variable.component.as_ref().map(|(vector, _)| vector);
             [&variable.primitive, &variable.conserved]
@@ -30,11 +44,27 @@ impl Frame {
                 .chain(vector)
                 .any(|own| own == name)
         };
-        let wanted = |name: &str| {
-            name == HIDDEN.0 || equations.description().variables.iter().any(|own| names(own, name))
+        let is_known =
+            |name: &str| equations.description().variables.iter().any(|own| names(own, name));
+        if let Some((name, _)) = fields.0.iter().find(|(name, _)| !is_known(name)) {
+            return Err(wrong(format!(
+                "`{name}` in `fields` is no variable, and no vector of them"
+            )));
+        }
+        let wanted = |name: &str| match fields.0.iter().find(|(_, own)| own == name) {
+            Some((known, _)) => Some(known.clone()),
+            None if fields.0.iter().any(|(known, _)| known == name) => None,
+            None => (name == HIDDEN.0 || is_known(name)).then(|| name.to_owned()),
         };
         let mut reader = Reader { wanted: &wanted, files: Vec::new() };
         let mut pieces = reader.pieces(path, 0)?;
+        let lacks = |name: &str| pieces[0].arrays.iter().all(|(own, ..)| own != name);
+        if let Some((_, own)) = fields.0.iter().find(|(name, _)| lacks(name)) {
+            return Err(wrong(format!(
+                "it has no array `{own}`, only {}",
+                pieces[0].names.join(", ")
+            )));
+        }
         let grid = grid_of(&mut pieces).map_err(wrong)?;
         let mut cells = Averages::all_solid(&grid, equations);
         pieces
@@ -42,7 +72,13 @@ impl Frame {
             .try_for_each(|piece| copy(piece, &grid, equations, &mut cells))
             .map_err(wrong)?;
         let averages = Averages::new(grid, cells, equations, target).map_err(wrong)?;
-        Ok(Self { averages, files: reader.files })
+        let cover = Cover::new(path, averages.spans.clone(), target);
+        Ok(Self { averages, cover, files: reader.files })
+    }
+
+    /// Where it has data. Beyond that, the last ones hold.
+    pub fn cover(&self) -> &Cover {
+        &self.cover
     }
 
     /// The file, and those that it links to.
@@ -65,25 +101,27 @@ impl Formula for Frame {
     }
 }
 
-/// Also moves the pieces so that their indices start from 0.
+/// Also moves the pieces to their places in it, since each part of a collection may count from 0.
 fn grid_of(pieces: &mut [Piece]) -> std::result::Result<Grid, String> {
     const BROKEN: &str = "its cells do not form one uniform grid along x, x and y, or all axes";
-    let start =
-        [0, 1, 2].map(|axis| pieces.iter().map(|piece| piece.cells.lo[axis]).min().unwrap_or(0));
-    for Piece { cells, .. } in &mut *pieces {
-        let [lo, hi] =
-            [cells.lo, cells.hi].map(|end| [0, 1, 2].map(|axis| end[axis] - start[axis]));
-        *cells = Region { lo, hi };
-    }
     let axes = 0..pieces[0].faces.iter().take_while(|faces| faces.len() > 1).count();
-    let ends = |axis: usize| {
+    let ends = [0, 1, 2].map(|axis| {
         let faces = pieces.iter().flat_map(|piece| &piece.faces[axis]);
         faces.fold([f64::MAX, f64::MIN], |[lo, hi], &x| [lo.min(x), hi.max(x)])
-    };
+    });
+    for Piece { cells, faces, .. } in &mut *pieces {
+        for (axis, faces) in faces.iter().enumerate() {
+            let count = cells.len(axis);
+            let spacing = (faces[faces.len() - 1] - faces[0]) / count as f64;
+            // Along an unused axis this is NaN, and so 0.
+            let first = ((faces[0] - ends[axis][0]) / spacing).round() as i32 as isize;
+            *cells = cells.with(axis, first..first + count as isize);
+        }
+    }
     let count =
         |axis: usize| pieces.iter().map(|piece| piece.cells.hi[axis] as usize).max().unwrap_or(0);
     let (ranges, counts): (Vec<_>, Vec<_>) =
-        axes.clone().map(|axis| (ends(axis), count(axis))).unzip();
+        axes.clone().map(|axis| (ends[axis], count(axis))).unzip();
     let grid = Grid::new(&ranges, &counts).map_err(|_| BROKEN)?;
     let is_in_place = |piece: &Piece| {
         let is_uniform = |axis: usize| {
@@ -133,7 +171,10 @@ fn copy(
         Name::Component(vector, axis) => array(vector, Some(axis)),
     });
     let Layout { is_conserved, sources } = layout.map_err(|missing| {
-        format!("it lacks `{missing}`; write the frame with the default fields, and give none of the script's that name")
+        format!(
+            "it lacks `{missing}`, and has {}; write the frame with the default fields, and give none of the script's that name, or name the array, as in `#{{ fields: #{{ {missing}: \"…\" }} }}`",
+            piece.names.join(", ")
+        )
     })?;
     let (count, ghosts) = (piece.cells.len(0), array(HIDDEN.0, None));
     for (row, first) in piece.cells.rows().enumerate() {

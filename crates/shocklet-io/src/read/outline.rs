@@ -2,16 +2,20 @@
 
 use std::path::Path;
 
-use shocklet_core::{Error, Result};
+use shocklet_core::Result;
 
-use super::sheet::Sheet;
-use super::table::{is_comment, parse};
+use super::table::{Table, count_known, is_comment, parse};
+use super::{Renaming, in_file};
 
+/// The names of the columns.
+const PLACES: [&[&str]; 3] = [&["x", "x/c"], &["y", "y/c"], &["z", "z/c"]];
 const LARGEST_FILE: u64 = 20_000_000;
 /// A file's outline is open if its ends lie further apart than this many of its longest edges,
 const GAP_IN_EDGES: f64 = 3.0;
-/// and than this share of its size. A blunt trailing edge has less.
+/// and than this share of its size,
 const GAP: f64 = 0.1;
+/// unless both lie within this share of its length from its rear, on a blunt trailing edge.
+const BLUNT: f64 = 0.01;
 
 type Point = [f64; 2];
 
@@ -53,17 +57,36 @@ fn crossing(edges: &[[Point; 2]]) -> Option<Point> {
     })
 }
 
-/// An airfoil's file starts with its name, which may have numbers in it.
+/// An airfoil's file starts with its name, which may have numbers in it. In the layout of ISES and MSES,
+/// the four bounds of a grid follow.
 fn without_title(text: &str) -> String {
-    let start = text.lines().position(|line| !line.trim().is_empty() && !is_comment(line));
-    let is_title = |line: &str| {
-        let first =
-            line.split([' ', '\t', ',', ';']).find(|cell| !cell.is_empty()).unwrap_or_default();
-        line.contains(|c: char| c.is_ascii_digit())
-            && (parse(first, true).is_none() || line.matches(char::is_alphabetic).count() > 3)
+    let mut lines = Vec::from_iter(text.lines());
+    let filled = Vec::from_iter(
+        (0..lines.len())
+            .filter(|&at| !lines[at].trim().is_empty() && !is_comment(lines[at]))
+            .take(3),
+    );
+    let words = |line: &str| -> Vec<Option<f64>> {
+        line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).map(parse).collect()
     };
-    let kept = |(number, line)| if Some(number) == start && is_title(line) { "" } else { line };
-    text.lines().enumerate().map(kept).collect::<Vec<_>>().join("\n")
+    let numbers = |line: &str| {
+        line.split_whitespace().map(parse).collect::<Option<Vec<f64>>>().map(|all| all.len())
+    };
+    let [first, second, third] = filled[..] else { return text.into() };
+    let is_title = !lines[first].contains([',', ';', '#']) || numbers(lines[second]).is_some();
+    let has_words = words(lines[first]).first() == Some(&None)
+        || lines[first].matches(char::is_alphabetic).count() > 3;
+    if is_title && has_words && !lines[first].trim_start().starts_with('#') {
+        if lines[first].contains(|c: char| c.is_ascii_digit())
+            && words(lines[second]).iter().all(Option::is_some)
+        {
+            lines[first] = "";
+        }
+        if numbers(lines[second]) == Some(4) && numbers(lines[third]) == Some(2) {
+            lines[second] = "";
+        }
+    }
+    lines.join("\n")
 }
 
 /// Lednicer's layout has the numbers of points on both surfaces, and then each from the leading edge on.
@@ -134,34 +157,46 @@ impl Outline {
 
     /// From a table of x and y, or an airfoil in Selig's or Lednicer's layout.
     pub fn read(path: &Path) -> Result<Self> {
-        let text = super::text(path, LARGEST_FILE)?;
-        Self::parse(&text)
-            .map_err(|cause| Error::input(format_args!("{}: {cause}", path.display())))
+        Self::read_with(path, &Renaming::default())
     }
 
-    fn parse(text: &str) -> std::result::Result<Self, String> {
-        let sheet = Sheet::new(&without_title(text))?;
-        let is_constant = |column: usize| {
-            sheet.column(column).zip(sheet.column(column).skip(1)).all(|(a, b)| a == b)
+    /// The same, with other names for the columns `x` and `y`.
+    pub fn read_with(path: &Path, columns: &Renaming) -> Result<Self> {
+        Self::parse(&super::text(path, LARGEST_FILE)?, columns).map_err(in_file(path))
+    }
+
+    fn parse(text: &str, renaming: &Renaming) -> std::result::Result<Self, String> {
+        let text = without_title(text);
+        let table = Table::new(&text, renaming, &|names| count_known(names, &PLACES))?;
+        let columns = match PLACES.map(|names| table.find(names)) {
+            [Some(x), Some(y), _] | [Some(x), None, Some(y)] => vec![x, y],
+            _ => table.filled(),
         };
-        let [x, y] = match [["x", "x/c"], ["y", "y/c"], ["z", "z/c"]]
-            .map(|names| sheet.find(&names))
-        {
-            [Some(x), Some(y), _] | [Some(x), None, Some(y)] => [x, y],
-            _ if (2..sheet.width).all(is_constant) => [0, 1],
-            _ => return Err(format!("it has {} columns; head two of them x and y", sheet.width)),
-        };
-        let points: Vec<Point> = sheet.column(x).zip(sheet.column(y)).map(Point::from).collect();
-        if let Some(row) = points.iter().position(|[x, y]| !(x + y).is_finite()) {
-            return Err(format!("row {} of its numbers lacks a value", row + 1));
+        let mut numbers = table.numbers(&columns)?;
+        if numbers.len() > 2 {
+            // A plane curve may come with its third coordinate, and with an index.
+            let has_index = columns[0] == 0 && table.has_index();
+            numbers.drain(..usize::from(has_index));
+            numbers.retain(|values| values.iter().any(|value| *value != values[0]));
         }
+        let [x, y] = &numbers[..] else {
+            return Err(format!(
+                "it has {}; head two of them x and y, or choose them, as in `#{{ columns: #{{ x: 1, y: 2 }} }}`",
+                table.describe()
+            ));
+        };
+        let points = Vec::from_iter(x.iter().zip(y).map(|(&x, &y)| [x, y]));
         let points = in_one_loop(points)?;
         let (ends, size) = (
             [points[0], points[points.len() - 1]],
             [0, 1].map(|axis| bounds(&points, axis)).map(|[lo, hi]| hi - lo),
         );
         let longest = points.windows(2).map(|pair| distance(pair[0], pair[1])).fold(0.0, f64::max);
-        if distance(ends[0], ends[1]) > (GAP_IN_EDGES * longest).max(GAP * size[0].max(size[1])) {
+        let is_blunt = ends.iter().all(|end| bounds(&points, 0)[1] - end[0] < BLUNT * size[0]);
+        let gap = distance(ends[0], ends[1]);
+        if gap > (GAP_IN_EDGES * longest).max(GAP * size[0].max(size[1]))
+            && !(is_blunt && gap < size[0] / 2.0)
+        {
             return Err(format!(
                 "the outline is open: it starts at {:?}, and ends at {:?}; to close it with a straight line, repeat its first point at the end",
                 ends[0], ends[1]

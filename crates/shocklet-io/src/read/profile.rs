@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
-use shocklet_core::{AXES, Array, Error, Formula, Grid, Index, Points, Result};
+use shocklet_core::{AXES, Array, Formula, Grid, Index, Points, Result};
 use shocklet_plugin::Description;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::RowsMut;
 
 use super::averages::Averages;
 use super::columns::Columns;
+use super::cover::{Cover, Span};
+use super::{Renaming, in_file};
 
 const LARGEST_FILE: u64 = 500_000_000;
 /// Points within this many cell widths of the cells' centres are those cells' values.
@@ -17,42 +19,70 @@ const ON_CENTRE: f64 = 1e-3;
 const LEAST_FILLED: f64 = 0.01;
 
 /// Primitive states along an axis, joined by straight lines, or a table of cells.
-pub struct Profile(Box<dyn Formula>);
+pub struct Profile {
+    states: Box<dyn Formula>,
+    cover: Cover,
+}
 
 impl Profile {
     /// Reads a coordinate's column and one for each primitive variable. It must cover the grid.
     pub fn read(path: &Path, description: &Description, grid: &Grid) -> Result<Self> {
-        Self::new(path, description, None, grid)
+        Self::new((path, &Renaming::default()), description, None, grid)?.covering_the_grid()
     }
 
     /// The same; but it also takes conserved variables, and tables of 2D and 3D cells.
     pub fn read_with(path: &Path, equations: &EquationSet, grid: &Grid) -> Result<Self> {
-        Self::new(path, equations.description(), Some(equations), grid)
+        Self::read_part(path, equations, grid, &Renaming::default())?.covering_the_grid()
+    }
+
+    /// The same, with other names for columns. It need not cover the grid; see [`Self::cover`].
+    pub fn read_part(
+        path: &Path,
+        equations: &EquationSet,
+        grid: &Grid,
+        columns: &Renaming,
+    ) -> Result<Self> {
+        Self::new((path, columns), equations.description(), Some(equations), grid)
+    }
+
+    /// Where it has data. Beyond that, the last ones hold.
+    pub fn cover(&self) -> &Cover {
+        &self.cover
+    }
+
+    fn covering_the_grid(self) -> Result<Self> {
+        self.cover.check_grid().map(|()| self)
     }
 
     fn new(
-        path: &Path,
+        (path, renaming): (&Path, &Renaming),
         description: &Description,
         equations: Option<&EquationSet>,
         grid: &Grid,
     ) -> Result<Self> {
-        let wrong = |cause: String| Error::input(format_args!("{}: {cause}", path.display()));
-        let text = super::text(path, LARGEST_FILE)?;
-        let columns =
-            Columns::new(&text, description, equations, grid.dimensions()).map_err(wrong)?;
+        let (wrong, text) = (in_file(path), super::text(path, LARGEST_FILE)?);
+        let columns = Columns::new((&text, renaming), description, equations, grid.dimensions())
+            .map_err(wrong)?;
         let first = &columns.places[0].1;
         let is_line = columns.places.len() == 1 || 2 * distinct(first).len() > first.len();
-        Ok(Self(match equations {
-            _ if is_line => Box::new(Line::new(columns, grid).map_err(wrong)?),
-            Some(equations) => Box::new(cells(&columns, equations, grid).map_err(wrong)?),
+        let (spans, states): (_, Box<dyn Formula>) = match equations {
+            _ if is_line => {
+                let line = Line::new(columns, grid).map_err(wrong)?;
+                (vec![line.span.clone()], Box::new(line))
+            }
+            Some(equations) => {
+                let cells = cells(&columns, equations, grid).map_err(wrong)?;
+                (cells.spans.clone(), Box::new(cells))
+            }
             None => return Err(wrong("its rows do not lie along one line".into())),
-        }))
+        };
+        Ok(Self { states, cover: Cover::new(path, spans, grid) })
     }
 }
 
 impl Formula for Profile {
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
-        self.0.evaluate(points, out)
+        self.states.evaluate(points, out)
     }
 
     fn is_steady(&self) -> bool {
@@ -60,7 +90,7 @@ impl Formula for Profile {
     }
 
     fn averages(&self, grid: &Grid, first: Index, out: RowsMut) -> bool {
-        self.0.averages(grid, first, out)
+        self.states.averages(grid, first, out)
     }
 }
 
@@ -97,18 +127,19 @@ fn cells(
     let grid = Grid::new(&ranges, &counts).map_err(|error| error.message)?;
     let mut cells = Averages::all_solid(&grid, equations);
     for row in 0..rows {
-        let (mut cell, line) = ([0; 3], columns.table.line(row));
+        let (mut cell, line) = ([0; 3], || columns.table.line(row));
         for (axis, places) in &columns.places {
             let place = grid.locate(*axis, places[row]);
             if (place.fract() - 0.5).abs() > 10.0 * ON_CENTRE {
                 return Err(format!(
-                    "line {line}: its place is not on a uniform grid with the others"
+                    "line {}: its place is not on a uniform grid with the others",
+                    line()
                 ));
             }
             cell[*axis] = place as isize;
         }
         if !cells.get(cell, 0).is_nan() {
-            return Err(format!("line {line} repeats the place of an earlier one"));
+            return Err(format!("line {} repeats the place of an earlier one", line()));
         }
         let w = columns.states.row([row as isize, 0, 0], 1);
         equations.to_conserved(w, cells.row_mut(cell, 1)).map_err(|fault| fault.to_string())?;
@@ -117,7 +148,7 @@ fn cells(
 }
 
 struct Line {
-    axis: usize,
+    span: Span,
     /// Rising; a jump has its place twice.
     places: Vec<f64>,
     /// One for each place.
@@ -152,26 +183,25 @@ impl Line {
         }
         // Cell centres stop half a spacing short of the ends.
         let slack = |a: usize, b: usize| 0.501 * (places[b] - places[a]) + 1e-9 * (end - start);
-        if places[0] - slack(0, 1) > start || places[last] + slack(last - 1, last) < end {
-            return Err(format!(
-                "it covers {name} from {} to {}, but the grid goes from {start} to {end}",
-                places[0], places[last]
-            ));
-        }
+        let span = Span {
+            axis,
+            ends: [places[0], places[last]],
+            slack: [slack(0, 1), slack(last - 1, last)],
+        };
         let is_centre =
             |cell: usize| (grid.locate(axis, places[cell]) - 0.5 - cell as f64).abs() < ON_CENTRE;
         let per_cell = places.len() == grid.cells()[axis] && (0..=last).all(is_centre);
         if per_cell {
             places = (0..=last).map(|cell| grid.face(axis, cell as isize)).collect();
         }
-        Ok(Self { axis, places, states, per_cell })
+        Ok(Self { span, places, states, per_cell })
     }
 }
 
 impl Formula for Line {
     fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
         let states = self.states.row([0; 3], self.places.len());
-        for (column, &x) in points.position.row(self.axis).iter().enumerate() {
+        for (column, &x) in points.position.row(self.span.axis).iter().enumerate() {
             let after = self.places.partition_point(|&place| place <= x);
             let (low, high) = (after.saturating_sub(1), after.min(self.places.len() - 1));
             let share = if self.per_cell || low == high {

@@ -7,6 +7,9 @@ use shocklet_core::{AXES, Formula, Region, Snapshot};
 use super::canvas::tick;
 use crate::{Cut, Field, Picture};
 
+/// The most that a logarithmic scale shows of a field that reaches 0, whose least values are only rounding.
+const DECADES: f64 = 6.0;
+
 /// One field on a cut.
 pub(crate) struct Image<'a> {
     pub snapshot: &'a Snapshot<'a>,
@@ -68,9 +71,15 @@ impl Image<'_> {
     }
 
     pub(super) fn scale(&self, values: impl Iterator<Item = f64>) -> Range<f64> {
-        let finite = values.filter(|value| value.is_finite());
-        let (low, high) = finite
-            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let mut finite = Vec::from_iter(values.filter(|value| value.is_finite()));
+        let count = finite.len();
+        finite.retain(|&value| !self.picture.log || value > self.shown(&[0.0]));
+        let (mut low, high) = finite
+            .iter()
+            .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        if finite.len() < count {
+            low = low.max(high - DECADES);
+        }
         let size = low.abs().max(high.abs());
         match self.picture.range {
             Some(range) => self.shown(&range[..1])..self.shown(&range[1..]),

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod curve;
+mod hidden;
 pub(crate) mod image;
 mod land;
 mod map;

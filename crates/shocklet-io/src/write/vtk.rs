@@ -8,6 +8,7 @@ use shocklet_core::{Grid, Region, Result, Snapshot};
 use vtkio::model::{ByteOrder, IOBuffer};
 use vtkio::xml::{Compressor, Data, DataArray, EncodingInfo, ScalarType};
 
+use super::hidden::Filling;
 use crate::folder::Draft;
 use crate::{Field, Folder};
 
@@ -84,9 +85,10 @@ pub(crate) fn frame(
     let lacks_it = snapshot.problem().solid.is_some()
         && fields.iter().all(|field| field.name() != fraction.name());
     let fields = &[fields, lacks_it.then_some(fraction).as_slice()].concat();
+    let filling = &Filling::new(snapshot, fields)?;
     if ranks.size() == 1 {
         let name = format!("{stem}.vtr");
-        return block(folder.create(&name)?, snapshot, fields).map(|()| name);
+        return block(folder.create(&name)?, snapshot, (fields, filling)).map(|()| name);
     }
     let (index, parts): (_, Vec<_>) = (
         format!("{stem}.pvtr"),
@@ -94,13 +96,19 @@ pub(crate) fn frame(
     );
     ranks.once(|| [&index].into_iter().chain(&parts).try_for_each(|name| folder.claim(name)))?;
     ranks.agree(
-        folder.create(&parts[ranks.rank()]).and_then(|draft| block(draft, snapshot, fields)),
+        folder
+            .create(&parts[ranks.rank()])
+            .and_then(|draft| block(draft, snapshot, (fields, filling))),
     )?;
     ranks.once(|| folder.write(&index, parallel_index(snapshot, fields, &parts).as_bytes()))?;
     Ok(index)
 }
 
-fn block(mut draft: Draft, snapshot: &Snapshot, fields: &[Field]) -> Result<()> {
+fn block(
+    mut draft: Draft,
+    snapshot: &Snapshot,
+    (fields, filling): (&[Field], &Filling),
+) -> Result<()> {
     let (grid, block) = (&snapshot.problem().grid, snapshot.block());
     let (head, time) = (opening("RectilinearGrid"), field_data(snapshot, fields));
     draft.write(
@@ -113,7 +121,7 @@ fn block(mut draft: Draft, snapshot: &Snapshot, fields: &[Field]) -> Result<()> 
         piece(
             &mut draft,
             snapshot,
-            fields,
+            (fields, filling),
             block.with(last, start..block.hi[last].min(start + layers as isize)),
         )?;
     }
@@ -121,9 +129,18 @@ fn block(mut draft: Draft, snapshot: &Snapshot, fields: &[Field]) -> Result<()> 
     draft.finish()
 }
 
-fn piece(draft: &mut Draft, snapshot: &Snapshot, fields: &[Field], region: Region) -> Result<()> {
+fn piece(
+    draft: &mut Draft,
+    snapshot: &Snapshot,
+    (fields, filling): (&[Field], &Filling),
+    region: Region,
+) -> Result<()> {
     let grid = &snapshot.problem().grid;
     draft.write(format!("<Piece Extent=\"{}\">\n<CellData>\n", extent(grid, region)).as_bytes())?;
+    let cells = region.indices().enumerate().filter(|_| snapshot.problem().solid.is_some());
+    let solids = cells.filter(|&(_, cell)| snapshot.is_solid(cell));
+    let (solids, mut before) =
+        (Vec::from_iter(solids.map(|(index, cell)| (index, filling.at(cell)))), 0);
     for field in fields {
         let (components, count) = (field.components(), region.len(0));
         let mut values = vec![0.0; region.volume() * components];
@@ -137,6 +154,12 @@ fn piece(draft: &mut Draft, snapshot: &Snapshot, fields: &[Field], region: Regio
                     .for_each(|(out, value)| *out = *value);
             }
         }
+        for (index, all) in solids.iter().filter(|_| field.name() != Field::fluid_fraction().name())
+        {
+            values[index * components..][..components]
+                .copy_from_slice(&all[before..][..components]);
+        }
+        before += components;
         array(draft, &attributes("Float64", field.name(), components), IOBuffer::F64(values))?;
     }
     if snapshot.problem().solid.is_some() {
@@ -195,18 +218,26 @@ pub(crate) fn obstacles(folder: &mut Folder, name: &str, snapshot: &Snapshot) ->
     // In 2D they lie just above the cells, which would else show through.
     let lift =
         if grid.dimensions() == 2 { 0.25 * grid.spacing(0).min(grid.spacing(1)) } else { 0.0 };
+    let (count, head) = (polygons.iter().map(Vec::len).sum::<usize>(), opening("PolyData"));
+    let (format, number) = (field_value("Int32", FORMAT.1, FORMAT.0.to_string()), polygons.len());
+    let piece = format!("<Piece NumberOfPoints=\"{count}\" NumberOfPolys=\"{number}\">");
+    let head = format!("{head}<PolyData>\n<FieldData>\n{format}</FieldData>\n{piece}\n<Points>\n");
     snapshot.ranks().once(|| {
-let (mut draft, count) = (folder.create(name)?, polygons.iter().map(Vec::len).sum::<usize>());
-draft.write(format!("{}<PolyData>\n{}<Piece NumberOfPoints=\"{count}\" NumberOfPolys=\"{}\">\n<Points>\n", opening("PolyData"), format_args!("<FieldData>\n{}</FieldData>\n", field_value("Int32", FORMAT.1, FORMAT.0.to_string())), polygons.len()).as_bytes())?;
-let points = polygons.iter().flatten().flat_map(|&[x, y, z]| [x, y, z + lift]);
-array(&mut draft, &attributes("Float64", "points", 3), IOBuffer::F64(points.collect()))?;
-draft.write(b"</Points>\n<Polys>\n")?;
-let ends = polygons.iter().scan(0, |end, polygon| { *end += polygon.len() as i64; Some(*end) });
-array(&mut draft, &attributes("Int64", "connectivity", 1), IOBuffer::I64((0..count as i64).collect()))?;
-array(&mut draft, &attributes("Int64", "offsets", 1), IOBuffer::I64(ends.collect()))?;
-draft.write(b"</Polys>\n</Piece>\n</PolyData>\n</VTKFile>\n")?;
-draft.finish()
-})
+        let mut draft = folder.create(name)?;
+        draft.write(head.as_bytes())?;
+        let points = polygons.iter().flatten().flat_map(|&[x, y, z]| [x, y, z + lift]);
+        array(&mut draft, &attributes("Float64", "points", 3), IOBuffer::F64(points.collect()))?;
+        draft.write(b"</Points>\n<Polys>\n")?;
+        let ends = polygons.iter().scan(0, |end, polygon| {
+            *end += polygon.len() as i64;
+            Some(*end)
+        });
+        let corners = IOBuffer::I64((0..count as i64).collect());
+        array(&mut draft, &attributes("Int64", "connectivity", 1), corners)?;
+        array(&mut draft, &attributes("Int64", "offsets", 1), IOBuffer::I64(ends.collect()))?;
+        draft.write(b"</Polys>\n</Piece>\n</PolyData>\n</VTKFile>\n")?;
+        draft.finish()
+    })
 }
 
 fn entry((time, file): &(f64, String)) -> String {
@@ -219,18 +250,19 @@ pub(crate) fn collection(frames: &[(f64, String)]) -> String {
     format!("{}<Collection>\n{entries}{END_OF_COLLECTION}", opening("Collection"))
 }
 
-/// Adds the last of `frames` to a `.pvd` that has the others, in one write.
+/// Adds the last of `frames` to a `.pvd` that has the others. A new file replaces it, since a reader could
+/// see half of a write into the old one. Its text is kept, which is quicker than making it again.
 pub(crate) fn extend_collection(
     folder: &mut Folder,
     name: &str,
     frames: &[(f64, String)],
 ) -> Result<()> {
-    if let [.., before, last] = frames {
-        let [old, new] =
-            [entry(before), entry(before) + &entry(last)].map(|text| text + END_OF_COLLECTION);
-        if folder.replace_end(name, old.as_bytes(), new.as_bytes())?.is_some() {
-            return Ok(());
+    let old = std::fs::read_to_string(folder.path(name)).unwrap_or_default();
+    let text = match (frames, old.strip_suffix(END_OF_COLLECTION)) {
+        ([.., before, last], Some(old)) if old.ends_with(&entry(before)) => {
+            [old, &entry(last), END_OF_COLLECTION].concat()
         }
-    }
-    folder.write(name, collection(frames).as_bytes())
+        _ => collection(frames),
+    };
+    folder.write(name, text.as_bytes())
 }

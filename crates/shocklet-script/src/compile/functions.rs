@@ -19,8 +19,8 @@ impl Compiler<'_> {
                 .ok()
                 .filter(|lookup| lookup.arity() == arguments.len())
                 .ok_or(Stop::Unsupported)?;
-            let operands =
-                [arguments[0].number()?.value, arguments[arguments.len() - 1].number()?.value];
+            let operand = |index: usize| arguments[index.min(arguments.len() - 1)].number();
+            let operands = [operand(0)?.value, operand(1)?.value, operand(2)?.value];
             let (is_truth, value) = (lookup.gives_truth(), self.builder.look_up(lookup, operands));
             return Ok(if is_truth {
                 Value::Truth(value)

@@ -47,15 +47,15 @@ pub enum Operation {
     Unary(Unary, Register),
     Binary(Binary, [Register; 2]),
     /// With the number of one of the program's lookups.
-    Lookup(usize, [Register; 2]),
+    Lookup(usize, [Register; 3]),
 }
 
 impl Operation {
     fn operands(&self) -> &[Register] {
         match self {
-            Self::Simple(_, operands) => operands,
+            Self::Simple(_, operands) | Self::Lookup(_, operands) => operands,
             Self::Unary(_, operand) => std::slice::from_ref(operand),
-            Self::Binary(_, operands) | Self::Lookup(_, operands) => operands,
+            Self::Binary(_, operands) => operands,
             _ => &[],
         }
     }
@@ -143,7 +143,7 @@ impl Builder {
         }
     }
 
-    pub fn look_up(&mut self, lookup: Arc<Lookup>, operands: [Register; 2]) -> Register {
+    pub fn look_up(&mut self, lookup: Arc<Lookup>, operands: [Register; 3]) -> Register {
         self.lookups.push(lookup);
         self.push(Operation::Lookup(self.lookups.len() - 1, operands))
     }
@@ -273,10 +273,10 @@ impl Program {
                 }
                 Operation::Time => Held::Uniform(points.time),
                 Operation::Lookup(number, operands)
-                    if let [Held::Uniform(a), Held::Uniform(b)] =
+                    if let [Held::Uniform(a), Held::Uniform(b), Held::Uniform(c)] =
                         operands.map(|own| held[own.0]) =>
                 {
-                    Held::Uniform(self.lookups[number].at([a, b]))
+                    Held::Uniform(self.lookups[number].at([a, b, c]))
                 }
                 // Along a row of the grid, y and z do not change; mostly, neither does a condition.
                 Operation::Coordinate(axis) => settled(points.position.band(axis, 1)),

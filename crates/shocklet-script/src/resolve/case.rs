@@ -38,6 +38,8 @@ pub struct Case {
     pub warnings: Vec<String>,
     /// The places of the functions that are left to the interpreter, which is far slower.
     pub interpreted: Vec<String>,
+    /// The bounds and the volume of each body that is read from an STL file, in words.
+    pub stl_bodies: Vec<String>,
     runtime: Arc<Runtime>,
 }
 
@@ -97,6 +99,7 @@ fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
         checkpoints: resolver.checkpoints()?,
         problem: Arc::new(problem),
         interpreted: resolver.interpreted,
+        stl_bodies: resolver.stl_bodies,
         name,
         parameters,
         warnings: resolver.warnings,

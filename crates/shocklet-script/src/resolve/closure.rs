@@ -61,9 +61,7 @@ impl Closure {
                 Some(native)
                     if let Some(lookup) = native.lookup(context)
                         && let lookup = lookup?
-                        && (lookup.arity() != 2
-                            || shape.dimensions != 2
-                            || shape.takes_state()) =>
+                        && (!lookup.is_of_place(shape.dimensions) || shape.takes_state()) =>
                 {
                     return Err(script
                         .error(place, format!("{}; call it within a closure", lookup.usage())));

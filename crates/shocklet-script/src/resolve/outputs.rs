@@ -57,15 +57,16 @@ impl Resolver<'_> {
         let mut outputs: Vec<Output> = Vec::new();
         for call in &calls {
             let output = self.output(call, &setting)?;
-            let is_history = call.word != HISTORY && output.key().to_lowercase() == "history.csv";
-            let shared = outputs.iter().find_map(|other| other.shared_file(&output, end_time));
-            if let Some(file) = shared.or(is_history.then(|| output.key())) {
-                return Err(Arguments::new(self.context, call).error(format!(
-                    "another output writes {file} too; give this one another name"
-                )));
-            }
             self.warn_of_hidden_columns(&output)?;
             outputs.push(output);
+        }
+        let is_history = |index: &usize| {
+            calls[*index].word != HISTORY && outputs[*index].key().to_lowercase() == "history.csv"
+        };
+        let history = (0..calls.len()).find(is_history).map(|index| (index, outputs[index].key()));
+        if let Some((index, file)) = Output::first_shared_file(&outputs, end_time).or(history) {
+            return Err(Arguments::new(self.context, &calls[index])
+                .error(format!("another output writes {file} too; give this one another name")));
         }
         let call = |word| Call { word, arguments: Vec::new(), place: Default::default() };
         if calls.iter().all(|call| call.word == HISTORY) {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{Deposit, Formula, Grid, Problem, Result, Side, Tracked};
+use shocklet_core::{AXES, Deposit, Formula, Grid, Problem, Result, Side, Tracked};
+use shocklet_io::read::Stl;
 
 use super::closure::Closure;
 use super::medium::{InMedium, Medium};
@@ -34,6 +35,7 @@ pub struct Resolver<'a> {
     pub runtime: &'a Arc<Runtime>,
     pub context: &'a Context,
     pub interpreted: Vec<String>,
+    pub stl_bodies: Vec<String>,
     pub warnings: Vec<String>,
     /// The fields over time, once the outputs are known.
     pub tracked: Vec<Tracked>,
@@ -46,6 +48,7 @@ impl<'a> Resolver<'a> {
             runtime,
             context: &runtime.context,
             interpreted: Vec::new(),
+            stl_bodies: Vec::new(),
             warnings: Vec::new(),
             tracked: Vec::new(),
             medium: None,
@@ -100,6 +103,13 @@ impl<'a> Resolver<'a> {
                 .ok_or_else(|| start.must_be(&format!("from 0 to the end time, {end_time}")))?;
         }
         for (place, lookup) in lookups {
+            if let Lookup::Stl(body) = &*lookup {
+                self.stl_bodies.push(format!(
+                    "{}: {}",
+                    context.script.describe(place),
+                    describe(body)
+                ));
+            }
             if let Lookup::Series(series) = &*lookup
                 && let [first, last] = series.span()
                 && (first > problem.start_time || last < end_time)
@@ -124,7 +134,7 @@ impl<'a> Resolver<'a> {
         Ok(problem)
     }
 
-    /// Reads each raster, series and outline, so that a fault shows even if no function has asked for it yet.
+    /// Reads each raster, series, outline and STL body, so that a fault shows even if no function has asked for it yet.
     fn lookups(&self) -> Result<Vec<(Place, Arc<Lookup>)>> {
         let natives = self.context.declared().natives.clone();
         natives
@@ -182,4 +192,14 @@ impl<'a> Resolver<'a> {
             amounts: arguments.at(1, "the amounts").values(&self.shape(Role::Source)?)?,
         })
     }
+}
+
+fn describe(body: &Stl) -> String {
+    let range = |(name, [from, to]): (&&str, [f64; 2])| {
+        format!("{name} from {} to {}", from as f32, to as f32)
+    };
+    let bounds = Vec::from_iter(AXES.iter().zip(body.bounds()).map(range)).join(", ");
+    let gaps =
+        body.gap().map(|at| format!("; it has small gaps, one at {:?}", at.map(|x| x as f32)));
+    format!("{bounds}; volume {:.4e}{}", body.volume(), gaps.unwrap_or_default())
 }

@@ -1,5 +1,7 @@
 //! No-slip walls and obstacles.
 
+use std::collections::HashSet;
+
 use shocklet_core::{Body, BoundaryKind, NoSlip, Problem, Result, Side, Wall};
 
 use super::problem::Resolver;
@@ -22,13 +24,15 @@ impl Resolver<'_> {
     }
 
     pub fn add_bodies(&mut self, problem: &mut Problem) -> Result<()> {
+        let (mut bodies, mut names) =
+            (Vec::new(), HashSet::<_>::from_iter(walls(problem).map(|(name, _)| name)));
         for call in self.context.calls("solid") {
             let arguments = Arguments::new(self.context, &call);
             arguments.expect(1..=2, "solid(|x, y| x > 0.6 && y < 0.2)")?;
             let keys = arguments.at(1, "the options").keys("key", &["name", "wall"])?;
             let mut body = Body::new(self.formula(&arguments.at(0, "solid"), Role::Solid)?);
             body.name = keys.read("name", |item| match item.text()? {
-                name if walls(problem).any(|(own, _)| own == name) => {
+                name if !names.insert(name.clone()) => {
                     Err(item.error(format!("there is already a wall named `{name}`")))
                 }
                 name => Ok(name),
@@ -41,8 +45,9 @@ impl Resolver<'_> {
                         .ok_or_else(|| wall.must_be("\"wall\", \"no_slip\" or `no_slip(...)`"))?,
                 ),
             };
-            problem.add_body(body);
+            bodies.push(body);
         }
+        problem.add_bodies(bodies);
         Ok(())
     }
 }

@@ -30,8 +30,15 @@ pub struct Call {
 /// and the equations.
 pub struct Native {
     pub call: Call,
-    pub formula: OnceLock<Result<Arc<dyn Formula>>>,
+    pub states: OnceLock<Result<States>>,
     pub lookup: OnceLock<Result<Arc<super::Lookup>>>,
+}
+
+/// What `riemann`, `profile` and `frame` give.
+pub struct States {
+    pub formula: Arc<dyn Formula>,
+    /// Where a file has data.
+    pub cover: Option<shocklet_io::read::Cover>,
 }
 
 #[derive(Default)]

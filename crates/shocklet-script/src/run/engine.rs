@@ -78,7 +78,7 @@ impl Runtime {
             .collect()
     }
 
-    /// The raster or the series that a script holds by this name.
+    /// The raster, series, outline or STL body that a script holds by this name.
     pub fn lookup(&self, name: &str) -> Option<Result<Arc<Lookup>>> {
         native::named(&self.context, name)?.lookup(&self.context)
     }
@@ -272,7 +272,7 @@ fn declare(context: &Arc<Context>, mut call: Call) -> RhaiResult {
         declared.calls.push(call);
         return Ok(Dynamic::UNIT);
     }
-    let native = Arc::new(Native { call, formula: OnceLock::new(), lookup: OnceLock::new() });
+    let native = Arc::new(Native { call, states: OnceLock::new(), lookup: OnceLock::new() });
     declared.natives.push(native.clone());
     native.pointer(declared.natives.len() - 1, context).map(Dynamic::from)
 }

@@ -1,30 +1,41 @@
-//! Functions that a file or a table gives: `raster`, `series` and `outline`.
+//! Functions that a file or a table gives: `raster`, `series`, `outline` and `stl`.
 
-use shocklet_io::read::{Outline, Raster, Series};
+use shocklet_io::read::{Outline, Raster, Series, Stl};
 
 pub enum Lookup {
     Raster(Raster),
     Series(Series),
-    /// Gives 1 for true, and 0 for false.
+    /// This and the next give 1 for true, and 0 for false.
     Outline(Outline),
+    Stl(Stl),
 }
 
 impl Lookup {
     /// The number of its arguments.
     pub fn arity(&self) -> usize {
-        if matches!(self, Self::Series(_)) { 1 } else { 2 }
+        match self {
+            Self::Series(_) => 1,
+            Self::Raster(_) | Self::Outline(_) => 2,
+            Self::Stl(_) => 3,
+        }
+    }
+
+    /// Whether it can stand for a function of place on a grid with so many dimensions.
+    pub fn is_of_place(&self, dimensions: usize) -> bool {
+        !matches!(self, Self::Series(_)) && self.arity() == dimensions
     }
 
     pub fn gives_truth(&self) -> bool {
-        matches!(self, Self::Outline(_))
+        matches!(self, Self::Outline(_) | Self::Stl(_))
     }
 
-    /// A series ignores the second argument.
-    pub fn at(&self, [first, second]: [f64; 2]) -> f64 {
+    /// Arguments beyond its arity are ignored.
+    pub fn at(&self, arguments @ [first, second, _]: [f64; 3]) -> f64 {
         match self {
             Self::Raster(raster) => raster.at(first, second),
             Self::Series(series) => series.at(first),
             Self::Outline(outline) => outline.contains([first, second]).into(),
+            Self::Stl(body) => body.contains(arguments).into(),
         }
     }
 
@@ -33,6 +44,7 @@ impl Lookup {
             Self::Raster(_) => "a raster is a function of two numbers, x and y",
             Self::Outline(_) => "an outline is a function of two numbers, x and y",
             Self::Series(_) => "a series is a function of one number, the time",
+            Self::Stl(_) => "an STL body is a function of three numbers, x, y and z",
         }
     }
 }

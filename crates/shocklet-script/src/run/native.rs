@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rhai::{Dynamic, EvalAltResult, FnPtr};
 use shocklet_core::{AXES, Formula, Points, Result};
-use shocklet_io::read::{Frame, Profile};
+use shocklet_io::read::Cover;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::arguments::Arguments;
-use super::context::{Context, Native, raise};
+use super::context::{Context, Native, States, raise};
 use super::shape::{Role, Shape};
 use crate::maths::number;
 
@@ -38,21 +38,27 @@ impl Native {
                 let numbers = numbers
                     .filter(|numbers| numbers.len() == lookup.arity())
                     .ok_or(lookup.usage())?;
-                let value = lookup.at([numbers[0], numbers[numbers.len() - 1]]);
+                let value = lookup.at([0, 1, 2].map(|index| numbers[index.min(numbers.len() - 1)]));
                 return Ok(if lookup.gives_truth() { (value > 0.0).into() } else { value.into() });
             }
-            let (formula, equations) =
-                (self.formula(&context).map_err(raise)?, context.equations().map_err(raise)?);
+            let (States { formula, cover }, equations) =
+                (self.states(&context).map_err(raise)?, context.equations().map_err(raise)?);
             let dimensions = context.grid().map_err(raise)?.dimensions();
             let numbers: Vec<f64> = arguments
                 .iter()
                 .map(|argument| number(argument))
                 .collect::<Option<_>>()
                 .ok_or("a field function takes numbers")?;
-            Shape { role: Role::State, equations: equations.clone(), dimensions }
-                .check_arity(numbers.len())?;
-            let position: [f64; 3] =
-                std::array::from_fn(|axis| if axis < dimensions { numbers[axis] } else { 0.0 });
+            let mut axes = cover.as_ref().map(Cover::axes).unwrap_or_default();
+            // A file with fewer dimensions than the grid may be called with its own coordinates.
+            if axes.is_empty() || axes.len() != numbers.len() {
+                let shape = Shape { role: Role::State, equations: equations.clone(), dimensions };
+                shape.check_arity(numbers.len())?;
+                axes = (0..dimensions).collect();
+            }
+            let mut position = [0.0; 3];
+            axes.iter().zip(&numbers).for_each(|(&axis, &number)| position[axis] = number);
+            cover.iter().try_for_each(|cover| cover.check_point(position)).map_err(raise)?;
             let mut state = vec![0.0; equations.size()];
             let point = Points::new(
                 Rows::point(&position),
@@ -69,27 +75,25 @@ impl Native {
         })
     }
 
+    /// As a function on the whole grid.
     pub fn formula(&self, context: &Context) -> Result<Arc<dyn Formula>> {
-        self.formula.get_or_init(|| self.make(context)).clone()
+        let States { formula, cover } = self.states(context)?;
+        let covers = cover.iter().try_for_each(Cover::check_grid);
+        covers.map_err(|error| Arguments::new(context, &self.call).error(error.message))?;
+        Ok(formula.clone())
     }
 
-    fn make(&self, context: &Context) -> Result<Arc<dyn Formula>> {
-        let (grid, equations, arguments) =
-            (context.grid()?, context.equations()?, Arguments::new(context, &self.call));
-        if self.call.word == "riemann" {
-            return Ok(Arc::new(Riemann::new(&arguments, equations, grid.dimensions())?));
-        }
-        arguments.expect(1..=1, &format!("{}(\"file\")", self.call.word))?;
-        let path = context.script.path(self.call.place, &arguments.at(0, "the file").text()?);
-        let located = |error: shocklet_core::Error| arguments.error(error.message);
-        if self.call.word == "profile" {
-            let profile = Profile::read_with(&path, &equations, &grid).map_err(located)?;
-            context.declared().inputs.push(path);
-            return Ok(Arc::new(profile));
-        }
-        let frame = Frame::read(&path, &equations, &grid).map_err(located)?;
-        context.declared().inputs.extend_from_slice(frame.files());
-        Ok(Arc::new(frame))
+    fn states(&self, context: &Context) -> Result<&States> {
+        let make = || {
+            if self.call.word != "riemann" {
+                return self.read_states(context);
+            }
+            let (arguments, dimensions) =
+                (Arguments::new(context, &self.call), context.grid()?.dimensions());
+            let riemann = Riemann::new(&arguments, context.equations()?, dimensions)?;
+            Ok(States { formula: Arc::new(riemann), cover: None })
+        };
+        self.states.get_or_init(make).as_ref().map_err(Clone::clone)
     }
 }
 

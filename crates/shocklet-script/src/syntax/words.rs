@@ -27,7 +27,7 @@ pub const WORDS: [&str; 22] = [
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 10] = [
+pub const LATER: [&str; 11] = [
     "equilibrium",
     "far_field",
     "force",
@@ -37,8 +37,9 @@ pub const LATER: [&str; 10] = [
     "raster",
     "series",
     "start_time",
+    "stl",
     "surface",
 ];
 
 /// The words that make a function.
-pub const MAKERS: [&str; 6] = ["outline", "riemann", "profile", "frame", "raster", "series"];
+pub const MAKERS: [&str; 7] = ["outline", "riemann", "profile", "frame", "raster", "series", "stl"];

@@ -13,6 +13,8 @@ use crate::process::{BAD_INPUT, DONE, to_stderr};
 
 #[derive(Default)]
 pub struct Launch {
+    /// Its rank among several tasks that MPI has not joined.
+    task: Option<usize>,
     #[cfg(feature = "mpi")]
     job: Option<message_passing::Job>,
 }
@@ -26,7 +28,7 @@ impl Launch {
         };
         let (launch, cause) = cfg_select! {
             feature = "mpi" => (
-                Self { job: Some(message_passing::Job::new()?) },
+                Self { task: None, job: Some(message_passing::Job::new()?) },
                 "the launcher has started several tasks, but MPI has not joined them; use `srun --mpi=pmix`, or this MPI's own `mpirun`",
             ),
             _ => (
@@ -44,6 +46,26 @@ impl Launch {
         }
         to_stderr(&format!("error: {cause}\nfor a case of its own on each task, set {ALONE}=1"));
         Err(BAD_INPUT)
+    }
+
+    /// For a command that each task of a job does on its own.
+    pub fn without_mpi() -> Self {
+        let task = Task::of_process().filter(|task| task.size > 1).map(|task| task.rank);
+        Self {
+            task,
+            #[cfg(feature = "mpi")]
+            job: None,
+        }
+    }
+
+    /// Whether this is the process that speaks.
+    pub fn is_first(&self) -> bool {
+        self.ranks().is_first() && self.task.is_none_or(|rank| rank == 0)
+    }
+
+    /// Whether it is one of several tasks that MPI has not joined.
+    pub fn is_one_of_many(&self) -> bool {
+        self.task.is_some()
     }
 
     pub fn ranks(&self) -> &dyn Ranks {

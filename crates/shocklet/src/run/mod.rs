@@ -61,11 +61,14 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
     let mut summary = session.conclude(outcome);
     summary.setup_seconds = setup_seconds;
 
-    let recorded =
-        ranks.once(|| Record::new(described.clone(), summary.clone()).write(session.folder()));
-    if let (Err(error), true) = (recorded, summary.failure.is_empty()) {
-        (summary.status, summary.failure) = (Outcome::Failed, error.message);
-    }
+    // The record says that the run has finished, so all else is on the disk before it.
+    let synced = ranks.agree(session.folder().sync());
+    note_failure(&mut summary, synced);
+    let recorded = ranks.once(|| {
+        Record::new(described.clone(), summary.clone()).write(session.folder())?;
+        session.folder().sync()
+    });
+    note_failure(&mut summary, recorded);
     console.note(&report::summary(&summary, &described.variables));
     console.note(&report::table([("results", path.display().to_string())]));
     print_json(options, &console, &summary)?;
@@ -77,6 +80,13 @@ pub fn run(options: &Run, launch: &Launch) -> Result<u8> {
         _ => return Ok(DONE),
     }
     Ok(if summary.status == Outcome::Failed { FAILED } else { INTERRUPTED })
+}
+
+/// The first failure counts.
+fn note_failure(summary: &mut Summary, result: Result<()>) {
+    if let (Err(error), true) = (result, summary.failure.is_empty()) {
+        (summary.status, summary.failure) = (Outcome::Failed, error.message);
+    }
 }
 
 fn print_json(options: &Run, console: &Console, summary: &Summary) -> Result<()> {

@@ -56,20 +56,37 @@ impl Stream<'_> {
     }
 }
 
-impl Encoding<'_> {
-    fn integer(&self, bytes: &[u8]) -> u64 {
-        let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
-        if self.is_big_endian {
-            bytes.iter().fold(0, push)
-        } else {
-            bytes.iter().rev().fold(0, push)
-        }
-    }
+fn integer(bytes: &[u8], is_big_endian: bool) -> u64 {
+    let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
+    if is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
+}
 
+/// Numbers of the class `Float`, `Int` or `UInt`.
+pub(super) fn numbers(
+    bytes: &[u8],
+    (class, bits): (&str, usize),
+    is_big_endian: bool,
+) -> Option<Vec<f64>> {
+    let number = |bytes: &[u8]| match (class, bits, integer(bytes, is_big_endian)) {
+        ("Float", 64, raw) => Some(f64::from_bits(raw)),
+        ("Float", 32, raw) => Some(f32::from_bits(raw as u32).into()),
+        ("Int", _, raw) => Some(((raw << (64 - bits)) as i64 >> (64 - bits)) as f64),
+        ("UInt", _, raw) => Some(raw as f64),
+        _ => None,
+    };
+    bytes.chunks(bits / 8).map(number).collect()
+}
+
+impl Encoding<'_> {
     fn bytes(&self, mut stream: Stream, expected: usize) -> Option<Vec<u8>> {
         let mut header = |count: usize| -> Option<Vec<usize>> {
             let bytes = stream.take(count.checked_mul(self.header)?)?;
-            Some(bytes.chunks(self.header).map(|number| self.integer(number) as usize).collect())
+            Some(
+                bytes
+                    .chunks(self.header)
+                    .map(|number| integer(number, self.is_big_endian) as usize)
+                    .collect(),
+            )
         };
         if !self.is_compressed {
             let length = header(1)?[0];
@@ -105,13 +122,6 @@ impl Encoding<'_> {
         let bits = bits.parse::<usize>().ok().filter(|bits| [8, 16, 32, 64].contains(bits))?;
         let expected = count.checked_mul(bits / 8)?;
         let bytes = self.bytes(Stream { rest, is_raw, ahead: Vec::new() }, expected)?;
-        let number = |bytes: &[u8]| match (class, bits, self.integer(bytes)) {
-            ("Float", 64, raw) => Some(f64::from_bits(raw)),
-            ("Float", 32, raw) => Some(f32::from_bits(raw as u32).into()),
-            ("Int", _, raw) => Some(((raw << (64 - bits)) as i64 >> (64 - bits)) as f64),
-            ("UInt", _, raw) => Some(raw as f64),
-            _ => None,
-        };
-        (bytes.len() == expected).then(|| bytes.chunks(bits / 8).map(number).collect())?
+        (bytes.len() == expected).then(|| numbers(&bytes, (class, bits), self.is_big_endian))?
     }
 }

@@ -1,16 +1,20 @@
-//! Reads rectilinear grids and images in VTK's XML formats. vtkio's reader would drop the cell data
-//! of 1D and 2D grids.
+//! Reads rectilinear grids and images in VTK's formats. vtkio's reader would drop the cell data of 1D
+//! and 2D grids.
 
 mod arrays;
+mod legacy;
+mod piece;
 
 use std::path::{Path, PathBuf};
 
 use arrays::{DataArray, Encoding};
+pub(super) use piece::Piece;
 use serde::Deserialize;
-use shocklet_core::{Error, Region, Result};
+use shocklet_core::{Error, Result};
 
+use super::Parsed;
 use crate::folder::cannot;
-use crate::write::vtk::{FORMAT, HIDDEN, SCRIPT_FIELD};
+use crate::write::vtk::{FORMAT, SCRIPT_FIELD};
 
 /// A collection links to a parallel index, and that to pieces.
 const MOST_LINKS: usize = 2;
@@ -48,6 +52,10 @@ struct Body {
 struct Link {
     #[serde(rename = "@file")]
     file: String,
+    #[serde(rename = "@timestep")]
+    time: Option<f64>,
+    #[serde(rename = "@part")]
+    part: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -70,18 +78,10 @@ struct Arrays {
     arrays: Vec<DataArray>,
 }
 
-/// A box of cells from a file.
-pub(super) struct Piece {
-    pub cells: Region,
-    /// The coordinates of its faces; a single one along an unused axis.
-    pub faces: Vec<Vec<f64>>,
-    /// Each array's name, components and values in the cells.
-    pub arrays: Vec<(String, usize, Vec<f64>)>,
-}
-
-/// Reads the arrays that are `wanted`, and lists the files that it opens.
+/// Lists the files that it opens.
 pub(super) struct Reader<'a> {
-    pub wanted: &'a dyn Fn(&str) -> bool,
+    /// The name under which to keep an array, if it is wanted.
+    pub wanted: &'a dyn Fn(&str) -> Option<String>,
     pub files: Vec<PathBuf>,
 }
 
@@ -105,15 +105,18 @@ fn split(bytes: &[u8]) -> (String, bool, &[u8]) {
 }
 
 impl Reader<'_> {
-    /// The pieces of a `.vtr` or `.vti`, of their parallel forms, or of the last frame of a `.pvd`.
+    /// The pieces of a `.vtr` or `.vti`, of their parallel forms, of a `.vtk`, or of the last frame of a `.pvd`.
     pub fn pieces(&mut self, path: &Path, links: usize) -> Result<Vec<Piece>> {
         let wrong = |cause: String| Error::input(cannot("read the frame", path, cause));
-        let bytes = std::fs::read(path).map_err(|error| wrong(error.to_string()))?;
+        let bytes = super::head(path, u64::MAX)?;
         self.files.push(path.into());
+        if legacy::is_one(&bytes) {
+            return legacy::piece(&bytes, self.wanted).map(|piece| vec![piece]).map_err(wrong);
+        }
         let (xml, is_appended_raw, appended) = split(&bytes);
         let document: Document = quick_xml::de::from_str(xml.trim_start_matches('\u{feff}'))
             .map_err(|error| {
-                wrong(format!("it is not a whole .vtr, .vti or .pvd file ({error})"))
+                wrong(format!("it is not a whole .vtr, .vti, .vtk or .pvd file ({error})"))
             })?;
         drop(xml);
         let body = document.body.filter(|_| links <= MOST_LINKS);
@@ -138,10 +141,10 @@ impl Reader<'_> {
                 FORMAT.0,
             )?;
         }
-        if let Some(last) = body.frames.last() {
-            return self.pieces(&path.with_file_name(&last.file), links + 1);
-        }
         let mut all = Vec::new();
+        for part in last_parts(&body.frames) {
+            all.extend(self.pieces(&path.with_file_name(&part.file), links + 1)?);
+        }
         for piece in &body.pieces {
             match &piece.source {
                 Some(source) => all.extend(self.pieces(&path.with_file_name(source), links + 1)?),
@@ -151,95 +154,48 @@ impl Reader<'_> {
         if all.is_empty() { Err(wrong("it has no cells".into())) } else { Ok(all) }
     }
 
-    fn piece(
-        &self,
-        body: &Body,
-        piece: &RawPiece,
-        encoding: &Encoding,
-    ) -> std::result::Result<Piece, String> {
-        let extent: [i32; 6] = numbers(&piece.extent).ok_or("a piece lacks its extent")?;
-        let [lo, last] = [0, 1].map(|end| [0, 1, 2].map(|axis| extent[2 * axis + end] as isize));
-        let points = Region { lo, hi: last.map(|last| last + 1) };
-        let cells = Region { lo, hi: [0, 1, 2].map(|axis| last[axis].max(lo[axis] + 1)) };
-        if !(1.0..1e12).contains(&(0..3).map(|axis| points.len(axis) as f64).product::<f64>()) {
-            return Err("the extent of a piece is damaged".into());
-        }
-        let is_wanted = |array: &&DataArray| {
+    fn piece(&self, body: &Body, raw: &RawPiece, encoding: &Encoding) -> Parsed<Piece> {
+        let mut piece = Piece::new(numbers(&raw.extent).ok_or("a piece lacks its extent")?)?;
+        let is_scripts = |array: &DataArray| {
             let mark = format!("{SCRIPT_FIELD}{}", array.name);
-            (self.wanted)(&array.name)
-                && !body.field_data.arrays.iter().any(|other| other.name == mark)
+            body.field_data.arrays.iter().any(|other| other.name == mark)
         };
-        let mut arrays: Vec<(String, usize, Vec<f64>)> = Vec::new();
-        for (data, region) in [(&piece.cell_data, cells), (&piece.point_data, points)] {
-            for array in data.arrays.iter().filter(is_wanted) {
-                let (components, is_on_points) = (array.components.unwrap_or(1), region != cells);
-                if arrays.iter().any(|(name, ..)| *name == array.name)
-                    || (is_on_points && array.name == HIDDEN.0)
-                {
-                    continue;
+        for (data, is_on_points) in [(&raw.cell_data, false), (&raw.point_data, true)] {
+            for array in data.arrays.iter().filter(|array| !is_scripts(array)) {
+                piece.names.push(array.name.clone());
+                if let Some(name) = (self.wanted)(&array.name) {
+                    let components = array.components.unwrap_or(1);
+                    let count = piece.count(is_on_points).saturating_mul(components);
+                    piece.add(name, components, is_on_points, decode(encoding, array, count)?);
                 }
-                let values = decode(encoding, array, region.volume().saturating_mul(components))?;
-                let values = if is_on_points {
-                    means_of_corners(&values, components, points, cells)
-                } else {
-                    values
-                };
-                arrays.push((array.name.clone(), components, values));
             }
         }
-        // Only an array shows that the extent is true.
-        if arrays.iter().all(|(.., values)| values.is_empty()) {
-            return Err(
-                "it has none of the variables; write the frame with the default fields".into()
-            );
+        piece.check_arrays()?;
+        if let [_, _, _] = &raw.coordinates.arrays[..] {
+            let arrays = raw.coordinates.arrays.iter().enumerate();
+            let faces = arrays.map(|(axis, array)| decode(encoding, array, piece.points.len(axis)));
+            piece.faces = faces.collect::<Parsed<_>>()?;
+            return Ok(piece);
         }
-        Ok(Piece { cells, faces: faces(body, piece, points, encoding)?, arrays })
+        let [origin, spacing] = [&body.origin, &body.spacing].map(|text| numbers(text.as_ref()?));
+        let (origin, spacing) = origin.zip(spacing).ok_or("a piece lacks its coordinates")?;
+        let direction =
+            body.direction.as_ref().map(|text| numbers::<f64, 9>(text).unwrap_or_default());
+        piece.space_evenly(origin, spacing, direction.as_ref().map(|own| &own[..]))?;
+        Ok(piece)
     }
 }
 
-fn decode(
-    encoding: &Encoding,
-    array: &DataArray,
-    count: usize,
-) -> std::result::Result<Vec<f64>, String> {
+/// The entries of a collection that have its latest time. Without times or parts, each is a frame.
+fn last_parts(links: &[Link]) -> Vec<&Link> {
+    let latest = links.iter().filter_map(|link| link.time).reduce(f64::max);
+    if latest.is_none() && links.iter().all(|link| link.part == links[0].part) {
+        return Vec::from_iter(links.last());
+    }
+    // A `.vtp` has the surface of bodies.
+    links.iter().filter(|link| link.time == latest && !link.file.ends_with(".vtp")).collect()
+}
+
+fn decode(encoding: &Encoding, array: &DataArray, count: usize) -> Parsed<Vec<f64>> {
     encoding.decode(array, count).ok_or_else(|| format!("its array `{}` is damaged", array.name))
-}
-
-fn faces(
-    body: &Body,
-    piece: &RawPiece,
-    points: Region,
-    encoding: &Encoding,
-) -> std::result::Result<Vec<Vec<f64>>, String> {
-    if let [_, _, _] = &piece.coordinates.arrays[..] {
-        let arrays = piece.coordinates.arrays.iter().enumerate();
-        return arrays.map(|(axis, array)| decode(encoding, array, points.len(axis))).collect();
-    }
-    let [origin, spacing] =
-        [&body.origin, &body.spacing].map(|text| numbers::<f64, 3>(text.as_ref()?));
-    let (origin, spacing) = origin.zip(spacing).ok_or("a piece lacks its coordinates")?;
-    let upright = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
-    if body.direction.as_ref().is_some_and(|text| numbers(text) != Some(upright)) {
-        return Err("its axes are turned; resample it along x, y and z".into());
-    }
-    let along = |axis: usize| {
-        points.range(axis).map(move |face| origin[axis] + face as f64 * spacing[axis])
-    };
-    Ok((0..3).map(|axis| along(axis).collect()).collect())
-}
-
-fn means_of_corners(values: &[f64], components: usize, points: Region, cells: Region) -> Vec<f64> {
-    let mut means = Vec::new();
-    for cell in cells.indices() {
-        let corners = Region { lo: cell, hi: cell.map(|index| index + 2) }.overlap(points);
-        let place = |point: [isize; 3]| {
-            let [i, j, k] = [0, 1, 2].map(|axis| (point[axis] - points.lo[axis]) as usize);
-            components * (i + points.len(0) * (j + points.len(1) * k))
-        };
-        means.extend((0..components).map(|part| {
-            corners.indices().map(|point| values[place(point) + part]).sum::<f64>()
-                / corners.volume() as f64
-        }));
-    }
-    means
 }

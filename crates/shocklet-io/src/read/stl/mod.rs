@@ -1,0 +1,102 @@
+//! A body from a CAD program.
+
+mod file;
+mod rays;
+mod repair;
+
+use std::path::Path;
+
+use rays::Inside;
+use shocklet_core::Result;
+
+use super::{Parsed, in_file};
+
+const LARGEST_FILE: u64 = 2_000_000_000;
+/// Gaps are small if at most this share of the lines through a body passes through one.
+const MOST_LEAK: f64 = 0.05;
+
+type Point = [f64; 3];
+/// Anticlockwise, seen from outside.
+type Triangle = [Point; 3];
+
+/// The inside of a surface of triangles.
+pub struct Stl {
+    inside: Inside,
+    bounds: [Point; 2],
+    volume: f64,
+    gap: Option<Point>,
+}
+
+fn minus(a: Point, b: Point) -> Point {
+    [0, 1, 2].map(|axis| a[axis] - b[axis])
+}
+
+fn dot(a: Point, b: Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+/// Twice as long as the triangle's area.
+fn normal(&[a, b, c]: &Triangle) -> Point {
+    let (u, v) = (minus(b, a), minus(c, a));
+    [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]]
+}
+
+fn bounds(triangles: &[Triangle]) -> [Point; 2] {
+    triangles.as_flattened().iter().fold([[f64::MAX; 3], [f64::MIN; 3]], |[lo, hi], point| {
+        [
+            [0, 1, 2].map(|axis| lo[axis].min(point[axis])),
+            [0, 1, 2].map(|axis| hi[axis].max(point[axis])),
+        ]
+    })
+}
+
+impl Stl {
+    /// Reads a binary or ASCII file. Its solids may touch and overlap, and have small gaps.
+    pub fn read(path: &Path) -> Result<Self> {
+        let triangles = file::triangles(&super::bytes(path, LARGEST_FILE)?);
+        triangles.and_then(|triangles| Self::new(&triangles)).map_err(in_file(path))
+    }
+
+    fn new(triangles: &[Triangle]) -> Parsed<Self> {
+        let repair::Surface { triangles, gap, volume } = repair::surface(triangles);
+        let bounds @ [lo, hi] = bounds(&triangles);
+        if triangles.is_empty() || volume <= 1e-12 * dot(minus(hi, lo), minus(hi, lo)).powf(1.5) {
+            return Err(
+                "it has no inside: its triangles are flat, or form a sheet without thickness"
+                    .into(),
+            );
+        }
+        let inside = Inside::new(triangles, gap.is_none());
+        if let Some([x, y, z]) = gap.map(|point| point.map(|x| x as f32))
+            && let leak @ MOST_LEAK.. = inside.leak(bounds)
+        {
+            return Err(format!(
+                "it has no inside: its surface is open, at x = {x}, y = {y}, z = {z} for one, and {:.0} % of the lines through it find a gap; close it, also on a plane of symmetry",
+                100.0 * leak
+            ));
+        }
+        Ok(Self { inside, bounds, volume, gap })
+    }
+
+    /// The least and the greatest coordinate along each axis.
+    pub fn bounds(&self) -> [[f64; 2]; 3] {
+        [0, 1, 2].map(|axis| self.bounds.map(|corner| corner[axis]))
+    }
+
+    /// The volume of its solids. Where they overlap, each counts.
+    pub fn volume(&self) -> f64 {
+        self.volume
+    }
+
+    /// A point at the edge of a gap in its surface, unless that is closed.
+    pub fn gap(&self) -> Option<[f64; 3]> {
+        self.gap
+    }
+
+    /// Whether a point lies inside.
+    pub fn contains(&self, point: [f64; 3]) -> bool {
+        let [lo, hi] = self.bounds;
+        (0..3).all(|axis| (lo[axis]..=hi[axis]).contains(&point[axis]))
+            && self.inside.contains(point)
+    }
+}
