@@ -86,11 +86,16 @@ fn a_flawed_file_gives_the_same_body() {
     let cracked = Vec::from_iter(
         ball.iter().map(|own| own.map(|point| point.map(|x| x + 1e-5 * random.f64()))),
     );
+    let noisy = Vec::from_iter(
+        mixed.iter().map(|own| own.map(|point| point.map(|x| x + 2e-7 * random.f64()))),
+    );
     let mut uncounted = binary("", &ball);
     uncounted[80..84].fill(0);
     let files = [
         binary("solid part", &ball),
         uncounted,
+        [binary("", &ball), vec![0; 100]].concat(),
+        binary("", &noisy),
         ascii(&ball).into_bytes(),
         ascii(&ball).to_uppercase().replace('\n', "\r\n").replace('.', ",").into_bytes(),
         (ascii(&ball[..500]) + ascii(&ball[500..]).as_str()).into_bytes(),
@@ -112,6 +117,12 @@ fn solids_may_touch_overlap_and_be_hollow() {
     let [left, right] = [-0.25, 0.25].map(|x| block(1, [x, 0.0, 0.0], 0.25));
     let (large, small) = (block(2, [0.0; 3], 0.75), block(1, [0.0; 3], 0.25));
     for (number, (triangles, expected)) in [
+        ([left.clone(), turned(&right)], 0.25),
+        (
+            [left.iter().zip(&turned(&right)).flat_map(|(a, b)| [*a, *b]).collect(), Vec::new()],
+            0.25,
+        ),
+        ([[large.clone(), turned(&small)].concat(), small.clone()], 3.375),
         ([left.clone(), right], 0.25),
         ([left.clone(), block(3, [0.25, 0.0, 0.0], 0.25)], 0.25),
         ([left.clone(), small.clone()], 0.1875),

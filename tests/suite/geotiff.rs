@@ -28,6 +28,13 @@ fn a_geotiff_is_read_however_gdal_saves_it() {
             assert!(matches!(lab.shocklet("check case.rhai").status, Some(0 | 2)), "{name}");
         }
     }
+    lab.write("bed.tif", &lab.files("good")["int16"]);
+    lab.write(
+        "bed.tif.aux.xml",
+        "<PAMRasterBand band=\"1\"><Offset>-20</Offset><Scale>0.5</Scale></PAMRasterBand>",
+    );
+    lab.run("").expect(0, &[]);
+    assert!((lab.table("out/case_0000.csv")["bed"][0] - (0.5 * 12.0 - 20.0)).abs() < 1e-12);
     for (cause, bytes) in lab.files("bad") {
         lab.write("bed.tif", bytes);
         lab.run("").expect(2, &[&cause]);

@@ -115,3 +115,25 @@ fn a_wall_that_the_gas_has_left_shows_a_vacuum() {
         at_most(&format!("{name} in a vacuum"), distance(&wall[name], &[value; 4]), 1e-12);
     }
 }
+
+/// An interpreted function has no bounds, and is asked about every point.
+#[test]
+fn bodies_that_are_skipped_by_their_bounds_stay_the_same() {
+    let bodies = [
+        "hypot(x - 0.2, y + 0.3) < 0.1",
+        "(x + 0.5)**2 + (y - 0.5)**4 <= 0.01",
+        "max(abs(x - 0.7), abs(y - 0.7) / 2) < 0.11 && !(min(x, y) > 0.72)",
+        "sqrt((x - 1) * (x - 1) + y * y) * -1 > -0.2 || 0.1 / (y + 0.8) < -2 && x > 0.5",
+        "shape(0.8 * (x + 0.6) + 0.6 * (y + 0.5), 0.8 * (y + 0.5) - 0.6 * (x + 0.6))",
+        "if x > 0 { false } else { abs(y - 0.05 * sin(9 * x)) < 0.04 }",
+    ];
+    let [compiled, interpreted] = ["", "while false {}"].map(|start| {
+        let solids = bodies.map(|body| format!("solid(|x, y| {{ {start} {body} }});")).concat();
+        let case = format!(
+            r#"let shape = outline([[0, 0], [0.3, 0], [0, 0.2]]); equations("euler"); {solids}
+            grid(#{{ x: [-1, 1], y: [-1, 1], cells: [40, 40] }}); initial(#{{ rho: 1, p: 1 }}); boundary("wall"); end_time(0);"#
+        );
+        solve(&case, "").summary["totals"]["rho"]["end"].as_f64().unwrap()
+    });
+    assert!((compiled - interpreted).abs() < 1e-12 && compiled < 3.7);
+}

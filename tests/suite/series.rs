@@ -43,6 +43,9 @@ fn dates_count_in_seconds_from_the_first() {
         ("Date,Time,T\n01Jan2020,0000,1.0\n01Jan2020,0100,1.4\n", "", 1.2),
         ("time level\n2020-01-01 00:00 1.0\n2020-01-01 01:00 1.4\n", ", \"level\"", 1.2),
         (",level\n2020-01-01,1\n2020-01-02,49\n", "", 2.0),
+        ("time,date,level\n00:00,2020-01-01,1\n01:00,2020-01-02,51\n", "", 2.0),
+        ("Date,Day,Time,Pred\n2020/01/01,Wed,00:00,1\n2020/01/02,Thu,01:00,51\n", "", 2.0),
+        ("20200101,00:00,1\n20200102,01:00,51\n", "", 2.0),
         (",level\n2020-01-01,1\n2020-01-02,49\n", ", #{ start: \"2020-01-01 06:00\" }", 14.0),
         (",seconds,level\n0,0,1.0\n1,3600,1.4\n", ", \"level\"", 1.2),
         (
@@ -56,12 +59,20 @@ fn dates_count_in_seconds_from_the_first() {
 }
 
 #[test]
-fn unclear_times_are_refused() {
+fn unclear_times_and_values_are_refused() {
     for (text, options, cause) in [
         ("01/02/2020,1\n01/03/2020,2\n", "", "the day or the month first"),
         ("01/02/20,1\n01/03/20,2\n", "", "line 1: `01/02/20` is no date"),
         ("2020-02-28,1\n2020-02-30,2\n", "", "line 2: `2020-02-30` is no date"),
         ("2020-02-28,1\n2020-02-29,2\n", ", #{ start: \"soon\" }", "`start` is \"soon\""),
+        (
+            "year,month,day,time,h\n2020,1,1,00:00,1\n2020,1,2,01:00,2\n",
+            ", \"h\"",
+            "not in one column",
+        ),
+        ("2020-03-08 01:00,EST,1\n2020-03-08 03:00,EDT,2\n", "", "line 2: the zone changes"),
+        ("0,1.2\n1,-9999\n2,1.4\n", "", "line 2: -9999 looks like a mark"),
+        ("0,1\n0,5\n1,2\n1,6\n2,3\n2,7\n", "", "one station"),
         ("0,1\n1,2\n", ", #{ start: \"2020-01-01\" }", "only for dates"),
         (
             "# level, time, q[ 1 2 ]\n01 0.0 5.0 1.0\n01 1.0 5.2 1.2\n",

@@ -53,7 +53,7 @@ pub const WHOLE: [(&str, Unary); 6] = [
 ];
 
 /// Two integers give an integer where the result is one.
-pub const BINARY: [(&str, Binary); 14] = [
+pub static BINARY: [(&str, Binary); 14] = [
     ("+", |a, b| a + b),
     ("-", |a, b| a - b),
     ("*", |a, b| a * b),

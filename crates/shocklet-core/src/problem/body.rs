@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::formula::Formula;
+use super::reach::Reach;
 use crate::mesh::Side;
 
 /// A wall that the fluid sticks to. By default it is at rest, and no scalar diffuses through it.
@@ -36,12 +37,13 @@ pub struct Body {
     pub inside: Arc<dyn Formula>,
     /// `None` if the fluid slips along it.
     pub no_slip: Option<NoSlip>,
+    pub(super) reach: Option<Reach>,
 }
 
 impl Body {
     /// One with no name, along which the fluid slips.
     pub fn new(inside: Arc<dyn Formula>) -> Self {
-        Self { name: None, inside, no_slip: None }
+        Self { name: None, inside, no_slip: None, reach: None }
     }
 }
 

@@ -40,6 +40,11 @@ pub trait Formula: Send + Sync {
         false
     }
 
+    /// For a body: whether it is sure to give 0 all over a box, which has a range along each axis.
+    fn is_zero_within(&self, _ranges: [[f64; 2]; 3]) -> bool {
+        false
+    }
+
     /// For an imposed boundary: the columns in which it gives the conserved form of a variable.
     fn gives_conserved(&self, _points: Points, _variable: usize) -> Result<Vec<usize>> {
         Ok(Vec::new())

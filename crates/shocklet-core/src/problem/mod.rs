@@ -10,10 +10,12 @@ mod method;
 mod obstacles;
 mod open_sides;
 mod quadrature;
+mod reach;
 mod sources;
 mod speeds;
 mod switches;
 mod tracked;
+mod union;
 
 pub use body::{Body, NoSlip, Wall};
 pub use conditions::{Boundary, BoundaryKind};

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::body::{Body, NoSlip, Wall};
 use super::definition::Problem;
-use super::formula::{Formula, Points};
+use super::formula::Points;
+use super::reach::Reach;
+use super::union::{self, Union};
 use crate::error::{Error, Result, brief};
 use crate::mesh::Side;
 
@@ -61,21 +63,6 @@ impl Wall {
     }
 }
 
-/// All bodies as one.
-struct Union(Vec<Body>);
-
-impl Formula for Union {
-    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
-        let mut own = Scratch::new(1, out.count());
-        out.fill(0.0);
-        for body in &self.0 {
-            body.inside.evaluate(points, own.rows_mut())?;
-            out.row_mut(0).iter_mut().zip(own.row(0)).for_each(|(any, own)| *any = any.max(*own));
-        }
-        Ok(())
-    }
-}
-
 impl Problem {
     /// Adds an obstacle to `bodies`, and makes `solid` all of them.
     pub fn add_body(&mut self, body: Body) {
@@ -85,7 +72,9 @@ impl Problem {
     /// The same for several at once, which is quicker.
     pub fn add_bodies(&mut self, bodies: Vec<Body>) {
         if !bodies.is_empty() {
-            self.bodies.extend(bodies);
+            let searched =
+                |body: Body| Body { reach: Some(Reach::of(&*body.inside, &self.grid)), ..body };
+            self.bodies.extend(bodies.into_iter().map(searched));
             self.solid = Some(Arc::new(Union(self.bodies.clone())));
         }
     }
@@ -113,13 +102,11 @@ impl Problem {
 
     /// For each point in an obstacle, the first body that has it.
     pub(crate) fn bodies_at(&self, position: Rows) -> Result<Vec<usize>> {
-        let (mut owners, mut inside) =
-            (vec![0; position.count()], Scratch::new(1, position.count()));
-        for (index, body) in self.bodies.iter().enumerate().rev().filter(|_| self.bodies.len() > 1)
-        {
-            body.inside.evaluate(Points::new(position, self.start_time), inside.rows_mut())?;
-            let pairs = owners.iter_mut().zip(inside.row(0));
-            pairs.filter(|(_, inside)| **inside > 0.0).for_each(|(owner, _)| *owner = index);
+        let mut owners = vec![0; position.count()];
+        if self.bodies.len() > 1 {
+            union::search(&self.bodies, position, self.start_time, |body, column| {
+                owners[column] = body
+            })?;
         }
         Ok(owners)
     }

@@ -265,8 +265,9 @@ fn layout(
     if let (Some((variable, _)), Some(other)) = (left_out, (0..heading.len()).find(is_unknown)) {
         let name = &variable.primitive;
         return Err(format!(
-            "there is no column `{name}`, but an unknown one, `{}`; add `{name}`, or name it, as in `#{{ columns: #{{ {name}: {} }} }}`",
+            "there is no column `{name}`, but an unknown one, `{}`; add `{name}`, or say which variable that is, as in `#{{ columns: #{{ {}: {} }} }}`",
             heading[other],
+            if found.is_conserved { &variable.conserved } else { name },
             other + 1
         ));
     }

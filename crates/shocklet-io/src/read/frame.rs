@@ -103,7 +103,7 @@ impl Formula for Frame {
 
 /// Also moves the pieces to their places in it, since each part of a collection may count from 0.
 fn grid_of(pieces: &mut [Piece]) -> std::result::Result<Grid, String> {
-    const BROKEN: &str = "its cells do not form one uniform grid along x, x and y, or all axes";
+    const BROKEN: &str = "its cells do not form one uniform grid with rising coordinates, in 1D along x and in 2D along x and y";
     let axes = 0..pieces[0].faces.iter().take_while(|faces| faces.len() > 1).count();
     let ends = [0, 1, 2].map(|axis| {
         let faces = pieces.iter().flat_map(|piece| &piece.faces[axis]);

@@ -21,6 +21,7 @@ type Point = [f64; 2];
 
 /// The inside of a closed polygon.
 pub struct Outline {
+    bounds: [[f64; 2]; 2],
     /// The least y, and the number of strips in a unit of y.
     scale: [f64; 2],
     /// The edges that reach into each of some strips along x.
@@ -145,6 +146,7 @@ impl Outline {
         }
         let count = edges.len().min(256);
         let mut outline = Self {
+            bounds: [0, 1].map(|axis| bounds(&corners, axis)),
             scale: [bounds(&corners, 1)[0], count as f64 / height],
             strips: vec![Vec::new(); count + 1],
         };
@@ -203,6 +205,11 @@ impl Outline {
             ));
         }
         Self::new(points)
+    }
+
+    /// The least and the greatest coordinate along each axis.
+    pub fn bounds(&self) -> [[f64; 2]; 2] {
+        self.bounds
     }
 
     fn place(&self, y: f64) -> f64 {

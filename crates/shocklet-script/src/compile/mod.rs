@@ -5,6 +5,7 @@
 //! else a function does leaves it to the interpreter, which also reports its errors.
 
 mod functions;
+mod intervals;
 mod program;
 mod tree;
 mod value;

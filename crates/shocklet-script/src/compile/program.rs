@@ -8,6 +8,7 @@ use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Lanes, Real, for_lanes};
 
+use super::intervals::{self, Interval};
 use crate::maths::{Binary, Unary};
 use crate::run::{Lookup, Quantity, Shape};
 
@@ -248,6 +249,22 @@ fn settled(row: Rows<'_>) -> Held<'_> {
 impl Program {
     pub fn is_steady(&self) -> bool {
         !self.steps.contains(&Operation::Time)
+    }
+
+    /// Whether it is sure to give 0 wherever the coordinates lie in these ranges.
+    pub fn is_zero_within(&self, ranges: [[f64; 2]; 3]) -> bool {
+        let mut held: Vec<Interval> = Vec::new();
+        for &operation in &self.steps {
+            held.push(match operation {
+                Operation::Coordinate(axis) => Some(ranges[axis]),
+                _ => intervals::of_operation(
+                    operation,
+                    |at| held[operation.operands()[at].0],
+                    &self.lookups,
+                ),
+            });
+        }
+        self.outputs.iter().all(|output| held[output.0] == Some([0.0; 2]))
     }
 
     pub fn run(&self, shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {

@@ -38,7 +38,7 @@ pub struct Case {
     pub warnings: Vec<String>,
     /// The places of the functions that are left to the interpreter, which is far slower.
     pub interpreted: Vec<String>,
-    /// The bounds and the volume of each body that is read from an STL file, in words.
+    /// The bounds of each body that is read from an STL file, in words.
     pub stl_bodies: Vec<String>,
     runtime: Arc<Runtime>,
 }

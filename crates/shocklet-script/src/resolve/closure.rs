@@ -263,6 +263,10 @@ impl Formula for Closure {
         }
     }
 
+    fn is_zero_within(&self, ranges: [[f64; 2]; 3]) -> bool {
+        matches!(&self.body, Body::Compiled(program) if program.is_zero_within(ranges))
+    }
+
     fn blame(&self, cause: String) -> Error {
         self.runtime.context.script.error(self.place, cause)
     }

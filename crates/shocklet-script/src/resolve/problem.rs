@@ -201,5 +201,5 @@ fn describe(body: &Stl) -> String {
     let bounds = Vec::from_iter(AXES.iter().zip(body.bounds()).map(range)).join(", ");
     let gaps =
         body.gap().map(|at| format!("; it has small gaps, one at {:?}", at.map(|x| x as f32)));
-    format!("{bounds}; volume {:.4e}{}", body.volume(), gaps.unwrap_or_default())
+    format!("{bounds}{}", gaps.unwrap_or_default())
 }

@@ -29,6 +29,15 @@ impl Lookup {
         matches!(self, Self::Outline(_) | Self::Stl(_))
     }
 
+    /// For a body, the range of each argument beyond which it gives 0.
+    pub fn bounds(&self) -> Option<Vec<[f64; 2]>> {
+        match self {
+            Self::Outline(outline) => Some(outline.bounds().into()),
+            Self::Stl(body) => Some(body.bounds().into()),
+            Self::Raster(_) | Self::Series(_) => None,
+        }
+    }
+
     /// Arguments beyond its arity are ignored.
     pub fn at(&self, arguments @ [first, second, _]: [f64; 3]) -> f64 {
         match self {

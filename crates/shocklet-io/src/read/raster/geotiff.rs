@@ -18,6 +18,8 @@ const RASTER_TYPE: (u16, u16) = (1025, 2);
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
 /// The bit of an image's kind that marks a mask.
 const MASK: u32 = 4;
+const HAS_MASK: &str =
+    "a mask marks where it has no data; turn that into a value with `gdalwarp -dstnodata -9999`";
 
 pub(super) fn is_one(head: &[u8]) -> bool {
     SIGNATURES.iter().any(|signature| head.starts_with(signature))
@@ -30,11 +32,34 @@ pub(super) fn read(path: &Path, limit: u64) -> Result<Raster> {
         (file.read_exact(&mut start).is_ok() && is_one(&start) && file.rewind().is_ok())
             .then_some(file)
     });
+    let sidecar = Sidecar::of(path).map_err(in_file(path))?;
     match plain {
-        Some(file) => decode(BufReader::new(file)),
-        None => decode(Cursor::new(crate::read::bytes(path, limit)?)),
+        Some(file) => decode(BufReader::new(file), sidecar),
+        None => decode(Cursor::new(crate::read::bytes(path, limit)?), sidecar),
     }
     .map_err(in_file(path))
+}
+
+/// What GDAL keeps in files beside a TIFF. It goes before the TIFF's own tags.
+struct Sidecar {
+    scale: Option<f64>,
+    offset: Option<f64>,
+    gap: Option<f64>,
+}
+
+impl Sidecar {
+    fn of(path: &Path) -> Parsed<Self> {
+        let text =
+            std::fs::read_to_string(path.with_added_extension("aux.xml")).unwrap_or_default();
+        if path.with_added_extension("msk").exists() {
+            return Err(HAS_MASK.into());
+        } else if text.contains("<GeoTransform") {
+            return Err("its coordinates are in the .aux.xml beside it; copy them into it with `gdal_translate`".into());
+        }
+        let [scale, offset, gap] =
+            ["<Scale", "<Offset", "<NoDataValue"].map(|tag| number_after(&text, tag));
+        Ok(Self { scale, offset, gap })
+    }
 }
 
 fn damaged(error: TiffError) -> String {
@@ -46,7 +71,7 @@ fn damaged(error: TiffError) -> String {
     }
 }
 
-fn decode<R: Read + Seek>(file: R) -> Parsed<Raster> {
+fn decode<R: Read + Seek>(file: R, sidecar: Sidecar) -> Parsed<Raster> {
     let mut decoder = Decoder::new(file).map_err(damaged)?;
     let (columns, rows) = decoder.dimensions().map_err(damaged)?;
     let (width, height) = decoder.chunk_dimensions();
@@ -74,15 +99,16 @@ fn decode<R: Read + Seek>(file: R) -> Parsed<Raster> {
         .ok()
         .and_then(|text| text.trim().parse().ok());
     let metadata = decoder.get_tag_ascii_string(GDAL_METADATA).unwrap_or_default();
-    let (scale, offset) =
-        (item(&metadata, "scale").unwrap_or(1.0), item(&metadata, "offset").unwrap_or(0.0));
+    let scale = sidecar.scale.or(number_after(&metadata, "role=\"scale\"")).unwrap_or(1.0);
+    let offset = sidecar.offset.or(number_after(&metadata, "role=\"offset\"")).unwrap_or(0.0);
+    let gap = sidecar.gap.or(gap);
     let size = [columns as usize, rows as usize];
     // GDAL leaves out the blocks that have nothing but no data, or else nothing but 0.
     let mut values = pixels(&mut decoder, size, gap.unwrap_or(0.0))?;
     let gaps = gap.map_or(GAPS.into(), |gap| vec![gap]);
     values.iter_mut().for_each(|value| *value = or_gap(*value, &gaps) * scale + offset);
     if has_mask(decoder) {
-        return Err("a mask marks where it has no data; turn that into a value with `gdalwarp -dstnodata -9999`".into());
+        return Err(HAS_MASK.into());
     }
     Ok(Raster::regular([(size[0], x, dx), (size[1], y, dy)], values))
 }
@@ -108,9 +134,9 @@ fn placement<R: Read + Seek>(decoder: &mut Decoder<R>) -> Parsed<[(f64, f64); 2]
     Ok(corner.map(|(first, step)| (if are_points { first } else { first + 0.5 * step }, step)))
 }
 
-/// The number in `<Item name="SCALE" sample="0" role="scale">0.01</Item>`.
-fn item(metadata: &str, role: &str) -> Option<f64> {
-    let (_, rest) = metadata.split_once(&format!("role=\"{role}\""))?;
+/// The number in the first XML element whose opening tag has this text.
+fn number_after(xml: &str, text: &str) -> Option<f64> {
+    let (_, rest) = xml.split_once(text)?;
     rest.split_once('>')?.1.split_once('<')?.0.trim().parse().ok()
 }
 

@@ -16,7 +16,7 @@ const MOST_POINTS: f64 = 500e6;
 /// A header ends within so many bytes.
 const HEAD: u64 = 1 << 14;
 /// What commonly stands for no data where a file does not say, besides a huge number.
-const GAPS: [f64; 4] = [-9999.0, -99999.0, -32768.0, -32767.0];
+pub(super) const GAPS: [f64; 4] = [-9999.0, -99999.0, -32768.0, -32767.0];
 
 /// Values at the points of a grid, joined bilinearly. Beyond its edge, they go on unchanged.
 pub struct Raster {

@@ -28,6 +28,13 @@ pub(super) fn triangles(bytes: &[u8]) -> Parsed<Vec<Triangle>> {
         _ if has_no_controls(bytes) => {
             return Err("it is no STL file, neither binary nor ASCII".into());
         }
+        (_, Some(count @ 1..))
+            if body
+                .get(count * RECORD..)
+                .is_some_and(|rest| rest.iter().all(|byte| b"\0 ".contains(byte))) =>
+        {
+            binary(&body[..count * RECORD])
+        }
         // A program that writes as it goes may leave the count at 0.
         (_, Some(count))
             if count == body.len() / RECORD || (count == 0 && body.len() % RECORD == 0) =>

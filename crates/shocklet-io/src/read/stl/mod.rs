@@ -1,11 +1,13 @@
 //! A body from a CAD program.
 
+mod blocks;
 mod file;
 mod rays;
 mod repair;
 
 use std::path::Path;
 
+use blocks::Blocks;
 use rays::Inside;
 use shocklet_core::Result;
 
@@ -22,8 +24,8 @@ type Triangle = [Point; 3];
 /// The inside of a surface of triangles.
 pub struct Stl {
     inside: Inside,
+    blocks: Blocks,
     bounds: [Point; 2],
-    volume: f64,
     gap: Option<Point>,
 }
 
@@ -60,13 +62,15 @@ impl Stl {
     fn new(triangles: &[Triangle]) -> Parsed<Self> {
         let repair::Surface { triangles, gap, volume } = repair::surface(triangles);
         let bounds @ [lo, hi] = bounds(&triangles);
-        if triangles.is_empty() || volume <= 1e-12 * dot(minus(hi, lo), minus(hi, lo)).powf(1.5) {
+        let has_volume = volume > 1e-12 * dot(minus(hi, lo), minus(hi, lo)).powf(1.5);
+        let (blocks, inside) = (Blocks::new(&triangles), Inside::new(triangles, gap.is_none()));
+        // The volumes of mirrored solids cancel if they cannot be told apart.
+        if !has_volume && !inside.has_any(bounds) {
             return Err(
                 "it has no inside: its triangles are flat, or form a sheet without thickness"
                     .into(),
             );
         }
-        let inside = Inside::new(triangles, gap.is_none());
         if let Some([x, y, z]) = gap.map(|point| point.map(|x| x as f32))
             && let leak @ MOST_LEAK.. = inside.leak(bounds)
         {
@@ -75,17 +79,12 @@ impl Stl {
                 100.0 * leak
             ));
         }
-        Ok(Self { inside, bounds, volume, gap })
+        Ok(Self { inside, blocks, bounds, gap })
     }
 
     /// The least and the greatest coordinate along each axis.
     pub fn bounds(&self) -> [[f64; 2]; 3] {
         [0, 1, 2].map(|axis| self.bounds.map(|corner| corner[axis]))
-    }
-
-    /// The volume of its solids. Where they overlap, each counts.
-    pub fn volume(&self) -> f64 {
-        self.volume
     }
 
     /// A point at the edge of a gap in its surface, unless that is closed.
@@ -95,8 +94,6 @@ impl Stl {
 
     /// Whether a point lies inside.
     pub fn contains(&self, point: [f64; 3]) -> bool {
-        let [lo, hi] = self.bounds;
-        (0..3).all(|axis| (lo[axis]..=hi[axis]).contains(&point[axis]))
-            && self.inside.contains(point)
+        self.blocks.contains(point, |point| self.inside.contains(point))
     }
 }

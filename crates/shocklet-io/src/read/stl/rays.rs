@@ -89,7 +89,7 @@ impl Inside {
         let (mut votes, mut left) = (0, 2 * self.views.len() as i32);
         for view in &self.views {
             let windings = view.crossings(&self.triangles, point).windings;
-            votes += windings.iter().map(|&winding| if winding > 0 { 1 } else { -1 }).sum::<i32>();
+            votes += windings.iter().map(|&winding| if winding != 0 { 1 } else { -1 }).sum::<i32>();
             left -= 2;
             if votes.abs() > left {
                 break;
@@ -98,21 +98,28 @@ impl Inside {
         votes > 0
     }
 
+    /// Whether any of many points within some bounds lies inside.
+    pub fn has_any(&self, bounds: [Point; 2]) -> bool {
+        samples(bounds).any(|point| self.contains(point))
+    }
+
     /// Of the lines that meet the surface, the largest share in any view that passes through a gap.
-    pub fn leak(&self, [lo, hi]: [Point; 2]) -> f64 {
-        const LINES: usize = 20_000;
-        // Roberts's sequence spreads points evenly, and on no lattice.
-        const STEPS: Point = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
-        let point = |n: usize| {
-            [0, 1, 2]
-                .map(|axis| lo[axis] + (n as f64 * STEPS[axis]).fract() * (hi[axis] - lo[axis]))
-        };
+    pub fn leak(&self, bounds: [Point; 2]) -> f64 {
         let share = |view: &View| {
-            let all = (1..=LINES).map(|n| view.crossings(&self.triangles, point(n)));
+            let all = samples(bounds).map(|point| view.crossings(&self.triangles, point));
             let hits = Vec::from_iter(all.filter(|own| own.is_hit));
             hits.iter().filter(|own| own.windings[0] != own.windings[1]).count() as f64
                 / hits.len().max(1) as f64
         };
         self.views.iter().map(share).fold(0.0, f64::max)
     }
+}
+
+/// Roberts's sequence spreads points evenly, and on no lattice.
+fn samples([lo, hi]: [Point; 2]) -> impl Iterator<Item = Point> {
+    const STEPS: Point = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
+    let point = move |n: f64| {
+        [0, 1, 2].map(|axis| lo[axis] + (n * STEPS[axis]).fract() * (hi[axis] - lo[axis]))
+    };
+    (1..=20_000).map(f64::from).map(point)
 }

@@ -1,6 +1,6 @@
 //! Makes a surface of the triangles in a file: each only once, and all facing outwards.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::rays::Inside;
 use super::{Point, Triangle, bounds, dot, minus, normal};
@@ -25,8 +25,13 @@ pub(super) struct Surface {
 
 pub(super) fn surface(triangles: &[Triangle]) -> Surface {
     let (points, faces) = weld(triangles);
-    let mut faces = without_repeats(faces);
-    let shells = orient(&mut faces);
+    let shells = solids(&faces).into_iter().flat_map(|solid| {
+        let mut faces = without_repeats(solid.to_vec());
+        let shells = orient(&mut faces);
+        Vec::from_iter(
+            shells.iter().map(|shell| Vec::from_iter(shell.iter().map(|&face| faces[face]))),
+        )
+    });
     let corners = |face: &Face| face.map(|corner| points[corner as usize]);
     let length = |ends: &[u32; 2]| {
         let edge = minus(points[ends[0] as usize], points[ends[1] as usize]);
@@ -34,8 +39,7 @@ pub(super) fn surface(triangles: &[Triangle]) -> Surface {
     };
     // Patches that were meshed one by one have an inside only together.
     let (mut bodies, mut patches) = (Vec::new(), Vec::new());
-    for shell in shells {
-        let own = Vec::from_iter(shell.iter().map(|&face| faces[face]));
+    for own in shells {
         let area: f64 =
             own.iter().map(|face| normal(&corners(face))).map(|n| 0.5 * dot(n, n).sqrt()).sum();
         match open_edges(&own).iter().map(length).sum::<f64>().powi(2) < area {
@@ -57,9 +61,15 @@ fn weld(triangles: &[Triangle]) -> (Vec<Point>, Vec<Face>) {
     let step = SAME * minus(hi, lo).into_iter().fold(f64::MIN_POSITIVE, f64::max);
     let (mut points, mut known) = (Vec::new(), HashMap::new());
     let mut index = |point: Point| {
-        *known.entry(minus(point, lo).map(|x| (x / step).round() as u32)).or_insert_with(|| {
+        let place = minus(point, lo).map(|x| x / step);
+        let key = place.map(|x| x.round() as u32);
+        // Its twin may have been rounded the other way.
+        let near = (0..8_u32)
+            .map(|corner| [0, 1, 2].map(|axis| place[axis] as u32 + (corner >> axis & 1)));
+        let found = [key].into_iter().chain(near).find_map(|key| known.get(&key).copied());
+        found.unwrap_or_else(|| {
             points.push(point);
-            points.len() as u32 - 1
+            *known.entry(key).or_insert(points.len() as u32 - 1)
         })
     };
     let faces = triangles.iter().map(|corners| corners.map(&mut index));
@@ -67,20 +77,48 @@ fn weld(triangles: &[Triangle]) -> (Vec<Point>, Vec<Face>) {
     (points, faces)
 }
 
-/// A face that comes with both its sides is a repeat, or else lies between two solids that touch, and
-/// then goes altogether. The reading that leaves fewer edges open is taken.
+fn sorted(face: &Face) -> Face {
+    let mut corners = *face;
+    corners.sort_unstable();
+    corners
+}
+
+/// A file lists one solid after the other, and each ends when it has no edge left open. So two that share
+/// faces are told apart.
+fn solids(faces: &[Face]) -> Vec<&[Face]> {
+    let (mut solids, mut first) = (Vec::new(), 0);
+    let (mut seen, mut open) = (HashSet::new(), HashSet::new());
+    for (index, corners @ [a, b, c]) in faces.iter().map(sorted).enumerate() {
+        if !seen.insert(corners) {
+            continue;
+        }
+        for edge in [[a, b], [b, c], [a, c]] {
+            if !open.remove(&edge) {
+                open.insert(edge);
+            }
+        }
+        if open.is_empty() {
+            solids.push(&faces[first..=index]);
+            (first, seen) = (index + 1, HashSet::new());
+        }
+    }
+    // What is left may only repeat some faces.
+    let earlier: HashSet<Face> =
+        faces[..first].iter().filter(|_| first < faces.len()).map(sorted).collect();
+    solids.extend(
+        Some(&faces[first..])
+            .filter(|rest| rest.iter().any(|face| !earlier.contains(&sorted(face)))),
+    );
+    solids
+}
+
+/// A face that comes twice is a repeat, or else lies between two solids that touch, and then goes
+/// altogether. The reading that leaves fewer edges open is taken.
 fn without_repeats(mut faces: Vec<Face>) -> Vec<Face> {
-    let sorted = |face: &Face| {
-        let mut corners = *face;
-        corners.sort_unstable();
-        corners
-    };
-    let is_rising = |&[a, b, c]: &Face| u8::from(a < b) + u8::from(b < c) + u8::from(c < a) == 2;
     faces.sort_by_key(sorted);
     let (mut single, mut twofold) = (Vec::new(), Vec::new());
     for same in faces.chunk_by(|a, b| sorted(a) == sorted(b)) {
-        let has_both_sides = same.iter().any(|face| is_rising(face) != is_rising(&same[0]));
-        if has_both_sides { &mut twofold } else { &mut single }.push(same[0]);
+        if same.len() > 1 { &mut twofold } else { &mut single }.push(same[0]);
     }
     let odd_edges = |faces: &[Face]| {
         uses(faces).chunk_by(|a, b| a.0 == b.0).filter(|own| own.len() % 2 == 1).count()

@@ -4,7 +4,8 @@ use chrono::format::{Parsed, StrftimeItems};
 use chrono::{Datelike, NaiveDate};
 
 /// Formats that can be read in one way only.
-const CLEAR: [&str; 10] = [
+const CLEAR: [&str; 11] = [
+    "%Y%m%d",
     "%Y-%m-%d",
     "%Y/%m/%d",
     "%Y.%m.%d",

@@ -65,7 +65,7 @@ impl<'a> Table<'a> {
     }
 
     fn with(text: Cow<'a, str>, from: usize, renaming: &Renaming, merit: Merit) -> Parsed<Self> {
-        let body = Body::find(&text, from).ok_or("it has no rows of numbers")?;
+        let body = Body::find(&text, from).ok_or("it has no rows of numbers: no line has two numbers, or a date such as 2020-01-31 14:30 and a number")?;
         let heading = vec![String::new(); body.width];
         let mut table = Self { text, body, heading, has_heading: false, misfit: None };
         table.find_heading(&|names| {
@@ -106,7 +106,7 @@ impl<'a> Table<'a> {
             let (line, width) = (self.first_line(), body.width);
             match names.len() < width {
                 true => format!("line {line} has more values than the heading; with decimal commas, separate values by semicolons"),
-                false => format!("line {line} has {width} values, but the heading names {}: {}; put any units in brackets", names.len(), names.join(", ")),
+                false => format!("line {line} has {width} values, but the heading names {}: {}; put any units in brackets, or choose the columns by their numbers", names.len(), names.join(", ")),
             }
         });
         if let Some((.., names)) = best {

@@ -1,16 +1,17 @@
 //! A measured function of the time.
 
+mod times;
+
 use std::path::Path;
 
 use shocklet_core::Result;
+use times::{TIMES, column_of_time, columns_of_dates, seconds};
 
-use super::raster::between;
-use super::table::{Moment, Order, Table, count_known, parse};
+use super::raster::{GAPS, between};
+use super::table::{Table, count_known};
 use super::{Parsed, Renaming, in_file};
 
 const LARGEST_FILE: u64 = 500_000_000;
-/// The names of the time's column, the surest first.
-const TIMES: [&str; 6] = ["t", "time", "date time", "datetime", "date_time", "timestamp"];
 
 /// Values in time, joined by straight lines. Before the first and after the last, those hold.
 pub struct Series {
@@ -57,7 +58,7 @@ impl Series {
             Some(name) => table.column(name)?,
             None => column_of_time(&table, column)?,
         };
-        let moments = columns_of_dates(&table, time);
+        let moments = columns_of_dates(&table, time)?;
         let mut others = table.filled();
         others.retain(|&own| own != time && !table.has_dates(own) && !moments.contains(&own));
         if others.len() == 2 && others[0] == 0 && table.has_index() {
@@ -84,6 +85,7 @@ impl Series {
                 (seconds(&table, &moments, start.as_deref())?, table.numbers(&[column])?.remove(0))
             }
         };
+        check_for_gaps(&values, &table)?;
         Self::in_order(times, values, (&table, time))
     }
 
@@ -100,6 +102,14 @@ impl Series {
             return Err(format!(
                 "its column {} stays the same from row to row, so it is not the time; choose that, as in `series(file, 3, #{{ time: 2 }})`",
                 time + 1
+            ));
+        }
+        let is_jump = |row: usize| times[row] == times[row + 1] && values[row] != values[row + 1];
+        if changes > 1 && is_jump(0) && is_jump(times.len() - 2) && times.len() >= 2 * (changes + 1)
+        {
+            return Err(format!(
+                "line {} repeats a time, as the later rows do; keep the rows of one station",
+                table.line(1)
             ));
         }
         let falls = times.first() > times.last();
@@ -131,98 +141,20 @@ impl Series {
     }
 }
 
-/// `values` is the column of the values, if it is chosen.
-fn column_of_time(table: &Table, values: Option<usize>) -> Parsed<usize> {
-    let mut filled = table.filled();
-    let dated = filled.iter().copied().find(|&column| table.has_dates(column));
-    // Beside dates, T is a temperature.
-    let named =
-        table.find(&TIMES[usize::from(dated.is_some() || table.find(&["time"]).is_some())..]);
-    if let Some(column) =
-        named.filter(|&column| Some(column) != values && filled.contains(&column)).or(dated)
-    {
-        return Ok(column);
+/// A gauge may write a number such as -9999 for a missing value.
+fn check_for_gaps(values: &[f64], table: &Table) -> Parsed<()> {
+    let is_mark =
+        |value: f64| GAPS.contains(&value) || [-999.0, -999.9, 9999.0, 99999.0].contains(&value);
+    let largest =
+        values.iter().filter(|&&value| !is_mark(value)).map(|value| value.abs()).reduce(f64::max);
+    let stands_out =
+        |value: f64| largest.is_some_and(|largest| largest > 0.0 && value.abs() > 5.0 * largest);
+    match values.iter().position(|&value| is_mark(value) && stands_out(value)) {
+        Some(row) => Err(format!(
+            "line {}: {} looks like a mark for no data; remove such rows",
+            table.line(row),
+            values[row]
+        )),
+        None => Ok(()),
     }
-    filled.retain(|&column| Some(column) != values);
-    let rises = |column: usize| table.sample(column).map(parse).is_sorted();
-    match filled[..] {
-        [0, next, ..]
-            if table.names_index() && rises(next) && (values.is_some() || filled.len() > 2) =>
-        {
-            Ok(next)
-        }
-        [first, ..] => Ok(first),
-        [] => Err("it has no column for the time".into()),
-    }
-}
-
-/// The column of the time if that has dates, and the one beside it if the two have the day and the hour.
-fn columns_of_dates(table: &Table, time: usize) -> Vec<usize> {
-    let first = |column: usize| table.sample(column).next().unwrap_or_default();
-    let is_day = |column: usize| table.has_dates(column) && !first(column).contains(':');
-    let is_hour = |column: usize| {
-        let is_named = table.find(&["time"]) == Some(column);
-        table
-            .sample(column)
-            .all(|cell| cell.len() == 4 && parse(cell).is_some() && !cell.contains('.'))
-            && is_named
-            || (table.has_dates(column) && first(column).contains(':'))
-    };
-    let mut columns = match time {
-        _ if is_day(time) && time + 1 < table.heading.len() && is_hour(time + 1) => {
-            vec![time, time + 1]
-        }
-        1.. if is_day(time - 1) && is_hour(time) => vec![time - 1, time],
-        _ if table.has_dates(time) => vec![time],
-        _ => return Vec::new(),
-    };
-    let next = columns[columns.len() - 1] + 1;
-    let is_half = ["AM", "PM"].iter().any(|half| first(next).eq_ignore_ascii_case(half));
-    columns.extend((is_half && next < table.heading.len()).then_some(next));
-    columns
-}
-
-/// The seconds since `start`, or since the earliest row, of the dates that some columns hold together.
-fn seconds(table: &Table, columns: &[usize], start: Option<&str>) -> Parsed<Vec<f64>> {
-    let [by_day, by_month] = [Order::DayFirst, Order::MonthFirst].map(|order| {
-        let mut moments = Vec::new();
-        let read = table.visit(|line, cells| {
-            let text = Vec::from_iter(columns.iter().map(|&column| &*cells[column])).join(" ");
-            let unreadable = || format!("line {line}: `{text}` is no date that can be read; write dates as 2020-01-31 14:30");
-            Moment::parse(text.trim(), order).map(|moment| moments.push(moment)).ok_or_else(unreadable)
-        });
-        (moments, read)
-    });
-    let moments = match (by_day, by_month) {
-        ((one, Ok(())), (other, Ok(()))) => {
-            let is_alike =
-                |(a, b): (&Moment, &Moment)| a.seconds_since(one[0]) == b.seconds_since(other[0]);
-            if one != other && (start.is_some() || !one.iter().zip(&other).all(is_alike)) {
-                return Err(
-                    "its dates may have the day or the month first; write them as 2020-01-31 14:30"
-                        .into(),
-                );
-            }
-            one
-        }
-        ((moments, Ok(())), _) | (_, (moments, Ok(()))) => moments,
-        ((one, Err(first)), (other, Err(second))) => {
-            return Err(if one.len() >= other.len() { first } else { second });
-        }
-    };
-    let (first, last) = (moments[0], moments[moments.len() - 1]);
-    let start = match start {
-        Some(text) => {
-            let [one, other] =
-                [Order::DayFirst, Order::MonthFirst].map(|order| Moment::parse(text.trim(), order));
-            let start = one.filter(|own| one == other && own.has_date() == first.has_date());
-            let example = if first.has_date() { "2020-01-31 14:30" } else { "14:30" };
-            start
-                .ok_or(format!("`start` is \"{text}\", but must be written as \"{example}\""))?
-                .in_zone_of(first)
-        }
-        None if last.seconds_since(first) < 0.0 => last,
-        None => first,
-    };
-    Ok(moments.iter().map(|moment| moment.seconds_since(start)).collect())
 }
