@@ -1,6 +1,6 @@
 // An entry capsule of 1 m across, at Mach 3 and an angle of attack, in air at a height of 30 km.
 // Its file is in millimetres; docs/tools/capsule.py writes it.
-let n = param("n", 64);
+let n = param("n", 40);
 let attack = to_radians(param("attack", 15));
 let capsule = stl("capsule.stl");
 let wind = #{ rho: 0.0184, u: 3 * sqrt(1.4 * 1197 / 0.0184), p: 1197 };
@@ -16,7 +16,7 @@ initial(wind);
 boundary("outflow");
 boundary("x_min", wind);
 boundary("z_min", "wall");   // a plane of symmetry, so the forces are those of half the body
-end_time(param("t", 0.006));
+end_time(param("t", 0.004));
 
 force("capsule", #{ every: 1e-4 });
 vtk();

@@ -27,7 +27,7 @@ fn block(n: usize, centre: [f64; 3], half: f64) -> Vec<Triangle> {
     warped_cube(n, |point| [0, 1, 2].map(|axis| centre[axis] + half * point[axis]))
 }
 
-fn sphere(n: usize, radius: f64) -> Vec<Triangle> {
+pub fn sphere(n: usize, radius: f64) -> Vec<Triangle> {
     warped_cube(n, |point @ [x, y, z]| point.map(|own| radius * own / x.hypot(y).hypot(z)))
 }
 
@@ -35,7 +35,7 @@ fn turned(triangles: &[Triangle]) -> Vec<Triangle> {
     triangles.iter().map(|&[a, b, c]| [c, b, a]).collect()
 }
 
-fn binary(header: &str, triangles: &[Triangle]) -> Vec<u8> {
+pub fn binary(header: &str, triangles: &[Triangle]) -> Vec<u8> {
     let mut bytes =
         [format!("{header:80}").as_bytes(), &(triangles.len() as u32).to_le_bytes()].concat();
     for corners in triangles {

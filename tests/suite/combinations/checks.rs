@@ -227,7 +227,7 @@ fn pressure_never_dips(trial: &Trial) -> Result<(), Fault> {
 fn rests_on_a_wall(case: &Combination) -> bool {
     let is_covered = match &case.body {
         Some(Body::Block(faces)) => faces[0][0] == 0,
-        Some(Body::Ball { is_halved }) => *is_halved && case.dimensions() == 1,
+        Some(Body::Ball { is_halved, .. }) => *is_halved && case.dimensions() == 1,
         None => false,
     };
     case.start == Start::Quiet

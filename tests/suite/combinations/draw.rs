@@ -190,7 +190,8 @@ impl Combination {
                 [first, first + width]
             };
             let block = Body::Block(self.axes.iter().map(faces).collect());
-            self.body = Some(if is_cut { Body::Ball { is_halved } } else { block });
+            let is_from_file = dice.chance(0.3);
+            self.body = Some(if is_cut { Body::Ball { is_halved, is_from_file } } else { block });
         }
     }
 

@@ -93,7 +93,7 @@ pub enum Body {
     /// Between these faces along each axis.
     Block(Vec<[usize; 2]>),
     /// It cuts cells. Its centre is on the lower side of the last axis, or in the middle.
-    Ball { is_halved: bool },
+    Ball { is_halved: bool, is_from_file: bool },
 }
 
 #[derive(Clone, Copy, Debug)]

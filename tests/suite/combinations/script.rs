@@ -1,8 +1,19 @@
 //! Writes a combination as a script.
 
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
 use super::features::{Body, Combination, Side, Source, Start};
 use super::physics::{INDICES, Setting, TRACERS, VELOCITIES, Variable};
 use super::units::{Dimension, Units};
+use crate::cad_bodies::{binary, sphere};
+
+/// The file of a sphere like the formula's.
+static BALL: LazyLock<PathBuf> = LazyLock::new(|| {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ball.stl");
+    std::fs::write(&path, binary("", &sphere(12, 0.07_f64.sqrt()))).unwrap();
+    path
+});
 
 pub const COORDINATES: [&str; 3] = ["x", "y", "z"];
 pub const NOISE: f64 = 1e-6;
@@ -196,13 +207,19 @@ impl<'a> Script<'a> {
                     |([from, to], i): (&[usize; 2], _)| format!("{i} >= {from} && {i} <= {to}");
                 join(faces.iter().zip(INDICES).map(within), " && ")
             }
-            Body::Ball { is_halved } => {
+            Body::Ball { is_halved, is_from_file } => {
                 let last = self.case.dimensions() - 1;
-                let square = |axis: usize| {
+                let offset = |axis: usize| {
                     let centre = if *is_halved && axis == last { 0.0 } else { 0.53 };
-                    format!("({} / {} - {centre})^2", INDICES[axis], self.case.axes[axis].cells)
+                    format!("({} / {} - {centre})", INDICES[axis], self.case.axes[axis].cells)
                 };
-                format!("{} < 0.07", join((0..=last).map(square), " + "))
+                if *is_from_file {
+                    let place =
+                        (0..3).map(|axis| if axis <= last { offset(axis) } else { "0".into() });
+                    let inside = self.function("", "", &format!("ball({})", join(place, ", ")));
+                    return format!("let ball = stl({:?}); solid({inside});", *BALL);
+                }
+                format!("{} < 0.07", join((0..=last).map(|axis| offset(axis) + "^2"), " + "))
             }
         };
         format!("solid({});", self.function("", "", &inside))

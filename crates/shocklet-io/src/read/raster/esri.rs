@@ -28,8 +28,8 @@ fn entry(line: &str) -> Option<(&'static str, Vec<&str>)> {
         |word: &str| KEYS.iter().find(|any| any.iter().any(|own| word.eq_ignore_ascii_case(own)));
     let (at, key) =
         words().take(3).enumerate().find_map(|(at, word)| Some((at, key_of(word)?[0])))?;
-    let values =
-        Vec::from_iter(if at == 0 { words().skip(1).take(2) } else { words().skip(0).take(at) });
+    let values: Vec<&str> =
+        if at == 0 { words().skip(1).take(2).collect() } else { words().take(at).collect() };
     (at == 0 || key == "nodata_value" || values.iter().all(|word| parse(word).is_some()))
         .then_some((key, values))
 }
