@@ -124,6 +124,20 @@ fn no_dip_forms_ahead_of_a_bow_shock() {
     at_least("pressure ahead of bow shocks", -largest([3.0, 6.0, 20.0].map(least)), 0.98);
 }
 
+/// On these grids, the shock's foot lies among the cells that take the cut cells' scheme.
+#[test]
+fn no_dip_forms_ahead_of_a_bow_shock_near_a_wall() {
+    let least = |n: usize| {
+        let case = format!(
+            r#"let wind = #{{ rho: 1.4, u: 3, p: 1 }}; equations("euler", #{{ geometry: "axisymmetric" }}); end_time(3);
+            grid(#{{ x: [-2, -0.5], y: [0, 1.5], cells: [1.5 * {n}, 1.5 * {n}] }}); solid(|x, y| hypot(x, y) < 1);
+            initial(wind); boundary("outflow"); boundary("x_min", wind); boundary("y_min", "axis");"#
+        );
+        largest(solve(&case, "").cells["p"].iter().map(|p| -p))
+    };
+    at_least("pressure ahead of bow shocks near a wall", -largest([10, 14].map(least)), 0.98);
+}
+
 #[test]
 fn no_dip_forms_ahead_of_a_bow_shock_at_gauss_points() {
     let case = r#"let wind = #{ rho: 1.4, u: 20, p: 1 }; equations("euler"); end_time(4);

@@ -11,9 +11,9 @@ use crate::safeguards::{contacts, sensor};
 
 /// What is found around some nodes.
 pub(super) struct Jumps {
-    /// For each axis, the strengths of a shock across it: below each node, in it, and above it.
+    /// For each axis, the strength of a shock across it in each node, or of one whose foot the node is.
     shocks: Vec<Scratch>,
-    /// The same for what acts along its front.
+    /// For what acts along a shock's front, its strengths below each node, in it, and above it.
     fronts: Vec<Scratch>,
     /// The nodes that have a contact with a neighbour.
     at_contacts: Vec<usize>,
@@ -43,7 +43,7 @@ impl Jumps {
                     faded.rows_mut().band(row, 1),
                 );
             }
-            shocks.push(strengths);
+            shocks.push(sensor::with_feet(problem.equations(), &chain, strengths.rows()));
             fronts.push(faded);
         }
         if problem.layer().is_none() {
@@ -63,7 +63,7 @@ impl Jumps {
     pub fn flatten_at_shocks(&self, profile: &mut Profile) {
         for (axis, strengths) in self.shocks.iter().enumerate() {
             for gradients in &mut profile.gradients {
-                let nodes = gradients.iter_mut().zip(strengths.row(1));
+                let nodes = gradients.iter_mut().zip(strengths.row(0));
                 nodes.for_each(|(gradient, strength)| gradient[axis] *= 1.0 - strength);
             }
         }

@@ -1,6 +1,7 @@
 //! Finds strong shocks: by the equation set's own sensor, or else where waves run into each other.
 
 use shocklet_plugin::host::EquationSet;
+use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Lanes, Mask, Real, each, for_lanes};
 
@@ -92,12 +93,9 @@ pub(crate) fn fade_with_angle(
 /// three cells on. The first variable stands for the density, and the last with a bound for the
 /// pressure.
 pub(crate) fn across(equations: &EquationSet, axis: usize, cells: [Rows; 6]) -> Result<Scratch> {
-    let (description, count) = (equations.description(), cells[0].count());
+    let count = cells[0].count();
     let mut found = strengths(equations, axis, &cells[1..5])?;
-    let pressure = description.unknowns().iter().rposition(|own| own.bound != Bound::None);
-    let Some(pressure) = pressure.filter(|_| description.has_shock_sensor) else {
-        return Ok(found);
-    };
+    let Some(pressure) = pressure_of_feet(equations) else { return Ok(found) };
     let mut further = Scratch::new(2, count);
     equations.shock_sensor(axis, [cells[2], cells[5]], further.rows_mut().band(0, 1))?;
     equations.shock_sensor(axis, [cells[0], cells[3]], further.rows_mut().band(1, 1))?;
@@ -105,15 +103,42 @@ pub(crate) fn across(equations: &EquationSet, axis: usize, cells: [Rows; 6]) -> 
     // A maximum is the same when the last vector repeats points.
     for_lanes!(count, |at| {
         for (side, [ahead, own, behind]) in [[1, 2, 5], [4, 3, 0]].into_iter().enumerate() {
-            let load = |cell: usize, i: usize| cells[cell].load(i, at);
-            let is_foot = load(own, pressure).lt(load(behind, pressure))
-                & are_unlike([load(own, 0), load(behind, 0)])
-                & !are_unlike([load(own, 0), load(ahead, 0)]);
+            let is_foot = is_foot([cells[ahead], cells[own], cells[behind]], pressure, at);
             let foot = is_foot.select(further.load(side, at), 0.0);
             out.store(side, at, out.rows().load(side, at).max(foot));
         }
     });
     Ok(found)
+}
+
+/// One row: the strength in the middle one of five primitive states, or that of a neighbour whose foot it is,
+/// as in [`across`]. `strengths` are those of the three inner states.
+pub(crate) fn with_feet(equations: &EquationSet, cells: &[Rows], strengths: Rows) -> Scratch {
+    let mut found = Scratch::copy_of(strengths.band(1, 1));
+    let Some(pressure) = pressure_of_feet(equations) else { return found };
+    let mut out = found.rows_mut();
+    for_lanes!(strengths.count(), |at| {
+        for (neighbour, [ahead, behind]) in [(2, [1, 4]), (0, [3, 0])] {
+            let is_foot = is_foot([cells[ahead], cells[2], cells[behind]], pressure, at);
+            let foot = is_foot.select(strengths.load(neighbour, at), 0.0);
+            out.store(0, at, out.rows().load(0, at).max(foot));
+        }
+    });
+    found
+}
+
+fn pressure_of_feet(equations: &EquationSet) -> Option<usize> {
+    let description = equations.description();
+    let pressure = description.unknowns().iter().rposition(|own| own.bound != Bound::None);
+    pressure.filter(|_| description.has_shock_sensor)
+}
+
+/// Whether the gas in a cell is still that ahead of a shock, and not that behind it.
+#[inline(always)]
+fn is_foot<L: Lanes>([ahead, own, behind]: [Rows; 3], pressure: usize, at: At<L>) -> Mask<L> {
+    own.load(pressure, at).lt(behind.load(pressure, at))
+        & are_unlike([own.load(0, at), behind.load(0, at)])
+        & !are_unlike([own.load(0, at), ahead.load(0, at)])
 }
 
 /// `speeds` has the waves of three cells. A fall that is even on both sides belongs to smooth data.
