@@ -154,7 +154,7 @@ fn two_outputs_never_share_a_file() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn an_index_grows_by_its_new_entries_only() {
+fn an_index_costs_less_than_its_frames() {
     let lab = Lab::with(&format!("{TUBE} vtk(#{{ every: 1e-4 }});"));
     // The shell's count of written bytes takes in those of its children.
     let line = format!("{:?} run case.rhai --out out -q; grep wchar /proc/$$/io", shocklet());

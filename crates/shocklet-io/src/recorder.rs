@@ -174,7 +174,20 @@ impl Recorder {
 
     /// Writes every output, for the end of the run.
     pub fn finish(&mut self, snapshot: &Snapshot) -> Result<()> {
-        (0..self.outputs.len()).try_for_each(|index| self.write(index, snapshot))
+        (0..self.outputs.len()).try_for_each(|index| self.write(index, snapshot))?;
+        self.complete_collections(snapshot)
+    }
+
+    /// Makes each `.pvd` list all its frames. With very many small ones, it may lag behind.
+    pub fn complete_collections(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let mut all = self.progress.outputs.iter().filter(|(key, written)| {
+            !written.frames.is_empty() && self.outputs.iter().any(|output| output.key() == **key)
+        });
+        snapshot.ranks().once(|| {
+            all.try_for_each(|(key, written)| {
+                self.folder.write(key, vtk::collection(&written.frames).as_bytes())
+            })
+        })
     }
 
     /// After a failure: ends the outputs as far as that works, and returns a frame of the last
@@ -182,6 +195,7 @@ impl Recorder {
     pub fn salvage(&mut self, snapshot: &Snapshot) -> Result<std::path::PathBuf> {
         // An output may be what failed, and its error is already known.
         (0..self.outputs.len()).for_each(|index| drop(self.write(index, snapshot)));
+        drop(self.complete_collections(snapshot));
         let fields = Field::primitive(snapshot.problem().equations().description(), true);
         vtk::frame(&mut self.folder, "last_good_state", snapshot, &fields)
             .map(|name| self.folder.path(&name))
@@ -211,9 +225,17 @@ impl Recorder {
                     vtk::obstacles(folder, &shape, snapshot)?;
                 }
                 written.frames.push((time, vtk::frame(folder, &stem, snapshot, &output.fields)?));
-                ranks
-                    .once(|| vtk::extend_collection(folder, &output.key(), &written.frames))
-                    .inspect_err(|_| drop(written.frames.pop()))?;
+                if vtk::is_collection_due(
+                    written.frames.len(),
+                    &snapshot.problem().grid,
+                    &output.fields,
+                ) {
+                    ranks
+                        .once(|| {
+                            folder.write(&output.key(), vtk::collection(&written.frames).as_bytes())
+                        })
+                        .inspect_err(|_| drop(written.frames.pop()))?;
+                }
             }
             Format::Csv(_) | Format::Surface(_) => {
                 let file = format!("{stem}.csv");

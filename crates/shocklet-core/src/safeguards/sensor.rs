@@ -64,9 +64,17 @@ pub(crate) fn strengths(equations: &EquationSet, axis: usize, cells: &[Rows]) ->
     Ok(out)
 }
 
-/// Multiplies one row of `strengths` by cos²φ, where φ lies between the axis and the jump of the velocity from
-/// one state to another, which is a shock's normal. What acts along a front must fade like this. If it
-/// switches on as soon as a sensor sees the front from the side, a bow shock never comes to rest.
+/// A shock's strength times cos²φ, where φ lies between an axis and the jump of the velocity, which is the
+/// shock's normal. What acts along a front must fade like this. If it switches on as soon as a sensor sees the
+/// front from the side, a bow shock never comes to rest.
+#[inline(always)]
+pub(crate) fn faded<L: Lanes>(strength: Real<L>, jumps: [Real<L>; 3], axis: usize) -> Real<L> {
+    let [own, next, last] = each!(m => jumps[(axis + m) % 3].squared());
+    let whole = own + (next + last);
+    whole.gt(0.0).select(strength * (own / whole), strength)
+}
+
+/// The same for one row of `strengths`, between two primitive states.
 pub(crate) fn fade_with_angle(
     problem: &Problem,
     axis: usize,
@@ -75,14 +83,16 @@ pub(crate) fn fade_with_angle(
 ) {
     let description = problem.equations().description();
     for column in positive_columns(strengths.rows()) {
-        let squared_jump = |axis: usize| {
-            let jump = |i: usize| above.get(i, column) - below.get(i, column);
-            description.component("velocity", axis).map_or(0.0, jump).powi(2)
-        };
-        let whole: f64 = (0..problem.grid.dimensions()).map(squared_jump).sum();
-        if whole > 0.0 {
-            strengths.row_mut(0)[column] *= squared_jump(axis) / whole;
-        }
+        let jumps = [0, 1, 2].map(|along| {
+            let component = description
+                .component("velocity", along)
+                .filter(|_| along < problem.grid.dimensions());
+            Real::<f64>::from(
+                component.map_or(0.0, |i| above.get(i, column) - below.get(i, column)),
+            )
+        });
+        let strength = &mut strengths.row_mut(0)[column];
+        *strength = faded((*strength).into(), jumps, axis).get();
     }
 }
 

@@ -245,7 +245,11 @@ impl<E: Equations<N>, R: Reconstruction, const N: usize, const D: usize, const P
             unrolled!(number in 0..D - 1, {
                 let (axis, w) = (tangent(AXIS, number), &w[number]);
                 let (law, below, above) = (&self.along[axis], w.load(1, at), w.load(3, at));
-                shock = shock.max(law.shock_sensor(turn(axis, below), turn(axis, above)));
+                let strength = law.shock_sensor(turn(axis, below), turn(axis, above));
+                if strength.gt(0.0).any() {
+                    let jumps = each!(m => if m < D { above[1 + m] - below[1 + m] } else { Real::zero() });
+                    (shock, jump) = (shock.max(sensor::faded(strength, jumps, axis)), jump.max(strength));
+                }
                 meets = meets
                     | law.is_contact(turn(axis, below), turn(axis, cell))
                     | law.is_contact(turn(axis, cell), turn(axis, above));

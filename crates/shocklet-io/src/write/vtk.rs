@@ -19,8 +19,6 @@ pub(crate) const HIDDEN: (&str, u8) = ("vtkGhostType", 32);
 /// With a name, a field array that says that the cell array of that name is the script's, and not
 /// the variable.
 pub(crate) const SCRIPT_FIELD: &str = "ShockletScriptField:";
-/// What follows the entries of a `.pvd`.
-const END_OF_COLLECTION: &str = "</Collection>\n</VTKFile>\n";
 /// Encoding needs several copies of an array, so a larger block is written in pieces.
 const LARGEST_PIECE: usize = 1 << 16;
 
@@ -247,22 +245,15 @@ fn entry((time, file): &(f64, String)) -> String {
 /// The text of a `.pvd` for frames with these times and files.
 pub(crate) fn collection(frames: &[(f64, String)]) -> String {
     let entries: String = frames.iter().map(entry).collect();
-    format!("{}<Collection>\n{entries}{END_OF_COLLECTION}", opening("Collection"))
+    format!("{}<Collection>\n{entries}</Collection>\n</VTKFile>\n", opening("Collection"))
 }
 
-/// Adds the last of `frames` to a `.pvd` that has the others. A new file replaces it, since a reader could
-/// see half of a write into the old one. Its text is kept, which is quicker than making it again.
-pub(crate) fn extend_collection(
-    folder: &mut Folder,
-    name: &str,
-    frames: &[(f64, String)],
-) -> Result<()> {
-    let old = std::fs::read_to_string(folder.path(name)).unwrap_or_default();
-    let text = match (frames, old.strip_suffix(END_OF_COLLECTION)) {
-        ([.., before, last], Some(old)) if old.ends_with(&entry(before)) => {
-            [old, &entry(last), END_OF_COLLECTION].concat()
-        }
-        _ => collection(frames),
-    };
-    folder.write(name, text.as_bytes())
+/// Whether to write the `.pvd` anew when it has so many frames. It is replaced whole, since a reader could
+/// see half of a write into the old one. With very many small frames, doing that for each would write far
+/// more than the frames do.
+pub(crate) fn is_collection_due(frames: usize, grid: &Grid, fields: &[Field]) -> bool {
+    const ENTRY_BYTES: usize = 64;
+    let values = grid.region().volume() * fields.iter().map(Field::components).sum::<usize>();
+    let frames_for_one = 2 * frames * ENTRY_BYTES / (1000 + 8 * values);
+    frames.is_multiple_of(frames_for_one.next_power_of_two())
 }

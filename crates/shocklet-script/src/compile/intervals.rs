@@ -1,17 +1,32 @@
 //! What a program can give within a box, by interval arithmetic (Moore, Interval Analysis, 1966).
 
 use std::ptr::fn_addr_eq;
+use std::sync::Arc;
 
-use super::program::{Operation, Simple};
+use super::program::{Operation, Program, Simple};
 use crate::maths::{BINARY, Binary, find};
 use crate::run::Lookup;
 
 /// The least and the greatest value. `None` stands for any, NaN included.
-pub(super) type Interval = Option<[f64; 2]>;
+type Interval = Option<[f64; 2]>;
 
 const EITHER: [f64; 2] = [0.0, 1.0];
 /// The library's functions are monotonic only to their rounding.
 const ROUNDING: f64 = 1e-12;
+
+impl Program {
+    /// Whether it is sure to give 0 wherever the coordinates lie in these ranges.
+    pub fn is_zero_within(&self, ranges: [[f64; 2]; 3]) -> bool {
+        let mut held: Vec<Interval> = Vec::new();
+        for &operation in &self.steps {
+            held.push(match operation {
+                Operation::Coordinate(axis) => Some(ranges[axis]),
+                _ => of_operation(operation, |at| held[operation.operands()[at].0], &self.lookups),
+            });
+        }
+        self.outputs.iter().all(|output| held[output.0] == Some([0.0; 2]))
+    }
+}
 
 fn hull(values: &[f64]) -> Interval {
     let ends =
@@ -29,10 +44,10 @@ fn sizes([lo, hi]: [f64; 2]) -> [f64; 2] {
 }
 
 /// `of` gives the intervals of its operands, by their order.
-pub(super) fn of_operation(
+fn of_operation(
     operation: Operation,
     of: impl Fn(usize) -> Interval,
-    lookups: &[std::sync::Arc<Lookup>],
+    lookups: &[Arc<Lookup>],
 ) -> Interval {
     match operation {
         Operation::Constant(bits) => hull(&[f64::from_bits(bits)]),

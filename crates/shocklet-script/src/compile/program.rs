@@ -8,7 +8,6 @@ use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Lanes, Real, for_lanes};
 
-use super::intervals::{self, Interval};
 use crate::maths::{Binary, Unary};
 use crate::run::{Lookup, Quantity, Shape};
 
@@ -17,7 +16,7 @@ const BATCH: usize = 512;
 
 /// The result of one operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Register(usize);
+pub struct Register(pub(super) usize);
 
 /// What vector instructions can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +51,7 @@ pub enum Operation {
 }
 
 impl Operation {
-    fn operands(&self) -> &[Register] {
+    pub(super) fn operands(&self) -> &[Register] {
         match self {
             Self::Simple(_, operands) | Self::Lookup(_, operands) => operands,
             Self::Unary(_, operand) => std::slice::from_ref(operand),
@@ -203,9 +202,9 @@ impl Builder {
 
 pub struct Program {
     /// Each fills the register with its index.
-    steps: Vec<Operation>,
-    outputs: Vec<Register>,
-    lookups: Vec<Arc<Lookup>>,
+    pub(super) steps: Vec<Operation>,
+    pub(super) outputs: Vec<Register>,
+    pub(super) lookups: Vec<Arc<Lookup>>,
 }
 
 /// What a register holds during a batch.
@@ -249,22 +248,6 @@ fn settled(row: Rows<'_>) -> Held<'_> {
 impl Program {
     pub fn is_steady(&self) -> bool {
         !self.steps.contains(&Operation::Time)
-    }
-
-    /// Whether it is sure to give 0 wherever the coordinates lie in these ranges.
-    pub fn is_zero_within(&self, ranges: [[f64; 2]; 3]) -> bool {
-        let mut held: Vec<Interval> = Vec::new();
-        for &operation in &self.steps {
-            held.push(match operation {
-                Operation::Coordinate(axis) => Some(ranges[axis]),
-                _ => intervals::of_operation(
-                    operation,
-                    |at| held[operation.operands()[at].0],
-                    &self.lookups,
-                ),
-            });
-        }
-        self.outputs.iter().all(|output| held[output.0] == Some([0.0; 2]))
     }
 
     pub fn run(&self, shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {

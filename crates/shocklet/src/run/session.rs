@@ -97,6 +97,7 @@ impl<'a> Session<'a> {
                 self.save()?;
             }
             if flags[0] > 0.0 {
+                self.recorder.complete_collections(&self.solver.snapshot())?;
                 return Ok(Outcome::Interrupted);
             }
             if self.solver.is_stiff() && !std::mem::replace(&mut has_warned, true) {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{GAPS, Raster, or_gap};
+use super::values::{GAPS, Raster, or_gap};
 use crate::read::Parsed;
 use crate::read::table::{Numbers, is_comment, parse};
 

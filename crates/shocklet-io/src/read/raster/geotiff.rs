@@ -9,7 +9,7 @@ use tiff::TiffError;
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
-use super::{GAPS, Raster, check_size, or_gap};
+use super::values::{GAPS, Raster, check_size, or_gap};
 use crate::read::{Parsed, in_file};
 
 const SIGNATURES: [&[u8]; 4] = [b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"];

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{GAPS, Raster, or_gap};
+use super::values::{GAPS, Raster, or_gap};
 use crate::read::table::{Table, count_known};
 use crate::read::{Parsed, Renaming};
 

@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Point, Triangle, bounds, dot, minus};
+use super::geometry::{Point, Triangle, bounds, dot, minus};
 
 /// Along each axis.
 const COUNT: usize = 128;

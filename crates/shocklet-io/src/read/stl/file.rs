@@ -1,6 +1,6 @@
 //! The triangles of an STL file. Its normals are often wrong, so they are not read.
 
-use super::Triangle;
+use super::geometry::Triangle;
 use crate::read::Parsed;
 use crate::read::table::parse;
 

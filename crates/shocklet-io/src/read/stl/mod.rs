@@ -2,12 +2,14 @@
 
 mod blocks;
 mod file;
+mod geometry;
 mod rays;
 mod repair;
 
 use std::path::Path;
 
 use blocks::Blocks;
+use geometry::{Point, Triangle, bounds, dot, minus};
 use rays::Inside;
 use shocklet_core::Result;
 
@@ -17,39 +19,12 @@ const LARGEST_FILE: u64 = 2_000_000_000;
 /// Gaps are small if at most this share of the lines through a body passes through one.
 const MOST_LEAK: f64 = 0.05;
 
-type Point = [f64; 3];
-/// Anticlockwise, seen from outside.
-type Triangle = [Point; 3];
-
 /// The inside of a surface of triangles.
 pub struct Stl {
     inside: Inside,
     blocks: Blocks,
     bounds: [Point; 2],
     gap: Option<Point>,
-}
-
-fn minus(a: Point, b: Point) -> Point {
-    [0, 1, 2].map(|axis| a[axis] - b[axis])
-}
-
-fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-/// Twice as long as the triangle's area.
-fn normal(&[a, b, c]: &Triangle) -> Point {
-    let (u, v) = (minus(b, a), minus(c, a));
-    [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]]
-}
-
-fn bounds(triangles: &[Triangle]) -> [Point; 2] {
-    triangles.as_flattened().iter().fold([[f64::MAX; 3], [f64::MIN; 3]], |[lo, hi], point| {
-        [
-            [0, 1, 2].map(|axis| lo[axis].min(point[axis])),
-            [0, 1, 2].map(|axis| hi[axis].max(point[axis])),
-        ]
-    })
 }
 
 impl Stl {

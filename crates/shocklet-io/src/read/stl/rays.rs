@@ -3,7 +3,7 @@
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-use super::{Point, Triangle};
+use super::geometry::{Point, Triangle, dot, minus, normal};
 
 /// Lines lean against their axis by these slopes, so that none runs along a face or a seam of a CAD body.
 const LEAN: [f64; 2] = [0.012_345_678_9, 0.017_320_508_1];
@@ -57,8 +57,8 @@ impl View {
             });
             let leaves = is_left([a, b]);
             if is_left([b, c]) == leaves && is_left([c, a]) == leaves {
-                let (sign, normal) = (if leaves { 1 } else { -1 }, super::normal(triangle));
-                let depth = super::dot(normal, super::minus(triangle[0], point));
+                let (sign, normal) = (if leaves { 1 } else { -1 }, normal(triangle));
+                let depth = dot(normal, minus(triangle[0], point));
                 match (depth > 0.0) == leaves {
                     true => found.windings[0] += sign,
                     false => found.windings[1] -= sign,

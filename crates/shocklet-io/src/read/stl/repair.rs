@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::geometry::{Point, Triangle, bounds, dot, minus, normal};
 use super::rays::Inside;
-use super::{Point, Triangle, bounds, dot, minus, normal};
 
 /// Corners are one if they lie within about this share of the body's size.
 const SAME: f64 = 1e-6;
