@@ -85,12 +85,21 @@ fn slow_a_jet_keeps_its_mach_disc() {
         equations("euler", #{ geometry: "axisymmetric" });
         grid(#{ x: [0, 8], y: [0, 4], cells: [64, 32] });
         initial(room); boundary(far_field(room)); boundary("y_min", "axis");
-        boundary("x_min", |x, y| if y < 0.5 { jet } else { "wall" }); end_time(70);"#;
-    let cells = solve(case, "").cells;
-    let rise = |cell: usize| cells["p"][cell + 1] - cells["p"][cell];
-    let disc = (4..40).max_by(|&a, &b| rise(a).total_cmp(&rise(b))).unwrap();
-    at_most("jet, place of the Mach disc", ((disc + 1) as f64 / 8.0 / 3.0 - 1.0).abs(), 0.08);
-    at_most("jet, pressure of the room", (cells["p"][31 * 64 + 16] - 1.0).abs(), 0.01);
+        boundary("x_min", |x, y| if y < 0.5 { jet } else { "wall" }); end_time(100);
+        csv(#{ name: "cells", every: 2 });"#;
+    let lab = Lab::with(case);
+    lab.run("").expect(0, &[]);
+    // The jet breathes and its sound fills the room, so both are means over time, from t = 40.
+    let (mut place, mut room) = (0.0, 0.0);
+    for frame in 20..=50 {
+        let p = &lab.table(&format!("out/cells_{frame:04}.csv"))["p"];
+        let rise = |cell: usize| p[cell + 1] - p[cell];
+        let disc = (4..40).max_by(|&a, &b| rise(a).total_cmp(&rise(b))).unwrap();
+        place += (disc + 1) as f64 / 8.0 / 31.0;
+        room += p[31 * 64 + 16] / 31.0;
+    }
+    at_most("jet, place of the Mach disc", (place / 3.0 - 1.0).abs(), 0.08);
+    at_most("jet, pressure of the room", (room - 1.0).abs(), 0.01);
 }
 
 #[test]
