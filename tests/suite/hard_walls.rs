@@ -183,3 +183,33 @@ fn thorough_a_tilted_channel_carries_the_flow_of_theory() {
     let expected = 1.4 * 0.4_f64.powi(3) * 0.01 / (12.0 * 0.01);
     at_most("tilted channel, flow rate", (rate / expected - 1.0).abs(), 0.04);
 }
+
+#[test]
+fn a_jump_of_the_initial_data_is_averaged_in_cut_cells() {
+    let layer = r#"equations("euler"); grid(#{ x: [0, 1], y: [0, 1], cells: [20, 20] });
+        solid(|x, y| y < 0.21); initial(|x, y| #{ rho: if y < 0.228 { 1000 } else { 1 }, p: 1e5 });
+        boundary("wall"); end_time(1e-6); history();"#;
+    let mass = finished(layer).table("out/history.csv")["rho"][0];
+    at_most("thin layer on a cut floor, mass", (mass / 18.772 - 1.0).abs(), 0.03);
+    for level in [1.03, 1.045, 1.07] {
+        let beach = format!(
+            r#"equations("two_fluids", #{{ gamma: [4.4, 1.4], stiffness: [6e8, 0] }});
+            grid(#{{ x: [0, 2], y: [0, 2], cells: [20, 20] }}); solid(|x, y| y < 0.1 * x + 0.93);
+            initial(|x, y| #{{ alpha: if y < {level} {{ 1 }} else {{ 0 }}, rho_1: 1000, rho_2: 1.2, p: 1e5 }});
+            boundary("wall"); end_time(1e-6); history();"#
+        );
+        let mass = finished(&beach).table("out/history.csv")["mass_1"][0];
+        let wedge = 5000.0 * f64::powi(level - 0.93, 2);
+        at_most("water on a beach, mass", (mass / wedge - 1.0).abs(), 0.02);
+    }
+}
+
+#[test]
+fn a_mouth_between_flared_banks_admits_its_discharge() {
+    let case = r#"equations("shallow_water"); grid(#{ x: [0, 100], y: [0, 60], cells: [20, 12] });
+        solid(|x, y| abs(y - 30) > 8.2 + x); initial(#{ h: 2 }); boundary("wall");
+        boundary("x_min", impose(#{ h_u: 2, v: 0 })); end_time(100); history(#{ every: 100 });"#;
+    let volume = &finished(case).table("out/history.csv")["h"];
+    let inflow = (volume[1] - volume[0]) / 100.0;
+    at_most("mouth between flared banks, discharge", (inflow / 32.8 - 1.0).abs(), 0.01);
+}

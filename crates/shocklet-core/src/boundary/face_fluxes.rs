@@ -11,7 +11,7 @@ use super::shared_faces::Sample;
 use crate::error::Result;
 use crate::mesh::{Array, Index, Side, positions, zeros};
 use crate::problem::{
-    BoundaryKind, Outside, Points, Problem, SideFormula, crossing_rate, fraction,
+    Outside, Points, Problem, SideFormula, admit_discharges, crossing_rate, fraction,
 };
 use crate::state::Walls;
 
@@ -34,12 +34,6 @@ pub(super) struct Parts<'a> {
     outside: Scratch,
     /// The samples at which the normal momentum is imposed.
     discharges: Vec<usize>,
-}
-
-/// The points at which a formula imposes the normal momentum.
-fn discharges(problem: &Problem, own: &SideFormula, points: Points) -> Result<Vec<usize>> {
-    let normal = problem.equations().description().component("velocity", own.side.axis);
-    normal.map_or(Ok(Vec::new()), |normal| own.formula.gives_conserved(points, normal))
 }
 
 impl<'a> Parts<'a> {
@@ -68,9 +62,7 @@ impl<'a> Parts<'a> {
         for column in (0..kinds.len()).filter(|&column| kinds[column].is_given()) {
             take_medium(problem, inside.rows(), (&mut outside, column));
         }
-        let is_imposed = kinds.contains(&BoundaryKind::Imposed);
-        let discharges =
-            if is_imposed { discharges(problem, formula, points)? } else { Vec::new() };
+        let discharges = formula.discharges(problem, points, &kinds)?;
         Ok(Self { problem, side, cells, weights, inside, outside, discharges })
     }
 
@@ -117,8 +109,7 @@ impl<'a> Parts<'a> {
         crossing_rate(self.problem, self.outside.rows(), None)
     }
 
-    /// By the Riemann problem at each sample. Where a discharge enters, that gives only the push on the
-    /// side, as at a wall, and all else enters as it is imposed.
+    /// By the Riemann problem at each sample.
     pub fn solve(self) -> Result<FaceFluxes> {
         let (problem, axis, n) = (self.problem, self.side.axis, self.problem.equations().size());
         let [zero, mut solution] = [n, 4 * n].map(|height| zeros(height, self.weights.len()));
@@ -126,15 +117,8 @@ impl<'a> Parts<'a> {
         states.rotate_left(self.side.upper.into());
         let sides = Sides { states, derivatives: [zero.rows(); 2] };
         problem.scheme.flux.solve(axis, sides, solution.rows_mut())?;
-        let (imposed, variables) =
-            (self.outer_fluxes()?, &problem.equations().description().variables);
-        for &column in
-            self.discharges.iter().filter(|&&at| imposed.row(0)[at] * self.inwards() >= 0.0)
-        {
-            for i in (0..n).filter(|&i| variables[i].parity(axis) > 0.0) {
-                solution.row_mut(i)[column] = imposed.row(i)[column];
-            }
-        }
+        let discharges = (self.outside.rows(), &self.discharges[..]);
+        admit_discharges(problem, self.side, discharges, solution.rows_mut())?;
         let [fluxes, states] = [0, 2 * n].map(|first| self.means(solution.rows().band(first, n)));
         Ok(FaceFluxes { side: self.side, cells: self.cells, fluxes, states })
     }

@@ -13,6 +13,7 @@ use super::profile::{Profile, dot};
 use super::sensors::Jumps;
 use crate::error::Result;
 use crate::mesh::{Side, add_rows, per_axis, plus, zeros};
+use crate::problem::admit_discharges;
 use crate::safeguards::shocks;
 
 /// The distance of Gauss's two points from the middle, as a share of the length: 1 / √12.
@@ -59,9 +60,10 @@ impl BandScheme<'_> {
             add_rows(bends.rows(), states.rows_mut());
             self.fall_back(states, data.1, ends, &first_order)
         });
+        let mut discharges = Vec::new();
         for upper in [false, true] {
             let out = sides[usize::from(upper)].rows_mut();
-            self.set_outside(Side { axis, upper }, data, time, out)?;
+            discharges.push(self.set_outside(Side { axis, upper }, data, time, out)?);
         }
         let (zero, mut solution) = (zeros(n, links.len()), Scratch::new(4 * n, links.len()));
         let states = sides.each_ref().map(Scratch::rows);
@@ -90,6 +92,10 @@ impl BandScheme<'_> {
                 (states.each_ref().map(Scratch::rows), Scratch::new(n, first_order.len()));
             problem.equations().rusanov_flux(axis, states, fluxes.rows_mut())?;
             scatter(fluxes.rows(), &first_order, flux.reborrow());
+        }
+        for (end, columns) in discharges.iter().enumerate() {
+            let side = Side { axis, upper: end == 1 };
+            admit_discharges(problem, side, (states[end], columns), flux.reborrow())?;
         }
         // Mass that enters the domain has just the tracers that lie outside.
         for i in problem.bounded_tracers() {

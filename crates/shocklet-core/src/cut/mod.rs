@@ -13,6 +13,7 @@ mod cells;
 mod coupling;
 mod flow;
 mod geometry;
+mod jumps;
 mod links;
 mod merging;
 mod open_sides;

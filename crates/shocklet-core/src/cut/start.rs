@@ -4,6 +4,7 @@ use shocklet_plugin::rows::Scratch;
 
 use super::cells::CutCells;
 use super::geometry::locate;
+use super::jumps::across_jump;
 use crate::error::{Error, Result};
 use crate::mesh::{Array, Index, Region, positions};
 use crate::problem::{Formula, Points, Problem, Quadrature};
@@ -13,23 +14,35 @@ use crate::state::Walls;
 const FARTHEST: isize = 3;
 
 impl CutCells {
-    /// A formula's conserved states in some merged cells, at their centroids. With coefficients or a product,
-    /// a group has one state, so that it mixes no media.
+    /// A formula's conserved averages in some merged cells. Unless it jumps, those are its values at their
+    /// centroids. With coefficients or a product, a group has one state.
     pub fn sample(
         &self,
         problem: &Problem,
         quadrature: &Quadrature,
         cells: &[Index],
     ) -> Result<Scratch> {
-        let place = |&cell: &Index| {
-            let cell = if problem.equations().is_plain() { cell } else { self.groups.root(cell) };
-            locate(
-                problem,
-                cell,
-                self.groups.geometry.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid),
-            )
+        let (equations, groups) = (problem.equations(), &self.groups);
+        let sharing = |cell: Index| match equations.is_plain() {
+            true => vec![cell],
+            false => groups.members(groups.root(cell)),
         };
-        quadrature.sample(positions(cells.iter().map(place)).rows(), |_| false)
+        let place = |&cell: &Index| {
+            let cell = sharing(cell)[0];
+            let shape = groups.geometry.shape(cell);
+            locate(problem, cell, shape.map_or([0.0; 3], |shape| shape.in_fluid))
+        };
+        let mut states = quadrature.sample(positions(cells.iter().map(place)).rows(), |_| false)?;
+        // A mixture of two media would be a third.
+        for (column, &cell) in
+            cells.iter().enumerate().filter(|_| equations.coefficients().is_empty())
+        {
+            if let Some(mean) = across_jump(problem, quadrature, &groups.geometry, &sharing(cell))?
+            {
+                states.rows_mut().set_column(column, &mean);
+            }
+        }
+        Ok(states)
     }
 
     /// Sets the box's merged cells from a formula.

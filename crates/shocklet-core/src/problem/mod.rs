@@ -23,7 +23,7 @@ pub use definition::{Deposit, Problem};
 pub use formula::{Formula, Points};
 pub(crate) use fractions::fraction;
 pub use method::{FacePoints, Scheme};
-pub(crate) use open_sides::{Outside, SideFormula, Wind};
+pub(crate) use open_sides::{Outside, SideFormula, Wind, admit_discharges};
 pub(crate) use quadrature::{CLEARANCE, Quadrature};
 pub(crate) use sources::{
     Sources, add_spreading, at_rest, balancing_slopes, limit_sinks, may_drain, pointwise_rate,

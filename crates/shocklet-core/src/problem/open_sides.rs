@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather};
 
 use super::conditions::BoundaryKind;
 use super::definition::Problem;
@@ -53,6 +53,42 @@ impl SideFormula {
         let what = if is_imposed { "the imposed state" } else { "the boundary state" };
         problem.accept(&*self.formula, what, outside.w.rows(), points).map(|()| outside)
     }
+
+    /// Those of some points, of these `kinds`, at which it imposes the normal momentum.
+    pub fn discharges(
+        &self,
+        problem: &Problem,
+        points: Points,
+        kinds: &[BoundaryKind],
+    ) -> Result<Vec<usize>> {
+        let normal = problem.equations().description().component("velocity", self.side.axis);
+        match normal.filter(|_| kinds.contains(&BoundaryKind::Imposed)) {
+            Some(normal) => self.formula.gives_conserved(points, normal),
+            None => Ok(Vec::new()),
+        }
+    }
+}
+
+/// Where a discharge enters, a Riemann problem gives only the push on the side, as at a wall. So in those
+/// `columns`, all other `fluxes` become those of the primitive states `outside`.
+pub(crate) fn admit_discharges(
+    problem: &Problem,
+    side: Side,
+    (outside, columns): (Rows, &[usize]),
+    mut fluxes: RowsMut,
+) -> Result<()> {
+    let (outside, variables) =
+        (gather(outside, columns), &problem.equations().description().variables);
+    let mut imposed = Scratch::copy_of(outside.rows());
+    problem.equations().flux(side.axis, outside.rows(), imposed.rows_mut())?;
+    let inwards = if side.upper { -1.0 } else { 1.0 };
+    for (number, &column) in columns.iter().enumerate() {
+        let enters = imposed.row(0)[number] * inwards >= 0.0;
+        for i in (0..variables.len()).filter(|&i| enters && variables[i].parity(side.axis) > 0.0) {
+            fluxes.set(i, column, imposed.row(i)[number]);
+        }
+    }
+    Ok(())
 }
 
 /// How some states move along one axis.

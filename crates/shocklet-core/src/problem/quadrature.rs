@@ -8,7 +8,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use super::definition::Problem;
 use super::formula::{Formula, Points};
 use crate::error::Result;
-use crate::mesh::{Index, in_any_order, per_axis};
+use crate::mesh::{Index, in_any_order, per_axis, positions};
 
 const SQRT_5: f64 = 2.236_067_977_499_79;
 /// On a box of width 1.
@@ -158,6 +158,18 @@ impl<'a> Quadrature<'a> {
             layer.level_shores(samples, out);
         }
         Ok(())
+    }
+
+    /// Whether the formula may jump within a cell. Nothing is asked of its values.
+    pub fn is_rough(&self, cell: Index) -> Result<bool> {
+        let nodes = (0..self.nodes).map(|node| self.offset(WHOLE, node));
+        let position = positions(nodes.map(|offset| self.problem.grid.point(cell, offset)));
+        let mut w = Scratch::new(self.problem.equations().size(), self.nodes);
+        self.formula.evaluate(Points::new(position.rows(), self.time), w.rows_mut())?;
+        Ok((0..w.rows().height()).any(|i| {
+            let size = w.row(i).iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+            self.judge(w.row(i), NEGLIGIBLE * size).1 != 0
+        }))
     }
 
     /// The mean of one box's samples, and a bit for each axis along which they are rough.
