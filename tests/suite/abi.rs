@@ -31,7 +31,8 @@ fn in_c(rust: &str) -> String {
             "u32" => "uint32_t",
             "i32" => "int32_t",
             "f64" => "double",
-            "[f64; 3]" => "double *",
+            "u64" => "uint64_t",
+            "[f64; 3]" | "[f64; 6]" => "double *",
             "c_char" => "char",
             "c_void" => "void",
             "Instance" => "void const *",
@@ -41,16 +42,24 @@ fn in_c(rust: &str) -> String {
     }
 }
 
+/// The SDK keeps these fields out of its public structs, which programs make field by field.
+const EXTENSIONS: [(&str, &str, &str, usize); 5] = [
+    ("Plugin", "stable_cfl", "[f64; 3]", 24),
+    ("Equations", "fused_loops", "Option<fn(u64) -> *const c_void>", 8),
+    ("Flux", "allows_cheap_path", "Option<fn(Instance) -> u32>", 8),
+    ("Traits", "linear_jumps", "[f64; 6]", 48),
+    ("Traits", "linear_slopes", "[f64; 3]", 24),
+];
+
 /// Has a C compiler assert each field that the header has, and each constant.
 fn check(header: &str, may_have_grown: bool) {
     let header = std::fs::read_to_string(repository().join(header)).unwrap();
     let mut claims = Vec::new();
     for &(name, mut size, fields) in abi::LAYOUT {
         let mut fields = fields.to_vec();
-        // The SDK keeps this field out of its public struct, which programs make field by field.
-        if name == "Plugin" {
-            fields.push(("stable_cfl", size, "[f64; 3]"));
-            size += size_of::<[f64; 3]>();
+        for &(_, field, kind, bytes) in EXTENSIONS.iter().filter(|own| own.0 == name) {
+            fields.push((field, size, kind));
+            size += bytes;
         }
         let grows = may_have_grown && fields[0].0 == "size";
         claims.push(format!("sizeof(Shocklet{name}) {} {size}", if grows { "<=" } else { "==" }));

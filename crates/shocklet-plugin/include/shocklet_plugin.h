@@ -186,6 +186,8 @@ typedef struct ShockletEquations {
                          const ShockletRows *gradient, ShockletRowsMut out);
     /* One row: a bound on the diffusivities, in length^2 / time. */
     int32_t (*diffusivity)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
+    /* Leave it NULL. The Rust crate offers loops here that do several steps of the scheme at once. */
+    const void *(*fused_loops)(uint64_t revision);
 } ShockletEquations;
 
 typedef struct ShockletFlux {
@@ -200,6 +202,8 @@ typedef struct ShockletFlux {
     /* For a flux that names no equation set: 1 if it is right with coefficients and products too.
      * A product is taken up to the interface state, or for a plain flux to the mean of the sides. */
     uint32_t (*serves_all_forms)(const void *instance);
+    /* 1 to opt in to the cheap path: smooth faces then get linear sides, and no safeguards. */
+    uint32_t (*allows_cheap_path)(const void *instance);
 } ShockletFlux;
 
 typedef struct ShockletTraits {
@@ -209,6 +213,11 @@ typedef struct ShockletTraits {
     uint32_t uses_slopes;      /* 1 for a Hermite reconstruction */
     uint32_t gives_derivative; /* 1 to replace the four-cell derivative */
     double stable_cfl[3];      /* the largest stable CFL number in 1D, 2D and 3D */
+    /* To opt in to the cheap path: the weights with which smooth data add up to the value on a cell's
+     * upper face. They are those of its 2 radius jumps, from the lowest, and of its 3 slopes. That
+     * needs an order above 2, and no derivative of its own. All are 0 otherwise. */
+    double linear_jumps[6];
+    double linear_slopes[3];
 } ShockletTraits;
 
 /* A jump is a cell's average minus that of the cell before it. A slope is the value on a cell's

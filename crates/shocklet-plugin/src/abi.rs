@@ -198,3 +198,28 @@ pub(crate) struct ExtendedPlugin {
     pub base: Plugin,
     pub stable_cfl: [f64; 3],
 }
+
+/// The whole of `ShockletEquations`, likewise.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct ExtendedEquations {
+    pub base: Equations,
+    pub fused_loops: Option<unsafe extern "C" fn(u64) -> *const c_void>,
+}
+
+/// The whole of `ShockletFlux`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct ExtendedFlux {
+    pub base: Flux,
+    pub allows_cheap_path: Option<unsafe extern "C" fn(Instance) -> u32>,
+}
+
+/// The whole of `ShockletTraits`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct ExtendedTraits {
+    pub base: Traits,
+    pub linear_jumps: [f64; 6],
+    pub linear_slopes: [f64; 3],
+}

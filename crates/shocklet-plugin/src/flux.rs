@@ -29,6 +29,9 @@ pub struct Interface<L, const N: usize> {
 
 /// A flux of two states. The time derivatives come from the equations' linearisation.
 pub trait RiemannFlux<const N: usize>: Send + Sync + Sized + 'static {
+    /// Whether it opts in to the cheap path: smooth faces then get linear sides, and no safeguards.
+    const ALLOWS_CHEAP_PATH: bool = false;
+
     /// The flux between two primitive states.
     fn flux<L: Lanes>(&self, left: State<L, N>, right: State<L, N>) -> State<L, N>;
 
@@ -40,6 +43,9 @@ pub trait RiemannFlux<const N: usize>: Send + Sync + Sized + 'static {
 
 /// A solver of the generalized Riemann problem, whose data are linear on both sides.
 pub trait GrpFlux<const N: usize>: Send + Sync + Sized + 'static {
+    /// Whether it opts in to the cheap path: smooth faces then get linear sides, and no safeguards.
+    const ALLOWS_CHEAP_PATH: bool = false;
+
     /// The solution on the face.
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N>;
 
@@ -57,6 +63,11 @@ pub trait RowFlux: Send + Sync + 'static {
     /// Whether it is right also for equations with coefficients or a product. If not, it serves such
     /// equations only when it is [`only_for`](crate::Plugin::only_for) them.
     fn serves_all_forms(&self) -> bool {
+        false
+    }
+
+    /// Whether it opts in to the cheap path: smooth faces then get linear sides, and no safeguards.
+    fn allows_cheap_path(&self) -> bool {
         false
     }
 

@@ -13,6 +13,10 @@ pub mod abi;
 mod equations;
 mod export;
 mod flux;
+#[doc(hidden)]
+pub mod formulae;
+#[doc(hidden)]
+pub mod fused;
 mod gradient;
 pub mod host;
 pub mod lanes;
@@ -31,7 +35,7 @@ pub use export::{EquationsKernels, FluxKernels, Library, Plugin, ReconstructionK
 pub use flux::{GrpFlux, Interface, RiemannFlux, RowFlux, Side};
 pub use gradient::Gradient;
 pub use lanes::{Lanes, Mask, Real};
-pub use reconstruction::{Face, Reconstruction, Stencil, Traits};
+pub use reconstruction::{Face, LinearStencil, Reconstruction, Stencil, Traits};
 pub use setup::{Options, Setup, Value};
 pub use variables::{Bound, Description, Level, Radial, Solenoidal, Variable};
 pub use waves::{Approximate, Eigensystem, Frozen, Waves};

@@ -63,13 +63,32 @@ pub struct Traits {
     pub gives_derivative: bool,
     /// The largest stable CFL number in 1D, 2D and 3D.
     pub stable_cfl: [f64; 3],
+    /// What serves in its place on smooth faces.
+    pub linear_stencil: Option<LinearStencil>,
+}
+
+/// The weights with which [`Reconstruction::face`] adds up smooth data.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LinearStencil {
+    /// Those of the `2 radius` jumps, from the lowest. The rest are 0.
+    pub jumps: [f64; 6],
+    /// Those of the three slopes.
+    pub slopes: [f64; 3],
 }
 
 impl Traits {
     /// A reconstruction from averages alone, with the usual stability limits for its order.
     pub const fn new(order: u32, radius: usize) -> Self {
         let stable_cfl = if order <= 2 { [1.0, 0.5, 1.0 / 3.0] } else { [1.0, 0.7, 0.5] };
-        Self { order, radius, uses_slopes: false, gives_derivative: false, stable_cfl }
+        Self {
+            order,
+            radius,
+            uses_slopes: false,
+            gives_derivative: false,
+            stable_cfl,
+            linear_stencil: None,
+        }
     }
 
     /// It reads the slopes too.
@@ -80,6 +99,18 @@ impl Traits {
     /// It gives its own derivative.
     pub const fn with_derivative(self) -> Self {
         Self { gives_derivative: true, ..self }
+    }
+
+    /// It opts in to the cheap path: on smooth faces, the value is this sum of the `2 radius` jumps and the
+    /// slopes. That needs an order above 2, and no derivative of its own.
+    pub const fn with_linear_stencil(self, jumps: &[f64], slopes: [f64; 3]) -> Self {
+        assert!(
+            jumps.len() == 2 * self.radius,
+            "a linear stencil has two jumps for each cell of the radius"
+        );
+        let mut stencil = LinearStencil { jumps: [0.0; 6], slopes };
+        stencil.jumps.split_at_mut(jumps.len()).0.copy_from_slice(jumps);
+        Self { linear_stencil: Some(stencil), ..self }
     }
 
     /// It has other stability limits.

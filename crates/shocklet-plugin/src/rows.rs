@@ -10,6 +10,7 @@ use crate::{Lanes, Real, abi};
 
 /// Rows to read.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Rows<'a> {
     data: *const f64,
     stride: usize,
@@ -19,6 +20,7 @@ pub struct Rows<'a> {
 }
 
 /// Rows to write.
+#[repr(C)]
 pub struct RowsMut<'a> {
     /// Leaves with the lifetime `'a` only when this is given up.
     view: Rows<'a>,
@@ -303,6 +305,7 @@ impl<'a> RowsMut<'a> {
 }
 
 impl<'a> From<RowsMut<'a>> for Rows<'a> {
+    #[inline]
     fn from(rows: RowsMut<'a>) -> Self {
         rows.view
     }
@@ -329,11 +332,16 @@ pub fn add_times(factor: f64, terms: Rows, mut out: RowsMut) {
 /// Some columns, as rows of their own.
 pub fn gather(rows: Rows, columns: &[usize]) -> Scratch {
     let mut gathered = Scratch::new(rows.height(), columns.len());
+    gather_into(rows, columns, gathered.rows_mut());
+    gathered
+}
+
+/// The same into given rows.
+pub fn gather_into(rows: Rows, columns: &[usize], mut out: RowsMut) {
     for i in 0..rows.height() {
         let row = rows.row(i);
-        gathered.row_mut(i).iter_mut().zip(columns).for_each(|(out, &column)| *out = row[column]);
+        out.row_mut(i).iter_mut().zip(columns).for_each(|(out, &column)| *out = row[column]);
     }
-    gathered
 }
 
 /// The inverse of [`gather`].

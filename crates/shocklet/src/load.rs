@@ -11,7 +11,7 @@ use shocklet_io::{Recorder, Room, read};
 use shocklet_plugin::Solenoidal;
 use shocklet_script::{Case, Given, Settings};
 
-use crate::catalog::{Plugins, is_bundled};
+use crate::catalog::Plugins;
 use crate::cli::CaseOptions;
 use crate::console::Console;
 use crate::launch::Launch;
@@ -166,15 +166,8 @@ pub fn solver<'a>(case: &Case, options: &CaseOptions, launch: &'a Launch) -> Res
         .ranks()
         .agree(memory(case, launch).and_then(|_| check_address_space(case, launch, threads)))?;
     // Whatever fails before the first step is the input's fault.
-    let mut solver =
+    let solver =
         Solver::new(case.problem.clone(), launch.ranks(), threads).map_err(Error::input)?;
-    let scheme = &case.problem.scheme;
-    if is_bundled(scheme.equations.instance())
-        && is_bundled(scheme.reconstruction.instance())
-        && let Some(kernel) = shocklet_kernels::for_bundled(&case.problem)
-    {
-        solver.use_kernel(kernel);
-    }
     let snapshot = solver.snapshot();
     if let Some(exact) = &case.exact {
         launch.ranks().agree(snapshot.try_out(&**exact, case.problem.end_time))?;

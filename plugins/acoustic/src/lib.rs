@@ -15,6 +15,10 @@ impl RowFlux for Acoustic {
         true
     }
 
+    fn allows_cheap_path(&self) -> bool {
+        true
+    }
+
     fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
         self.0.acoustic_grp(axis, sides, out)
     }

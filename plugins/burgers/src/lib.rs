@@ -49,6 +49,8 @@ impl Equations<1> for Burgers {
 struct Grp;
 
 impl GrpFlux<1> for Grp {
+    const ALLOWS_CHEAP_PATH: bool = true;
+
     /// The face takes the data of the side that the wave leaves behind, and `u_t = -u u_x`.
     /// In a transonic fan, u and u_t are 0.
     #[inline(always)]

@@ -9,7 +9,7 @@ use shocklet_plugin::{GrpFlux, Interface, Lanes, Plugin, Real, Side, State};
 
 /// Up to this relative jump in pressure and velocity, the acoustic limit serves. Its error in
 /// the state is of the order of this number squared.
-const WEAK: f64 = 1e-5;
+const WEAK: f64 = 1e-3;
 
 /// A primitive state and its derivative in x or t, the latter as (ρ', ρv', p').
 #[derive(Clone, Copy)]
@@ -28,6 +28,8 @@ struct OnAxis<L, const N: usize> {
 struct Grp<const N: usize>(Gas<N>);
 
 impl<const N: usize> GrpFlux<N> for Grp<N> {
+    const ALLOWS_CHEAP_PATH: bool = true;
+
     #[inline(always)]
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
         let gas = &self.0;

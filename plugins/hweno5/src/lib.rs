@@ -31,7 +31,11 @@ fn candidates<L: Lanes>(stencil: Stencil<L>) -> [Parabola<L>; 3] {
 }
 
 impl<const POWER: u8> Reconstruction for Hweno5<POWER> {
-    const TRAITS: Traits = Traits::new(5, 1).with_slopes();
+    const TRAITS: Traits = weights::with_cheap_path::<POWER>(
+        Traits::new(5, 1).with_slopes(),
+        &[23.0 / 120.0, 67.0 / 120.0],
+        [-9.0 / 120.0, 0.0, -21.0 / 120.0],
+    );
 
     #[inline(always)]
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {

@@ -1,6 +1,6 @@
 //! The nonlinear weights that Hermite and plain WENO share.
 
-use shocklet_plugin::{Lanes, Options, Plugin, Real};
+use shocklet_plugin::{Lanes, Options, Plugin, Real, Traits};
 
 /// √3/6, the Gauss point of a cell of width 1.
 pub const GAUSS_POINT: f64 = 0.288_675_134_594_812_9;
@@ -91,6 +91,15 @@ fn weighted<L: Lanes, const POWER: u8>(
     ];
     alpha[0].mul_add(values[0], alpha[1].mul_add(values[1], alpha[2] * values[2]))
         / (alpha[0] + alpha[1] + alpha[2])
+}
+
+/// Opts in to the cheap path, unless the `POWER` is the paper's: its weights then serve every face.
+pub const fn with_cheap_path<const POWER: u8>(
+    traits: Traits,
+    jumps: &[f64],
+    slopes: [f64; 3],
+) -> Traits {
+    if POWER == 1 { traits.with_linear_stencil(jumps, slopes) } else { traits }
 }
 
 /// Declares the option `power`.

@@ -83,6 +83,8 @@ impl Hlld {
 }
 
 impl GrpFlux<N> for Hlld {
+    const ALLOWS_CHEAP_PATH: bool = true;
+
     #[inline(always)]
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
         let (gas, mut l, mut r) = (&self.0.0, left.w, right.w);

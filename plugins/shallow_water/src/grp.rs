@@ -51,6 +51,8 @@ impl<const N: usize, const C: usize> Grp<N, C> {
 }
 
 impl<const N: usize, const C: usize> GrpFlux<N> for Grp<N, C> {
+    const ALLOWS_CHEAP_PATH: bool = true;
+
     #[inline(always)]
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
         let (water, g, unknowns) = (&self.0, self.0.gravity, N - C);

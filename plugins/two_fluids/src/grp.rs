@@ -85,6 +85,8 @@ impl<const N: usize> Grp<N> {
 }
 
 impl<const N: usize> GrpFlux<N> for Grp<N> {
+    const ALLOWS_CHEAP_PATH: bool = true;
+
     #[inline(always)]
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
         let (l, r) = (Fluid::new(&self.0, left), Fluid::new(&self.0, right));

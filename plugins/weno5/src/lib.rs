@@ -27,7 +27,11 @@ fn candidates<L: Lanes>(stencil: Stencil<L>) -> [Parabola<L>; 3] {
 }
 
 impl<const POWER: u8> Reconstruction for Weno5<POWER> {
-    const TRAITS: Traits = Traits::new(5, 2);
+    const TRAITS: Traits = weights::with_cheap_path::<POWER>(
+        Traits::new(5, 2),
+        &[-2.0 / 60.0, 11.0 / 60.0, 24.0 / 60.0, -3.0 / 60.0],
+        [0.0; 3],
+    );
 
     #[inline(always)]
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {

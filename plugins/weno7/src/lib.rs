@@ -79,7 +79,11 @@ fn weighted<L: Lanes, const POWER: u8>(
 }
 
 impl<const POWER: u8> Reconstruction for Weno7<POWER> {
-    const TRAITS: Traits = Traits::new(7, 3);
+    const TRAITS: Traits = weights::with_cheap_path::<POWER>(
+        Traits::new(7, 3),
+        &[3.0 / 420.0, -22.0 / 420.0, 79.0 / 420.0, 180.0 / 420.0, -34.0 / 420.0, 4.0 / 420.0],
+        [0.0; 3],
+    );
 
     #[inline(always)]
     fn face<L: Lanes>(&self, stencil: Stencil<L>) -> Real<L> {

@@ -1,7 +1,8 @@
 //! Keeps point values and half-stage averages admissible.
 
+use shocklet_plugin::formulae::{FLOOR, is_low};
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
-use shocklet_plugin::{Bound, Lanes, Mask, Real, for_lanes};
+use shocklet_plugin::{Bound, for_lanes};
 
 use crate::error::{Error, Result};
 use crate::mesh::{Index, shifted};
@@ -9,8 +10,6 @@ use crate::problem::{Problem, Safeguards};
 use crate::state::Both;
 use crate::stencil::MaskedBatch;
 
-/// A bounded variable may fall to this share of its cell's value.
-const FLOOR: f64 = 0.05;
 /// A point is like its cell if the first variable is within this share of the cell's.
 const ALIKE: f64 = 0.2;
 
@@ -62,7 +61,7 @@ pub(crate) fn keep_admissible(
     } else {
         for (number, column) in own() {
             if let Some(objection) = problem.objection(w.rows(), number) {
-                let cell = problem.grid.describe_cell(masked.batch.index(column));
+                let cell = problem.grid.describe_cell(masked.index(column));
                 return Err(Error::run(format_args!("a point value of {cell} has {objection}")));
             }
         }
@@ -110,14 +109,8 @@ fn raise_cold(
     Ok(is_cold)
 }
 
-/// Whether a bounded variable is NaN, or too far below its cell's value.
-#[inline(always)]
-pub(crate) fn is_low<L: Lanes>(value: Real<L>, cell: Real<L>) -> Mask<L> {
-    !value.ge(FLOOR * cell)
-}
-
 /// The columns of the primitive states `w` that are NaN, or too far below their cells.
-fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
+pub(crate) fn too_low(problem: &Problem, w: Rows, cells: Rows) -> Vec<usize> {
     let variables = problem.equations().description().unknowns();
     let bounded = || (0..variables.len()).filter(|&i| variables[i].bound != Bound::None);
     // A NaN reaches the bounded variables too, if there are any.

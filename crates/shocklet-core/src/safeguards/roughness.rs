@@ -1,19 +1,14 @@
 //! Finds the discontinuities that cross a face.
 
+use shocklet_plugin::formulae::{are_unlike, raised, raised_from_afar};
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, Lanes, Real, each, for_lanes, for_rows};
+use shocklet_plugin::{Bound, Real, each, for_lanes, for_rows};
 
 use super::{contacts, sensor};
 use crate::error::Result;
 use crate::layer::Layer;
 use crate::mesh::positive_columns;
 use crate::problem::Problem;
-
-/// Data start to be rough where a second difference is this many times the least of its three
-/// values, and are wholly so at twice that.
-const ROUGH: f64 = 5.0;
-/// A cell two away has a weight of 1/576 in a line, and counts if it is this many times denser.
-const SWAMPING: f64 = 64.0;
 
 /// Four rows about what lies along the faces normal to one axis.
 #[derive(Clone, Copy)]
@@ -102,26 +97,6 @@ pub(crate) fn of_contacts(
     Ok(())
 }
 
-/// At least `jump`, and as rough as three values of a bounded variable are.
-#[inline(always)]
-pub(crate) fn raised<L: Lanes>(jump: Real<L>, [below, own, above]: [Real<L>; 3]) -> Real<L> {
-    let (bend, start) = (own.mul_add(-2.0, below + above).abs(), ROUGH * own.min(below.min(above)));
-    if !bend.gt(start).any() {
-        return jump;
-    }
-    std::hint::cold_path();
-    jump.max(bend.gt(start).select((bend / start - 1.0).min(1.0), 0.0))
-}
-
-/// At least `jump`, and 1 if a density two cells away is so large that δ⁴ would swamp the cell's own.
-#[inline(always)]
-pub(crate) fn raised_from_afar<L: Lanes>(
-    jump: Real<L>,
-    [below, own, above]: [Real<L>; 3],
-) -> Real<L> {
-    (below + above).gt(SWAMPING * own).select(1.0, jump)
-}
-
 /// The jumps that δ⁴ would reach across, from five primitive states along each tangent: a strong
 /// shock, and those of [`raised_from_afar`].
 pub(crate) fn of_far_cells(
@@ -141,7 +116,7 @@ pub(crate) fn of_far_cells(
             for_lanes!(jump.count(), |at| {
                 let densities = [below.load(0, at), above.load(0, at)];
                 let strength = wide.rows().load(0, at).max(shock.rows().load(0, at));
-                let near = sensor::are_unlike(densities).select(strength, 0.0);
+                let near = are_unlike(densities).select(strength, 0.0);
                 jump.store(0, at, jump.rows().load(0, at).max(strength));
                 near_shock.store(0, at, near_shock.rows().load(0, at).max(near));
             });

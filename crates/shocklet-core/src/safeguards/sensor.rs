@@ -1,5 +1,6 @@
 //! Finds strong shocks: by the equation set's own sensor, or else where waves run into each other.
 
+use shocklet_plugin::formulae::{are_unlike, faded};
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
@@ -16,15 +17,6 @@ const STRONG: f64 = 0.2;
 const ANY: f64 = 0.05;
 /// The two jumps around a cell are those of smooth data if they differ by less than this share.
 const EVEN: f64 = 0.1;
-/// Two densities are unlike if they differ by this share of the lower one.
-const UNLIKE: f64 = 0.2;
-
-/// A strong shock compresses. In cold gas a pressure is mostly truncation error, so its ratios alone
-/// would find shocks everywhere.
-#[inline(always)]
-pub(crate) fn are_unlike<L: Lanes>([a, b]: [Real<L>; 2]) -> Mask<L> {
-    (a - b).abs().gt(UNLIKE * a.min(b))
-}
 
 /// From 0 at `threshold` to 1 at twice that.
 #[inline(always)]
@@ -62,16 +54,6 @@ pub(crate) fn strengths(equations: &EquationSet, axis: usize, cells: &[Rows]) ->
         }
     }
     Ok(out)
-}
-
-/// A shock's strength times cos²φ, where φ lies between an axis and the jump of the velocity, which is the
-/// shock's normal. What acts along a front must fade like this. If it switches on as soon as a sensor sees the
-/// front from the side, a bow shock never comes to rest.
-#[inline(always)]
-pub(crate) fn faded<L: Lanes>(strength: Real<L>, jumps: [Real<L>; 3], axis: usize) -> Real<L> {
-    let [own, next, last] = each!(m => jumps[(axis + m) % 3].squared());
-    let whole = own + (next + last);
-    whole.gt(0.0).select(strength * (own / whole), strength)
 }
 
 /// The same for one row of `strengths`, between two primitive states.

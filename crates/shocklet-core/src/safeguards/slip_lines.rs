@@ -3,15 +3,14 @@
 //! At and beside an isolated discontinuity, the four-cell derivative is not small, and would start
 //! sound waves from a slip line. It is 0 there.
 
+use shocklet_plugin::formulae::{ISOLATED, stands_alone};
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, Lanes, Mask, Real, each, for_lanes};
+use shocklet_plugin::{Bound, Lanes, Mask, Real, Variable, each, for_lanes};
 
 use crate::mesh::positive_columns;
 use crate::problem::Problem;
 use crate::state::Both;
 
-/// One of three jumps is a discontinuity if the other two are below this share of it.
-const ISOLATED: f64 = 1e-3;
 /// A jump of this factor in every positive variable is no slip line. The waves that it breaks up
 /// into start more accurately with the derivative as printed.
 const BREAKS_UP: f64 = 2.0;
@@ -20,13 +19,13 @@ const NEGLIGIBLE: f64 = 1e-3;
 
 /// Whether one positive variable, at both ends of the four cells, jumps that much.
 #[inline(always)]
-pub(crate) fn breaks_up<L: Lanes>(first: Real<L>, last: Real<L>) -> Mask<L> {
+fn breaks_up<L: Lanes>(first: Real<L>, last: Real<L>) -> Mask<L> {
     first.max(last).gt(BREAKS_UP * first.min(last))
 }
 
 /// For [`is_isolated`].
 #[inline(always)]
-pub(crate) fn threshold<L: Lanes>(breaks_up: Mask<L>) -> Real<L> {
+fn threshold<L: Lanes>(breaks_up: Mask<L>) -> Real<L> {
     breaks_up.select(0.0, ISOLATED)
 }
 
@@ -56,30 +55,35 @@ fn thresholds(problem: &Problem, [first, last]: [Rows; 2]) -> Scratch {
     thresholds
 }
 
-/// Whether the second largest of the three jumps among four cells is below the share
-/// `threshold` of the largest. A wave of four cells looks so too, and would grow without its derivative.
-/// The six cells `around` the face tell it: it jumps as much two faces away on both sides.
+/// Whether a jump among four cells [stands alone](stands_alone). A wave of four cells looks so too, and would grow
+/// without its derivative. The six cells `around` the face tell it: it jumps as much two faces away on both sides.
 #[inline(always)]
-pub(crate) fn is_isolated<L: Lanes>(
-    cells: [Real<L>; 4],
-    around: [Real<L>; 6],
-    threshold: Real<L>,
-) -> Mask<L> {
-    let [a, b, c] = each!(m => (cells[m + 1] - cells[m]).abs());
-    let (lesser, greater) = (a.min(c), a.max(c));
-    let is_isolated = lesser.max(greater.min(b)).lt(threshold * greater.max(b));
+fn is_isolated<L: Lanes>(cells: [Real<L>; 4], around: [Real<L>; 6], threshold: Real<L>) -> Mask<L> {
+    let is_isolated = stands_alone(cells, threshold);
     if !is_isolated.any() {
         return is_isolated;
     }
+    let [a, b, c] = each!(m => (cells[m + 1] - cells[m]).abs());
     let [before, after] = each!(m => (around[4 * m + 1] - around[4 * m]).abs());
-    is_isolated & !(b.gt(greater) & before.min(after).gt(0.5 * b))
+    is_isolated & !(b.gt(a.max(c)) & before.min(after).gt(0.5 * b))
 }
 
 /// Whether a jump among four cells matters, in a variable of the typical size `scale`. In the tails of
 /// waves, noise decides which variables look isolated, and their derivatives would not fit together.
 #[inline(always)]
-pub(crate) fn is_large<L: Lanes>(cells: [Real<L>; 4], scale: Real<L>) -> Mask<L> {
+fn is_large<L: Lanes>(cells: [Real<L>; 4], scale: Real<L>) -> Mask<L> {
     (cells[3] - cells[0]).abs().gt(NEGLIGIBLE * scale)
+}
+
+/// For each variable, a jump up to which [`zero_derivatives`] is sure to leave it alone.
+pub(crate) fn least_jumps(problem: &Problem, scales: &[f64]) -> Vec<f64> {
+    let (equations, is_guarded) = (problem.equations(), problem.safeguards().zeroed_derivatives);
+    let least = |(variable, scale): (&Variable, &f64)| match variable.bound {
+        _ if variable.is_fraction || !is_guarded || !equations.is_plain() => f64::INFINITY,
+        Bound::NonNegative => 0.0,
+        _ => NEGLIGIBLE * scale,
+    };
+    equations.description().variables.iter().zip(scales).map(least).collect()
 }
 
 /// Finds the faces at which a variable of the flow has a jump that is isolated and large. There, each

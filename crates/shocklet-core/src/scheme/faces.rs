@@ -1,7 +1,7 @@
 //! What the steps pass on about a batch of faces.
 
 use shocklet_plugin::lanes::At;
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, scatter};
 use shocklet_plugin::{Lanes, Real};
 
 use crate::state::Both;
@@ -16,6 +16,20 @@ pub(super) struct Across<'a> {
     pub drifted: Option<StencilRows<'a>>,
     /// The interface values, for a Hermite reconstruction.
     pub values: Option<StencilRows<'a>>,
+}
+
+impl Across<'_> {
+    /// That of some columns alone.
+    pub fn select(&self, columns: &[usize]) -> Self {
+        let select =
+            |rows: &Option<_>| rows.as_ref().map(|rows| StencilRows::select(rows, columns));
+        Self {
+            lines: Both { u: self.lines.u.select(columns), w: self.lines.w.select(columns) },
+            wide: self.wide.select(columns),
+            drifted: select(&self.drifted),
+            values: select(&self.values),
+        }
+    }
 }
 
 /// A state on the left of each face, and one on the right.
@@ -42,17 +56,31 @@ pub(super) struct Sides {
     pub w: Pair,
     /// The normal derivative of `u`.
     pub u_x: Pair,
-    /// False if no slip line can take the derivatives away.
-    pub may_be_zeroed: bool,
-    /// Whether a kernel has taken their samples already.
-    pub are_sampled: bool,
+    /// Whether the left derivative stands for both.
+    pub shares_derivative: bool,
 }
 
 impl Sides {
     #[inline]
     pub fn new(n: usize, count: usize) -> Self {
         let pair = || Pair { both: Scratch::new(2 * n, count), n };
-        Self { u: pair(), w: pair(), u_x: pair(), may_be_zeroed: false, are_sampled: false }
+        Self { u: pair(), w: pair(), u_x: pair(), shares_derivative: false }
+    }
+
+    #[inline]
+    pub fn derivatives(&self) -> [Rows<'_>; 2] {
+        let [left, right] = self.u_x.rows();
+        [left, if self.shares_derivative { left } else { right }]
+    }
+
+    /// Puts what the GRP needs of `others` in some columns.
+    pub fn replace(&mut self, columns: &[usize], others: &Self) {
+        if std::mem::take(&mut self.shares_derivative) {
+            let [left, mut right] = self.u_x.rows_mut();
+            right.copy_from(left.rows());
+        }
+        scatter(others.w.both.rows(), columns, self.w.both.rows_mut());
+        scatter(others.u_x.both.rows(), columns, self.u_x.both.rows_mut());
     }
 }
 
@@ -65,8 +93,8 @@ pub(super) struct Shocks<T> {
 
 impl Shocks<Rows<'_>> {
     #[inline(always)]
-    pub fn load<L: Lanes>(self, at: At<L>) -> Shocks<Real<L>> {
-        Shocks { own: self.own.load(0, at), near: self.near.load(0, at) }
+    pub fn load<L: Lanes>(self, at: At<L>) -> [Real<L>; 2] {
+        [self.own.load(0, at), self.near.load(0, at)]
     }
 }
 

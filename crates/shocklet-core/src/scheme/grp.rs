@@ -1,11 +1,11 @@
 //! Step 4: the generalized Riemann problem, across the face and then along it.
 
-use shocklet_plugin::host;
+use shocklet_plugin::fused;
+use shocklet_plugin::host::{self, FusedLoops};
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
 
 use super::face_rates::face_rates;
 use super::faces::{Shocks, Sides, Solution};
-use super::kernel::Forcing;
 use super::stage::Stage;
 use super::workspace::FacePoint;
 use super::{gauss, samples};
@@ -26,7 +26,7 @@ pub(super) fn solve(
     let (scheme, states) = (&stage.problem.scheme, sides.w.rows());
     scheme.flux.solve(
         axis,
-        host::Sides { states, derivatives: sides.u_x.rows() },
+        host::Sides { states, derivatives: sides.derivatives() },
         out.reborrow(),
     )?;
     if stage.needs_flux() && stage.problem.safeguards().diffused_fluxes {
@@ -79,14 +79,15 @@ pub(super) fn add_forcing(
     along: AlongFaces,
     solution: Solution<RowsMut>,
 ) -> Result<()> {
-    let (FacePoint { stage, masked, axis, .. }, AlongFaces { samples, shocks, .. }) = (at, along);
+    let (FacePoint { stage, masked, axis, .. }, AlongFaces { samples, .. }) = (at, along);
     let (equations, n, count) = (stage.problem.equations(), stage.size(), masked.batch.count);
-    let kernel = at.kernel.filter(|_| !samples.is_empty() && along.near_contacts.is_empty());
+    let is_plain = !samples.is_empty()
+        && along.near_contacts.is_empty()
+        && stage.problem.points_on_face() == 1;
+    let loops = equations.fused_loops(count).filter(|_| is_plain);
     let diffusive = along.diffusive.map(|rates| rates.of_batch(masked.batch, masked.wanted));
-    if let (Some(kernel), []) = (kernel, stage.terms) {
-        let terms = diffusive.as_ref().map(Scratch::rows);
-        kernel.0.force(stage, axis, Forcing { samples, shocks, terms }, solution);
-        return Ok(());
+    if let (Some(loops), []) = (loops, stage.terms) {
+        return add_fused(loops, at, along, diffusive.as_ref().map(Scratch::rows), solution);
     }
     let mut w = equations.primitive(solution.state.rows())?;
     // Nothing acts in a vacuum.
@@ -94,11 +95,9 @@ pub(super) fn add_forcing(
     empty.iter().for_each(|&column| w.rows_mut().set_column(column, &stage.walls.filler[0]));
     let terms = rates_of_terms(at, w.rows_mut(), &empty, diffusive)?;
     let terms = terms.as_ref().map(Scratch::rows);
-    if let Some(kernel) = kernel {
-        kernel.0.force(stage, axis, Forcing { samples, shocks, terms }, solution);
-        return Ok(());
+    if let Some(loops) = loops {
+        return add_fused(loops, at, along, terms, solution);
     }
-
     let (mut forcing, mut term) = (zeros(n, count), Scratch::new(n, count));
     for (&tangent, &samples) in stage.problem.grid.tangents(axis).iter().zip(samples) {
         let fall = fall_along(at, along, tangent, samples, w.rows())?;
@@ -111,6 +110,27 @@ pub(super) fn add_forcing(
     add_rows(forcing.rows(), solution.state_rate);
     add_rows(term.rows(), solution.flux_rate);
     Ok(())
+}
+
+/// The same in one pass. `terms` is the s.
+fn add_fused(
+    loops: FusedLoops,
+    FacePoint { stage, axis, .. }: FacePoint,
+    AlongFaces { samples, shocks, .. }: AlongFaces,
+    terms: Option<Rows>,
+    Solution { state, state_rate, flux_rate, .. }: Solution<RowsMut>,
+) -> Result<()> {
+    let (tangents, ends) = (stage.problem.grid.tangents(axis), [0, samples.len() - 1]);
+    Ok(loops.forcing(&mut fused::Forcing {
+        axis,
+        tangents: tangents.len(),
+        per_h: ends.map(|number| stage.per_h(tangents[number])),
+        samples: ends.map(|number| samples[number]),
+        shocks: [shocks.own, shocks.near],
+        state: state.rows(),
+        terms: terms.unwrap_or_default(),
+        rates: [state_rate, flux_rate],
+    })?)
 }
 
 /// The s of the terms at the primitive states `w`, with that of diffusion, if there is any. Faults in

@@ -1,28 +1,38 @@
 //! Step 1: from cell averages to averages along the lines that cross the faces at their centres.
 //! After McCorquodale and Colella, Commun. Appl. Math. Comput. Sci. 6 (2011).
 
+use shocklet_plugin::formulae::{bend, through_centre};
+use shocklet_plugin::fused;
 use shocklet_plugin::rows::{Rows, RowsMut};
-use shocklet_plugin::{Lanes, Real, each, for_rows};
+use shocklet_plugin::{each, for_rows};
 
 use super::fields::Fields;
-use super::kernel::{Noticed, Tangential};
 use super::stage::Stage;
 use super::workspace::{Along, OfCells, Sweep};
 use super::{gauss, second_order};
 use crate::error::Result;
 use crate::mesh::{Band, Batch, Stored, add_rows, positive_columns, subtract_rows, with_count};
-use crate::problem::{FacePoints, Safeguards};
+use crate::problem::{FacePoints, Problem, Safeguards};
 use crate::safeguards::{Roughness, positivity, roughness};
 use crate::state::Both;
 use crate::stencil::{Entries, MaskedBatch};
+
+/// Whether the fused loop knows all the roughness that a problem can have.
+fn can_be_fused(problem: &Problem) -> bool {
+    problem.safeguards().rough_cells
+        && problem.scheme.has_two_stages()
+        && problem.face_points() == FacePoints::Centre
+        && problem.equations().description().has_shock_sensor
+        && problem.equations().coefficients().is_empty()
+        && problem.layer().is_none()
+}
 
 /// The lines of one row of cells, and its roughness.
 pub(super) fn find(sweep: &mut Sweep, row: Batch) -> Result<()> {
     if sweep.tangents.is_empty() {
         return Ok(());
     }
-    let (stage, n, kernel, masked) =
-        (sweep.stage, sweep.stage.size(), sweep.kernel_for(row), sweep.masked_cells(row));
+    let (stage, n, masked) = (sweep.stage, sweep.stage.size(), sweep.masked_cells(row));
     let OfCells { primitives, lines: Some(lines), drifted, roughness, .. } = &mut sweep.cells
     else {
         return Ok(());
@@ -37,14 +47,27 @@ pub(super) fn find(sweep: &mut Sweep, row: Batch) -> Result<()> {
         seen.shock |= !columns.is_empty();
         seen.counts.rough_cells += masked.count(&columns);
     };
-    if let Some(kernel) = kernel {
-        let out = Both { u: u.reborrow(), w: w.reborrow() };
-        let noticed = along.with(Entries::Curved, cells.u, |u| {
+    if let Some(loops) =
+        stage.problem.equations().fused_loops(row.count).filter(|_| can_be_fused(stage.problem))
+    {
+        let steady = stage.equilibrium.map(|steady| steady.plain().row(row.first, row.count));
+        let (out, roughness) = ([u.reborrow(), w.reborrow()], rough.reborrow());
+        let needs_safeguards = along.with(Entries::Curved, cells.u, |u| {
             along.with(Entries::Primitive, cells.w, |w| {
-                kernel.0.lines(sweep.axis, Tangential { u, w }, out, rough.reborrow())
+                let mut job = fused::Lines {
+                    axis: sweep.axis,
+                    tangents: u.len(),
+                    u: [u[0], u[u.len() - 1]],
+                    w: [w[0], w[w.len() - 1]],
+                    steady: steady.unwrap_or_default(),
+                    out,
+                    roughness,
+                    needs_safeguards: false,
+                };
+                loops.lines(&mut job).map(|()| job.needs_safeguards)
             })
         });
-        if noticed?? == Noticed::Nothing {
+        if !needs_safeguards??? {
             count_rough(rough.rows());
             return Ok(());
         }
@@ -143,27 +166,16 @@ fn complete(
     Ok(())
 }
 
-/// U = ū - Σ (δ²ū / 24 - δ⁴ū / 576), from five cells along each tangent. The δ⁴ term makes the
-/// face means undo this to sixth order. Both terms fade out by the share `jump`.
-#[inline(always)]
-pub(super) fn through_centre<L: Lanes>(cells: &[[Real<L>; 5]], jump: Real<L>) -> Real<L> {
-    let (average, mut excess) = (cells[0][2], Real::zero());
-    for (tangent, &[far_below, below, _, above, far_above]) in cells.iter().enumerate() {
-        let second = average.mul_add(-2.0, below + above);
-        let fourth = second.mul_add(-4.0, average.mul_add(-2.0, far_below + far_above));
-        let term = fourth.mul_add(-1.0 / 24.0, second);
-        excess = if tangent == 0 { term } else { excess + term };
-    }
-    excess.mul_add((jump - 1.0) * (1.0 / 24.0), average)
-}
-
 /// [`through_centre`] for a row of cells.
 fn of_row(cells: &[[Rows; 5]], jump: Rows, mut lines: RowsMut) {
     with_count!(cells.len(), TANGENTS in [1, 2] => {
         let cells = [cells[0], cells[TANGENTS - 1]];
         for_rows!(lines.height(), lines.count(), |i, at| {
-            let cells = [each!(m => cells[0][m].load(i, at)), each!(m => cells[1][m].load(i, at))];
-            lines.store(i, at, through_centre(&cells[..TANGENTS], jump.load(0, at)));
+            let mut bends = bend(each!(m => cells[0][m].load(i, at)));
+            if TANGENTS > 1 {
+                bends += bend(each!(m => cells[1][m].load(i, at)));
+            }
+            lines.store(i, at, through_centre(cells[0][2].load(i, at), bends, jump.load(0, at)));
         })
     });
 }

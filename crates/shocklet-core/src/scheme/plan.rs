@@ -5,11 +5,8 @@
 //! many layers as its stencil reaches, so that its input is still in the cache. A layer is a plane,
 //! or in a wide 2D tile a row.
 
-use shocklet_plugin::states::Upcoming;
-
 use super::layers::Layers;
 use super::stage::Stage;
-use super::tile::TileFaces;
 use crate::mesh::{Batch, Region};
 use crate::state::StencilWidths;
 
@@ -96,32 +93,6 @@ impl Plan {
     pub fn at(&self, pass: Pass, front: isize) -> Region {
         let (layer, all) = (front - pass.lag, pass.region.range(self.march));
         pass.region.with(self.march, layer..layer + isize::from(all.contains(&layer)))
-    }
-
-    /// Lists what the passes after the sides, and then the next layer, will be the first to touch.
-    pub fn look_ahead(
-        &self,
-        stage: &Stage,
-        front: isize,
-        out: &mut TileFaces,
-        upcoming: &mut Upcoming,
-    ) {
-        upcoming.clear();
-        let ahead = [
-            (stage.plain, self.primitives, 1 + isize::from(out.axis != self.march)),
-            (&stage.state.faces[out.axis], self.values, 1),
-        ];
-        for (array, pass, layers) in ahead {
-            let region = self.at(pass, front + layers);
-            region.rows().for_each(|first| upcoming.add(array.row(first, region.len(0))));
-        }
-        let written = [(&mut out.fluxes, self.means), (&mut out.next, self.forced)];
-        for (window, pass) in
-            written.into_iter().chain(out.half.as_mut().map(|half| (half, self.forced)))
-        {
-            let region = self.at(pass, front).overlap(window.region);
-            region.rows().for_each(|first| upcoming.add(window.row_mut(first).rows()));
-        }
     }
 
     /// Memory for the results of one pass, which another reads as far as `width` cells back.

@@ -2,7 +2,6 @@
 
 use super::advance;
 use super::advance::Balance;
-use super::kernel::Kernel;
 use super::plan::Plan;
 use super::stage::Stage;
 use super::tile::{StageOutput, Tile, divide};
@@ -12,25 +11,19 @@ use crate::mesh::{Tiles, Window};
 use crate::problem::Safeguards;
 
 impl Stage<'_> {
-    pub fn run(
-        &self,
-        kernel: Option<&Kernel>,
-        tiles: &Tiles,
-        out: StageOutput,
-    ) -> Result<Safeguards> {
-        let counts =
-            tiles.map(divide(self.problem, tiles, out), |tile| self.work_on(kernel, tile))?;
+    pub fn run(&self, tiles: &Tiles, out: StageOutput) -> Result<Safeguards> {
+        let counts = tiles.map(divide(self.problem, tiles, out), |tile| self.work_on(tile))?;
         Ok(counts.into_iter().sum())
     }
 
-    fn work_on(&self, kernel: Option<&Kernel>, mut tile: Tile) -> Result<Safeguards> {
+    fn work_on(&self, mut tile: Tile) -> Result<Safeguards> {
         let trimmed = self.trim(&mut tile);
         let (mut counts, mut balance) = (Safeguards::default(), Balance::new(self, tile.cells));
         let diffusion = self.diffusion.map(|own| own.on_faces(self, tile.cells)).transpose()?;
         for faces in &mut tile.faces {
             let diffusive = diffusion.as_ref().map(|rates| rates(faces.axis)).transpose()?;
             let plan = Plan::new(self, tile.cells, faces.axis);
-            let mut sweep = Sweep::new(self, kernel, &plan, trimmed, faces);
+            let mut sweep = Sweep::new(self, &plan, trimmed, faces);
             sweep.run(diffusive.as_ref(), faces, &mut balance)?;
             counts += sweep.seen.counts;
         }

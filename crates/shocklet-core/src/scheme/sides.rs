@@ -1,21 +1,42 @@
 //! Step 2: the reconstruction along each line, to both sides of its face.
+//!
+//! A face is [smooth](super::smooth), rough, or a suspect, on which a safeguard may act. Only suspects are
+//! gathered for the [guarded](super::guarded) path. Each face is judged alone, so no bit depends on its batch.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather};
-use shocklet_plugin::{Lanes, Real, each, for_rows};
+use shocklet_plugin::fused;
+use shocklet_plugin::host::FusedLoops;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
 
-use super::faces::{Across, Pair, Sides};
-use super::fields::{Fields, Target};
-use super::kernel::Noticed;
+use super::faces::{Across, Sides};
+use super::smooth::CheapPath;
 use super::stage::Stage;
 use super::workspace::{FacePoint, Seen};
+use super::{guarded, samples};
 use crate::error::Result;
-use crate::mesh::{add_rows, plus, positions, shifted, subtract_rows};
-use crate::problem::{Points, Safeguards, balancing_slopes};
-use crate::safeguards::{
-    FaceSide, Roughness, contacts, positivity, roughness, sensor, shocks, slip_lines,
-};
-use crate::state::{Both, SENSED_ACROSS};
-use crate::stencil::StencilRows;
+use crate::mesh::{add_rows, positive_columns, subtract_rows};
+use crate::problem::Problem;
+use crate::safeguards::{Roughness, contacts, positivity, roughness, sensor, slip_lines};
+use crate::state::SENSED_ACROSS;
+
+/// What tells the faces of a stage apart.
+pub(super) struct Sorting {
+    cheap_path: CheapPath,
+    least_slips: Vec<f64>,
+}
+
+impl Sorting {
+    /// `None` for a scheme all of whose faces take the guarded path.
+    pub fn new(stage: &Stage) -> Option<Self> {
+        let problem @ Problem { scheme, .. } = stage.problem;
+        let is_usual = scheme.has_two_stages()
+            && problem.points_on_face() == 1
+            && !scheme.reconstruction.traits().gives_derivative;
+        is_usual.then(|| Self {
+            cheap_path: CheapPath::new(stage),
+            least_slips: slip_lines::least_jumps(problem, stage.scales),
+        })
+    }
+}
 
 /// What is known about the jumps along a batch of faces.
 pub(super) struct Flags<'a> {
@@ -25,219 +46,153 @@ pub(super) struct Flags<'a> {
     pub beside_contacts: &'a [usize],
 }
 
-/// Both sides of some points. A kernel also takes their `sample`.
+/// Both sides of some points, and their `sample`.
 pub(super) fn find(
-    at: FacePoint,
+    (at, sorting): (FacePoint, Option<&Sorting>),
     across: &Across,
-    flags: Flags,
-    sample: RowsMut,
+    Flags { mut roughness, beside_contacts }: Flags,
+    mut sample: RowsMut,
     seen: &mut Seen,
 ) -> Result<Sides> {
-    let FacePoint { stage, masked, axis, .. } = at;
-    let mut sides = Sides::new(stage.size(), masked.batch.count);
-    let (fields, noticed) = match at.kernel {
-        Some(kernel) => {
-            (None, kernel.0.sides(stage, axis, across, &mut sides, sample, &mut seen.upcoming))
+    let (FacePoint { stage, masked, .. }, shock) = (at, Roughness::of(roughness.rows()).shock);
+    let loops = stage.problem.equations().fused_loops(masked.batch.count);
+    let (sides, contacts) = match sorting.filter(|own| own.cheap_path.is_open() || loops.is_some())
+    {
+        None => guarded::find(at, across, (shock, beside_contacts), sample, &mut seen.counts)?,
+        Some(sorting) => {
+            let mut sides = Sides::new(stage.size(), masked.batch.count);
+            let mut rough = sorting.cheap_path.take(at, across, &mut sides)?;
+            masked.clear_gaps(rough.row_mut(0));
+            let data = (across, rough.rows());
+            let mut suspects = match loops {
+                Some(loops) => {
+                    finish_fused(at, (loops, sorting), data, &mut sides, sample.reborrow())?
+                }
+                None => finish_smooth(at, data, &mut sides, sample.reborrow())?,
+            };
+            add_known_suspects(at, across, (shock, beside_contacts), &mut suspects)?;
+            let columns = listed(at, suspects);
+            if columns.is_empty() {
+                return Ok(sides);
+            }
+            let flags = (shock, beside_contacts);
+            let contacts = guard_some(at, (across, &columns), flags, (&mut sides, sample), seen)?;
+            (sides, contacts)
         }
-        None => (Some(reconstruct(stage, axis, across, &mut sides)?), Noticed::Contact),
     };
-    if let Some(steady) = at.steady {
-        sides.u.rows_mut().into_iter().for_each(|side| add_rows(steady, side));
-    }
-    let shock_along = Roughness::of(flags.roughness.rows()).shock;
-    sides.are_sampled = noticed == Noticed::Nothing
-        && !shock_along.row(0).iter().fold(false, |any, &strength| any | (strength > 0.0))
-        && flags.beside_contacts.is_empty()
-        && (!stage.walls.stratified[axis] || masked.closed.is_empty());
-    if sides.are_sampled {
-        return Ok(sides);
-    }
-    let cells: [Rows; 4] = across.lines.w.from(-2);
-    let mut contacts = match noticed {
-        Noticed::Contact => contacts::among(stage.problem, axis, &cells)?,
-        _ => Vec::new(),
-    };
-    contacts.extend(flags.beside_contacts);
-    contacts.sort_unstable();
-    contacts.dedup();
-    guard(at, across, (&contacts, shock_along), fields.as_ref(), &mut sides, &mut seen.counts)?;
-    seen.shock = true;
-    if !contacts.is_empty() {
-        let (on_faces, mut rough) =
-            (contacts::among(stage.problem, axis, &cells[1..3])?, flags.roughness);
-        on_faces.iter().for_each(|&column| roughness::mark_contact(rough.reborrow(), column));
-        seen.contact |= !on_faces.is_empty();
-    }
+    contacts.iter().for_each(|&column| roughness::mark_contact(roughness.reborrow(), column));
+    seen.contact |= !contacts.is_empty();
     Ok(sides)
 }
 
-/// The conserved states and their derivatives: each wave of the state between the lines is
-/// reconstructed on its own.
-fn reconstruct(
-    stage: &Stage,
-    axis: usize,
-    Across { lines, drifted, values, .. }: &Across,
-    Sides { u, u_x, may_be_zeroed, .. }: &mut Sides,
-) -> Result<Fields> {
-    let (scheme, equations) = (&stage.problem.scheme, stage.problem.equations());
-    let (n, count, per_h) = (stage.size(), u.both.rows().count(), stage.per_h(axis));
-    let mut basis = Scratch::new(n, count);
-    equations.average(axis, lines.w.from(-1), basis.rows_mut())?;
-    let basis = equations.basis(axis, basis.rows())?;
-    let (basis, values) = (basis.rows(), values.iter().flat_map(StencilRows::iter));
-    let mut fields = Fields::new(stage, (axis, basis), lines.u.iter(), values, Target::Face)?;
-
-    let (deviations, mut slopes) = fields.deviations.rows_mut().split_rows(2 * n);
-    let origins: [Rows; 2] = drifted.as_ref().unwrap_or(&lines.u).from(-1);
-    equations.compose(axis, basis, deviations.rows(), &origins, u.both.rows_mut())?;
-    if scheme.reconstruction.traits().gives_derivative {
-        (0..2 * n).for_each(|i| slopes.row_mut(i).iter_mut().for_each(|slope| *slope *= per_h));
-        equations.compose(axis, basis, slopes.rows(), &[], u_x.both.rows_mut())?;
-    } else {
-        let (cells, [mut left, mut right]) = (lines.u.from::<4>(-2), u_x.rows_mut());
-        for_rows!(n, count, |i, at| {
-            let derivative = four_cell_derivative(each!(m => cells[m].load(i, at)), per_h);
-            left.store(i, at, derivative);
-            right.store(i, at, derivative);
-        });
-        *may_be_zeroed = true;
-    }
-    Ok(fields)
-}
-
-/// Eq. (2.15). The Hermite formula would cost an order (the paper's section 5).
-#[inline(always)]
-pub(super) fn four_cell_derivative<L: Lanes>(cells: [Real<L>; 4], per_h: f64) -> Real<L> {
-    let [below, jump, above] = each!(m => cells[m + 1] - cells[m]);
-    jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h))
-}
-
-/// Applies the safeguards, and makes the primitive states. `contacts` are the columns near one,
-/// `shock_along` is the strength of a shock along the faces, and `fields` explains a fault.
-fn guard(
-    at: FacePoint,
-    Across { lines, wide, .. }: &Across,
-    (contacts, shock_along): (&[usize], Rows),
-    fields: Option<&Fields>,
+/// Reconstructs the `rough` faces, and completes all. Returns a row that is above 0 for suspects.
+fn finish_fused(
+    FacePoint { stage, axis, steady, .. }: FacePoint,
+    (loops, sorting): (FusedLoops, &Sorting),
+    (Across { lines, values, .. }, rough): (&Across, Rows),
     sides: &mut Sides,
-    counts: &mut Safeguards,
+    mut sample: RowsMut,
+) -> Result<Scratch> {
+    let (scheme, mut suspects) = (&stage.problem.scheme, Scratch::new(1, rough.count()));
+    let mut u = [Rows::default(); 8];
+    u.iter_mut().zip(lines.u.iter()).for_each(|(slot, line)| *slot = line);
+    let (w, height) =
+        (lines.w.from(-SENSED_ACROSS), sample.height() * usize::from(stage.widths.samples > 0));
+    let mut job = fused::Sides {
+        axis,
+        k_per_h: stage.k * stage.per_h(axis),
+        u,
+        w,
+        values: values.as_ref().map(|values| values.from(-2)).unwrap_or_default(),
+        steady: steady.unwrap_or_default(),
+        rough,
+        linear: sides.u.rows(),
+        least_slips: Rows::point(&sorting.least_slips),
+        out: sides.w.rows_mut(),
+        samples: sample.reborrow().band(0, height),
+        suspects: suspects.rows_mut(),
+    };
+    loops.sides(&mut job, &scheme.reconstruction)?;
+    steady
+        .filter(|_| height > 0)
+        .into_iter()
+        .for_each(|steady| subtract_rows(steady, sample.reborrow()));
+    if !scheme.equations.description().has_shock_sensor {
+        let strengths = sensor::across(&scheme.equations, axis, w)?;
+        for column in (0..2).flat_map(|side| positive_columns(strengths.rows().band(side, 1))) {
+            suspects.row_mut(0)[column] += rough.get(0, column);
+        }
+    }
+    Ok(suspects)
+}
+
+/// The same without fused loops, for which every `rough` face is a suspect.
+fn finish_smooth(
+    at: FacePoint,
+    (across, rough): (&Across, Rows),
+    sides: &mut Sides,
+    sample: RowsMut,
+) -> Result<Scratch> {
+    let (problem, mut suspects) = (at.stage.problem, Scratch::copy_of(rough));
+    let pairs = sides.u.rows_mut().into_iter().zip(sides.w.rows_mut());
+    for ((mut u, mut w), cell) in pairs.zip(across.lines.w.from::<2>(-1)) {
+        at.steady.into_iter().for_each(|steady| add_rows(steady, u.reborrow()));
+        problem.equations().to_primitive(u.rows(), w.reborrow())?;
+        for column in positivity::too_low(problem, w.rows(), cell) {
+            // Plugins are to see no state that cannot be.
+            w.set_column(column, &cell.column(column));
+            suspects.row_mut(0)[column] = 1.0;
+        }
+    }
+    samples::find(at, sides, sample).map(|()| suspects)
+}
+
+/// Adds the faces that are suspects however smooth their lines are.
+fn add_known_suspects(
+    FacePoint { stage, masked, axis, .. }: FacePoint,
+    across: &Across,
+    (shock_along, beside_contacts): (Rows, &[usize]),
+    suspects: &mut Scratch,
 ) -> Result<()> {
-    let FacePoint { stage, masked, axis, .. } = at;
-    let (equations, per_h) = (stage.problem.equations(), stage.per_h(axis));
-    let cells: [Rows; 4] = lines.w.from(-2);
-    if sides.may_be_zeroed {
-        let data = (Both { u: lines.u.from(-2), w: cells }, wide.from(-3));
-        let zeroed =
-            slip_lines::zero_derivatives(stage.problem, data, stage.scales, sides.u_x.rows_mut());
-        counts.zeroed_derivatives += masked.count(&zeroed);
-    }
-    let uses = stage.problem.safeguards();
-    let mut strengths = sensor::across(equations, axis, lines.w.from(-SENSED_ACROSS))?;
-    shocks::flatten_along(shock_along, strengths.rows_mut());
-    if !uses.flattened_points {
-        strengths.rows_mut().fill(0.0);
-    }
-    for &column in contacts.iter().filter(|_| contacts::limits_all_variables(equations)) {
-        strengths.rows_mut().set_column(column, &[0.0; 2]);
-    }
-    // Differences across a material interface mean nothing, with or without safeguards.
-    for column in equations.material_interfaces(&cells) {
-        strengths.rows_mut().set_column(column, &[1.0; 2]);
-    }
-    let [u, w, u_x] = [&mut sides.u, &mut sides.w, &mut sides.u_x].map(Pair::rows_mut);
-    for (offset, ((mut u, mut w), mut u_x)) in (-1..=0).zip(u.into_iter().zip(w).zip(u_x)) {
-        let (own, out) = (lines.w.from(offset - 1), [u.reborrow(), u_x.reborrow()]);
-        let strength = strengths.rows().band((offset + 1) as usize, 1);
-        let flattened = shocks::flatten(equations, (strength, per_h), own, offset < 0, out)?;
-        counts.flattened_points += if uses.flattened_points { masked.count(&flattened) } else { 0 };
-        equations.to_primitive(u.rows(), w.reborrow())?;
-        // The lines may hold deviations.
-        let whole =
-            stage.equilibrium.map(|_| equations.conserved(lines.w.at(offset))).transpose()?;
-        let cell = Both {
-            u: whole.as_ref().map_or(lines.u.at(offset), Scratch::rows),
-            w: lines.w.at(offset),
-        };
-        let fault = |column: usize| Fields::fault(fields, stage, column);
-        let changed = positivity::keep_admissible(
-            stage.problem,
-            masked,
-            Both { u: u.reborrow(), w: w.reborrow() },
-            cell,
-            fault,
-        )?;
-        for &column in &changed.limited {
-            (0..u_x.height()).for_each(|i| u_x.set(i, column, 0.0));
-        }
-        changed.count(masked, counts);
-        counts.contact_points += masked.count(contacts);
-        if !contacts.is_empty() {
-            let side = gather_side(at, lines, offset, contacts)?;
-            contacts::limit_slopes(
-                stage.problem,
-                (contacts, &side),
-                1.0 / per_h,
-                Both { u, w },
-                u_x,
-            )?;
-        }
-    }
+    let (problem, mut columns) = (stage.problem, positive_columns(shock_along));
+    columns.extend(beside_contacts);
     if stage.walls.stratified[axis] {
-        masked.mirror(sides.u.both.rows_mut());
-        masked.mirror(sides.w.both.rows_mut());
+        columns.extend(masked.closed.iter().map(|&(column, _)| column));
     }
+    if !problem.equations().coefficients().is_empty() {
+        columns.extend(problem.equations().material_interfaces(&across.lines.w.from::<4>(-2)));
+    }
+    // A film may be smooth and still too thin for its slope.
+    if problem.layer().is_some() {
+        columns.extend(contacts::among(problem, axis, &across.lines.w.from::<4>(-2))?);
+    }
+    columns.into_iter().for_each(|column| suspects.row_mut(0)[column] = 1.0);
     Ok(())
 }
 
-/// Gathers what [`contacts::limit_slopes`] needs of the lines around one offset.
-fn gather_side(
-    at: FacePoint,
-    lines: &Both<StencilRows>,
-    offset: isize,
-    columns: &[usize],
-) -> Result<FaceSide> {
-    let FacePoint { stage, axis, steady, .. } = at;
-    let equations = stage.problem.equations();
-    let mut cells = lines.w.from::<3>(offset - 1).map(|w| gather(w, columns));
-    for (w, deviation) in
-        cells.iter_mut().zip(lines.u.from::<3>(offset - 1)).filter(|_| steady.is_some())
-    {
-        let mut own = equations.conserved(w.rows())?;
-        let whole = equations.primitive(own.rows())?;
-        subtract_rows(gather(deviation, columns).rows(), own.rows_mut());
-        *w = whole;
-        subtract_rows(equations.primitive(own.rows())?.rows(), w.rows_mut());
-    }
-    let steady =
-        steady.map(|steady| equations.primitive(gather(steady, columns).rows())).transpose()?;
-    let w = gather(lines.w.at(offset), columns);
-    let own = Both { u: equations.conserved(w.rows())?, w };
-    let balance = take_balance(at, (offset, columns), &mut cells)?;
-    Ok(FaceSide { own, cells, steady, balance, axis, is_upper_face: offset < 0 })
+fn listed(at: FacePoint, mut suspects: Scratch) -> Vec<usize> {
+    at.masked.clear_gaps(suspects.row_mut(0));
+    positive_columns(suspects.rows())
 }
 
-/// Under gravity the pressure has a kink at a contact, and minmod would give the heavy fluid the light one's
-/// slope. So the hydrostatic differences are taken off the three primitive `cells` around an offset
-/// (Käppeli and Mishra, Astron. Astrophys. 587, 2016). Returns the middle one's slope.
-fn take_balance(
-    FacePoint { stage, masked, axis, .. }: FacePoint,
-    (offset, columns): (isize, &[usize]),
-    cells: &mut [Scratch; 3],
-) -> Result<Option<Scratch>> {
-    let (problem, grid) = (stage.problem, &stage.problem.grid);
-    if !problem.may_be_stratified() {
-        return Ok(None);
-    }
-    let [below, own, above] = [0, 1, 2].map(|number| {
-        let position = positions(columns.iter().map(|&column| {
-            let cell = shifted(masked.batch.index(column), axis, offset + number as isize - 1);
-            grid.point(grid.region().nearest(problem.wrapped(cell)), [0.0; 3])
-        }));
-        let points = Points::new(position.rows(), stage.time).with_state(cells[number].rows());
-        balancing_slopes(problem, axis, points)
-    });
-    let (Some(below), Some(own), Some(above)) = (below?, own?, above?) else { return Ok(None) };
-    add_times(0.5, plus(own.rows(), 1.0, below.rows()).rows(), cells[0].rows_mut());
-    add_times(-0.5, plus(own.rows(), 1.0, above.rows()).rows(), cells[2].rows_mut());
-    Ok(Some(own))
+/// Takes some `columns` along the guarded path. Returns those that are contacts themselves.
+fn guard_some(
+    at: FacePoint,
+    (across, columns): (&Across, &[usize]),
+    (shock_along, beside_contacts): (Rows, &[usize]),
+    (sides, sample): (&mut Sides, RowsMut),
+    seen: &mut Seen,
+) -> Result<Vec<usize>> {
+    let (masked, steady) = (at.masked.select(columns), at.steady.map(|own| gather(own, columns)));
+    let few = FacePoint { masked: &masked, steady: steady.as_ref().map(Scratch::rows), ..at };
+    let beside: Vec<usize> =
+        beside_contacts.iter().filter_map(|own| columns.binary_search(own).ok()).collect();
+    let (shock, mut samples) =
+        (gather(shock_along, columns), Scratch::new(sample.height(), columns.len()));
+    let flags = (shock.rows(), &beside[..]);
+    let (guarded, contacts) =
+        guarded::find(few, &across.select(columns), flags, samples.rows_mut(), &mut seen.counts)?;
+    sides.replace(columns, &guarded);
+    scatter(samples.rows(), columns, sample);
+    Ok(contacts.into_iter().map(|number| columns[number]).collect())
 }

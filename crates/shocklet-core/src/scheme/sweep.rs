@@ -5,11 +5,11 @@ use shocklet_plugin::rows::Scratch;
 use super::advance::{Balance, Means};
 use super::faces::{Shocks, Solution};
 use super::grp::AlongFaces;
-use super::sides::Flags;
+use super::sides::{Flags, Sorting};
 use super::stage::StageKind;
 use super::tile::TileFaces;
 use super::workspace::{Along, FacePoint, OfFaces, Sweep};
-use super::{advance, grp, lines, means, samples, sides};
+use super::{advance, grp, lines, means, sides};
 use crate::error::Result;
 use crate::mesh::{Batch, Flat, Stored, gauss_means, shifted};
 use crate::safeguards::{Roughness, roughness};
@@ -23,18 +23,15 @@ impl Sweep<'_> {
         out: &mut TileFaces,
         balance: &mut Balance,
     ) -> Result<()> {
-        let (stage, plan) = (self.stage, self.plan);
+        let (stage, plan, sorting) = (self.stage, self.plan, Sorting::new(self.stage));
         for front in plan.fronts() {
             self.load(front)?;
-            if self.kernel.is_some() && !self.tangents.is_empty() {
-                plan.look_ahead(stage, front, out, &mut self.seen.upcoming);
-            }
             for first in plan.at(plan.lines, front).rows() {
                 lines::find(self, Batch::along_x(first, plan.lines.region.len(0)))?;
             }
             for (region, is_solved) in plan.parts_of_sides(front) {
                 for batch in plan.batches(region) {
-                    self.go_across(batch, is_solved)?;
+                    self.go_across(batch, is_solved, sorting.as_ref())?;
                 }
             }
             for batch in plan.batches(plan.at(plan.forced, front)) {
@@ -52,9 +49,13 @@ impl Sweep<'_> {
     }
 
     /// Steps 2 and 3, and step 4 across the faces if they are to be solved.
-    fn go_across(&mut self, batch: Batch, is_solved: bool) -> Result<()> {
-        let (stage, axis, n, kernel) =
-            (self.stage, self.axis, self.stage.size(), self.kernel_for(batch));
+    fn go_across(
+        &mut self,
+        batch: Batch,
+        is_solved: bool,
+        sorting: Option<&Sorting>,
+    ) -> Result<()> {
+        let (stage, axis, n) = (self.stage, self.axis, self.stage.size());
         let masked = &self.masked_faces(batch, self.plan.sides);
         let stencils = stage.stencils(masked, axis, stage.widths.sides);
         self.find_roughness_of_faces(&stencils)?;
@@ -68,16 +69,15 @@ impl Sweep<'_> {
         let points = faces.solutions.len();
         let mut each_sample = (points > 1).then(|| Scratch::new(points * n, batch.count));
         for (point, solutions) in faces.solutions.iter_mut().enumerate() {
-            let at = FacePoint { stage, kernel, masked, axis, point, steady };
+            let at = FacePoint { stage, masked, axis, point, steady };
             let across = cells.across(stage, &stencils, point)?;
-            let mut sample = match &mut each_sample {
+            let sample = match &mut each_sample {
                 Some(each) => each.rows_mut().band(point * n, n),
                 None => faces.samples.at_mut(batch),
             };
             let flags =
                 Flags { roughness: faces.roughness.at_mut(batch), beside_contacts: &beside };
-            let mut sides = sides::find(at, &across, flags, sample.reborrow(), seen)?;
-            samples::find(at, &sides, sample)?;
+            let mut sides = sides::find((at, sorting), &across, flags, sample, seen)?;
             if is_solved {
                 masked.rest_idle_columns(across.lines.w.at(0), sides.w.rows_mut());
                 let shock = Roughness::of(faces.roughness.at(batch)).shock;
@@ -103,7 +103,7 @@ impl Sweep<'_> {
         diffusive: Option<&Flat>,
         out: &mut TileFaces,
     ) -> Result<()> {
-        let (stage, axis, kernel) = (self.stage, self.axis, self.kernel_for(batch));
+        let (stage, axis) = (self.stage, self.axis);
         let masked = &self.masked_faces(batch, self.plan.forced);
         let along = Along::new(stage, masked, self.tangents, stage.widths.samples);
         let steady = stage.equilibrium.map(|steady| batch.gather(&steady.state.faces[axis]));
@@ -127,7 +127,7 @@ impl Sweep<'_> {
         let (shocks, contact) = (Shocks { own: own.fading(stage.problem), near }, own.contact);
         for (point, solutions) in solutions.iter_mut().enumerate() {
             let (at, mut rows) =
-                (FacePoint { stage, kernel, masked, axis, point, steady }, solutions.at_mut(batch));
+                (FacePoint { stage, masked, axis, point, steady }, solutions.at_mut(batch));
             if stage.widths.samples > 0 || stage.has_terms() {
                 along.with(Entries::Cells, samples.band(0, stage.size()), |samples| {
                     let data = AlongFaces { samples, shocks, contact, near_contacts, diffusive };

@@ -1,10 +1,8 @@
 //! What a sweep keeps from one step for the next.
 
 use shocklet_plugin::rows::Rows;
-use shocklet_plugin::states::Upcoming;
 
 use super::faces::{Across, Solution};
-use super::kernel::Kernel;
 use super::layers::Layers;
 use super::plan::{Pass, Plan};
 use super::stage::{Stage, StageKind};
@@ -19,7 +17,6 @@ use crate::stencil::{Entries, MaskedBatch, Owned, Stencils, Trimmed};
 /// Takes the faces of a tile that are normal to one axis through the five steps.
 pub(super) struct Sweep<'a> {
     pub stage: &'a Stage<'a>,
-    pub kernel: Option<&'a Kernel>,
     pub plan: &'a Plan,
     pub axis: usize,
     pub tangents: &'static [usize],
@@ -63,15 +60,12 @@ pub(super) struct Seen {
     pub contact: bool,
     /// False if none has been near a shock.
     pub shock: bool,
-    pub upcoming: Upcoming,
 }
 
 /// One point of each of a batch of faces.
 #[derive(Clone, Copy)]
 pub(super) struct FacePoint<'a> {
     pub stage: &'a Stage<'a>,
-    /// Unless the batch is too short for vectors.
-    pub kernel: Option<&'a Kernel>,
     pub masked: &'a MaskedBatch<'a>,
     pub axis: usize,
     pub point: usize,
@@ -118,13 +112,7 @@ impl<'a> Along<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(
-        stage: &'a Stage,
-        kernel: Option<&'a Kernel>,
-        plan: &'a Plan,
-        trimmed: Trimmed,
-        out: &TileFaces,
-    ) -> Self {
+    pub fn new(stage: &'a Stage, plan: &'a Plan, trimmed: Trimmed, out: &TileFaces) -> Self {
         let (n, points, widths, axis) =
             (stage.size(), stage.problem.points_on_face(), stage.widths, out.axis);
         let across = |width: isize| shifted([0; 3], axis, width);
@@ -162,7 +150,7 @@ impl<'a> Sweep<'a> {
         };
         let own_faces = if out.ends_domain { trimmed.active.faces(axis) } else { trimmed.active };
         let owned = [trimmed.active, own_faces].map(|region| Owned { region, trimmed });
-        Self { stage, kernel, plan, axis, tangents, owned, cells, faces, seen: Seen::default() }
+        Self { stage, plan, axis, tangents, owned, cells, faces, seen: Seen::default() }
     }
 
     pub fn masked_cells(&self, row: Batch) -> MaskedBatch<'a> {
@@ -171,12 +159,6 @@ impl<'a> Sweep<'a> {
 
     pub fn masked_faces(&self, batch: Batch, pass: Pass) -> MaskedBatch<'a> {
         self.stage.walls.masked(batch, Some(self.axis), pass.region, self.owned[1])
-    }
-
-    /// The kernel, unless a batch is too short for vectors.
-    #[inline]
-    pub fn kernel_for(&self, batch: Batch) -> Option<&'a Kernel> {
-        self.kernel.filter(|_| shocklet_plugin::lanes::has_vectors(batch.count))
     }
 
     /// Brings in the next layer of the state.

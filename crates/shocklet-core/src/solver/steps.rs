@@ -5,7 +5,7 @@ use std::mem::swap;
 use super::tally::{Clock, Tally};
 use crate::error::{Error, Result, brief};
 use crate::mesh::{Array, ExactSum, Ranks, Region};
-use crate::problem::{Boundary, FacePoints, SafeguardSwitches, Safeguards};
+use crate::problem::{Boundary, Safeguards};
 use crate::scheme::Kernel;
 use crate::snapshot::Snapshot;
 use crate::state::State;
@@ -33,14 +33,8 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    /// Takes the kernel, which must be that of the problem's plugins with their options. It is not
-    /// used without all the safeguards, at Gauss points, or with an equilibrium.
-    pub fn use_kernel(&mut self, kernel: Kernel) {
-        let fits = self.level.problem.safeguards() == SafeguardSwitches::all(true)
-            && self.level.problem.face_points() == FacePoints::Centre
-            && self.level.problem.equilibrium.is_none();
-        self.level.kernel = Some(kernel).filter(|_| fits);
-    }
+    /// Does nothing; see [`Kernel`].
+    pub fn use_kernel(&mut self, _kernel: Kernel) {}
 
     /// The cell averages, the interface values along each axis and any tracked fields, each with the
     /// region that this rank owns. With several boxes, they come box by box. After changing

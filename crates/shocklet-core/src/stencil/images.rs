@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather_into};
 use shocklet_plugin::{Real, for_lanes};
 
 use super::masked::MaskedBatch;
@@ -57,6 +57,16 @@ impl StencilRows<'_> {
     #[inline]
     pub fn from<const K: usize>(&self, first: isize) -> [Rows<'_>; K] {
         std::array::from_fn(|index| self.at(first + index as isize))
+    }
+
+    /// The stencils of some columns alone.
+    pub fn select(&self, columns: &[usize]) -> Self {
+        let height = self.data.height;
+        let mut all = Scratch::new((self.first..=self.last).count() * height, columns.len());
+        for (number, entry) in self.iter().enumerate() {
+            gather_into(entry, columns, all.rows_mut().band(number * height, height));
+        }
+        Self { patched: Some(all), ..*self }
     }
 
     #[inline]

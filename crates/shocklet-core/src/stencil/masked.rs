@@ -20,6 +20,8 @@ pub(crate) struct MaskedBatch<'a> {
     /// The columns of faces that are walls, and whether the fluid lies above.
     pub closed: Vec<(usize, bool)>,
     pub walls: &'a Walls,
+    /// The columns of `batch` that it stands for, if not all.
+    selected: Option<&'a [usize]>,
 }
 
 /// The points that a tile answers for.
@@ -64,21 +66,43 @@ impl Walls {
                 }
             }
         }
-        MaskedBatch { batch, normal, wanted, own, solid, closed, walls: self }
+        MaskedBatch { batch, normal, wanted, own, solid, closed, walls: self, selected: None }
     }
 }
 
-impl MaskedBatch<'_> {
+impl<'a> MaskedBatch<'a> {
+    /// Some of its columns, in rising order, as columns of their own.
+    pub fn select(&self, columns: &'a [usize]) -> Self {
+        let find = |column: &usize| columns.binary_search(column).ok();
+        let closed = self.closed.iter().filter_map(|(column, side)| Some((find(column)?, *side)));
+        let solid = self.solid.iter().filter_map(find).collect();
+        Self { solid, closed: closed.collect(), selected: Some(columns), ..*self }
+    }
+
+    /// The point in one column.
+    pub fn index(&self, column: usize) -> Index {
+        self.batch.index(self.selected.map_or(column, |columns| columns[column]))
+    }
+
+    /// Sets the columns that only fill the gaps between rows to 0.
+    pub fn clear_gaps(&self, row: &mut [f64]) {
+        let mut next = 0;
+        for (_, columns) in self.batch.rows_in(self.wanted) {
+            row[next..columns.start].fill(0.0);
+            next = columns.end;
+        }
+        row[next..].fill(0.0);
+    }
+
     /// Whether this tile answers for a column. Every fluid point has one such tile.
     pub fn owns(&self, column: usize) -> bool {
-        self.own.region.contains(self.batch.index(column))
-            && self.solid.binary_search(&column).is_err()
+        self.own.region.contains(self.index(column)) && self.solid.binary_search(&column).is_err()
     }
 
     /// How many points of the grid it answers for in these columns, outside the band of cut cells.
     pub fn count(&self, columns: &[usize]) -> u64 {
         let own = columns.iter().filter(|&&column| self.owns(column));
-        let used = own.map(|&column| self.batch.index(column));
+        let used = own.map(|&column| self.index(column));
         used.filter(|at| !self.walls.band.contains(at)).map(|at| self.own.trimmed.weight(at)).sum()
     }
 

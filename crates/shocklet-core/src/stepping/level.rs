@@ -14,7 +14,7 @@ use crate::cut::CutCells;
 use crate::error::Result;
 use crate::mesh::{Mesh, per_axis};
 use crate::problem::Problem;
-use crate::scheme::{Kernel, Term};
+use crate::scheme::Term;
 use crate::state::{BoxView, GhostWidths, State};
 use crate::time_step::Survey;
 use crate::wall_images::presses_on_walls;
@@ -26,7 +26,6 @@ pub(crate) struct Level<'a> {
     /// One for each of the rank's boxes.
     pub patches: Vec<Patch>,
     pub(super) terms: Vec<Box<dyn Term>>,
-    pub kernel: Option<Kernel>,
 }
 
 /// Fills the ghosts within the domain of one state for each box.

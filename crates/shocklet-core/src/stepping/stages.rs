@@ -170,8 +170,8 @@ impl Level<'_> {
 
     fn run_stage(&mut self, step: Attempt, kind: StageKind, found: &mut Stages) -> Result<()> {
         let has_cut_cells = self.has_cut_cells();
-        let Self { problem, mesh, patches, terms, kernel } = self;
-        let (shared, kernel) = (Shared { problem, terms, step, kind }, kernel.as_ref());
+        let Self { problem, mesh, patches, terms } = self;
+        let shared = Shared { problem, terms, step, kind };
         let (problem, diffuses) =
             (shared.problem, problem.equations().description().has_diffusion());
         let of_rates = || GhostWidths::of(problem).rates;
@@ -187,7 +187,7 @@ impl Level<'_> {
                 patch.boundaries.fill_diffusive_rates(problem, &patch.walls, &mut diffusion.rates);
             }
             let InStage { stage, out, tiles, .. } = shared.split(patch);
-            stage.run(kernel, tiles, out)
+            stage.run(tiles, out)
         })?;
         found.counts += counts.into_iter().sum();
         if diffuses {

@@ -29,7 +29,7 @@ impl<'a> Level<'a> {
         {
             patches.iter_mut().for_each(|patch| patch.cut = None);
         }
-        let mut level = Self { problem: problem.clone(), mesh, patches, terms, kernel: None };
+        let mut level = Self { problem: problem.clone(), mesh, patches, terms };
         level.each(|problem, patch| {
             patch.now = patch.project(problem, &*problem.initial, "the initial state")?;
             complete(problem, patch.cells, &patch.walls, &mut patch.now)?;

@@ -1,10 +1,13 @@
 //! The C table of an equation set.
 
+use std::ffi::c_void;
 use std::{ptr, slice};
 
+use super::fused::FusedLoops;
 use super::loops::{Loops, Measure, OfPair, OfState, States};
 use super::{Instance, guarded};
 use crate::abi;
+use crate::fused::{Forcing, LentReconstruction, Lines, REVISION, Sides, Table};
 use crate::rows::{Rows, RowsMut};
 
 /// One call from the host. Only `call` makes one, so its views rest on the host's promise.
@@ -127,8 +130,41 @@ unsafe extern "C" fn describe(instance: abi::Instance) -> *const abi::Descriptio
     }
 }
 
-pub(super) static TABLE: abi::Equations = abi::Equations {
-    size: size_of::<abi::Equations>(),
+pub(super) static TABLE: abi::ExtendedEquations =
+    abi::ExtendedEquations { base: BASE, fused_loops: Some(fused_loops) };
+
+/// # Safety
+/// `instance` must be one that `create` made.
+unsafe fn fuse(instance: abi::Instance, work: impl FnOnce(&dyn FusedLoops)) -> i32 {
+    let batch = abi::Batch { instance, axis: 0, count: 0 };
+    // SAFETY: the caller's promise.
+    unsafe { call(&batch, |call| work(call.loops)) }
+}
+
+extern "C" fn fused_loops(revision: u64) -> *const c_void {
+    unsafe extern "C" fn lines(instance: abi::Instance, job: &mut Lines) -> i32 {
+        // SAFETY: the host passes a valid instance.
+        unsafe { fuse(instance, |loops| loops.lines(job)) }
+    }
+    unsafe extern "C" fn sides(
+        instance: abi::Instance,
+        job: &mut Sides,
+        reconstruction: &LentReconstruction,
+        status: &mut i32,
+    ) -> i32 {
+        // SAFETY: as above.
+        unsafe { fuse(instance, |loops| *status = loops.sides(job, reconstruction)) }
+    }
+    unsafe extern "C" fn forcing(instance: abi::Instance, job: &mut Forcing) -> i32 {
+        // SAFETY: as above.
+        unsafe { fuse(instance, |loops| loops.forcing(job)) }
+    }
+    static FUSED: Table = Table { lines, sides, forcing };
+    if revision == REVISION { ptr::from_ref(&FUSED).cast() } else { ptr::null() }
+}
+
+const BASE: abi::Equations = abi::Equations {
+    size: size_of::<abi::ExtendedEquations>(),
     describe: Some(describe),
     to_primitive: entry!(|call, u: abi::Rows, out: abi::RowsMut| {
         call.loops.to_primitive(call.state(u), call.out(out, call.size));

@@ -2,8 +2,8 @@
 
 use std::ptr;
 
-use super::Turn;
-use super::loops::{Axes, Loops};
+use super::axes::Axes;
+use super::loops::Loops;
 use super::store::Store;
 use crate::{Bound, Description, Eigensystem, Equations, Real, abi};
 
@@ -20,9 +20,7 @@ impl EquationsKernels {
         let mut description = equations.describe();
         description.has_approximate_waves |=
             !equations.eigensystem::<f64>([Real::one(); N]).are_exact();
-        let turns = Turn::for_each_axis(&description);
-        let along = [equations.along(0), equations.along(1), equations.along(2)];
-        Self::described(Box::new(Axes { along, turns }), description)
+        Self::described(Box::new(Axes::new(&equations, &description)), description)
     }
 
     fn described(loops: Box<dyn Loops>, description: Description) -> Self {

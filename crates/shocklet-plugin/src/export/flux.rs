@@ -13,6 +13,7 @@ pub struct FluxKernels {
     // Asked at the creation, where a panic can be reported.
     gives_derivatives: bool,
     serves_all_forms: bool,
+    allows_cheap_path: bool,
 }
 
 impl FluxKernels {
@@ -21,6 +22,7 @@ impl FluxKernels {
             size: 0,
             gives_derivatives: flux.gives_derivatives(),
             serves_all_forms: flux.serves_all_forms(),
+            allows_cheap_path: flux.allows_cheap_path(),
             flux: Box::new(flux),
         }
     }
@@ -49,6 +51,10 @@ impl<F: RiemannFlux<N>, const N: usize> RowFlux for Riemann<F, N> {
         false
     }
 
+    fn allows_cheap_path(&self) -> bool {
+        F::ALLOWS_CHEAP_PATH
+    }
+
     fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
         let (flux, turn, count) = (&self.0, self.1[axis], out.count());
         let (w, out) = (&turn.read(sides.states, count), &mut turn.write::<1>(out));
@@ -62,6 +68,10 @@ struct Grp<F, const N: usize>(F, [Turn<N>; 3]);
 impl<F: GrpFlux<N>, const N: usize> RowFlux for Grp<F, N> {
     fn gives_derivatives(&self) -> bool {
         true
+    }
+
+    fn allows_cheap_path(&self) -> bool {
+        F::ALLOWS_CHEAP_PATH
     }
 
     fn solve(&self, axis: usize, sides: Sides, out: RowsMut) -> Result<(), Fault> {
@@ -81,16 +91,16 @@ impl<F: GrpFlux<N>, const N: usize> RowFlux for Grp<F, N> {
     }
 }
 
-unsafe extern "C" fn gives_derivatives(instance: abi::Instance) -> u32 {
-    // SAFETY: the host passes an instance that `create` made.
-    let instance = unsafe { &*instance.cast::<Instance>() };
-    matches!(instance, Instance::Flux(kernels) if kernels.gives_derivatives).into()
-}
-
-unsafe extern "C" fn serves_all_forms(instance: abi::Instance) -> u32 {
-    // SAFETY: the host passes an instance that `create` made.
-    let instance = unsafe { &*instance.cast::<Instance>() };
-    matches!(instance, Instance::Flux(kernels) if kernels.serves_all_forms).into()
+/// A table entry that gives one field of [`FluxKernels`].
+macro_rules! answer {
+    ($field:ident) => {{
+        unsafe extern "C" fn answer(instance: abi::Instance) -> u32 {
+            // SAFETY: the host passes an instance that `create` made.
+            let instance = unsafe { &*instance.cast::<Instance>() };
+            matches!(instance, Instance::Flux(kernels) if kernels.$field).into()
+        }
+        Some(answer)
+    }};
 }
 
 unsafe extern "C" fn solve(
@@ -117,9 +127,12 @@ unsafe extern "C" fn solve(
     })
 }
 
-pub(super) static TABLE: abi::Flux = abi::Flux {
-    size: size_of::<abi::Flux>(),
-    gives_derivatives: Some(gives_derivatives),
-    solve: Some(solve),
-    serves_all_forms: Some(serves_all_forms),
+pub(super) static TABLE: abi::ExtendedFlux = abi::ExtendedFlux {
+    base: abi::Flux {
+        size: size_of::<abi::ExtendedFlux>(),
+        gives_derivatives: answer!(gives_derivatives),
+        solve: Some(solve),
+        serves_all_forms: answer!(serves_all_forms),
+    },
+    allows_cheap_path: answer!(allows_cheap_path),
 };

@@ -3,6 +3,8 @@
 //! Functions of one signature share a loop, except the two that run most often. Each loop is compiled
 //! for every size of state and every instruction set, and costs the build more than its function.
 
+use super::axes::Axes;
+use super::fused::FusedLoops;
 use super::turn::Turned;
 use super::{Turn, load, store};
 use crate::rows::{Rows, RowsMut};
@@ -53,7 +55,7 @@ impl<'a> States<'a> {
     }
 }
 
-pub(super) trait Loops: Send + Sync {
+pub(super) trait Loops: FusedLoops + Send + Sync {
     fn to_primitive(&self, u: Rows, out: RowsMut);
     fn product(&self, axis: usize, pair: [Rows; 2], out: RowsMut);
     fn of_state(&self, function: OfState, axis: usize, state: Rows, out: RowsMut);
@@ -72,17 +74,6 @@ pub(super) trait Loops: Send + Sync {
         out: RowsMut,
     );
     fn riemann(&self, axis: usize, sides: [&[f64]; 2], rays: Rows, out: RowsMut);
-}
-
-pub(super) struct Axes<E, const N: usize> {
-    pub along: [E; 3],
-    pub turns: [Turn<N>; 3],
-}
-
-impl<E: Equations<N>, const N: usize> Axes<E, N> {
-    fn on(&self, axis: usize) -> (&E, Turn<N>) {
-        (&self.along[axis], self.turns[axis])
-    }
 }
 
 impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {

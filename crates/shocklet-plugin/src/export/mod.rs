@@ -1,8 +1,10 @@
 //! The plugin's side of the ABI: turns the safe traits into C tables.
 
+mod axes;
 mod calls;
 mod equations;
 mod flux;
+mod fused;
 mod guard;
 mod loops;
 mod reconstruction;

@@ -10,7 +10,7 @@ use crate::{Face, Lanes, Real, Reconstruction, Stencil, abi, each, for_lanes};
 /// A reconstruction with its vector loops compiled.
 pub struct ReconstructionKernels {
     loops: Box<dyn Loops>,
-    traits: abi::Traits,
+    traits: abi::ExtendedTraits,
 }
 
 impl ReconstructionKernels {
@@ -21,14 +21,17 @@ impl ReconstructionKernels {
                 "the radius of a reconstruction must be 1, 2 or 3"
             )
         };
-        let traits = abi::Traits {
-            size: size_of::<abi::Traits>(),
+        let base = abi::Traits {
+            size: size_of::<abi::ExtendedTraits>(),
             order: R::TRAITS.order,
             radius: R::TRAITS.radius as u32,
             uses_slopes: R::TRAITS.uses_slopes.into(),
             gives_derivative: R::TRAITS.gives_derivative.into(),
             stable_cfl: R::TRAITS.stable_cfl,
         };
+        let linear = R::TRAITS.linear_stencil.unwrap_or_default();
+        let traits =
+            abi::ExtendedTraits { base, linear_jumps: linear.jumps, linear_slopes: linear.slopes };
         Self { loops: Box::new(reconstruction), traits }
     }
 }
@@ -82,7 +85,7 @@ impl<R: Reconstruction> Loops for R {
 unsafe extern "C" fn describe(instance: abi::Instance) -> *const abi::Traits {
     // SAFETY: the host passes an instance that `create` made.
     match unsafe { &*instance.cast::<Instance>() } {
-        Instance::Reconstruction(kernels) => &raw const kernels.traits,
+        Instance::Reconstruction(kernels) => (&raw const kernels.traits).cast(),
         _ => ptr::null(),
     }
 }
@@ -99,7 +102,7 @@ unsafe extern "C" fn points<const ON_FACES: bool>(
         let Instance::Reconstruction(ReconstructionKernels { loops, traits }) = instance else {
             return Err("not a reconstruction".into());
         };
-        let extra = usize::from(ON_FACES);
+        let (traits, extra) = (&traits.base, usize::from(ON_FACES));
         // SAFETY: the ABI states these heights, and that outputs overlap no input.
         let (jumps, slopes, out) = unsafe {
             (

@@ -36,11 +36,28 @@ impl<const N: usize> Turn<N> {
         OrZero(state.map(|state| self.read([state], count)))
     }
 
+    /// `None` for states that are left out.
+    #[inline(never)]
+    pub fn read_any<const K: usize>(self, states: [Rows; K], count: usize) -> Option<States<N, K>> {
+        (states[0].height() > 0).then(|| self.read(states, count))
+    }
+
+    #[inline(never)]
+    pub fn write_each<const K: usize>(self, out: [RowsMut; K], count: usize) -> StatesMut<N, K> {
+        StatesMut::in_order(out, count, |i| self.0[i].into())
+    }
+
     /// The `K` states that `out` holds, one after another.
     #[inline(never)]
     pub fn write<const K: usize>(self, out: RowsMut) -> StatesMut<N, K> {
         let count = out.count();
         StatesMut::in_order(out.bands(N), count, |i| self.0[i].into())
+    }
+
+    /// Turns a state, or turns it back.
+    #[inline(always)]
+    pub fn of<L: Lanes>(self, state: State<L, N>) -> State<L, N> {
+        each!(i => state[self.row(i)])
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Entry, Fault, Instance, Kind, read, validate};
 use crate::rows::{Rows, RowsMut, Scratch, add_times, mean};
-use crate::{Description, Options, abi};
+use crate::{Description, Options, abi, fused};
 
 /// The most states in one call of `decompose` or `compose`.
 const LONGEST_CHAIN: usize = 13;
@@ -21,6 +21,7 @@ pub struct EquationSet(Arc<Shared>);
 struct Shared {
     instance: Instance,
     table: abi::Equations,
+    fused: Option<fused::Table>,
     description: Description,
     coefficients: Vec<usize>,
     has_margins: bool,
@@ -47,7 +48,7 @@ impl EquationSet {
     pub fn new(entry: &Entry, dimensions: usize, options: &Options) -> Result<Self, Fault> {
         let instance = entry.create(Kind::Equations, dimensions, options, None)?;
         // SAFETY: the functions of an equation set are this table.
-        let table: abi::Equations =
+        let abi::ExtendedEquations { base: table, fused_loops } =
             unsafe { read::sized(entry.raw.functions.cast(), "function table") }
                 .map_err(|cause| entry.fault(cause))?;
         // SAFETY: the instance is this plugin's.
@@ -65,7 +66,11 @@ impl EquationSet {
             entry.required(table.diffusive_flux, "diffusive_flux")?;
             entry.required(table.diffusivity, "diffusivity")?;
         }
+        // SAFETY: the function gives null, or the table of this very revision.
+        let fused = fused_loops
+            .and_then(|ask| unsafe { ask(fused::REVISION).cast::<fused::Table>().as_ref() });
         Ok(Self(Arc::new(Shared {
+            fused: fused.copied(),
             instance,
             table,
             description,
@@ -135,6 +140,11 @@ impl EquationSet {
     #[inline]
     pub(super) fn table(&self) -> &abi::Equations {
         &self.0.table
+    }
+
+    #[inline]
+    pub(super) fn fused_table(&self) -> Option<&fused::Table> {
+        self.0.fused.as_ref()
     }
 
     /// Calls a function of the table with the batch for `out`, which has `height` rows.

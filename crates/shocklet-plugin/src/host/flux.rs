@@ -29,6 +29,7 @@ pub struct Flux {
     equations: EquationSet,
     solve: Solve,
     gives_derivatives: bool,
+    allows_cheap_path: bool,
 }
 
 impl Flux {
@@ -52,8 +53,9 @@ impl Flux {
         }
         let instance = entry.create(Kind::Flux, dimensions, options, Some(equations))?;
         // SAFETY: the functions of a flux are this table.
-        let table: abi::Flux = unsafe { read::sized(entry.raw.functions.cast(), "function table") }
-            .map_err(|cause| entry.fault(cause))?;
+        let abi::ExtendedFlux { base: table, allows_cheap_path } =
+            unsafe { read::sized(entry.raw.functions.cast(), "function table") }
+                .map_err(|cause| entry.fault(cause))?;
         let ask = |question: Option<Question>| {
             // SAFETY: the instance is this plugin's.
             question.is_some_and(|ask| unsafe { ask(instance.pointer) } != 0)
@@ -65,7 +67,14 @@ impl Flux {
             )));
         }
         let solve = entry.required(table.solve, "solve")?;
-        Ok(Self { instance, equations: equations.clone(), solve, gives_derivatives })
+        let (equations, allows_cheap_path) = (equations.clone(), ask(allows_cheap_path));
+        Ok(Self { instance, equations, solve, gives_derivatives, allows_cheap_path })
+    }
+
+    /// Whether it opts in to the cheap path.
+    #[inline]
+    pub fn allows_cheap_path(&self) -> bool {
+        self.allows_cheap_path
     }
 
     /// The plugin and its options.

@@ -6,6 +6,7 @@ mod changes;
 mod diffusion;
 mod equations;
 mod flux;
+mod fused;
 mod linearised;
 #[cfg(feature = "loader")]
 mod loader;
@@ -21,6 +22,8 @@ pub use bounds::Margins;
 pub use diffusion::Gradients;
 pub use equations::EquationSet;
 pub use flux::{Flux, Sides};
+#[doc(hidden)]
+pub use fused::FusedLoops;
 #[cfg(feature = "loader")]
 pub use loader::load;
 pub use reconstruction::Reconstructor;

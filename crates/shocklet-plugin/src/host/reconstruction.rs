@@ -1,11 +1,17 @@
 //! A handle on a reconstruction.
 
+use std::marker::PhantomData;
+
 use super::{Entry, Fault, Instance, Kind, read};
+use crate::fused::LentReconstruction;
 use crate::reconstruction::GAUSS_POINT;
 use crate::rows::{Rows, RowsMut, Scratch};
-use crate::{Options, Traits, abi};
+use crate::{LinearStencil, Options, Traits, abi};
 
 type Points = unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::Rows, abi::RowsMut) -> i32;
+
+/// The growth of a test curve from cell to cell. A scheme of third order misses it by less than the cube.
+const GENTLE: f64 = 1e-3;
 
 /// A reconstruction, created for one run. Its functions take one scalar field.
 pub struct Reconstructor {
@@ -25,23 +31,64 @@ impl Reconstructor {
                 .map_err(|cause| entry.fault(cause))?;
         let describe = entry.required(table.describe, "describe")?;
         // SAFETY: the instance is this plugin's.
-        let raw = unsafe { read::sized(describe(instance.pointer), "description") }
-            .map_err(|cause| entry.fault(cause))?;
+        let abi::ExtendedTraits { base: raw, linear_jumps, linear_slopes } =
+            unsafe { read::sized(describe(instance.pointer).cast(), "description") }
+                .map_err(|cause| entry.fault(cause))?;
         if !(1..=3).contains(&raw.radius) {
             return Err(entry.fault(format_args!("its radius is {}, not 1, 2 or 3", raw.radius)));
         }
         if !raw.stable_cfl.iter().all(|&limit| limit > 0.0) {
             return Err(entry.fault("its stable CFL numbers must be above 0"));
         }
+        let linear = LinearStencil { jumps: linear_jumps, slopes: linear_slopes };
         let traits = Traits {
             order: raw.order,
             radius: raw.radius as usize,
             uses_slopes: raw.uses_slopes != 0,
             gives_derivative: raw.gives_derivative != 0,
             stable_cfl: raw.stable_cfl,
+            linear_stencil: (linear != LinearStencil::default()).then_some(linear),
         };
         let faces = entry.required(table.faces, "faces")?;
-        Ok(Self { instance, traits, faces, gauss_points: table.gauss_points })
+        let made = Self { instance, traits, faces, gauss_points: table.gauss_points };
+        traits.linear_stencil.map_or(Ok(()), |linear| made.check(linear)).map(|()| made)
+    }
+
+    /// Wrong weights would silently spoil every smooth flow, so they must agree with `faces` on a gentle curve.
+    fn check(&self, linear: LinearStencil) -> Result<(), Fault> {
+        let (entry, Traits { order, radius, uses_slopes, gives_derivative, .. }) =
+            (&self.instance.entry, self.traits);
+        if order <= 2 || gives_derivative {
+            return Err(entry
+                .fault("a linear stencil needs an order above 2, and no derivative of its own"));
+        }
+        let curve = |x: f64| (GENTLE * x).exp();
+        let slope = |cell: f64| curve(cell + 0.5) - curve(cell - 0.5);
+        let jump = |upper: f64| (slope(upper) - slope(upper - 1.0)) / GENTLE;
+        let jumps: Vec<f64> =
+            (0..=2 * radius).map(|m| jump((m + 1) as f64 - radius as f64)).collect();
+        let (slopes, mut values) = ([-1.0, 0.0, 1.0, 2.0].map(slope), [0.0; 2]);
+        self.faces(Rows::point(&jumps), Rows::point(&slopes), RowsMut::point(&mut values))?;
+        let read = linear.slopes.iter().zip(&slopes).filter(|_| uses_slopes);
+        let terms = linear.jumps.iter().zip(&jumps[..2 * radius]).chain(read);
+        let sum: f64 = terms.map(|(weight, value)| weight * value).sum();
+        match (sum - values[0]).abs() <= GENTLE.powi(3) {
+            true => Ok(()),
+            false => Err(entry.fault(format_args!(
+                "on smooth data, its linear stencil gives {sum}, but it gives {} itself",
+                values[0]
+            ))),
+        }
+    }
+
+    /// What a fused loop calls in the place of [`faces`](Self::faces).
+    #[doc(hidden)]
+    #[inline]
+    pub fn lend(&self) -> LentReconstruction<'_> {
+        let Traits { radius, uses_slopes, gives_derivative, .. } = self.traits;
+        assert!(!gives_derivative, "a fused loop has no room for derivatives");
+        let (instance, faces) = (self.instance.pointer, self.faces);
+        LentReconstruction { instance, faces, radius, uses_slopes, borrow: PhantomData }
     }
 
     /// The plugin and its options.

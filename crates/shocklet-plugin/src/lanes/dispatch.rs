@@ -141,8 +141,11 @@ pub trait Fold: Copy {
 
 impl Fold for () {
     type Total = ();
+    #[inline(always)]
     fn start() {}
+    #[inline(always)]
     fn join(self, (): ()) {}
+    #[inline(always)]
     fn finish(self) {}
 }
 
@@ -180,9 +183,7 @@ impl<L: Lanes> Fold for Real<L> {
     }
 }
 
-/// Whether the loops for AVX-512 are compiled: see `build.rs`.
-const HAS_WIDE: bool = cfg!(target_arch = "x86_64")
-    && !matches!(option_env!("SHOCKLET_AVX512"), Some(choice) if matches!(choice.as_bytes(), b"0"));
+const HAS_WIDE: bool = cfg!(target_arch = "x86_64");
 
 pub enum Width {
     Wide,

@@ -1,5 +1,4 @@
-//! Eight lanes with AVX-512, as since Ice Lake and Zen 4. Asking for VBMI2 leaves out the earlier
-//! processors, which lower their clocks for these instructions.
+//! Eight lanes with AVX-512, as since Skylake and Zen 4.
 
 use std::arch::x86_64::*;
 use std::ops::Neg;
@@ -18,7 +17,6 @@ impl Vector for Wide {
             is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512dq")
                 && is_x86_feature_detected!("avx512vl")
-                && is_x86_feature_detected!("avx512vbmi2")
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
                 && is_x86_feature_detected!("lzcnt")
@@ -28,7 +26,7 @@ impl Vector for Wide {
     }
 
     #[inline]
-    #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512vbmi2,bmi1,bmi2,lzcnt,popcnt")]
+    #[target_feature(enable = "avx512f,avx512dq,avx512vl,bmi1,bmi2,lzcnt,popcnt")]
     unsafe fn enable<R>(work: impl FnOnce() -> R) -> R {
         work()
     }

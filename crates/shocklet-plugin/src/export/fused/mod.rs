@@ -1,0 +1,30 @@
+//! The loops of [`crate::fused`]. They only notice where a safeguard would act, and leave that to the engine.
+
+mod forcing;
+mod lines;
+mod sides;
+
+use super::axes::Axes;
+use crate::Equations;
+use crate::fused::{Forcing, LentReconstruction, Lines, Sides};
+
+pub(super) trait FusedLoops {
+    fn lines(&self, job: &mut Lines);
+    /// Returns the reconstruction's status.
+    fn sides(&self, job: &mut Sides, reconstruction: &LentReconstruction) -> i32;
+    fn forcing(&self, job: &mut Forcing);
+}
+
+impl<E: Equations<N>, const N: usize> FusedLoops for Axes<E, N> {
+    fn lines(&self, job: &mut Lines) {
+        lines::run(self, job);
+    }
+
+    fn sides(&self, job: &mut Sides, reconstruction: &LentReconstruction) -> i32 {
+        sides::run(self, job, reconstruction)
+    }
+
+    fn forcing(&self, job: &mut Forcing) {
+        forcing::run(self, job);
+    }
+}

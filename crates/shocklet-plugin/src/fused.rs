@@ -1,0 +1,113 @@
+//! Jobs that an equation set does for the engine in one pass, in the place of a dozen calls.
+//!
+//! The crate compiles these loops into every equation set, bundled or not. They give the bits that the
+//! engine's general path gives, so they are no part of the contract: an engine takes them only from a plugin
+//! of its own [`REVISION`]. A view of height 0 is one that is left out.
+#![allow(missing_docs, reason = "the engine's modules of the same names explain the fields")]
+
+use std::marker::PhantomData;
+
+use crate::abi;
+use crate::rows::{Rows, RowsMut};
+
+/// A hash (FNV-1a) of the files that decide what the loops take and give.
+pub(crate) const REVISION: u64 = {
+    let files: [&[u8]; 6] = [
+        include_bytes!("fused.rs"),
+        include_bytes!("formulae.rs"),
+        include_bytes!("rows.rs"),
+        include_bytes!("export/fused/forcing.rs"),
+        include_bytes!("export/fused/lines.rs"),
+        include_bytes!("export/fused/sides.rs"),
+    ];
+    let (mut hash, mut file) = (0xcbf2_9ce4_8422_2325_u64, 0);
+    while file < files.len() {
+        let mut rest = files[file];
+        while let [byte, later @ ..] = rest {
+            (hash, rest) = ((hash ^ *byte as u64).wrapping_mul(0x100_0000_01b3), later);
+        }
+        file += 1;
+    }
+    hash
+};
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct Table {
+    pub lines: unsafe extern "C" fn(abi::Instance, &mut Lines) -> i32,
+    /// The last argument gets the reconstruction's status.
+    pub sides:
+        unsafe extern "C" fn(abi::Instance, &mut Sides, &LentReconstruction, &mut i32) -> i32,
+    pub forcing: unsafe extern "C" fn(abi::Instance, &mut Forcing) -> i32,
+}
+
+/// The lines of some cells and their roughness, for equations with a shock sensor.
+#[repr(C)]
+pub struct Lines<'a> {
+    /// The axis that the faces are normal to, and the number of their tangents: 1 or 2.
+    pub axis: usize,
+    pub tangents: usize,
+    /// Five conserved and primitive states along each tangent.
+    pub u: [[Rows<'a>; 5]; 2],
+    pub w: [[Rows<'a>; 5]; 2],
+    /// The equilibrium that `u` deviates from.
+    pub steady: Rows<'a>,
+    /// The conserved and primitive lines.
+    pub out: [RowsMut<'a>; 2],
+    /// The rows of a shock, a jump, a contact and a shock nearby.
+    pub roughness: RowsMut<'a>,
+    /// Set if a line is too low or meets a contact. The results are then of no use.
+    pub needs_safeguards: bool,
+}
+
+/// The primitive sides of some faces and their samples, without safeguards.
+#[repr(C)]
+pub struct Sides<'a> {
+    pub axis: usize,
+    pub k_per_h: f64,
+    /// The conserved lines that the reconstruction reads, from the first entry on.
+    pub u: [Rows<'a>; 8],
+    /// Six primitive lines.
+    pub w: [Rows<'a>; 6],
+    /// Five interface values.
+    pub values: [Rows<'a>; 5],
+    pub steady: Rows<'a>,
+    /// Above 0 for the faces to reconstruct. The others have the conserved sides `linear`.
+    pub rough: Rows<'a>,
+    pub linear: [Rows<'a>; 2],
+    /// For each variable, the least jump that may be a slip line.
+    pub least_slips: Rows<'a>,
+    pub out: [RowsMut<'a>; 2],
+    pub samples: RowsMut<'a>,
+    /// Gets 1 for the faces on which a safeguard may act, and else 0.
+    pub suspects: RowsMut<'a>,
+}
+
+/// The function `faces` of a reconstruction.
+#[repr(C)]
+pub struct LentReconstruction<'a> {
+    pub(crate) instance: abi::Instance,
+    pub(crate) faces:
+        unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::Rows, abi::RowsMut) -> i32,
+    pub(crate) radius: usize,
+    pub(crate) uses_slopes: bool,
+    pub(crate) borrow: PhantomData<&'a ()>,
+}
+
+/// Adds what acts along some faces to their rates.
+#[repr(C)]
+pub struct Forcing<'a> {
+    pub axis: usize,
+    pub tangents: usize,
+    /// Along each tangent: one over the width of a cell, and seven samples.
+    pub per_h: [f64; 2],
+    pub samples: [[Rows<'a>; 7]; 2],
+    /// The strength of a shock at the faces, and near them.
+    pub shocks: [Rows<'a>; 2],
+    /// The conserved state.
+    pub state: Rows<'a>,
+    /// What sources and diffusion add to its rate.
+    pub terms: Rows<'a>,
+    /// Those of the state and of the flux.
+    pub rates: [RowsMut<'a>; 2],
+}
