@@ -9,13 +9,19 @@ use std::marker::PhantomData;
 
 use crate::abi;
 use crate::rows::{Rows, RowsMut};
+use crate::smoothness::{Scale, Weights};
+use crate::upcoming::Upcoming;
 
 /// A hash (FNV-1a) of the files that decide what the loops take and give.
 pub(crate) const REVISION: u64 = {
-    let files: [&[u8]; 6] = [
+    let files: [&[u8]; 10] = [
         include_bytes!("fused.rs"),
         include_bytes!("formulae.rs"),
         include_bytes!("rows.rs"),
+        include_bytes!("smoothness.rs"),
+        include_bytes!("upcoming.rs"),
+        include_bytes!("export/axes.rs"),
+        include_bytes!("export/fused/fields.rs"),
         include_bytes!("export/fused/forcing.rs"),
         include_bytes!("export/fused/lines.rs"),
         include_bytes!("export/fused/sides.rs"),
@@ -58,29 +64,58 @@ pub struct Lines<'a> {
     pub roughness: RowsMut<'a>,
     /// Set if a line is too low or meets a contact. The results are then of no use.
     pub needs_safeguards: bool,
+    pub upcoming: &'a mut Upcoming,
 }
 
 /// The primitive sides of some faces and their samples, without safeguards.
 #[repr(C)]
 pub struct Sides<'a> {
     pub axis: usize,
-    pub k_per_h: f64,
-    /// The conserved lines that the reconstruction reads, from the first entry on.
+    pub k: f64,
+    pub per_h: f64,
+    /// Eight conserved lines. Those that the reconstruction does not read may be any.
     pub u: [Rows<'a>; 8],
     /// Six primitive lines.
     pub w: [Rows<'a>; 6],
     /// Five interface values.
     pub values: [Rows<'a>; 5],
     pub steady: Rows<'a>,
-    /// Above 0 for the faces to reconstruct. The others have the conserved sides `linear`.
-    pub rough: Rows<'a>,
+    pub weights: Weights,
+    /// The conserved sides of the smooth faces. With them, the loop judges no face and finds no derivative.
     pub linear: [Rows<'a>; 2],
-    /// For each variable, the least jump that may be a slip line.
-    pub least_slips: Rows<'a>,
+    pub variables: Variables<'a>,
     pub out: [RowsMut<'a>; 2],
     pub samples: RowsMut<'a>,
-    /// Gets 1 for the faces on which a safeguard may act, and else 0.
-    pub suspects: RowsMut<'a>,
+    pub derivative: RowsMut<'a>,
+    /// Those that are smooth already stay so, unless their sides are too low.
+    pub verdicts: RowsMut<'a>,
+    pub upcoming: &'a mut Upcoming,
+}
+
+/// How to judge one variable.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Variable {
+    pub scale: Scale,
+    /// The least jump that may be a slip line.
+    pub least_slip: f64,
+}
+
+/// A slice of them, with a layout that no compiler changes.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Variables<'a>(*const Variable, usize, PhantomData<&'a [Variable]>);
+
+impl<'a> Variables<'a> {
+    pub fn new(all: &'a [Variable]) -> Self {
+        Self(all.as_ptr(), all.len(), PhantomData)
+    }
+
+    pub(crate) fn get<const N: usize>(self) -> &'a [Variable; N] {
+        // SAFETY: these are the parts of a borrowed slice.
+        let all = unsafe { std::slice::from_raw_parts(self.0, self.1) };
+        all.try_into().expect("one entry for each variable")
+    }
 }
 
 /// The function `faces` of a reconstruction.
@@ -110,4 +145,5 @@ pub struct Forcing<'a> {
     pub terms: Rows<'a>,
     /// Those of the state and of the flux.
     pub rates: [RowsMut<'a>; 2],
+    pub upcoming: &'a mut Upcoming,
 }

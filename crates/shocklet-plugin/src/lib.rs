@@ -23,10 +23,14 @@ pub mod lanes;
 mod reconstruction;
 pub mod rows;
 mod setup;
+#[doc(hidden)]
+pub mod smoothness;
 #[cfg(feature = "loader")]
 pub mod sources;
 #[doc(hidden)]
 pub mod states;
+#[doc(hidden)]
+pub mod upcoming;
 mod variables;
 mod waves;
 

@@ -18,6 +18,7 @@ pub const FILES: &[(&str, &str)] = files![
     "src/export/calls.rs",
     "src/export/equations.rs",
     "src/export/flux.rs",
+    "src/export/fused/fields.rs",
     "src/export/fused/forcing.rs",
     "src/export/fused/lines.rs",
     "src/export/fused/mod.rs",
@@ -61,8 +62,10 @@ pub const FILES: &[(&str, &str)] = files![
     "src/reconstruction.rs",
     "src/rows.rs",
     "src/setup.rs",
+    "src/smoothness.rs",
     "src/sources.rs",
     "src/states.rs",
+    "src/upcoming.rs",
     "src/variables.rs",
     "src/waves.rs",
 ];

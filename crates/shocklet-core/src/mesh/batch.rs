@@ -130,6 +130,13 @@ impl<'a> Band<'a> {
 /// The columns in which a row is above 0. Mostly there are none.
 pub(crate) fn positive_columns(row: Rows) -> Vec<usize> {
     let any = for_lanes!(row.count(), |at| row.load(0, at).gt(0.0));
-    let suspects = if any { row.row(0) } else { &[] };
-    (0..suspects.len()).filter(|&column| suspects[column] > 0.0).collect()
+    let mut columns = Vec::new();
+    // The test of a whole chunk has no branches.
+    for (number, chunk) in row.row(0).chunks(16).enumerate().take_while(|_| any) {
+        if chunk.iter().fold(false, |any, &value| any | (value > 0.0)) {
+            columns
+                .extend((0..chunk.len()).filter(|&at| chunk[at] > 0.0).map(|at| 16 * number + at));
+        }
+    }
+    columns
 }

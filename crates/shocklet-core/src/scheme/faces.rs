@@ -19,6 +19,17 @@ pub(super) struct Across<'a> {
 }
 
 impl Across<'_> {
+    /// Eight conserved lines and five interface values. Others stand in for those that are not read.
+    #[inline]
+    pub fn around(&self) -> ([Rows<'_>; 8], [Rows<'_>; 5]) {
+        let mut lines = [self.lines.u.at(0); 8];
+        self.lines
+            .u
+            .offsets()
+            .for_each(|offset| lines[(offset + 4) as usize] = self.lines.u.at(offset));
+        (lines, self.values.as_ref().map_or([lines[4]; 5], |values| values.from(-2)))
+    }
+
     /// That of some columns alone.
     pub fn select(&self, columns: &[usize]) -> Self {
         let select =

@@ -3,6 +3,7 @@
 use shocklet_plugin::fused;
 use shocklet_plugin::host::{self, FusedLoops};
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather, scatter};
+use shocklet_plugin::upcoming::Upcoming;
 
 use super::face_rates::face_rates;
 use super::faces::{Shocks, Sides, Solution};
@@ -78,6 +79,7 @@ pub(super) fn add_forcing(
     at: FacePoint,
     along: AlongFaces,
     solution: Solution<RowsMut>,
+    upcoming: &mut Upcoming,
 ) -> Result<()> {
     let (FacePoint { stage, masked, axis, .. }, AlongFaces { samples, .. }) = (at, along);
     let (equations, n, count) = (stage.problem.equations(), stage.size(), masked.batch.count);
@@ -87,7 +89,14 @@ pub(super) fn add_forcing(
     let loops = equations.fused_loops(count).filter(|_| is_plain);
     let diffusive = along.diffusive.map(|rates| rates.of_batch(masked.batch, masked.wanted));
     if let (Some(loops), []) = (loops, stage.terms) {
-        return add_fused(loops, at, along, diffusive.as_ref().map(Scratch::rows), solution);
+        return add_fused(
+            loops,
+            at,
+            along,
+            diffusive.as_ref().map(Scratch::rows),
+            solution,
+            upcoming,
+        );
     }
     let mut w = equations.primitive(solution.state.rows())?;
     // Nothing acts in a vacuum.
@@ -96,7 +105,7 @@ pub(super) fn add_forcing(
     let terms = rates_of_terms(at, w.rows_mut(), &empty, diffusive)?;
     let terms = terms.as_ref().map(Scratch::rows);
     if let Some(loops) = loops {
-        return add_fused(loops, at, along, terms, solution);
+        return add_fused(loops, at, along, terms, solution, upcoming);
     }
     let (mut forcing, mut term) = (zeros(n, count), Scratch::new(n, count));
     for (&tangent, &samples) in stage.problem.grid.tangents(axis).iter().zip(samples) {
@@ -119,6 +128,7 @@ fn add_fused(
     AlongFaces { samples, shocks, .. }: AlongFaces,
     terms: Option<Rows>,
     Solution { state, state_rate, flux_rate, .. }: Solution<RowsMut>,
+    upcoming: &mut Upcoming,
 ) -> Result<()> {
     let (tangents, ends) = (stage.problem.grid.tangents(axis), [0, samples.len() - 1]);
     Ok(loops.forcing(&mut fused::Forcing {
@@ -130,6 +140,7 @@ fn add_fused(
         state: state.rows(),
         terms: terms.unwrap_or_default(),
         rates: [state_rate, flux_rate],
+        upcoming,
     })?)
 }
 

@@ -1,12 +1,12 @@
 //! The full path of step 2: the reconstruction in characteristic fields, with all safeguards.
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times, gather};
+use shocklet_plugin::smoothness::four_cell_derivative;
 use shocklet_plugin::{each, for_rows};
 
 use super::faces::{Across, Pair, Sides};
 use super::fields::{Fields, Target};
 use super::samples;
-use super::smooth::four_cell_derivative;
 use super::stage::Stage;
 use super::workspace::FacePoint;
 use crate::error::Result;

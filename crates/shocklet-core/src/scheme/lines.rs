@@ -63,6 +63,7 @@ pub(super) fn find(sweep: &mut Sweep, row: Batch) -> Result<()> {
                     out,
                     roughness,
                     needs_safeguards: false,
+                    upcoming: &mut seen.upcoming,
                 };
                 loops.lines(&mut job).map(|()| job.needs_safeguards)
             })

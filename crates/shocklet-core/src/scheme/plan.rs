@@ -5,8 +5,11 @@
 //! many layers as its stencil reaches, so that its input is still in the cache. A layer is a plane,
 //! or in a wide 2D tile a row.
 
+use shocklet_plugin::upcoming::Upcoming;
+
 use super::layers::Layers;
 use super::stage::Stage;
+use super::tile::TileFaces;
 use crate::mesh::{Batch, Region};
 use crate::state::StencilWidths;
 
@@ -95,6 +98,30 @@ impl Plan {
         pass.region.with(self.march, layer..layer + isize::from(all.contains(&layer)))
     }
 
+    /// Lists what the passes after the sides, and then the next layer, will be the first to touch.
+    pub fn look_ahead(
+        &self,
+        stage: &Stage,
+        front: isize,
+        out: &mut TileFaces,
+        upcoming: &mut Upcoming,
+    ) {
+        upcoming.clear();
+        let half = out.half.as_mut().map(|half| (half, self.forced));
+        for (window, pass) in
+            half.into_iter().chain([(&mut out.next, self.forced), (&mut out.fluxes, self.means)])
+        {
+            let region = self.at(pass, front).overlap(window.region);
+            region.rows().for_each(|first| upcoming.add(window.row_mut(first).rows()));
+        }
+        for (array, pass) in
+            [(stage.plain, self.primitives), (stage.varying_faces(out.axis), self.values)]
+        {
+            let region = self.at(pass, front + 1);
+            region.rows().for_each(|first| upcoming.add(array.row(first, region.len(0))));
+        }
+    }
+
     /// Memory for the results of one pass, which another reads as far as `width` cells back.
     pub fn memory(&self, pass: Pass, height: usize, reader: Pass, width: [isize; 3]) -> Layers {
         let (own, lines) = (pass.region.range(0), self.lines.region.range(0));
@@ -113,6 +140,6 @@ impl Plan {
     /// The batches that cover a part of one layer.
     #[inline]
     pub fn batches(&self, region: Region) -> impl Iterator<Item = Batch> + use<> {
-        Batch::cover(region, self.lines.region, BATCH)
+        Batch::cover(region, self.lines.region, crate::tune(0, BATCH))
     }
 }

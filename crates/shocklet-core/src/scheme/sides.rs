@@ -6,37 +6,17 @@
 use shocklet_plugin::fused;
 use shocklet_plugin::host::FusedLoops;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, gather, scatter};
+use shocklet_plugin::smoothness::{ROUGH, SMOOTH, SUSPECT};
+use shocklet_plugin::upcoming::Upcoming;
 
 use super::faces::{Across, Sides};
-use super::smooth::CheapPath;
-use super::stage::Stage;
+use super::smooth::Sorting;
 use super::workspace::{FacePoint, Seen};
 use super::{guarded, samples};
 use crate::error::Result;
 use crate::mesh::{add_rows, positive_columns, subtract_rows};
-use crate::problem::Problem;
-use crate::safeguards::{Roughness, contacts, positivity, roughness, sensor, slip_lines};
+use crate::safeguards::{Roughness, contacts, positivity, roughness, sensor};
 use crate::state::SENSED_ACROSS;
-
-/// What tells the faces of a stage apart.
-pub(super) struct Sorting {
-    cheap_path: CheapPath,
-    least_slips: Vec<f64>,
-}
-
-impl Sorting {
-    /// `None` for a scheme all of whose faces take the guarded path.
-    pub fn new(stage: &Stage) -> Option<Self> {
-        let problem @ Problem { scheme, .. } = stage.problem;
-        let is_usual = scheme.has_two_stages()
-            && problem.points_on_face() == 1
-            && !scheme.reconstruction.traits().gives_derivative;
-        is_usual.then(|| Self {
-            cheap_path: CheapPath::new(stage),
-            least_slips: slip_lines::least_jumps(problem, stage.scales),
-        })
-    }
-}
 
 /// What is known about the jumps along a batch of faces.
 pub(super) struct Flags<'a> {
@@ -56,22 +36,19 @@ pub(super) fn find(
 ) -> Result<Sides> {
     let (FacePoint { stage, masked, .. }, shock) = (at, Roughness::of(roughness.rows()).shock);
     let loops = stage.problem.equations().fused_loops(masked.batch.count);
-    let (sides, contacts) = match sorting.filter(|own| own.cheap_path.is_open() || loops.is_some())
-    {
+    let (sides, contacts) = match sorting.filter(|own| own.has_cheap_path || loops.is_some()) {
         None => guarded::find(at, across, (shock, beside_contacts), sample, &mut seen.counts)?,
         Some(sorting) => {
             let mut sides = Sides::new(stage.size(), masked.batch.count);
-            let mut rough = sorting.cheap_path.take(at, across, &mut sides)?;
-            masked.clear_gaps(rough.row_mut(0));
-            let data = (across, rough.rows());
-            let mut suspects = match loops {
-                Some(loops) => {
-                    finish_fused(at, (loops, sorting), data, &mut sides, sample.reborrow())?
-                }
-                None => finish_smooth(at, data, &mut sides, sample.reborrow())?,
+            sides.shares_derivative = true;
+            let out = (&mut sides, sample.reborrow());
+            let mut verdicts = match loops {
+                Some(loops) => find_fused(at, (loops, sorting), across, out, &mut seen.upcoming)?,
+                None => find_smooth(at, sorting, across, out)?,
             };
-            add_known_suspects(at, across, (shock, beside_contacts), &mut suspects)?;
-            let columns = listed(at, suspects);
+            add_known_suspects(at, across, (shock, beside_contacts), &mut verdicts)?;
+            masked.fill_gaps(verdicts.row_mut(0), SMOOTH);
+            let columns = positive_columns(verdicts.rows());
             if columns.is_empty() {
                 return Ok(sides);
             }
@@ -85,55 +62,70 @@ pub(super) fn find(
     Ok(sides)
 }
 
-/// Reconstructs the `rough` faces, and completes all. Returns a row that is above 0 for suspects.
-fn finish_fused(
-    FacePoint { stage, axis, steady, .. }: FacePoint,
+/// All faces but for their safeguards. Returns the verdicts.
+fn find_fused(
+    at: FacePoint,
     (loops, sorting): (FusedLoops, &Sorting),
-    (Across { lines, values, .. }, rough): (&Across, Rows),
-    sides: &mut Sides,
-    mut sample: RowsMut,
+    across: &Across,
+    (sides, mut sample): (&mut Sides, RowsMut),
+    upcoming: &mut Upcoming,
 ) -> Result<Scratch> {
-    let (scheme, mut suspects) = (&stage.problem.scheme, Scratch::new(1, rough.count()));
-    let mut u = [Rows::default(); 8];
-    u.iter_mut().zip(lines.u.iter()).for_each(|(slot, line)| *slot = line);
-    let (w, height) =
-        (lines.w.from(-SENSED_ACROSS), sample.height() * usize::from(stage.widths.samples > 0));
+    let (FacePoint { stage, masked, axis, steady, .. }, scheme) = (at, &at.stage.problem.scheme);
+    let judges_itself = sorting.has_cheap_path && !sorting.has_tracers;
+    let mut verdicts = match judges_itself {
+        true => filled(masked.batch.count, ROUGH),
+        false => sorting.judge(at, across, sides)?,
+    };
+    masked.fill_gaps(verdicts.row_mut(0), SMOOTH);
+    let ((u, values), w) = (across.around(), across.lines.w.from(-SENSED_ACROSS));
+    let (height, [derivative, _]) =
+        (sample.height() * usize::from(stage.widths.samples > 0), sides.u_x.rows_mut());
     let mut job = fused::Sides {
         axis,
-        k_per_h: stage.k * stage.per_h(axis),
+        k: stage.k,
+        per_h: stage.per_h(axis),
         u,
         w,
-        values: values.as_ref().map(|values| values.from(-2)).unwrap_or_default(),
+        values,
         steady: steady.unwrap_or_default(),
-        rough,
-        linear: sides.u.rows(),
-        least_slips: Rows::point(&sorting.least_slips),
+        weights: sorting.weights,
+        linear: if judges_itself { Default::default() } else { sides.u.rows() },
+        variables: fused::Variables::new(&sorting.variables),
         out: sides.w.rows_mut(),
         samples: sample.reborrow().band(0, height),
-        suspects: suspects.rows_mut(),
+        derivative,
+        verdicts: verdicts.rows_mut(),
+        upcoming,
     };
     loops.sides(&mut job, &scheme.reconstruction)?;
-    steady
-        .filter(|_| height > 0)
-        .into_iter()
-        .for_each(|steady| subtract_rows(steady, sample.reborrow()));
-    if !scheme.equations.description().has_shock_sensor {
-        let strengths = sensor::across(&scheme.equations, axis, w)?;
+    steady.into_iter().for_each(|steady| subtract_rows(steady, sample.reborrow().band(0, height)));
+    if !scheme.equations.description().has_shock_sensor && verdicts.row(0).contains(&ROUGH) {
+        let (strengths, verdicts) =
+            (sensor::across(&scheme.equations, axis, w)?, verdicts.row_mut(0));
         for column in (0..2).flat_map(|side| positive_columns(strengths.rows().band(side, 1))) {
-            suspects.row_mut(0)[column] += rough.get(0, column);
+            if verdicts[column] == ROUGH {
+                verdicts[column] = SUSPECT;
+            }
         }
     }
-    Ok(suspects)
+    Ok(verdicts)
 }
 
-/// The same without fused loops, for which every `rough` face is a suspect.
-fn finish_smooth(
+fn filled(count: usize, value: f64) -> Scratch {
+    let mut row = Scratch::new(1, count);
+    row.rows_mut().fill(value);
+    row
+}
+
+/// The same without fused loops, for the smooth faces. All others are suspects.
+fn find_smooth(
     at: FacePoint,
-    (across, rough): (&Across, Rows),
-    sides: &mut Sides,
-    sample: RowsMut,
+    sorting: &Sorting,
+    across: &Across,
+    (sides, sample): (&mut Sides, RowsMut),
 ) -> Result<Scratch> {
-    let (problem, mut suspects) = (at.stage.problem, Scratch::copy_of(rough));
+    let (problem, mut verdicts) = (at.stage.problem, sorting.judge(at, across, sides)?);
+    verdicts.row_mut(0).iter_mut().filter(|own| **own == ROUGH).for_each(|own| *own = SUSPECT);
     let pairs = sides.u.rows_mut().into_iter().zip(sides.w.rows_mut());
     for ((mut u, mut w), cell) in pairs.zip(across.lines.w.from::<2>(-1)) {
         at.steady.into_iter().for_each(|steady| add_rows(steady, u.reborrow()));
@@ -141,10 +133,10 @@ fn finish_smooth(
         for column in positivity::too_low(problem, w.rows(), cell) {
             // Plugins are to see no state that cannot be.
             w.set_column(column, &cell.column(column));
-            suspects.row_mut(0)[column] = 1.0;
+            verdicts.row_mut(0)[column] = SUSPECT;
         }
     }
-    samples::find(at, sides, sample).map(|()| suspects)
+    samples::find(at, sides, sample).map(|()| verdicts)
 }
 
 /// Adds the faces that are suspects however smooth their lines are.
@@ -152,7 +144,7 @@ fn add_known_suspects(
     FacePoint { stage, masked, axis, .. }: FacePoint,
     across: &Across,
     (shock_along, beside_contacts): (Rows, &[usize]),
-    suspects: &mut Scratch,
+    verdicts: &mut Scratch,
 ) -> Result<()> {
     let (problem, mut columns) = (stage.problem, positive_columns(shock_along));
     columns.extend(beside_contacts);
@@ -166,13 +158,8 @@ fn add_known_suspects(
     if problem.layer().is_some() {
         columns.extend(contacts::among(problem, axis, &across.lines.w.from::<4>(-2))?);
     }
-    columns.into_iter().for_each(|column| suspects.row_mut(0)[column] = 1.0);
+    columns.into_iter().for_each(|column| verdicts.row_mut(0)[column] = SUSPECT);
     Ok(())
-}
-
-fn listed(at: FacePoint, mut suspects: Scratch) -> Vec<usize> {
-    at.masked.clear_gaps(suspects.row_mut(0));
-    positive_columns(suspects.rows())
 }
 
 /// Takes some `columns` along the guarded path. Returns those that are contacts themselves.

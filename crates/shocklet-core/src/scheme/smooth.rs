@@ -1,128 +1,93 @@
 //! The cheap path of step 2. On smooth data, a reconstruction is its linear stencil. That is the same in any
 //! basis, so it can work on the conserved variables themselves.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
-use shocklet_plugin::{Bound, Lanes, LinearStencil, Real, each, for_lanes, for_rows};
+use shocklet_plugin::fused::Variable;
+use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::smoothness::{Misfit, ROUGH, SMOOTH, Scale, Weights, four_cell_derivative};
+use shocklet_plugin::{Bound, each, for_lanes};
 
 use super::faces::{Across, Sides};
 use super::stage::Stage;
 use super::workspace::FacePoint;
 use crate::error::Result;
-use crate::mesh::with_count;
+use crate::safeguards::slip_lines;
 use crate::stencil::StencilRows;
 
-/// A variable is smooth if its two sides differ by less than this share of the jumps beside the face.
-const MISMATCH: f64 = 0.002;
-/// Its third difference must also be below this share of them, for a jump's sides can agree by chance.
-const THIRD: f64 = 0.25;
-/// A variable that hardly varies may miss that by this share of the steepest one's jumps,
-const OF_STEEPEST: f64 = 1e-4;
-/// and by this share of its size, which is rounding.
-const ROUNDING: f64 = 1e-13;
-/// Fainter jumps are the tail of a wave, which a linear stencil would spread over all the gas at rest.
-const FAINT: f64 = 1e-20;
-
-pub(super) struct CheapPath {
-    /// Unless a plugin has not opted in.
-    stencil: Option<LinearStencil>,
-    /// One over a typical size of each variable.
-    per_scale: Vec<f64>,
+/// What tells the faces of a stage apart.
+pub(super) struct Sorting {
+    /// Whether the reconstruction and the flux have opted in. If not, no face is smooth.
+    pub has_cheap_path: bool,
+    pub has_tracers: bool,
+    pub weights: Weights,
+    pub variables: Vec<Variable>,
 }
 
-/// Eq. (2.15), from the three jumps among four cells. The Hermite formula would cost an order (the paper's section 5).
-#[inline(always)]
-pub(super) fn four_cell_derivative<L: Lanes>(
-    [below, jump, above]: [Real<L>; 3],
-    per_h: f64,
-) -> Real<L> {
-    jump.mul_add(14.0 / 12.0 * per_h, (below + above) * (-1.0 / 12.0 * per_h))
-}
-
-impl CheapPath {
-    pub fn new(stage: &Stage) -> Self {
-        let scheme = &stage.problem.scheme;
-        let variables = &scheme.equations.description().variables;
+impl Sorting {
+    /// `None` for a scheme all of whose faces take the guarded path.
+    pub fn new(stage: &Stage) -> Option<Self> {
+        let (scheme, least_slips) =
+            (&stage.problem.scheme, slip_lines::least_jumps(stage.problem, stage.scales));
+        let (traits, variables) =
+            (scheme.reconstruction.traits(), &scheme.equations.description().variables);
         let vector = |i: usize| variables[i].component.as_ref().map(|(name, _)| name);
         // A component that starts at 0 has the size of its vector.
-        let per_scale = |i: usize| {
-            let kin = (0..variables.len())
-                .filter(|&j| j == i || vector(i).is_some() && vector(j) == vector(i));
-            let scale = kin.map(|j| stage.scales[j]).fold(0.0, f64::max);
-            if scale > 0.0 { 1.0 / scale } else { 0.0 }
+        let variable = |i: usize| {
+            let is_kin = |&j: &usize| j == i || vector(i).is_some() && vector(j) == vector(i);
+            let size =
+                (0..variables.len()).filter(is_kin).map(|j| stage.scales[j]).fold(0.0, f64::max);
+            let is_bounded = variables[i].bound != Bound::None && !variables[i].is_coefficient;
+            Variable { scale: Scale::new(size, is_bounded), least_slip: least_slips[i] }
         };
-        Self {
-            stencil: scheme
-                .reconstruction
-                .traits()
-                .linear_stencil
-                .filter(|_| scheme.flux.allows_cheap_path()),
-            per_scale: (0..variables.len()).map(per_scale).collect(),
-        }
+        let is_usual = scheme.has_two_stages()
+            && stage.problem.points_on_face() == 1
+            && !traits.gives_derivative;
+        is_usual.then(|| Self {
+            has_cheap_path: traits.linear_stencil.is_some() && scheme.flux.allows_cheap_path(),
+            has_tracers: variables.iter().any(|own| own.is_fraction),
+            weights: Weights::new(
+                traits.linear_stencil.unwrap_or_default(),
+                traits.radius,
+                traits.uses_slopes,
+            ),
+            variables: (0..variables.len()).map(variable).collect(),
+        })
     }
 
-    pub fn is_open(&self) -> bool {
-        self.stencil.is_some()
-    }
-
-    /// Sets the linear conserved sides, and their derivative. Returns a row that is 1 where those do not serve.
-    pub fn take(&self, at: FacePoint, across: &Across, sides: &mut Sides) -> Result<Scratch> {
+    /// Sets the linear conserved sides and their derivative, and gives a row of verdicts.
+    pub fn judge(&self, at: FacePoint, across: &Across, sides: &mut Sides) -> Result<Scratch> {
         let (FacePoint { stage, axis, .. }, count) = (at, at.masked.batch.count);
-        let (n, variables) = (stage.size(), &stage.problem.equations().description().variables);
-        let mut misfits = Scratch::new(2 * n, count);
-        let ([left, right], [derivative, _]) = (sides.u.rows_mut(), sides.u_x.rows_mut());
-        let [excess, steepness] = misfits.rows_mut().bands(n);
-        let out = [left, right, derivative, excess, steepness];
-        let (stencil, per_h) = (self.stencil.unwrap_or_default(), stage.per_h(axis));
-        let values = across.values.as_ref().map(|values| values.from(-2));
-        with_count!(stage.problem.scheme.reconstruction.traits().radius, RADIUS in [1, 2, 3] => {
-            let lines = std::array::from_fn(|m| across.lines.u.at(m.min(2 * RADIUS + 1) as isize - RADIUS as isize - 1));
-            match values {
-                Some(values) => linear::<RADIUS, true>(stencil, (lines, values), per_h, out),
-                None => linear::<RADIUS, false>(stencil, (lines, Default::default()), per_h, out),
-            }
-        });
-        sides.shares_derivative = true;
-        let mut verdicts = Scratch::new(2, count);
-        if !self.is_open() {
-            verdicts.rows_mut().fill(1.0);
-            return Ok(verdicts);
-        }
-        let ([mut rough, mut allowances], cells) =
-            (verdicts.rows_mut().bands(1), across.lines.u.from::<2>(-1));
-        let (misfits, per_scale) = (misfits.rows(), &self.per_scale[..]);
+        let (n, variables) = (stage.size(), &stage.problem.equations().description().variables[..]);
+        let (mut verdicts, mut excesses) = (Scratch::new(1, count), Scratch::new(n + 1, count));
+        let ([mut left, mut right], [mut derivative, _]) =
+            (sides.u.rows_mut(), sides.u_x.rows_mut());
+        let (mut out, mut excess) = (verdicts.rows_mut(), excesses.rows_mut());
+        let ((lines, values), per_h) = (&across.around(), stage.per_h(axis));
+        let if_smooth = if self.has_cheap_path { SMOOTH } else { ROUGH };
         for_lanes!(count, |at| {
-            let [mut excess, mut steepest] = [Real::zero(); 2];
-            let mut level = Real::one();
-            for (i, variable) in variables.iter().enumerate().filter(|(_, own)| !own.is_fraction) {
-                excess = excess.max(self.in_units(misfits.load(i, at), i));
-                steepest = steepest.max(per_scale[i] * misfits.load(n + i, at));
-                // Thin or cold gas is judged by its own size.
-                if variable.bound != Bound::None && !variable.is_coefficient {
-                    level = level
-                        .min(per_scale[i] * cells[0].load(i, at).min(cells[1].load(i, at)).abs());
+            let mut misfit = Misfit::none();
+            for i in 0..n {
+                let linear = self.weights.apply(
+                    #[inline(always)]
+                    |m| lines[m].load(i, at),
+                    #[inline(always)]
+                    |m| values[m].load(i, at),
+                );
+                left.store(i, at, linear.sides[0]);
+                right.store(i, at, linear.sides[1]);
+                derivative.store(i, at, four_cell_derivative(linear.jumps, per_h));
+                match variables[i].is_fraction {
+                    true => excess.store(i, at, linear.excess),
+                    false => misfit.add(linear, &self.variables[i].scale),
                 }
             }
-            let rounding = steepest.gt(FAINT).select(ROUNDING, 0.0);
-            let allowance = level * steepest.mul_add(OF_STEEPEST, rounding);
-            allowances.store(0, at, allowance);
-            rough.store(0, at, excess.le(allowance).select(0.0, 1.0));
+            excess.store(n, at, misfit.allowance());
+            out.store(0, at, misfit.is_rough().select(ROUGH, if_smooth));
         });
-        for i in (0..n).filter(|&i| variables[i].is_fraction) {
-            self.limit_tracer(
-                at,
-                across,
-                (i, misfits.band(i, 1), verdicts.rows().band(1, 1)),
-                sides,
-            )?;
+        for i in (0..n).filter(|&i| variables[i].is_fraction && self.has_cheap_path) {
+            let [excess, allowance] = [i, n].map(|row| excesses.rows().band(row, 1));
+            self.limit_tracer(at, across, (i, excess, allowance), sides)?;
         }
         Ok(verdicts)
-    }
-
-    /// An `excess` as a share of its variable's size. A variable without one may have none.
-    #[inline(always)]
-    fn in_units<L: Lanes>(&self, excess: Real<L>, variable: usize) -> Real<L> {
-        let per_scale = self.per_scale[variable];
-        excess * if per_scale > 0.0 { per_scale } else { f64::MAX }
     }
 
     /// A tracer has no say in whether the flow is smooth, and changes no bit of it. Where it is rough itself, its
@@ -138,7 +103,8 @@ impl CheapPath {
         let mut work = Scratch::new(2, count);
         let ([mut rough, mut fraction], w) = (work.rows_mut().bands(1), lines.w.from::<2>(-1));
         if !for_lanes!(count, |at| {
-            let is_rough = !self.in_units(excess.load(0, at), tracer).le(allowance.load(0, at));
+            let is_rough =
+                self.variables[tracer].scale.exceeds(excess.load(0, at), allowance.load(0, at));
             rough.store(0, at, is_rough.select(1.0, 0.0));
             fraction.store(0, at, 0.5 * (w[0].load(tracer, at) + w[1].load(tracer, at)));
             is_rough
@@ -146,7 +112,7 @@ impl CheapPath {
             return Ok(());
         }
         let amplitudes = |chain: &StencilRows| {
-            let mut out = Scratch::new(chain.iter().count() - 1, count);
+            let mut out = Scratch::new(chain.offsets().len() - 1, count);
             for (link, (from, to)) in chain.iter().zip(chain.iter().skip(1)).enumerate() {
                 let (mut out, fraction) = (out.rows_mut().band(link, 1), work.rows().band(1, 1));
                 for_lanes!(count, |at| {
@@ -180,40 +146,4 @@ impl CheapPath {
         }
         Ok(())
     }
-}
-
-/// For each variable: both sides, the derivative, by how much it fails to be smooth, and the jumps beside the face.
-fn linear<const RADIUS: usize, const USES_SLOPES: bool>(
-    weights: LinearStencil,
-    (lines, values): ([Rows; 8], [Rows; 5]),
-    per_h: f64,
-    [mut left, mut right, mut derivative, mut excess, mut steepness]: [RowsMut; 5],
-) {
-    for_rows!(left.height(), left.count(), |i, at| {
-        let cells: [Real<_>; 8] =
-            each!(m => if m < 2 * RADIUS + 2 { lines[m].load(i, at) } else { Real::zero() });
-        let jumps: [Real<_>; 7] = each!(m => cells[m + 1] - cells[m]);
-        let (mut rise, mut fall) =
-            (weights.jumps[0] * jumps[0], weights.jumps[0] * jumps[2 * RADIUS]);
-        for m in 1..2 * RADIUS {
-            rise = jumps[m].mul_add(weights.jumps[m], rise);
-            fall = jumps[2 * RADIUS - m].mul_add(weights.jumps[m], fall);
-        }
-        if USES_SLOPES {
-            let slopes: [Real<_>; 4] =
-                each!(m => values[m + 1].load(i, at) - values[m].load(i, at));
-            for m in 0..3 {
-                rise = slopes[m].mul_add(weights.slopes[m], rise);
-                fall = slopes[3 - m].mul_add(weights.slopes[m], fall);
-            }
-        }
-        let near @ [below, jump, above] = each!(m => jumps[RADIUS - 1 + m]);
-        left.store(i, at, cells[RADIUS] + rise);
-        right.store(i, at, cells[RADIUS + 1] - fall);
-        derivative.store(i, at, four_cell_derivative(near, per_h));
-        let (third, beside) = (jump.mul_add(-2.0, below + above).abs(), below.abs() + above.abs());
-        let mismatch = ((rise + fall) - jump).abs().max(third * (MISMATCH / THIRD));
-        excess.store(i, at, beside.mul_add(-MISMATCH, mismatch));
-        steepness.store(i, at, beside);
-    });
 }

@@ -5,7 +5,8 @@ use shocklet_plugin::rows::Scratch;
 use super::advance::{Balance, Means};
 use super::faces::{Shocks, Solution};
 use super::grp::AlongFaces;
-use super::sides::{Flags, Sorting};
+use super::sides::Flags;
+use super::smooth::Sorting;
 use super::stage::StageKind;
 use super::tile::TileFaces;
 use super::workspace::{Along, FacePoint, OfFaces, Sweep};
@@ -26,6 +27,9 @@ impl Sweep<'_> {
         let (stage, plan, sorting) = (self.stage, self.plan, Sorting::new(self.stage));
         for front in plan.fronts() {
             self.load(front)?;
+            if !self.tangents.is_empty() && crate::tune(4, 1) == 1 {
+                plan.look_ahead(stage, front, out, &mut self.seen.upcoming);
+            }
             for first in plan.at(plan.lines, front).rows() {
                 lines::find(self, Batch::along_x(first, plan.lines.region.len(0)))?;
             }
@@ -131,7 +135,12 @@ impl Sweep<'_> {
             if stage.widths.samples > 0 || stage.has_terms() {
                 along.with(Entries::Cells, samples.band(0, stage.size()), |samples| {
                     let data = AlongFaces { samples, shocks, contact, near_contacts, diffusive };
-                    grp::add_forcing(at, data, Solution::of_mut(rows.reborrow()))
+                    grp::add_forcing(
+                        at,
+                        data,
+                        Solution::of_mut(rows.reborrow()),
+                        &mut self.seen.upcoming,
+                    )
                 })??;
             }
             if stage.kind == StageKind::Second && !near_contacts.is_empty() {

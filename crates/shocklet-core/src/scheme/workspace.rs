@@ -1,6 +1,7 @@
 //! What a sweep keeps from one step for the next.
 
 use shocklet_plugin::rows::Rows;
+use shocklet_plugin::upcoming::Upcoming;
 
 use super::faces::{Across, Solution};
 use super::layers::Layers;
@@ -60,6 +61,7 @@ pub(super) struct Seen {
     pub contact: bool,
     /// False if none has been near a shock.
     pub shock: bool,
+    pub upcoming: Box<Upcoming>,
 }
 
 /// One point of each of a batch of faces.

@@ -59,10 +59,15 @@ impl StencilRows<'_> {
         std::array::from_fn(|index| self.at(first + index as isize))
     }
 
+    #[inline]
+    pub fn offsets(&self) -> std::ops::Range<isize> {
+        self.first..self.last + 1
+    }
+
     /// The stencils of some columns alone.
     pub fn select(&self, columns: &[usize]) -> Self {
         let height = self.data.height;
-        let mut all = Scratch::new((self.first..=self.last).count() * height, columns.len());
+        let mut all = Scratch::new(self.offsets().len() * height, columns.len());
         for (number, entry) in self.iter().enumerate() {
             gather_into(entry, columns, all.rows_mut().band(number * height, height));
         }
@@ -71,7 +76,7 @@ impl StencilRows<'_> {
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Rows<'_>> {
-        (self.first..self.last + 1).map(|offset| self.at(offset))
+        self.offsets().map(|offset| self.at(offset))
     }
 }
 

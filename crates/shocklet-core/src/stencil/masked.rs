@@ -84,14 +84,14 @@ impl<'a> MaskedBatch<'a> {
         self.batch.index(self.selected.map_or(column, |columns| columns[column]))
     }
 
-    /// Sets the columns that only fill the gaps between rows to 0.
-    pub fn clear_gaps(&self, row: &mut [f64]) {
+    /// Sets the columns that only fill the gaps between rows to a value.
+    pub fn fill_gaps(&self, row: &mut [f64], value: f64) {
         let mut next = 0;
         for (_, columns) in self.batch.rows_in(self.wanted) {
-            row[next..columns.start].fill(0.0);
+            row[next..columns.start].fill(value);
             next = columns.end;
         }
-        row[next..].fill(0.0);
+        row[next..].fill(value);
     }
 
     /// Whether this tile answers for a column. Every fluid point has one such tile.

@@ -17,7 +17,9 @@ pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut 
     let (tangents, [own, nearby]) = (&tangents[..job.tangents], job.shocks);
     let (state, terms) = (&plain.read([job.state], count), &plain.read_any([job.terms], count));
     let rates = &mut turn.write_each(job.rates.each_mut().map(RowsMut::reborrow), count);
+    let upcoming = &mut *job.upcoming;
     for_vectors!(count, |at| {
+        upcoming.fetch(2 * N * at.width());
         let (w, shocks) =
             (law.to_primitive(state.load(0, at)), [own.load(0, at), nearby.load(0, at)]);
         let mut forcing = [Real::zero(); N];

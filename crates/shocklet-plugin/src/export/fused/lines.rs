@@ -20,7 +20,9 @@ pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut 
     let steady = &plain.read_any([job.steady], count);
     let out = &mut plain.write_each(job.out.each_mut().map(RowsMut::reborrow), count);
     let (mut roughness, has_density) = (job.roughness.reborrow(), axes.has_density);
+    let upcoming = &mut *job.upcoming;
     job.needs_safeguards = for_vectors!(count, |at| {
+        upcoming.fetch(N * at.width());
         let [mut shock, mut jump, mut wider] = [Real::zero(); 3];
         let (mut meets, mut is_compressed) = (Mask::none(), Mask::none());
         for (turned, _, w, unturned) in tangents {

@@ -1,5 +1,6 @@
 //! The loops of [`crate::fused`]. They only notice where a safeguard would act, and leave that to the engine.
 
+mod fields;
 mod forcing;
 mod lines;
 mod sides;

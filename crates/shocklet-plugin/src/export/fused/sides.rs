@@ -1,18 +1,15 @@
 //! Both sides of some faces, and their samples.
 
+use super::fields::Fields;
 use crate::export::axes::Axes;
+use crate::export::turn::Turn;
 use crate::formulae::{ISOLATED, biased_mean, stands_alone};
-use crate::fused::{LentReconstruction, Sides};
+use crate::fused::{LentReconstruction, Sides, Variable};
 use crate::lanes::At;
-use crate::rows::{RowsMut, Scratch};
+use crate::rows::RowsMut;
+use crate::smoothness::{Misfit, ROUGH, SMOOTH, SUSPECT, four_cell_derivative};
 use crate::states::States;
-use crate::{Eigensystem, Equations, Lanes, Mask, Real, State, abi, each, for_vectors};
-
-/// The most lanes in a vector.
-const WIDEST: usize = 8;
-/// The rows of [`Fields`] at which the slopes and the results start.
-const SLOPES: usize = 7;
-const RESULTS: usize = SLOPES + 4;
+use crate::{Eigensystem, Equations, Lanes, Mask, Real, State, each, for_vectors};
 
 /// Returns the reconstruction's status.
 pub(super) fn run<E: Equations<N>, const N: usize>(
@@ -20,37 +17,55 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
     job: &mut Sides,
     reconstruction: &LentReconstruction,
 ) -> i32 {
-    let ((law, turn), limits, count) = (axes.on(job.axis), axes.limits, job.rough.count());
-    let ((plain_law, plain), radius) = (axes.on(0), reconstruction.radius);
-    let mut bases = Scratch::new(N, count);
-    let stencil = survey(axes, job, radius, bases.rows_mut()).then(|| {
-        let last = 2 * radius + 1;
-        let u = turn.read(std::array::from_fn(|m| job.u[m.min(last)]), count);
-        (u, turn.read_any(job.values, count), plain.read([bases.rows()], count))
-    });
-    let origins = &plain.read([job.u[radius], job.u[radius + 1]], count);
-    let (linear, cells) =
-        (&plain.read(job.linear, count), &plain.read([job.w[2], job.w[3]], count));
-    let (steady, stencil) = (&plain.read_any([job.steady], count), &stencil);
+    let ((law, turn), (plain_law, plain)) = (axes.on(job.axis), axes.on(0));
+    let (limits, count, weights) = (&axes.limits, job.verdicts.count(), &job.weights);
+    // The linear sides are the same in any order of the variables, so all is read turned.
+    let (lines, values) = (&turn.read(job.u, count), &turn.read(job.values, count));
+    let (w, cells) = (&turn.read(job.w, count), &plain.read([job.w[2], job.w[3]], count));
+    let (given, steady) = (&turn.read_any(job.linear, count), &plain.read_any([job.steady], count));
+    let variables = &turn.0.map(|row| job.variables.get::<N>()[usize::from(row)]);
     let out = &mut plain.write_each(job.out.each_mut().map(RowsMut::reborrow), count);
+    let derivative = &mut turn.write::<1>(job.derivative.reborrow());
     let samples = &mut (job.samples.height() > 0).then(|| plain.write::<1>(job.samples.reborrow()));
-    let (rough, mut suspects) = (job.rough, job.suspects.reborrow());
-    let (k_per_h, has_product) = (job.k_per_h, axes.has_product);
-    let storage = Scratch::new(RESULTS + 2, N * WIDEST);
-    let mut fields = Fields::<N> { reconstruction, storage, status: abi::OK };
-    let waves_of_vector = &mut fields;
+    let (mut verdicts, upcoming) = (job.verdicts.reborrow(), &mut *job.upcoming);
+    let (per_h, k_per_h, mut all_fields) =
+        (job.per_h, job.k * job.per_h, Fields::new(reconstruction));
+    let fields = &mut all_fields;
     for_vectors!(count, |at| {
-        let (mut u, is_rough) =
-            ([linear.load(0, at), linear.load(1, at)], rough.load(0, at).gt(0.0));
-        if let (true, Some((lines, values, bases))) = (is_rough.any(), stencil) {
-            let waves = law.eigensystem(bases.load(0, at));
-            let amplitudes = waves_of_vector.reconstruct(&waves, lines, values.as_ref(), at);
+        upcoming.fetch(2 * N * at.width());
+        let (mut u, mut is_rough) =
+            ([[Real::zero(); N]; 2], verdicts.rows().load(0, at).gt(SMOOTH));
+        if let Some(given) = given {
+            u = [given.load(0, at), given.load(1, at)];
+        } else {
+            let (mut misfit, mut slopes) = (Misfit::none(), [Real::zero(); N]);
+            for i in 0..N {
+                let linear = weights.apply(
+                    #[inline(always)]
+                    |m| lines.get(m, i, at),
+                    #[inline(always)]
+                    |m| values.get(m, i, at),
+                );
+                [u[0][i], u[1][i]] = linear.sides;
+                slopes[i] = four_cell_derivative(linear.jumps, per_h);
+                misfit.add(linear, &variables[i].scale);
+            }
+            derivative.store(0, at, slopes);
+            is_rough = is_rough & misfit.is_rough();
+        }
+        let mut verdict = Real::from(SMOOTH);
+        if is_rough.any() {
+            let waves = law.eigensystem(law.basis(law.average(w.load(2, at), w.load(3, at))));
+            let is_suspect = is_suspect(law, (lines, w), variables, at);
+            verdict = is_rough.select(is_suspect.select(SUSPECT, ROUGH), verdict);
+            let amplitudes = fields.reconstruct(&waves, lines, values, at);
             for side in 0..2 {
-                let change = turn.of(waves.compose(amplitudes[side]));
+                let change = waves.compose(amplitudes[side]);
                 u[side] =
-                    each!(i => is_rough.select(origins.get(side, i, at) + change[i], u[side][i]));
+                    each!(i => is_rough.select(lines.get(3 + side, i, at) + change[i], u[side][i]));
             }
         }
+        u = [turn.of(u[0]), turn.of(u[1])];
         if let Some(steady) = steady {
             u = [
                 each!(i => u[0][i] + steady.get(0, i, at)),
@@ -60,110 +75,53 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
         let w = [plain_law.to_primitive(u[0]), plain_law.to_primitive(u[1])];
         let is_low = limits.are_low(plain_law.margins(w[0]), plain_law.margins(cells.load(0, at)))
             | limits.are_low(plain_law.margins(w[1]), plain_law.margins(cells.load(1, at)));
-        if is_low.any() {
-            suspects.store(0, at, is_low.select(1.0, suspects.rows().load(0, at)));
-        }
+        verdicts.store(0, at, is_low.select(SUSPECT, verdict));
         out.store(0, at, w[0]);
         out.store(1, at, w[1]);
         if let Some(samples) = samples {
-            let turned = [turn.of(w[0]), turn.of(w[1])];
-            let (left, mut right) = (law.flux(turned[0]), law.flux(turned[1]));
-            if has_product {
-                let (from, to) = (plain_law.to_conserved(w[0]), plain_law.to_conserved(w[1]));
-                let jump = turn.of(each!(i => to[i] - from[i]));
-                let product = law.product(law.average(turned[0], turned[1]), jump);
-                right = each!(i => right[i] + product[i]);
-            }
-            let fall = turn.of(each!(i => left[i] - right[i]));
+            let fall = fall_of_flux(axes, (law, turn), w);
             samples.store(0, at, each!(i => biased_mean([u[0][i], u[1][i]], fall[i], k_per_h)));
         }
     });
-    fields.status
+    all_fields.status
 }
 
-/// Finds the suspects among the rough faces, and the turned states whose waves serve them. Apart from the
-/// rest, the slow roots and quotients of those do not hold it up. Returns whether any face is rough.
-fn survey<E: Equations<N>, const N: usize>(
+/// Whether a shock, a contact or a slip line may lie among the turned lines.
+#[inline(always)]
+fn is_suspect<L: Lanes, const N: usize>(
+    law: &impl Equations<N>,
+    (u, w): (&States<N, 8>, &States<N, 6>),
+    variables: &[Variable; N],
+    at: At<L>,
+) -> Mask<L> {
+    let (before, a, b) = (w.load(0, at), w.load(1, at), w.load(2, at));
+    let (c, d, after) = (w.load(3, at), w.load(4, at), w.load(5, at));
+    let here = law.shock_sensor(a, c).max(law.shock_sensor(b, d));
+    let further = law.shock_sensor(before, c).max(law.shock_sensor(b, after));
+    let mut any = here.max(further).gt(0.0)
+        | (law.is_contact(a, b) | law.is_contact(b, c) | law.is_contact(c, d));
+    for i in 0..N {
+        let cells: [Real<L>; 4] = each!(m => u.get(2 + m, i, at));
+        let is_large = (cells[3] - cells[0]).abs().gt(variables[i].least_slip);
+        any = any | (is_large & stands_alone(cells, ISOLATED.into()));
+    }
+    any
+}
+
+/// From the left primitive state to the right one. A product counts as a jump of the flux.
+#[inline(always)]
+fn fall_of_flux<L: Lanes, E: Equations<N>, const N: usize>(
     axes: &Axes<E, N>,
-    job: &mut Sides,
-    radius: usize,
-    bases: RowsMut,
-) -> bool {
-    let ((law, turn), rough, count) = (axes.on(job.axis), job.rough, bases.count());
-    let mut suspects = job.suspects.reborrow();
-    suspects.fill(0.0);
-    if !crate::for_lanes!(count, |at| rough.load(0, at).gt(0.0)) {
-        return false;
+    (law, turn): (&E, Turn<N>),
+    w: [State<L, N>; 2],
+) -> State<L, N> {
+    let turned = [turn.of(w[0]), turn.of(w[1])];
+    let (left, mut right) = (law.flux(turned[0]), law.flux(turned[1]));
+    if axes.has_product {
+        let (from, to) = (axes.along[0].to_conserved(w[0]), axes.along[0].to_conserved(w[1]));
+        let jump = turn.of(each!(i => to[i] - from[i]));
+        let product = law.product(law.average(turned[0], turned[1]), jump);
+        right = each!(i => right[i] + product[i]);
     }
-    let u = &turn.read::<4>(std::array::from_fn(|m| job.u[radius - 1 + m]), count);
-    let (w, bases) = (&turn.read(job.w, count), &mut axes.turns[0].write::<1>(bases));
-    let least = turn.0.map(|row| job.least_slips.get(row.into(), 0));
-    for_vectors!(count, |at| {
-        let is_rough = rough.load(0, at).gt(0.0);
-        if !is_rough.any() {
-            return;
-        }
-        let (before, a, b) = (w.load(0, at), w.load(1, at), w.load(2, at));
-        let (c, d, after) = (w.load(3, at), w.load(4, at), w.load(5, at));
-        let here = law.shock_sensor(a, c).max(law.shock_sensor(b, d));
-        let further = law.shock_sensor(before, c).max(law.shock_sensor(b, after));
-        let mut is_suspect: Mask<_> = here.max(further).gt(0.0)
-            | (law.is_contact(a, b) | law.is_contact(b, c) | law.is_contact(c, d));
-        for i in 0..N {
-            let cells: [Real<_>; 4] = each!(m => u.get(m, i, at));
-            let is_large = (cells[3] - cells[0]).abs().gt(least[i]);
-            is_suspect = is_suspect | (is_large & stands_alone(cells, ISOLATED.into()));
-        }
-        bases.store(0, at, law.basis(law.average(b, c)));
-        suspects.store(0, at, (is_rough & is_suspect).select(1.0, 0.0));
-    });
-    true
-}
-
-/// The characteristic fields of one vector of faces. They lie side by side, so that one call serves all.
-struct Fields<'a, const N: usize> {
-    reconstruction: &'a LentReconstruction<'a>,
-    storage: Scratch,
-    status: i32,
-}
-
-impl<const N: usize> Fields<'_, N> {
-    /// Each wave's amplitude on both sides, relative to their lines.
-    #[inline(always)]
-    fn reconstruct<L: Lanes>(
-        &mut self,
-        waves: &impl Eigensystem<L, N>,
-        lines: &States<N, 8>,
-        values: Option<&States<N, 5>>,
-        at: At<L>,
-    ) -> [State<L, N>; 2] {
-        let LentReconstruction { instance, faces, radius, uses_slopes, .. } = *self.reconstruction;
-        let count = N * L::WIDTH;
-        let abi::RowsMut { data, stride } = self.storage.rows_mut().abi(RESULTS + 2, count);
-        let place = |row: usize, wave: usize| data.wrapping_add(row * stride + wave * L::WIDTH);
-        assert!(2 * radius < SLOPES && uses_slopes == values.is_some());
-        let jumps = 2 * radius + 1;
-        for link in 0..jumps + 4 * usize::from(uses_slopes) {
-            let (row, from, to) = match (link.checked_sub(jumps), values) {
-                (Some(m), Some(values)) => (SLOPES + m, values.load(m, at), values.load(m + 1, at)),
-                _ => (link, lines.load(link, at), lines.load(link + 1, at)),
-            };
-            let amplitudes = waves.decompose(each!(i => to[i] - from[i]));
-            for wave in 0..N {
-                // SAFETY: `abi` has checked that the storage has these rows, with a vector for each wave.
-                unsafe { amplitudes[wave].0.write(place(row, wave)) };
-            }
-        }
-        let [jumps, slopes] = [0, SLOPES].map(|row| abi::Rows { data: place(row, 0), stride });
-        let out = abi::RowsMut { data: place(RESULTS, 0), stride };
-        // SAFETY: the rows are those that its traits ask for, and it gives no derivatives.
-        let status = unsafe { faces(&abi::Batch { instance, axis: 0, count }, jumps, slopes, out) };
-        self.status |= status;
-        let mut sides = [[Real::zero(); N]; 2];
-        for side in 0..2 {
-            // SAFETY: as for the writes.
-            sides[side] = each!(wave => Real(unsafe { L::read(place(RESULTS + side, wave)) }));
-        }
-        sides
-    }
+    turn.of(each!(i => left[i] - right[i]))
 }
