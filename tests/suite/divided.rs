@@ -157,9 +157,6 @@ fn solve_block(
     let problem = Case::load(script, Settings::new(BUNDLED.clone()))?.problem;
     let mut solver =
         Solver::with_boxes(problem.clone(), &peer, division.threads, division.box_size)?;
-    if let Some(kernel) = shocklet_kernels::for_bundled(&problem) {
-        solver.use_kernel(kernel);
-    }
     while solver.clock().time < problem.end_time && solver.clock().steps < steps {
         solver.advance(problem.end_time)?;
     }

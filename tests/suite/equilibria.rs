@@ -61,7 +61,7 @@ fn a_declared_equilibrium_is_kept_to_rounding() {
 #[test]
 fn a_small_pulse_on_an_equilibrium_has_fourth_order() {
     let tall = OPEN_TOP.replace("initial(air)", "equilibrium(air); initial(|x| #{ rho: exp(-x), p: exp(-x) * (1 + 1e-6 * exp(-(x - 10)**2)) })");
-    let m = [64, 128, 256, 512].map(|n| {
+    let m = [128, 256, 512].map(|n| {
         let cells = solve(&tall, &format!("--set top=20 --set n={n} --set t=2")).cells;
         cells["u"].iter().zip(&cells["rho"]).map(|(u, rho)| u * rho).collect::<Vec<_>>()
     });

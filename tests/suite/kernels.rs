@@ -77,7 +77,7 @@ impl Grp {
 #[test]
 fn the_grp_flux_reproduces_the_reference_table() {
     let table = Table::reference("grp_euler");
-    let mut worst: f64 = 0.0;
+    let (mut errors, mut acoustic_errors) = (Vec::new(), Vec::new());
     for row in 0..240 {
         let state = |ending: &str| {
             ["rho", "u", "v", "p"].map(|name| table[&format!("{name}_{ending}")][row])
@@ -85,9 +85,31 @@ fn the_grp_flux_reproduces_the_reference_table() {
         let found = Grp::new(table["gamma"][row])
             .on_axis([[state("l"), state("l_x")], [state("r"), state("r_x")]]);
         let pairs = found.as_flattened().iter().zip([state("0"), state("t")].concat());
-        worst = worst.max(largest(pairs.map(|(found, expected)| (found / expected - 1.0).abs())));
+        let ([rho_l, u_l, _, p_l], [rho_r, u_r, _, p_r]) = (state("l"), state("r"));
+        let sound = (table["gamma"][row] * f64::min(p_l / rho_l, p_r / rho_r)).sqrt();
+        let jump = f64::max((p_l - p_r).abs() / p_l.min(p_r), (u_l - u_r).abs() / sound);
+        if jump > 1e-3 {
+            errors.extend(pairs.map(|(found, expected)| (found / expected - 1.0).abs()));
+            continue;
+        }
+        // The acoustic limit misses the state by the square of the jump, and its rate by the jump.
+        let size = largest(state("t").map(f64::abs));
+        acoustic_errors.extend(pairs.enumerate().map(|(part, (found, expected))| {
+            (found - expected).abs()
+                / if part < 4 {
+                    jump * jump * [rho_l, sound, sound, p_l][part]
+                } else {
+                    jump * size
+                }
+        }));
     }
-    at_most("GRP reference table, relative error", worst, 1e-8);
+    assert!(errors.len() >= 8 * 200, "the nonlinear formulae have {} cases", errors.len() / 8);
+    at_most("GRP reference table, relative error", largest(errors), 1e-8);
+    at_most(
+        "GRP reference table, acoustic limit's error over its order",
+        largest(acoustic_errors),
+        10.0,
+    );
 }
 
 fn random_side(random: &mut fastrand::Rng, decades: f64) -> Data {

@@ -7,6 +7,7 @@ mod authoring;
 mod boxes;
 mod bystanders;
 mod cad_bodies;
+mod cheap_path;
 mod combinations;
 mod combined;
 mod compiler;

@@ -79,7 +79,6 @@ fn loaded_libraries_keep_their_contract_and_give_the_same_bits() {
     }
     let cases = [
         ("double_mach", "n=12"),
-        // These also compare the engine's kernel with its general path.
         ("leblanc", "n=90"),
         ("sedov", "n=20"),
         ("four_shocks", "n=100"),

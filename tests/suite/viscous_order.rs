@@ -187,7 +187,7 @@ fn scalar_laws_diffuse_at_fourth_order() {
     let wall = r#"equations("advection", #{ velocity: 0, diffusivity: 0.5 }); grid(#{ x: [0, 2], cells: param("n", 0) });
         let u = |x, t| exp(-x) * cos(t - x); boundary(no_slip(|x, t| #{ u: u(x, t) }));"#;
     for (name, case, n) in [
-        ("burgers", burgers, 40),
+        ("burgers", burgers, 80),
         ("advection", advection, 16),
         ("a whirl", whirl, 32),
         ("a swinging wall", wall, 20),

@@ -33,11 +33,3 @@ pub use problem::{
 pub use scheme::Kernel;
 pub use snapshot::{Divergence, Norms, Piece, Snapshot};
 pub use solver::{Clock, History, Solver, Supply};
-
-#[allow(missing_docs)]
-pub fn tune(k: usize, default: usize) -> usize {
-    static T: std::sync::LazyLock<[Option<usize>; 12]> = std::sync::LazyLock::new(|| {
-        std::array::from_fn(|k| std::env::var(format!("T{k}")).ok().map(|v| v.parse().unwrap()))
-    });
-    T[k].unwrap_or(default)
-}

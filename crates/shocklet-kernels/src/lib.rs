@@ -1,4 +1,4 @@
-//! The engine's [`Kernel`] for the plugins that most cases use.
+//! Kept for programs that ask for a [`Kernel`], which has no effect.
 
 use shocklet_core::{Kernel, Problem};
 

@@ -11,7 +11,8 @@ const THIRD: f64 = 0.25;
 const OF_STEEPEST: f64 = 1e-4;
 /// and by this share of its size, which is rounding.
 const ROUNDING: f64 = 1e-13;
-/// Fainter jumps are the tail of a wave, which a linear stencil would spread over all the gas at rest.
+/// Fainter jumps are the tail of a wave. A variable that is 0 does not round it away, and it would spread over
+/// all the gas at rest.
 const FAINT: f64 = 1e-20;
 
 /// The verdict on a face whose linear sides serve.
@@ -131,6 +132,8 @@ impl Scale {
 pub struct Misfit<L> {
     excess: Real<L>,
     steepest: Real<L>,
+    /// The same, but huge if a variable without a size varies.
+    loudest: Real<L>,
     /// How far the bounded variables lie below their sizes. Thin or cold gas is judged by its own.
     level: Real<L>,
 }
@@ -139,7 +142,12 @@ impl<L: Lanes> Misfit<L> {
     /// That of no variable.
     #[inline(always)]
     pub fn none() -> Self {
-        Self { excess: Real::zero(), steepest: Real::zero(), level: Real::one() }
+        Self {
+            excess: Real::zero(),
+            steepest: Real::zero(),
+            loudest: Real::zero(),
+            level: Real::one(),
+        }
     }
 
     /// Takes in a variable.
@@ -147,6 +155,7 @@ impl<L: Lanes> Misfit<L> {
     pub fn add(&mut self, linear: Linear<L>, scale: &Scale) {
         self.excess = self.excess.max(linear.excess * scale.per_excess);
         self.steepest = self.steepest.max(linear.beside * scale.per_size);
+        self.loudest = self.loudest.max(linear.beside * scale.per_excess);
         if scale.is_bounded {
             self.level = self.level.min(linear.least.abs() * scale.per_size);
         }
@@ -155,8 +164,14 @@ impl<L: Lanes> Misfit<L> {
     /// The excess that any variable may have.
     #[inline(always)]
     pub fn allowance(self) -> Real<L> {
-        self.level
-            * self.steepest.mul_add(OF_STEEPEST, self.steepest.gt(FAINT).select(ROUNDING, 0.0))
+        self.level * self.steepest.mul_add(OF_STEEPEST, ROUNDING)
+    }
+
+    /// Whether it has nothing but a tail. Both its sides are then the minmod of their cells, with no derivative.
+    #[inline(always)]
+    pub fn is_faint(self) -> Mask<L> {
+        let most = self.loudest.max(self.excess);
+        most.gt(0.0) & most.lt(FAINT * self.level)
     }
 
     /// Whether the linear sides do not serve.

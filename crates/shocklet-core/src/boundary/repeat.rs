@@ -2,6 +2,9 @@
 
 use crate::mesh::{Array, Region, shifted};
 
+/// So many rows ahead are fetched.
+const AHEAD: isize = 4;
+
 /// Gives each index of some halos the numbers of the index that `origin` names along `axis`. It also
 /// says whether they are mirrored, which multiplies the variables by their `parity`.
 pub(super) fn repeat_along(
@@ -30,6 +33,13 @@ pub(super) fn repeat_along(
         ghosts.map(|(to, (from, flip))| (column(to), column(from), flip)).collect();
     let any_mirrored = ghosts.iter().any(|&(.., is_mirrored)| is_mirrored);
     for first in whole.rows().take_while(|_| !ghosts.is_empty()) {
+        // The processor does not foresee these jumps from end to end.
+        let soon = whole.nearest(shifted(first, 1, AHEAD));
+        for (to, from, _) in [ghosts[0], ghosts[ghosts.len() - 1]] {
+            [to, from]
+                .into_iter()
+                .for_each(|column| array.row(shifted(soon, 0, column as isize), 1).prefetch());
+        }
         let mut rows = array.row_mut(first, width);
         for (row, &factor) in factors.iter().enumerate() {
             let row = rows.row_mut(row);

@@ -19,10 +19,7 @@ pub(crate) struct Tiles {
 impl Tiles {
     /// For one of a rank's `boxes`.
     pub fn new(cells: Region, dimensions: usize, threads: &Threads, boxes: usize) -> Self {
-        let (largest, shares) = (
-            per_axis(|a| crate::tune(1 + a, LARGEST[dimensions - 1][a])),
-            threads.count().div_ceil(boxes),
-        );
+        let (largest, shares) = (LARGEST[dimensions - 1], threads.count().div_ceil(boxes));
         let mut parts = per_axis(|axis| cells.len(axis).div_ceil(largest[axis]));
         // A few tiles should divide evenly among the threads.
         let last = dimensions - 1;

@@ -13,8 +13,8 @@ use super::tile::TileFaces;
 use crate::mesh::{Batch, Region};
 use crate::state::StencilWidths;
 
-/// The points in one call of a plugin. More would not fit the fastest caches.
-const BATCH: usize = 512;
+/// The points in one call of a plugin. Fewer would cost more calls than they save in the caches.
+const BATCH: usize = 1024;
 /// Shorter rows are too few points for a call.
 const LONG_ROW: usize = 90;
 
@@ -140,6 +140,6 @@ impl Plan {
     /// The batches that cover a part of one layer.
     #[inline]
     pub fn batches(&self, region: Region) -> impl Iterator<Item = Batch> + use<> {
-        Batch::cover(region, self.lines.region, crate::tune(0, BATCH))
+        Batch::cover(region, self.lines.region, BATCH)
     }
 }

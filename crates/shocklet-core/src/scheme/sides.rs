@@ -15,6 +15,7 @@ use super::workspace::{FacePoint, Seen};
 use super::{guarded, samples};
 use crate::error::Result;
 use crate::mesh::{add_rows, positive_columns, subtract_rows};
+use crate::problem::Safeguards;
 use crate::safeguards::{Roughness, contacts, positivity, roughness, sensor};
 use crate::state::SENSED_ACROSS;
 
@@ -41,19 +42,22 @@ pub(super) fn find(
         Some(sorting) => {
             let mut sides = Sides::new(stage.size(), masked.batch.count);
             sides.shares_derivative = true;
-            let out = (&mut sides, sample.reborrow());
+            let (flags, out) = ((shock, beside_contacts), (&mut sides, sample.reborrow()));
+            let known = known_suspects(at, across, flags)?;
             let mut verdicts = match loops {
-                Some(loops) => find_fused(at, (loops, sorting), across, out, &mut seen.upcoming)?,
+                Some(loops) => {
+                    find_fused(at, (loops, sorting), (across, &known), out, &mut seen.upcoming)?
+                }
                 None => find_smooth(at, sorting, across, out)?,
             };
-            add_known_suspects(at, across, (shock, beside_contacts), &mut verdicts)?;
+            known.iter().for_each(|&column| verdicts.row_mut(0)[column] = SUSPECT);
             masked.fill_gaps(verdicts.row_mut(0), SMOOTH);
             let columns = positive_columns(verdicts.rows());
             if columns.is_empty() {
                 return Ok(sides);
             }
-            let flags = (shock, beside_contacts);
-            let contacts = guard_some(at, (across, &columns), flags, (&mut sides, sample), seen)?;
+            let contacts =
+                guard_some(at, (across, &columns), flags, (&mut sides, sample), &mut seen.counts)?;
             (sides, contacts)
         }
     };
@@ -62,11 +66,11 @@ pub(super) fn find(
     Ok(sides)
 }
 
-/// All faces but for their safeguards. Returns the verdicts.
+/// All faces but for their safeguards, and but for the `known` suspects. Returns the verdicts.
 fn find_fused(
     at: FacePoint,
     (loops, sorting): (FusedLoops, &Sorting),
-    across: &Across,
+    (across, known): (&Across, &[usize]),
     (sides, mut sample): (&mut Sides, RowsMut),
     upcoming: &mut Upcoming,
 ) -> Result<Scratch> {
@@ -77,6 +81,7 @@ fn find_fused(
         false => sorting.judge(at, across, sides)?,
     };
     masked.fill_gaps(verdicts.row_mut(0), SMOOTH);
+    known.iter().for_each(|&column| verdicts.row_mut(0)[column] = SMOOTH);
     let ((u, values), w) = (across.around(), across.lines.w.from(-SENSED_ACROSS));
     let (height, [derivative, _]) =
         (sample.height() * usize::from(stage.widths.samples > 0), sides.u_x.rows_mut());
@@ -139,13 +144,12 @@ fn find_smooth(
     samples::find(at, sides, sample).map(|()| verdicts)
 }
 
-/// Adds the faces that are suspects however smooth their lines are.
-fn add_known_suspects(
+/// The faces that are suspects however smooth their lines are.
+fn known_suspects(
     FacePoint { stage, masked, axis, .. }: FacePoint,
     across: &Across,
     (shock_along, beside_contacts): (Rows, &[usize]),
-    verdicts: &mut Scratch,
-) -> Result<()> {
+) -> Result<Vec<usize>> {
     let (problem, mut columns) = (stage.problem, positive_columns(shock_along));
     columns.extend(beside_contacts);
     if stage.walls.stratified[axis] {
@@ -158,8 +162,7 @@ fn add_known_suspects(
     if problem.layer().is_some() {
         columns.extend(contacts::among(problem, axis, &across.lines.w.from::<4>(-2))?);
     }
-    columns.into_iter().for_each(|column| verdicts.row_mut(0)[column] = SUSPECT);
-    Ok(())
+    Ok(columns)
 }
 
 /// Takes some `columns` along the guarded path. Returns those that are contacts themselves.
@@ -168,7 +171,7 @@ fn guard_some(
     (across, columns): (&Across, &[usize]),
     (shock_along, beside_contacts): (Rows, &[usize]),
     (sides, sample): (&mut Sides, RowsMut),
-    seen: &mut Seen,
+    counts: &mut Safeguards,
 ) -> Result<Vec<usize>> {
     let (masked, steady) = (at.masked.select(columns), at.steady.map(|own| gather(own, columns)));
     let few = FacePoint { masked: &masked, steady: steady.as_ref().map(Scratch::rows), ..at };
@@ -178,7 +181,7 @@ fn guard_some(
         (gather(shock_along, columns), Scratch::new(sample.height(), columns.len()));
     let flags = (shock.rows(), &beside[..]);
     let (guarded, contacts) =
-        guarded::find(few, &across.select(columns), flags, samples.rows_mut(), &mut seen.counts)?;
+        guarded::find(few, &across.select(columns), flags, samples.rows_mut(), counts)?;
     sides.replace(columns, &guarded);
     scatter(samples.rows(), columns, sample);
     Ok(contacts.into_iter().map(|number| columns[number]).collect())

@@ -80,6 +80,16 @@ impl Sorting {
                     false => misfit.add(linear, &self.variables[i].scale),
                 }
             }
+            let is_faint = misfit.is_faint();
+            let flattened = if self.has_cheap_path && is_faint.any() { n } else { 0 };
+            for i in (0..flattened).filter(|&i| !variables[i].is_fraction) {
+                let flat = lines[3].load(i, at).minmod(lines[4].load(i, at));
+                for (out, value) in
+                    [(&mut left, flat), (&mut right, flat), (&mut derivative, 0.0.into())]
+                {
+                    out.store(i, at, is_faint.select(value, out.rows().load(i, at)));
+                }
+            }
             excess.store(n, at, misfit.allowance());
             out.store(0, at, misfit.is_rough().select(ROUGH, if_smooth));
         });

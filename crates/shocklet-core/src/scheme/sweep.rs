@@ -27,7 +27,7 @@ impl Sweep<'_> {
         let (stage, plan, sorting) = (self.stage, self.plan, Sorting::new(self.stage));
         for front in plan.fronts() {
             self.load(front)?;
-            if !self.tangents.is_empty() && crate::tune(4, 1) == 1 {
+            if !self.tangents.is_empty() {
                 plan.look_ahead(stage, front, out, &mut self.seen.upcoming);
             }
             for first in plan.at(plan.lines, front).rows() {

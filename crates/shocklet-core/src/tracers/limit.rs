@@ -1,5 +1,8 @@
 //! Takes all boxes through the limiter.
 
+use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::{Real, for_lanes};
+
 use super::bounds::Bounds;
 use super::limiter::TracerLimiter;
 use super::locked::Locked;
@@ -75,11 +78,8 @@ fn limit(mesh: &Mesh, parts: &mut [Part], extent: Extent, bounds: &Bounds) -> Re
     find_leaving(mesh, parts, extent)?;
     if keeps_sum {
         mesh.map(&mut *parts, |own| {
-            own.limiter.change_fluxes(&own.step, own.register, |fluxes, upwind, _| {
-                let (wanted, found) = (upwind.iter().sum::<f64>(), fluxes.iter().sum::<f64>());
-                let parts = fluxes.iter_mut().zip(upwind).filter(|_| wanted != 0.0);
-                parts.for_each(|(flux, upwind)| *flux += (wanted - found) * (upwind / wanted));
-            })
+            own.limiter
+                .change_fluxes(&own.step, own.register, |fluxes, _, out| match_sum(fluxes, out))
         })?;
         beyond = count_beyond(parts)?;
         if !mesh.ranks.any(beyond > 0) {
@@ -89,23 +89,53 @@ fn limit(mesh: &Mesh, parts: &mut [Part], extent: Extent, bounds: &Bounds) -> Re
     mesh.map(&mut *parts, |own| own.limiter.find_shares(&own.step, bounds, own.register))?;
     mesh.fill_ghosts(extent, parts.iter_mut().map(|own| &mut own.limiter.shares).collect());
     mesh.map(parts, |own| {
-        own.limiter.change_fluxes(&own.step, own.register, |fluxes, upwind, [below, above]| {
-            // More flux raises the cell above, and lowers the one below.
-            let share = |j: usize, flux: f64| match flux - upwind[j] {
-                0.0 => 1.0,
-                more if more > 0.0 => above(j).min(below(count + j)),
-                _ => below(j).min(above(count + j)),
-            };
-            let least = (0..count).map(|j| share(j, fluxes[j])).fold(1.0, f64::min);
-            for j in 0..count {
-                let share = if keeps_sum { least } else { share(j, fluxes[j]) };
-                if share < 1.0 {
-                    fluxes[j] = upwind[j] + share * (fluxes[j] - upwind[j]);
-                }
-            }
+        own.limiter.change_fluxes(&own.step, own.register, |fluxes, shares, out| {
+            keep_shares(fluxes, shares, keeps_sum, out);
         })
     })?;
     Ok(Some(beyond))
+}
+
+/// Gives the `fluxes` the sum of the `upwind` ones.
+fn match_sum([fluxes, upwind]: [Rows; 2], mut out: RowsMut) {
+    for_lanes!(out.count(), |at| {
+        let [mut wanted, mut found] = [Real::zero(); 2];
+        for j in 0..out.height() {
+            (wanted, found) = (wanted + upwind.load(j, at), found + fluxes.load(j, at));
+        }
+        for j in 0..out.height() {
+            let (own, more) =
+                (fluxes.load(j, at), (wanted - found) * (upwind.load(j, at) / wanted));
+            out.store(j, at, wanted.equals(0.0).select(own, own + more));
+        }
+    });
+}
+
+/// Keeps as much of each correction as the cells `below` and `above` can take; `alike` for all fractions.
+fn keep_shares(
+    [fluxes, upwind]: [Rows; 2],
+    [below, above]: [Rows; 2],
+    alike: bool,
+    mut out: RowsMut,
+) {
+    let count = out.height();
+    for_lanes!(out.count(), |at| {
+        let mut least = Real::one();
+        for j in 0..count {
+            // More flux raises the cell above, and lowers the one below.
+            let more = fluxes.load(j, at) - upwind.load(j, at);
+            let up = above.load(j, at).min(below.load(count + j, at));
+            let down = below.load(j, at).min(above.load(count + j, at));
+            let share = more.equals(0.0).select(1.0, more.gt(0.0).select(up, down));
+            least = least.min(share);
+            out.store(j, at, share);
+        }
+        for j in 0..count {
+            let share = if alike { least } else { out.rows().load(j, at) };
+            let (own, low) = (fluxes.load(j, at), upwind.load(j, at));
+            out.store(j, at, share.lt(1.0).select(low + share * (own - low), own));
+        }
+    });
 }
 
 /// A cell's own fractions leave it; but if more mass leaves than it had, the rest is of what

@@ -1,9 +1,12 @@
 //! Zalesak's limiter on one box.
 
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Lanes, Real, each, for_lanes, for_rows};
+
 use super::bounds::{Bounds, SLACK};
 use super::transport::Transport;
 use crate::error::Result;
-use crate::mesh::{Array, Region, shifted};
+use crate::mesh::{Array, Region, shifted, zeros};
 use crate::problem::Problem;
 use crate::state::{FluxRegister, GhostWidths};
 
@@ -94,42 +97,43 @@ impl TracerLimiter {
                 let mut out = window.row_mut(first);
                 for (j, (&i, &[lo, hi])) in indices.iter().zip(bounds).enumerate() {
                     // The mass and the amount by upwind fluxes, and the corrections up and down.
-                    let mut sums: Vec<[f64; 4]> =
-                        (0..count).map(|at| [u.get(0, at), u.get(i, at), 0.0, 0.0]).collect();
+                    let mut sums = zeros(4, count);
+                    sums.row_mut(0).copy_from_slice(u.row(0));
+                    sums.row_mut(1).copy_from_slice(u.row(i));
                     for pair in faces.chunks(2) {
-                        let [lower, upper] = [&pair[0], &pair[1]].map(|side| {
-                            let (beyond, own) =
-                                (leaving.row(side.beyond, count).row(j), own.row(j));
-                            let fluxes = side
-                                .fluxes
-                                .row(0)
-                                .iter()
-                                .zip(side.fluxes.row(i))
-                                .zip(side.factors.row(0));
-                            fluxes.zip(beyond.iter().zip(own)).map(
-                                |(((mass, amount), factor), (beyond, own))| {
-                                    let upwind = factor
-                                        * mass
-                                        * if factor * mass > 0.0 { beyond } else { own };
-                                    let more = factor * amount - upwind;
-                                    [factor * mass, upwind, more.max(0.0), (-more).max(0.0)]
-                                },
-                            )
+                        let sides = [&pair[0], &pair[1]].map(|side| {
+                            (side.fluxes, side.factors.rows(), leaving.row(side.beyond, count))
                         });
-                        for (sum, (lower, upper)) in sums.iter_mut().zip(lower.zip(upper)) {
-                            *sum = [0, 1, 2, 3].map(|part| sum[part] + (lower[part] + upper[part]));
-                        }
+                        let mut sums = sums.rows_mut();
+                        for_lanes!(count, |at| {
+                            let mut parts = [Real::zero(); 4];
+                            for (fluxes, factors, beyond) in sides {
+                                let [mass, amount] =
+                                    each!(m => factors.load(0, at) * fluxes.load(m * i, at));
+                                let upwind =
+                                    mass * mass.gt(0.0).select(beyond.load(j, at), own.load(j, at));
+                                let terms = [
+                                    mass,
+                                    upwind,
+                                    (amount - upwind).max(0.0),
+                                    (upwind - amount).max(0.0),
+                                ];
+                                parts = each!(part => parts[part] + terms[part]);
+                            }
+                            for part in 0..4 {
+                                sums.add(part, at, parts[part]);
+                            }
+                        });
                     }
-                    let slack = 0.5 * SLACK * lo.abs().max(hi.abs());
-                    for (column, &[mass, amount, up, down]) in sums.iter().enumerate() {
-                        let share = |room: f64, wanted: f64| {
-                            if wanted > room.max(0.0) { room.max(0.0) / wanted } else { 1.0 }
-                        };
+                    let (slack, sums, mut out) =
+                        (0.5 * SLACK * lo.abs().max(hi.abs()), sums.rows(), out.reborrow());
+                    for_lanes!(count, |at| {
+                        let [mass, amount, up, down] = each!(part => sums.load(part, at));
                         // More may leave than was there, if a source makes up for it.
                         let mass = mass.max(0.0);
-                        out.set(j, column, share((hi + slack) * mass - amount, up));
-                        out.set(m + j, column, share(amount - (lo - slack) * mass, down));
-                    }
+                        out.store(j, at, share((hi + slack) * mass - amount, up));
+                        out.store(m + j, at, share(amount - (lo - slack) * mass, down));
+                    });
                 }
             }
             Ok(())
@@ -137,40 +141,40 @@ impl TracerLimiter {
         Ok(())
     }
 
-    /// Gives `change` each face's fluxes of the fractions, the upwind ones, and the shares of the
+    /// Gives `change` each row of faces' fluxes of the fractions, the upwind ones, and the shares of the
     /// cells below and above.
     pub(super) fn change_fluxes(
         &self,
         step: &Transport,
         register: &mut FluxRegister,
-        change: impl Fn(&mut [f64], &[f64], [&dyn Fn(usize) -> f64; 2]) + Sync,
+        change: impl Fn([Rows; 2], [Rows; 2], RowsMut) + Sync,
     ) -> Result<()> {
         for (axis, fluxes) in register.fluxes.iter_mut().enumerate() {
             step.tiles.map(step.tiles.windows(fluxes, Some(axis)).collect(), |mut window| {
-                let (count, mut own) = (window.region.len(0), vec![0.0; self.indices.len()]);
-                let mut upwind = own.clone();
+                let (count, m) = (window.region.len(0), self.indices.len());
+                let mut work = Scratch::new(3 * m, count);
                 for first in window.region.rows() {
                     let cells = [shifted(first, axis, -1), first];
                     let [leaving, shares] = [&self.leaving, &self.shares]
                         .map(|array| cells.map(|cell| array.row(cell, count)));
-                    let mut out = window.row_mut(first);
-                    for column in 0..count {
-                        let mass = out.rows().get(0, column);
-                        for (j, &i) in self.indices.iter().enumerate() {
-                            (own[j], upwind[j]) = (
-                                out.rows().get(i, column),
-                                mass * leaving[usize::from(mass < 0.0)].get(j, column),
-                            );
-                        }
-                        change(
-                            &mut own,
-                            &upwind,
-                            [&|row| shares[0].get(row, column), &|row| shares[1].get(row, column)],
+                    let ([mut own, mut upwind, mut new], mut out) =
+                        (work.rows_mut().bands(m), window.row_mut(first));
+                    let (fluxes, indices, mut old, mut low) =
+                        (out.rows(), &self.indices, own.reborrow(), upwind.reborrow());
+                    for_rows!(m, count, |j, at| {
+                        let mass = fluxes.load(0, at);
+                        old.store(j, at, fluxes.load(indices[j], at));
+                        low.store(
+                            j,
+                            at,
+                            mass * mass
+                                .lt(0.0)
+                                .select(leaving[1].load(j, at), leaving[0].load(j, at)),
                         );
-                        self.indices
-                            .iter()
-                            .zip(&own)
-                            .for_each(|(&i, &flux)| out.set(i, column, flux));
+                    });
+                    change([own.rows(), upwind.rows()], shares, new.reborrow());
+                    for (j, &i) in indices.iter().enumerate() {
+                        out.row_mut(i).copy_from_slice(new.rows().row(j));
                     }
                 }
                 Ok(())
@@ -178,4 +182,10 @@ impl TracerLimiter {
         }
         Ok(())
     }
+}
+
+/// The share of a `wanted` correction for which there is `room`.
+#[inline(always)]
+fn share<L: Lanes>(room: Real<L>, wanted: Real<L>) -> Real<L> {
+    wanted.gt(room.max(0.0)).select(room.max(0.0) / wanted, 1.0)
 }

@@ -50,6 +50,12 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
                 slopes[i] = four_cell_derivative(linear.jumps, per_h);
                 misfit.add(linear, &variables[i].scale);
             }
+            let is_faint = misfit.is_faint();
+            if is_faint.any() {
+                let flat = each!(i => lines.get(3, i, at).minmod(lines.get(4, i, at)));
+                u = [is_faint.select_each(flat, u[0]), is_faint.select_each(flat, u[1])];
+                slopes = is_faint.select_each([Real::zero(); N], slopes);
+            }
             derivative.store(0, at, slopes);
             is_rough = is_rough & misfit.is_rough();
         }
