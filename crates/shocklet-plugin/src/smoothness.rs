@@ -91,7 +91,7 @@ impl Weights {
                 fall = slopes[3 - m].mul_add(self.slopes[m], fall);
             }
         }
-        let (third, beside) = (jump.mul_add(-2.0, below + above).abs(), below.abs() + above.abs());
+        let (third, beside) = third_and_beside(jumps);
         let mismatch = ((rise + fall) - jump).abs().max(third * (MISMATCH / THIRD));
         Linear {
             sides: [cells[1] + rise, cells[2] - fall],
@@ -101,6 +101,23 @@ impl Weights {
             least: cells[1].min(cells[2]),
         }
     }
+}
+
+impl<L: Lanes> Linear<L> {
+    /// Looks at the four cells of its primitive form too. A weak jump of a velocity would else hide in the
+    /// slope that the density gives to the momentum.
+    #[inline(always)]
+    pub fn with_primitive(self, cells: [Real<L>; 4]) -> Self {
+        let (third, beside) = third_and_beside(each!(m => cells[m + 1] - cells[m]));
+        let is_rough = third.gt(beside.mul_add(THIRD, ROUNDING * (cells[1] + cells[2]).abs()));
+        Self { excess: is_rough.select(self.excess.max(self.beside), self.excess), ..self }
+    }
+}
+
+/// The sizes of the third difference, and of the two outer jumps.
+#[inline(always)]
+fn third_and_beside<L: Lanes>([below, jump, above]: [Real<L>; 3]) -> (Real<L>, Real<L>) {
+    (jump.mul_add(-2.0, below + above).abs(), below.abs() + above.abs())
 }
 
 /// What makes one variable free of units.

@@ -62,6 +62,7 @@ impl Sorting {
             (sides.u.rows_mut(), sides.u_x.rows_mut());
         let (mut out, mut excess) = (verdicts.rows_mut(), excesses.rows_mut());
         let ((lines, values), per_h) = (&across.around(), stage.per_h(axis));
+        let w = &across.lines.w.from::<4>(-2);
         let if_smooth = if self.has_cheap_path { SMOOTH } else { ROUGH };
         for_lanes!(count, |at| {
             let mut misfit = Misfit::none();
@@ -72,6 +73,7 @@ impl Sorting {
                     #[inline(always)]
                     |m| values[m].load(i, at),
                 );
+                let linear = linear.with_primitive(each!(m => w[m].load(i, at)));
                 left.store(i, at, linear.sides[0]);
                 right.store(i, at, linear.sides[1]);
                 derivative.store(i, at, four_cell_derivative(linear.jumps, per_h));

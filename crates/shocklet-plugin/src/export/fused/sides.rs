@@ -48,7 +48,10 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
                 );
                 [u[0][i], u[1][i]] = linear.sides;
                 slopes[i] = four_cell_derivative(linear.jumps, per_h);
-                misfit.add(linear, &variables[i].scale);
+                misfit.add(
+                    linear.with_primitive(each!(m => w.get(1 + m, i, at))),
+                    &variables[i].scale,
+                );
             }
             let is_faint = misfit.is_faint();
             if is_faint.any() {
