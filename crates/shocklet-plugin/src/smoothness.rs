@@ -8,7 +8,7 @@ const MISMATCH: f64 = 0.002;
 /// Its third difference must also be below this share of them, for a jump's sides can agree by chance.
 const THIRD: f64 = 0.25;
 /// A variable that hardly varies may miss that by this share of the steepest one's jumps,
-const OF_STEEPEST: f64 = 1e-4;
+const OF_STEEPEST: f64 = 1e-7;
 /// and by this share of its size, which is rounding.
 const ROUNDING: f64 = 1e-13;
 /// Fainter jumps are the tail of a wave. A variable that is 0 does not round it away, and it would spread over
@@ -48,7 +48,7 @@ pub struct Linear<L> {
     /// By how much it fails to be smooth.
     pub excess: Real<L>,
     /// The size of the jumps beside the face.
-    beside: Real<L>,
+    pub beside: Real<L>,
     /// The lesser of the two cells.
     least: Real<L>,
 }
@@ -103,15 +103,12 @@ impl Weights {
     }
 }
 
-impl<L: Lanes> Linear<L> {
-    /// Looks at the four cells of its primitive form too. A weak jump of a velocity would else hide in the
-    /// slope that the density gives to the momentum.
-    #[inline(always)]
-    pub fn with_primitive(self, cells: [Real<L>; 4]) -> Self {
-        let (third, beside) = third_and_beside(each!(m => cells[m + 1] - cells[m]));
-        let is_rough = third.gt(beside.mul_add(THIRD, ROUNDING * (cells[1] + cells[2]).abs()));
-        Self { excess: is_rough.select(self.excess.max(self.beside), self.excess), ..self }
-    }
+/// The excess of a variable by the four cells of its primitive form: none, or all that it has `beside` the face.
+/// A weak jump of a velocity would else hide in the slope that the density gives to the momentum.
+#[inline(always)]
+pub fn primitive_excess<L: Lanes>(cells: [Real<L>; 4], beside: Real<L>) -> Real<L> {
+    let (third, jumps) = third_and_beside(each!(m => cells[m + 1] - cells[m]));
+    third.gt(jumps.mul_add(THIRD, ROUNDING * (cells[1] + cells[2]).abs())).select(beside, 0.0)
 }
 
 /// The sizes of the third difference, and of the two outer jumps.
@@ -170,12 +167,24 @@ impl<L: Lanes> Misfit<L> {
     /// Takes in a variable.
     #[inline(always)]
     pub fn add(&mut self, linear: Linear<L>, scale: &Scale) {
-        self.excess = self.excess.max(linear.excess * scale.per_excess);
+        self.add_excess(linear.excess, scale);
         self.steepest = self.steepest.max(linear.beside * scale.per_size);
         self.loudest = self.loudest.max(linear.beside * scale.per_excess);
         if scale.is_bounded {
             self.level = self.level.min(linear.least.abs() * scale.per_size);
         }
+    }
+
+    /// Takes in another excess of one.
+    #[inline(always)]
+    pub fn add_excess(&mut self, excess: Real<L>, scale: &Scale) {
+        self.excess = self.excess.max(excess * scale.per_excess);
+    }
+
+    /// Whether a [`primitive_excess`] could still make it rough.
+    #[inline(always)]
+    pub fn is_undecided(self) -> Mask<L> {
+        !self.is_rough() & self.loudest.gt(self.allowance())
     }
 
     /// The excess that any variable may have.

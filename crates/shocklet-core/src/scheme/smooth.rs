@@ -3,7 +3,9 @@
 
 use shocklet_plugin::fused::Variable;
 use shocklet_plugin::rows::{Rows, Scratch};
-use shocklet_plugin::smoothness::{Misfit, ROUGH, SMOOTH, Scale, Weights, four_cell_derivative};
+use shocklet_plugin::smoothness::{
+    Misfit, ROUGH, SMOOTH, Scale, Weights, four_cell_derivative, primitive_excess,
+};
 use shocklet_plugin::{Bound, each, for_lanes};
 
 use super::faces::{Across, Sides};
@@ -67,13 +69,15 @@ impl Sorting {
         for_lanes!(count, |at| {
             let mut misfit = Misfit::none();
             for i in 0..n {
-                let linear = self.weights.apply(
+                let mut linear = self.weights.apply(
                     #[inline(always)]
                     |m| lines[m].load(i, at),
                     #[inline(always)]
                     |m| values[m].load(i, at),
                 );
-                let linear = linear.with_primitive(each!(m => w[m].load(i, at)));
+                linear.excess = linear
+                    .excess
+                    .max(primitive_excess(each!(m => w[m].load(i, at)), linear.beside));
                 left.store(i, at, linear.sides[0]);
                 right.store(i, at, linear.sides[1]);
                 derivative.store(i, at, four_cell_derivative(linear.jumps, per_h));

@@ -7,7 +7,7 @@ use crate::formulae::{ISOLATED, biased_mean, stands_alone};
 use crate::fused::{LentReconstruction, Sides, Variable};
 use crate::lanes::At;
 use crate::rows::RowsMut;
-use crate::smoothness::{Misfit, ROUGH, SMOOTH, SUSPECT, four_cell_derivative};
+use crate::smoothness::{Misfit, ROUGH, SMOOTH, SUSPECT, four_cell_derivative, primitive_excess};
 use crate::states::States;
 use crate::{Eigensystem, Equations, Lanes, Mask, Real, State, each, for_vectors};
 
@@ -38,7 +38,7 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
         if let Some(given) = given {
             u = [given.load(0, at), given.load(1, at)];
         } else {
-            let (mut misfit, mut slopes) = (Misfit::none(), [Real::zero(); N]);
+            let (mut misfit, [mut slopes, mut beside]) = (Misfit::none(), [[Real::zero(); N]; 2]);
             for i in 0..N {
                 let linear = weights.apply(
                     #[inline(always)]
@@ -48,10 +48,14 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
                 );
                 [u[0][i], u[1][i]] = linear.sides;
                 slopes[i] = four_cell_derivative(linear.jumps, per_h);
-                misfit.add(
-                    linear.with_primitive(each!(m => w.get(1 + m, i, at))),
-                    &variables[i].scale,
-                );
+                beside[i] = linear.beside;
+                misfit.add(linear, &variables[i].scale);
+            }
+            if misfit.is_undecided().any() {
+                for i in 0..N {
+                    let excess = primitive_excess(each!(m => w.get(1 + m, i, at)), beside[i]);
+                    misfit.add_excess(excess, &variables[i].scale);
+                }
             }
             let is_faint = misfit.is_faint();
             if is_faint.any() {
