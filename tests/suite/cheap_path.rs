@@ -92,17 +92,32 @@ fn the_cheap_path_is_as_accurate_as_the_full_one() {
     }
 }
 
-/// The flow only carries v. Its steps lie on a density that changes by a tenth from cell to cell.
+/// A step in v or p lies on a density that changes by a tenth from cell to cell. Ringing adds variation.
 #[test]
 fn a_weak_jump_on_a_steep_slope_does_not_ring() {
-    for jump in [1e-1, 1e-2, 1e-3, 1e-4] {
+    let lab = with_plainer(&["grp"]);
+    let states = [
+        ("v", "u: 1, v: step, p: 1"),
+        ("v", "u: 1, v: 0.5 + step, p: 1"),
+        ("p", "u: 1, p: 1 + step"),
+        ("p", "p: 1 + step"),
+    ];
+    for ((name, state), jump) in
+        states.iter().flat_map(|own| [1e-1, 1e-3, 1e-5].map(|jump| (own, jump)))
+    {
         let case = format!(
             r#"equations("euler"); grid(#{{ x: [0, 1], y: [0, 1], cells: [64, 4] }});
-            initial(|x, y| #{{ rho: exp(sin(2 * PI * x)), u: 1, v: if abs(x - 0.25) < 0.25 {{ {jump} }} else {{ 0 }}, p: 1 }});
-            boundary("periodic"); end_time(1);"#
+            initial(|x, y| {{
+                let step = if x < 0.5 {{ {jump} }} else {{ 0 }};
+                #{{ rho: exp(sin(2 * PI * x)), {state} }}
+            }});
+            boundary("periodic"); end_time({});"#,
+            if *name == "v" { 1.0 } else { 0.1 }
         );
-        let beyond = largest(solve(&case, "").cells["v"].iter().map(|v| (v / jump - 0.5).abs()));
-        at_most("weak jump on a steep slope, overshoot", beyond - 0.5, 0.01);
+        let [cheap, full] = on_both_paths(&lab, &case, "").map(|end| {
+            end[*name][..=64].windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() / jump
+        });
+        at_most("weak jump on a steep slope, added variation over the jump", cheap - full, 0.01);
     }
 }
 

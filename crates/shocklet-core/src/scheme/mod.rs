@@ -3,7 +3,7 @@
 //! The faces normal to each axis go through five steps, which [`sweep`] calls in turn:
 //!
 //! 1. [`lines`]: averages along the lines that cross the faces at their points,
-//! 2. [`sides`]: the data on both sides of each point,
+//! 2. [`sides`]: the data on both sides of each point, by the cheap path of [`smooth`] or as in [`guarded`],
 //! 3. [`samples`]: what tangential derivatives are taken of,
 //! 4. [`grp`]: the solution and its time derivative, across the face and then along it,
 //! 5. [`means`]: the mean flux over each face.
