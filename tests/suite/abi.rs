@@ -43,12 +43,13 @@ fn in_c(rust: &str) -> String {
 }
 
 /// The SDK keeps these fields out of its public structs, which programs make field by field.
-const EXTENSIONS: [(&str, &str, &str, usize); 5] = [
+const EXTENSIONS: [(&str, &str, &str, usize); 6] = [
     ("Plugin", "stable_cfl", "[f64; 3]", 24),
     ("Equations", "fused_loops", "Option<fn(u64) -> *const c_void>", 8),
     ("Flux", "allows_cheap_path", "Option<fn(Instance) -> u32>", 8),
     ("Traits", "linear_jumps", "[f64; 6]", 48),
     ("Traits", "linear_slopes", "[f64; 3]", 24),
+    ("Traits", "default_cfl", "[f64; 3]", 24),
 ];
 
 /// Has a C compiler assert each field that the header has, and each constant.

@@ -81,7 +81,7 @@ fn fused_loops_change_no_bit() {
 fn the_cheap_path_is_as_accurate_as_the_full_one() {
     let lab = with_plainer(&["grp"]);
     for reconstruction in ["hweno5", "weno5", "weno7"] {
-        let settings = format!("--set n=48 --set reconstruction={reconstruction}");
+        let settings = format!("--set n=80 --set reconstruction={reconstruction}");
         let vortex = script("isentropic_vortex");
         let start = &solve(&vortex, &format!("{settings} --set t=1e-12")).cells["rho"];
         // After one period, the vortex is where it began.
@@ -162,9 +162,10 @@ impl<const SIXTHS: u8, const ORDER: u32> Reconstruction for Parabola<SIXTHS, ORD
 
 #[test]
 fn a_linear_stencil_must_be_the_reconstructions_own() {
-    let [right, swapped, of_one_stage] = entries(vec![
+    let [right, swapped, boastful, of_one_stage] = entries(vec![
         Plugin::reconstruction("right", |_| Ok(Parabola::<1, 3>.kernels())),
         Plugin::reconstruction("swapped", |_| Ok(Parabola::<2, 3>.kernels())),
+        Plugin::reconstruction("boastful", |_| Ok(Parabola::<1, 5>.kernels())),
         Plugin::reconstruction("low", |_| Ok(Parabola::<1, 2>.kernels())),
     ])
     .try_into()
@@ -172,8 +173,11 @@ fn a_linear_stencil_must_be_the_reconstructions_own() {
     .unwrap();
     let create = |entry| Reconstructor::new(entry, 1, &Options::default());
     assert!(create(&right).unwrap().traits().linear_stencil.is_some());
-    for (entry, cause) in [(&swapped, "its linear stencil gives"), (&of_one_stage, "order above 2")]
-    {
+    for (entry, cause) in [
+        (&swapped, "has the order 2, but it claims 3"),
+        (&boastful, "has the order 3, but"),
+        (&of_one_stage, "order above 2"),
+    ] {
         assert!(create(entry).err().unwrap().to_string().contains(cause));
     }
 }

@@ -87,3 +87,14 @@ fn noise_does_not_grow_at_a_sharp_contact() {
         }
     }
 }
+
+#[test]
+fn the_papers_power_keeps_a_noisy_pond_quiet_by_default() {
+    let case = r#"equations("shallow_water", #{ bed: |x, y| 2 * (x * x + y * y) / 1e6 - 10 });
+        scheme(#{ reconstruction: #{ name: "hweno5", power: 2 } });
+        grid(#{ x: [-1200, 1200], y: [-1200, 1200], cells: [40, 40] });
+        initial(|x, y| #{ level: 1e-4 * noise(1, x, y) }); boundary("wall"); end_time(1800);"#;
+    // A wave of 0.1 mm in 10 m of water has a speed of 1e-4 m/s.
+    let speed = largest(solve(case, "").cells["v"].iter().map(|v| v.abs()));
+    at_most("noise in a pond with power 2, m/s", speed, 1e-4);
+}

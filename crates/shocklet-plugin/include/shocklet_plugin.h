@@ -218,6 +218,7 @@ typedef struct ShockletTraits {
      * needs an order above 2, and no derivative of its own. All are 0 otherwise. */
     double linear_jumps[6];
     double linear_slopes[3];
+    double default_cfl[3]; /* the most that a case takes unless it asks for more, or 0 */
 } ShockletTraits;
 
 /* A jump is a cell's average minus that of the cell before it. A slope is the value on a cell's

@@ -222,4 +222,5 @@ pub(crate) struct ExtendedTraits {
     pub base: Traits,
     pub linear_jumps: [f64; 6],
     pub linear_slopes: [f64; 3],
+    pub default_cfl: [f64; 3],
 }

@@ -63,6 +63,8 @@ pub struct Traits {
     pub gives_derivative: bool,
     /// The largest stable CFL number in 1D, 2D and 3D.
     pub stable_cfl: [f64; 3],
+    /// The most that a case takes unless it asks for more, likewise. 0 leaves that to the engine.
+    pub default_cfl: [f64; 3],
     /// What serves in its place on smooth faces.
     pub linear_stencil: Option<LinearStencil>,
 }
@@ -87,6 +89,7 @@ impl Traits {
             uses_slopes: false,
             gives_derivative: false,
             stable_cfl,
+            default_cfl: [0.0; 3],
             linear_stencil: None,
         }
     }
@@ -111,6 +114,11 @@ impl Traits {
         let mut stencil = LinearStencil { jumps: [0.0; 6], slopes };
         stencil.jumps.split_at_mut(jumps.len()).0.copy_from_slice(jumps);
         Self { linear_stencil: Some(stencil), ..self }
+    }
+
+    /// Some flows need a step well below its stability limit, so this is the default.
+    pub const fn with_default_cfl(self, default_cfl: [f64; 3]) -> Self {
+        Self { default_cfl, ..self }
     }
 
     /// It has other stability limits.

@@ -11,6 +11,9 @@ const FACE: [f64; 3] = [9.0 / 80.0, 29.0 / 80.0, 21.0 / 40.0];
 /// Those that make the value at the Gauss point exact for quartics.
 const GAUSS: [f64; 3] = [7.0 / 24.0 - SQRT_3 / 360.0, 5.0 / 12.0, 7.0 / 24.0 + SQRT_3 / 360.0];
 
+/// With the power 2, noise over a bed or on an equilibrium grows at larger CFL numbers.
+const GENTLER: [f64; 3] = [0.0, 0.5, 0.35];
+
 struct Hweno5<const POWER: u8>;
 
 /// Through the averages of the cell and the one below it, with that one's slope. Eq. (2.8).
@@ -32,7 +35,11 @@ fn candidates<L: Lanes>(stencil: Stencil<L>) -> [Parabola<L>; 3] {
 
 impl<const POWER: u8> Reconstruction for Hweno5<POWER> {
     const TRAITS: Traits = weights::with_cheap_path::<POWER>(
-        Traits::new(5, 1).with_slopes(),
+        Traits::new(5, 1).with_slopes().with_default_cfl(if POWER == 1 {
+            [0.0; 3]
+        } else {
+            GENTLER
+        }),
         &[23.0 / 120.0, 67.0 / 120.0],
         [-9.0 / 120.0, 0.0, -21.0 / 120.0],
     );

@@ -59,7 +59,11 @@ impl Scheme {
             points: FacePoints::Centre,
             max_step: None,
         };
-        Self { cfl: scheme.cfl.min(0.9 * scheme.stable_cfl(dimensions)), ..scheme }
+        let (cfl, advised) = (
+            scheme.cfl.min(0.9 * scheme.stable_cfl(dimensions)),
+            scheme.reconstruction.traits().default_cfl[dimensions - 1],
+        );
+        Self { cfl: if advised > 0.0 { cfl.min(advised) } else { cfl }, ..scheme }
     }
 
     /// The largest CFL number that all its plugins claim to be stable. At material interfaces, and with a flux that

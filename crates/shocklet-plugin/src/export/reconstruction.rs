@@ -30,8 +30,12 @@ impl ReconstructionKernels {
             stable_cfl: R::TRAITS.stable_cfl,
         };
         let linear = R::TRAITS.linear_stencil.unwrap_or_default();
-        let traits =
-            abi::ExtendedTraits { base, linear_jumps: linear.jumps, linear_slopes: linear.slopes };
+        let traits = abi::ExtendedTraits {
+            base,
+            linear_jumps: linear.jumps,
+            linear_slopes: linear.slopes,
+            default_cfl: R::TRAITS.default_cfl,
+        };
         Self { loops: Box::new(reconstruction), traits }
     }
 }

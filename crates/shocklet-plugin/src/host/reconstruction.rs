@@ -12,6 +12,8 @@ type Points = unsafe extern "C" fn(*const abi::Batch, abi::Rows, abi::Rows, abi:
 
 /// The growth of a test curve from cell to cell. A scheme of third order misses it by less than the cube.
 const GENTLE: f64 = 1e-3;
+/// More than rounding leaves of a polynomial.
+const EXACT: f64 = 1e-9;
 
 /// A reconstruction, created for one run. Its functions take one scalar field.
 pub struct Reconstructor {
@@ -31,7 +33,7 @@ impl Reconstructor {
                 .map_err(|cause| entry.fault(cause))?;
         let describe = entry.required(table.describe, "describe")?;
         // SAFETY: the instance is this plugin's.
-        let abi::ExtendedTraits { base: raw, linear_jumps, linear_slopes } =
+        let abi::ExtendedTraits { base: raw, linear_jumps, linear_slopes, default_cfl } =
             unsafe { read::sized(describe(instance.pointer).cast(), "description") }
                 .map_err(|cause| entry.fault(cause))?;
         if !(1..=3).contains(&raw.radius) {
@@ -47,6 +49,7 @@ impl Reconstructor {
             uses_slopes: raw.uses_slopes != 0,
             gives_derivative: raw.gives_derivative != 0,
             stable_cfl: raw.stable_cfl,
+            default_cfl,
             linear_stencil: (linear != LinearStencil::default()).then_some(linear),
         };
         let faces = entry.required(table.faces, "faces")?;
@@ -54,7 +57,8 @@ impl Reconstructor {
         traits.linear_stencil.map_or(Ok(()), |linear| made.check(linear)).map(|()| made)
     }
 
-    /// Wrong weights would silently spoil every smooth flow, so they must agree with `faces` on a gentle curve.
+    /// Wrong weights would silently spoil every smooth flow. They must have its order, and agree with `faces`
+    /// on a gentle curve.
     fn check(&self, linear: LinearStencil) -> Result<(), Fault> {
         let (entry, Traits { order, radius, uses_slopes, gives_derivative, .. }) =
             (&self.instance.entry, self.traits);
@@ -62,20 +66,39 @@ impl Reconstructor {
             return Err(entry
                 .fault("a linear stencil needs an order above 2, and no derivative of its own"));
         }
-        let curve = |x: f64| (GENTLE * x).exp();
-        let slope = |cell: f64| curve(cell + 0.5) - curve(cell - 0.5);
-        let jump = |upper: f64| (slope(upper) - slope(upper - 1.0)) / GENTLE;
-        let jumps: Vec<f64> =
-            (0..=2 * radius).map(|m| jump((m + 1) as f64 - radius as f64)).collect();
-        let (slopes, mut values) = ([-1.0, 0.0, 1.0, 2.0].map(slope), [0.0; 2]);
-        self.faces(Rows::point(&jumps), Rows::point(&slopes), RowsMut::point(&mut values))?;
-        let read = linear.slopes.iter().zip(&slopes).filter(|_| uses_slopes);
-        let terms = linear.jumps.iter().zip(&jumps[..2 * radius]).chain(read);
-        let sum: f64 = terms.map(|(weight, value)| weight * value).sum();
-        match (sum - values[0]).abs() <= GENTLE.powi(3) {
+        // The jumps and the slopes around the upper face of the cell at 0, from a curve and its integral.
+        let data = |curve: &dyn Fn(f64) -> f64, integral: &dyn Fn(f64) -> f64| {
+            let jump =
+                |face: f64| integral(face + 1.0) - 2.0 * integral(face) + integral(face - 1.0);
+            let jumps = (0..=2 * radius).map(|m| jump(m as f64 + 0.5 - radius as f64));
+            (
+                Vec::from_iter(jumps),
+                [-1.0, 0.0, 1.0, 2.0].map(|cell| curve(cell + 0.5) - curve(cell - 0.5)),
+            )
+        };
+        let sum = |(jumps, slopes): &(Vec<f64>, [f64; 4])| -> f64 {
+            let slopes = linear.slopes.iter().zip(slopes).filter(|_| uses_slopes);
+            let terms = linear.jumps.iter().zip(&jumps[..2 * radius]).chain(slopes);
+            terms.map(|(weight, value)| weight * value).sum()
+        };
+        let is_exact = |&degree: &i32| {
+            let integral = |x: f64| x.powi(degree + 1) / f64::from(degree + 1);
+            let expected = 0.5_f64.powi(degree) - (integral(0.5) - integral(-0.5));
+            (sum(&data(&|x| x.powi(degree), &integral)) - expected).abs() < EXACT
+        };
+        let found = 1 + (1..).take_while(is_exact).count() as u32;
+        if found < order {
+            return Err(entry.fault(format_args!(
+                "its linear stencil has the order {found}, but it claims {order}; give the weights in full"
+            )));
+        }
+        let gentle = data(&|x| (GENTLE * x).exp(), &|x| (GENTLE * x).exp_m1() / GENTLE);
+        let (linear, mut values) = (sum(&gentle), [0.0; 2]);
+        self.faces(Rows::point(&gentle.0), Rows::point(&gentle.1), RowsMut::point(&mut values))?;
+        match (linear - values[0]).abs() <= GENTLE.powi(3) {
             true => Ok(()),
             false => Err(entry.fault(format_args!(
-                "on smooth data, its linear stencil gives {sum}, but it gives {} itself",
+                "on smooth data, its linear stencil gives {linear}, but it gives {} itself",
                 values[0]
             ))),
         }
