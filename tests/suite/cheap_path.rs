@@ -137,6 +137,15 @@ fn a_square_wave_of_any_height_overshoots_no_more_than_on_the_full_path() {
     }
 }
 
+/// Both sides of a face agree if the data are symmetric about it, however rough they are.
+#[test]
+fn a_peak_at_a_wall_is_not_smooth() {
+    let case = r#"equations("euler"); grid(#{ x: [0, 1], cells: 20 }); boundary("wall");
+        initial(|x| #{ rho: 1, p: if x < 0.05 { 2 } else { 1 } }); end_time(0.01);"#;
+    let [cheap, full] = on_both_paths(&with_plainer(&["grp"]), case, "");
+    at_most("peak at a wall, from the full path", distance(&cheap["u"], &full["u"]), 1e-6);
+}
+
 #[test]
 fn gas_far_ahead_of_a_blast_stays_exactly_at_rest() {
     let case = r#"equations("euler"); grid(#{ x: [0, 1], y: [0, 1], cells: [96, 96] });

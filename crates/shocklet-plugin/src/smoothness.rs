@@ -103,12 +103,16 @@ impl Weights {
     }
 }
 
-/// The excess of a variable by the four cells of its primitive form: none, or all that it has `beside` the face.
-/// A weak jump of a velocity would else hide in the slope that the density gives to the momentum.
+/// The excess of a variable by the six cells of its primitive form: none, or all that it has `beside` the face.
+/// A weak jump of a velocity would else hide in the slope that the density gives to the momentum. Only the
+/// fourth difference tells a peak that is symmetric about the face, as any is at a wall, from a parabola.
 #[inline(always)]
-pub fn primitive_excess<L: Lanes>(cells: [Real<L>; 4], beside: Real<L>) -> Real<L> {
-    let (third, jumps) = third_and_beside(each!(m => cells[m + 1] - cells[m]));
-    third.gt(jumps.mul_add(THIRD, ROUNDING * (cells[1] + cells[2]).abs())).select(beside, 0.0)
+pub fn primitive_excess<L: Lanes>(cells: [Real<L>; 6], beside: Real<L>) -> Real<L> {
+    let [lowest, below, jump, above, highest] = each!(m => cells[m + 1] - cells[m]);
+    let (third, jumps) = third_and_beside([below, jump, above]);
+    let fourth = (highest - lowest).mul_add(0.5, below - above).abs();
+    let most = jumps.mul_add(THIRD, ROUNDING * (cells[2] + cells[3]).abs());
+    third.max(fourth).gt(most).select(beside, 0.0)
 }
 
 /// The sizes of the third difference, and of the two outer jumps.

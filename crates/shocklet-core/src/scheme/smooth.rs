@@ -64,7 +64,7 @@ impl Sorting {
             (sides.u.rows_mut(), sides.u_x.rows_mut());
         let (mut out, mut excess) = (verdicts.rows_mut(), excesses.rows_mut());
         let ((lines, values), per_h) = (&across.around(), stage.per_h(axis));
-        let w = &across.lines.w.from::<4>(-2);
+        let w = &across.lines.w.from::<6>(-3);
         let if_smooth = if self.has_cheap_path { SMOOTH } else { ROUGH };
         for_lanes!(count, |at| {
             let mut misfit = Misfit::none();

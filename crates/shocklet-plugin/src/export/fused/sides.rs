@@ -53,7 +53,7 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
             }
             if misfit.is_undecided().any() {
                 for i in 0..N {
-                    let excess = primitive_excess(each!(m => w.get(1 + m, i, at)), beside[i]);
+                    let excess = primitive_excess(each!(m => w.get(m, i, at)), beside[i]);
                     misfit.add_excess(excess, &variables[i].scale);
                 }
             }
