@@ -8,6 +8,11 @@
 enum { MOST = 4 };
 static const char *const ORIGINAL = "THE_LIBRARY";
 
+static const void *of_another_revision(uint64_t revision) {
+    (void)revision;
+    return NULL;
+}
+
 const ShockletLibrary *shocklet_library(void) {
     static ShockletLibrary library;
     static ShockletPlugin plugins[MOST];
@@ -23,7 +28,7 @@ const ShockletLibrary *shocklet_library(void) {
         list[i] = &plugins[i];
         if (plugins[i].kind == SHOCKLET_KIND_EQUATIONS) {
             equations[i] = *(const ShockletEquations *)plugins[i].functions;
-            equations[i].fused_loops = NULL;
+            equations[i].fused_loops = of_another_revision;
             plugins[i].functions = &equations[i];
         } else if (plugins[i].kind == SHOCKLET_KIND_FLUX && getenv("WITHOUT_CHEAP_PATH")) {
             fluxes[i] = *(const ShockletFlux *)plugins[i].functions;

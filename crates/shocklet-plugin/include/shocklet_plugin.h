@@ -186,7 +186,8 @@ typedef struct ShockletEquations {
                          const ShockletRows *gradient, ShockletRowsMut out);
     /* One row: a bound on the diffusivities, in length^2 / time. */
     int32_t (*diffusivity)(const ShockletBatch *, ShockletRows state, ShockletRowsMut out);
-    /* Leave it NULL. The Rust crate offers loops here that do several steps of the scheme at once. */
+    /* Leave it NULL. The Rust crate offers loops here that do several steps of the scheme at once.
+     * Equations without this function do not take the cheap path. */
     const void *(*fused_loops)(uint64_t revision);
 } ShockletEquations;
 

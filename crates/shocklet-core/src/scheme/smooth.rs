@@ -17,7 +17,7 @@ use crate::stencil::StencilRows;
 
 /// What tells the faces of a stage apart.
 pub(super) struct Sorting {
-    /// Whether the reconstruction and the flux have opted in. If not, no face is smooth.
+    /// Whether all three plugins allow it. If not, no face is smooth.
     pub has_cheap_path: bool,
     pub has_tracers: bool,
     pub weights: Weights,
@@ -44,7 +44,9 @@ impl Sorting {
             && stage.problem.points_on_face() == 1
             && !traits.gives_derivative;
         is_usual.then(|| Self {
-            has_cheap_path: traits.linear_stencil.is_some() && scheme.flux.allows_cheap_path(),
+            has_cheap_path: traits.linear_stencil.is_some()
+                && scheme.flux.allows_cheap_path()
+                && scheme.equations.allows_cheap_path(),
             has_tracers: variables.iter().any(|own| own.is_fraction),
             weights: Weights::new(
                 traits.linear_stencil.unwrap_or_default(),

@@ -22,6 +22,7 @@ struct Shared {
     instance: Instance,
     table: abi::Equations,
     fused: Option<fused::Table>,
+    allows_cheap_path: bool,
     description: Description,
     coefficients: Vec<usize>,
     has_margins: bool,
@@ -71,6 +72,7 @@ impl EquationSet {
             .and_then(|ask| unsafe { ask(fused::REVISION).cast::<fused::Table>().as_ref() });
         Ok(Self(Arc::new(Shared {
             fused: fused.copied(),
+            allows_cheap_path: fused_loops.is_some(),
             instance,
             table,
             description,
@@ -140,6 +142,13 @@ impl EquationSet {
     #[inline]
     pub(super) fn table(&self) -> &abi::Equations {
         &self.0.table
+    }
+
+    /// Whether it has fused loops of any revision. Without them the cheap path saves nothing, so older plugins and
+    /// those in C do not take it.
+    #[inline]
+    pub fn allows_cheap_path(&self) -> bool {
+        self.0.allows_cheap_path
     }
 
     #[inline]
