@@ -7,6 +7,8 @@ use crate::{Lanes, LinearStencil, Mask, Real, each};
 const MISMATCH: f64 = 0.002;
 /// Its third difference must also be below this share of them, for a jump's sides can agree by chance.
 const THIRD: f64 = 0.25;
+/// The same for the fourth. A kink has 0.5, and is smeared more if only its tip takes the full path.
+const FOURTH: f64 = 0.6;
 /// A variable that hardly varies may miss that by this share of the steepest one's jumps,
 const OF_STEEPEST: f64 = 1e-7;
 /// and by this share of its size, which is rounding.
@@ -112,7 +114,7 @@ pub fn primitive_excess<L: Lanes>(cells: [Real<L>; 6], beside: Real<L>) -> Real<
     let (third, jumps) = third_and_beside([below, jump, above]);
     let fourth = (highest - lowest).mul_add(0.5, below - above).abs();
     let most = jumps.mul_add(THIRD, ROUNDING * (cells[2] + cells[3]).abs());
-    third.max(fourth).gt(most).select(beside, 0.0)
+    third.max(fourth * (THIRD / FOURTH)).gt(most).select(beside, 0.0)
 }
 
 /// The sizes of the third difference, and of the two outer jumps.
