@@ -14,23 +14,23 @@ const GAP: f64 = 0.25;
 /// A range below this share of the values is rounding.
 const ROUNDING: f64 = 1e-12;
 
-/// The mean of the conserved state over the fluid of some cells, if it jumps there.
+/// The mean of the conserved state over the fluid of some cells, if one of the `variables` jumps there.
 pub(super) fn across_jump(
     problem: &Problem,
     quadrature: &Quadrature,
     geometry: &CutGeometry,
-    cells: &[Index],
+    (cells, variables): (&[Index], &[usize]),
 ) -> Result<Option<Vec<f64>>> {
     let (mut is_suspect, mut places, mut weights) = (false, Vec::new(), Vec::new());
     for &cell in cells {
-        is_suspect |= quadrature.is_rough(problem.wrapped(cell))?;
+        is_suspect |= quadrature.is_rough(problem.wrapped(cell), variables)?;
     }
     // A jump may also lie on the face between two of them.
     let centres = cells.iter().map(|&cell| {
         locate(problem, cell, geometry.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid))
     });
     let centres = quadrature.sample(positions(centres).rows(), |_| false)?;
-    if !is_suspect && !has_jump(centres.rows()) {
+    if !is_suspect && !has_jump(centres.rows(), variables) {
         return Ok(None);
     }
     for &cell in cells {
@@ -45,7 +45,8 @@ pub(super) fn across_jump(
         in_any_order(samples.row(i).iter().zip(&weights).map(|(value, weight)| value * weight))
             / volume
     };
-    Ok(has_jump(samples.rows()).then(|| (0..samples.rows().height()).map(mean).collect()))
+    Ok(has_jump(samples.rows(), variables)
+        .then(|| (0..samples.rows().height()).map(mean).collect()))
 }
 
 /// Those points of an even lattice in a cell that lie in the fluid, as offsets from its centre.
@@ -65,8 +66,8 @@ fn in_fluid(problem: &Problem, cell: Index) -> Result<Vec<[f64; 3]>> {
     Ok(offsets)
 }
 
-fn has_jump(samples: Rows) -> bool {
-    (0..samples.height()).any(|i| {
+fn has_jump(samples: Rows, variables: &[usize]) -> bool {
+    variables.iter().any(|&i| {
         let mut values = samples.row(i).to_vec();
         values.sort_by(f64::total_cmp);
         let [low, .., high] = values[..] else { return false };

@@ -34,12 +34,26 @@ impl CutCells {
         };
         let mut states = quadrature.sample(positions(cells.iter().map(place)).rows(), |_| false)?;
         // A mixture of two media would be a third.
-        for (column, &cell) in
-            cells.iter().enumerate().filter(|_| equations.coefficients().is_empty())
-        {
-            if let Some(mean) = across_jump(problem, quadrature, &groups.geometry, &sharing(cell))?
-            {
+        if !equations.coefficients().is_empty() {
+            return Ok(states);
+        }
+        let variables = &equations.description().variables;
+        let (tracers, flow): (Vec<usize>, Vec<usize>) =
+            (0..variables.len()).partition(|&i| variables[i].is_fraction);
+        for (column, &cell) in cells.iter().enumerate() {
+            let mean = |own: &[usize]| {
+                across_jump(problem, quadrature, &groups.geometry, (&sharing(cell), own))
+            };
+            if let Some(mean) = mean(&flow)? {
                 states.rows_mut().set_column(column, &mean);
+            } else if !tracers.is_empty()
+                && let Some(mean) = mean(&tracers)?.filter(|own| own[0] != 0.0)
+            {
+                // Tracers change no bit of the flow.
+                let carrier = states.row(0)[column];
+                tracers
+                    .iter()
+                    .for_each(|&i| states.row_mut(i)[column] = carrier * (mean[i] / mean[0]));
             }
         }
         Ok(states)

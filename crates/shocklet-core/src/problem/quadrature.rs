@@ -160,13 +160,13 @@ impl<'a> Quadrature<'a> {
         Ok(())
     }
 
-    /// Whether the formula may jump within a cell. Nothing is asked of its values.
-    pub fn is_rough(&self, cell: Index) -> Result<bool> {
+    /// Whether some `variables` of the formula may jump within a cell. Nothing is asked of its values.
+    pub fn is_rough(&self, cell: Index, variables: &[usize]) -> Result<bool> {
         let nodes = (0..self.nodes).map(|node| self.offset(WHOLE, node));
         let position = positions(nodes.map(|offset| self.problem.grid.point(cell, offset)));
         let mut w = Scratch::new(self.problem.equations().size(), self.nodes);
         self.formula.evaluate(Points::new(position.rows(), self.time), w.rows_mut())?;
-        Ok((0..w.rows().height()).any(|i| {
+        Ok(variables.iter().any(|&i| {
             let size = w.row(i).iter().fold(0.0, |size: f64, value| size.max(value.abs()));
             self.judge(w.row(i), NEGLIGIBLE * size).1 != 0
         }))
