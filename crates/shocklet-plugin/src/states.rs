@@ -5,6 +5,7 @@ use std::ptr;
 
 use crate::lanes::At;
 use crate::rows::{Rows, RowsMut};
+pub use crate::upcoming::Upcoming;
 use crate::{Lanes, Real, State, each};
 
 /// `K` states of `N` variables, to read.
