@@ -33,8 +33,8 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
     let fields = &mut all_fields;
     for_vectors!(count, |at| {
         upcoming.fetch(2 * N * at.width());
-        let (mut u, mut is_rough) =
-            ([[Real::zero(); N]; 2], verdicts.rows().load(0, at).gt(SMOOTH));
+        let earlier = verdicts.rows().load(0, at);
+        let (mut u, mut is_rough) = ([[Real::zero(); N]; 2], earlier.gt(SMOOTH));
         if let Some(given) = given {
             u = [given.load(0, at), given.load(1, at)];
         } else {
@@ -88,7 +88,8 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
         let w = [plain_law.to_primitive(u[0]), plain_law.to_primitive(u[1])];
         let is_low = limits.are_low(plain_law.margins(w[0]), plain_law.margins(cells.load(0, at)))
             | limits.are_low(plain_law.margins(w[1]), plain_law.margins(cells.load(1, at)));
-        verdicts.store(0, at, is_low.select(SUSPECT, verdict));
+        // The last vector repeats points, and must not clear a suspect.
+        verdicts.store(0, at, (is_low | earlier.gt(ROUGH)).select(SUSPECT, verdict));
         out.store(0, at, w[0]);
         out.store(1, at, w[1]);
         if let Some(samples) = samples {
