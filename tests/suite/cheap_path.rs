@@ -64,9 +64,17 @@ fn fused_loops_change_no_bit() {
     let beach = r#"equations("shallow_water", #{ bed: |x, y| 0.2 * x + 0.02 * sin(9 * y), manning: 0.02 });
         grid(#{ x: [0, 1], y: [0, 1], cells: [24, 16] }); boundary("wall"); end_time(0.5);
         initial(|x, y| #{ level: 0.12 + 0.03 * exp(-40 * x * x) });"#;
+    // Its faces are smooth, but have far less pressure than its cells; and its rows end within a vector.
+    let cold = r#"equations("euler", #{ tracers: ["dye"] }); grid(#{ x: [0, 1], cells: [42] });
+        boundary("periodic"); end_time(0.02);
+        initial(|x| #{ rho: 1, u: sin(2 * PI * x), p: 1e-9, dye: 0.5 });"#;
     let scripts = scripts.map(|(name, settings)| (script(name), format!("--set {settings}")));
-    let own =
-        [STRATIFIED.replace("param", "1.001"), STRATIFIED.replace("param", "50"), beach.into()];
+    let own = [
+        STRATIFIED.replace("param", "1.001"),
+        STRATIFIED.replace("param", "50"),
+        beach.into(),
+        cold.into(),
+    ];
     for (case, settings) in scripts.into_iter().chain(own.map(|case| (case, String::new()))) {
         lab.write("case.rhai", without_pictures(&case) + r#"csv(#{ name: "cells" });"#);
         let [fused, plain] = ["fused", "plain --plugins plainer"].map(|out| {

@@ -57,6 +57,8 @@ const ROUNDING: f64 = 1e-11;
 /// For two runs that round differently. Steep flow may amplify that; the scheme's error on these
 /// grids is still 1e4 times as large.
 const AMPLIFIED_ROUNDING: f64 = 1e-8;
+const MOST_AMPLIFIED: f64 = 1e-7;
+const LAST_BITS: f64 = 1e-15;
 
 fn always(_: &Combination) -> bool {
     true
@@ -108,9 +110,19 @@ fn size(values: &[f64]) -> f64 {
     largest(values.iter().map(|value| value.abs()))
 }
 
-/// Compares the flow with the plain run's, in the draw's units. Tracers count if both have them.
+/// A twin may differ from the plain run by amplified rounding. A few cases amplify more, such as a low
+/// pressure in a stiff liquid, and show that when the last bits of their initial state change.
 fn same_flow(trial: &Trial, name: &str, script: &Script) -> Result<(), Fault> {
-    let (case, units) = (trial.case, script.units);
+    let (variable, gap) = largest_gap(trial, name, script)?;
+    let nudged = || largest_gap(trial, "nudged", &Script { noise: LAST_BITS, ..trial.script() });
+    let is_rounding = gap <= AMPLIFIED_ROUNDING || gap <= (3.0 * nudged()?.1).min(MOST_AMPLIFIED);
+    require(is_rounding, || format!("{variable} differs by {gap:.1e}"))
+}
+
+/// The variable that differs most from the plain run's, in the draw's units. Tracers count if both
+/// have them.
+fn largest_gap(trial: &Trial, name: &str, script: &Script) -> Result<(&'static str, f64), Fault> {
+    let (case, units, mut worst) = (trial.case, script.units, ("", 0.0));
     let twin = trial.run(name, script)?;
     let (plain, twin) = (trial.plain.last(), twin.last());
     let in_draws_units = |name: &str, dimension| -> Vec<f64> {
@@ -130,9 +142,11 @@ fn same_flow(trial: &Trial, name: &str, script: &Script) -> Result<(), Fault> {
             (values[image] - plain[name][cell]).abs() * presence(plain, name, cell)
         });
         let gap = largest(gaps) / size(&plain[name]).max(case.rounding_scale(name));
-        require(gap <= AMPLIFIED_ROUNDING, || format!("{name} differs by {gap:.1e}"))?;
+        if gap > worst.1 || gap.is_nan() {
+            worst = (name, gap);
+        }
     }
-    Ok(())
+    Ok(worst)
 }
 
 /// A primitive variable is a quotient, and means as much as there is of its fluid in the cell.

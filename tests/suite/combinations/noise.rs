@@ -10,6 +10,7 @@ use super::script::Script;
 use super::trial::{Fault, Trial};
 use crate::lab::{Table, largest};
 
+const NOISE: f64 = 1e-6;
 /// The steps of a first run: enough for an explosion, or for an e-folding of 1,000 steps to show.
 const BRIEF_WATCH: f64 = 120.0;
 const LONG_WATCH: f64 = 3000.0;
@@ -58,7 +59,7 @@ impl Record {
             most_steps: 10 * steps as u64,
             ..trial.script()
         };
-        let noisy = trial.run("noise", &Script { has_noise: true, ..quiet.clone() })?.frames;
+        let noisy = trial.run("noise", &Script { noise: NOISE, ..quiet.clone() })?.frames;
         let frozen = Script { end: 0.0, frames: Vec::new(), ..quiet.clone() };
         let twin = trial.run("quiet", if case.is_exactly_steady() { &frozen } else { &quiet })?;
         let deviation = |(noisy, quiet): (&Table, &Table)| -> Vec<f64> {

@@ -16,7 +16,6 @@ static BALL: LazyLock<PathBuf> = LazyLock::new(|| {
 });
 
 pub const COORDINATES: [&str; 3] = ["x", "y", "z"];
-pub const NOISE: f64 = 1e-6;
 
 /// One of the scripts of a combination. Its times are in the draw's units.
 #[derive(Clone)]
@@ -33,7 +32,8 @@ pub struct Script<'a> {
     /// A run that stalls is stopped after one more.
     pub most_steps: u64,
     pub has_tracers: bool,
-    pub has_noise: bool,
+    /// The size of the noise on the initial state.
+    pub noise: f64,
     /// The source throws where it should never be asked. That leaves it to the slow interpreter.
     pub has_wary_source: bool,
     /// More lines.
@@ -74,7 +74,7 @@ impl<'a> Script<'a> {
             fields: Vec::new(),
             most_steps: 1000,
             has_tracers: case.tracers > 0,
-            has_noise: false,
+            noise: 0.0,
             has_wary_source: false,
             extra: String::new(),
         }
@@ -131,11 +131,12 @@ impl<'a> Script<'a> {
 
     fn initial(&self) -> Vec<Variable> {
         let mut state = self.case.state(self.case.start);
-        if self.has_noise {
+        if self.noise > 0.0 {
             // A magnetic field would get a divergence, and alpha would leave its bounds.
             let may_vary = |name| VELOCITIES.contains(&name) || ["p", "rho"].contains(&name);
             for (seed, own) in state.iter_mut().filter(|own| may_vary(own.name)).enumerate() {
-                own.formula += &format!(" + {NOISE:?} * noise({seed}, {})", self.coordinates());
+                own.formula +=
+                    &format!(" + {:?} * noise({seed}, {})", self.noise, self.coordinates());
             }
         }
         if self.has_tracers {

@@ -26,9 +26,7 @@ pub(super) fn across_jump(
         is_suspect |= quadrature.is_rough(problem.wrapped(cell), variables)?;
     }
     // A jump may also lie on the face between two of them.
-    let centres = cells.iter().map(|&cell| {
-        locate(problem, cell, geometry.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid))
-    });
+    let centres = cells.iter().map(|&cell| place_in_fluid(problem, geometry, cell));
     let centres = quadrature.sample(positions(centres).rows(), |_| false)?;
     if !is_suspect && !has_jump(centres.rows(), variables) {
         return Ok(None);
@@ -56,14 +54,23 @@ fn in_fluid(problem: &Problem, cell: Index) -> Result<Vec<[f64; 3]>> {
     let offset =
         |point: Index| per_axis(|axis| (point[axis] as f64 + 0.5) / counts[axis] as f64 - 0.5);
     let mut offsets: Vec<_> = Region { lo: [0; 3], hi: counts }.indices().map(offset).collect();
-    if let Some(solid) = &problem.solid {
-        let position = positions(offsets.iter().map(|&offset| locate(problem, cell, offset)));
-        let mut flags = Scratch::new(1, offsets.len());
-        solid.evaluate(Points::new(position.rows(), problem.start_time), flags.rows_mut())?;
-        let mut flags = flags.row(0).iter();
-        offsets.retain(|_| flags.next() == Some(&0.0));
-    }
+    let places = offsets.iter().map(|&offset| locate(problem, cell, offset));
+    let mut is_fluid = are_fluid(problem, positions(places).rows())?.into_iter();
+    offsets.retain(|_| is_fluid.next() == Some(true));
     Ok(offsets)
+}
+
+/// A point in a cell's fluid, near its centroid.
+pub(super) fn place_in_fluid(problem: &Problem, geometry: &CutGeometry, cell: Index) -> [f64; 3] {
+    locate(problem, cell, geometry.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid))
+}
+
+/// Whether each of some points lies outside the bodies.
+pub(super) fn are_fluid(problem: &Problem, position: Rows) -> Result<Vec<bool>> {
+    let Some(solid) = &problem.solid else { return Ok(vec![true; position.count()]) };
+    let mut flags = Scratch::new(1, position.count());
+    solid.evaluate(Points::new(position, problem.start_time), flags.rows_mut())?;
+    Ok(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
 }
 
 fn has_jump(samples: Rows, variables: &[usize]) -> bool {

@@ -4,10 +4,10 @@ use shocklet_plugin::rows::Scratch;
 
 use super::cells::CutCells;
 use super::geometry::locate;
-use super::jumps::across_jump;
-use crate::error::{Error, Result};
+use super::jumps::{across_jump, are_fluid, place_in_fluid};
+use crate::error::Result;
 use crate::mesh::{Array, Index, Region, positions};
-use crate::problem::{Formula, Points, Problem, Quadrature};
+use crate::problem::{Formula, Problem, Quadrature};
 use crate::state::Walls;
 
 /// How far a cell looks for fluid to take its state from.
@@ -27,11 +27,7 @@ impl CutCells {
             true => vec![cell],
             false => groups.members(groups.root(cell)),
         };
-        let place = |&cell: &Index| {
-            let cell = sharing(cell)[0];
-            let shape = groups.geometry.shape(cell);
-            locate(problem, cell, shape.map_or([0.0; 3], |shape| shape.in_fluid))
-        };
+        let place = |&cell: &Index| place_in_fluid(problem, &groups.geometry, sharing(cell)[0]);
         let mut states = quadrature.sample(positions(cells.iter().map(place)).rows(), |_| false)?;
         // A mixture of two media would be a third.
         if !equations.coefficients().is_empty() {
@@ -87,16 +83,10 @@ impl CutCells {
         walls: &Walls,
         averages: &mut Array,
     ) -> Result<Vec<(Index, Vec<f64>, f64)>> {
-        let (Some(solid), dimensions) = (&problem.solid, problem.grid.dimensions()) else {
-            return Ok(Vec::new());
-        };
+        let dimensions = problem.grid.dimensions();
         let had_fluid = |cells: &[Index]| {
-            let (position, mut flags) = (
-                positions(cells.iter().map(|&cell| locate(problem, cell, [0.0; 3]))),
-                Scratch::new(1, cells.len()),
-            );
-            solid.evaluate(Points::new(position.rows(), problem.start_time), flags.rows_mut())?;
-            Ok::<Vec<bool>, Error>(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
+            let centres = cells.iter().map(|&cell| locate(problem, cell, [0.0; 3]));
+            are_fluid(problem, positions(centres).rows())
         };
         let (cells, mut changes) = (
             Vec::from_iter(walls.merged_cells().filter(|&cell| self.cells.contains(cell))),

@@ -77,6 +77,9 @@ pub(crate) fn admit_discharges(
     (outside, columns): (Rows, &[usize]),
     mut fluxes: RowsMut,
 ) -> Result<()> {
+    if columns.is_empty() {
+        return Ok(());
+    }
     let (outside, variables) =
         (gather(outside, columns), &problem.equations().description().variables);
     let mut imposed = Scratch::copy_of(outside.rows());

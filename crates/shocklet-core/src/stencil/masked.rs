@@ -1,5 +1,7 @@
 //! What the points of a batch are: fluid, wall or solid, and whose.
 
+use std::ops::Range;
+
 use shocklet_plugin::rows::{Rows, RowsMut};
 
 use super::trimmed::Trimmed;
@@ -86,12 +88,16 @@ impl<'a> MaskedBatch<'a> {
 
     /// Sets the columns that only fill the gaps between rows to a value.
     pub fn fill_gaps(&self, row: &mut [f64], value: f64) {
+        self.for_gaps(|gap| row[gap].fill(value));
+    }
+
+    fn for_gaps(&self, mut work: impl FnMut(Range<usize>)) {
         let mut next = 0;
         for (_, columns) in self.batch.rows_in(self.wanted) {
-            row[next..columns.start].fill(value);
+            work(next..columns.start);
             next = columns.end;
         }
-        row[next..].fill(value);
+        work(next..self.batch.count);
     }
 
     /// Whether this tile answers for a column. Every fluid point has one such tile.
@@ -114,12 +120,8 @@ impl<'a> MaskedBatch<'a> {
                 sides.iter_mut().for_each(|side| side.set(i, column, harmless.get(i, column)));
             }
         };
-        let mut next = 0;
-        for (_, columns) in self.batch.rows_in(self.wanted) {
-            (next..columns.start).for_each(&mut rest);
-            next = columns.end;
-        }
-        (next..self.batch.count).chain(self.solid.iter().copied()).for_each(rest);
+        self.for_gaps(|gap| gap.for_each(&mut rest));
+        self.solid.iter().copied().for_each(rest);
     }
 
     fn parity(&self) -> &[f64] {
