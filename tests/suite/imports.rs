@@ -21,9 +21,19 @@ const FLOORS: &[&[&str]] = &[
     &["stencil"],
     &["safeguards"],
     &["scheme"],
-    &["boundary", "cut", "diffusion", "initial", "terms", "time_step", "tracers", "wall_images"],
+    &[
+        "boundary",
+        "cut",
+        "diffusion",
+        "initial",
+        "refinement",
+        "terms",
+        "time_step",
+        "tracers",
+        "wall_images",
+    ],
     &["stepping"],
-    &["snapshot"],
+    &["regrid", "snapshot"],
     &["solver"],
 ];
 

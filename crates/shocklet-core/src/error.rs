@@ -15,6 +15,8 @@ pub enum ErrorKind {
     Input,
     /// The run cannot go on.
     Run,
+    /// The grid would outgrow the memory. The run can go on with other settings.
+    Memory,
 }
 
 /// A message for the user. It is plain text, so that ranks can pass it on.

@@ -7,6 +7,8 @@
 //!
 //! A face has one interface value, or one for each Gauss point. Format 1 always has the latter,
 //! and does not say so in its header; otherwise it is the same.
+//!
+//! Format 3 is that of a refined grid. Its header has `levels`, and their boxes take the place of the blocks.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
@@ -15,8 +17,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use shocklet_core::{
-    Clock, Error, FacePoints, History, Points, Ranks, Region, Result, Safeguards, Snapshot, Solver,
-    Tracked,
+    Array, Clock, Error, FacePoints, History, Levels, Points, Ranks, Region, Result, Safeguards,
+    Snapshot, Solver, Tracked,
 };
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
@@ -26,8 +28,10 @@ use crate::{Folder, Progress, names};
 
 /// The checkpoint's file.
 pub const FILE: &str = names::CHECKPOINT;
-/// The version of its layout.
-pub const FORMAT: u32 = 2;
+/// The latest version of its layout.
+pub const FORMAT: u32 = 3;
+/// That of a uniform grid, which earlier releases can read too.
+const UNIFORM_FORMAT: u32 = 2;
 
 const MAGIC: &[u8; 8] = b"SHOCKLET";
 const PREFIX: u64 = 24;
@@ -70,6 +74,36 @@ struct Header {
     #[serde(default)]
     tracked: Vec<String>,
     blocks: Vec<Region>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    levels: Option<Levels>,
+}
+
+impl Header {
+    fn levels(&self) -> Levels {
+        self.levels.clone().unwrap_or_else(|| Levels::uniform(self.blocks.clone()))
+    }
+
+    /// The level and the cells of each part of the file.
+    fn parts(&self) -> Vec<(usize, Region)> {
+        let levels = self.levels().boxes.into_iter().enumerate();
+        levels
+            .flat_map(|(level, boxes)| boxes.into_iter().map(move |cells| (level, cells)))
+            .collect()
+    }
+}
+
+/// One of a rank's boxes: its level, its cells, and its arrays with the region that it owns of each.
+type Own<'a> = (usize, Region, Vec<(Region, &'a mut Array)>);
+
+fn own_boxes<'a>(solver: &'a mut Solver) -> Vec<Own<'a>> {
+    let parts =
+        Vec::from_iter(solver.snapshot().parts().iter().map(|part| (part.level(), part.block())));
+    let mut arrays = solver.state_mut().into_iter();
+    let count = arrays.len() / parts.len().max(1);
+    parts
+        .into_iter()
+        .map(|(level, cells)| (level, cells, arrays.by_ref().take(count).collect()))
+        .collect()
 }
 
 /// The regions and heights of a block's arrays.
@@ -93,7 +127,18 @@ fn tracked(solver: &Solver) -> Vec<String> {
 
 /// Numbers that change with the set of cells whose centre is solid, and with the cells' shares of fluid.
 fn fingerprints(snapshot: &Snapshot) -> Result<[u32; 2]> {
-    let (problem, block, mut own) = (snapshot.problem(), snapshot.block(), [0_u32; 2]);
+    let mut own = [0_u32; 2];
+    snapshot
+        .ranks()
+        .agree(snapshot.parts().iter().try_for_each(|part| add_fingerprints(part, &mut own)))?;
+    let of_ranks = |own: u32| {
+        snapshot.ranks().gather_numbers(&[own.into()]).into_iter().map(|part| part as u32)
+    };
+    Ok(own.map(|own| of_ranks(own).fold(0, u32::wrapping_add)))
+}
+
+fn add_fingerprints(snapshot: &Snapshot, own: &mut [u32; 2]) -> Result<()> {
+    let (problem, block) = (snapshot.problem(), snapshot.block());
     let mut is_solid = Scratch::new(1, block.len(0));
     for (solid, first) in
         problem.solid.iter().flat_map(|solid| block.rows().map(move |first| (solid, first)))
@@ -115,14 +160,25 @@ fn fingerprints(snapshot: &Snapshot) -> Result<[u32; 2]> {
             }
         }
     }
-    Ok(own.map(|own| {
-        snapshot
-            .ranks()
-            .gather_numbers(&[own.into()])
-            .into_iter()
-            .map(|part| part as u32)
-            .fold(0, u32::wrapping_add)
-    }))
+    Ok(())
+}
+
+/// Those of this rank's fluid cells.
+fn coefficients(snapshot: &Snapshot) -> Vec<f64> {
+    let mut all = Vec::new();
+    for (part, &i) in snapshot
+        .parts()
+        .iter()
+        .flat_map(|part| part.problem().equations().coefficients().iter().map(move |i| (part, i)))
+    {
+        all.extend(
+            part.block()
+                .indices()
+                .filter(|&cell| !part.is_solid(cell))
+                .map(|cell| part.conserved(cell, 1).get(i, 0)),
+        );
+    }
+    all
 }
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk, with all the
@@ -135,7 +191,13 @@ pub fn write(
     ledger: Ledger,
 ) -> Result<()> {
     let snapshot = solver.snapshot();
-    let ([obstacles, fluid], blocks) = (fingerprints(&snapshot)?, snapshot.blocks().to_vec());
+    let ([obstacles, fluid], levels) =
+        (fingerprints(&snapshot)?, snapshot.problem().refinement.as_ref().map(|_| solver.levels()));
+    let (blocks, format) = if levels.is_some() {
+        (Vec::new(), FORMAT)
+    } else {
+        (solver.levels().boxes.concat(), UNIFORM_FORMAT)
+    };
     let header = Header {
         ledger,
         clock: solver.clock(),
@@ -145,6 +207,7 @@ pub fn write(
         fluid: Some(fluid),
         tracked: tracked(solver),
         blocks,
+        levels,
     };
     ranks.agree(folder.sync())?;
     // Other machines open the draft by its name, and NFS may remember an earlier file of that name.
@@ -158,7 +221,7 @@ pub fn write(
                 let text = ron::to_string(&header).map_err(Error::run)?;
                 let mut draft = folder.create_version(FILE, version)?;
                 let numbers = [
-                    &FORMAT.to_le_bytes()[..],
+                    &format.to_le_bytes()[..],
                     &crc32fast::hash(text.as_bytes()).to_le_bytes(),
                     &(text.len() as u64).to_le_bytes(),
                 ]
@@ -170,22 +233,39 @@ pub fn write(
             })
             .transpose(),
     )?;
-    let before: u64 =
-        header.blocks[..ranks.rank()].iter().map(|&block| part_length(block, &header)).sum();
-    let written = write_part(
+    let written = write_parts(
         &folder.temporary(FILE, version),
-        ranks.gather_numbers(&[start])[0] as u64 + before,
+        ranks.gather_numbers(&[start])[0] as u64,
+        &header,
         solver,
     );
     ranks.agree(written.map_err(|error| cannot("write", &folder.path(FILE), error)))?;
     ranks.agree(draft.map_or(Ok(()), |draft| draft.finish().map(|()| folder.sync_names())))
 }
 
-fn write_part(path: &Path, offset: u64, solver: &mut Solver) -> io::Result<()> {
+/// Those of this rank. The first of all goes to the `offset`.
+fn write_parts(
+    path: &Path,
+    mut offset: u64,
+    header: &Header,
+    solver: &mut Solver,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 20, OpenOptions::new().write(true).open(path)?);
-    out.seek(SeekFrom::Start(offset))?;
+    let mut own = own_boxes(solver).into_iter().peekable();
+    for (level, cells) in header.parts() {
+        if let Some((.., arrays)) = own.next_if(|own| (own.0, own.1) == (level, cells)) {
+            out.seek(SeekFrom::Start(offset))?;
+            write_part(&mut out, &arrays)?;
+        }
+        offset += part_length(cells, header);
+    }
+    out.flush()?;
+    out.get_ref().sync_all()
+}
+
+fn write_part(out: &mut impl Write, arrays: &[(Region, &mut Array)]) -> io::Result<()> {
     let (mut checksum, mut bytes) = (crc32fast::Hasher::new(), Vec::new());
-    for (region, array) in solver.state_mut() {
+    for (region, array) in arrays {
         for first in region.rows() {
             let rows = array.row(first, region.len(0));
             bytes.clear();
@@ -196,9 +276,7 @@ fn write_part(path: &Path, offset: u64, solver: &mut Solver) -> io::Result<()> {
             out.write_all(&bytes)?;
         }
     }
-    out.write_all(&checksum.finalize().to_le_bytes())?;
-    out.flush()?;
-    out.get_ref().sync_all()
+    out.write_all(&checksum.finalize().to_le_bytes())
 }
 
 /// Whether the folder has a checkpoint.
@@ -243,17 +321,26 @@ pub fn restore(
             tracked(solver)
         )));
     }
-    let [obstacles, fluid] = fingerprints(&solver.snapshot())?;
+    if solver.snapshot().problem().refinement.is_some() {
+        solver.arrange(&header.levels()).map_err(Error::input)?;
+    } else if header.levels.is_some() {
+        return Err(Error::input(
+            "cannot resume a refined run without `refine`; to go on with level 0 alone, write `refine(#{ max_level: 0 })`",
+        ));
+    }
+    let ([obstacles, fluid], medium) =
+        (fingerprints(&solver.snapshot())?, coefficients(&solver.snapshot()));
     if header.obstacles != obstacles || header.fluid.is_some_and(|stored| stored != fluid) {
         return Err(Error::input(
             "cannot resume, as the obstacles have changed; choose another --out, or discard the run with --overwrite",
         ));
     }
+    let mut own = own_boxes(solver);
     ranks.agree(
         header
-            .blocks
-            .iter()
-            .try_for_each(|&block| read_part(&mut file, block, &header, solver))
+            .parts()
+            .into_iter()
+            .try_for_each(|part| read_part(&mut file, part, &header, &mut own))
             .map_err(damaged),
     )?;
     solver.restart(header.clock, header.safeguards)?;
@@ -262,7 +349,16 @@ pub fn restore(
         let totals = header.ledger.initial_totals.iter_mut().zip(solver.leave_staircase()?);
         totals.for_each(|([total, _], change)| *total += change);
     }
+    let differs = |(new, old): (&f64, f64)| (new - old).abs() > 1e-9 * new.abs().max(old.abs());
+    if ranks.any(medium.iter().zip(coefficients(&solver.snapshot())).any(differs)) {
+        return Err(Error::input(
+            "cannot resume, as a function among the options of `equations` has changed\nchoose another --out, or discard the run with --overwrite",
+        ));
+    }
     solver.recall(&header.history)?;
+    let totals =
+        header.ledger.initial_totals.iter_mut().zip(solver.adopt_levels().map_err(Error::input)?);
+    totals.for_each(|([total, _], change)| *total += change);
     Ok(header.ledger)
 }
 
@@ -289,36 +385,40 @@ fn read_header(file: &mut impl Read) -> io::Result<Header> {
     ron::de::from_bytes(&text).map_err(io::Error::other)
 }
 
-/// Takes what this rank owns of one block's part, or skips it.
+/// Takes what this rank's boxes have of one part, or skips it.
 fn read_part(
     file: &mut BufReader<File>,
-    block: Region,
+    (level, block): (usize, Region),
     header: &Header,
-    solver: &mut Solver,
+    own: &mut [Own],
 ) -> io::Result<()> {
-    if block.overlap(solver.snapshot().block()).volume() == 0 {
+    let mut own = Vec::from_iter(
+        own.iter_mut().filter(|own| own.0 == level && own.1.overlap(block).volume() > 0),
+    );
+    if own.is_empty() {
         return file.seek_relative(part_length(block, header) as i64);
     }
     let mut checksum = crc32fast::Hasher::new();
-    for ((stored, height), (own, array)) in arrays(block, header).zip(solver.state_mut()) {
-        let (wanted, mut bytes) = (stored.overlap(own), vec![0; 8 * height * stored.len(0)]);
+    for (number, (stored, height)) in arrays(block, header).enumerate() {
+        let (width, mut bytes) = (stored.len(0), vec![0; 8 * height * stored.len(0)]);
         for [_, j, k] in stored.rows() {
             file.read_exact(&mut bytes)?;
             checksum.update(&bytes);
-            let first = [wanted.lo[0], j, k];
-            if !wanted.contains(first) {
-                continue;
-            }
             let numbers: Vec<f64> =
                 bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
-            let (width, start) = (stored.len(0), (first[0] - stored.lo[0]) as usize);
-            let rows =
-                Rows::new(&numbers, width, height, width).columns(start..start + wanted.len(0));
-            change_points(
-                rows,
-                header.ledger.case.variables.len(),
-                array.row_mut(first, wanted.len(0)),
-            );
+            for (region, array) in own.iter_mut().map(|own| &mut own.2[number]) {
+                let wanted = stored.overlap(*region);
+                let (first, start) = ([wanted.lo[0], j, k], (wanted.lo[0] - stored.lo[0]) as usize);
+                if wanted.contains(first) {
+                    let rows = Rows::new(&numbers, width, height, width)
+                        .columns(start..start + wanted.len(0));
+                    change_points(
+                        rows,
+                        header.ledger.case.variables.len(),
+                        array.row_mut(first, wanted.len(0)),
+                    );
+                }
+            }
         }
     }
     if u32::from_le_bytes(take(file)?) == checksum.finalize() {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use shocklet_core::{Error, Formula, Index, Points, Result, Snapshot};
 use shocklet_plugin::Description;
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::host::EquationSet;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 /// The indices of a vector's components in a state.
 type Components = [Option<usize>; 3];
@@ -25,6 +26,7 @@ enum Recipe {
     /// The size of the gradient of the equation set's own field `rho`, or else of the first variable.
     Schlieren,
     FluidFraction,
+    RefinementLevel,
     Formula(Arc<dyn Formula>),
     /// One of the problem's tracked fields.
     OverTime(usize),
@@ -100,6 +102,7 @@ impl Field {
             ));
         }
         fields.extend([named("schlieren", Recipe::Schlieren), Self::fluid_fraction()]);
+        fields.push(named("refinement_level", Recipe::RefinementLevel));
         let mut seen = std::collections::HashSet::new();
         fields.retain(|field| seen.insert(field.name.clone()));
         fields
@@ -130,6 +133,32 @@ impl Field {
 
     pub(crate) fn is_over_time(&self) -> bool {
         matches!(self.recipe, Recipe::OverTime(_))
+    }
+
+    pub(crate) fn is_fluid_fraction(&self) -> bool {
+        matches!(self.recipe, Recipe::FluidFraction)
+    }
+
+    /// Whether it tells of the cells, and not of the flow.
+    pub(crate) fn is_of_grid(&self) -> bool {
+        matches!(self.recipe, Recipe::FluidFraction | Recipe::RefinementLevel)
+    }
+
+    /// A formula for each component, if it depends on the state and the place alone.
+    pub fn formulae(&self, equations: &EquationSet) -> Option<Vec<Arc<dyn Formula>>> {
+        let of = |recipe: Recipe| {
+            Arc::new(OfState { recipe, equations: equations.clone() }) as Arc<dyn Formula>
+        };
+        match &self.recipe {
+            Recipe::Formula(formula) => Some(vec![formula.clone()]),
+            Recipe::Vector(all) => {
+                Some(all.iter().flatten().map(|&i| of(Recipe::Primitive(i))).collect())
+            }
+            Recipe::Primitive(_) | Recipe::Conserved(_) | Recipe::Derived(_) => {
+                Some(vec![of(self.recipe.clone())])
+            }
+            _ => None,
+        }
     }
 
     pub(crate) fn is_schlieren(&self) -> bool {
@@ -210,6 +239,7 @@ impl Field {
             Recipe::Derived(index) => {
                 problem.equations().field(*index, w.rows(), out.rows_mut())?
             }
+            Recipe::RefinementLevel => out.rows_mut().fill(snapshot.level() as f64),
             Recipe::FluidFraction => {
                 let cells = (first[0]..).map(|i| [i, first[1], first[2]]);
                 out.row_mut(0)
@@ -231,6 +261,26 @@ impl Field {
             | Recipe::OverTime(_) => out.rows_mut().fill(f64::NAN),
         }
         Ok(out)
+    }
+}
+
+/// A variable, or one of the equation set's own fields.
+struct OfState {
+    recipe: Recipe,
+    equations: EquationSet,
+}
+
+impl Formula for OfState {
+    fn evaluate(&self, Points { state, .. }: Points, mut out: RowsMut) -> Result<()> {
+        match self.recipe {
+            Recipe::Primitive(i) => out.copy_from(state.band(i, 1)),
+            Recipe::Conserved(i) => {
+                out.copy_from(self.equations.conserved(state)?.rows().band(i, 1))
+            }
+            Recipe::Derived(index) => self.equations.field(index, state, out)?,
+            _ => out.fill(f64::NAN),
+        }
+        Ok(())
     }
 }
 

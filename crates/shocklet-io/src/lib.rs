@@ -4,8 +4,10 @@
 // need no speed, and the command's own crate is not optimised: that shortens the build.
 
 pub mod checkpoint;
+mod cuts;
 mod fields;
 mod folder;
+mod leaves;
 mod names;
 mod plan;
 mod progress;
@@ -16,6 +18,7 @@ mod room;
 mod section;
 mod write;
 
+pub use cuts::Cut;
 pub use fields::Field;
 pub use folder::Folder;
 pub use names::check_file_name;
@@ -23,4 +26,3 @@ pub use plan::{Condition, Format, Output, Picture, Schedule, Statistics, Status}
 pub use progress::Progress;
 pub use recorder::Recorder;
 pub use room::Room;
-pub use section::Cut;

@@ -47,7 +47,10 @@ fn parts(file: &str) -> Option<(&str, usize, &str)> {
     let (stem, rest) = file.rsplit_once('_')?;
     let (number, ending) = rest.split_once('.')?;
     // The piece of one rank.
-    let is_piece = ending.strip_suffix(".vtr").is_some_and(|rank| rank.parse::<usize>().is_ok());
+    let is_piece = ending
+        .strip_suffix(".vtr")
+        .or(ending.strip_suffix(".vtu"))
+        .is_some_and(|rank| rank.parse::<usize>().is_ok());
     let value = number.parse().ok().filter(|value| format!("{value:04}") == number)?;
     Some((stem, value, if is_piece { "vtr" } else { ending }))
 }
@@ -66,7 +69,7 @@ pub(crate) fn is_among(key: &str, count: usize, file: &str) -> bool {
     };
     file == key
         || match ending {
-            "vtr" | "pvtr" => key.strip_suffix(".pvd") == Some(stem),
+            "vtr" | "pvtr" | "vtu" | "pvtu" => key.strip_suffix(".pvd") == Some(stem),
             "csv" => key.strip_suffix("_*.csv") == Some(stem),
             "png" => key.strip_suffix("*.png").is_some_and(|name| stem.starts_with(name)),
             _ => false,

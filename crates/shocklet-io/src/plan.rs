@@ -18,12 +18,14 @@ pub struct Output {
     pub schedule: Schedule,
     /// The quantities in it.
     pub fields: Vec<Field>,
+    /// For frames and tables: the level on whose uniform grid they are given, if not on the cells as they are.
+    pub resample: Option<usize>,
 }
 
 impl Output {
     /// An output of these parts.
     pub fn new(name: String, format: Format, schedule: Schedule, fields: Vec<Field>) -> Self {
-        Self { name, format, schedule, fields }
+        Self { name, format, schedule, fields, resample: None }
     }
 
     /// Tells outputs apart: two with one key would write the same files.
@@ -70,6 +72,8 @@ pub struct Picture {
     pub window: [Option<[f64; 2]>; 3],
     /// The number of contour lines that a map has in the place of colours.
     pub contours: Option<usize>,
+    /// Whether a map outlines the boxes of a refined grid.
+    pub boxes: bool,
 }
 
 /// When an output is written, besides at the end.

@@ -335,6 +335,10 @@ pub struct Summary {
     pub time: f64,
     /// Cells of the whole grid.
     pub cells: usize,
+    /// The cells that were advanced, summed over the steps.
+    pub cell_steps: u64,
+    /// For each level, its cells at the end that no finer one covers.
+    pub levels: Vec<usize>,
     /// Processes.
     pub ranks: usize,
     /// Threads in each.

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use shocklet_core::{Error, Formula, Ranks, Result, Snapshot};
 
+use crate::leaves::Window;
 use crate::names::shape_file;
 use crate::plan::SAME_TIME;
 use crate::progress::{OWN, Written};
 use crate::section::Section;
 use crate::write::image::Image;
-use crate::write::{table, vtk, wall};
+use crate::write::{frame, table, vtk, wall};
 use crate::{Condition, Field, Folder, Format, Output, Progress, Schedule, Statistics, Status};
 
 /// The history's last column.
@@ -33,13 +34,16 @@ impl Recorder {
         stop: Option<&dyn Condition>,
         snapshot: &Snapshot,
     ) -> Result<()> {
-        let (ranks, block) = (snapshot.ranks(), snapshot.block());
+        let (ranks, parts) = (snapshot.ranks(), snapshot.parts());
         for output in outputs {
             let mut formulae = output.fields.iter().filter(|field| field.is_custom());
             ranks.agree(formulae.try_for_each(|field| {
-                block
-                    .rows()
-                    .try_for_each(|first| field.evaluate(snapshot, first, block.len(0)).map(drop))
+                let mut rows = parts
+                    .iter()
+                    .flat_map(|part| part.block().rows().map(move |first| (part, first)));
+                rows.try_for_each(|(part, first)| {
+                    field.evaluate(part, first, part.block().len(0)).map(drop)
+                })
             }))?;
             if let Format::Surface(wall) | Format::Force(wall, _) = output.format
                 && snapshot.surface(wall)?.is_empty()
@@ -197,7 +201,7 @@ impl Recorder {
         (0..self.outputs.len()).for_each(|index| drop(self.write(index, snapshot)));
         drop(self.complete_collections(snapshot));
         let fields = Field::primitive(snapshot.problem().equations().description(), true);
-        vtk::frame(&mut self.folder, "last_good_state", snapshot, &fields)
+        frame::write(&mut self.folder, "last_good_state", snapshot, (&fields, None))
             .map(|name| self.folder.path(&name))
     }
 
@@ -224,7 +228,10 @@ impl Recorder {
                 {
                     vtk::obstacles(folder, &shape, snapshot)?;
                 }
-                written.frames.push((time, vtk::frame(folder, &stem, snapshot, &output.fields)?));
+                written.frames.push((
+                    time,
+                    frame::write(folder, &stem, snapshot, (&output.fields, output.resample))?,
+                ));
                 if vtk::is_collection_due(
                     written.frames.len(),
                     &snapshot.problem().grid,
@@ -245,14 +252,22 @@ impl Recorder {
                 }
                 match output.format {
                     Format::Surface(own) => wall::surface(folder, &file, snapshot, own)?,
-                    Format::Csv(cut) => table::cells(folder, &file, snapshot, &output.fields, cut)?,
+                    Format::Csv(cut) => table::cells(
+                        folder,
+                        &file,
+                        snapshot,
+                        &output.fields,
+                        (cut, output.resample),
+                    )?,
                     _ => {}
                 }
             }
             Format::Image(cut, picture) => {
+                let level = snapshot.levels().last().map_or(0, Snapshot::level);
+                let grid = snapshot.problem().grid.refined(level)?;
                 for (number, field) in output.fields.iter().enumerate() {
                     let name = format!("{}_{:04}.png", output.image_stem(number), written.count);
-                    Image { snapshot, field, cut, picture, exact: exact.as_deref() }
+                    Image { snapshot, level, grid, field, cut, picture, exact: exact.as_deref() }
                         .write(folder, &name)?;
                 }
             }
@@ -286,9 +301,11 @@ fn series_row(output: &Output, snapshot: &Snapshot) -> Result<(Vec<String>, Vec<
             let mut values: Vec<f64> =
                 snapshot.totals()?[..variables.len()].iter().map(|[total, _]| *total).collect();
             for field in &output.fields {
-                values.extend(snapshot.integrals(field.components(), |first, count| {
-                    field.evaluate(snapshot, first, count)
-                })?);
+                values.extend(
+                    snapshot.integrals_of_parts(field.components(), |part, first, count| {
+                        field.evaluate(part, first, count)
+                    })?,
+                );
             }
             Ok((
                 variables
@@ -305,8 +322,8 @@ fn series_row(output: &Output, snapshot: &Snapshot) -> Result<(Vec<String>, Vec<
 
 fn probe_values(output: &Output, snapshot: &Snapshot) -> Result<Vec<f64>> {
     let Format::Probe(point) = output.format else { return Ok(Vec::new()) };
-    let section =
-        Section::new(snapshot, &output.fields, point, snapshot.problem().grid.region(), 1)?;
+    let window = Window { level: 0, cells: snapshot.problem().grid.region(), stride: 1 };
+    let section = Section::of_all_levels(snapshot, &output.fields, point, window)?;
     Ok(section.points().flat_map(|(_, values)| values).copied().collect())
 }
 

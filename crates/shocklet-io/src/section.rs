@@ -1,24 +1,18 @@
 //! Values on a point, a line or a plane, collected from all ranks.
 
-use shocklet_core::{Grid, Index, Region, Result, Snapshot};
+use shocklet_core::{Grid, Index, Problem, Region, Result, Snapshot};
 
 use crate::Field;
-
-/// The coordinates that are held fixed.
-pub type Cut = [Option<f64>; 3];
-
-/// A coordinate this close to a cell's centre, in cell widths, takes that cell's value alone.
-const ON_CENTRE: f64 = 1e-9;
-
-/// The axes that a cut leaves free.
-pub(crate) fn free_axes(grid: &Grid, cut: Cut) -> Vec<usize> {
-    (0..grid.dimensions()).filter(|&axis| cut[axis].is_none()).collect()
-}
+use crate::cuts::{Cut, free_axes, neighbours_across};
+use crate::leaves::{Leaves, Window};
 
 /// Fields along the free axes of a cut, interpolated linearly across it.
 pub(crate) struct Section {
     /// Along each free axis, the cells that were sampled.
     pub cells: [Vec<isize>; 3],
+    grid: Grid,
+    /// The centres of its points, if they are the cells of several levels and not those.
+    places: Option<Vec<[f64; 3]>>,
     /// For each point, with x running fastest: all components of all fields, or NaN in a solid.
     values: Vec<f64>,
     width: usize,
@@ -28,13 +22,112 @@ pub(crate) struct Section {
 type Share = Option<(usize, f64)>;
 
 impl Section {
-    /// Samples `within` at every `stride`-th cell. All ranks get the same bits, whatever their number.
-    pub fn new(
+    /// Samples a window. All ranks get the same bits, whatever their number.
+    pub fn new(snapshot: &Snapshot, fields: &[Field], cut: Cut, window: Window) -> Result<Self> {
+        match snapshot.problem().refinement {
+            None if window.level == 0 => Self::of_uniform_grid(snapshot, fields, cut, window),
+            _ => Self::resampled(snapshot, fields, cut, window),
+        }
+    }
+
+    /// The cells of all levels that lie in a window, in the order of their centres.
+    pub fn of_all_levels(
         snapshot: &Snapshot,
         fields: &[Field],
         cut: Cut,
-        within: Region,
-        stride: usize,
+        window: Window,
+    ) -> Result<Self> {
+        let Some(refinement) = &snapshot.problem().refinement else {
+            return Self::new(snapshot, fields, cut, window);
+        };
+        let (grid, leaves) =
+            (snapshot.problem().grid, Leaves::gather(snapshot, fields, cut, window)?);
+        let grids =
+            (0..=refinement.finest).map(|level| grid.refined(level)).collect::<Result<Vec<_>>>()?;
+        let centre = |level: usize, cell: Index| {
+            [0, 1, 2]
+                .map(|axis| cut[axis].unwrap_or(grids[level].coordinate(axis, cell[axis], 0.0)))
+        };
+        let mut points =
+            Vec::from_iter(leaves.iter().map(|leaf| (centre(leaf.level, leaf.cell), leaf.values)));
+        points.sort_by(|([x, y, z], _), ([a, b, c], _)| {
+            z.total_cmp(c).then(y.total_cmp(b)).then(x.total_cmp(a))
+        });
+        Ok(Self {
+            cells: Default::default(),
+            grid,
+            places: Some(points.iter().map(|(place, _)| *place).collect()),
+            values: points.iter().flat_map(|(_, values)| *values).copied().collect(),
+            width: fields.iter().map(Field::components).sum(),
+        })
+    }
+
+    /// Finer cells give their mean by the volume of their fluid, and coarser ones a line with their mean.
+    fn resampled(snapshot: &Snapshot, fields: &[Field], cut: Cut, window: Window) -> Result<Self> {
+        let (problem, leaves) =
+            (snapshot.problem(), Leaves::gather(snapshot, fields, cut, window)?);
+        let (grid, free) = (problem.grid.refined(window.level)?, free_axes(&problem.grid, cut));
+        let along = |axis: usize| {
+            window.cells.range(axis).step_by(window.stride).take(if free.contains(&axis) {
+                usize::MAX
+            } else {
+                1
+            })
+        };
+        let cells = [0, 1, 2].map(|axis| Vec::from_iter(along(axis)));
+        let (all, width) = (
+            Region { lo: [0; 3], hi: [0, 1, 2].map(|axis| cells[axis].len() as isize) },
+            fields.iter().map(Field::components).sum(),
+        );
+        let (mut values, mut weights) =
+            (vec![0.0; all.volume() * width], vec![[0.0; 2]; all.volume()]);
+        for leaf in leaves.iter() {
+            let ratio = 2_f64.powi(window.level as i32 - leaf.level as i32);
+            let volume = volume(problem, (&grid, &free), leaf.cell, ratio);
+            let samples = free.iter().fold(all, |own, &axis| {
+                let samples = window.samples(axis, leaf.level, leaf.cell[axis]);
+                own.with(axis, samples.start as isize..samples.end as isize)
+            });
+            for sample in samples.indices() {
+                // On a wall, a cut has values though its cell has no fluid.
+                let fluid =
+                    if leaf.fluid == 0.0 && !leaf.values[0].is_nan() { 1.0 } else { leaf.fluid };
+                let [of_fluid, of_all] = &mut weights[all.place(sample)];
+                (*of_fluid, *of_all) = (*of_fluid + fluid * volume, *of_all + volume);
+                let offset = |axis: usize| {
+                    (cells[axis][sample[axis] as usize] as f64 + 0.5) / ratio
+                        - (leaf.cell[axis] as f64 + 0.5)
+                };
+                for (row, sum) in values[all.place(sample) * width..][..width]
+                    .iter_mut()
+                    .enumerate()
+                    .filter(|_| fluid > 0.0)
+                {
+                    let rise = free
+                        .iter()
+                        .zip(leaf.slopes.chunks(width))
+                        .map(|(&axis, slopes)| offset(axis) * slopes[row]);
+                    *sum += fluid * volume * (leaf.values[row] + rise.sum::<f64>());
+                }
+            }
+        }
+        let is_share = Vec::from_iter(
+            fields.iter().flat_map(|field| vec![field.is_fluid_fraction(); field.components()]),
+        );
+        for (values, [of_fluid, of_all]) in values.chunks_mut(width).zip(weights) {
+            for (value, &is_share) in values.iter_mut().zip(&is_share) {
+                *value =
+                    if is_share && of_fluid > 0.0 { of_fluid / of_all } else { *value / of_fluid };
+            }
+        }
+        Ok(Self { cells, grid, places: None, values, width })
+    }
+
+    fn of_uniform_grid(
+        snapshot: &Snapshot,
+        fields: &[Field],
+        cut: Cut,
+        Window { cells: within, stride, .. }: Window,
     ) -> Result<Self> {
         let grid = &snapshot.problem().grid;
         let width: usize = fields.iter().map(Field::components).sum();
@@ -42,12 +135,8 @@ impl Section {
         let mut upper_weight = [0.0; 3];
         for axis in 0..grid.dimensions() {
             let Some(coordinate) = cut[axis] else { continue };
-            let place =
-                (grid.locate(axis, coordinate) - 0.5).clamp(0.0, grid.cells()[axis] as f64 - 1.0);
-            let place =
-                if (place - place.round()).abs() < ON_CENTRE { place.round() } else { place };
-            upper_weight[axis] = place.fract();
-            region = region.with(axis, place.floor() as isize..place.ceil() as isize + 1);
+            let (both, upper) = neighbours_across(grid, axis, coordinate);
+            (region, upper_weight[axis]) = (region.with(axis, both), upper);
         }
         let share = |axis: usize, index: isize| -> Share {
             let offset = (index - region.lo[axis]) as usize;
@@ -91,17 +180,34 @@ impl Section {
                 .for_each(|(sum, value)| *sum += weight * value);
         }
         values.iter_mut().enumerate().for_each(|(i, value)| *value /= weights[i / width]);
-        Ok(Self { cells, values, width })
+        Ok(Self { cells, grid: *grid, places: None, values, width })
     }
 
-    /// Each point's cell and values.
-    pub fn points(&self) -> impl Iterator<Item = (Index, &[f64])> {
+    /// Each point's place along the free axes, and its values.
+    pub fn points(&self) -> impl Iterator<Item = ([f64; 3], &[f64])> {
         let [x, y, z] = &self.cells;
         let cells = z
             .iter()
             .flat_map(move |&k| y.iter().flat_map(move |&j| x.iter().map(move |&i| [i, j, k])));
-        cells.zip(self.values.chunks(self.width))
+        let centres = cells.map(|cell| self.grid.point(cell, [0.0; 3]));
+        centres.chain(self.places.iter().flatten().copied()).zip(self.values.chunks(self.width))
     }
+}
+
+/// The weight of a cell that is `ratio` times as wide as those of a grid, within one of those. It is 1 for a
+/// cell that covers it.
+fn volume(problem: &Problem, (grid, free): (&Grid, &[usize]), cell: Index, ratio: f64) -> f64 {
+    let radial = problem
+        .equations()
+        .description()
+        .radial
+        .filter(|own| ratio < 1.0 && free.contains(&own.axis));
+    let weight = radial.map_or(1.0, |own| {
+        let radius = grid.ranges()[own.axis][0] / grid.spacing(own.axis)
+            + (cell[own.axis] as f64 + 0.5) * ratio;
+        if own.power == 1 { radius } else { radius * radius + ratio * ratio / 12.0 }
+    });
+    weight * ratio.min(1.0).powi(free.len() as i32)
 }
 
 /// For each of this rank's fluid cells that is `wanted` along every axis: its index and values.

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use shocklet_core::{Clock, Error, Result};
+use shocklet_core::{Clock, Error, Problem, Result, Solver};
 
 use crate::launch::Launch;
 use crate::process::to_stderr;
@@ -53,12 +53,8 @@ impl Console {
     }
 
     /// For a run between two times that is now at `start`.
-    pub fn progress(
-        &self,
-        start: Clock,
-        [start_time, end_time]: [f64; 2],
-        cells: usize,
-    ) -> Progress {
+    pub fn progress(&self, solver: &Solver) -> Progress {
+        let Problem { start_time, end_time, .. } = *solver.snapshot().problem();
         let visible = self.speaks && !self.quiet;
         let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -71,8 +67,7 @@ impl Console {
             interval,
             start_time,
             end_time,
-            cells,
-            last: (Instant::now(), start),
+            last: (Instant::now(), solver.clock(), solver.cell_steps()),
         }
     }
 }
@@ -84,28 +79,32 @@ pub struct Progress {
     interval: Duration,
     start_time: f64,
     end_time: f64,
-    cells: usize,
-    /// The last report.
-    last: (Instant, Clock),
+    /// The last report, with the cell steps until then.
+    last: (Instant, Clock, u64),
 }
 
 impl Progress {
-    pub fn update(&mut self, clock: Clock, change: f64) {
+    pub fn update(&mut self, solver: &Solver) {
+        let (clock, snapshot) = (solver.clock(), solver.snapshot());
         let (elapsed, before) = (self.last.0.elapsed(), self.last.1);
         if !self.visible || elapsed < self.interval || clock.steps == before.steps {
             return;
         }
-        self.last = (Instant::now(), clock);
-        let speed = (clock.steps - before.steps) as f64 * self.cells as f64 / elapsed.as_secs_f64();
+        let speed = (solver.cell_steps() - self.last.2) as f64 / elapsed.as_secs_f64();
+        self.last = (Instant::now(), clock, solver.cell_steps());
+        let is_refined = snapshot.problem().refinement.is_some();
+        let cells =
+            if is_refined { format!("{} cells, ", snapshot.cells()) } else { String::new() };
         let left =
             (self.end_time - clock.time) / (clock.time - before.time) * elapsed.as_secs_f64();
         let left = HumanDuration(Duration::from_secs_f64(left.clamp(0.0, 1e10)));
         let (share, text) = (
             (clock.time - self.start_time) / (self.end_time - self.start_time),
             format!(
-                "t = {:.4e}, step {}, change {change:.1e}, {:.2} M cell steps/s, {left} left",
+                "t = {:.4e}, step {}, change {:.1e}, {cells}{:.2} M cell steps/s, {left} left",
                 clock.time,
                 clock.steps,
+                snapshot.change(),
                 speed * 1e-6
             ),
         );

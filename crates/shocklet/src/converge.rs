@@ -89,17 +89,10 @@ fn measure(
     let solver = load::solver(&case, &options.case, launch)?;
     let mut solver = load::stabilise(solver, &mut case, &options.case, launch, console)?;
     let (initial_totals, end_time) = (solver.snapshot().totals()?, case.problem.end_time);
-    let (start, mut progress) = (
-        Instant::now(),
-        console.progress(
-            solver.clock(),
-            [case.problem.start_time, end_time],
-            case.problem.grid.region().volume(),
-        ),
-    );
+    let (start, mut progress) = (Instant::now(), console.progress(&solver));
     while solver.clock().time < end_time {
         solver.advance(end_time).map_err(Error::run)?;
-        progress.update(solver.clock(), solver.snapshot().change());
+        progress.update(&solver);
     }
     let seconds = start.elapsed().as_secs_f64();
     let mut summary = summarise(&case, &solver, &initial_totals, Outcome::Finished)?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indicatif::DecimalBytes;
-use shocklet_core::{Error, Result, Solver};
+use shocklet_core::{Error, Result, Snapshot, Solver};
 use shocklet_io::record::{self, Value};
 use shocklet_io::{Recorder, Room, read};
 use shocklet_plugin::Solenoidal;
@@ -20,6 +20,8 @@ use crate::process::STACK;
 const LARGEST_PARAMETER_FILE: u64 = 1_000_000;
 /// What the allocator reserves for a thread at once.
 const HEAP: usize = 64 << 20;
+/// The boxes of a refined grid may take this share of the memory. The rest is for regridding and for outputs.
+const SHARE_OF_BOXES: f64 = 0.75;
 /// With fewer cells for each, the solver starts fewer threads.
 const CELLS_OF_A_THREAD: usize = 1000;
 
@@ -84,7 +86,12 @@ pub fn case(
             options.set.iter().map(|(name, text)| (name.clone(), Given::Text(text.clone()))),
         );
         (settings.cells, settings.print) = (cells, launch.ranks().is_first());
-        let case = Case::load(&options.script, settings)?;
+        let mut case = Case::load(&options.script, settings)?;
+        if let Some(refinement) =
+            Arc::get_mut(&mut case.problem).and_then(|own| own.refinement.as_mut())
+        {
+            refinement.memory = room_for_boxes(launch, launch.threads(options.threads));
+        }
         plugins.notes().iter().for_each(|note| console.note(note));
         plugins
             .warnings()
@@ -111,6 +118,18 @@ pub fn memory(case: &Case, launch: &Launch) -> Result<f64> {
     check_room(case, needed, Room::physical()).map(|()| needed)
 }
 
+/// The bytes that the boxes of a refined grid may take on this rank.
+fn room_for_boxes(launch: &Launch, threads: usize) -> f64 {
+    let physical = Room::physical().map(|room| room.bytes as f64 / launch.local_ranks() as f64);
+    let addresses = Room::address_space().map(|room| room.bytes as f64 - reserved(threads));
+    SHARE_OF_BOXES * physical.into_iter().chain(addresses).fold(f64::INFINITY, f64::min)
+}
+
+/// Each thread reserves addresses for its stack and its heap.
+fn reserved(threads: usize) -> f64 {
+    (if threads > 1 { threads * (STACK + HEAP) } else { 0 } + HEAP) as f64
+}
+
 fn check_room(case: &Case, needed: f64, room: Option<Room>) -> Result<()> {
     let Some(room) = room.filter(|room| needed > room.bytes as f64) else { return Ok(()) };
     Err(Error::input(format_args!(
@@ -121,12 +140,10 @@ fn check_room(case: &Case, needed: f64, room: Option<Room>) -> Result<()> {
     )))
 }
 
-/// Each thread reserves addresses for its stack and its heap.
 fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<()> {
     let threads = threads.min(case.problem.grid.region().volume() / CELLS_OF_A_THREAD);
-    let reserved = if threads > 1 { threads * (STACK + HEAP) } else { 0 } + HEAP;
     let arrays = Solver::memory(&case.problem, launch.ranks().size())?;
-    check_room(case, 1.05 * arrays + reserved as f64, Room::address_space())
+    check_room(case, 1.05 * arrays + reserved(threads), Room::address_space())
 }
 
 /// What is odd in a case that has been set up.
@@ -138,8 +155,10 @@ pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
         let name = name.map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));
         warnings.push(format!("`solid` {name} covers no cell, or touches no fluid, so it is no obstacle; make it thicker, or the grid finer"));
     }
-    if let Some(cell) = snapshot.thin_obstacle() {
-        let place = case.problem.grid.describe_cell(cell);
+    let thin = |level: &Snapshot| {
+        level.thin_obstacle().map(|cell| level.problem().grid.describe_cell(cell))
+    };
+    if let Some(place) = snapshot.levels().iter().find_map(thin) {
         warnings.push(format!("an obstacle is thinner than the cells at {place}; it is taken as thicker, or may leak; make the grid finer"));
     }
     if let Some(side) = snapshot.gap_at_open_side()? {

@@ -97,6 +97,13 @@ pub fn summary(summary: &Summary, variables: &[String]) -> String {
         ),
         ("safeguards", list(acted)),
     ];
+    if summary.levels.len() > 1 {
+        let cells = list(summary.levels.iter().map(usize::to_string).collect::<Vec<_>>());
+        rows.push((
+            "levels",
+            format!("{cells} cells at the end; {:.3e} cell steps", summary.cell_steps as f64),
+        ));
+    }
     let supplies = [
         ("from boundaries", of_totals(&|total| amount(total.boundary))),
         ("from sources", of_totals(&|total| amount(total.sources))),

@@ -1,6 +1,6 @@
 //! What a run has come to.
 
-use shocklet_core::{Error, Result, Solver};
+use shocklet_core::{Error, Region, Result, Solver};
 use shocklet_io::record::{Outcome, Summary, Total};
 use shocklet_script::Case;
 
@@ -26,7 +26,10 @@ pub fn summarise(
     (summary.status, summary.steps, summary.time) =
         (status, solver.clock().steps, solver.clock().time);
     (summary.cells, summary.ranks, summary.threads) =
-        (case.problem.grid.region().volume(), snapshot.ranks().size(), solver.threads());
+        (snapshot.cells(), snapshot.ranks().size(), solver.threads());
+    let count = |boxes: &Vec<Region>| boxes.iter().map(|cells| cells.volume()).sum();
+    (summary.cell_steps, summary.levels) =
+        (solver.cell_steps(), solver.levels().boxes.iter().map(count).collect());
     summary.safeguards = solver.safeguards();
     let (totals, supplies) = (snapshot.totals()?, solver.supplies());
     let momenta = snapshot.momentum_of_waves()?;

@@ -80,10 +80,7 @@ impl Ghosts {
 
     /// Beyond a corner, that of the nearest cell.
     fn number(&self, cell: Index) -> usize {
-        let (cell, lo) = (self.plane.nearest(cell), self.plane.lo);
-        (0..3)
-            .rev()
-            .fold(0, |sum, axis| sum * self.plane.len(axis) + (cell[axis] - lo[axis]) as usize)
+        self.plane.place(self.plane.nearest(cell))
     }
 
     pub fn set(&mut self, cell: Index, behind: Behind) {

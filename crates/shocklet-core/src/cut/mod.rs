@@ -23,5 +23,7 @@ mod sensors;
 mod start;
 mod subgrid;
 mod viscous;
+mod whole;
 
 pub(crate) use cells::CutCells;
+pub(crate) use whole::{Kind, classify, mark_whole_cells};

@@ -4,4 +4,4 @@ mod equilibrium;
 mod projection;
 
 pub(crate) use equilibrium::SteadyFormula;
-pub(crate) use projection::{complete, project};
+pub(crate) use projection::{complete, formula_averages, project};

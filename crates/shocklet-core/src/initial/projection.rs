@@ -55,6 +55,25 @@ pub(crate) fn complete(
     Ok(())
 }
 
+/// Those of a row of cells. Where one `is_solid`, the formula need not give an admissible state.
+pub(crate) fn formula_averages(
+    problem: &Problem,
+    quadrature: &Quadrature,
+    (first, is_solid): (Index, &dyn Fn(usize) -> bool),
+    mut out: RowsMut,
+) -> Result<()> {
+    quadrature.averages(first, is_solid, out.reborrow())?;
+    if !problem.equations().coefficients().is_empty() {
+        // A mixture of two media would be a third, which reflects and delays waves as neither does.
+        let centres = quadrature
+            .sample(problem.grid.points(first, out.count(), [0.0; 3]).rows(), is_solid)?;
+        for column in problem.equations().material_interfaces(&[out.rows(), centres.rows()]) {
+            out.set_column(column, &centres.rows().column(column));
+        }
+    }
+    Ok(())
+}
+
 fn cell_averages(
     problem: &Problem,
     quadrature: &Quadrature,
@@ -65,15 +84,7 @@ fn cell_averages(
     let is_solid = |column: usize| {
         problem.solid.is_some() && walls.is_solid(shifted(first, 0, column as isize))
     };
-    quadrature.averages(first, is_solid, out.reborrow())?;
-    if !problem.equations().coefficients().is_empty() {
-        // A mixture of two media would be a third, which reflects and delays waves as neither does.
-        let centres = quadrature
-            .sample(problem.grid.points(first, out.count(), [0.0; 3]).rows(), is_solid)?;
-        for column in problem.equations().material_interfaces(&[out.rows(), centres.rows()]) {
-            out.set_column(column, &centres.rows().column(column));
-        }
-    }
+    formula_averages(problem, quadrature, (first, &is_solid), out.reborrow())?;
     (0..out.count())
         .filter(|&column| is_solid(column))
         .for_each(|column| out.set_column(column, &walls.filler[1]));

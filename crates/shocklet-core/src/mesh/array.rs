@@ -87,6 +87,15 @@ impl Array {
         }
     }
 
+    /// Subtracts an array of the same shape.
+    pub(crate) fn subtract(&mut self, other: &Self) {
+        self.data.iter_mut().zip(&other.data).for_each(|(own, other)| *own -= other);
+    }
+
+    pub(crate) fn fill(&mut self, value: f64) {
+        self.data.fill(value);
+    }
+
     /// Appends a region's numbers, one after another.
     pub(crate) fn pack(&self, region: Region, packed: &mut Vec<f64>) {
         for first in region.rows() {

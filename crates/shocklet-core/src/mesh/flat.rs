@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
+use super::array::Array;
 use super::batch::Batch;
 use super::region::{Index, Region};
 
@@ -30,6 +31,19 @@ impl FlatLayout {
     pub fn place(&self, index: Index) -> usize {
         let ([i, j, k], [x, y, z]) = (index, self.region.lo);
         (i - x) as usize + (j - y) as usize * self.strides[1] + (k - z) as usize * self.strides[2]
+    }
+
+    /// How many places apart the neighbours along an axis lie.
+    pub fn stride(&self, axis: usize) -> usize {
+        self.strides[axis]
+    }
+
+    /// One row, with a function of each index.
+    pub fn of_indices(self, value: impl Fn(Index) -> f64) -> Flat {
+        let mut flat = Flat::new(self, 1);
+        let all = flat.storage.row_mut(0).iter_mut().zip(self.region.indices());
+        all.for_each(|(out, index)| *out = value(index));
+        flat
     }
 
     /// The index at a place, backwards, so that indices sort as places do.
@@ -68,6 +82,49 @@ impl Flat {
     }
 
     #[inline]
+    /// A copy of a region of an array.
+    pub fn of(array: &Array, region: Region) -> Self {
+        let mut flat = Self::new(FlatLayout::new(region), array.height());
+        for first in region.rows() {
+            flat.row_mut(first, region.len(0)).copy_from(array.row(first, region.len(0)));
+        }
+        flat
+    }
+
+    pub fn height(&self) -> usize {
+        self.storage.rows().height()
+    }
+
+    pub fn all(&self) -> Rows<'_> {
+        self.storage.rows()
+    }
+
+    pub fn all_mut(&mut self) -> RowsMut<'_> {
+        self.storage.rows_mut()
+    }
+
+    /// Another, from a formula of the `K` entries that lie `step` apart along an axis, from the offset `first`
+    /// on. Where those leave the layout, it has no meaning.
+    pub fn along_axis<const K: usize>(
+        &self,
+        (axis, first, step): (usize, isize, usize),
+        height: usize,
+        formula: impl FnOnce([Rows; K], RowsMut),
+    ) -> Self {
+        let (mut out, stride) = (Self::new(self.layout, height), self.layout.strides[axis]);
+        let (start, count) =
+            (first.unsigned_abs() * stride, self.all().count() - (K - 1) * step * stride);
+        let entries = std::array::from_fn(|entry| {
+            self.at(&(entry * step * stride..entry * step * stride + count))
+        });
+        formula(entries, out.at_mut(&(start..start + count)));
+        // Stale numbers may be subnormal, which is slow.
+        for rest in [0..start, start + count..self.all().count()] {
+            out.at_mut(&rest).fill(0.0);
+        }
+        out
+    }
+
     pub fn at(&self, span: &Span) -> Rows<'_> {
         self.storage.rows().columns(span.clone())
     }

@@ -52,6 +52,15 @@ impl Grid {
         Ok(grid)
     }
 
+    /// The same domain, with its cells halved so many times.
+    pub fn refined(&self, level: usize) -> Result<Self> {
+        let factor = 2_usize.saturating_pow(level.try_into().unwrap_or(u32::MAX));
+        Self::new(
+            self.ranges(),
+            &Vec::from_iter(self.cells().iter().map(|own| own.saturating_mul(factor))),
+        )
+    }
+
     /// 1, 2 or 3.
     #[inline]
     pub fn dimensions(&self) -> usize {
@@ -100,6 +109,11 @@ impl Grid {
             _ if index == self.cells[axis] as isize => self.ranges[axis][1],
             _ => self.coordinate(axis, index, -0.5),
         }
+    }
+
+    /// The least and the greatest coordinate of some cells along each axis.
+    pub(crate) fn bounds(&self, cells: Region) -> [[f64; 2]; 3] {
+        per_axis(|axis| [cells.lo[axis], cells.hi[axis]].map(|face| self.face(axis, face)))
     }
 
     /// A point near a cell's centre.

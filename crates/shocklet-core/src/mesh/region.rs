@@ -150,6 +150,42 @@ impl Region {
         (0..=parts).map(|part| self.lo[axis] + (self.len(axis) * part / parts) as isize).collect()
     }
 
+    /// The children of these cells.
+    pub(crate) fn finer(self, dimensions: usize) -> Self {
+        let [lo, hi] =
+            [self.lo, self.hi].map(|own| per_axis(|axis| own[axis] << u8::from(axis < dimensions)));
+        Self { lo, hi }
+    }
+
+    /// Their parents.
+    pub(crate) fn coarser(self, dimensions: usize) -> Self {
+        (0..dimensions)
+            .fold(self, |own, axis| own.with(axis, own.lo[axis] >> 1..(own.hi[axis] + 1) >> 1))
+    }
+
+    /// Their faces on one side.
+    pub(crate) fn side(self, Side { axis, upper }: Side) -> Self {
+        let face = if upper { self.hi[axis] } else { self.lo[axis] };
+        self.with(axis, face..face + 1)
+    }
+
+    /// Boxes with what another does not contain.
+    pub(crate) fn without(self, other: Self) -> Vec<Self> {
+        let shared = self.overlap(other);
+        if shared.volume() == 0 {
+            return vec![self];
+        }
+        let (mut rest, mut parts) = (self, Vec::new());
+        for axis in (0..3).rev() {
+            let ends = [rest.lo[axis]..shared.lo[axis], shared.hi[axis]..rest.hi[axis]];
+            parts.extend(
+                ends.into_iter().filter(|end| !end.is_empty()).map(|end| rest.with(axis, end)),
+            );
+            rest = rest.with(axis, shared.range(axis));
+        }
+        parts
+    }
+
     /// What both contain.
     pub fn overlap(self, other: Self) -> Self {
         Self {
@@ -176,6 +212,13 @@ impl Region {
     #[inline]
     pub fn contains(self, index: Index) -> bool {
         (0..3).all(|axis| self.range(axis).contains(&index[axis]))
+    }
+
+    /// The number of an index, with x running fastest.
+    pub fn place(self, index: Index) -> usize {
+        (0..3)
+            .rev()
+            .fold(0, |sum, axis| sum * self.len(axis) + (index[axis] - self.lo[axis]) as usize)
     }
 
     /// The first index of each row along x.

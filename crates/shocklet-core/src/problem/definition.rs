@@ -10,6 +10,7 @@ use super::body::{Body, NoSlip};
 use super::conditions::Boundary;
 use super::formula::{Formula, Points};
 use super::method::{FacePoints, Scheme};
+use super::refinement::Refinement;
 use super::switches::SafeguardSwitches;
 use super::tracked::Tracked;
 use crate::error::{Error, Result};
@@ -26,6 +27,7 @@ pub struct Deposit {
 }
 
 /// An initial-boundary value problem.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Problem {
     /// The grid.
@@ -51,6 +53,8 @@ pub struct Problem {
     pub equilibrium: Option<Arc<dyn Formula>>,
     /// The fields that are followed through all steps.
     pub tracked: Vec<Tracked>,
+    /// Finer levels on top of the grid.
+    pub refinement: Option<Refinement>,
     /// When the run starts: 0 or later.
     pub start_time: f64,
     /// When the run ends.
@@ -79,6 +83,7 @@ impl Problem {
             no_slip: Vec::new(),
             equilibrium: None,
             tracked: Vec::new(),
+            refinement: None,
             start_time: 0.0,
             end_time,
             filler: OnceLock::new(),
@@ -121,6 +126,11 @@ impl Problem {
     pub(crate) fn check(&self) -> Result<()> {
         self.check_boundaries()?;
         self.scheme.check_points(self.grid.dimensions())?;
+        if self.refinement.is_some() && self.face_points() == FacePoints::Gauss {
+            return Err(Error::input(
+                "a refined grid cannot have Gauss points; leave out `points`",
+            ));
+        }
         let obstacle = if self.equilibrium.is_none() {
             return Ok(());
         } else if self.face_points() == FacePoints::Gauss {
@@ -133,6 +143,16 @@ impl Problem {
             return Ok(());
         };
         Err(Error::input(format_args!("an equilibrium cannot be {obstacle}")))
+    }
+
+    /// The same problem on the grid of a level.
+    pub(crate) fn on_level(&self, level: usize) -> Result<Self> {
+        // All levels get the same.
+        self.filler()?;
+        let grid = self.grid.refined(level).map_err(|error| {
+            Error::input(format_args!("the grid cannot have level {level}, on which {error}"))
+        })?;
+        Ok(Self { grid, ..self.clone() })
     }
 
     /// The equation set.

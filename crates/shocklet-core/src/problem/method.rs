@@ -21,6 +21,7 @@ pub enum FacePoints {
 }
 
 /// The plugins and settings that make the scheme.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Scheme {
     /// The equation set.

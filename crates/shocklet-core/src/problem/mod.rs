@@ -11,6 +11,7 @@ mod obstacles;
 mod open_sides;
 mod quadrature;
 mod reach;
+mod refinement;
 mod sources;
 mod speeds;
 mod switches;
@@ -25,6 +26,7 @@ pub(crate) use fractions::fraction;
 pub use method::{FacePoints, Scheme};
 pub(crate) use open_sides::{Outside, SideFormula, Wind, admit_discharges};
 pub(crate) use quadrature::{CLEARANCE, Quadrature};
+pub use refinement::{LevelBound, Refinement};
 pub(crate) use sources::{
     Sources, add_spreading, at_rest, balancing_slopes, limit_sinks, may_drain, pointwise_rate,
     relax, trial_rates,

@@ -6,7 +6,7 @@ use shocklet_plugin::rows::Scratch;
 use super::reading::Snapshot;
 use crate::error::Result;
 use crate::mesh::{ExactSum, Index, Side, shifted};
-use crate::problem::{Points, Wind};
+use crate::problem::{Points, Problem, Wind};
 use crate::state::{beside_side, middles_of_faces};
 
 /// The least share of the outflow's faces that counts. A boundary layer alone does not set the pressure.
@@ -26,6 +26,12 @@ struct Face<'a> {
 }
 
 impl Snapshot<'_> {
+    /// The share of a face on level 0 that one on the level of a problem has.
+    fn face_share(&self, problem: &Problem) -> f64 {
+        let ratio = problem.grid.spacing(0) / self.hierarchy.problem().grid.spacing(0);
+        ratio.powi(problem.grid.dimensions() as i32 - 1)
+    }
+
     /// Where subsonic flow meets plain outflow, nothing holds the pressure, or whatever else sound
     /// carries. This gives the index of that primitive variable and its mean there, unless such
     /// faces are few.
@@ -35,7 +41,7 @@ impl Snapshot<'_> {
         // All faces, the subsonic ones, and the sum over those.
         let sums = || -> Result<[ExactSum; 3]> {
             let mut sums = [ExactSum::ZERO; 3];
-            for patch in &self.level.patches {
+            for (problem, patch) in self.patches() {
                 for side in Side::all(problem.grid.dimensions()) {
                     let is_open = |&cell: &Index| {
                         !patch.walls.is_covered(cell)
@@ -47,16 +53,22 @@ impl Snapshot<'_> {
                     if cells.is_empty() {
                         continue;
                     }
-                    let [_, w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
-                    sums[0].add(cells.len() as f64);
+                    let [_, w] = beside_side(
+                        problem,
+                        side,
+                        &patch.view(problem, self.when).state.cells,
+                        &cells,
+                    )?;
+                    let weight = self.face_share(problem);
+                    sums[0].add(weight * cells.len() as f64);
                     let machs = Wind::mach_squared(problem, w.rows())?;
                     for (_, &value) in machs
                         .iter()
                         .zip(w.row(pressure))
                         .filter(|(mach, value)| **mach < 1.0 && **value > 0.0)
                     {
-                        sums[1].add(1.0);
-                        sums[2].add(value);
+                        sums[1].add(weight);
+                        sums[2].add(weight * value);
                     }
                 }
             }
@@ -72,7 +84,7 @@ impl Snapshot<'_> {
     pub fn gap_at_open_side(&self) -> Result<Option<Side>> {
         let problem = self.problem();
         let has_gap = |side: Side| -> Result<bool> {
-            for patch in &self.level.patches {
+            for (problem, patch) in self.patches() {
                 let is_gap = |&cell: &Index| {
                     let next = shifted(cell, side.axis, if side.upper { -1 } else { 1 });
                     patch.boundaries.follows_inside(problem, side, cell)
@@ -83,7 +95,12 @@ impl Snapshot<'_> {
                 let last = problem.grid.last_cells(side, patch.cells);
                 let cells = Vec::from_iter(last.indices().filter(is_gap));
                 if !cells.is_empty() {
-                    let [_, w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
+                    let [_, w] = beside_side(
+                        problem,
+                        side,
+                        &patch.view(problem, self.when).state.cells,
+                        &cells,
+                    )?;
                     if Wind::mach_squared(problem, w.rows())?.iter().any(|&mach| mach < 1.0) {
                         return Ok(true);
                     }
@@ -116,12 +133,13 @@ impl Snapshot<'_> {
         let tangents = problem.grid.tangents(side.axis).iter();
         let components =
             Vec::from_iter(tangents.filter_map(|&at| description.component(vector, at)));
-        for patch in self.level.patches.iter().filter(|_| !components.is_empty()) {
+        for (problem, patch) in self.patches().filter(|_| !components.is_empty()) {
             let last = problem.grid.last_cells(side, patch.cells);
             let Some((formula, cells)) = patch.boundaries.imposed(side, last, &patch.walls) else {
                 continue;
             };
-            let [_, w] = beside_side(problem, side, &self.view(patch).state.cells, &cells)?;
+            let [_, w] =
+                beside_side(problem, side, &patch.view(problem, self.when).state.cells, &cells)?;
             let (wind, mut nudged) =
                 (Wind::of(problem, side.axis, w.rows())?, Scratch::copy_of(w.rows()));
             for &i in &components {

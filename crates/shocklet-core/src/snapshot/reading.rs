@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::mesh::{ExactSum, Index, Ranks, Region, shifted};
 use crate::problem::{Formula, Problem, Quadrature, Tracked};
 use crate::state::BoxView;
-use crate::stepping::{Level, Patch, When};
+use crate::stepping::{Hierarchy, Level, Patch, When};
 
 /// The error of the cell averages of one variable.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,15 +23,52 @@ pub struct Norms {
 
 /// The cell averages on this rank. Functions that sum over the grid must be called by all ranks,
 /// leave out solid cells, and give the same bits however the grid is divided.
+///
+/// On a refined grid, those functions take in all levels. Single cells are read from its [`parts`](Self::parts).
 #[derive(Clone, Copy)]
 pub struct Snapshot<'a> {
-    pub(crate) level: &'a Level<'a>,
-    pub(crate) when: When,
-    pub(crate) time: f64,
-    pub(crate) change: f64,
+    pub(super) hierarchy: &'a Hierarchy<'a>,
+    pub(super) level: &'a Level<'a>,
+    /// The box that it stands for, if it is a part.
+    patch: Option<&'a Patch>,
+    pub(super) when: When,
+    pub(super) time: f64,
+    change: f64,
 }
 
 impl<'a> Snapshot<'a> {
+    pub(crate) fn new(hierarchy: &'a Hierarchy<'a>, when: When, time: f64, change: f64) -> Self {
+        Self { hierarchy, level: &hierarchy.levels[0], patch: None, when, time, change }
+    }
+
+    /// One for each level on which some rank has cells.
+    pub fn levels(&self) -> Vec<Self> {
+        self.hierarchy.active().map(|level| Self { level, patch: None, ..*self }).collect()
+    }
+
+    /// One for each of this rank's boxes, on all levels. Its [`block`](Self::block) is that box.
+    pub fn parts(&self) -> Vec<Self> {
+        let of_level = |level: &'a Level<'a>| {
+            level.patches.iter().map(move |own| Self { level, patch: Some(own), ..*self })
+        };
+        self.hierarchy.levels.iter().flat_map(of_level).collect()
+    }
+
+    /// The level whose grid its problem has, and by which it counts cells.
+    pub fn level(&self) -> usize {
+        self.level.mesh.level
+    }
+
+    /// The boxes of all ranks on that level, without the cells that a finer one covers.
+    pub fn all_boxes(&self) -> Vec<Region> {
+        self.level.mesh.layout().boxes.iter().map(|part| part.region).collect()
+    }
+
+    /// The number of those cells, on all levels.
+    pub fn cells(&self) -> usize {
+        self.hierarchy.cells()
+    }
+
     /// The time.
     pub fn time(&self) -> f64 {
         self.time
@@ -55,7 +92,7 @@ impl<'a> Snapshot<'a> {
 
     /// This rank's cells.
     pub fn block(&self) -> Region {
-        self.level.mesh.block()
+        self.patch.map_or_else(|| self.level.mesh.block(), |patch| patch.cells)
     }
 
     /// The boxes that the block is stored in: one, unless the solver was made
@@ -69,18 +106,27 @@ impl<'a> Snapshot<'a> {
     pub(super) fn patch_at(&self, cell: Index) -> &'a Patch {
         let patches = &self.level.patches;
         let owner =
-            patches[1..].iter().find(|patch| patch.cells.contains(self.block().nearest(cell)));
-        owner.unwrap_or(&patches[0])
+            || patches[1..].iter().find(|patch| patch.cells.contains(self.block().nearest(cell)));
+        self.patch.or_else(owner).unwrap_or(&patches[0])
     }
 
-    #[inline]
     pub(super) fn view(&self, patch: &'a Patch) -> BoxView<'a> {
         patch.view(self.problem(), self.when)
     }
 
+    /// This rank's on all levels, each with the problem on its grid.
+    pub(super) fn patches(&self) -> impl Iterator<Item = (&'a Problem, &'a Patch)> + use<'a> {
+        let levels = self.hierarchy.levels.iter();
+        levels.flat_map(|level| level.patches.iter().map(|patch| (&*level.problem, patch)))
+    }
+
+    fn views(&self) -> Vec<BoxView<'a>> {
+        self.patches().map(|(problem, patch)| patch.view(problem, self.when)).collect()
+    }
+
     /// Every rank's cells.
     pub fn blocks(&self) -> &'a [Region] {
-        &self.level.mesh.layout.blocks
+        &self.level.mesh.layout().blocks
     }
 
     /// The conserved averages of a row of cells, which may reach two cells beyond the block.
@@ -116,12 +162,12 @@ impl<'a> Snapshot<'a> {
 
     /// Whether a wall passes through any cell of any rank.
     pub fn has_cut_cells(&self) -> bool {
-        self.level.has_cut_cells()
+        self.hierarchy.levels.iter().any(|level| level.has_cut_cells)
     }
 
     /// Whether any cell of any rank lies in an obstacle.
     pub fn has_obstacles(&self) -> bool {
-        self.ranks().any(self.level.patches.iter().any(|patch| patch.walls.touch(patch.cells)))
+        self.ranks().any(self.views().iter().any(|view| view.walls.touch(view.cells)))
     }
 
     /// The integral of each conserved variable, and that of its absolute value.
@@ -173,12 +219,22 @@ impl<'a> Snapshot<'a> {
         height: usize,
         values: impl Fn(Index, usize) -> Result<Scratch>,
     ) -> Result<Vec<f64>> {
-        let (mut sums, boxes) = (vec![ExactSum::ZERO; height], self.level.views(self.when));
+        self.integrals_of_parts(height, |_, first, count| values(first, count))
+    }
+
+    /// The same, where `values` also gets the [part](Self::parts) that has the row.
+    pub fn integrals_of_parts(
+        &self,
+        height: usize,
+        values: impl Fn(&Self, Index, usize) -> Result<Scratch>,
+    ) -> Result<Vec<f64>> {
+        let (mut sums, parts) = (vec![ExactSum::ZERO; height], self.parts());
+        let all = parts.iter().zip(self.views());
         let mut rows =
-            boxes.iter().flat_map(|view| view.cells.rows().map(move |first| (view, first)));
-        self.ranks().agree(rows.try_for_each(|(view, first)| {
-            let (values, volumes) =
-                (values(first, view.cells.len(0))?, view.fluid_volumes(first, view.cells.len(0)));
+            all.flat_map(|(part, view)| view.cells.rows().map(move |first| (part, view, first)));
+        self.ranks().agree(rows.try_for_each(|(part, view, first)| {
+            let count = view.cells.len(0);
+            let (values, volumes) = (values(part, first, count)?, view.fluid_volumes(first, count));
             for (row, sum) in sums.iter_mut().enumerate() {
                 let fluid =
                     values.row(row).iter().zip(&volumes).filter(|(_, volume)| **volume > 0.0);
@@ -234,18 +290,20 @@ impl<'a> Snapshot<'a> {
         exact: &dyn Formula,
         convert: impl Fn(Rows) -> Result<Scratch> + Sync,
     ) -> Result<Vec<Norms>> {
-        let (problem, n, patches) =
-            (self.problem(), self.problem().equations().size(), &self.level.patches);
-        let quadrature = Quadrature::new(problem, exact, self.time, None);
-        let sums = self.sum(3 * n + 1, |view @ BoxView { walls, .. }, first, count| {
-            let cut = patches
-                .iter()
-                .find(|patch| patch.cells == view.cells)
-                .and_then(|patch| patch.cut.as_ref());
+        let n = self.problem().equations().size();
+        let cuts = Vec::from_iter(
+            self.patches().filter_map(|(_, patch)| Some((&patch.walls, patch.cut.as_ref()?))),
+        );
+        let (time, coarsest) = (self.time, self.hierarchy.problem().grid.region().volume() as f64);
+        let sums = self.sum(3 * n + 1, |view @ BoxView { problem, walls, .. }, first, count| {
+            let cut = cuts.iter().find(|(own, _)| std::ptr::eq(*own, walls)).map(|&(_, cut)| cut);
+            let quadrature = Quadrature::new(problem, exact, time, None);
+            let weight =
+                coarsest / problem.grid.cells().iter().map(|&own| own as f64).product::<f64>();
             let mut terms = Scratch::new(3 * n + 1, count);
             let is_solid = |column: usize| walls.is_solid(shifted(first, 0, column as isize));
             quadrature.averages(first, is_solid, terms.rows_mut().band(0, n))?;
-            terms.row_mut(3 * n).fill(1.0);
+            terms.row_mut(3 * n).fill(weight);
             for (cut, (column, share)) in cut
                 .into_iter()
                 .flat_map(|cut| walls.merged_in(first, count).map(move |own| (cut, own)))
@@ -253,7 +311,7 @@ impl<'a> Snapshot<'a> {
                 let exact =
                     cut.sample(problem, &quadrature, &[shifted(first, 0, column as isize)])?;
                 terms.rows_mut().set_column(column, &exact.rows().column(0));
-                terms.row_mut(3 * n)[column] = share;
+                terms.row_mut(3 * n)[column] = weight * share;
             }
             let (own, exact) =
                 (convert(view.state.cells.row(first, count))?, convert(terms.rows().band(0, n))?);
@@ -296,9 +354,8 @@ impl<'a> Snapshot<'a> {
 
     /// Evaluates an exact solution at this rank's cell centres, to find its errors before a run.
     pub fn try_out(&self, exact: &dyn Formula, time: f64) -> Result<()> {
-        let problem = self.problem();
-        let quadrature = Quadrature::new(problem, exact, time, None);
-        let in_tile = |(BoxView { walls, .. }, tile): (BoxView, Region)| {
+        let in_tile = |(BoxView { problem, walls, .. }, tile): (BoxView, Region)| {
+            let quadrature = Quadrature::new(problem, exact, time, None);
             tile.rows().try_for_each(|first| {
                 let position = problem.grid.points(first, tile.len(0), [0.0; 3]);
                 quadrature
@@ -308,11 +365,7 @@ impl<'a> Snapshot<'a> {
                     .map(drop)
             })
         };
-        self.level
-            .mesh
-            .threads
-            .map(BoxView::tiles_of(&self.level.views(self.when)), in_tile)
-            .map(drop)
+        self.level.mesh.threads.map(BoxView::tiles_of(&self.views()), in_tile).map(drop)
     }
 
     /// The sum over all ranks of each row that `terms` gives, and its largest term.
@@ -345,7 +398,7 @@ impl<'a> Snapshot<'a> {
         join: impl Fn(&mut T, &T),
         values: impl Fn(BoxView, Index, usize) -> Result<Scratch> + Sync,
     ) -> Result<Vec<T>> {
-        let tiles = BoxView::tiles_of(&self.level.views(self.when));
+        let tiles = BoxView::tiles_of(&self.views());
         let parts = self.level.mesh.map(tiles, |(view @ BoxView { walls, .. }, tile)| {
             let (mut totals, has_solid) = (vec![start.clone(); height], walls.touch(tile));
             for first in tile.rows() {

@@ -1,5 +1,7 @@
 //! The flow on a wall, and what it does to the wall.
 
+use std::cmp::Ordering;
+
 use super::reading::Snapshot;
 use super::wall_state::{extrapolate, fill_vacuum, meet};
 use crate::diffusion::Diffusion;
@@ -33,8 +35,9 @@ pub struct Piece {
 impl Snapshot<'_> {
     /// All ranks' pieces of a wall, in the order of their cells.
     pub fn surface(&self, wall: Wall) -> Result<Vec<Piece>> {
-        let of_patch = |patch: &Patch| -> Result<Vec<f64>> {
-            let (view, mut all) = (patch.view(self.problem(), self.when), Vec::new());
+        let of_patch = |part: &Self| -> Result<Vec<f64>> {
+            let patch = part.patch_at([0; 3]);
+            let (view, mut all) = (part.view(patch), Vec::new());
             all.push(pieces_along_the_grid(view, patch.diffusion.as_ref(), self.time, wall)?);
             if let Some(cut) = &patch.cut {
                 all.extend(cut.pieces(view, self.time, wall)?);
@@ -43,8 +46,7 @@ impl Snapshot<'_> {
             Ok(parts.collect::<Result<Vec<_>>>()?.concat())
         };
         let own = self
-            .level
-            .patches
+            .parts()
             .iter()
             .map(of_patch)
             .collect::<Result<Vec<_>>>()
@@ -54,7 +56,9 @@ impl Snapshot<'_> {
             self.problem().equations().size(),
         );
         let mut records: Vec<&[f64]> = all.chunks(10 + 4 * n).collect();
-        records.sort_by_key(|record| [2, 1, 0].map(|axis| record[axis] as isize));
+        records.sort_by(|a, b| {
+            [a[2], a[1], a[0]].partial_cmp(&[b[2], b[1], b[0]]).unwrap_or(Ordering::Equal)
+        });
         let piece = |record: &[f64]| {
             let [state, potentials, push, diffusion] =
                 [0, 1, 2, 3].map(|part| record[10 + part * n..][..n].to_vec());
@@ -68,7 +72,7 @@ impl Snapshot<'_> {
     pub fn unseen_bodies(&self) -> Result<Vec<usize>> {
         let (problem, ranks) = (self.problem(), self.ranks());
         let mut seen = vec![0.0; problem.bodies.len()];
-        ranks.agree(self.level.patches.iter().try_for_each(|patch| {
+        ranks.agree(self.patches().try_for_each(|(problem, patch)| {
             let faces = patch.walls.faces(problem)?.iter();
             let own = faces.filter(|face| {
                 patch.cells.contains(face.cell) && !patch.walls.band.contains(&face.cell)
@@ -88,7 +92,7 @@ impl Snapshot<'_> {
         Ok((0..seen.len()).filter(|&index| seen[index] == 0.0).collect())
     }
 
-    /// A cell at which an obstacle is thinner than the cells, if any rank has one.
+    /// A cell of its level at which an obstacle is thinner than the cells, if any rank has one.
     pub fn thin_obstacle(&self) -> Option<Index> {
         let cut = self.level.patches.iter().filter_map(|patch| patch.cut.as_ref());
         let own: Vec<Index> =
@@ -98,17 +102,26 @@ impl Snapshot<'_> {
 
     /// All ranks' polygons that show the obstacles: in 2D they fill them, and in 3D they are their surface.
     pub fn obstacle_polygons(&self) -> Result<Vec<Vec<[f64; 3]>>> {
+        let own = Vec::from_iter(self.parts().iter().flat_map(Self::own_polygons));
+        let (all, mut polygons) = (self.ranks().gather_numbers(&own), Vec::new());
+        let mut rest = &all[..];
+        while let Some((&count, more)) = rest.split_first() {
+            let corners;
+            (corners, rest) = more.split_at(3 * count as usize);
+            polygons.push(corners.as_chunks().0.to_vec());
+        }
+        Ok(polygons)
+    }
+
+    /// Those of a part: for each, the number of its corners and then their coordinates.
+    fn own_polygons(&self) -> Vec<f64> {
         let (grid, mut own) = (&self.problem().grid, Vec::new());
         let mut add = |cell: Index, corners: &[[f64; 3]]| {
             own.push(corners.len() as f64);
             own.extend(corners.iter().flat_map(|&corner| grid.point(cell, corner)));
         };
-        let rows = self
-            .level
-            .patches
-            .iter()
-            .flat_map(|patch| patch.cells.rows().map(move |first| (patch, first)));
-        for (Patch { cells: block, walls, cut, .. }, first) in rows {
+        let Patch { cells: block, walls, cut, .. } = self.patch_at([0; 3]);
+        for first in block.rows() {
             let cell = |column: usize| shifted(first, 0, column as isize);
             for (cut, (column, _)) in cut
                 .iter()
@@ -146,18 +159,11 @@ impl Snapshot<'_> {
                 }
             }
         }
-        let (all, mut polygons) = (self.ranks().gather_numbers(&own), Vec::new());
-        let mut rest = &all[..];
-        while let Some((&count, more)) = rest.split_first() {
-            let corners;
-            (corners, rest) = more.split_at(3 * count as usize);
-            polygons.push(corners.as_chunks().0.to_vec());
-        }
-        Ok(polygons)
+        own
     }
 }
 
-/// For each piece: its cell, and then the numbers of a [`Piece`].
+/// For each piece: its cell's centre, and then the numbers of a [`Piece`].
 fn records(view: BoxView, time: f64, wall: Wall, pieces: Pieces) -> Result<Vec<f64>> {
     let Pieces {
         cells,
@@ -199,7 +205,7 @@ fn records(view: BoxView, time: f64, wall: Wall, pieces: Pieces) -> Result<Vec<f
     for (column, cell) in cells.iter().enumerate() {
         let normal = normals.rows().column(column);
         records.extend(
-            cell.map(|index| index as f64).into_iter().chain(position.rows().column(column)),
+            problem.grid.point(*cell, [0.0; 3]).into_iter().chain(position.rows().column(column)),
         );
         records.extend(normal.iter().map(|inwards| 0.0 - inwards).chain([areas[column]]));
         records.extend(

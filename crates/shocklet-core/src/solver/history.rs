@@ -6,9 +6,9 @@ use super::change::Change;
 use super::steps::Solver;
 use super::tally::Tally;
 use crate::error::Result;
-use crate::mesh::{ExactSum, Index, per_axis};
-use crate::stepping::{Budget, Level, When};
-use crate::tracers::{Bounds, widen_bounds};
+use crate::mesh::ExactSum;
+use crate::stepping::{Adaptation, Budget, When};
+use crate::tracers::Bounds;
 
 /// What a checkpoint must hold besides the state, the clock and the safeguards' counts. The default
 /// stands for one that does not.
@@ -21,8 +21,23 @@ pub struct History {
     /// Of the mass fractions.
     bounds: Bounds,
     change: Change,
-    /// Of the far fields, where it is not 0: the number of the side, the cell, and both values.
-    adaptation: Vec<(usize, Index, [f64; 2])>,
+    /// Of the far fields.
+    adaptation: Adaptation,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refinement: Option<Regridding>,
+}
+
+/// What a refined run has gathered.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Regridding {
+    cell_steps: u64,
+    /// The steps until the next.
+    due_in: u64,
+    /// Of the variables.
+    sizes: Vec<f64>,
+    /// The criterion's fields, if it has chosen some, and the ranges of those that it looks at.
+    fields: Vec<String>,
+    ranges: Vec<[f64; 2]>,
 }
 
 /// What has changed the integral of a conserved variable since the start.
@@ -65,46 +80,35 @@ impl Solver<'_> {
             parts.map(|(number, &part)| (number, (part >> 64) as i64, part as u64)).collect()
         };
         let budget = self.budget_of_all().unwrap_or_default().iter().map(parts).collect();
-        let Tally { bounds, change, .. } = self.tally.clone();
-        History { budget, bounds, change, adaptation: self.adaptation() }
+        let Tally { bounds, change, cell_steps, until_regridding, .. } = self.tally.clone();
+        let refinement = self.regridder.as_ref().map(|own| Regridding {
+            cell_steps,
+            due_in: until_regridding,
+            sizes: self.hierarchy.sizes.clone(),
+            fields: self.criterion_fields(),
+            ranges: own.ranges.clone(),
+        });
+        History {
+            budget,
+            bounds,
+            change,
+            adaptation: self.hierarchy.adaptation(When::Now),
+            refinement,
+        }
     }
 
-    fn adaptation(&self) -> Vec<(usize, Index, [f64; 2])> {
-        let mut own = Vec::new();
-        for patch in &self.level.patches {
-            for (side, plane) in &patch.now.adaptation {
-                let cells = plane.region().overlap(patch.cells).indices();
-                for (cell, values) in cells.map(|cell| (cell, plane.row(cell, 1).column(0))) {
-                    if values != [0.0; 2] {
-                        own.push(side.index() as f64);
-                        own.extend(cell.map(|index| index as f64).into_iter().chain(values));
-                    }
-                }
-            }
-        }
-        let entry = |own: &[f64]| {
-            (own[0] as usize, per_axis(|axis| own[1 + axis] as isize), [own[4], own[5]])
-        };
-        let mut all: Vec<_> = self.ranks().gather_numbers(&own).chunks(6).map(entry).collect();
-        all.sort_by_key(|&(side, cell, _)| (side, cell));
-        all
-    }
-
-    fn recall_adaptation(&mut self, stored: &[(usize, Index, [f64; 2])]) -> Result<()> {
-        let Level { problem, patches, .. } = &mut self.level;
-        for (side, plane) in patches.iter_mut().flat_map(|patch| &mut patch.now.adaptation) {
-            for cell in plane.region().indices() {
-                let key = (side.index(), problem.wrapped(cell));
-                let found = stored.binary_search_by_key(&key, |&(side, cell, _)| (side, cell));
-                plane.row_mut(cell, 1).set_column(0, &found.map_or([0.0; 2], |at| stored[at].2));
-            }
-        }
-        if stored.is_empty() { Ok(()) } else { self.restart(self.clock, self.safeguards()) }
+    fn criterion_fields(&self) -> Vec<String> {
+        self.problem()
+            .refinement
+            .iter()
+            .flat_map(|own| &own.fields)
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     /// Takes a stored history. Call it after [`restart`](Self::restart).
     pub fn recall(&mut self, history: &History) -> Result<()> {
-        let n = self.level.problem.equations().size();
+        let n = self.problem().equations().size();
         let sum = |parts: &Vec<(usize, i64, u64)>| {
             let mut sum = ExactSum::ZERO;
             for &(number, upper, lower) in parts.iter().filter(|_| self.ranks().is_first()) {
@@ -119,12 +123,26 @@ impl Solver<'_> {
         self.tally.budget = (sums.len() == 2 * n)
             .then(|| Budget { inflow: sums[..n].to_vec(), sources: sums[n..].to_vec() });
         self.tally.change = history.change.clone();
-        self.recall_adaptation(&history.adaptation)?;
-        let (level, bounds) = (&self.level, &mut self.tally.bounds);
+        let fields = self.criterion_fields();
+        (self.tally.cell_steps, self.tally.until_regridding) =
+            (self.clock.steps * self.hierarchy.cells() as u64, 0);
+        if let Some((regridder, stored)) = self.regridder.as_mut().zip(history.refinement.clone())
+            && stored.sizes.len() == n
+        {
+            (self.tally.cell_steps, self.tally.until_regridding) =
+                (stored.cell_steps, stored.due_in);
+            self.hierarchy.sizes = stored.sizes;
+            regridder.ranges = if stored.fields == fields { stored.ranges } else { Vec::new() };
+        }
+        self.hierarchy.set_adaptation(When::Now, &history.adaptation);
+        if !history.adaptation.is_empty() || self.regridder.is_some() {
+            self.restart(self.clock, self.safeguards())?;
+        }
+        let bounds = &mut self.tally.bounds;
         if history.bounds.len() == bounds.len() {
             bounds.clone_from(&history.bounds);
         } else if !bounds.is_empty() {
-            widen_bounds(&level.mesh, &level.views(When::Now), true, bounds)?;
+            self.hierarchy.widen_bounds(true, bounds)?;
         }
         Ok(())
     }

@@ -5,11 +5,12 @@ use std::mem::swap;
 use super::tally::{Clock, Tally};
 use crate::error::{Error, Result, brief};
 use crate::mesh::{Array, ExactSum, Ranks, Region};
-use crate::problem::{Boundary, Safeguards};
+use crate::problem::{Boundary, Problem, Safeguards};
+use crate::regrid::Regridder;
 use crate::scheme::Kernel;
 use crate::snapshot::Snapshot;
 use crate::state::State;
-use crate::stepping::{Accepted, Attempt, Level, Outcome, Patch, When};
+use crate::stepping::{Accepted, Attempt, Hierarchy, Outcome, Patch, When};
 use crate::time_step::{StepControl, TimeStep};
 
 /// A step may grow by this share, so that rounding leaves no sliver before the end.
@@ -23,7 +24,8 @@ const SETTLING_STEPS: u64 = 500;
 
 /// The solution of a problem, on one rank. With several ranks, all must make the same calls.
 pub struct Solver<'a> {
-    pub(super) level: Level<'a>,
+    pub(super) hierarchy: Hierarchy<'a>,
+    pub(super) regridder: Option<Regridder>,
     pub(super) clock: Clock,
     pub(super) control: StepControl,
     pub(super) step: TimeStep,
@@ -37,12 +39,12 @@ impl<'a> Solver<'a> {
     pub fn use_kernel(&mut self, _kernel: Kernel) {}
 
     /// The cell averages, the interface values along each axis and any tracked fields, each with the
-    /// region that this rank owns. With several boxes, they come box by box. After changing
+    /// region that this rank owns. With several boxes, they come box by box and level by level. After changing
     /// them, call [`restart`](Self::restart).
     pub fn state_mut(&mut self) -> Vec<(Region, &mut Array)> {
         let mut all = Vec::new();
         for Patch { cells: own, now: State { cells, faces, tracked, .. }, .. } in
-            &mut self.level.patches
+            self.hierarchy.levels.iter_mut().flat_map(|level| &mut level.patches)
         {
             all.push((*own, cells));
             all.extend(faces.iter_mut().enumerate().map(|(axis, array)| (own.faces(axis), array)));
@@ -62,16 +64,14 @@ impl<'a> Solver<'a> {
     /// Completes a state that no step has made. Returns how many cells the fastest wave of any rank
     /// crosses in a unit of time.
     pub(super) fn fill_ghosts(&mut self) -> Result<f64> {
-        let ghosts = self.level.fill_ghosts(When::Now, self.clock.moment())?;
-        self.level.move_walls()?;
-        let survey = self.level.survey(When::Now, self.clock.time);
+        let ghosts = self.hierarchy.fill_ghosts(When::Now, self.clock.moment())?;
+        self.hierarchy.move_walls()?;
         let hides_waves =
-            self.clock.steps == 0 || self.level.problem.equations().description().is_non_convex;
-        let mut rate = [ghosts.max(survey.cell_rate()?).max(if hides_waves {
-            survey.jump_rate()?
-        } else {
-            0.0
-        })];
+            self.clock.steps == 0 || self.problem().equations().description().is_non_convex;
+        let cells = self.hierarchy.fastest(When::Now, self.clock.time, |survey| {
+            Ok(survey.cell_rate()?.max(if hides_waves { survey.jump_rate()? } else { 0.0 }))
+        })?;
+        let mut rate = [ghosts.max(cells)];
         self.ranks().max(&mut rate);
         Ok(rate[0])
     }
@@ -79,14 +79,18 @@ impl<'a> Solver<'a> {
     /// Call it after a [`restart`](Self::restart) from a run in which a cell was solid if its centre was. Cut
     /// cells get states, which changes the totals as it returns.
     pub fn leave_staircase(&mut self) -> Result<Vec<f64>> {
-        let sums = self.level.leave_staircase()?;
+        let sums = self.hierarchy.leave_staircase()?;
         self.restart(self.clock, self.safeguards())?;
         Ok(ExactSum::of_ranks(&sums, self.ranks()).iter().map(ExactSum::value).collect())
     }
 
     /// The ranks that share the grid.
     pub fn ranks(&self) -> &'a dyn Ranks {
-        self.level.mesh.ranks
+        self.hierarchy.ranks()
+    }
+
+    pub(super) fn problem(&self) -> &Problem {
+        self.hierarchy.problem()
     }
 
     /// The time and the steps so far.
@@ -96,7 +100,7 @@ impl<'a> Solver<'a> {
 
     /// The threads in use on this rank.
     pub fn threads(&self) -> usize {
-        self.level.mesh.threads.count()
+        self.hierarchy.levels[0].mesh.threads.count()
     }
 
     /// The size that the next step will try.
@@ -130,43 +134,37 @@ impl<'a> Solver<'a> {
 
     /// The solution now.
     pub fn snapshot(&self) -> Snapshot<'_> {
-        Snapshot {
-            level: &self.level,
-            when: When::Now,
-            time: self.clock.time,
-            change: self.tally.change.ratio,
-        }
+        Snapshot::new(&self.hierarchy, When::Now, self.clock.time, self.tally.change.ratio)
     }
 
     /// The solution at a time within the next step, from a step of its own that is then
     /// forgotten: looking does not change the run. `None` if that step fails. The next step is then
     /// shortened as it would be anyway, and mostly no longer has the time within its [`reach`](Self::reach).
     pub fn preview(&mut self, time: f64) -> Result<Option<Snapshot<'_>>> {
+        self.follow_solution()?;
         if self.attempt(time)?.is_err() {
-            return self.attempt_until_taken(self.level.problem.end_time).map(|_| None);
+            return self.attempt_until_taken(self.problem().end_time).map(|_| None);
         }
-        Ok(Some(Snapshot {
-            level: &self.level,
-            when: When::Next,
-            time,
-            change: self.tally.change.ratio,
-        }))
+        Ok(Some(Snapshot::new(&self.hierarchy, When::Next, time, self.tally.change.ratio)))
     }
 
     /// Takes one step, and ends it at `limit` if it comes that far. After an error, the solver
     /// still holds the last good state.
     pub fn advance(&mut self, limit: f64) -> Result<()> {
+        self.follow_solution()?;
         let (end, Accepted { rate, counts, bounds }) = self.attempt_until_taken(limit)?;
         let k = end - self.clock.time;
-        self.level.swap_states();
+        self.hierarchy.swap_states();
         self.before_limit = (end == limit).then(|| (self.clock, self.tally.clone()));
         if let Some(budget) = &mut self.tally.budget {
-            self.level.add_to_budget(budget, k)?;
+            self.hierarchy.active().try_for_each(|level| level.add_to_budget(budget, k))?;
         }
         self.clock = Clock { time: end, steps: self.clock.steps + 1, last_step: k };
         self.tally.counts += counts;
         self.tally.bounds = bounds;
-        let (problem, largest) = (&self.level.problem, self.level.largest_changes()?);
+        self.tally.cell_steps += self.hierarchy.cells() as u64;
+        self.tally.until_regridding = self.tally.until_regridding.saturating_sub(1);
+        let (problem, largest) = (self.hierarchy.problem(), self.hierarchy.largest_changes()?);
         let is_timed = self.control.has_timed_forcing(problem) || problem.has_timed_walls();
         // A steady state depends a little on the step's size, and would seem to move in a shorter one.
         if end < limit {
@@ -174,20 +172,22 @@ impl<'a> Solver<'a> {
         }
         self.tally.counts.retried_steps +=
             if self.ranks().is_first() { self.step.retries } else { 0 };
-        if self.level.problem.boundaries.iter().any(Boundary::varies) {
-            self.level.move_walls()?;
+        if self.problem().boundaries.iter().any(Boundary::varies) {
+            self.hierarchy.move_walls()?;
         }
-        self.plan_step(rate)
+        self.plan_step(rate)?;
+        // The state before a limit needs its boxes.
+        if end < limit { self.follow_solution() } else { Ok(()) }
     }
 
     /// Refuses a step that would get the run nowhere.
     fn check_step_size(&self) -> Result<()> {
         let (Clock { time, steps, .. }, k) = (self.clock, self.step.size);
-        let is_hopeless = (self.level.problem.end_time - time) / self.step.stable > HOPELESS_STEPS;
+        let is_hopeless = (self.problem().end_time - time) / self.step.stable > HOPELESS_STEPS;
         if time + k == time || (steps >= SETTLING_STEPS && is_hopeless) {
             let cause = if self.step.is_draining {
                 DRAINED
-            } else if self.level.problem.scheme.max_step == Some(self.step.stable) {
+            } else if self.problem().scheme.max_step == Some(self.step.stable) {
                 "`max_step` is too small for this run"
             } else if self.is_stiff() || self.step.size < self.step.stable {
                 "the source is too stiff"
@@ -216,7 +216,7 @@ impl<'a> Solver<'a> {
                 Err(reason) => reason,
             };
             let TimeStep { size: k, retries, .. } = self.step;
-            let may_retry = self.level.problem.safeguards().retried_steps && retries < MOST_RETRIES;
+            let may_retry = self.problem().safeguards().retried_steps && retries < MOST_RETRIES;
             if !may_retry || time + (end - time) / 4.0 <= time {
                 let effort = if retries > 0 {
                     format!(", even with the step size collapsed to {}", brief(k))
@@ -243,7 +243,7 @@ impl<'a> Solver<'a> {
     pub fn before_limit<T>(&mut self, store: impl FnOnce(&mut Self) -> T) -> T {
         let exchange = |solver: &mut Self| {
             if let Some((clock, tally)) = &mut solver.before_limit {
-                solver.level.swap_states();
+                solver.hierarchy.swap_states();
                 swap(&mut solver.clock, clock);
                 swap(&mut solver.tally, tally);
             }
@@ -258,7 +258,7 @@ impl<'a> Solver<'a> {
     fn attempt(&mut self, end: f64) -> Result<Outcome> {
         self.before_limit = None;
         let Clock { time, last_step, .. } = self.clock;
-        self.level.attempt(
+        self.hierarchy.attempt(
             Attempt { time, end, last_step, scales: self.control.scales() },
             &self.tally.bounds,
         )
@@ -266,7 +266,7 @@ impl<'a> Solver<'a> {
 
     pub(super) fn plan_step(&mut self, rate: f64) -> Result<()> {
         let time = self.clock.time;
-        self.step = self.control.step(&self.level.survey(When::Now, time), rate)?;
-        self.level.find_stratified_walls([time, time + self.step.size])
+        self.step = self.control.step(&self.hierarchy.surveys(When::Now, time), rate)?;
+        self.hierarchy.find_stratified_walls([time, time + self.step.size])
     }
 }

@@ -35,4 +35,8 @@ pub(super) struct Tally {
     pub budget: Option<Budget>,
     pub bounds: Bounds,
     pub change: Change,
+    /// Those of all ranks.
+    pub cell_steps: u64,
+    /// In steps.
+    pub until_regridding: u64,
 }

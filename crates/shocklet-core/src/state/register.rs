@@ -11,11 +11,12 @@ use crate::problem::Problem;
 /// 1. each stage adds its share, and diffusion adds to that;
 /// 2. cut cells replace the entries of their band;
 /// 3. a side replaces those of its shared faces, and of an imposed discharge;
-/// 4. sinks are cut to what is left;
-/// 5. repairs replace those of inadmissible cells;
-/// 6. the tracers' limiter changes those of tracers.
+/// 4. a face beside finer cells takes the mean of theirs;
+/// 5. sinks are cut to what is left;
+/// 6. repairs replace those of inadmissible cells;
+/// 7. the tracers' limiter changes those of tracers.
 ///
-/// The last two leave [locked](super::Walls::is_locked) faces alone.
+/// The last two leave [locked](super::Walls::is_locked) faces alone, and step 4 follows each again.
 pub(crate) struct FluxRegister {
     /// For each axis, the mean flux over the step; with a product, then the mean state.
     pub fluxes: Vec<Array>,

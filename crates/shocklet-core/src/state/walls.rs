@@ -88,6 +88,11 @@ impl Walls {
             || self.solid.as_ref().is_some_and(|solid| solid.get(cell, 0) != 0.0)
     }
 
+    /// Whether an obstacle lies on either side of a face.
+    pub fn is_wall(&self, problem: &Problem, axis: usize, face: Index) -> bool {
+        problem.solid.is_some() && (self.is_solid(face) || self.is_solid(shifted(face, axis, -1)))
+    }
+
     /// The columns of a row of the domain's cells that are solid.
     pub fn solid_columns(&self, first: Index, count: usize) -> Vec<usize> {
         self.solid.as_ref().map_or_else(Vec::new, |solid| positive_columns(solid.row(first, count)))

@@ -115,10 +115,19 @@ impl GhostWidths {
             };
             Extent { normal: Some(normal), ghosts: per_axis(width) }
         };
+        let faces: Vec<Extent> = (0..dimensions).map(faces).collect();
+        let (mut of_cells, mut of_rates) =
+            (of_stage.max(of_diffusion).max(of_bodies), of_diffusion);
+        if problem.refinement.is_some() {
+            // Between levels, an interface value comes from two cells on either side, and a ghost
+            // comes with its siblings.
+            of_cells = of_cells.max(faces[0].ghosts[0] + 2);
+            (of_cells, of_rates) = (of_cells + of_cells % 2, of_rates + of_rates % 2);
+        }
         Self {
-            cells: Extent::of_cells(dimensions, of_stage.max(of_diffusion).max(of_bodies)),
-            faces: (0..dimensions).map(faces).collect(),
-            rates: Extent::of_cells(dimensions, of_diffusion),
+            cells: Extent::of_cells(dimensions, of_cells),
+            faces,
+            rates: Extent::of_cells(dimensions, of_rates),
             tracers: Extent::of_cells(dimensions, 1),
         }
     }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::budget::{OuterFace, outer_faces};
 use super::update::Update;
 use crate::boundary::Boundaries;
-use crate::cut::CutCells;
+use crate::cut::{CutCells, mark_whole_cells};
 use crate::diffusion::Diffusion;
 use crate::error::Result;
 use crate::initial::project;
-use crate::mesh::{Array, Region, Tiles};
+use crate::mesh::{Array, Extent, Region, Tiles};
 use crate::problem::{Formula, Problem, Quadrature, Tracked};
+use crate::refinement::Setting;
 use crate::state::{BoxView, Equilibrium, FluxRegister, GhostWidths, State, Walls};
 use crate::stencil::WallImages;
 use crate::tracers::TracerLimiter;
@@ -34,7 +35,9 @@ pub(crate) struct Patch {
     pub(super) rates: Option<Array>,
     /// For each tile, the part that the last stage has computed.
     pub(super) computed: Vec<Region>,
-    pub(super) equilibrium: Option<Equilibrium>,
+    pub equilibrium: Option<Equilibrium>,
+    /// On a refined grid with coefficients: states that have the level's own, with ghosts.
+    pub medium: Option<Array>,
     pub cut: Option<CutCells>,
     pub diffusion: Option<Diffusion>,
     pub(super) tracers: Option<TracerLimiter>,
@@ -49,6 +52,34 @@ pub(crate) enum When {
     Next,
 }
 
+/// Averages whose ghosts come from other boxes and levels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    Unknowns(When),
+    Equilibrium,
+    /// The cells' rate from diffusion alone.
+    DiffusiveRates,
+    Rates,
+}
+
+/// Some content of a patch.
+pub(crate) struct Target<'a> {
+    pub setting: Setting<'a>,
+    pub averages: &'a mut Array,
+    pub faces: &'a mut [Array],
+}
+
+impl Content {
+    pub fn extent(self, problem: &Problem) -> Extent {
+        let widths = GhostWidths::of(problem);
+        if self.has_states() { widths.cells } else { widths.rates }
+    }
+
+    fn has_states(self) -> bool {
+        matches!(self, Self::Unknowns(_) | Self::Equilibrium)
+    }
+}
+
 impl Patch {
     /// With its walls marked, but no state yet.
     pub(super) fn new(
@@ -56,12 +87,16 @@ impl Patch {
         cells: Region,
         tiles: Tiles,
         has_terms: bool,
+        may_be_cut: bool,
     ) -> Result<Self> {
         let (widths, n) = (GhostWidths::of(problem), problem.equations().size());
         let (boundaries, diffusion) =
             (Boundaries::new(problem, cells, false)?, Diffusion::new(problem, cells));
         let mut walls = Walls::new(problem, widths.cells.padded(cells))?;
-        let cut = CutCells::mark(problem, cells, &tiles, &mut walls)?;
+        let cut = match may_be_cut {
+            true => CutCells::mark(problem, cells, &tiles, &mut walls)?,
+            false => mark_whole_cells(problem, &mut walls).map(|()| None)?,
+        };
         boundaries.mark_walls(problem, &mut walls);
         Ok(Self {
             cells,
@@ -74,6 +109,7 @@ impl Patch {
             rates: diffusion.as_ref().map(|_| Array::new(widths.rates.padded(cells), n)),
             computed: tiles.regions(),
             equilibrium: None,
+            medium: None,
             tracers: TracerLimiter::new(problem, cells),
             outer_faces: outer_faces(problem, &walls, cells),
             tiles,
@@ -99,10 +135,13 @@ impl Patch {
             (3.0 + steady * (2 + dimensions) as f64) * points * volume(extent.padded(cells))
                 + (summed + diffuses) * volume(extent.own(cells))
         });
+        let has_medium = f64::from(
+            problem.refinement.is_some() && !problem.equations().coefficients().is_empty(),
+        );
         let padded = volume(widths.cells.padded(cells));
         let has_gains = problem.has_source() || summed > 1.0 || problem.has_late_changes();
         let states = faces.sum::<f64>()
-            + (2.0 + 2.0 * (steady + diffuses) + 3.0 * fractions / n) * padded
+            + (2.0 + has_medium + 2.0 * (steady + diffuses) + 3.0 * fractions / n) * padded
             + (2 * Tracked::HEIGHT * problem.tracked.len()) as f64 / n * volume(cells)
             + summed * f64::from(has_gains) * volume(cells);
         8.0 * (n * states + f64::from(problem.may_have_solid_cells()) * padded)
@@ -111,6 +150,57 @@ impl Patch {
     pub fn view<'a>(&'a self, problem: &'a Problem, when: When) -> BoxView<'a> {
         let state = if when == When::Now { &self.now } else { &self.next };
         BoxView { problem, cells: self.cells, tiles: &self.tiles, walls: &self.walls, state }
+    }
+
+    /// The averages of some content, which are the unknowns if it has no such.
+    pub fn read<'a>(&'a self, problem: &'a Problem, content: Content) -> (Setting<'a>, &'a Array) {
+        let Self { walls, medium, .. } = self;
+        let plain = Setting {
+            problem,
+            walls,
+            steady: None,
+            medium: None,
+            has_states: content.has_states(),
+        };
+        let steady = self.equilibrium.as_ref().map(|own| &own.state);
+        match (content, steady, &self.diffusion, &self.rates) {
+            (Content::Equilibrium, Some(steady), ..) => (plain, &steady.cells),
+            (Content::DiffusiveRates, _, Some(diffusion), _) => (plain, &diffusion.rates),
+            (Content::Rates, .., Some(rates)) => (plain, rates),
+            _ => {
+                let state =
+                    if content == Content::Unknowns(When::Next) { &self.next } else { &self.now };
+                (Setting { steady, medium: medium.as_ref(), ..plain }, &state.cells)
+            }
+        }
+    }
+
+    /// The same, to write, with the interface values if it has any.
+    pub fn write<'a>(&'a mut self, problem: &'a Problem, content: Content) -> Target<'a> {
+        let Self { walls, medium, equilibrium, diffusion, rates, now, next, .. } = self;
+        let setting = Setting {
+            problem,
+            walls,
+            steady: None,
+            medium: None,
+            has_states: content.has_states(),
+        };
+        let (setting, state) = match (content, equilibrium, diffusion, rates) {
+            (Content::DiffusiveRates, _, Some(Diffusion { rates, .. }), _)
+            | (Content::Rates, .., Some(rates)) => {
+                return Target { setting, averages: rates, faces: &mut [] };
+            }
+            (Content::Equilibrium, Some(steady), ..) => (setting, &mut steady.state),
+            (_, steady, ..) => (
+                Setting {
+                    steady: steady.as_ref().map(|own| &own.state),
+                    medium: medium.as_ref(),
+                    ..setting
+                },
+                if content == Content::Unknowns(When::Next) { next } else { now },
+            ),
+        };
+        Target { setting, averages: &mut state.cells, faces: &mut state.faces }
     }
 
     pub(super) fn state_mut(&mut self, when: When) -> &mut State {
@@ -135,7 +225,7 @@ impl Patch {
     }
 
     /// Brings all that depends on the walls up to date.
-    pub(super) fn find_walls(&mut self, problem: &Problem) -> Result<()> {
+    pub fn find_walls(&mut self, problem: &Problem) -> Result<()> {
         let Self { walls, tiles, boundaries, cut, diffusion, images, .. } = self;
         let wall_of = |side, cell| boundaries.wall(problem, side, cell);
         cut.iter_mut().try_for_each(|cut| {

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use shocklet_plugin::host::Sides;
 use shocklet_plugin::rows::{Scratch, mean};
 
-use super::update::{Findings, Update};
+use super::update::Update;
 use crate::error::Result;
 use crate::mesh::{Index, columns_of, shifted, subtract_rows};
 use crate::scheme::Paths;
@@ -16,13 +16,14 @@ use crate::state::{FluxRegister, State};
 const BATCH: usize = 256;
 
 impl Update<'_> {
-    /// Repairs some cells of any box, as far as they touch this one. Returns those that are inadmissible afterwards.
+    /// Repairs the fluxes of some cells of any box, as far as they touch this one. Returns the cells whose
+    /// averages must be made again.
     pub fn repair(
         &self,
         cells: &BTreeSet<Index>,
         register: &mut FluxRegister,
         new: &mut State,
-    ) -> Result<Vec<Index>> {
+    ) -> Result<BTreeSet<Index>> {
         let mut touched =
             BTreeSet::from_iter(cells.iter().copied().filter(|&cell| self.cells.contains(cell)));
         for axis in 0..self.problem.grid.dimensions() {
@@ -61,14 +62,10 @@ impl Update<'_> {
                 self.paths().straighten_path(cells, register)?;
             }
         }
-        let mut findings = Findings::default();
-        for cell in touched {
-            self.again(register, cell, &mut new.cells, &mut findings)?;
-        }
-        Ok(findings.inadmissible)
+        Ok(touched)
     }
 
-    fn paths(&self) -> Paths<'_> {
+    pub fn paths(&self) -> Paths<'_> {
         Paths { problem: self.problem, cells: self.cells, old: self.old, k: self.k }
     }
 

@@ -3,38 +3,32 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::Result;
 use crate::mesh::{Index, Mesh};
 use crate::problem::{Problem, Safeguards};
 
-/// The cells of all ranks that are to be repaired.
-pub(super) struct Round {
+/// The cells of one level, on all ranks, that are to be repaired.
+#[derive(Default)]
+pub(super) struct Rounds {
     /// Those that have just been found inadmissible.
     pub spoilt: BTreeSet<Index>,
     /// Those, and the ones of earlier rounds.
     pub so_far: BTreeSet<Index>,
 }
 
-/// Starts from this rank's `spoilt` cells, and `repair` gives those after a round. Returns a cell that
-/// stays inadmissible, if any rank has one.
-pub(super) fn repair_in_rounds(
-    problem: &Problem,
-    mesh: &Mesh,
-    mut spoilt: Vec<Index>,
-    counts: &mut Safeguards,
-    mut repair: impl FnMut(&Round) -> Result<Vec<Index>>,
-) -> Result<Option<Index>> {
-    let mut so_far = BTreeSet::new();
-    loop {
-        let all = mesh.gather_cells(&spoilt);
-        if all.is_subset(&so_far) || !problem.safeguards().repaired_cells {
-            let own = so_far.iter().filter(|&&cell| mesh.block().contains(cell));
-            counts.repaired_cells += own.count() as u64;
-            return Ok(all.first().copied());
+impl Rounds {
+    /// Takes in this rank's `spoilt` cells. Returns whether another round may help.
+    pub fn go_on(&mut self, problem: &Problem, mesh: &Mesh, spoilt: &[Index]) -> bool {
+        self.spoilt = mesh.gather_cells(spoilt);
+        let has_new = !self.spoilt.is_subset(&self.so_far) && problem.safeguards().repaired_cells;
+        if has_new {
+            self.so_far.extend(&self.spoilt);
         }
-        so_far.extend(&all);
-        let round = Round { spoilt: all, so_far };
-        spoilt = repair(&round)?;
-        so_far = round.so_far;
+        has_new
+    }
+
+    /// Returns a cell that stays inadmissible, if any rank has one.
+    pub fn finish(self, mesh: &Mesh, counts: &mut Safeguards) -> Option<Index> {
+        counts.repaired_cells += self.so_far.iter().filter(|&&cell| mesh.owns(cell)).count() as u64;
+        self.spoilt.first().copied()
     }
 }

@@ -1,19 +1,19 @@
 //! The phases of a stage.
 
-use std::collections::BTreeSet;
 use std::mem::swap;
 
+use super::hierarchy::Hierarchy;
 use super::level::Level;
-use super::patch::{Patch, When};
-use super::rounds::repair_in_rounds;
+use super::patch::{Content, Patch, When};
+use super::rounds::Rounds;
 use crate::boundary::{Boundaries, Moment};
 use crate::cut::CutCells;
 use crate::diffusion::Diffusion;
 use crate::error::Result;
-use crate::mesh::{Array, Index, Mesh, Tiles};
+use crate::mesh::{Array, Mesh, Tiles};
 use crate::problem::{Problem, Safeguards};
 use crate::scheme::{Stage, StageKind, StageOutput, Term};
-use crate::state::{BoxView, GhostWidths, StencilWidths, plain_averages};
+use crate::state::{BoxView, StencilWidths, plain_averages};
 
 /// A step that is being tried.
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ pub(super) struct Stages {
     /// The crossing rate of the boundary data at the half stage.
     pub ghost_rate: f64,
     /// A cell near cut ones that no safeguard has kept admissible, on any rank.
-    pub spoilt: Option<Index>,
+    pub spoilt: Option<String>,
 }
 
 /// What is the same for all patches in a stage.
@@ -144,20 +144,21 @@ impl<'a> Shared<'a> {
     }
 }
 
-impl Level<'_> {
+impl Hierarchy<'_> {
     /// Sums the fluxes, and makes the next interface values.
     pub(super) fn run_stages(&mut self, step: Attempt) -> Result<Stages> {
-        let swap_faces = |patches: &mut [Patch]| {
-            patches.iter_mut().for_each(|patch| swap(&mut patch.next.faces, &mut patch.half_faces))
+        let swap_faces = |levels: &mut [Level]| {
+            let patches = levels.iter_mut().flat_map(|level| &mut level.patches);
+            patches.for_each(|patch| swap(&mut patch.next.faces, &mut patch.half_faces));
         };
         // During the stages, `next` is the half state.
-        swap_faces(&mut self.patches);
+        swap_faces(&mut self.levels);
         let mut found = Stages::default();
-        let outcome = match self.problem.scheme.has_two_stages() {
+        let outcome = match self.problem().scheme.has_two_stages() {
             true => self.run_both_stages(step, &mut found),
             false => self.run_stage(step, StageKind::Only, &mut found),
         };
-        swap_faces(&mut self.patches);
+        swap_faces(&mut self.levels);
         outcome.map(|()| found)
     }
 
@@ -168,38 +169,51 @@ impl Level<'_> {
         self.run_stage(step, StageKind::Second, found)
     }
 
+    /// One phase of a stage. The patches of all levels share the threads.
+    fn in_stage<R: Send>(
+        &mut self,
+        (step, kind): (Attempt, StageKind),
+        work: impl Fn(Shared, &mut Patch) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let (ranks, threads) = (self.ranks(), self.levels[0].mesh.threads.clone());
+        let all = self.levels.iter_mut().flat_map(|Level { problem, patches, terms, .. }| {
+            let shared = Shared { problem, terms, step, kind };
+            patches.iter_mut().map(move |patch| (shared, patch))
+        });
+        ranks.agree(threads.map(all.collect(), |(shared, patch)| work(shared, patch)))
+    }
+
     fn run_stage(&mut self, step: Attempt, kind: StageKind, found: &mut Stages) -> Result<()> {
-        let has_cut_cells = self.has_cut_cells();
-        let Self { problem, mesh, patches, terms } = self;
-        let shared = Shared { problem, terms, step, kind };
-        let (problem, diffuses) =
-            (shared.problem, problem.equations().description().has_diffusion());
-        let of_rates = || GhostWidths::of(problem).rates;
+        let (problem, stage) = (self.problem(), (step, kind));
+        let diffuses = problem.equations().description().has_diffusion();
         if diffuses || problem.equilibrium.is_some() || problem.metric().radial.is_some() {
-            mesh.map(&mut *patches, |patch| shared.prepare(patch))?;
+            self.in_stage(stage, |shared, patch| shared.prepare(patch))?;
         }
         if diffuses {
-            let all = patches.iter_mut().filter_map(|patch| patch.diffusion.as_mut());
-            mesh.fill_ghosts(of_rates(), all.map(|own| &mut own.rates).collect());
+            self.fill_averages(Content::DiffusiveRates)?;
         }
-        let counts = mesh.map(&mut *patches, |patch| {
+        let counts = self.in_stage(stage, |shared, patch| {
             if let Some(diffusion) = &mut patch.diffusion {
-                patch.boundaries.fill_diffusive_rates(problem, &patch.walls, &mut diffusion.rates);
+                patch.boundaries.fill_diffusive_rates(
+                    shared.problem,
+                    &patch.walls,
+                    &mut diffusion.rates,
+                );
             }
             let InStage { stage, out, tiles, .. } = shared.split(patch);
             stage.run(tiles, out)
         })?;
         found.counts += counts.into_iter().sum();
         if diffuses {
-            mesh.fill_ghosts(
-                of_rates(),
-                patches.iter_mut().filter_map(|patch| patch.rates.as_mut()).collect(),
-            );
-            let held = mesh.map(&mut *patches, |patch| finish_diffusion(shared.split(patch)))?;
+            self.fill_averages(Content::Rates)?;
+            let held =
+                self.in_stage(stage, |shared, patch| finish_diffusion(shared.split(patch)))?;
             found.counts.held_cells += held.iter().sum::<u64>();
         }
-        if has_cut_cells {
-            advance_cut_cells(mesh, patches, shared, found)?;
+        for Level { problem, mesh, patches, terms, .. } in
+            self.levels.iter_mut().filter(|own| own.has_cut_cells)
+        {
+            advance_cut_cells(mesh, patches, Shared { problem, terms, step, kind }, found)?;
         }
         Ok(())
     }
@@ -226,23 +240,28 @@ fn advance_cut_cells(
     shared: Shared,
     found: &mut Stages,
 ) -> Result<()> {
-    let mut kept = Vec::new();
-    let mut advance = |repaired: &BTreeSet<Index>| -> Result<Vec<Index>> {
-        let tried = mesh.map(&mut *patches, |patch| {
+    let (mut rounds, mut kept) = (Rounds::default(), Vec::new());
+    let mut patches = Vec::from_iter(patches.iter_mut().filter(|patch| patch.cut.is_some()));
+    loop {
+        let tried = mesh.map(&mut patches, |patch| {
             let InStage { stage, tiles, old, cut, .. } = shared.split(patch);
-            cut.map(|cut| cut.try_stage(&stage, tiles, old, repaired)).transpose()
+            cut.map(|cut| cut.try_stage(&stage, tiles, old, &rounds.so_far)).transpose()
         })?;
-        let spoilt: Vec<_>;
-        (kept, spoilt) = tried.into_iter().flatten().unzip();
-        Ok(spoilt.concat())
-    };
-    let spoilt = advance(&BTreeSet::new())?;
-    let hopeless = repair_in_rounds(shared.problem, mesh, spoilt, &mut found.counts, |round| {
-        advance(&round.so_far)
-    })?;
-    found.spoilt = found.spoilt.or(hopeless);
+        let mut spoilt = Vec::new();
+        kept.clear();
+        for (own, cells) in tried.into_iter().flatten() {
+            kept.push(own);
+            spoilt.extend(cells);
+        }
+        if !rounds.go_on(shared.problem, mesh, &spoilt) {
+            break;
+        }
+    }
+    let hopeless = rounds.finish(mesh, &mut found.counts);
+    found.spoilt =
+        found.spoilt.take().or(hopeless.map(|cell| shared.problem.grid.describe_cell(cell)));
     let has_failed = found.spoilt.is_some();
-    let written = mesh.map(patches.iter_mut().zip(kept), |(patch, kept)| {
+    let written = mesh.map(patches.into_iter().zip(kept), |(patch, kept)| {
         let InStage { stage, out, tiles, old, cut: Some(cut), .. } = shared.split(patch) else {
             return Ok(());
         };

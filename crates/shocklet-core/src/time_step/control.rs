@@ -31,14 +31,17 @@ pub(crate) struct StepControl {
 
 impl StepControl {
     /// `rate` is as for [`step`](Self::step).
-    pub fn new(survey: &Survey, rate: f64) -> Result<Self> {
-        let (problem, scales) = (survey.problem, survey.scales()?);
-        let timed = if problem.has_source() { survey.timed_sources()? } else { None };
+    pub fn new(levels: &[Survey], rate: f64) -> Result<Self> {
+        let (problem, scales, mut timed) = (levels[0].problem, Survey::scales_of(levels)?, None);
+        for survey in levels.iter().filter(|_| problem.has_source()) {
+            timed = if timed == Some(Sources::All) { timed } else { survey.timed_sources()? };
+        }
         let mut control = Self { scales, timed, starts_still: false };
         if problem.has_source() || control.has_timed_forcing(problem) {
             // A dry layer has the speed of its least depth, which is no wave.
             let is_dry = problem.layer().is_some() && control.scales[0] == 0.0;
-            control.starts_still = rate <= if is_dry { 2.0 * survey.cell_rate()? } else { 0.0 };
+            let finest = &levels[levels.len() - 1];
+            control.starts_still = rate <= if is_dry { 2.0 * finest.cell_rate()? } else { 0.0 };
         }
         Ok(control)
     }
@@ -53,7 +56,17 @@ impl StepControl {
     }
 
     /// `rate` is how many cells the fastest wave of any rank crosses in a unit of time.
-    pub fn step(&self, survey: &Survey, rate: f64) -> Result<TimeStep> {
+    pub fn step(&self, levels: &[Survey], rate: f64) -> Result<TimeStep> {
+        // Of equal steps, that of the finest level knows best what limits it.
+        let steps = levels
+            .iter()
+            .rev()
+            .map(|survey| self.step_on(survey, rate))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(steps.into_iter().min_by(|a, b| a.size.total_cmp(&b.size)).unwrap_or_default())
+    }
+
+    fn step_on(&self, survey: &Survey, rate: f64) -> Result<TimeStep> {
         let (problem, time, cfl) = (survey.problem, survey.time, survey.problem.scheme.cfl);
         let longest = problem.scheme.max_step.unwrap_or(f64::MAX);
         let diffuses = problem.equations().description().has_diffusion();

@@ -44,7 +44,12 @@ enum Fault {
 
 impl Survey<'_> {
     /// For each variable, the largest of its size and of its flux over the speed of waves.
-    pub(super) fn scales(&self) -> Result<Vec<f64>> {
+    pub fn scales_of(levels: &[Self]) -> Result<Vec<f64>> {
+        let parts = levels.iter().map(Self::scales).collect::<Result<Vec<_>>>()?;
+        Ok(levels[0].mesh.largest(levels[0].problem.equations().size(), 0.0, &parts))
+    }
+
+    fn scales(&self) -> Result<Vec<f64>> {
         let equations = self.problem.equations();
         self.largest_in_rows(equations.size(), |view, first, count, largest| {
             let ([_, w], u) = (view.centres(first, count)?, view.state.cells.row(first, count));

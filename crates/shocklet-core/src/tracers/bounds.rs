@@ -63,15 +63,21 @@ fn widen_by(
     Ok(())
 }
 
-/// Those of the initial formula at every half of a cell. No average of a smooth peak that moves
-/// comes as high. There are none without tracers.
-pub(crate) fn initial_bounds(problem: &Problem, mesh: &Mesh, boxes: &[BoxView]) -> Result<Bounds> {
+/// Bounds that nothing has widened yet. There are none without tracers.
+pub(crate) fn empty_bounds(problem: &Problem) -> Bounds {
     let count = problem.bounded_tracers().len();
-    if count == 0 {
-        return Ok(Bounds::new());
-    }
-    let mut bounds = vec![[f64::MAX, f64::MIN]; count + 1];
-    widen_by(mesh, &mut bounds, BoxView::tiles_of(boxes), &|view, first, count, extremes| {
+    vec![[f64::MAX, f64::MIN]; if count == 0 { 0 } else { count + 1 }]
+}
+
+/// Widens them by the initial formula at every half of a cell. No average of a smooth peak that moves
+/// comes as high.
+pub(crate) fn widen_by_initial_state(
+    problem: &Problem,
+    mesh: &Mesh,
+    boxes: &[BoxView],
+    bounds: &mut Bounds,
+) -> Result<()> {
+    widen_by(mesh, bounds, BoxView::tiles_of(boxes), &|view, first, count, extremes| {
         let is_solid = |column: usize| {
             problem.solid.is_some() && view.walls.is_solid(shifted(first, 0, column as isize))
         };
@@ -87,7 +93,7 @@ pub(crate) fn initial_bounds(problem: &Problem, mesh: &Mesh, boxes: &[BoxView]) 
         }
         Ok(())
     })?;
-    widen_bounds(mesh, boxes, true, &mut bounds).map(|()| bounds)
+    widen_bounds(mesh, boxes, true, bounds)
 }
 
 /// Widens the bounds by what lies beyond the sides, and perhaps by the cells.

@@ -1,12 +1,14 @@
 //! Zalesak's limiter on one box.
 
+use std::collections::BTreeMap;
+
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Lanes, Real, each, for_lanes, for_rows};
 
 use super::bounds::{Bounds, SLACK};
 use super::transport::Transport;
 use crate::error::Result;
-use crate::mesh::{Array, Region, shifted, zeros};
+use crate::mesh::{Array, Index, Region, shifted, zeros};
 use crate::problem::Problem;
 use crate::state::{FluxRegister, GhostWidths};
 
@@ -18,6 +20,8 @@ pub(crate) struct TracerLimiter {
     pub(super) leaving: Array,
     /// Likewise: the share of the corrections that a cell can take, upwards and then downwards.
     pub(super) shares: Array,
+    /// By the cell and the number of its side: what crosses the faces beside finer cells.
+    pub(super) crossings: BTreeMap<Index, BTreeMap<usize, Vec<f64>>>,
 }
 
 impl TracerLimiter {
@@ -30,6 +34,7 @@ impl TracerLimiter {
             leaving: array(1),
             shares: array(2),
             indices: indices.clone(),
+            crossings: BTreeMap::new(),
         })
     }
 
@@ -83,7 +88,7 @@ impl TracerLimiter {
         bounds: &Bounds,
         register: &FluxRegister,
     ) -> Result<()> {
-        let (Self { indices, leaving, shares }, m) = (self, bounds.len() - 1);
+        let (Self { indices, leaving, shares, .. }, m) = (self, bounds.len() - 1);
         let around = shares.region();
         around.rows().for_each(|first| shares.row_mut(first, around.len(0)).fill(1.0));
         step.tiles.map(step.tiles.windows(shares, None).collect(), |mut window| {
@@ -186,6 +191,6 @@ impl TracerLimiter {
 
 /// The share of a `wanted` correction for which there is `room`.
 #[inline(always)]
-fn share<L: Lanes>(room: Real<L>, wanted: Real<L>) -> Real<L> {
+pub(super) fn share<L: Lanes>(room: Real<L>, wanted: Real<L>) -> Real<L> {
     wanted.gt(room.max(0.0)).select(room.max(0.0) / wanted, 1.0)
 }

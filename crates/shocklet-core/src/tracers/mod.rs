@@ -5,12 +5,13 @@
 //! are first made to add up, after Plewa and Müller, Astron. Astrophys. 342 (1999).
 
 mod bounds;
+mod crossings;
 mod limit;
 mod limiter;
 mod locked;
 mod transport;
 mod upwind;
 
-pub(crate) use bounds::{Bounds, initial_bounds, widen_bounds};
+pub(crate) use bounds::{Bounds, empty_bounds, widen_bounds, widen_by_initial_state};
 pub(crate) use limit::{TracerStep, limit_tracers};
 pub(crate) use limiter::TracerLimiter;

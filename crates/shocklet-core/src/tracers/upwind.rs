@@ -1,5 +1,6 @@
 //! The fractions in the mass that leaves each cell.
 
+use super::crossings::{ENTERING, LEAVING, rows_of};
 use super::limiter::TracerLimiter;
 use super::transport::{Faces, Transport, over_sides};
 use crate::error::Result;
@@ -8,12 +9,9 @@ use crate::problem::fraction;
 use crate::state::FluxRegister;
 
 impl TracerLimiter {
-    /// Lets each cell's own fractions leave it. Returns the cells that pass on more mass than they had.
-    pub(super) fn start_leaving(
-        &mut self,
-        step: &Transport,
-        register: &FluxRegister,
-    ) -> Result<Vec<Index>> {
+    /// Lets each cell's own fractions leave it.
+    pub(super) fn start_leaving(&mut self, step: &Transport) {
+        self.crossings.clear();
         let around = self.leaving.region();
         for first in around.rows() {
             let (u, mut out) =
@@ -23,7 +21,11 @@ impl TracerLimiter {
                 pairs.for_each(|(out, (&amount, &mass))| *out = fraction(amount, mass));
             }
         }
-        let passing = step
+    }
+
+    /// The cells that pass on more mass than they had.
+    pub(super) fn passing(&self, step: &Transport, register: &FluxRegister) -> Result<Vec<Index>> {
+        let mut passing = step
             .tiles
             .map(step.tiles.regions(), |tile| {
                 let mut cells = Vec::new();
@@ -45,6 +47,11 @@ impl TracerLimiter {
                 Ok(cells)
             })?
             .concat();
+        let passes = |&cell: &Index| {
+            self.all_crossings(step, register, cell)[LEAVING] > step.old.get(cell, 0)
+        };
+        passing.retain(|cell| !self.crossings.contains_key(cell));
+        passing.extend(self.crossings.keys().copied().filter(passes));
         Ok(passing)
     }
 
@@ -56,17 +63,11 @@ impl TracerLimiter {
         passing: &[Index],
     ) -> bool {
         let mixed = |&cell: &Index| {
-            let (faces, u) = (step.faces(register, cell, 1), step.old.row(cell, 1));
-            let entering = |value: &dyn Fn(Index) -> f64| {
-                over_sides(&faces, |side| gain(side, 0).max(0.0) * value(side.beyond))
-            };
-            let amount = |j: usize| {
-                u.get(self.indices[j], 0) + entering(&|beyond| self.leaving.get(beyond, j))
-            };
+            let (sums, u) = (self.all_crossings(step, register, cell), step.old.row(cell, 1));
+            let amount = |j: usize| u.get(self.indices[j], 0) + sums[rows_of(j)[0]];
+            let mass = u.get(0, 0) + sums[ENTERING];
             // What leaves beyond that is a source's, such as rain on dry ground.
-            let leaving = -over_sides(&faces, |side| gain(side, 0).min(0.0));
-            let mass = u.get(0, 0) + entering(&|_| 1.0);
-            let mass = if step.problem.has_source() { mass.max(leaving) } else { mass };
+            let mass = if step.problem.has_source() { mass.max(sums[LEAVING]) } else { mass };
             (0..self.indices.len()).map(|j| fraction(amount(j), mass)).collect::<Vec<f64>>()
         };
         let (values, mut changed): (Vec<_>, _) = (passing.iter().map(mixed).collect(), false);

@@ -3,9 +3,10 @@
 use shocklet_core::{Array, Formula, Grid, Index, Points, Region, Result};
 use shocklet_plugin::Real;
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::{RowsMut, Scratch};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::cover::Span;
+use super::refined::{Finer, children};
 
 /// Overlaps thinner than this many cells come from rounding.
 const SLIVER: f64 = 1e-8;
@@ -18,6 +19,7 @@ pub(super) struct Averages {
     grid: Grid,
     /// Conserved; NaN in solid cells.
     cells: Array,
+    finer: Finer,
     /// On the other grid, the fluid may reach this many cells into an obstacle.
     shore: isize,
     equations: EquationSet,
@@ -57,11 +59,42 @@ impl Averages {
             shore = shore.max(2.0 + (target.spacing(axis) / grid.spacing(axis)).ceil());
         }
         let grid = Grid::new(&ranges, grid.cells()).map_err(|error| error.message)?;
-        Ok(Self { spans, grid, cells, shore: shore as isize, equations: equations.clone() })
+        Ok(Self {
+            spans,
+            grid,
+            cells,
+            finer: Finer::new(),
+            shore: shore as isize,
+            equations: equations.clone(),
+        })
+    }
+
+    /// With levels of refinement on top.
+    pub fn with_levels(self, finer: Finer) -> Self {
+        Self { finer, ..self }
+    }
+
+    /// The state of a cell of some level, unless that has no fluid there.
+    fn state(&self, level: usize, cell: Index) -> Option<Rows<'_>> {
+        let state = match level.checked_sub(1) {
+            None => self.grid.region().contains(cell).then(|| self.cells.row(cell, 1)),
+            Some(finer) => self.finer[finer].get(&cell).map(|state| Rows::point(state)),
+        };
+        state.filter(|state| !state.get(0, 0).is_nan())
+    }
+
+    fn is_covered(&self, level: usize, cell: Index) -> bool {
+        self.finer.get(level).is_some_and(|finer| finer.contains_key(&cell.map(|index| 2 * index)))
+    }
+
+    /// A place on the next level.
+    fn on_finer(&self, place: [f64; 3]) -> [f64; 3] {
+        [0, 1, 2]
+            .map(|axis| if axis < self.grid.dimensions() { 2.0 * place[axis] } else { place[axis] })
     }
 
     fn is_fluid(&self, cell: Index) -> bool {
-        self.grid.region().contains(cell) && !self.cells.get(cell, 0).is_nan()
+        self.state(0, cell).is_some()
     }
 
     /// The mean of the fluid cells that are nearest to a solid one; NaN deep within an obstacle.
@@ -79,22 +112,19 @@ impl Averages {
     }
 
     /// Adds `weight` times the state at `offset` cell widths from a cell's centre.
-    fn add(&self, cell: Index, offset: [f64; 3], weight: f64, sum: &mut [f64]) {
-        let own = self.cells.row(cell, 1);
+    fn add(&self, (level, cell): (usize, Index), offset: [f64; 3], weight: f64, sum: &mut [f64]) {
+        let Some(own) = self.state(level, cell) else { return };
         sum.iter_mut().enumerate().for_each(|(i, sum)| *sum += weight * own.get(i, 0));
         for axis in (0..3).filter(|&axis| offset[axis].abs() > SLIVER) {
             let neighbour = |step: isize| {
                 let mut index = cell;
                 index[axis] += step;
-                Some(index).filter(|&index| self.is_fluid(index))
+                self.state(level, index)
             };
             let (Some(below), Some(above)) = (neighbour(-1), neighbour(1)) else { continue };
             for (i, sum) in sum.iter_mut().enumerate() {
-                let jumps = [
-                    own.get(i, 0) - self.cells.get(below, i),
-                    self.cells.get(above, i) - own.get(i, 0),
-                ]
-                .map(Real::<f64>::from);
+                let jumps = [own.get(i, 0) - below.get(i, 0), above.get(i, 0) - own.get(i, 0)]
+                    .map(Real::<f64>::from);
                 *sum += weight * offset[axis] * jumps[0].minmod(jumps[1]).get();
             }
         }
@@ -121,31 +151,59 @@ impl Averages {
             .map_or(0.5, |&cells| self.grid.locate(axis, coordinate).clamp(0.0, cells as f64))
     }
 
-    /// The mean over a box of this grid, given by its lower and upper places.
-    fn mean(&self, [lo, hi]: [[f64; 3]; 2], slopes: f64) -> Vec<f64> {
+    /// Adds the integral over a box, given by its lower and upper places on a level, within some `cells` of that.
+    /// Returns the volume of the fluid there, with `weight` for a whole cell.
+    fn integrate(
+        &self,
+        (level, cells): (usize, Region),
+        [lo, hi]: [[f64; 3]; 2],
+        [weight, slopes]: [f64; 2],
+        sum: &mut [f64],
+    ) -> f64 {
         let touched = Region {
             lo: lo.map(|place| (place + SLIVER).floor() as isize),
             hi: hi.map(|place| (place - SLIVER).ceil() as isize),
         };
-        let (mut sum, mut volume) = (vec![0.0; self.cells.height()], 0.0);
+        let mut volume = 0.0;
         for cell in
-            touched.overlap(self.grid.region()).indices().filter(|&cell| self.is_fluid(cell))
+            touched.overlap(cells).indices().filter(|&cell| self.state(level, cell).is_some())
         {
+            if self.is_covered(level, cell) {
+                let (cells, places) =
+                    (children(&self.grid, cell), [lo, hi].map(|place| self.on_finer(place)));
+                volume += self.integrate(
+                    (level + 1, cells),
+                    places,
+                    [weight / cells.volume() as f64, slopes],
+                    sum,
+                );
+                continue;
+            }
             let part = [0, 1, 2].map(|axis| {
                 [(lo[axis] - cell[axis] as f64).max(0.0), (hi[axis] - cell[axis] as f64).min(1.0)]
             });
-            let share = |axis: usize| {
-                if touched.len(axis) == 1 { 1.0 } else { part[axis][1] - part[axis][0] }
+            // Along an axis that this grid lacks, or beyond its end, a box has no width.
+            let is_flat = |axis: usize| {
+                hi[axis] == lo[axis] || (self.finer.is_empty() && touched.len(axis) == 1)
             };
-            let weight = share(0) * share(1) * share(2);
+            let share =
+                |axis: usize| if is_flat(axis) { 1.0 } else { part[axis][1] - part[axis][0] };
+            let weight = weight * share(0) * share(1) * share(2);
             self.add(
-                cell,
+                (level, cell),
                 part.map(|[from, to]| slopes * 0.5 * (from + to - 1.0)),
                 weight,
-                &mut sum,
+                sum,
             );
             volume += weight;
         }
+        volume
+    }
+
+    /// The mean over a box of level 0.
+    fn mean(&self, [lo, hi]: [[f64; 3]; 2], slopes: f64) -> Vec<f64> {
+        let mut sum = vec![0.0; self.cells.height()];
+        let volume = self.integrate((0, self.grid.region()), [lo, hi], [1.0, slopes], &mut sum);
         if volume == 0.0 {
             return self
                 .nearest_fluid([0, 1, 2].map(|axis| (0.5 * (lo[axis] + hi[axis])) as isize));
@@ -164,9 +222,18 @@ impl Formula for Averages {
             if !self.is_fluid(cell) {
                 return self.nearest_fluid(cell);
             }
+            let (mut level, mut cell, mut place) = (0, cell, place);
+            while self.is_covered(level, cell) {
+                let (own, finer) = (children(&self.grid, cell), self.on_finer(place));
+                let child = [0, 1, 2].map(|axis| (finer[axis] as isize).min(own.hi[axis] - 1));
+                if self.state(level + 1, child).is_none() {
+                    break;
+                }
+                (level, cell, place) = (level + 1, child, finer);
+            }
             let mut state = vec![0.0; self.cells.height()];
             self.add(
-                cell,
+                (level, cell),
                 [0, 1, 2].map(|axis| slopes * (place[axis] - cell[axis] as f64 - 0.5)),
                 1.0,
                 &mut state,

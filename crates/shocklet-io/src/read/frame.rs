@@ -10,6 +10,7 @@ use shocklet_plugin::{Bound, Variable};
 use super::averages::{Averages, ROUNDING};
 use super::cover::Cover;
 use super::layout::{Layout, Name};
+use super::refined::{Finer, sort};
 use super::vtk::{Piece, Reader};
 use super::{Renaming, in_file};
 use crate::write::vtk::HIDDEN;
@@ -22,7 +23,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Reads a `.vtr` or `.vti`, their parallel forms, a legacy `.vtk`, or the last frame of a `.pvd`. It
+    /// Reads a `.vtr`, a `.vti` or a refined `.vtu`, their parallel forms, a legacy `.vtk`, or the last frame of a `.pvd`. It
     /// must cover `target`.
     pub fn read(path: &Path, equations: &EquationSet, target: &Grid) -> Result<Self> {
         let frame = Self::read_part(path, equations, target, &Renaming::default())?;
@@ -65,13 +66,11 @@ impl Frame {
                 pieces[0].names.join(", ")
             )));
         }
-        let grid = grid_of(&mut pieces).map_err(wrong)?;
-        let mut cells = Averages::all_solid(&grid, equations);
-        pieces
-            .iter()
-            .try_for_each(|piece| copy(piece, &grid, equations, &mut cells))
-            .map_err(wrong)?;
-        let averages = Averages::new(grid, cells, equations, target).map_err(wrong)?;
+        let read =
+            if pieces.iter().all(|piece| piece.bounds.is_empty()) { uniform } else { refined };
+        let (grid, cells, finer) = read(&mut pieces, equations).map_err(wrong)?;
+        let averages =
+            Averages::new(grid, cells, equations, target).map_err(wrong)?.with_levels(finer);
         let cover = Cover::new(path, averages.spans.clone(), target);
         Ok(Self { averages, cover, files: reader.files })
     }
@@ -99,6 +98,38 @@ impl Formula for Frame {
     fn averages(&self, grid: &Grid, first: Index, out: RowsMut) -> bool {
         self.averages.averages(grid, first, out)
     }
+}
+
+/// The grid of level 0, its conserved states, and those of the other levels.
+type States = std::result::Result<(Grid, Array, Finer), String>;
+
+fn uniform(pieces: &mut [Piece], equations: &EquationSet) -> States {
+    let grid = grid_of(pieces)?;
+    let mut cells = Averages::all_solid(&grid, equations);
+    let describe = |cell: Index| grid.describe_cell(cell);
+    pieces
+        .iter()
+        .try_for_each(|piece| copy(piece, (grid.dimensions(), &describe), equations, &mut cells))?;
+    Ok((grid, cells, Finer::new()))
+}
+
+fn refined(pieces: &mut [Piece], equations: &EquationSet) -> States {
+    let mut cells = Vec::new();
+    for piece in pieces {
+        let first = piece.bounds.first().ok_or("its pieces are of different kinds")?;
+        let dimensions = first.iter().take_while(|[lo, hi]| lo < hi).count();
+        let describe = |cell: Index| format!("cell {}", cell[0]);
+        let mut states = Array::new(piece.cells, equations.size());
+        copy(piece, (dimensions, &describe), equations, &mut states)?;
+        cells.extend(
+            piece
+                .bounds
+                .iter()
+                .zip(piece.cells.indices())
+                .map(|(&bounds, cell)| (bounds, states.row(cell, 1).column(0))),
+        );
+    }
+    sort(cells)
 }
 
 /// Also moves the pieces to their places in it, since each part of a collection may count from 0.
@@ -148,7 +179,7 @@ fn grid_of(pieces: &mut [Piece]) -> std::result::Result<Grid, String> {
 /// Puts the conserved states of a piece's visible cells into `cells`.
 fn copy(
     piece: &Piece,
-    grid: &Grid,
+    (dimensions, describe): (usize, &dyn Fn(Index) -> String),
     equations: &EquationSet,
     cells: &mut Array,
 ) -> std::result::Result<(), String> {
@@ -164,7 +195,7 @@ fn copy(
             .component
             .as_ref()
             .filter(|_| !variable.is_coefficient)
-            .map_or(!variable.optional || is_medium, |(_, axis)| *axis < grid.dimensions())
+            .map_or(!variable.optional || is_medium, |(_, axis)| *axis < dimensions)
     };
     let layout = Layout::find(equations.description(), is_needed, |name| match name {
         Name::Primitive(name) | Name::Conserved(name) => array(name, None),
@@ -186,7 +217,7 @@ fn copy(
             let is_hidden = value(ghosts) as u8 & HIDDEN.1 != 0;
             for (i, &source) in sources.iter().enumerate() {
                 if !is_hidden && !value(source).is_finite() {
-                    let cell = grid.describe_cell([first[0] + column as isize, first[1], first[2]]);
+                    let cell = describe([first[0] + column as isize, first[1], first[2]]);
                     return Err(format!("it has the value {} in {cell}", value(source)));
                 }
                 given.row_mut(i)[column] = if is_hidden { f64::NAN } else { value(source) };

@@ -8,6 +8,7 @@ mod layout;
 mod outline;
 mod profile;
 mod raster;
+mod refined;
 mod series;
 mod stl;
 mod table;

@@ -11,22 +11,30 @@ const CURVE: (u32, u32) = (900, 560);
 
 impl Image<'_> {
     pub(super) fn exact_curve(&self, grid: &Grid, stride: usize) -> Result<Vec<(f64, f64)>> {
-        let Some(exact) = self.exact.filter(|_| grid.dimensions() == 1) else {
+        let Some(exact) = self.exact.filter(|_| grid.dimensions() == 1 && !self.field.is_of_grid())
+        else {
             return Ok(Vec::new());
         };
-        let averages = self.snapshot.averages_of(exact, [0; 3], grid.cells()[0])?;
-        let values = self.field.of_states(self.snapshot, [0; 3], averages.rows())?;
-        let point = |cell: usize| {
-            (grid.coordinate(0, cell as isize, 0.0), self.shown(&values.rows().column(cell)))
-        };
-        Ok(self
-            .region()
-            .range(0)
-            .map(|cell| cell as usize)
-            .step_by(stride)
-            .map(point)
-            .filter(|(_, value)| value.is_finite())
-            .collect())
+        let (finest, cells) =
+            (self.snapshot.levels().pop().unwrap_or(*self.snapshot), self.region());
+        // One row at once is far faster, where that is not much more.
+        let count = if stride == 1 { cells.len(0) } else { 1 };
+        let mut points = Vec::new();
+        for first in cells.range(0).step_by(stride * count).map(|cell| [cell, 0, 0]) {
+            let values = self.field.of_states(
+                &finest,
+                first,
+                finest.averages_of(exact, first, count)?.rows(),
+            )?;
+            let point = |at: usize| {
+                (
+                    grid.coordinate(0, first[0] + at as isize, 0.0),
+                    self.shown(&values.rows().column(at)),
+                )
+            };
+            points.extend((0..count).map(point).filter(|(_, value)| value.is_finite()));
+        }
+        Ok(points)
     }
 
     pub(super) fn curve(

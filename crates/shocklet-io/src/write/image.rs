@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use shocklet_core::{AXES, Formula, Region, Snapshot};
+use shocklet_core::{AXES, Formula, Grid, Region, Snapshot};
 
 use super::canvas::tick;
 use crate::{Cut, Field, Picture};
@@ -13,6 +13,9 @@ const DECADES: f64 = 6.0;
 /// One field on a cut.
 pub(crate) struct Image<'a> {
     pub snapshot: &'a Snapshot<'a>,
+    /// The finest level that has cells, and its grid.
+    pub level: usize,
+    pub grid: Grid,
     pub field: &'a Field,
     pub cut: Cut,
     pub picture: Picture,
@@ -27,7 +30,7 @@ impl Image<'_> {
 
     /// The cells that it shows.
     pub(super) fn region(&self) -> Region {
-        let grid = &self.snapshot.problem().grid;
+        let grid = &self.grid;
         (0..grid.dimensions()).filter(|&axis| self.picture.window[axis].is_some()).fold(
             grid.region(),
             |region, axis| {

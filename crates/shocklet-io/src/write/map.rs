@@ -65,6 +65,9 @@ impl Map<'_> {
                     .y_label_area_size(LEFT - EDGE)
                     .build_cartesian_2d(across, up)?;
                 self.paint(&chart.plotting_area().strip_coord_spec(), &scale, &levels)?;
+                chart.draw_series(
+                    self.boxes().into_iter().map(|corners| Rectangle::new(corners, BLACK.mix(0.6))),
+                )?;
                 let mut mesh = chart.configure_mesh();
                 mesh.disable_mesh()
                     .x_desc(AXES[self.axes[0]])
@@ -81,6 +84,30 @@ impl Map<'_> {
                 }
             },
         )
+    }
+
+    /// Two corners of each box of a refined grid that it is to show.
+    fn boxes(&self) -> Vec<[(f64, f64); 2]> {
+        let (Image { snapshot, cut, picture, .. }, mut all) = (self.image, Vec::new());
+        for level in snapshot.levels().iter().filter(|_| picture.boxes) {
+            let grid = &level.problem().grid;
+            for cells in level.all_boxes() {
+                let ends = |axis: usize| {
+                    [cells.lo[axis], cells.hi[axis]].map(|face| grid.face(axis, face))
+                };
+                let is_cut = |axis: usize| {
+                    cut[axis].is_none_or(|at| ends(axis)[0] <= at && at <= ends(axis)[1])
+                };
+                let [across, up] = self.axes.map(|axis| {
+                    let [start, end] = self.image.range(axis);
+                    ends(axis).map(|at| at.clamp(start, end))
+                });
+                if (0..3).all(is_cut) && across[0] < across[1] && up[0] < up[1] {
+                    all.push([(across[0], up[0]), (across[1], up[1])]);
+                }
+            }
+        }
+        all
     }
 
     /// Those of the contour lines. They include the ends of a range that was given.
@@ -125,7 +152,7 @@ impl Map<'_> {
 
     /// For each pixel along one direction, and one more: its coordinate, and how many samples lie before it.
     fn pixels(&self, direction: usize, count: u32) -> Vec<[f64; 2]> {
-        let (axis, grid) = (self.axes[direction], &self.image.snapshot.problem().grid);
+        let (axis, grid) = (self.axes[direction], &self.image.grid);
         let [start, end] = self.image.range(axis);
         let coordinate =
             |pixel: u32| start + (f64::from(pixel) + 0.5) / f64::from(count) * (end - start);

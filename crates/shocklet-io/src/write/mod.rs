@@ -2,6 +2,7 @@
 
 mod canvas;
 mod curve;
+pub(crate) mod frame;
 mod hidden;
 pub(crate) mod image;
 mod land;
@@ -9,4 +10,6 @@ mod map;
 mod picture;
 pub(crate) mod table;
 pub(crate) mod vtk;
+mod vtr;
+mod vtu;
 pub(crate) mod wall;

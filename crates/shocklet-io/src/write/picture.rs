@@ -5,7 +5,9 @@ use shocklet_core::{Error, Result};
 use super::image::Image;
 use super::land::Land;
 use super::map::Map;
-use crate::section::{Section, free_axes};
+use crate::cuts::free_axes;
+use crate::leaves::Window;
+use crate::section::Section;
 use crate::{Field, Folder};
 
 /// The most cells that a map samples along one axis.
@@ -13,7 +15,7 @@ const MOST_SAMPLES: usize = 2000;
 
 impl Image<'_> {
     pub fn write(&self, folder: &mut Folder, name: &str) -> Result<()> {
-        let grid = &self.snapshot.problem().grid;
+        let grid = &self.grid;
         let (axes, region) = (free_axes(grid, self.cut), self.region());
         let longest = axes.iter().map(|&axis| region.len(axis)).max().unwrap_or(1);
         let stride =
@@ -24,7 +26,9 @@ impl Image<'_> {
             Land::fields(description, self.field),
         ]
         .concat();
-        let section = Section::new(self.snapshot, &fields, self.cut, region, stride)?;
+        let window = Window { level: self.level, cells: region, stride };
+        let collect = if axes.len() == 1 { Section::of_all_levels } else { Section::new };
+        let section = collect(self.snapshot, &fields, self.cut, window)?;
         self.snapshot.ranks().once(|| {
             let points = || section.points().map(|(_, all)| all.split_at(self.field.components()));
             let values: Vec<f64> = points().map(|(components, _)| self.shown(components)).collect();
@@ -56,7 +60,7 @@ impl Image<'_> {
                         .as_ref()
                         .is_some_and(|level| level.name == self.field.name());
                 let places =
-                    section.cells[axes[0]].iter().map(|&cell| grid.coordinate(axes[0], cell, 0.0));
+                    Vec::from_iter(section.points().map(|(place, _)| place[axes[0]])).into_iter();
                 self.curve(
                     axes[0],
                     places.clone().zip(values).collect(),

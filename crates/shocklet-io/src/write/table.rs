@@ -2,7 +2,9 @@
 
 use shocklet_core::{AXES, Result, Snapshot};
 
-use crate::section::{Section, free_axes};
+use crate::cuts::free_axes;
+use crate::leaves::Window;
+use crate::section::Section;
 use crate::{Cut, Field, Folder};
 
 /// About this many cells are collected from the ranks at once.
@@ -30,9 +32,10 @@ pub(crate) fn cells(
     name: &str,
     snapshot: &Snapshot,
     fields: &[Field],
-    cut: Cut,
+    (cut, resample): (Cut, Option<usize>),
 ) -> Result<()> {
-    let (grid, ranks) = (&snapshot.problem().grid, snapshot.ranks());
+    let level = resample.unwrap_or(0);
+    let (grid, ranks) = (&snapshot.problem().grid.refined(level)?, snapshot.ranks());
     let (axes, all) = (free_axes(grid, cut), grid.region());
     let mut draft = ranks.agree(ranks.is_first().then(|| folder.create(name)).transpose())?;
     let mut write = |text: &dyn Fn() -> String| {
@@ -48,25 +51,20 @@ pub(crate) fn cells(
     })?;
 
     let last = axes.last().copied().unwrap_or(0);
-    let layers = (CELLS_AT_ONCE * all.len(last)
-        / axes.iter().map(|&axis| all.len(axis)).product::<usize>())
-    .max(1);
-    for start in all.range(last).step_by(layers) {
-        let section = Section::new(
-            snapshot,
-            fields,
-            cut,
-            all.with(last, start..all.hi[last].min(start + layers as isize)),
-            1,
-        )?;
+    let per_cell = snapshot.cells().div_ceil(all.volume());
+    let count = per_cell * axes.iter().map(|&axis| all.len(axis)).product::<usize>();
+    let layers = (CELLS_AT_ONCE * all.len(last) / count).max(1);
+    let collect = if resample.is_some() { Section::new } else { Section::of_all_levels };
+    // A point has no axis to go along.
+    for start in all.range(last).step_by(if axes.is_empty() { usize::MAX } else { layers }) {
+        let cells = all.with(last, start..all.hi[last].min(start + layers as isize));
+        let section = collect(snapshot, fields, cut, Window { level, cells, stride: 1 })?;
         write(&|| {
             let fluid = section.points().filter(|(_, values)| !values[0].is_nan());
-            let place = |cell: shocklet_core::Index| {
-                axes.iter().map(move |&axis| grid.coordinate(axis, cell[axis], 0.0))
-            };
+            let place = |centre: [f64; 3]| axes.iter().map(move |&axis| centre[axis]);
             fluid
-                .map(|(cell, values)| {
-                    row(place(cell).chain(values.iter().copied()).chain([snapshot.time()]))
+                .map(|(centre, values)| {
+                    row(place(centre).chain(values.iter().copied()).chain([snapshot.time()]))
                 })
                 .collect()
         })?;

@@ -1,4 +1,4 @@
-//! Frames as VTK rectilinear grids, and their indices.
+//! What all VTK files share, and the index of a series.
 //!
 //! vtkio encodes the arrays. It has no time, parallel index or collection, so the elements around
 //! the arrays are written here.
@@ -19,9 +19,6 @@ pub(crate) const HIDDEN: (&str, u8) = ("vtkGhostType", 32);
 /// With a name, a field array that says that the cell array of that name is the script's, and not
 /// the variable.
 pub(crate) const SCRIPT_FIELD: &str = "ShockletScriptField:";
-/// Encoding needs several copies of an array, so a larger block is written in pieces.
-const LARGEST_PIECE: usize = 1 << 16;
-
 const ENCODING: EncodingInfo = EncodingInfo {
     byte_order: ByteOrder::LittleEndian,
     header_type: ScalarType::UInt64,
@@ -29,22 +26,10 @@ const ENCODING: EncodingInfo = EncodingInfo {
     compression_level: 0,
 };
 
-fn opening(kind: &str) -> String {
+pub(super) fn opening(kind: &str) -> String {
     format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n"
     )
-}
-
-/// The indices of a region's first and last points.
-fn extent(grid: &Grid, region: Region) -> String {
-    let axis = |axis: usize| {
-        if axis < grid.dimensions() {
-            format!("{} {}", region.lo[axis], region.hi[axis])
-        } else {
-            "0 0".into()
-        }
-    };
-    [0, 1, 2].map(axis).join(" ")
 }
 
 fn field_value(kind: &str, name: &str, value: String) -> String {
@@ -53,7 +38,7 @@ fn field_value(kind: &str, name: &str, value: String) -> String {
     )
 }
 
-fn field_data(snapshot: &Snapshot, fields: &[Field]) -> String {
+pub(super) fn field_data(snapshot: &Snapshot, fields: &[Field]) -> String {
     let built_in = Field::built_in(snapshot.problem().equations().description(), 1);
     let hides =
         |field: &&Field| field.is_custom() && built_in.iter().any(|own| own.name() == field.name());
@@ -68,88 +53,40 @@ fn field_data(snapshot: &Snapshot, fields: &[Field]) -> String {
     )
 }
 
-fn attributes(kind: &str, name: &str, components: usize) -> String {
+pub(super) fn attributes(kind: &str, name: &str, components: usize) -> String {
     format!("type=\"{kind}\" Name=\"{}\" NumberOfComponents=\"{components}\"", escape(name))
 }
 
-/// Writes a frame, and returns the name of the file that opens it.
-pub(crate) fn frame(
-    folder: &mut Folder,
-    stem: &str,
-    snapshot: &Snapshot,
-    fields: &[Field],
-) -> Result<String> {
-    let (ranks, fraction) = (snapshot.ranks(), Field::fluid_fraction());
-    let lacks_it = snapshot.problem().solid.is_some()
-        && fields.iter().all(|field| field.name() != fraction.name());
-    let fields = &[fields, lacks_it.then_some(fraction).as_slice()].concat();
-    let filling = &Filling::new(snapshot, fields)?;
-    if ranks.size() == 1 {
-        let name = format!("{stem}.vtr");
-        return block(folder.create(&name)?, snapshot, (fields, filling)).map(|()| name);
-    }
-    let (index, parts): (_, Vec<_>) = (
-        format!("{stem}.pvtr"),
-        (0..ranks.size()).map(|rank| format!("{stem}.{rank}.vtr")).collect(),
-    );
-    ranks.once(|| [&index].into_iter().chain(&parts).try_for_each(|name| folder.claim(name)))?;
-    ranks.agree(
-        folder
-            .create(&parts[ranks.rank()])
-            .and_then(|draft| block(draft, snapshot, (fields, filling))),
-    )?;
-    ranks.once(|| folder.write(&index, parallel_index(snapshot, fields, &parts).as_bytes()))?;
-    Ok(index)
-}
-
-fn block(
-    mut draft: Draft,
-    snapshot: &Snapshot,
-    (fields, filling): (&[Field], &Filling),
-) -> Result<()> {
-    let (grid, block) = (&snapshot.problem().grid, snapshot.block());
-    let (head, time) = (opening("RectilinearGrid"), field_data(snapshot, fields));
-    draft.write(
-        format!("{head}<RectilinearGrid WholeExtent=\"{}\">\n{time}", extent(grid, block))
-            .as_bytes(),
-    )?;
-    let last = grid.dimensions() - 1;
-    let layers = (LARGEST_PIECE * block.len(last) / block.volume()).max(1);
-    for start in block.range(last).step_by(layers) {
-        piece(
-            &mut draft,
-            snapshot,
-            (fields, filling),
-            block.with(last, start..block.hi[last].min(start + layers as isize)),
-        )?;
-    }
-    draft.write(b"</RectilinearGrid>\n</VTKFile>\n")?;
-    draft.finish()
-}
-
-fn piece(
+/// The fields in some regions of this rank's boxes, one region after another.
+pub(super) fn cell_data(
     draft: &mut Draft,
     snapshot: &Snapshot,
+    regions: &[(Snapshot, Region)],
     (fields, filling): (&[Field], &Filling),
-    region: Region,
 ) -> Result<()> {
-    let grid = &snapshot.problem().grid;
-    draft.write(format!("<Piece Extent=\"{}\">\n<CellData>\n", extent(grid, region)).as_bytes())?;
-    let cells = region.indices().enumerate().filter(|_| snapshot.problem().solid.is_some());
-    let solids = cells.filter(|&(_, cell)| snapshot.is_solid(cell));
-    let (solids, mut before) =
-        (Vec::from_iter(solids.map(|(index, cell)| (index, filling.at(cell)))), 0);
+    draft.write(b"<CellData>\n")?;
+    let has_solids = snapshot.problem().solid.is_some();
+    let cells = || {
+        regions
+            .iter()
+            .filter(|_| has_solids)
+            .flat_map(|(part, region)| region.indices().map(move |cell| (part, cell)))
+    };
+    let solids = cells().enumerate().filter(|(_, (part, cell))| part.is_solid(*cell));
+    let (solids, mut before) = (
+        Vec::from_iter(solids.map(|(index, (part, cell))| (index, filling.at(part.level(), cell)))),
+        0,
+    );
     for field in fields {
-        let (components, count) = (field.components(), region.len(0));
-        let mut values = vec![0.0; region.volume() * components];
-        for (first, out) in region.rows().zip(values.chunks_mut(count * components)) {
-            let rows = field.evaluate(snapshot, first, count)?;
-            for component in 0..components {
-                out[component..]
-                    .iter_mut()
-                    .step_by(components)
-                    .zip(rows.row(component))
-                    .for_each(|(out, value)| *out = *value);
+        let (components, mut values) = (field.components(), Vec::new());
+        for (part, region) in regions {
+            for first in region.rows() {
+                let (rows, start) = (field.evaluate(part, first, region.len(0))?, values.len());
+                values.resize(start + components * region.len(0), 0.0);
+                for component in 0..components {
+                    let out = values[start + component..].iter_mut().step_by(components);
+                    out.zip(rows.row(component)).for_each(|(out, value)| *out = *value);
+                }
             }
         }
         for (index, all) in solids.iter().filter(|_| field.name() != Field::fluid_fraction().name())
@@ -160,23 +97,14 @@ fn piece(
         before += components;
         array(draft, &attributes("Float64", field.name(), components), IOBuffer::F64(values))?;
     }
-    if snapshot.problem().solid.is_some() {
-        let hidden = region.indices().map(|cell| HIDDEN.1 * u8::from(snapshot.is_solid(cell)));
+    if has_solids {
+        let hidden = cells().map(|(part, cell)| HIDDEN.1 * u8::from(part.is_solid(cell)));
         array(draft, &attributes("UInt8", HIDDEN.0, 1), IOBuffer::U8(hidden.collect()))?;
     }
-    draft.write(b"</CellData>\n<Coordinates>\n")?;
-    for (axis, name) in shocklet_core::AXES.into_iter().enumerate() {
-        let faces = if axis < grid.dimensions() { region.faces(axis).range(axis) } else { 0..1 };
-        array(
-            draft,
-            &attributes("Float64", name, 1),
-            IOBuffer::F64(faces.map(|face| grid.face(axis, face)).collect()),
-        )?;
-    }
-    draft.write(b"</Coordinates>\n</Piece>\n")
+    draft.write(b"</CellData>\n")
 }
 
-fn array(draft: &mut Draft, attributes: &str, values: IOBuffer) -> Result<()> {
+pub(super) fn array(draft: &mut Draft, attributes: &str, values: IOBuffer) -> Result<()> {
     let encoded =
         DataArray::from_io_buffer(values, ENCODING).map_err(|error| draft.failed(error))?;
     draft.write(format!("<DataArray {attributes} format=\"binary\">").as_bytes())?;
@@ -188,26 +116,15 @@ fn array(draft: &mut Draft, attributes: &str, values: IOBuffer) -> Result<()> {
     draft.write(b"</DataArray>\n")
 }
 
-fn parallel_index(snapshot: &Snapshot, fields: &[Field], parts: &[String]) -> String {
-    let grid = &snapshot.problem().grid;
+/// The same arrays, for a parallel index.
+pub(super) fn declarations(snapshot: &Snapshot, fields: &[Field]) -> String {
     let declare = |kind: &str, name: &str, components: usize| {
         format!("<PDataArray {}/>\n", attributes(kind, name, components))
     };
     let mut arrays: String =
         fields.iter().map(|field| declare("Float64", field.name(), field.components())).collect();
     arrays.extend(snapshot.problem().solid.as_ref().map(|_| declare("UInt8", HIDDEN.0, 1)));
-    let coordinates = shocklet_core::AXES.map(|name| declare("Float64", name, 1)).concat();
-    let piece = |(block, part): (&Region, &String)| {
-        format!("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, *block), escape(part))
-    };
-    let pieces: String = snapshot.blocks().iter().zip(parts).map(piece).collect();
-    format!(
-        "{}<PRectilinearGrid WholeExtent=\"{}\" GhostLevel=\"0\">\n{}<PCellData>\n{arrays}</PCellData>\n\
-         <PCoordinates>\n{coordinates}</PCoordinates>\n{pieces}</PRectilinearGrid>\n</VTKFile>\n",
-        opening("PRectilinearGrid"),
-        extent(grid, grid.region()),
-        field_data(snapshot, fields),
-    )
+    format!("<PCellData>\n{arrays}</PCellData>\n")
 }
 
 /// Writes the true shape of the obstacles, as polygons.

@@ -1,5 +1,7 @@
 //! A handle on a flux.
 
+use std::sync::Arc;
+
 use super::{Entry, EquationSet, Fault, Instance, Kind, read};
 use crate::rows::{Rows, RowsMut};
 use crate::{Options, abi};
@@ -23,9 +25,10 @@ pub struct Sides<'a> {
 }
 
 /// A flux, created for one equation set.
+#[derive(Clone)]
 pub struct Flux {
     // Dropped before `equations`, which it may use until then.
-    instance: Instance,
+    instance: Arc<Instance>,
     equations: EquationSet,
     solve: Solve,
     gives_derivatives: bool,
@@ -68,7 +71,13 @@ impl Flux {
         }
         let solve = entry.required(table.solve, "solve")?;
         let (equations, allows_cheap_path) = (equations.clone(), ask(allows_cheap_path));
-        Ok(Self { instance, equations, solve, gives_derivatives, allows_cheap_path })
+        Ok(Self {
+            instance: Arc::new(instance),
+            equations,
+            solve,
+            gives_derivatives,
+            allows_cheap_path,
+        })
     }
 
     /// Whether it opts in to the cheap path.

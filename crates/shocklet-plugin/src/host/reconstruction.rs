@@ -1,6 +1,7 @@
 //! A handle on a reconstruction.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use super::{Entry, Fault, Instance, Kind, read};
 use crate::fused::LentReconstruction;
@@ -16,8 +17,9 @@ const GENTLE: f64 = 1e-3;
 const EXACT: f64 = 1e-9;
 
 /// A reconstruction, created for one run. Its functions take one scalar field.
+#[derive(Clone)]
 pub struct Reconstructor {
-    instance: Instance,
+    instance: Arc<Instance>,
     traits: Traits,
     faces: Points,
     gauss_points: Option<Points>,
@@ -53,7 +55,8 @@ impl Reconstructor {
             linear_stencil: (linear != LinearStencil::default()).then_some(linear),
         };
         let faces = entry.required(table.faces, "faces")?;
-        let made = Self { instance, traits, faces, gauss_points: table.gauss_points };
+        let made =
+            Self { instance: Arc::new(instance), traits, faces, gauss_points: table.gauss_points };
         traits.linear_stencil.map_or(Ok(()), |linear| made.check(linear)).map(|()| made)
     }
 

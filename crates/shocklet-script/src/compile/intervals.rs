@@ -4,7 +4,7 @@ use std::ptr::fn_addr_eq;
 use std::sync::Arc;
 
 use super::program::{Operation, Program, Simple};
-use crate::maths::{BINARY, Binary, find};
+use crate::maths::{BINARY, Binary, UNARY, find};
 use crate::run::Lookup;
 
 /// The least and the greatest value. `None` stands for any, NaN included.
@@ -17,6 +17,12 @@ const ROUNDING: f64 = 1e-12;
 impl Program {
     /// Whether it is sure to give 0 wherever the coordinates lie in these ranges.
     pub fn is_zero_within(&self, ranges: [[f64; 2]; 3]) -> bool {
+        let held = self.intervals(ranges);
+        self.outputs.iter().all(|output| held[output.0] == Some([0.0; 2]))
+    }
+
+    /// One for each step.
+    fn intervals(&self, ranges: [[f64; 2]; 3]) -> Vec<Interval> {
         let mut held: Vec<Interval> = Vec::new();
         for &operation in &self.steps {
             held.push(match operation {
@@ -24,7 +30,41 @@ impl Program {
                 _ => of_operation(operation, |at| held[operation.operands()[at].0], &self.lookups),
             });
         }
-        self.outputs.iter().all(|output| held[output.0] == Some([0.0; 2]))
+        held
+    }
+
+    /// A number that its first row never exceeds there, at any time and in any state; it may be infinite.
+    pub fn upper_bound(&self, ranges: [[f64; 2]; 3]) -> f64 {
+        let mut most: Vec<f64> = Vec::new();
+        for (&operation, interval) in self.steps.iter().zip(self.intervals(ranges)) {
+            let of = |at: usize| most[operation.operands()[at].0];
+            let is_one_of = |names: &[&str]| match operation {
+                Operation::Unary(function, _) => names
+                    .iter()
+                    .filter_map(|name| find(&UNARY, name))
+                    .any(|own| fn_addr_eq(own, function)),
+                Operation::Binary(function, _) => names
+                    .iter()
+                    .filter_map(|name| find(&BINARY, name))
+                    .any(|own| fn_addr_eq(own, function)),
+                _ => false,
+            };
+            most.push(match (operation, interval) {
+                (_, Some([_, hi])) => hi,
+                (Operation::Simple(Simple::Select, _), _) => of(1).max(of(2)),
+                (Operation::Simple(Simple::Add, _), _) => of(0) + of(1),
+                (Operation::Binary(function, _), _) if is_one_of(&["min", "max"]) => {
+                    function(of(0), of(1))
+                }
+                (Operation::Unary(function, _), _)
+                    if is_one_of(&["floor", "ceiling", "ceil", "round", "int"]) =>
+                {
+                    function(of(0))
+                }
+                _ => f64::INFINITY,
+            });
+        }
+        most[self.outputs[0].0]
     }
 }
 

@@ -87,7 +87,9 @@ fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
     let name = name_of(path);
     let stop = resolver.single("stop_when", "stop_when(|run| run.max.rho > 10)")?;
     let exact = resolver.optional_formula("exact", "exact(|x, t| ...)", Role::State)?;
-    let outputs = resolver.outputs(&name, &problem)?;
+    let fields = resolver.fields()?;
+    problem.refinement = resolver.refinement(&problem, &fields)?;
+    let outputs = resolver.outputs(&name, &problem, fields)?;
     problem.tracked = std::mem::take(&mut resolver.tracked);
     Ok(Case {
         exact,

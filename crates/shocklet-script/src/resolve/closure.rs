@@ -241,6 +241,15 @@ impl Closure {
     }
 }
 
+impl Closure {
+    /// A number that it never exceeds on a grid, if its form shows one.
+    pub fn upper_bound(&self, grid: &Grid) -> Option<f64> {
+        let Body::Compiled(program) = &self.body else { return None };
+        let ranges = [0, 1, 2].map(|axis| grid.ranges().get(axis).copied().unwrap_or_default());
+        Some(program.upper_bound(ranges)).filter(|most| most.is_finite())
+    }
+}
+
 fn one_of(points: Points, column: usize) -> Points {
     let own = Points::new(points.position.columns(column..column + 1), points.time);
     match points.state.height() {

@@ -7,6 +7,7 @@ mod imposed;
 mod medium;
 mod outputs;
 mod problem;
+mod refinement;
 mod scheme;
 mod sides;
 mod walls;

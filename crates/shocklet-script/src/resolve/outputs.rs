@@ -7,6 +7,7 @@ use shocklet_io::{Cut, Field, Format, Output, Picture, Schedule, check_file_name
 
 use super::condition::Test;
 use super::problem::{Resolver, point};
+use super::refinement::level;
 use super::walls::walls;
 use crate::run::{Arguments, Call, Item, Keys, Role};
 
@@ -37,17 +38,25 @@ struct Setting<'a> {
     /// When the run starts and ends.
     times: [f64; 2],
     fields: Vec<Field>,
+    /// With refinement.
+    finest: Option<usize>,
     walls: Vec<(String, Wall)>,
 }
 
 impl Resolver<'_> {
-    pub fn outputs(&mut self, name: &str, problem: &Problem) -> Result<Vec<Output>> {
+    pub fn outputs(
+        &mut self,
+        name: &str,
+        problem: &Problem,
+        fields: Vec<Field>,
+    ) -> Result<Vec<Output>> {
         let times @ [start_time, end_time] = [problem.start_time, problem.end_time];
         let setting = Setting {
             name,
             grid: problem.grid,
             times,
-            fields: self.fields()?,
+            fields,
+            finest: problem.refinement.as_ref().map(|own| own.finest),
             walls: walls(problem).collect(),
         };
         let calls: Vec<Call> = ["vtk", "csv", "image", "surface", "probe", "force", HISTORY]
@@ -102,7 +111,7 @@ impl Resolver<'_> {
     }
 
     /// The built-in fields, and then the script's.
-    fn fields(&mut self) -> Result<Vec<Field>> {
+    pub fn fields(&mut self) -> Result<Vec<Field>> {
         let mut fields = Field::built_in(
             self.context.equations()?.description(),
             self.context.grid()?.dimensions(),
@@ -146,11 +155,12 @@ impl Resolver<'_> {
         let (arguments, word, grid) =
             (Arguments::new(self.context, call), call.word, &setting.grid);
         let (skipped, own_keys): (usize, &[&str]) = match word {
-            "vtk" => (0, &["fields", "name"]),
-            "csv" => (0, &["fields", "name", "x", "y", "z"]),
-            "image" => {
-                (0, &["fields", "name", "x", "y", "z", "range", "log", "window", "contours"])
-            }
+            "vtk" => (0, &["fields", "name", "resample"]),
+            "csv" => (0, &["fields", "name", "x", "y", "z", "resample"]),
+            "image" => (
+                0,
+                &["fields", "name", "x", "y", "z", "range", "log", "window", "contours", "boxes"],
+            ),
             "probe" => (2, &["fields"]),
             "surface" => (1, &[]),
             "force" => (1, &["about"]),
@@ -200,7 +210,28 @@ impl Resolver<'_> {
                 matches!(format, Format::Probe(_) | Format::History | Format::Force(..));
             schedule.at.extend(matches!(format, Format::Vtk).then_some(setting.times[0]));
         }
-        Ok(Output::new(name, format, schedule, self.chosen_fields(&keys, format, &setting.fields)?))
+        let mut output = Output::new(
+            name,
+            format,
+            schedule,
+            self.chosen_fields(&keys, format, &setting.fields)?,
+        );
+        output.resample =
+            keys.read("resample", |item| match (level(item)?, setting.finest.unwrap_or(0)) {
+                (level, finest) if level > finest => {
+                    Err(item
+                        .error(format!("`resample` is {level}, but the finest level is {finest}")))
+                }
+                (level, _) => Ok(level),
+            })?;
+        // It tells the size of each cell.
+        let shows_levels = matches!(format, Format::Vtk | Format::Csv(_))
+            && setting.finest.is_some()
+            && keys.get("fields").is_none();
+        let levels =
+            setting.fields.iter().find(|own| own.name() == "refinement_level" && !own.is_custom());
+        output.fields.extend(levels.filter(|_| shows_levels && output.resample.is_none()).cloned());
+        Ok(output)
     }
 
     /// The point that a force's torque is about.
@@ -333,6 +364,13 @@ fn image(arguments: &Arguments, keys: &Keys, grid: &Grid) -> Result<Format> {
         }
         count => Ok(count),
     })?;
+    let boxes = keys.read("boxes", |boxes| match boxes.flag()? {
+        true if free.len() < 2 => {
+            Err(boxes.error("`boxes` needs a plane, but this image is a curve"))
+        }
+        flag => Ok(flag),
+    })?;
+    picture.boxes = boxes.unwrap_or(false);
     let window = keys.read("window", |window| {
         window.keys("axis of the image", &free.iter().map(|&axis| AXES[axis]).collect::<Vec<_>>())
     })?;

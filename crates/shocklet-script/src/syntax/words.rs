@@ -1,7 +1,7 @@
 //! The names that Shocklet adds to Rhai.
 
 /// The words that declare a part of the case.
-pub const WORDS: [&str; 22] = [
+pub const WORDS: [&str; 23] = [
     "boundary",
     "checkpoint",
     "csv",
@@ -17,6 +17,7 @@ pub const WORDS: [&str; 22] = [
     "image",
     "initial",
     "probe",
+    "refine",
     "scheme",
     "solid",
     "source",
@@ -27,7 +28,7 @@ pub const WORDS: [&str; 22] = [
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 11] = [
+pub const LATER: [&str; 12] = [
     "equilibrium",
     "far_field",
     "force",
@@ -35,6 +36,7 @@ pub const LATER: [&str; 11] = [
     "no_slip",
     "outline",
     "raster",
+    "refine",
     "series",
     "start_time",
     "stl",

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use shocklet_core::{Result, Solver};
+use shocklet_core::{Error, ErrorKind, Result, Solver};
 use shocklet_io::checkpoint::{self, Ledger};
 use shocklet_io::record::{self, Outcome, Summary};
 use shocklet_io::{Folder, Recorder};
@@ -59,13 +59,8 @@ impl<'a> Session<'a> {
 
     /// A checkpoint is written after a step's outputs, so a resumed run starts with the next step.
     pub fn run(&mut self, is_resumed: bool, mut watch: Option<Watch>) -> Result<Outcome> {
-        let (signal, ranks, end_time) =
-            (signals::watch(), self.solver.ranks(), self.case.problem.end_time);
-        let mut progress = self.console.progress(
-            self.solver.clock(),
-            [self.case.problem.start_time, end_time],
-            self.case.problem.grid.region().volume(),
-        );
+        let (signal, ranks) = (signals::watch(), self.solver.ranks());
+        let mut progress = self.console.progress(&self.solver);
         let (mut has_warned, mut has_told, mut sides) = (false, false, OpenSides::new());
         if !is_resumed {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
@@ -116,7 +111,7 @@ impl<'a> Session<'a> {
                 progress.aside(|| self.console.note(&note));
             }
             self.step()?;
-            progress.update(self.solver.clock(), self.solver.snapshot().change());
+            progress.update(&self.solver);
         }
     }
 
@@ -149,6 +144,15 @@ impl<'a> Session<'a> {
         let advanced = self.solver.advance(limit);
         self.solving += start.elapsed();
         self.script_seconds += self.case.script_seconds() - script_before;
+        if let Err(error) = &advanced
+            && error.kind == ErrorKind::Memory
+        {
+            self.recorder.after_step(&self.solver.snapshot(), self.solver.clock().steps)?;
+            self.save()?;
+            return Err(Error::run(format_args!(
+                "{error}\nthe run has a checkpoint, and can then go on with --resume"
+            )));
+        }
         advanced?;
         self.recorder.after_step(&self.solver.snapshot(), self.solver.clock().steps)
     }

@@ -105,25 +105,8 @@ fn script_of(stored: &record::Case) -> &str {
     if stored.location.is_empty() { &stored.script } else { &stored.location }
 }
 
-/// Those of this rank's fluid cells.
-fn coefficients(solver: &Solver) -> Vec<f64> {
-    let (snapshot, block) = (solver.snapshot(), solver.snapshot().block());
-    let row = |i: usize| {
-        let fluid = block.indices().filter(move |&cell| !snapshot.is_solid(cell));
-        fluid.map(move |cell| snapshot.conserved(cell, 1).get(i, 0))
-    };
-    snapshot.problem().equations().coefficients().iter().flat_map(|&i| row(i)).collect()
-}
-
 fn resume(described: &mut record::Case, folder: &Folder, solver: &mut Solver) -> Result<Decision> {
-    let medium = coefficients(solver);
     let ledger = checkpoint::restore(folder, solver, solver.ranks(), described)?;
-    let differs = |(new, old): (&f64, f64)| (new - old).abs() > 1e-9 * new.abs().max(old.abs());
-    if solver.ranks().any(medium.iter().zip(coefficients(solver)).any(differs)) {
-        return Err(Error::input(
-            "cannot resume, as a function among the options of `equations` has changed\nchoose another --out, or discard the run with --overwrite",
-        ));
-    }
     let (stored, start) = (&ledger.case, solver.clock().time);
     let time = ledger.progress.time().map_or(start, |written| written.max(start));
     if time > described.end_time {

@@ -1,4 +1,4 @@
-//! Reads rectilinear grids and images in VTK's formats. vtkio's reader would drop the cell data of 1D
+//! Reads rectilinear grids, images and unstructured grids in VTK's formats. vtkio's reader would drop the cell data of 1D
 //! and 2D grids.
 
 mod arrays;
@@ -13,6 +13,7 @@ use serde::Deserialize;
 use shocklet_core::{Error, Result};
 
 use super::Parsed;
+use super::refined::Bounds;
 use crate::folder::cannot;
 use crate::write::vtk::{FORMAT, SCRIPT_FIELD};
 
@@ -29,6 +30,7 @@ struct Document {
     compressor: String,
     #[serde(rename = "RectilinearGrid", alias = "PRectilinearGrid", alias = "Collection")]
     #[serde(alias = "ImageData", alias = "PImageData")]
+    #[serde(alias = "UnstructuredGrid", alias = "PUnstructuredGrid")]
     body: Option<Body>,
 }
 
@@ -60,8 +62,16 @@ struct Link {
 
 #[derive(Deserialize)]
 struct RawPiece {
-    #[serde(rename = "@Extent")]
+    #[serde(rename = "@Extent", default)]
     extent: String,
+    #[serde(rename = "@NumberOfCells")]
+    cell_count: Option<i32>,
+    #[serde(rename = "@NumberOfPoints", default)]
+    point_count: usize,
+    #[serde(rename = "Points", default)]
+    points: Arrays,
+    #[serde(rename = "Cells", default)]
+    cells: Arrays,
     #[serde(rename = "@Source")]
     source: Option<String>,
     #[serde(rename = "CellData", default)]
@@ -116,11 +126,12 @@ impl Reader<'_> {
         let (xml, is_appended_raw, appended) = split(&bytes);
         let document: Document = quick_xml::de::from_str(xml.trim_start_matches('\u{feff}'))
             .map_err(|error| {
-                wrong(format!("it is not a whole .vtr, .vti, .vtk or .pvd file ({error})"))
+                wrong(format!("it is not a whole .vtr, .vti, .vtu, .vtk or .pvd file ({error})"))
             })?;
         drop(xml);
         let body = document.body.filter(|_| links <= MOST_LINKS);
-        let body = body.ok_or_else(|| wrong("it holds no rectilinear grid or image".into()))?;
+        let body = body
+            .ok_or_else(|| wrong("it holds no rectilinear grid, image or refined grid".into()))?;
         if !["", "vtkZLibDataCompressor"].contains(&document.compressor.as_str()) {
             return Err(wrong(format!(
                 "it needs {}; save it with zlib, or uncompressed",
@@ -148,20 +159,32 @@ impl Reader<'_> {
         for piece in &body.pieces {
             match &piece.source {
                 Some(source) => all.extend(self.pieces(&path.with_file_name(source), links + 1)?),
+                None if piece.cell_count == Some(0) => {}
                 None => all.push(self.piece(&body, piece, &encoding).map_err(wrong)?),
             }
         }
-        if all.is_empty() { Err(wrong("it has no cells".into())) } else { Ok(all) }
+        // A rank of a refined run may have had no cells.
+        if all.is_empty() && (links == 0 || !body.frames.is_empty()) {
+            Err(wrong("it has no cells".into()))
+        } else {
+            Ok(all)
+        }
     }
 
     fn piece(&self, body: &Body, raw: &RawPiece, encoding: &Encoding) -> Parsed<Piece> {
-        let mut piece = Piece::new(numbers(&raw.extent).ok_or("a piece lacks its extent")?)?;
+        let mut piece = Piece::new(
+            raw.cell_count
+                .map(|count| [0, count, 0, 0, 0, 0])
+                .or(numbers(&raw.extent))
+                .ok_or("a piece lacks its extent")?,
+        )?;
         let is_scripts = |array: &DataArray| {
             let mark = format!("{SCRIPT_FIELD}{}", array.name);
             body.field_data.arrays.iter().any(|other| other.name == mark)
         };
         for (data, is_on_points) in [(&raw.cell_data, false), (&raw.point_data, true)] {
-            for array in data.arrays.iter().filter(|array| !is_scripts(array)) {
+            let is_read = !is_on_points || raw.cell_count.is_none();
+            for array in data.arrays.iter().filter(|array| is_read && !is_scripts(array)) {
                 piece.names.push(array.name.clone());
                 if let Some(name) = (self.wanted)(&array.name) {
                     let components = array.components.unwrap_or(1);
@@ -171,6 +194,10 @@ impl Reader<'_> {
             }
         }
         piece.check_arrays()?;
+        if raw.cell_count.is_some() {
+            piece.bounds = bounds(raw, piece.count(false), encoding)?;
+            return Ok(piece);
+        }
         if let [_, _, _] = &raw.coordinates.arrays[..] {
             let arrays = raw.coordinates.arrays.iter().enumerate();
             let faces = arrays.map(|(axis, array)| decode(encoding, array, piece.points.len(axis)));
@@ -184,6 +211,40 @@ impl Reader<'_> {
         piece.space_evenly(origin, spacing, direction.as_ref().map(|own| &own[..]))?;
         Ok(piece)
     }
+}
+
+/// Those of each of the `count` cells of an unstructured piece.
+fn bounds(raw: &RawPiece, count: usize, encoding: &Encoding) -> Parsed<Vec<Bounds>> {
+    const DAMAGED: &str = "its points and cells are damaged";
+    let of_cells = |name: &str, count: usize| {
+        decode(
+            encoding,
+            raw.cells.arrays.iter().find(|array| array.name == name).ok_or(DAMAGED)?,
+            count,
+        )
+    };
+    let points = decode(
+        encoding,
+        raw.points.arrays.first().ok_or(DAMAGED)?,
+        raw.point_count.saturating_mul(3),
+    )?;
+    let ends = of_cells("offsets", count)?;
+    let (corners, mut start) = (of_cells("connectivity", ends[count - 1] as usize)?, 0);
+    let of_cell = |&end: &f64| {
+        let own = corners.get(std::mem::replace(&mut start, end as usize)..end as usize)?;
+        let own: Vec<[f64; 3]> = own
+            .iter()
+            .map(|&corner| points.as_chunks().0.get(corner as usize).copied())
+            .collect::<Option<_>>()?;
+        let bounds = [0, 1, 2].map(|axis| {
+            own.iter()
+                .fold([f64::MAX, f64::MIN], |[lo, hi], at| [lo.min(at[axis]), hi.max(at[axis])])
+        });
+        // Any other shape than a box has fewer corners, or more.
+        (own.len() == 1 << bounds.iter().filter(|[lo, hi]| lo < hi).count()).then_some(bounds)
+    };
+    let all: Option<Vec<Bounds>> = ends.iter().map(of_cell).collect();
+    Ok(all.ok_or("its cells are not boxes along x, y and z; resample it as .vtr or .vti")?)
 }
 
 /// The entries of a collection that have its latest time. Without times or parts, each is a frame.

@@ -3,6 +3,7 @@
 use shocklet_core::Region;
 
 use crate::read::Parsed;
+use crate::read::refined::Bounds;
 use crate::write::vtk::HIDDEN;
 
 pub(in crate::read) struct Piece {
@@ -10,6 +11,8 @@ pub(in crate::read) struct Piece {
     pub(super) points: Region,
     /// The coordinates of its faces; a single one along an unused axis.
     pub faces: Vec<Vec<f64>>,
+    /// Instead, for an unstructured grid, whose cells are taken as one row: the bounds of each.
+    pub bounds: Vec<Bounds>,
     /// Each wanted array's name, components and values in the cells.
     pub arrays: Vec<(String, usize, Vec<f64>)>,
     /// The names of all arrays in the file.
@@ -25,7 +28,14 @@ impl Piece {
         if !(1.0..1e12).contains(&(0..3).map(|axis| points.len(axis) as f64).product::<f64>()) {
             return Err("the extent of a piece is damaged".into());
         }
-        Ok(Self { cells, points, faces: Vec::new(), arrays: Vec::new(), names: Vec::new() })
+        Ok(Self {
+            cells,
+            points,
+            faces: Vec::new(),
+            bounds: Vec::new(),
+            arrays: Vec::new(),
+            names: Vec::new(),
+        })
     }
 
     /// The number of its points, or of its cells.

@@ -34,12 +34,13 @@ fn states(snapshot: &Snapshot) -> Result<Vec<Uniform>> {
                 .map(|axis| (2 * node[axis] + 1) * whole.len(axis) as isize / (2 * counts[axis]))
         })
         .collect();
-    let own = cells
-        .iter()
-        .enumerate()
-        .filter(|&(_, &cell)| snapshot.block().contains(cell) && !snapshot.is_solid(cell));
-    let own = own.map(|(number, &cell)| {
-        Ok([vec![number as f64], snapshot.primitive(cell, 1)?.rows().column(0)].concat())
+    let parts = snapshot.parts();
+    let own = cells.iter().enumerate().filter_map(|(number, cell)| {
+        let mut on_levels =
+            parts.iter().map(|part| (part, cell.map(|index| index << part.level())));
+        let (part, cell) =
+            on_levels.find(|&(part, cell)| part.block().contains(cell) && !part.is_solid(cell))?;
+        Some(part.primitive(cell, 1).map(|w| [vec![number as f64], w.rows().column(0)].concat()))
     });
     let own: Vec<_> = snapshot.ranks().agree(own.collect())?;
     let all = snapshot.ranks().gather_numbers(&own.concat());

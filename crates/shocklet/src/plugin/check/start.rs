@@ -11,22 +11,27 @@ use crate::catalog::is_bundled;
 /// Primitive states of this rank's fluid cells: those with each variable's extremes, and others that
 /// are spread evenly.
 fn states(snapshot: &Snapshot) -> Result<Vec<Vec<f64>>> {
-    let (block, n) = (snapshot.block(), snapshot.problem().equations().size());
+    let (parts, n) = (snapshot.parts(), snapshot.problem().equations().size());
+    let cells: usize = parts.iter().map(|part| part.block().volume()).sum();
     let (mut extremes, mut spread, stride) =
-        (Vec::<Vec<f64>>::new(), Vec::new(), block.volume().div_ceil(POINTS) | 1);
-    for (row, first) in block.rows().enumerate() {
-        let w = snapshot.primitive(first, block.len(0))?;
-        let is_fluid =
-            |&at: &usize| !snapshot.is_solid([first[0] + at as isize, first[1], first[2]]);
-        for at in (0..block.len(0)).filter(is_fluid) {
+        (Vec::<Vec<f64>>::new(), Vec::new(), cells.div_ceil(POINTS) | 1);
+    let mut before = 0;
+    for (part, first) in
+        parts.iter().flat_map(|part| part.block().rows().map(move |first| (part, first)))
+    {
+        let count = part.block().len(0);
+        let w = part.primitive(first, count)?;
+        let is_fluid = |&at: &usize| !part.is_solid([first[0] + at as isize, first[1], first[2]]);
+        for at in (0..count).filter(is_fluid) {
             extremes.resize_with(2 * n, || w.rows().column(at));
             for (number, state) in extremes.iter_mut().enumerate() {
                 if (w.row(number / 2)[at] - state[number / 2]) * [-1.0, 1.0][number % 2] > 0.0 {
                     *state = w.rows().column(at);
                 }
             }
-            spread.extend(((row * block.len(0) + at) % stride == 0).then(|| w.rows().column(at)));
+            spread.extend(((before + at) % stride == 0).then(|| w.rows().column(at)));
         }
+        before += count;
     }
     Ok([extremes, spread].concat())
 }

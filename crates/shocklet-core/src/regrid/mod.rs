@@ -1,0 +1,10 @@
+//! Decides where the levels lie, and moves the solution onto their boxes.
+
+mod background;
+mod layouts;
+mod regridder;
+mod tagging;
+mod transfer;
+mod walls;
+
+pub(crate) use regridder::Regridder;
