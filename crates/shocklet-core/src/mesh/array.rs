@@ -81,9 +81,14 @@ impl Array {
 
     /// Copies a region from another array, in which it lies at `first`.
     pub(crate) fn copy_region(&mut self, region: Region, from: &Self, first: Index) {
-        let source = region.moved_to(first);
+        let (source, count) = (region.moved_to(first), region.len(0));
+        let (to_width, from_width) = (self.region.len(0), from.region.len(0));
         for (to, first) in region.rows().zip(source.rows()) {
-            self.row_mut(to, region.len(0)).copy_from(from.row(first, region.len(0)));
+            let ((to_row, to_column), (from_row, from_column)) = (self.place(to), from.place(first));
+            let lines = self.data[to_row * to_width..].chunks_exact_mut(to_width);
+            for (to, own) in lines.zip(from.data[from_row * from_width..].chunks_exact(from_width)).take(self.height) {
+                copy_short(&own[from_column..][..count], &mut to[to_column..][..count]);
+            }
         }
     }
 
@@ -141,6 +146,19 @@ impl Array {
             }
         }
         windows
+    }
+}
+
+/// Rows of ghosts are too short for a call of `memcpy` to pay.
+#[inline]
+pub(super) fn copy_short(from: &[f64], to: &mut [f64]) {
+    let count = from.len();
+    if (4..=16).contains(&count) {
+        for start in [0, 4.min(count - 4), 8.min(count - 4), count - 4] {
+            to[start..start + 4].copy_from_slice(&from[start..start + 4]);
+        }
+    } else {
+        to.copy_from_slice(from);
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use super::array::Array;
+use super::array::{Array, copy_short};
 use super::batch::Batch;
 use super::region::{Index, Region};
 
@@ -86,7 +86,8 @@ impl Flat {
     pub fn of(array: &Array, region: Region) -> Self {
         let mut flat = Self::new(FlatLayout::new(region), array.height());
         for first in region.rows() {
-            flat.row_mut(first, region.len(0)).copy_from(array.row(first, region.len(0)));
+            let (from, mut to) = (array.row(first, region.len(0)), flat.row_mut(first, region.len(0)));
+            (0..from.height()).for_each(|row| copy_short(from.row(row), to.row_mut(row)));
         }
         flat
     }

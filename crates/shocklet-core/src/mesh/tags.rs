@@ -9,36 +9,39 @@ use super::region::{Index, Region, per_axis};
 
 /// The cells of a group along each axis.
 const GROUP: isize = 4;
+/// Along an axis with more cells than this, [`Tags::round`] takes groups in pairs.
+const LONG_AXIS: isize = 64;
 
 /// Divides a grid into groups of cells. They are counted from both ends of each axis, and what is left
 /// lies in the middle, so a mirror maps groups onto groups. A group's children are whole groups.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Groups {
     cells: Index,
+    size: Index,
     is_periodic: [bool; 3],
 }
 
 impl Groups {
     pub fn of(layout: &Layout) -> Self {
-        Self { cells: layout.domain.hi, is_periodic: layout.is_periodic }
+        Self { cells: layout.domain.hi, size: [GROUP; 3], is_periodic: layout.is_periodic }
     }
 
     /// The whole groups from each end of an axis, and the number of all.
     fn counts(self, axis: usize) -> (isize, isize) {
-        let whole = self.cells[axis] / (2 * GROUP);
-        (whole, 2 * whole + isize::from(self.cells[axis] % (2 * GROUP) > 0))
+        let whole = self.cells[axis] / (2 * self.size[axis]);
+        (whole, 2 * whole + isize::from(self.cells[axis] % (2 * self.size[axis]) > 0))
     }
 
     fn start(self, axis: usize, group: isize) -> isize {
         let (whole, all) = self.counts(axis);
-        if group <= whole { GROUP * group } else { self.cells[axis] - GROUP * (all - group) }
+        if group <= whole { self.size[axis] * group } else { self.cells[axis] - self.size[axis] * (all - group) }
     }
 
     fn holding(self, axis: usize, cell: isize) -> isize {
         let (whole, all) = self.counts(axis);
-        match (self.cells[axis] - 1 - cell) / GROUP {
+        match (self.cells[axis] - 1 - cell) / self.size[axis] {
             from_end if from_end < whole => all - 1 - from_end,
-            _ => (cell / GROUP).min(whole),
+            _ => (cell / self.size[axis]).min(whole),
         }
     }
 
@@ -97,6 +100,14 @@ impl Tags {
         self.set.iter().map(|&group| self.groups.cells(Region::of(group)))
     }
 
+    /// Tags more, so that there are fewer and larger boxes. A small one costs as much as several of its size.
+    pub fn round(&mut self) {
+        let size = self.groups.cells.map(|cells| if cells > LONG_AXIS { 2 * GROUP } else { GROUP });
+        let mut large = Self::new(Groups { size, ..self.groups });
+        self.regions().for_each(|cells| large.add(cells));
+        large.regions().for_each(|cells| self.add(cells));
+    }
+
     pub fn without(&self, other: &Self) -> Self {
         Self { groups: self.groups, set: &self.set - &other.set }
     }
@@ -115,7 +126,7 @@ mod tests {
     fn groups_are_symmetric_and_their_children_are_groups() {
         for count in 1..40 {
             let [own, fine] = [count, 2 * count]
-                .map(|cells| Groups { cells: [cells, 1, 1], is_periodic: [false; 3] });
+                .map(|cells| Groups { cells: [cells, 1, 1], size: [GROUP; 3], is_periodic: [false; 3] });
             let starts = |groups: Groups| {
                 Vec::from_iter((0..=groups.counts(0).1).map(|group| groups.start(0, group)))
             };

@@ -14,7 +14,7 @@ use crate::problem::fraction;
 /// A stencil is smooth up to this ratio of its fourth difference to its variation, and rough from twice that.
 const SMOOTH: f64 = 0.25;
 /// This share of a variable's size counts as variation, so that no ripple is rough.
-const RIPPLE: f64 = 0.02;
+const RIPPLE: f64 = 0.1;
 
 /// Some parents, and what is known of their children.
 #[derive(Clone, Copy)]

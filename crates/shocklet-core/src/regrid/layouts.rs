@@ -4,11 +4,11 @@ use super::walls::MixedCells;
 use crate::mesh::{Groups, Layout, Tags, share_out};
 
 /// Widens the tags of each level until so many of its cells lie around those of the next.
-pub(super) fn nest(tags: &mut [Tags], dimensions: usize, width: isize) {
-    for level in (1..tags.len()).rev() {
-        for cells in tags[level].boxes() {
-            tags[level - 1].add(cells.widened(dimensions, width).coarser(dimensions));
-        }
+pub(super) fn nest(tags: &mut [Tags], dimensions: usize, width: isize, adjust: impl Fn(usize, &mut Tags)) {
+    for level in (0..tags.len()).rev() {
+        let finer = tags.get(level + 1).map(Tags::boxes).unwrap_or_default();
+        finer.into_iter().for_each(|cells| tags[level].add(cells.widened(dimensions, width).coarser(dimensions)));
+        adjust(level, &mut tags[level]);
     }
 }
 

@@ -91,14 +91,17 @@ impl Regridder {
 
     /// Adds what the walls need. Of all that, it keeps the cells that exist `within` some tags, and nests them.
     fn complete(&self, mut tags: Vec<Tags>, within: Option<&[Tags]>) -> Vec<Tags> {
-        for (level, own) in tags.iter_mut().enumerate().take(self.finest()) {
-            own.set.extend(&self.walls[level].near.set);
+        let adjust = |level: usize, own: &mut Tags| {
+            own.set.extend(self.walls[..self.finest()].get(level).iter().flat_map(|walls| &walls.near.set));
+            if self.refinement.max_level.is_some() {
+                own.round();
+            }
             if let Some(within) = within {
                 own.set = &own.set & &extent_of(within, level, self.dimensions()).set;
             }
-        }
+        };
         // The ghosts of a level lie in the next coarser one.
-        nest(&mut tags, self.dimensions(), GhostWidths::of(&self.problems[0]).cells.ghosts[0] / 2);
+        nest(&mut tags, self.dimensions(), GhostWidths::of(&self.problems[0]).cells.ghosts[0] / 2, adjust);
         tags
     }
 

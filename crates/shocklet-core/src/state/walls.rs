@@ -28,6 +28,8 @@ pub(crate) struct Walls {
     open: Region,
     /// For each row of `solid`: the box around its solid cells.
     extents: Vec<Region>,
+    /// Whether any cell is solid.
+    pub has_solid: bool,
     /// The ghost cells just behind the faces that a boundary formula has made no-slip walls.
     pub sticky: BTreeSet<Index>,
     /// The cells near cut ones, where the cut cells' own scheme replaces what the stages find.
@@ -60,6 +62,7 @@ impl Walls {
             filler: problem.filler()?.clone(),
             open,
             extents: Vec::new(),
+            has_solid: false,
             sticky: BTreeSet::new(),
             band: BTreeSet::new(),
             region,
@@ -79,6 +82,7 @@ impl Walls {
             Region { lo: [start + from as isize, j, k], hi: [start + to as isize, j + 1, k + 1] }
         };
         self.extents = solid.region().rows().map(extent).collect();
+        self.has_solid = self.extents.iter().any(|own| own.volume() > 0);
     }
 
     /// Whether a cell is solid, or lies behind a wall of the domain.
@@ -118,7 +122,7 @@ impl Walls {
 
     /// Whether a region has a solid cell.
     pub fn touch(&self, region: Region) -> bool {
-        let Some(solid) = &self.solid else { return false };
+        let Some(solid) = self.solid.as_ref().filter(|_| self.has_solid) else { return false };
         let all = solid.region();
         region.overlap(all).rows().any(|[_, j, k]| {
             let row = (k - all.lo[2]) as usize * all.len(1) + (j - all.lo[1]) as usize;

@@ -126,7 +126,7 @@ impl<'a> Stencils<'a> {
         time: f64,
     ) -> Self {
         let mut stencils = Self { masked, axis, problem, time, images, runs: Vec::new() };
-        if let Some(solid) = &masked.walls.solid {
+        if let Some(solid) = masked.walls.solid.as_ref().filter(|_| masked.walls.has_solid) {
             let window = -width..=width - isize::from(masked.normal == Some(axis));
             for (first, columns) in masked.batch.rows_in(masked.wanted) {
                 stencils.find_runs(solid, first, columns, window.clone());

@@ -43,7 +43,7 @@ impl Walls {
     ) -> MaskedBatch<'_> {
         let (mut solid, mut closed) = (Vec::new(), Vec::new());
         let below = |first: Index| normal.map_or(first, |axis| shifted(first, axis, -1));
-        if let Some(cells) = &self.solid {
+        if let Some(cells) = self.solid.as_ref().filter(|_| self.has_solid) {
             for (first, columns) in batch.rows_in(wanted) {
                 let count = columns.len();
                 if !self.touch(Region { lo: below(first), ..Region::row(first, count) }) {
