@@ -140,8 +140,8 @@ impl Division {
 /// All that a run has found.
 #[derive(Default)]
 pub struct Found {
-    /// For each fluid cell: its conserved state, and its fields over time.
-    pub cells: BTreeMap<Index, Vec<f64>>,
+    /// For each fluid cell, by its level and index: its conserved state, and its fields over time.
+    pub cells: BTreeMap<(usize, Index), Vec<f64>>,
     /// Of the whole grid: the time, the totals, what has changed them, and the flow on the walls.
     pub sums: Vec<f64>,
     pub safeguards: Safeguards,
@@ -171,13 +171,17 @@ fn solve_block(
             sums.extend([piece.state, piece.push, piece.diffusion].concat());
         }
     }
-    let of_cell = |cell: Index| {
-        let tracked =
-            (0..problem.tracked.len()).map(|field| snapshot.tracked(field, cell, 1).unwrap()[0]);
-        (cell, snapshot.conserved(cell, 1).column(0).into_iter().chain(tracked).collect())
-    };
-    let cells =
-        snapshot.block().indices().filter(|&cell| !snapshot.is_solid(cell)).map(of_cell).collect();
+    let mut cells = BTreeMap::new();
+    for part in snapshot.parts() {
+        for cell in part.block().indices().filter(|&cell| !part.is_solid(cell)) {
+            let tracked =
+                (0..problem.tracked.len()).map(|field| part.tracked(field, cell, 1).unwrap()[0]);
+            cells.insert(
+                (part.level(), cell),
+                part.conserved(cell, 1).column(0).into_iter().chain(tracked).collect(),
+            );
+        }
+    }
     Ok(Found { cells, sums, safeguards: solver.safeguards(), boxes: snapshot.boxes().len() })
 }
 

@@ -142,11 +142,19 @@ fn record(
             part.fluid_fraction(cell),
         ]);
         records.extend((0..values.height()).map(|row| on_cut(cell, row)));
-        for &axis in &free {
-            records.extend(
-                (0..values.height())
-                    .map(|row| if level < window.level { slope(cell, axis, row) } else { 0.0 }),
-            );
+        let (start, width) = (records.len(), values.height());
+        records.resize(start + free.len() * width, 0.0);
+        for row in (0..width).take_while(|_| level < window.level) {
+            let slopes = Vec::from_iter(free.iter().map(|&axis| slope(cell, axis, row)));
+            // In 3D, a corner could else pass all neighbours.
+            let [most, sum] = slopes
+                .iter()
+                .fold([0.0_f64; 2], |[most, sum], own| [most.max(own.abs()), sum + own.abs()]);
+            let share = if sum > 2.0 * most { 2.0 * most / sum } else { 1.0 };
+            slopes
+                .iter()
+                .enumerate()
+                .for_each(|(number, own)| records[start + number * width + row] = share * own);
         }
     }
     Ok(())

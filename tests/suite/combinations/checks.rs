@@ -37,7 +37,7 @@ pub const ALL: [Check; 16] = [
     check("source", 0.7, Combination::has_scripted_source, source_sees_only_the_flow),
     check("mirror", 0.5, has_mirror_image, a_mirror_changes_nothing),
     check("units", 0.5, has_time_scale, units_change_nothing),
-    check("tracers", 1.0, |case| case.tracers > 0, tracers_change_nothing),
+    check("tracers", 1.0, |case| case.tracers > 0 && !case.is_adaptive(), tracers_change_nothing),
     check("outputs", 0.4, always, outputs_change_nothing),
     check("later end", 0.3, always, a_later_end_changes_nothing),
     check("end within a step", 0.2, always, an_end_within_a_step_changes_nothing),
@@ -73,7 +73,11 @@ fn rests(case: &Combination) -> bool {
         }
         _ => false,
     };
-    case.start == Start::Quiet && !has_narrow_gap && !has_gap_at_open_side(case)
+    // The criterion would refine the noise.
+    case.start == Start::Quiet
+        && !case.is_adaptive()
+        && !has_narrow_gap
+        && !has_gap_at_open_side(case)
 }
 
 /// The run warns of a body that lies one cell from a side that follows the flow.
@@ -180,7 +184,8 @@ fn bounds_are_kept(trial: &Trial) -> Result<(), Fault> {
     let equations = trial.case.equations;
     let needs_pressure =
         equations.is_gas() && !matches!(equations, Equations::TwoFluids { is_stiff: true, .. });
-    for (name, values) in &trial.plain.last().0 {
+    let leaves = trial.case.levels.map(|_| trial.table("plain/leaves_0000.csv"));
+    for (name, values) in &leaves.as_ref().unwrap_or(trial.plain.last()).0 {
         let is_admissible = |value: f64| match name.as_str() {
             "rho" => value > 0.0,
             "p" if needs_pressure => value > 0.0,

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::features::{
-    Axis, Bed, Body, Combination, Equations, Gravity, Medium, Scheme, Side, Source, Start,
+    Axis, Bed, Body, Combination, Equations, Gravity, Levels, Medium, Scheme, Side, Source, Start,
 };
 
 /// The random choices for one feature. Each has its own, so that a new feature leaves a
@@ -42,6 +42,14 @@ impl Dice {
     }
 }
 
+fn draw_levels(dice: &mut Dice) -> Option<(Levels, u32)> {
+    let plane = [(); 3].map(|()| dice.pick(&[0.37, 0.61, 1.13, 50.0]));
+    let kind = dice.pick(&[Levels::Fixed(plane), Levels::Moving, Levels::Adaptive]);
+    let finest = dice.pick(&[1, 1, 2]);
+    dice.chance(std::env::var("REFINED").map_or(0.2, |s| s.parse().unwrap()))
+        .then_some((kind, finest))
+}
+
 impl Combination {
     pub fn draw(seed: u64) -> Self {
         let dice = |feature| Dice::new(seed, feature);
@@ -51,6 +59,7 @@ impl Combination {
             equations,
             start: draw_start(&mut dice("start"), equations),
             geometry: None,
+            levels: draw_levels(&mut dice("levels")),
             axes: Vec::new(),
             body: None,
             viscosity: 0.0,
@@ -106,12 +115,20 @@ impl Combination {
             _ => &[(5, 7); 3],
         };
         for &(least, most) in ranges {
-            let cells = dice.count(least, most);
+            // Levels need room for several groups of cells.
+            let more = if self.levels.is_some() {
+                [[8; 3], [8, 4, 0], [4, 2, 0]][dimensions - 1][self.axes.len()]
+            } else {
+                0
+            };
+            let cells = dice.count(least, most) + more;
             let spacing = dice.pick(&[1.0, 1.0, 1.0, 1.0, 0.75, 1.5, 4.0]) / 16.0;
             let start = -0.5 * cells as f64 * spacing;
             self.axes.push(Axis { cells, spacing, start, sides: [Side::Periodic; 2] });
         }
         let has_plane_shock = matches!(self.start, Start::Shock(_)) && dimensions == 1;
+        self.levels =
+            self.levels.map(|(kind, finest)| (kind, if dimensions == 3 { 1 } else { finest }));
         if self.equations.takes_gravity() && dimensions < 3 && !has_plane_shock && dice.chance(0.3)
         {
             let radial = dice.pick(&["cylindrical", "spherical"]);

@@ -110,6 +110,16 @@ pub enum Source {
     Switched,
 }
 
+/// Where the levels of refinement lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Levels {
+    /// Below a slanted plane, which passes these shares of each axis.
+    Fixed([f64; 3]),
+    /// In a slanted band that sweeps over the domain.
+    Moving,
+    Adaptive,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Scheme {
     pub reconstruction: &'static str,
@@ -136,6 +146,8 @@ pub struct Combination {
     pub wind: [f64; 3],
     pub magnetic_field: [f64; 3],
     pub scheme: Scheme,
+    /// With the finest level.
+    pub levels: Option<(Levels, u32)>,
     pub threads: usize,
     pub ranks: usize,
     /// For the twins in other units, and in a mirror.
@@ -154,6 +166,15 @@ impl Combination {
 
     pub fn sides(&self) -> impl Iterator<Item = Side> {
         self.axes.iter().flat_map(|axis| axis.sides)
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        matches!(self.levels, Some((Levels::Adaptive, _)))
+    }
+
+    /// Into how many parts the finest level divides each cell along an axis.
+    pub fn finest_division(&self) -> f64 {
+        self.levels.map_or(1.0, |(_, finest)| f64::from(1 << finest))
     }
 
     pub fn has_scripted_source(&self) -> bool {
@@ -177,6 +198,7 @@ impl fmt::Display for Combination {
             (self.viscosity > 0.0).then(|| format!("viscosity {}", self.viscosity)),
             self.gravity.map(|gravity| format!("gravity along axis {}", gravity.axis)),
             self.source.map(|source| format!("{source:?} source")),
+            self.levels.map(|levels| format!("levels {levels:.2?}")),
             self.has_equilibrium.then(|| "equilibrium".into()),
             (self.tracers > 0).then(|| "tracers".into()),
             (self.wind != [0.0; 3]).then(|| format!("wind {:.2?}", self.wind)),

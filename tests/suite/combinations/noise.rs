@@ -50,7 +50,8 @@ fn peaks(series: &[f64]) -> [f64; 4] {
 
 impl Record {
     fn take(trial: &Trial, steps: f64) -> Result<Self, Fault> {
-        let (case, end) = (trial.case, steps * trial.case.step());
+        let (case, end) =
+            (trial.case, steps * trial.case.refined_step(trial.case.finest_division()));
         let fields = case.acoustic_fields();
         let quiet = Script {
             end,
@@ -116,6 +117,7 @@ fn first_watch(case: &Combination) -> f64 {
     if case.body.is_some() || case.equations.has_contact() {
         share *= 0.3;
     }
+    share /= case.finest_division().powi(case.dimensions() as i32);
     if Dice::new(case.seed, "watch").chance(share) { LONG_WATCH } else { BRIEF_WATCH }
 }
 

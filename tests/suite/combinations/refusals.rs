@@ -10,7 +10,16 @@ struct Refusal {
     avoid: fn(&mut Combination),
 }
 
-const ALL: [Refusal; 8] = [
+const ALL: [Refusal; 9] = [
+    Refusal {
+        words: "a refined grid cannot have Gauss points",
+        applies: |case| {
+            uses_gauss_points(case)
+                && case.levels.is_some()
+                && case.scheme.reconstruction != "minmod"
+        },
+        avoid: drop_gauss_points,
+    },
     Refusal {
         words: "Gauss points are for 2D grids",
         applies: |case| case.scheme.has_gauss_points && case.dimensions() == 3,

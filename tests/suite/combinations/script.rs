@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use super::features::{Body, Combination, Side, Source, Start};
+use super::features::{Body, Combination, Levels, Side, Source, Start};
 use super::physics::{INDICES, Setting, TRACERS, VELOCITIES, Variable};
 use super::units::{Dimension, Units};
 use crate::cad_bodies::{binary, sphere};
@@ -92,6 +92,7 @@ impl<'a> Script<'a> {
         ];
         lines.extend(case.has_equilibrium.then(|| format!("equilibrium({});", steady())));
         lines.extend(case.body.as_ref().map(|body| self.body(body)));
+        lines.extend(case.levels.map(|levels| self.levels(levels)));
         lines.extend(case.has_scripted_source().then(|| self.source()));
         lines.extend((0..case.dimensions()).flat_map(|axis| [0, 1].map(|i| self.side(axis, i))));
         lines.extend([
@@ -199,6 +200,28 @@ impl<'a> Script<'a> {
             scheme.cfl.map(|cfl| ("cfl", cfl.to_string())),
         ];
         format!("scheme({});", map(keys.into_iter().flatten()))
+    }
+
+    fn levels(&self, (kind, finest): (Levels, u32)) -> String {
+        let distance = |shares: [f64; 3]| {
+            let axes = self.case.axes.iter().zip(INDICES).zip(shares);
+            join(
+                axes.map(|((axis, i), share)| format!("{i} / {}", share * axis.cells as f64)),
+                " + ",
+            )
+        };
+        let is_fine = match kind {
+            Levels::Adaptive => return format!("refine(#{{ max_level: {finest} }});"),
+            Levels::Fixed(shares) => format!("{} < 1", distance(shares)),
+            Levels::Moving => format!(
+                "abs(mod({} - 0.83 * {}, 1.21) - 0.31) < 0.093",
+                distance([1.0, 2.3, 3.1]),
+                self.progress()
+            ),
+        };
+        let level =
+            self.function("s, ", ", t", &format!("if {is_fine} {{ {finest} }} else {{ 0 }}"));
+        format!("refine(#{{ min_level: {level} }});")
     }
 
     fn body(&self, body: &Body) -> String {
@@ -342,6 +365,8 @@ impl<'a> Script<'a> {
             (!self.frames.is_empty()).then(|| ("at", list(times))),
             (!self.fields.is_empty()).then(|| ("fields", format!("{:?}", self.fields))),
         ];
-        format!("csv({});", map(keys.into_iter().flatten()))
+        let resample = self.case.levels.map(|_| ("resample", "0".into()));
+        let leaves = if resample.is_some() { r#" csv(#{ name: "leaves" });"# } else { "" };
+        format!("csv({});{leaves}", map(keys.into_iter().chain([resample]).flatten()))
     }
 }

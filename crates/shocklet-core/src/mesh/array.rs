@@ -84,9 +84,13 @@ impl Array {
         let (source, count) = (region.moved_to(first), region.len(0));
         let (to_width, from_width) = (self.region.len(0), from.region.len(0));
         for (to, first) in region.rows().zip(source.rows()) {
-            let ((to_row, to_column), (from_row, from_column)) = (self.place(to), from.place(first));
+            let ((to_row, to_column), (from_row, from_column)) =
+                (self.place(to), from.place(first));
             let lines = self.data[to_row * to_width..].chunks_exact_mut(to_width);
-            for (to, own) in lines.zip(from.data[from_row * from_width..].chunks_exact(from_width)).take(self.height) {
+            for (to, own) in lines
+                .zip(from.data[from_row * from_width..].chunks_exact(from_width))
+                .take(self.height)
+            {
                 copy_short(&own[from_column..][..count], &mut to[to_column..][..count]);
             }
         }

@@ -86,7 +86,8 @@ impl Flat {
     pub fn of(array: &Array, region: Region) -> Self {
         let mut flat = Self::new(FlatLayout::new(region), array.height());
         for first in region.rows() {
-            let (from, mut to) = (array.row(first, region.len(0)), flat.row_mut(first, region.len(0)));
+            let (from, mut to) =
+                (array.row(first, region.len(0)), flat.row_mut(first, region.len(0)));
             (0..from.height()).for_each(|row| copy_short(from.row(row), to.row_mut(row)));
         }
         flat

@@ -34,7 +34,11 @@ impl Groups {
 
     fn start(self, axis: usize, group: isize) -> isize {
         let (whole, all) = self.counts(axis);
-        if group <= whole { self.size[axis] * group } else { self.cells[axis] - self.size[axis] * (all - group) }
+        if group <= whole {
+            self.size[axis] * group
+        } else {
+            self.cells[axis] - self.size[axis] * (all - group)
+        }
     }
 
     fn holding(self, axis: usize, cell: isize) -> isize {
@@ -125,8 +129,11 @@ mod tests {
     #[test]
     fn groups_are_symmetric_and_their_children_are_groups() {
         for count in 1..40 {
-            let [own, fine] = [count, 2 * count]
-                .map(|cells| Groups { cells: [cells, 1, 1], size: [GROUP; 3], is_periodic: [false; 3] });
+            let [own, fine] = [count, 2 * count].map(|cells| Groups {
+                cells: [cells, 1, 1],
+                size: [GROUP; 3],
+                is_periodic: [false; 3],
+            });
             let starts = |groups: Groups| {
                 Vec::from_iter((0..=groups.counts(0).1).map(|group| groups.start(0, group)))
             };

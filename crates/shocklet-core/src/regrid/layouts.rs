@@ -4,10 +4,17 @@ use super::walls::MixedCells;
 use crate::mesh::{Groups, Layout, Tags, share_out};
 
 /// Widens the tags of each level until so many of its cells lie around those of the next.
-pub(super) fn nest(tags: &mut [Tags], dimensions: usize, width: isize, adjust: impl Fn(usize, &mut Tags)) {
+pub(super) fn nest(
+    tags: &mut [Tags],
+    dimensions: usize,
+    width: isize,
+    adjust: impl Fn(usize, &mut Tags),
+) {
     for level in (0..tags.len()).rev() {
         let finer = tags.get(level + 1).map(Tags::boxes).unwrap_or_default();
-        finer.into_iter().for_each(|cells| tags[level].add(cells.widened(dimensions, width).coarser(dimensions)));
+        finer.into_iter().for_each(|cells| {
+            tags[level].add(cells.widened(dimensions, width).coarser(dimensions))
+        });
         adjust(level, &mut tags[level]);
     }
 }

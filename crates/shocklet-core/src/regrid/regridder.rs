@@ -92,7 +92,9 @@ impl Regridder {
     /// Adds what the walls need. Of all that, it keeps the cells that exist `within` some tags, and nests them.
     fn complete(&self, mut tags: Vec<Tags>, within: Option<&[Tags]>) -> Vec<Tags> {
         let adjust = |level: usize, own: &mut Tags| {
-            own.set.extend(self.walls[..self.finest()].get(level).iter().flat_map(|walls| &walls.near.set));
+            own.set.extend(
+                self.walls[..self.finest()].get(level).iter().flat_map(|walls| &walls.near.set),
+            );
             if self.refinement.max_level.is_some() {
                 own.round();
             }
@@ -101,7 +103,12 @@ impl Regridder {
             }
         };
         // The ghosts of a level lie in the next coarser one.
-        nest(&mut tags, self.dimensions(), GhostWidths::of(&self.problems[0]).cells.ghosts[0] / 2, adjust);
+        nest(
+            &mut tags,
+            self.dimensions(),
+            GhostWidths::of(&self.problems[0]).cells.ghosts[0] / 2,
+            adjust,
+        );
         tags
     }
 
