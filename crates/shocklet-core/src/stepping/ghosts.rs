@@ -54,7 +54,10 @@ impl Hierarchy<'_> {
     /// Fills the ghosts of the averages within the domain.
     pub(super) fn fill_averages(&mut self, content: Content) -> Result<()> {
         let (extent, covered) = (content.extent(self.problem()), self.covered(content)?);
-        let (limits, is_uniform) = (Limits { sizes: &self.sizes, bounds: &[] }, self.depth() == 0);
+        // The ghosts of an equilibrium must not depend on when they were filled.
+        let none = vec![0.0; self.sizes.len()];
+        let sizes = if content == Content::Equilibrium { &none } else { &self.sizes };
+        let (limits, is_uniform) = (Limits { sizes, bounds: &[] }, self.depth() == 0);
         for (number, covered) in covered.iter().enumerate() {
             let (coarser, [Level { problem, mesh, patches, .. }, ..]) =
                 self.levels.split_at_mut(number)
