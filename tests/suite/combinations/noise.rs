@@ -117,7 +117,7 @@ fn first_watch(case: &Combination) -> f64 {
     if case.body.is_some() || case.equations.has_contact() {
         share *= 0.3;
     }
-    share /= case.finest_division().powi(case.dimensions() as i32);
+    share /= case.finest_division().powi(1 + case.dimensions() as i32);
     if Dice::new(case.seed, "watch").chance(share) { LONG_WATCH } else { BRIEF_WATCH }
 }
 

@@ -225,7 +225,9 @@ pub(super) fn correct_rates(
     let FacePoint { stage, masked, axis, point, .. } = at;
     let mut columns = positive_columns(contact);
     columns.retain(|&column| {
-        masked.wanted.contains(masked.batch.index(column))
+        let face = masked.batch.index(column);
+        masked.wanted.contains(face)
+            && !stage.walls.is_interpolated(stage.problem, axis, face)
             && masked.solid.binary_search(&column).is_err()
     });
     if columns.is_empty() {

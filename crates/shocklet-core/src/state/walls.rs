@@ -34,6 +34,8 @@ pub(crate) struct Walls {
     pub sticky: BTreeSet<Index>,
     /// The cells near cut ones, where the cut cells' own scheme replaces what the stages find.
     pub band: BTreeSet<Index>,
+    /// The ghost cells that come from other levels.
+    pub interpolated: Vec<Region>,
     /// The box, with its ghost cells.
     pub region: Region,
     pub(super) faces: OnceLock<Result<Vec<WallFace>>>,
@@ -65,6 +67,7 @@ impl Walls {
             has_solid: false,
             sticky: BTreeSet::new(),
             band: BTreeSet::new(),
+            interpolated: Vec::new(),
             region,
             faces: OnceLock::new(),
             merged: Vec::new(),
@@ -90,6 +93,16 @@ impl Walls {
     pub fn is_solid(&self, cell: Index) -> bool {
         !self.open.contains(cell)
             || self.solid.as_ref().is_some_and(|solid| solid.get(cell, 0) != 0.0)
+    }
+
+    /// Whether a face has its interface values from averages, since no stage of its level solves it.
+    pub fn is_interpolated(&self, problem: &Problem, axis: usize, face: Index) -> bool {
+        [face, shifted(face, axis, -1)].into_iter().all(|cell| {
+            let inside = problem.grid.region().nearest(cell);
+            let cell =
+                per_axis(|axis| if problem.is_periodic(axis) { cell[axis] } else { inside[axis] });
+            self.interpolated.iter().any(|own| own.contains(cell))
+        })
     }
 
     /// Whether an obstacle lies on either side of a face.

@@ -80,7 +80,7 @@ impl Hierarchy<'_> {
     pub(super) fn fill_state(&mut self, content: Content, fill_sides: FillSides) -> Result<f64> {
         self.fill_averages(content)?;
         let (widths, is_refined, mut rate) =
-            (GhostWidths::of(self.problem()), self.depth() > 0, 0.0);
+            (GhostWidths::of(self.problem()), self.levels.len() > 1, 0.0);
         for Level { problem, mesh, patches, .. } in self.active_mut() {
             if is_refined {
                 // Those from averages need the cells beyond the domain, and the faces beyond it need them.
@@ -118,13 +118,10 @@ impl Hierarchy<'_> {
 /// Gives the ghosts that come from other levels their interface values.
 fn derive_faces(problem: &Problem, patch: &mut Patch, content: Content, linked: &Linked) {
     let (own, dimensions) = (patch.cells, problem.grid.dimensions());
+    let children = linked.parents.iter().map(|parents| parents.finer(dimensions));
+    patch.walls.interpolated = children.chain(linked.covered.iter().copied()).collect();
     let Target { setting, averages, faces } = patch.write(problem, content);
-    for cells in linked
-        .parents
-        .iter()
-        .map(|parents| parents.finer(dimensions))
-        .chain(linked.covered.iter().copied())
-    {
+    for cells in &setting.walls.interpolated {
         for (axis, out) in faces.iter_mut().enumerate() {
             let faces = cells.faces(axis).overlap(out.region()).without(own.faces(axis));
             for faces in faces.into_iter().filter(|faces| faces.volume() > 0) {

@@ -56,7 +56,8 @@ impl Survey<'_> {
             let row = primitive(first, count)?;
             for axis in 0..dimensions {
                 // The faces above the row's cells, and those below it on the box's side.
-                let on_side = (first[axis] == view.cells.lo[axis]).then_some((-1, if axis == 0 { 1 } else { count }));
+                let on_side = (first[axis] == view.cells.lo[axis])
+                    .then_some((-1, if axis == 0 { 1 } else { count }));
                 for (step, count) in on_side.into_iter().chain([(1, count)]) {
                     let next = shifted(first, axis, step);
                     let beside = primitive(next, count)?;
