@@ -7,6 +7,13 @@ from xml.etree import ElementTree
 
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
+
+def centre(grid, cell):
+    bounds = [0.0] * 6
+    grid.GetCellBounds(cell, bounds)
+    return [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
+
+
 folder = Path(sys.argv[1])
 frames = list(ElementTree.parse(folder / "case.pvd").iter("DataSet"))
 for number, frame in enumerate(frames):
@@ -20,14 +27,15 @@ for number, frame in enumerate(frames):
     assert time == float(frame.attrib["timestep"]) == rows[0]["t"]
 
     data = grid.GetCellData()
-    visible = [cell for cell in range(grid.GetNumberOfCells()) if grid.IsCellVisible(cell)]
+    hidden = data.GetArray("vtkGhostType")
+    visible = [c for c in range(grid.GetNumberOfCells()) if not (hidden and hidden.GetValue(c))]
+    # A table has its rows in the order of their places, and a refined frame box by box.
+    centres = {cell: centre(grid, cell) for cell in visible}
+    visible.sort(key=lambda cell: [round(at, 12) for at in reversed(centres[cell])])
     assert len(visible) == len(rows)
     for cell, row in zip(visible, rows):
-        bounds = [0.0] * 6
-        grid.GetCellBounds(cell, bounds)
-        for axis, name in enumerate("xyz"):
-            centre = (bounds[2 * axis] + bounds[2 * axis + 1]) / 2
-            assert abs(centre - row.get(name, 0.0)) < 1e-15, (cell, name)
+        for at, name in zip(centres[cell], "xyz"):
+            assert abs(at - row.get(name, 0.0)) < 1e-15, (cell, name)
         assert data.GetArray("velocity").GetTuple(cell) == tuple(
             row[f"velocity_{axis}"] for axis in "xyz"
         )

@@ -50,6 +50,7 @@ mod radial_axis;
 mod rasters;
 mod real_vtk;
 mod reconstructions;
+mod refinement;
 mod released_data;
 mod released_interface;
 mod safe_results;

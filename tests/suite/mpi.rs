@@ -50,6 +50,34 @@ fn one_launch_checks_a_case_and_then_runs_it() {
     assert_eq!(outcome.expect(0, &["\"ranks\":2"]).stdout.matches("first step").count(), 1);
 }
 
+#[test]
+#[ignore = "needs MPI"]
+fn a_refined_run_goes_on_with_another_number_of_ranks() {
+    let case = r#"equations("euler"); grid(#{ x: [0, 2], y: [0, 1], cells: [32, 16] }); refine(#{ max_level: 2 }); checkpoint();
+        solid(|x, y| hypot(x - 1, y) < 0.2); initial(|x, y| #{ rho: 1, p: if x < 0.2 { 9 } else { 1 } }); boundary("wall");
+        end_time(param("t", 0.12)); probe("gauge", [0.4, 0.3], #{ every: 0.06 });
+        let output = #{ every: 0.06, fields: ["rho", "velocity", "refinement_level"] }; vtk(output); csv(output);"#;
+    let lab = Lab::with(case);
+    lab.shocklet("run case.rhai --out serial").expect(0, &[]);
+    run(&lab, 3, "--out shared --set t=0.06").expect(0, &[]);
+    run(&lab, 2, "--out shared --resume").expect(0, &["resuming"]);
+    for file in ["case_0002.csv", "gauge.csv"] {
+        assert!(
+            lab.read(&format!("serial/{file}")) == lab.read(&format!("shared/{file}")),
+            "{file}"
+        );
+    }
+    crate::real_vtk::compare_with_vtk(&lab, "shared", 3);
+    lab.write(
+        "next.rhai",
+        case.replace(
+            "initial(|x, y| #{ rho: 1, p: if x < 0.2 { 9 } else { 1 } })",
+            r#"initial(frame("shared/case.pvd"))"#,
+        ),
+    );
+    lab.shocklet("run next.rhai --out next --set t=0").expect(0, &[]);
+}
+
 fn without_frames(lab: &Lab, folder: &str) -> Vec<(String, Vec<u8>)> {
     results(lab, folder)
         .into_iter()

@@ -63,9 +63,7 @@ fn slow_a_manufactured_solution_has_fourth_order_in_3d() {
 
 /// Becker, Z. Phys. 8 (1922): at Pr = 3/4 the total enthalpy is constant, and
 /// x / L = (u₀ ln(u₀ - u) - u₁ ln(u - u₁)) / (u₀ - u₁).
-#[test]
-fn the_profile_of_a_mach_3_shock_has_fourth_order() {
-    let case = r#"equations("euler", #{ viscosity: 0.1, prandtl: 0.75 }); grid(#{ x: [-1, 1], cells: param("n", 0) });
+pub const BECKER: &str = r#"equations("euler", #{ viscosity: 0.1, prandtl: 0.75 }); grid(#{ x: [-1, 1], cells: param("n", 0) });
         let u0 = 3; let u1 = 7 / 9; let L = 8 * 1.4 * 0.1 / (3 * 2.4 * 3);
         let shock = |x, t| {
             let s = 0.0;
@@ -76,9 +74,12 @@ fn the_profile_of_a_mach_3_shock_has_fourth_order() {
             #{ rho: 3 / u, u: u + 0.5, p: 3 / u * (7 - u * u / 2) / 3.5 }
         };
         initial(shock); exact(shock); boundary(shock); end_time(0.1);"#;
+
+#[test]
+fn the_profile_of_a_mach_3_shock_has_fourth_order() {
     at_least(
         "Becker's shock, order",
-        order(&smooth_errors(case, "", "rho", &[200, 400, 800])),
+        order(&smooth_errors(BECKER, "", "rho", &[200, 400, 800])),
         3.8,
     );
 }

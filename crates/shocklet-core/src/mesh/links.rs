@@ -9,6 +9,9 @@ use super::layout::{Layout, Part};
 use super::ranks::Ranks;
 use super::region::{Region, Side};
 
+/// Parents are taken in pieces of at most this length in 1D, 2D and 3D, which bounds the working memory.
+const LONGEST: [usize; 3] = [4096, 64, 16];
+
 /// Brings some parts of a level what its own boxes do not have of them.
 pub(crate) struct Links {
     from_covered: Copies,
@@ -58,7 +61,7 @@ impl Links {
         }
         let Some(coarser) = coarser else { return links };
         for (number, region) in Copies::new(coarser, rank, &parents, &coarser.boxes).arrivals() {
-            links.regions[number].parents.push(region);
+            links.regions[number].parents.extend(region.pieces(LONGEST[dimensions - 1]));
         }
         let with_margin =
             |part: &Part| part.map(|own| coarser.within(own.widened(dimensions, margin)));

@@ -45,7 +45,7 @@ pub(crate) use partition::Mesh;
 pub(crate) use radial::RadialAxis;
 pub use ranks::{Alone, Ranks};
 pub use region::{AXES, Index, Region, Side};
-pub(crate) use region::{boxes, per_axis, shifted};
+pub(crate) use region::{per_axis, shifted};
 pub(crate) use restriction::children;
 pub(crate) use sum::{ExactSum, in_any_order};
 pub(crate) use tags::{Groups, Tags};

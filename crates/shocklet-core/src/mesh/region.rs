@@ -150,6 +150,12 @@ impl Region {
         (0..=parts).map(|part| self.lo[axis] + (self.len(axis) * part / parts) as isize).collect()
     }
 
+    /// Nearly equal boxes that divide it, none of which is longer than `most`.
+    pub(crate) fn pieces(self, most: usize) -> impl Iterator<Item = Self> {
+        let cuts = per_axis(|axis| self.cuts(axis, self.len(axis).div_ceil(most)));
+        Vec::from_iter(boxes(&cuts)).into_iter()
+    }
+
     /// The children of these cells.
     pub(crate) fn finer(self, dimensions: usize) -> Self {
         let [lo, hi] =

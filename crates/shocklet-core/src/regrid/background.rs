@@ -8,7 +8,7 @@ use shocklet_plugin::rows::add_times;
 
 use crate::error::Result;
 use crate::initial::formula_averages;
-use crate::mesh::{Array, Groups, Index, Layout, Mesh, Region, boxes, per_axis};
+use crate::mesh::{Array, Groups, Index, Layout, Mesh, Region};
 use crate::problem::{Formula, Problem, Quadrature};
 use crate::refinement::restrict_base;
 use crate::state::GhostWidths;
@@ -18,7 +18,8 @@ const WIDEST: usize = 64;
 
 /// A formula's averages, with no regard to obstacles.
 fn project(problem: &Problem, formula: &dyn Formula, cells: Region) -> Result<Array> {
-    let quadrature = Quadrature::new(problem, formula, problem.start_time, None);
+    let quadrature =
+        Quadrature::new(problem, formula, problem.start_time, Some("the initial state"));
     let mut averages = Array::new(cells, problem.equations().size());
     for first in cells.rows() {
         formula_averages(
@@ -44,7 +45,7 @@ fn initial_averages(levels: &[Arc<Problem>], cells: Region) -> Result<Array> {
         return project(&levels[0], &*levels[0].initial, cells);
     };
     let mut averages = Array::new(cells, finer.equations().size());
-    for part in boxes(&per_axis(|axis| cells.cuts(axis, (2 * cells.len(axis)).div_ceil(WIDEST)))) {
+    for part in cells.pieces(WIDEST / 2) {
         let children = initial_averages(&levels[1..], part.finer(finer.grid.dimensions()))?;
         averages.copy_region(part, &restrict_base(finer.metric(), base, &children), part.lo);
     }

@@ -185,19 +185,21 @@ impl Regridder {
         is_foreign: bool,
     ) -> Result<()> {
         self.measure(hierarchy, moment.time)?;
+        let present = |hierarchy: &Hierarchy| {
+            Vec::from_iter(hierarchy.levels.iter().map(|own| tags_of(own.mesh.layout())))
+        };
+        if is_foreign {
+            let mut tags = present(hierarchy);
+            tags[self.finest()..].iter_mut().for_each(|own| own.set.clear());
+            self.rebuild(hierarchy, &tags, Origin::Foreign(bounds), moment)?;
+        }
         // A cell gains one level in a round.
-        for round in 0..=self.finest() {
-            let present =
-                Vec::from_iter(hierarchy.levels.iter().map(|own| tags_of(own.mesh.layout())));
+        for _ in 0..=self.finest() {
             let wishes = gather_wishes(hierarchy, &self.criterion(hierarchy, moment.time))?;
-            let (tags, depth) = (self.complete(wishes.tags, Some(&present)), hierarchy.depth());
-            let origin = if is_foreign && round == 0 {
-                Origin::Foreign(bounds)
-            } else {
-                Origin::Boxes(bounds)
-            };
-            if tags != present || matches!(origin, Origin::Foreign(_)) {
-                self.rebuild(hierarchy, &tags, origin, moment)?;
+            let (present, depth) = (present(hierarchy), hierarchy.depth());
+            let tags = self.complete(wishes.tags, Some(&present));
+            if tags != present {
+                self.rebuild(hierarchy, &tags, Origin::Boxes(bounds), moment)?;
             }
             if !(wishes.reach_further || is_foreign || hierarchy.depth() > depth) {
                 break;

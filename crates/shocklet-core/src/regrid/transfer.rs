@@ -115,9 +115,12 @@ impl<'a> Old<'a> {
 
 /// Makes the interface values that are NaN from the averages, which must have their ghosts.
 pub(super) fn complete_faces(problem: &Problem, patch: &mut Patch) {
-    let cells = patch.cells;
+    let tiles = patch.tiles.regions();
     let Target { setting, averages, faces } = patch.write(problem, UNKNOWNS);
-    for (axis, out) in faces.iter_mut().enumerate() {
+    for (axis, cells) in
+        (0..faces.len()).flat_map(|axis| tiles.iter().map(move |tile| (axis, tile)))
+    {
+        let out = &mut faces[axis];
         let missing =
             Vec::from_iter(cells.faces(axis).indices().filter(|&face| out.get(face, 0).is_nan()));
         let Some(around) = missing.iter().copied().map(Region::of).reduce(Region::joined) else {
