@@ -45,6 +45,7 @@ fn the_scripts_of_the_manual_run() {
         "docs/viscosity.md",
         "docs/obstacles.md",
         "docs/files.md",
+        "docs/refinement.md",
     ]
     .iter()
     .for_each(|page| drop(follow(&Lab::new(), page, "")));
