@@ -210,7 +210,10 @@ fn steady_state_stays(trial: &Trial) -> Result<(), Fault> {
     // The pressure is what the kinetic energy leaves of the total, and is rounded as that is.
     let kinetic: f64 = trial.case.wind.iter().map(|speed| speed * speed).sum();
     let tolerance = match trial.case {
-        Combination { has_equilibrium: true, viscosity: 0.0, tracers: 0, .. } => 0.0,
+        Combination { has_equilibrium: true, viscosity: 0.0, tracers: 0, levels, .. } => {
+            // The tables of a refined grid are means over other cells at the end.
+            levels.map_or(0.0, |_| 4.0 * f64::EPSILON * (1.0 + kinetic))
+        }
         // The radial terms are a source, whose rate is a difference over an instant.
         Combination { geometry: Some(_), .. } => AMPLIFIED_ROUNDING * (1.0 + kinetic),
         _ => ROUNDING * (1.0 + kinetic),

@@ -73,6 +73,17 @@ impl Metric<'_> {
         coarse
     }
 
+    /// One of the children of a face that is normal to an axis.
+    pub fn child_of_face(self, axis: usize, face: Index, child: usize) -> Index {
+        let steps = self
+            .grid
+            .tangents(axis)
+            .iter()
+            .enumerate()
+            .filter(|(place, _)| child >> place & 1 == 1);
+        steps.fold(face.map(|index| 2 * index), |own, (_, &tangent)| shifted(own, tangent, 1))
+    }
+
     /// For some coarse `faces` that are normal to an axis: the means of the numbers that `fill` gives for
     /// their children. The first `fluxes` of those include the weight of their face.
     pub fn restrict_faces(
@@ -87,10 +98,7 @@ impl Metric<'_> {
         let (count, mut values) = (1 << tangents.len(), vec![0.0; 4 * height]);
         for face in faces.indices() {
             for (child, values) in values.chunks_mut(height).take(count).enumerate() {
-                let steps =
-                    tangents.iter().enumerate().filter(|(place, _)| child >> place & 1 == 1);
-                let first = face.map(|index| 2 * index);
-                fill(steps.fold(first, |own, (_, &tangent)| shifted(own, tangent, 1)), values);
+                fill(self.child_of_face(axis, face, child), values);
             }
             let mut out = coarse.row_mut(face, 1);
             for row in 0..height {

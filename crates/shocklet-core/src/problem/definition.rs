@@ -186,6 +186,12 @@ impl Problem {
     }
 
     #[inline]
+    /// The nearest cell that lies in the domain or in one of its periodic images.
+    pub(crate) fn nearest_cell(&self, cell: Index) -> Index {
+        let inside = self.grid.region().nearest(cell);
+        per_axis(|axis| if self.is_periodic(axis) { cell[axis] } else { inside[axis] })
+    }
+
     pub(crate) fn has_source(&self) -> bool {
         self.source.is_some() || self.equations().description().has_source
     }

@@ -60,9 +60,10 @@ pub(crate) fn interface_values(
         scale(u.layout.of_indices(|face| weight_of(face).recip()).all(), values.all_mut())
     });
     faces.rows().for_each(|first| out.row_mut(first, count).copy_from(values.row(first, count)));
-    // Behind a plain wall of the domain lies a mirror image, which serves as it is.
+    // The ghosts behind a wall of the domain serve as they are.
     let solid = setting.walls.solid.as_ref().filter(|_| problem.solid.is_some());
-    let is_solid = |cell: Index| solid.is_some_and(|solid| solid.get(cell, 0) > 0.0);
+    let is_solid =
+        |cell: Index| solid.is_some_and(|solid| solid.get(problem.nearest_cell(cell), 0) > 0.0);
     let has_gaps = has_dry || setting.has_obstacle(cells);
     for face in faces.indices().take_while(|_| has_gaps || metric.along(axis).is_some()) {
         let is_gap = |cell: Index| is_solid(cell) || is_dry(&averages.get(cell, 0));

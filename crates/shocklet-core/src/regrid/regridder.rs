@@ -65,7 +65,7 @@ impl Regridder {
             .iter()
             .zip(meshes)
             .map(|(own, mesh)| Level::new(own.clone(), mesh, Vec::new()));
-        let hierarchy = Hierarchy { levels: levels.collect(), sizes: Vec::new() };
+        let hierarchy = Hierarchy::new(levels.collect());
         let media = problems.iter().map(|_| Medium::default()).collect();
         Ok((Self { refinement, problems, empty, media, walls, ranges: Vec::new() }, hierarchy))
     }
@@ -251,8 +251,13 @@ impl Regridder {
         if has_medium {
             self.media[level].update(&self.problems[level..=finest.max(level)], mesh)?;
         }
+        // A whole ghost cell may have joined a cut one beyond it.
         let padded = |cells: Region| {
-            if level == finest { GhostWidths::of(problem).cells.padded(cells) } else { cells }
+            if level == finest {
+                GhostWidths::of(problem).cells.padded(cells).widened(layout.dimensions, 2)
+            } else {
+                cells
+            }
         };
         let may_be_cut =
             |cells: Region| self.walls.get(level).is_none_or(|own| own.at.touch(padded(cells)));
@@ -342,7 +347,9 @@ impl Regridder {
             })?;
             hierarchy.fill_ghosts(When::Now, moment)?;
         }
-        Ok(())
+        // The criterion must see the same walls in new patches as in old ones.
+        hierarchy.move_walls()?;
+        hierarchy.stratify_walls()
     }
 }
 

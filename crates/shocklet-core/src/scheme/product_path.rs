@@ -75,6 +75,27 @@ impl Paths<'_> {
         Ok(())
     }
 
+    /// Lets the path of the cells beside some faces go to several `parts` of each face, with their shares, in the
+    /// place of the mean state.
+    pub fn split_path(
+        &self,
+        (axis, faces): (usize, &[Index]),
+        parts: &[(Rows, f64)],
+        register: &mut FluxRegister,
+    ) -> Result<()> {
+        let (n, FluxRegister { fluxes, gains: Some(gains), .. }) = (self.old.height(), register)
+        else {
+            return Ok(());
+        };
+        let mean = columns_of(&fluxes[axis], n..2 * n, faces.iter().copied());
+        for (states, share) in [(mean.rows(), -1.0)].into_iter().chain(parts.iter().copied()) {
+            for is_above in [false, true] {
+                self.add_beside((axis, faces, is_above), ([states; 2], share), gains)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Makes the product of some of the cells that of the first-order scheme, with B on the
     /// faces (Johnsen and Colonius, J. Comput. Phys. 219, 2006). What it carries then keeps its bounds.
     pub fn straighten_path(&self, cells: &[Index], register: &mut FluxRegister) -> Result<()> {

@@ -97,12 +97,13 @@ impl Walls {
 
     /// Whether a face has its interface values from averages, since no stage of its level solves it.
     pub fn is_interpolated(&self, problem: &Problem, axis: usize, face: Index) -> bool {
-        [face, shifted(face, axis, -1)].into_iter().all(|cell| {
-            let inside = problem.grid.region().nearest(cell);
-            let cell =
-                per_axis(|axis| if problem.is_periodic(axis) { cell[axis] } else { inside[axis] });
-            self.interpolated.iter().any(|own| own.contains(cell))
-        })
+        [face, shifted(face, axis, -1)]
+            .into_iter()
+            .all(|cell| self.is_from_other_level(problem.nearest_cell(cell)))
+    }
+
+    pub fn is_from_other_level(&self, cell: Index) -> bool {
+        self.interpolated.iter().any(|own| own.contains(cell))
     }
 
     /// Whether an obstacle lies on either side of a face.

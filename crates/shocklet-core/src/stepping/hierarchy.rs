@@ -17,9 +17,15 @@ pub(crate) struct Hierarchy<'a> {
     pub levels: Vec<Level<'a>>,
     /// With refinement: the largest size of each conserved variable so far.
     pub sizes: Vec<f64>,
+    /// As in the walls of every patch.
+    pub stratified: [bool; 3],
 }
 
 impl<'a> Hierarchy<'a> {
+    pub fn new(levels: Vec<Level<'a>>) -> Self {
+        Self { levels, sizes: Vec::new(), stratified: [false; 3] }
+    }
+
     /// That of level 0.
     pub fn problem(&self) -> &Problem {
         &self.levels[0].problem
@@ -109,7 +115,13 @@ impl<'a> Hierarchy<'a> {
             Ok(presses_on_walls(patch.view(problem, When::Now), times)?.map(f64::from).to_vec())
         })?;
         let presses = self.levels[0].mesh.largest(3, 0.0, &parts);
-        let stratified = per_axis(|axis| presses[axis] > 0.0);
+        self.stratified = per_axis(|axis| presses[axis] > 0.0);
+        self.stratify_walls()
+    }
+
+    /// Tells the patches of those walls.
+    pub fn stratify_walls(&mut self) -> Result<()> {
+        let stratified = self.stratified;
         let moved = self.each(|problem, patch| {
             let before = std::mem::replace(&mut patch.walls.stratified, stratified);
             if before == stratified { Ok(()) } else { patch.move_walls(problem) }

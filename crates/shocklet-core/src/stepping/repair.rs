@@ -8,7 +8,7 @@ use shocklet_plugin::rows::{Scratch, mean};
 
 use super::update::Update;
 use crate::error::Result;
-use crate::mesh::{Index, columns_of, shifted, subtract_rows};
+use crate::mesh::{Index, children, columns_of, shifted, subtract_rows};
 use crate::scheme::Paths;
 use crate::state::{FluxRegister, State};
 
@@ -65,6 +65,22 @@ impl Update<'_> {
         Ok(touched)
     }
 
+    /// A cell's old average. A ghost in a coarser cell stands for all of that one, but on a layer's base.
+    fn first_order_state(&self, cell: Index) -> Vec<f64> {
+        if self.problem.layer().is_some() || !self.walls.is_from_other_level(cell) {
+            return self.old.row(cell, 1).column(0);
+        }
+        let (metric, parent) = (self.problem.metric(), cell.map(|index| index >> 1));
+        let siblings = children(self.problem.grid.dimensions(), parent);
+        let mean = |i: usize| {
+            metric.mean_of_children(
+                parent,
+                &Vec::from_iter(siblings.clone().map(|own| self.old.get(own, i))),
+            )
+        };
+        (0..self.old.height()).map(mean).collect()
+    }
+
     pub fn paths(&self) -> Paths<'_> {
         Paths { problem: self.problem, cells: self.cells, old: self.old, k: self.k }
     }
@@ -83,10 +99,11 @@ impl Update<'_> {
             let cells = [shifted(face, axis, -1), face];
             for side in 0..2 {
                 let behind_wall = self.walls.is_solid(cells[side]);
-                let source = self.old.row(cells[if behind_wall { 1 - side } else { side }], 1);
+                let source =
+                    self.first_order_state(cells[if behind_wall { 1 - side } else { side }]);
                 for i in 0..n {
-                    sides[side].row_mut(i)[column] = source.get(i, 0)
-                        * if behind_wall { self.walls.parity[axis][i] } else { 1.0 };
+                    sides[side].row_mut(i)[column] =
+                        source[i] * if behind_wall { self.walls.parity[axis][i] } else { 1.0 };
                 }
             }
         }

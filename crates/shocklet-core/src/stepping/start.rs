@@ -71,8 +71,7 @@ impl<'a> Hierarchy<'a> {
         {
             patches.iter_mut().for_each(|patch| patch.cut = None);
         }
-        let mut hierarchy =
-            Self { levels: vec![Level::new(problem, mesh, patches)], sizes: Vec::new() };
+        let mut hierarchy = Self::new(vec![Level::new(problem, mesh, patches)]);
         hierarchy.each(|problem, patch| {
             patch.project_initial_state(problem)?;
             patch.complete_initial_state(problem)?;

@@ -148,7 +148,8 @@ impl Hierarchy<'_> {
                 update.repair(&cells, register, new)
             })?);
         }
-        let (refluxed, mut spoilt) = (self.reflux(k)?, Vec::new());
+        let (mut refluxed, mut spoilt) = (self.reflux(k)?, Vec::new());
+        self.split_paths(k, &Vec::from_iter(rounds.iter().map(|own| &own.so_far)), &mut refluxed)?;
         for (level, (touched, refluxed)) in
             self.levels.iter_mut().zip(touched.into_iter().zip(refluxed))
         {
