@@ -47,9 +47,16 @@ impl Parents<'_> {
         self.steady
             .inspect(|steady| subtract_rows(Flat::of(steady, region).all(), values.all_mut()));
         for side in Side::all(dimensions).filter(|side| !problem.is_periodic(side.axis)) {
-            let parity = self.is_mirror(side).then_some(&fine.walls.parity[side.axis][..]);
-            self.continue_beyond(side, &mut values, parity, 3);
-            gaps.iter_mut().for_each(|gaps| self.continue_beyond(side, gaps, None, 1));
+            let parity = &fine.walls.parity[side.axis];
+            match self.is_mirror(side) {
+                true => self.continue_beyond(side, &mut values, |i, image, _| parity[i] * image),
+                false => self.continue_beyond(side, &mut values, |_, _, [a, b, c]| {
+                    a + (2.0 * (a - b) - (b - c))
+                }),
+            }
+            if let Some(gaps) = &mut gaps {
+                self.continue_beyond(side, gaps, |_, _, [a, b, c]| a.max(b).max(c));
+            }
         }
         Stencils { values, gaps: gaps.filter(|own| own.all().row(0).iter().any(|&gap| gap > 0.0)) }
     }
@@ -66,25 +73,26 @@ impl Parents<'_> {
             && (is_axis || (slips && Sources::forcing(problem).is_none()))
     }
 
-    /// Fills what lies beyond a side with a mirror image of some `parity`, or else with the polynomial
-    /// through the last 3 cells or the last 1. The ghosts of a boundary are of too low an order for this.
-    fn continue_beyond(self, side: Side, flat: &mut Flat, parity: Option<&[f64]>, cells: usize) {
+    /// Fills what lies beyond a side, from the row's number, the mirror image and the three cells before. A parabola
+    /// serves better than the ghosts of a boundary, which are of low order.
+    fn continue_beyond(
+        self,
+        side: Side,
+        flat: &mut Flat,
+        value: impl Fn(usize, f64, [f64; 3]) -> f64,
+    ) {
         let (grid, axis, outwards) =
             (&self.problem.grid, side.axis, if side.upper { 1 } else { -1 });
         let (region, last) = (flat.layout.region, grid.edge(side, None));
-        let has_room = isize::from(cells == 3 && grid.cells()[axis] >= 3);
+        let has_room = isize::from(grid.cells()[axis] >= 3);
         for distance in 1..=MARGIN {
             let layer = last + outwards * distance;
             for ghost in region.overlap(region.with(axis, layer..layer + 1)).indices() {
                 for i in 0..flat.height() {
                     let inwards =
                         |steps: isize| flat.get(shifted(ghost, axis, -outwards * steps), i);
-                    let [a, b, c] = [0, 1, 2].map(|steps| inwards(1 + has_room * steps));
-                    let value = match parity {
-                        Some(parity) => parity[i] * inwards(2 * distance - 1),
-                        None => a + (2.0 * (a - b) - (b - c)),
-                    };
-                    flat.set(ghost, i, value);
+                    let before = [0, 1, 2].map(|steps| inwards(1 + has_room * steps));
+                    flat.set(ghost, i, value(i, inwards(2 * distance - 1), before));
                 }
             }
         }

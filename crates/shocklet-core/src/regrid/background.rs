@@ -16,18 +16,25 @@ use crate::state::GhostWidths;
 /// Finer cells are averaged in regions of at most this width.
 const WIDEST: usize = 64;
 
-/// A formula's averages, with no regard to obstacles.
+/// A formula's averages. Where an obstacle reaches into a cell, the formula need not give an admissible state.
 fn project(problem: &Problem, formula: &dyn Formula, cells: Region) -> Result<Array> {
     let quadrature =
         Quadrature::new(problem, formula, problem.start_time, Some("the initial state"));
     let mut averages = Array::new(cells, problem.equations().size());
-    for first in cells.rows() {
+    let mut fill = |first: Index, count: usize, is_solid: bool| {
         formula_averages(
             problem,
             &quadrature,
-            (first, &|_| true),
-            averages.row_mut(first, cells.len(0)),
-        )?;
+            (first, &|_| is_solid),
+            averages.row_mut(first, count),
+        )
+    };
+    for first in cells.rows() {
+        if fill(first, cells.len(0), false).is_err() {
+            for cell in Region::row(first, cells.len(0)).indices() {
+                fill(cell, 1, false).or_else(|_| fill(cell, 1, problem.solid.is_some()))?;
+            }
+        }
     }
     Ok(averages)
 }

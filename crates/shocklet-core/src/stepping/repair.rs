@@ -12,7 +12,7 @@ use crate::mesh::{Index, children, columns_of, shifted, subtract_rows};
 use crate::scheme::Paths;
 use crate::state::{FluxRegister, State};
 
-/// Faces that get their flux in one call.
+/// Cells whose path is straightened in one call.
 const BATCH: usize = 256;
 
 impl Update<'_> {
@@ -42,8 +42,9 @@ impl Update<'_> {
                 .filter(|&face| !self.walls.is_locked(axis, face))
                 .collect();
             let faces = Vec::from_iter(faces);
-            for faces in faces.chunks(BATCH) {
-                self.replace_faces((axis, faces), register, new)?;
+            // All at once, so that each cell takes in its two faces in the same order.
+            if !faces.is_empty() {
+                self.replace_faces((axis, &faces), register, new)?;
             }
             touched.extend(
                 faces
