@@ -409,3 +409,12 @@ fn a_lake_that_starts_from_its_own_frame_stays_at_rest() {
     }
     Lab::with(&from("frame", "out/bare.pvd")).run("").expect(2, &["it lacks `bed`"]);
 }
+
+#[test]
+fn a_lake_whose_shore_meets_an_imposed_level_stays_at_rest() {
+    let case = r#"equations("shallow_water", #{ gravity: 1, bed: |x, y| 0.7 * (1 + sin(TAU * (x / 2.15625 + y / 1.25) + 2.3)) });
+        grid(#{ x: [0, 2.15625], y: [0, 1.25], cells: [46, 40] }); initial(#{ level: 1 }); end_time(0.2);
+        boundary(["y_min", "y_max"], "periodic"); boundary(["x_min", "x_max"], impose(#{ level: 1 }));"#;
+    let cells = solve(case, "").cells;
+    assert!(largest(cells["v"].iter().zip(&cells["h"]).map(|(v, h)| (v * h).abs())) < 1e-13);
+}

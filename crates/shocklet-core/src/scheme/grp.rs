@@ -11,8 +11,8 @@ use super::stage::Stage;
 use super::workspace::FacePoint;
 use super::{gauss, samples};
 use crate::error::Result;
-use crate::mesh::{Flat, add_rows, positive_columns, subtract_rows, zeros};
-use crate::problem::Safeguards;
+use crate::mesh::{Flat, Index, Side, add_rows, positive_columns, subtract_rows, zeros};
+use crate::problem::{Boundary, Safeguards};
 use crate::safeguards::{contacts, faults, shocks};
 
 /// The GRP normal to the faces. `shock` is the strength of a shock along them.
@@ -214,6 +214,18 @@ pub(super) fn relax_rates(stage: &Stage, axis: usize, solution: Solution<RowsMut
     Ok(())
 }
 
+/// Whether the first stage has predicted a face's value at the half stage. Those of other levels and those
+/// beyond an imposed side come from averages.
+fn is_predicted(stage: &Stage, axis: usize, face: Index) -> bool {
+    let (problem, grid) = (stage.problem, &stage.problem.grid);
+    let is_beyond = |side: Side| {
+        matches!(problem.boundary(side), Boundary::Imposed(_))
+            && grid.beyond(side, Some(axis)).contains(face)
+    };
+    !stage.walls.is_interpolated(problem, axis, face)
+        && !Side::all(grid.dimensions()).any(is_beyond)
+}
+
 /// At a contact the rates lack the sound along the face, and a step with those alone would be Euler's,
 /// in which long waves grow. So the second stage adds what the first has missed, which makes it the
 /// midpoint rule.
@@ -227,7 +239,7 @@ pub(super) fn correct_rates(
     columns.retain(|&column| {
         let face = masked.batch.index(column);
         masked.wanted.contains(face)
-            && !stage.walls.is_interpolated(stage.problem, axis, face)
+            && is_predicted(stage, axis, face)
             && masked.solid.binary_search(&column).is_err()
     });
     if columns.is_empty() {
