@@ -46,8 +46,7 @@ fn draw_levels(dice: &mut Dice) -> Option<(Levels, u32)> {
     let plane = [(); 3].map(|()| dice.pick(&[0.37, 0.61, 1.13, 50.0]));
     let kind = dice.pick(&[Levels::Fixed(plane), Levels::Moving, Levels::Adaptive]);
     let finest = dice.pick(&[1, 1, 2]);
-    dice.chance(std::env::var("REFINED").map_or(0.2, |s| s.parse().unwrap()))
-        .then_some((kind, finest))
+    dice.chance(0.15).then_some((kind, finest))
 }
 
 impl Combination {

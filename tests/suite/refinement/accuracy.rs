@@ -271,3 +271,33 @@ fn chosen_fields_steer_the_levels() {
     assert!(case(r#"["p", "velocity"]"#) < [2.0, 2.0] && case(r#""p""#)[1] == 2.0);
     assert_eq!(case(r#""entropy""#)[0], 2.0);
 }
+
+#[test]
+fn a_spark_between_the_samples_of_level_0_gives_all_its_energy() {
+    for (width, start, length) in [(1.0, 0.0, 0.02), (1.5, 0.01, 0.001), (8.0, 0.01, 0.0005)] {
+        let case = format!(
+            r#"equations("euler"); grid(#{{ x: [0, 100], cells: 50 }}); refine(#{{ max_level: 3 }}); initial(#{{ rho: 1.2, p: 1e5 }});
+            source(|s, x, t| #{{ E: if abs(x - 51) < {width} / 2 && t >= {start} && t < {start} + {length} {{ 5e5 / {width} / {length} }} else {{ 0 }} }});
+            boundary("wall"); end_time(0.03);"#
+        );
+        let added = solve(&case, "").summary["totals"]["E"]["sources"].as_f64().unwrap();
+        assert!((added / 5e5 - 1.0).abs() < 1e-6, "{added} from {width} m");
+    }
+}
+
+#[test]
+fn a_bubble_between_the_samples_of_level_0_is_found() {
+    let case = r#"equations("euler"); grid(#{ x: [0, 16], y: [0, 16], cells: [16, 16] }); refine(#{ max_level: 3 }); boundary("wall"); end_time(0);
+        initial(|x, y| #{ rho: if hypot(x - 7.5, y - 7.5) < 0.15 { 101 } else { 1 }, p: 1 });"#;
+    let mass = solve(case, "").summary["totals"]["rho"]["end"].as_f64().unwrap();
+    assert!(((mass - 256.0) / (2.25 * std::f64::consts::PI) - 1.0).abs() < 0.01, "{mass}");
+}
+
+#[test]
+fn sound_in_water_is_refined_beside_air() {
+    let case = r#"equations("two_fluids", #{ gamma: [4.4, 1.4], stiffness: [6e8, 0] }); grid(#{ x: [0, 10], cells: 100 }); refine(#{ max_level: 3 });
+        initial(|x| #{ alpha: if x < 7 { 1 } else { 0 }, rho_1: 1000, rho_2: 1.2, p: 1e5 + 5e4 * exp(-((x - 3) / 0.08)**2) });
+        boundary("outflow"); end_time(1.5e-3);"#;
+    let peak = largest(solve(case, "").cells["p"].clone()) - 1e5;
+    at_most("sound in water beside air, loss of its peak", 1.0 - peak / 2.5e4, 0.05);
+}

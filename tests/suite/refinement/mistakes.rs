@@ -35,3 +35,10 @@ fn a_scripts_own_names_go_first() {
     let cells = solve(case, "").cells;
     assert!((cells["u"][0] - 0.25).abs() < 1e-12 && cells["refinement_level"] == [7.0; 4]);
 }
+
+#[test]
+fn a_level_that_takes_the_state_for_the_place_gets_a_warning() {
+    let case =
+        format!("{} refine(#{{ max_level: |x| if x < 0.6 {{ 2 }} else {{ 0 }} }});", script("sod"));
+    Lab::with(&case).shocklet("check case.rhai").expect(0, &["first argument is the state"]);
+}

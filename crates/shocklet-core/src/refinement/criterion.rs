@@ -2,9 +2,9 @@
 //! the scheme's error in smooth flow, and about that of a jump at a front.
 
 use shocklet_plugin::rows::{Rows, Scratch, add_times};
-use shocklet_plugin::{Bound, Real, each, for_lanes};
+use shocklet_plugin::{Real, each, for_lanes};
 
-use super::setting::Setting;
+use super::setting::{Setting, is_positive};
 use crate::error::Result;
 use crate::mesh::{Array, Flat, Region, positions, subtract_rows};
 use crate::problem::{Points, Problem, Refinement};
@@ -45,7 +45,7 @@ pub(crate) struct Criterion<'a> {
 /// A pressure that may be negative is lost in the energy of a stiff fluid, and is a field of its own.
 fn extra_pressure(problem: &Problem) -> Option<usize> {
     let variables = &problem.equations().description().variables;
-    problem.pressure().filter(|&i| variables[i].bound == Bound::None)
+    problem.pressure().filter(|&i| variables[i].rule.is_some())
 }
 
 impl Criterion<'_> {
@@ -136,8 +136,8 @@ impl Criterion<'_> {
         let amplitude = shares.fold(FAINTEST, f64::max).min(1.0);
         let of_variable = |row: usize| {
             let share = if is_flow(row) { amplitude } else { 1.0 };
-            let is_positive = variables.get(row).is_some_and(|own| own.bound == Bound::Positive);
-            Yardstick { share: is_positive.then_some(share), most: share * size(row) }
+            let is_local = variables.get(row).is_some_and(is_positive);
+            Yardstick { share: is_local.then_some(share), most: share * size(row) }
         };
         rows.map(of_variable).collect()
     }

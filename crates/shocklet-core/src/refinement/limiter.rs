@@ -4,10 +4,10 @@
 //! linear in them stays as it is: the pressure at a contact, or the sum of some tracers.
 
 use shocklet_plugin::rows::Rows;
-use shocklet_plugin::{Bound, Real, each, for_lanes, for_rows};
+use shocklet_plugin::{Real, each, for_lanes, for_rows};
 
 use super::parents::{Parents, Stencils};
-use super::setting::Setting;
+use super::setting::{Setting, is_positive};
 use crate::mesh::{Flat, Index, Region, children, shifted};
 use crate::problem::fraction;
 
@@ -58,8 +58,7 @@ impl Family<'_> {
         let of_axis = |axis: usize| {
             let ratios = u.along_axis((axis, -2, 1), u.height(), |u: [Rows; 5], mut all| {
                 for (i, variable) in variables.iter().enumerate() {
-                    let is_local =
-                        variable.bound == Bound::Positive && self.parents.steady.is_none();
+                    let is_local = is_positive(variable) && self.parents.steady.is_none();
                     let (size, mut out) =
                         (sizes[if base == Some(i) { 0 } else { i }], all.reborrow());
                     for_lanes!(out.count(), |at| {

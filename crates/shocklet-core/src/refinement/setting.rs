@@ -1,5 +1,7 @@
 //! What a box knows about its cells that does not come from another level.
 
+use shocklet_plugin::{Bound, Variable};
+
 use crate::mesh::{Array, Flat, Index, Region, add_rows, children, shifted, subtract_rows};
 use crate::problem::Problem;
 use crate::state::{State, Walls};
@@ -93,4 +95,9 @@ impl Setting<'_> {
             }
         }
     }
+}
+
+/// Whether a variable is above 0, and so is its own measure. One with a rule of its own may be 0, or less.
+pub(super) fn is_positive(variable: &Variable) -> bool {
+    variable.bound == Bound::Positive && variable.rule.is_none()
 }

@@ -4,8 +4,9 @@ use std::mem::take;
 use std::sync::Arc;
 
 use super::background::{Medium, equilibrium_correction, starts_from_finest};
+use super::detail::Probe;
 use super::layouts::{extent_of, lay_out, nest, tags_of};
-use super::tagging::{BUFFER, gather_wishes, widen_ranges};
+use super::tagging::{BUFFER, Wishes, gather_wishes, widen_ranges};
 use super::transfer::{Old, complete_faces};
 use super::walls::{MixedCells, find_mixed_cells};
 use crate::boundary::Moment;
@@ -81,8 +82,42 @@ impl Regridder {
     /// The steps until the next regridding, in which a front stays within the buffer. Where the finest level
     /// has no boxes, steps are longer, and a new front should not wait any longer for that.
     pub fn interval(&self, hierarchy: &Hierarchy) -> u64 {
-        let steps = (2.0 * BUFFER as f64 / self.problems[0].scheme.cfl).ceil() as u64;
-        (steps >> self.finest().saturating_sub(hierarchy.depth())).max(1)
+        (self.finest_steps() >> self.finest().saturating_sub(hierarchy.depth())).max(1)
+    }
+
+    fn finest_steps(&self) -> u64 {
+        (2.0 * BUFFER as f64 / self.problems[0].scheme.cfl).ceil() as u64
+    }
+
+    /// What the state asks for, and a source until `ahead` from now, and perhaps the initial formula.
+    fn wishes(
+        &self,
+        hierarchy: &Hierarchy,
+        [time, ahead]: [f64; 2],
+        at_start: bool,
+    ) -> Result<Wishes> {
+        let (problem, parts) = (&self.problems[0], self.finest_steps());
+        let count = if problem.source.as_ref().is_some_and(|own| own.is_steady()) || ahead == 0.0 {
+            0
+        } else {
+            parts
+        };
+        let times =
+            Vec::from_iter((0..=count).map(|part| time + ahead * part as f64 / parts as f64));
+        let source = problem.source.as_deref().map(|formula| Probe {
+            formula,
+            times: &times,
+            has_vectors: true,
+        });
+        // Terrain has detail everywhere, and so has the depth of a lake on it.
+        let initial =
+            (at_start && problem.layer().is_none() && self.refinement.fields.is_empty()).then_some(
+                Probe { formula: &*problem.initial, times: &times[..1], has_vectors: false },
+            );
+        let probes = Vec::from_iter(
+            source.into_iter().chain(initial).filter(|_| self.refinement.max_level.is_some()),
+        );
+        gather_wishes(hierarchy, &self.criterion(hierarchy, time), &probes)
     }
 
     fn no_tags(&self) -> Vec<Tags> {
@@ -149,8 +184,7 @@ impl Regridder {
         let mut tags = self.complete(self.no_tags(), None);
         loop {
             self.rebuild(hierarchy, &tags, Origin::Start, moment)?;
-            let mut wished =
-                gather_wishes(hierarchy, &self.criterion(hierarchy, moment.time))?.tags;
+            let mut wished = self.wishes(hierarchy, [moment.time, 0.0], true)?.tags;
             wished.iter_mut().zip(&tags).for_each(|(own, earlier)| own.set.extend(&earlier.set));
             let wished = self.complete(wished, None);
             if wished == tags {
@@ -193,9 +227,10 @@ impl Regridder {
             tags[self.finest()..].iter_mut().for_each(|own| own.set.clear());
             self.rebuild(hierarchy, &tags, Origin::Foreign(bounds), moment)?;
         }
+        let ahead = self.interval(hierarchy) as f64 * moment.k;
         // A cell gains one level in a round.
         for _ in 0..=self.finest() {
-            let wishes = gather_wishes(hierarchy, &self.criterion(hierarchy, moment.time))?;
+            let wishes = self.wishes(hierarchy, [moment.time, ahead], false)?;
             let (present, depth) = (present(hierarchy), hierarchy.depth());
             let tags = self.complete(wishes.tags, Some(&present));
             if tags != present {

@@ -1,10 +1,13 @@
 //! The levels that the cells ask for.
 
+use std::collections::BTreeSet;
+
 use shocklet_plugin::rows::Scratch;
 
+use super::detail::Probe;
 use crate::error::{Result, brief};
 use crate::mesh::{Groups, Index, Region, Tags, shifted};
-use crate::problem::{LevelBound, Points, Problem};
+use crate::problem::{LevelBound, Points, Problem, Refinement};
 use crate::refinement::{Criterion, Need};
 use crate::stepping::{Content, Hierarchy, Patch, When};
 
@@ -78,14 +81,20 @@ impl Tagger<'_> {
         }
     }
 
-    fn tag(&mut self, patch: &Patch, tile: Region) -> Result<()> {
+    fn tag(&mut self, patch: &Patch, tile: Region, detailed: &BTreeSet<Index>) -> Result<()> {
         let (refinement, level, count) = (self.criterion.refinement, self.level, tile.len(0));
         let (setting, averages) = patch.read(self.problem, Content::Unknowns(When::Now));
-        let needs = refinement
+        let mut needs = refinement
             .max_level
             .as_ref()
             .map(|_| self.criterion.needs(setting, averages, tile))
             .transpose()?;
+        if let Some(needs) = &mut needs {
+            let own = detailed
+                .iter()
+                .filter(|&&cell| tile.contains(cell) && !patch.walls.is_covered(cell));
+            own.for_each(|&cell| needs[tile.place(cell)] = Need::Finer);
+        }
         for (row, first) in tile.rows().enumerate() {
             let least = self.levels(("min_level", &refinement.min_level), patch, first, count)?;
             self.ask(first, &Vec::from_iter(least.into_iter().map(|least| (least, 0))));
@@ -110,8 +119,41 @@ fn tiles(patches: &[Patch]) -> impl Iterator<Item = (&Patch, Region)> {
         .flat_map(|patch| patch.tiles.regions().into_iter().map(move |tile| (patch, tile)))
 }
 
+/// For each level, this rank's cells in which some formulae have detail that asks for a finer one.
+fn detailed_cells(
+    hierarchy: &Hierarchy,
+    criterion: &Criterion,
+    probes: &[Probe],
+) -> Result<Vec<BTreeSet<Index>>> {
+    let (&Refinement { finest, threshold, .. }, mesh) =
+        (criterion.refinement, &hierarchy.levels[0].mesh);
+    let mut cells = vec![BTreeSet::new(); hierarchy.levels.len()];
+    for probe in probes {
+        let all = hierarchy.levels.iter().flat_map(|own| {
+            tiles(&own.patches).map(move |(_, tile)| (&*own.problem, own.mesh.level, tile))
+        });
+        let found = mesh.map(all, |(problem, level, tile)| {
+            Ok((level, probe.detail(problem, tile, finest.saturating_sub(level), threshold)?))
+        })?;
+        let sizes = Vec::from_iter(found.iter().map(|(_, own)| own.sizes.clone()));
+        let sizes = mesh.largest(hierarchy.problem().equations().size(), 0.0, &sizes);
+        for (level, own) in found {
+            let is_large = |(_, bends): &(Index, Vec<f64>)| {
+                bends.iter().zip(&sizes).any(|(bend, size)| *bend > threshold * size)
+            };
+            cells[level].extend(own.bends.into_iter().filter(is_large).map(|(cell, _)| cell));
+        }
+    }
+    Ok(cells)
+}
+
 /// Those of all ranks. The state must have its ghosts.
-pub(super) fn gather_wishes(hierarchy: &Hierarchy, criterion: &Criterion) -> Result<Wishes> {
+pub(super) fn gather_wishes(
+    hierarchy: &Hierarchy,
+    criterion: &Criterion,
+    probes: &[Probe],
+) -> Result<Wishes> {
+    let detailed = detailed_cells(hierarchy, criterion, probes)?;
     let none =
         Vec::from_iter(hierarchy.levels.iter().map(|own| Tags::new(Groups::of(own.mesh.layout()))));
     let (mut tags, mut reach_further) = (none.clone(), false);
@@ -120,7 +162,7 @@ pub(super) fn gather_wishes(hierarchy: &Hierarchy, criterion: &Criterion) -> Res
         let parts = own.mesh.map(tiles(&own.patches), |(patch, tile)| {
             let wishes = Wishes { tags: none.clone(), reach_further: false };
             let mut tagger = Tagger { problem, level, criterion, wishes };
-            tagger.tag(patch, tile).map(|()| tagger.wishes)
+            tagger.tag(patch, tile, &detailed[level]).map(|()| tagger.wishes)
         })?;
         for part in parts {
             tags.iter_mut().zip(part.tags).for_each(|(all, own)| all.set.extend(own.set));

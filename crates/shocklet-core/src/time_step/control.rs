@@ -12,6 +12,8 @@ const FIRST_STEP: f64 = 1e-9;
 const GROWTH: f64 = 0.25;
 /// and their forcing is looked at in this many parts.
 const PARTS: u32 = 16;
+/// On a refined grid it is looked at in up to two to this power of parts.
+const MOST_HALVINGS: usize = 8;
 /// The first step of any run is also sampled at this many finer scales.
 const FIRST_SCALES: i32 = 30;
 /// Where the scheme falls to first order, the CFL numbers of all axes add up to this at most.
@@ -57,16 +59,18 @@ impl StepControl {
 
     /// `rate` is how many cells the fastest wave of any rank crosses in a unit of time.
     pub fn step(&self, levels: &[Survey], rate: f64) -> Result<TimeStep> {
+        let depth = levels.last().map_or(0, |survey| survey.mesh.level);
         // Of equal steps, that of the finest level knows best what limits it.
         let steps = levels
             .iter()
             .rev()
-            .map(|survey| self.step_on(survey, rate))
+            .map(|survey| self.step_on(survey, rate, depth))
             .collect::<Result<Vec<_>>>()?;
         Ok(steps.into_iter().min_by(|a, b| a.size.total_cmp(&b.size)).unwrap_or_default())
     }
 
-    fn step_on(&self, survey: &Survey, rate: f64) -> Result<TimeStep> {
+    /// `depth` is the finest level that has cells.
+    fn step_on(&self, survey: &Survey, rate: f64, depth: usize) -> Result<TimeStep> {
         let (problem, time, cfl) = (survey.problem, survey.time, survey.problem.scheme.cfl);
         let longest = problem.scheme.max_step.unwrap_or(f64::MAX);
         let diffuses = problem.equations().description().has_diffusion();
@@ -87,14 +91,20 @@ impl StepControl {
             survey.limit_by_response(&self.scales, &mut step)?;
         }
         if self.has_timed_forcing(problem) {
-            step.size = self.follow_forcing(survey, step.size, is_growing)?;
+            step.size = self.follow_forcing(survey, step.size, is_growing, depth)?;
         }
         Ok(step)
     }
 
     /// Cuts a step of the size `k` to where the forcing is smooth. That looks beyond the end time,
     /// so that the end changes no earlier step.
-    fn follow_forcing(&self, survey: &Survey, k: f64, is_growing: bool) -> Result<f64> {
+    fn follow_forcing(
+        &self,
+        survey: &Survey,
+        k: f64,
+        is_growing: bool,
+        depth: usize,
+    ) -> Result<f64> {
         let (problem, time) = (survey.problem, survey.time);
         let shares: Vec<f64> = if time == problem.start_time {
             // A pulse at the very start may be far shorter than a step.
@@ -102,7 +112,10 @@ impl StepControl {
         } else if is_growing {
             (1..=PARTS).map(|part| f64::from(part) / f64::from(PARTS)).collect()
         } else {
-            vec![1.0]
+            // Where the finest level has no cells yet, nothing is missed that its steps would have seen.
+            let finest = problem.refinement.as_ref().map_or(0, |own| own.finest);
+            let parts = 1_u32 << finest.saturating_sub(depth).min(MOST_HALVINGS);
+            (1..=parts).map(|part| f64::from(part) / f64::from(parts)).collect()
         };
         for ahead in shares.into_iter().map(|share| share * k) {
             let smooth = match survey.smooth_interval(self.timed, ahead) {
