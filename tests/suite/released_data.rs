@@ -78,3 +78,19 @@ fn a_pond_with_piers_goes_on_as_an_unbroken_run_does() {
     // A hundredth of the hump.
     assert!(distance(depths, &solve(&case, "--set t=0.1").cells["h"]) < 1e-4);
 }
+
+#[test]
+fn a_refined_tube_goes_on_as_an_unbroken_run_does() {
+    let lab = stored("format-3-tube");
+    let case = lab.read("case.rhai");
+    lab.write("next.rhai", case.replace("initial(", r#"initial(frame("out/case.pvd")); exact("#));
+    let started = lab.shocklet("run next.rhai --out next --json --set t=0").json();
+    assert!((started["totals"]["rho"]["start"].as_f64().unwrap() - 0.5625).abs() < 1e-13);
+    let output = r#"csv(#{ name: "even", resample: 0 });"#;
+    lab.write("case.rhai", format!("{case} {output}"));
+    lab.run("--resume --set t=0.1").expect(0, &["resuming at t = 0.05"]);
+    lab.shocklet("run case.rhai --out whole --set t=0.1").expect(0, &[]);
+    let [resumed, whole] =
+        ["out", "whole"].map(|folder| lab.table(&format!("{folder}/even_0000.csv")));
+    assert!(distance(&resumed["rho"], &whole["rho"]) < 1e-2);
+}

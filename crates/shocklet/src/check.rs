@@ -1,7 +1,7 @@
 //! `shocklet check`.
 
 use indicatif::DecimalBytes;
-use shocklet_core::{Region, Result};
+use shocklet_core::Result;
 
 use crate::cli::CaseOptions;
 use crate::console::Console;
@@ -24,11 +24,12 @@ pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
     let step = solver.step_size().min(duration);
     let mut rows = vec![("memory", DecimalBytes(load::memory(&case, launch)? as u64).to_string())];
     if case.problem.refinement.is_some() {
-        let count = |boxes: &Vec<Region>| {
-            boxes.iter().map(|cells| cells.volume()).sum::<usize>().to_string()
-        };
-        let cells = Vec::from_iter(solver.levels().boxes.iter().map(count)).join(", ");
-        rows = vec![("levels", format!("{cells} cells at the start"))];
+        let cells = Vec::from_iter(solver.levels().cells().iter().map(usize::to_string)).join(", ");
+        let bytes = DecimalBytes(solver.memory_of_boxes() as u64);
+        rows = vec![
+            ("memory", format!("{bytes} at the start")),
+            ("levels", format!("{cells} cells at the start")),
+        ];
     }
     rows.extend((step > 0.0).then(|| {
         ("first step", format!("{step:.3e}; at that size, {:.0} steps", (duration / step).ceil()))

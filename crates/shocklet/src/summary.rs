@@ -1,6 +1,6 @@
 //! What a run has come to.
 
-use shocklet_core::{Error, Region, Result, Solver};
+use shocklet_core::{Error, Result, Solver};
 use shocklet_io::record::{Outcome, Summary, Total};
 use shocklet_script::Case;
 
@@ -27,9 +27,7 @@ pub fn summarise(
         (status, solver.clock().steps, solver.clock().time);
     (summary.cells, summary.ranks, summary.threads) =
         (snapshot.cells(), snapshot.ranks().size(), solver.threads());
-    let count = |boxes: &Vec<Region>| boxes.iter().map(|cells| cells.volume()).sum();
-    (summary.cell_steps, summary.levels) =
-        (solver.cell_steps(), solver.levels().boxes.iter().map(count).collect());
+    (summary.cell_steps, summary.levels) = (solver.cell_steps(), solver.levels().cells());
     summary.safeguards = solver.safeguards();
     let (totals, supplies) = (snapshot.totals()?, solver.supplies());
     let momenta = snapshot.momentum_of_waves()?;

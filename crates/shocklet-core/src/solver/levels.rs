@@ -6,6 +6,7 @@ use super::steps::Solver;
 use crate::error::{Error, Result};
 use crate::mesh::Region;
 use crate::regrid::Regridder;
+use crate::stepping::{Level, Patch};
 
 /// Where the cells of a run lie.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -17,6 +18,11 @@ pub struct Levels {
 }
 
 impl Levels {
+    /// The number of cells on each.
+    pub fn cells(&self) -> Vec<usize> {
+        self.boxes.iter().map(|boxes| boxes.iter().map(|cells| cells.volume()).sum()).collect()
+    }
+
     /// Level 0 alone.
     pub fn uniform(boxes: Vec<Region>) -> Self {
         Self { boxes: vec![boxes] }
@@ -102,6 +108,20 @@ impl Solver<'_> {
             .zip(before)
             .map(|(after, before)| after[0] - before[0])
             .collect())
+    }
+
+    /// The bytes that the present boxes of all ranks need.
+    pub fn memory_of_boxes(&self) -> f64 {
+        let of_level = |level: &Level| -> f64 {
+            level
+                .mesh
+                .layout()
+                .boxes
+                .iter()
+                .map(|part| Patch::memory(&level.problem, part.region))
+                .sum()
+        };
+        self.hierarchy.levels.iter().map(of_level).sum()
     }
 
     /// The cells that have been advanced, summed over the steps.
