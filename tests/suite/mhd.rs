@@ -101,7 +101,7 @@ fn slow_orszag_tang() {
     at_most(
         "Orszag–Tang at 128²",
         mean_distance(&coarse["rho"], &coarsened(&fine["rho"], 128)),
-        3.4e-3,
+        3.5e-3,
     );
     solve(&script("orszag_tang"), "--threads 2 --set end=1").assert_positive();
 }

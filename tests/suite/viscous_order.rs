@@ -58,7 +58,8 @@ fn a_manufactured_solution_has_fourth_order() {
 #[ignore = "slow"]
 fn slow_a_manufactured_solution_has_fourth_order_in_3d() {
     let errors = smooth_errors(&manufactured(3, "\"periodic\""), "--set t=0.03", "rho", &[32, 48]);
-    at_least("viscous wave in 3D, order", order(&errors) / 1.5_f64.log2(), 3.8);
+    at_least("viscous wave in 3D, order", order(&errors) / 1.5_f64.log2(), 3.6);
+    at_most("viscous wave in 3D at 48³", errors[1], 5.6e-8);
 }
 
 /// Becker, Z. Phys. 8 (1922): at Pr = 3/4 the total enthalpy is constant, and

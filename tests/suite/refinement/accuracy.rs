@@ -91,14 +91,15 @@ fn slow_double_mach_reflection_is_that_of_the_finest_grid() {
     );
 }
 
-/// The radius is that of Sedov (1959): 1.0328 (E t² / ρ)^(1/5) at γ = 1.4.
+/// The radius is that of Sedov (1959): 1.0328 (E t² / ρ)^(1/5) at γ = 1.4. The energy starts in a small sphere,
+/// since the hot centre of a single cell would make the steps five times shorter.
 #[test]
 #[ignore = "takes minutes"]
 fn slow_a_point_blast_has_its_radius_in_3d() {
     let radius = 2.0 / 3.0;
     let case = format!(
         r#"equations("euler"); grid(#{{ x: [0, 1], y: [0, 1], z: [0, 1], cells: [16, 16, 16] }}); refine(#{{ max_level: 3 }});
-        initial(#{{ rho: 1, p: 1e-6 }}); deposit([0, 0, 0], #{{ E: 1 / 8 }}); boundary("wall"); end_time(({radius} / 1.0328)**2.5);"#
+        initial(|x, y, z| #{{ rho: 1, p: if x*x + y*y + z*z < 0.04**2 {{ 0.3 / PI / 0.04**3 }} else {{ 1e-6 }} }}); boundary("wall"); end_time(({radius} / 1.0328)**2.5);"#
     );
     let found = solve(&case, "--threads 2");
     let cells = &found.cells;
