@@ -56,7 +56,7 @@ fn a_refined_run_goes_on_with_another_number_of_ranks() {
     let case = r#"equations("euler"); grid(#{ x: [0, 2], y: [0, 1], cells: [32, 16] }); refine(#{ max_level: 2 }); checkpoint();
         solid(|x, y| hypot(x - 1, y) < 0.2); initial(|x, y| #{ rho: 1, p: if x < 0.2 { 9 } else { 1 } }); boundary("wall");
         end_time(param("t", 0.12)); probe("gauge", [0.4, 0.3], #{ every: 0.06 });
-        let output = #{ every: 0.06, fields: ["rho", "velocity", "refinement_level"] }; vtk(output); csv(output);"#;
+        let output = #{ every: 0.06, fields: ["rho", "velocity", "p", "refinement_level"] }; vtk(output); csv(output);"#;
     let lab = Lab::with(case);
     lab.shocklet("run case.rhai --out serial").expect(0, &[]);
     run(&lab, 3, "--out shared --set t=0.06").expect(0, &[]);
