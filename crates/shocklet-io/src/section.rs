@@ -68,13 +68,10 @@ impl Section {
             (snapshot.problem(), Leaves::gather(snapshot, fields, cut, window)?);
         let (grid, free) = (problem.grid.refined(window.level)?, free_axes(&problem.grid, cut));
         let along = |axis: usize| {
-            window.cells.range(axis).step_by(window.stride).take(if free.contains(&axis) {
-                usize::MAX
-            } else {
-                1
-            })
+            let all = window.cells.range(axis).step_by(window.stride);
+            if free.contains(&axis) { all.collect() } else { all.take(1).collect() }
         };
-        let cells = [0, 1, 2].map(|axis| Vec::from_iter(along(axis)));
+        let cells: [Vec<isize>; 3] = [0, 1, 2].map(along);
         let (all, width) = (
             Region { lo: [0; 3], hi: [0, 1, 2].map(|axis| cells[axis].len() as isize) },
             fields.iter().map(Field::components).sum(),

@@ -31,13 +31,12 @@ impl CutCells {
         tiles: &Tiles,
         walls: &mut Walls,
     ) -> Result<Option<Self>> {
-        let (Some(formula), Some(solid), dimensions) =
+        let (Some(_), Some(solid), dimensions) =
             (&problem.solid, &mut walls.solid, problem.grid.dimensions())
         else {
             return Ok(None);
         };
-        let groups =
-            Groups::new(CutGeometry::new(problem, &**formula, tiles, (cells, MAPPED))?, dimensions);
+        let groups = Groups::new(CutGeometry::new(problem, tiles, (cells, MAPPED))?, dimensions);
         let (geometry, halo, around) =
             (&groups.geometry, solid.region(), cells.widened(dimensions, 2));
         let cut = || {

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use shocklet_plugin::rows::Scratch;
+use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::subgrid::{Nodes, Place, Portion, Shape, Subgrid};
 use crate::error::Result;
 use crate::mesh::{Index, Region, Side, Tiles, per_axis, positions, shifted};
-use crate::problem::{CLEARANCE, Formula, Points, Problem};
+use crate::problem::{CLEARANCE, Points, Problem};
 
 /// Each halves the error of a crossing.
 const BISECTIONS: usize = 44;
@@ -36,25 +36,26 @@ pub(super) fn locate(problem: &Problem, cell: Index, place: Place) -> Place {
     )
 }
 
+/// Whether each of some points lies outside the bodies.
+pub(super) fn are_fluid(problem: &Problem, position: Rows) -> Result<Vec<bool>> {
+    let Some(solid) = &problem.solid else { return Ok(vec![true; position.count()]) };
+    let mut flags = Scratch::new(1, position.count());
+    solid.evaluate(Points::new(position, problem.start_time), flags.rows_mut())?;
+    Ok(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
+}
+
 /// Which cells of a row are covered, and the shapes of those that are cut.
 type Row = (Vec<bool>, Vec<(Index, Shape)>);
 
 struct Sampler<'a> {
     problem: &'a Problem,
-    solid: &'a dyn Formula,
     nodes: Nodes,
 }
 
 impl Sampler<'_> {
-    fn is_fluid(&self, position: &Scratch) -> Result<Vec<bool>> {
-        let mut flags = Scratch::new(1, position.rows().count());
-        self.solid
-            .evaluate(Points::new(position.rows(), self.problem.start_time), flags.rows_mut())?;
-        Ok(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
-    }
-
     fn at(&self, places: impl ExactSizeIterator<Item = (Index, Place)>) -> Result<Vec<bool>> {
-        self.is_fluid(&positions(places.map(|(cell, place)| locate(self.problem, cell, place))))
+        let position = positions(places.map(|(cell, place)| locate(self.problem, cell, place)));
+        are_fluid(self.problem, position.rows())
     }
 
     fn row(&self, first: Index, count: usize) -> Result<Row> {
@@ -73,7 +74,7 @@ impl Sampler<'_> {
             position.row_mut(0).copy_from_slice(&along[node[0] as usize]);
             position.row_mut(1).fill(y);
             position.row_mut(2).fill(z);
-            samples.push(self.is_fluid(&position)?);
+            samples.push(are_fluid(self.problem, position.rows())?);
         }
         let mut is_covered: Vec<bool> = samples[0].iter().map(|is_fluid| !is_fluid).collect();
         let mixed = (0..count)
@@ -133,12 +134,7 @@ impl Sampler<'_> {
 
 impl CutGeometry {
     /// Of the domain's cells that lie within `width` of a box.
-    pub fn new(
-        problem: &Problem,
-        solid: &dyn Formula,
-        tiles: &Tiles,
-        (cells, width): (Region, isize),
-    ) -> Result<Self> {
+    pub fn new(problem: &Problem, tiles: &Tiles, (cells, width): (Region, isize)) -> Result<Self> {
         let (domain, dimensions) = (problem.grid.region(), problem.grid.dimensions());
         let (mut region, mut periods) = (cells.widened(dimensions, width), [None; 3]);
         for axis in 0..dimensions {
@@ -149,7 +145,7 @@ impl CutGeometry {
                     (region.with(axis, domain.range(axis)), Some(domain.hi[axis]));
             }
         }
-        let sampler = Sampler { problem, solid, nodes: Nodes::new(dimensions) };
+        let sampler = Sampler { problem, nodes: Nodes::new(dimensions) };
         let rows = tiles.map(region.rows().collect(), |first| sampler.row(first, region.len(0)))?;
         let (mut is_covered, mut shapes) = (Vec::new(), BTreeMap::new());
         for (covered, cut) in rows {

@@ -1,11 +1,11 @@
 //! The mean of a formula that jumps within the fluid of cut cells.
 
-use shocklet_plugin::rows::{Rows, Scratch};
+use shocklet_plugin::rows::Rows;
 
-use super::geometry::{CutGeometry, locate};
+use super::geometry::{CutGeometry, are_fluid, locate};
 use crate::error::Result;
 use crate::mesh::{Index, Region, in_any_order, per_axis, positions};
-use crate::problem::{Points, Problem, Quadrature};
+use crate::problem::{Problem, Quadrature};
 
 /// The samples along each axis of a cell, in 1D, 2D and 3D.
 const SAMPLES: [isize; 3] = [1024, 64, 8];
@@ -63,14 +63,6 @@ fn in_fluid(problem: &Problem, cell: Index) -> Result<Vec<[f64; 3]>> {
 /// A point in a cell's fluid, near its centroid.
 pub(super) fn place_in_fluid(problem: &Problem, geometry: &CutGeometry, cell: Index) -> [f64; 3] {
     locate(problem, cell, geometry.shape(cell).map_or([0.0; 3], |shape| shape.in_fluid))
-}
-
-/// Whether each of some points lies outside the bodies.
-pub(super) fn are_fluid(problem: &Problem, position: Rows) -> Result<Vec<bool>> {
-    let Some(solid) = &problem.solid else { return Ok(vec![true; position.count()]) };
-    let mut flags = Scratch::new(1, position.count());
-    solid.evaluate(Points::new(position, problem.start_time), flags.rows_mut())?;
-    Ok(flags.row(0).iter().map(|&flag| flag == 0.0).collect())
 }
 
 fn has_jump(samples: Rows, variables: &[usize]) -> bool {

@@ -3,8 +3,8 @@
 use shocklet_plugin::rows::Scratch;
 
 use super::cells::CutCells;
-use super::geometry::locate;
-use super::jumps::{across_jump, are_fluid, place_in_fluid};
+use super::geometry::{are_fluid, locate};
+use super::jumps::{across_jump, place_in_fluid};
 use crate::error::Result;
 use crate::mesh::{Array, Index, Region, positions};
 use crate::problem::{Formula, Problem, Quadrature};

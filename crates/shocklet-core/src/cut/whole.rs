@@ -18,8 +18,10 @@ pub(crate) enum Kind {
 
 /// For some of the domain's cells, with x running fastest.
 pub(crate) fn classify(problem: &Problem, tiles: &Tiles, cells: Region) -> Result<Vec<Kind>> {
-    let Some(solid) = &problem.solid else { return Ok(vec![Kind::Fluid; cells.volume()]) };
-    let geometry = CutGeometry::new(problem, &**solid, tiles, (cells, 0))?;
+    if problem.solid.is_none() {
+        return Ok(vec![Kind::Fluid; cells.volume()]);
+    }
+    let geometry = CutGeometry::new(problem, tiles, (cells, 0))?;
     let kind = |cell| match geometry.shape(cell) {
         Some(_) => Kind::Both,
         None if geometry.is_covered(cell) => Kind::Solid,

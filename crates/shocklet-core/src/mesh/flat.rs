@@ -81,7 +81,6 @@ impl Flat {
         Self { layout, storage: Scratch::new(height, layout.region.volume()) }
     }
 
-    #[inline]
     /// A copy of a region of an array.
     pub fn of(array: &Array, region: Region) -> Self {
         let mut flat = Self::new(FlatLayout::new(region), array.height());
@@ -127,6 +126,7 @@ impl Flat {
         out
     }
 
+    #[inline]
     pub fn at(&self, span: &Span) -> Rows<'_> {
         self.storage.rows().columns(span.clone())
     }

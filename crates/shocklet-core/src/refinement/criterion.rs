@@ -94,9 +94,11 @@ impl Criterion<'_> {
             let steady = self.fields_of(setting.problem, &Flat::of(&steady.cells, region))?;
             subtract_rows(steady.all(), fields.all_mut());
         }
-        for first in region.rows().take(if setting.walls.touch(region) { usize::MAX } else { 0 }) {
-            for column in setting.walls.solid_columns(first, region.len(0)) {
-                fields.row_mut(first, region.len(0)).columns(column..column + 1).fill(f64::NAN);
+        if setting.walls.touch(region) {
+            for first in region.rows() {
+                for column in setting.walls.solid_columns(first, region.len(0)) {
+                    fields.row_mut(first, region.len(0)).columns(column..column + 1).fill(f64::NAN);
+                }
             }
         }
         Ok([u, values, fields])

@@ -44,9 +44,10 @@ impl Setting<'_> {
     fn restrict_fluid(self, averages: &Array, cells: Region) -> Array {
         let (metric, dimensions) = (self.problem.metric(), self.problem.grid.dimensions());
         let mut parents = metric.restrict(averages, cells);
-        for parent in
-            parents.region().indices().take(if self.has_obstacle(cells) { usize::MAX } else { 0 })
-        {
+        if !self.has_obstacle(cells) {
+            return parents;
+        }
+        for parent in parents.region().indices() {
             let own = children(dimensions, parent);
             let solid = own.clone().filter(|&cell| self.walls.is_solid(cell)).count();
             let mean = |value: &dyn Fn(Index) -> f64| {

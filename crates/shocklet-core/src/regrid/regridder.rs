@@ -262,7 +262,9 @@ impl Regridder {
                 .filter(|part| part.owner == ranks.rank());
             bytes[0] += own.map(|part| Patch::memory(&level.problem, part.region)).sum::<f64>();
         }
-        let fits = !ranks.any(bytes[0] > self.refinement.memory);
+        if !ranks.any(bytes[0] > self.refinement.memory) {
+            return Ok(());
+        }
         ranks.max(&mut bytes);
         let cells: usize = layouts.iter().map(Layout::cells).sum();
         let setting = match self.refinement.max_level {
@@ -275,7 +277,7 @@ impl Regridder {
             1e-9 * bytes[0],
             1e-9 * self.refinement.memory
         );
-        if fits { Ok(()) } else { Err(Error { kind: ErrorKind::Memory, message }) }
+        Err(Error { kind: ErrorKind::Memory, message })
     }
 
     /// This rank's patches for some `new` boxes. They have the initial state if they are `at_start`.

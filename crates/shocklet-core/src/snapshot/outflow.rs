@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::mesh::{ExactSum, Index, Side, shifted};
 use crate::problem::{Points, Problem, Wind};
 use crate::state::{beside_side, middles_of_faces};
+use crate::stepping::Patch;
 
 /// The least share of the outflow's faces that counts. A boundary layer alone does not set the pressure.
 const LEAST_SHARE: f64 = 0.25;
@@ -32,6 +33,19 @@ impl Snapshot<'_> {
         ratio.powi(problem.grid.dimensions() as i32 - 1)
     }
 
+    /// The primitive state in some cells of a patch that lie at a side.
+    fn primitive_beside(
+        &self,
+        problem: &Problem,
+        patch: &Patch,
+        side: Side,
+        cells: &[Index],
+    ) -> Result<Scratch> {
+        let [_, w] =
+            beside_side(problem, side, &patch.view(problem, self.when).state.cells, cells)?;
+        Ok(w)
+    }
+
     /// Where subsonic flow meets plain outflow, nothing holds the pressure, or whatever else sound
     /// carries. This gives the index of that primitive variable and its mean there, unless such
     /// faces are few.
@@ -53,12 +67,7 @@ impl Snapshot<'_> {
                     if cells.is_empty() {
                         continue;
                     }
-                    let [_, w] = beside_side(
-                        problem,
-                        side,
-                        &patch.view(problem, self.when).state.cells,
-                        &cells,
-                    )?;
+                    let w = self.primitive_beside(problem, patch, side, &cells)?;
                     let weight = self.face_share(problem);
                     sums[0].add(weight * cells.len() as f64);
                     let machs = Wind::mach_squared(problem, w.rows())?;
@@ -95,12 +104,7 @@ impl Snapshot<'_> {
                 let last = problem.grid.last_cells(side, patch.cells);
                 let cells = Vec::from_iter(last.indices().filter(is_gap));
                 if !cells.is_empty() {
-                    let [_, w] = beside_side(
-                        problem,
-                        side,
-                        &patch.view(problem, self.when).state.cells,
-                        &cells,
-                    )?;
+                    let w = self.primitive_beside(problem, patch, side, &cells)?;
                     if Wind::mach_squared(problem, w.rows())?.iter().any(|&mach| mach < 1.0) {
                         return Ok(true);
                     }
@@ -138,8 +142,7 @@ impl Snapshot<'_> {
             let Some((formula, cells)) = patch.boundaries.imposed(side, last, &patch.walls) else {
                 continue;
             };
-            let [_, w] =
-                beside_side(problem, side, &patch.view(problem, self.when).state.cells, &cells)?;
+            let w = self.primitive_beside(problem, patch, side, &cells)?;
             let (wind, mut nudged) =
                 (Wind::of(problem, side.axis, w.rows())?, Scratch::copy_of(w.rows()));
             for &i in &components {

@@ -85,13 +85,14 @@ impl Solver<'_> {
     /// Goes over from the levels of a stored run to the problem's own. With another finest level, obstacles and
     /// terrain are seen in other detail, which changes the totals as it returns.
     pub fn adopt_levels(&mut self) -> Result<Vec<f64>> {
-        let (problem, level, before) =
-            (self.hierarchy.problem(), &self.hierarchy.levels[0], self.snapshot().totals()?);
+        let (problem, level) = (self.hierarchy.problem(), &self.hierarchy.levels[0]);
         let stored = self.regridder.as_ref().map(Regridder::finest);
         let Some(refinement) = problem.refinement.clone().filter(|own| Some(own.finest) != stored)
         else {
-            return self.follow_solution().map(|()| vec![0.0; before.len()]);
+            let unchanged = vec![0.0; problem.equations().size()];
+            return self.follow_solution().map(|()| unchanged);
         };
+        let before = self.snapshot().totals()?;
         let (mut regridder, _) = Regridder::new(
             problem,
             refinement,

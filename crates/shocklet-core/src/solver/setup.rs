@@ -90,14 +90,15 @@ impl<'a> Solver<'a> {
         solver.control = StepControl::new(&solver.hierarchy.surveys(When::Now, time), rate)?;
         solver.plan_step(rate)?;
         let mut bounds = empty_bounds(solver.hierarchy.problem());
-        for level in solver.hierarchy.active().take(if bounds.is_empty() { 0 } else { usize::MAX })
-        {
-            widen_by_initial_state(
-                &level.problem,
-                &level.mesh,
-                &level.views(When::Now),
-                &mut bounds,
-            )?;
+        if !bounds.is_empty() {
+            for level in solver.hierarchy.active() {
+                widen_by_initial_state(
+                    &level.problem,
+                    &level.mesh,
+                    &level.views(When::Now),
+                    &mut bounds,
+                )?;
+            }
         }
         solver.tally.bounds = bounds;
         Ok(solver)
