@@ -92,6 +92,18 @@ fn boxes_of_odd_sizes_give_the_bits_of_one_box() {
 }
 
 #[test]
+fn hoop_stress_beside_a_ring_does_not_depend_on_the_boxes() {
+    let lab = Lab::with(
+        r#"equations("euler", #{ geometry: "axisymmetric", viscosity: 5e-4 }); boundary("no_slip");
+        grid(#{ x: [0, 60], y: [32, 84], cells: [60, 52] }); initial(#{ rho: 1, u: -1, v: -0.15, p: 1 });
+        solid(|x, y| (x / 60 - 0.53)^2 + ((y - 32) / 52 - 0.53)^2 < 0.07); end_time(10);"#,
+    );
+    let solve = |division| solve_divided(&lab.path("case.rhai"), 2, division).unwrap();
+    let divided = solve(Division { box_size: [4; 3], ..Division::WHOLE });
+    solve(Division::WHOLE).compare(&divided).unwrap();
+}
+
+#[test]
 fn threads_share_the_band_of_cut_cells_without_changing_it() {
     let lab = Lab::with(&format!("{} end_time(10);", cases()[0]));
     let [one, two] = [1, 2].map(|threads| {

@@ -3,10 +3,9 @@
 use shocklet_plugin::rows::add_times;
 
 use super::operator::Operator;
-use super::points::Averages;
+use super::points::{Averages, potentials_around};
 use crate::error::Result;
 use crate::mesh::{Flat, Region, shifted};
-use crate::state::DIFFUSION_WIDTH;
 
 /// The rates of some cells: V, and on a radial grid its part that is no flux.
 pub(super) struct Rates {
@@ -23,7 +22,7 @@ impl Operator<'_> {
         mut take: impl FnMut(usize, &Flat),
     ) -> Result<Rates> {
         let (grid, n, count) = (&self.problem.grid, self.problem.equations().size(), cells.len(0));
-        let q = self.potentials(averages, cells.widened(grid.dimensions(), DIFFUSION_WIDTH))?;
+        let q = self.potentials(averages, potentials_around(self.problem, cells))?;
         let mut rates = Rates { all: Flat::new(q.layout, n), hoops: None };
         for axis in 0..grid.dimensions() {
             let radial = self.problem.metric().along(axis);

@@ -160,9 +160,8 @@ impl<'a> Finder<'a> {
         Self { walls, faces, indices: indices.collect(), dimensions }
     }
 
-    /// The points that are asked for reach `DIFFUSION_WIDTH` beyond the tile.
-    pub fn near(&self, tile: Region) -> Near {
-        let around = tile.widened(self.dimensions, DIFFUSION_WIDTH);
+    /// Those in a region `around` a tile.
+    pub fn near(&self, around: Region) -> Near {
         // Backwards, indices sort as a layout does.
         let mut sets: [BTreeSet<Index>; 4] = Default::default();
         let mut add = |set: usize, [i, j, k]: Index| sets[set].insert([k, j, i]);

@@ -9,6 +9,7 @@ use super::stencils::{bent, trust};
 use crate::error::Result;
 use crate::mesh::{Array, Flat, FlatLayout, Index, RadialAxis, Region, Side, shifted, with_count};
 use crate::problem::{Boundary, Problem};
+use crate::state::DIFFUSION_WIDTH;
 
 /// Cell averages with their ghost cells, perhaps moved on by some time at given rates.
 #[derive(Clone, Copy)]
@@ -38,6 +39,14 @@ impl Averages<'_> {
         }
         flat
     }
+}
+
+/// The cells whose potentials the rates of some others need.
+pub(super) fn potentials_around(problem: &Problem, cells: Region) -> Region {
+    let around = cells.widened(problem.grid.dimensions(), DIFFUSION_WIDTH);
+    // The hoop flux is taken one face further, where a body's wall may face away from the cells.
+    let radial = problem.metric().radial.filter(|_| problem.solid.is_some());
+    radial.map_or(around, |radial| around.grown(radial.axis, 1))
 }
 
 /// What the point value gains besides -δ²/24; see [`RadialAxis::parabola_weights`].

@@ -82,7 +82,9 @@ impl Diffusion {
         // Mirrored ghost cells are all that plain walls need. All boxes must choose alike.
         let needed = if walls.solid.is_none() && problem.no_slip.is_empty() { &[] } else { faces };
         let finder = Finder::new(walls, needed, problem.grid.dimensions());
-        self.near = tiles.map(tiles.regions(), |tile| Ok((tile, finder.near(tile))))?;
+        self.near = tiles.map(tiles.regions(), |tile| {
+            Ok((tile, finder.near(points::potentials_around(problem, tile))))
+        })?;
         self.rules = rules::at(problem, walls, problem.start_time)?;
         Ok(())
     }
