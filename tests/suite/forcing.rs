@@ -33,6 +33,13 @@ fn a_pulse_of_heat_adds_what_it_should() {
 }
 
 #[test]
+fn a_pulse_in_the_very_middle_of_a_step_adds_what_it_should() {
+    let case = "scheme(#{ max_step: 0.004 }); source(|s, x, t| #{ E: if abs(t - 0.01) < 5e-5 { 1e3 } else { 0 } });";
+    let heat = total(&solve(&format!("{GAS} {case}"), ""), "E", "end") - 2.5;
+    at_most("its heat, relative error", (heat / 0.1 - 1.0).abs(), 0.01);
+}
+
+#[test]
 fn a_source_stops_where_the_state_switches_it_off() {
     for rate in [1.0, 100.0, 1e7] {
         let cooling = format!(

@@ -53,6 +53,9 @@ pub struct Lines<'a> {
     /// The axis that the faces are normal to, and the number of their tangents: 1 or 2.
     pub axis: usize,
     pub tangents: usize,
+    /// The rows of cells along x. They follow each other without gaps, but in `u` and `w` they start `pitch` apart.
+    pub rows: usize,
+    pub pitch: usize,
     /// Five conserved and primitive states along each tangent.
     pub u: [[Rows<'a>; 5]; 2],
     pub w: [[Rows<'a>; 5]; 2],
@@ -62,7 +65,7 @@ pub struct Lines<'a> {
     pub out: [RowsMut<'a>; 2],
     /// The rows of a shock, a jump, a contact and a shock nearby.
     pub roughness: RowsMut<'a>,
-    /// Set if a line is too low or meets a contact. The results are then of no use.
+    /// Set if a line is too low or meets a contact. It is then marked as a contact, and is of no use.
     pub needs_safeguards: bool,
     pub upcoming: &'a mut Upcoming,
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::slice;
 
-use crate::lanes::At;
+use crate::lanes::{At, has_vectors};
 use crate::{Lanes, Real, abi};
 
 /// Rows to read.
@@ -250,12 +250,15 @@ impl<'a> RowsMut<'a> {
 
     /// Copies rows of the same shape.
     pub fn copy_from(&mut self, source: Rows) {
-        let mut out = self.reborrow();
-        crate::for_rows!(out.height(), out.count(), |row, at| out.store(
-            row,
-            at,
-            source.load(row, at)
-        ));
+        let (count, mut out) = (self.count(), self.reborrow());
+        if has_vectors(count) {
+            return crate::for_vectors!(out.height(), count, |row, at| {
+                out.store(row, at, source.load(row, at));
+            });
+        }
+        for column in 0..count {
+            (0..out.height()).for_each(|row| out.set(row, column, source.get(row, column)));
+        }
     }
 
     /// Sets every number.

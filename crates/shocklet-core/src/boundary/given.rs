@@ -78,14 +78,11 @@ impl Given {
                 .collect();
             ghosts.push(Sampled::new(problem, halo(Some(axis)), points.len() * n, &points));
         }
-        let mut plane = grid.last_cells(side, widths.cells.padded(cells));
+        let plane = grid.last_cells(side, widths.cells.padded(cells));
         let edge = Sampled::new(problem, plane, n + 1, &[side.middle()]);
-        for axis in (0..grid.dimensions()).filter(|&axis| !problem.is_periodic(axis)) {
-            plane = plane.overlap(plane.with(axis, grid.region().range(axis)));
-        }
         let mut given = Self {
             own,
-            plane,
+            plane: problem.within(plane),
             edge,
             shared: BTreeMap::new(),
             last: Sampled::new(problem, plane, n, &cell_points),

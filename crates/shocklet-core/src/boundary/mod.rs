@@ -18,4 +18,4 @@ mod sides;
 
 pub(crate) use face_fluxes::FaceFluxes;
 pub(crate) use given::Moment;
-pub(crate) use sides::Boundaries;
+pub(crate) use sides::{Boundaries, Wanted};

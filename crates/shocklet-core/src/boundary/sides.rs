@@ -11,6 +11,14 @@ use crate::mesh::{Array, Index, Region, Side, shifted};
 use crate::problem::{Boundary, BoundaryKind, Problem, SideFormula};
 use crate::state::{GhostWidths, State, Walls};
 
+/// The ghosts that are to be filled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Wanted {
+    Averages,
+    /// The interface values too.
+    All,
+}
+
 /// The sides of the domain that this box's ghost cells lie beyond.
 pub(crate) struct Boundaries {
     pub(super) sides: Vec<(Side, Option<Given>)>,
@@ -48,7 +56,7 @@ impl Boundaries {
         &mut self,
         problem: &Problem,
         walls: &Walls,
-        state: &mut State,
+        (state, wanted): (&mut State, Wanted),
         moment: Moment,
     ) -> Result<f64> {
         self.update(problem, moment)?;
@@ -66,7 +74,9 @@ impl Boundaries {
             )?);
         }
         for (normal, array) in state.arrays_mut() {
-            self.repeat_inside(problem, &walls.parity, array, normal);
+            if normal.is_none() || wanted == Wanted::All {
+                self.repeat_inside(problem, &walls.parity, array, normal);
+            }
         }
         Ok(rate)
     }

@@ -4,7 +4,7 @@ use shocklet_plugin::rows::Scratch;
 
 use super::geometry::{CutGeometry, locate};
 use crate::error::Result;
-use crate::mesh::{Region, Tiles, per_axis, positions};
+use crate::mesh::{Region, Tiles, positions};
 use crate::problem::{Points, Problem};
 use crate::state::Walls;
 
@@ -33,13 +33,8 @@ pub(crate) fn classify(problem: &Problem, tiles: &Tiles, cells: Region) -> Resul
 /// Marks the obstacles by the centres of the cells, for a box near which no wall cuts any.
 pub(crate) fn mark_whole_cells(problem: &Problem, walls: &mut Walls) -> Result<()> {
     let (Some(formula), Some(solid)) = (&problem.solid, &mut walls.solid) else { return Ok(()) };
-    let (domain, mut region) = (problem.grid.region(), solid.region());
-    let is_inside =
-        per_axis(|axis| domain.lo[axis] <= region.lo[axis] && region.hi[axis] <= domain.hi[axis]);
-    for axis in (0..3).filter(|&axis| !problem.is_periodic(axis)) {
-        region = region.overlap(region.with(axis, domain.range(axis)));
-    }
-    let wraps = (0..3).any(|axis| problem.is_periodic(axis) && !is_inside[axis]);
+    let region = problem.within(solid.region());
+    let wraps = region.overlap(problem.grid.region()) != region;
     if !wraps && formula.is_zero_within(problem.grid.bounds(region)) {
         return Ok(());
     }

@@ -56,10 +56,7 @@ impl SteadyFormula<'_> {
     pub fn gradients(&self, normal: usize, faces: Region) -> Result<Array> {
         let (grid, n) = (&self.problem.grid, self.problem.equations().size());
         let mut gradients = Array::new(faces, grid.dimensions() * n);
-        let mut own = faces;
-        for axis in (0..grid.dimensions()).filter(|&axis| !self.problem.is_periodic(axis)) {
-            own = own.overlap(own.with(axis, grid.region().faces(normal).range(axis)));
-        }
+        let own = faces.within(grid.region().faces(normal), self.problem.periodic_axes());
         for first in own.rows() {
             let mut position = Scratch::new(3, own.len(0));
             for column in 0..own.len(0) {

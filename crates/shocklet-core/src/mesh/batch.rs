@@ -24,13 +24,18 @@ impl Batch {
         Self { first, count, row: (first[0], count) }
     }
 
-    /// Batches of about `size` points, from the first to the last point of `region`, which is a
-    /// part of one layer of `layout`.
-    pub fn cover(region: Region, layout: Region, size: usize) -> impl Iterator<Item = Self> {
+    /// From the first to the last point of `region`, which is a part of one layer of `layout`.
+    pub fn over(region: Region, layout: Region) -> Self {
         let row @ (_, width) = (layout.lo[0], layout.len(0));
         let count =
             if region.volume() == 0 { 0 } else { (region.len(1) - 1) * width + region.len(0) };
-        let (all, batches) = (Self { first: region.lo, count, row }, (count + size / 2) / size);
+        Self { first: region.lo, count, row }
+    }
+
+    /// The same in batches of about `size` points.
+    pub fn cover(region: Region, layout: Region, size: usize) -> impl Iterator<Item = Self> {
+        let all @ Self { count, row, .. } = Self::over(region, layout);
+        let batches = (count + size / 2) / size;
         (0..batches.max(count.min(1))).map(move |batch| {
             let end = if batch + 1 < batches { (batch + 1) * size } else { count };
             Self { first: all.index(batch * size), count: end - batch * size, row }

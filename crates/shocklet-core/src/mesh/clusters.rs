@@ -3,17 +3,30 @@
 
 use std::collections::BTreeSet;
 
-use super::region::{Index, Region};
+use super::region::{Index, Region, per_axis, shifted};
+
+/// An index of the set.
+#[derive(Clone, Copy)]
+struct Member {
+    index: Index,
+    /// Whether the one before it along each axis is one too.
+    follows: [bool; 3],
+}
 
 pub(super) fn cluster(set: &BTreeSet<Index>) -> Vec<Region> {
-    let (mut boxes, mut waiting) = (Vec::new(), vec![Vec::from_iter(set.iter().copied())]);
-    while let Some(indices) = waiting.pop() {
-        let Some(around) = indices.iter().copied().map(Region::of).reduce(Region::joined) else {
+    let member = |&index: &Index| Member {
+        index,
+        follows: per_axis(|axis| set.contains(&shifted(index, axis, -1))),
+    };
+    let (mut boxes, mut waiting) = (Vec::new(), vec![Vec::from_iter(set.iter().map(member))]);
+    while let Some(members) = waiting.pop() {
+        let Some(around) = members.iter().map(|own| Region::of(own.index)).reduce(Region::joined)
+        else {
             continue;
         };
-        match (around.volume() > indices.len()).then(|| best_cut(&indices, around)).flatten() {
+        match (around.volume() > members.len()).then(|| best_cut(&members, around)).flatten() {
             Some((axis, cut)) => {
-                let (below, above) = indices.iter().partition(|index| index[axis] < cut);
+                let (below, above) = members.iter().partition(|own| own.index[axis] < cut);
                 waiting.extend([above, below]);
             }
             None => boxes.push(around),
@@ -23,15 +36,14 @@ pub(super) fn cluster(set: &BTreeSet<Index>) -> Vec<Region> {
 }
 
 /// The plane that follows the most of the set's outline for the fewest neighbours that it parts; of
-/// equal ones, the most central. The `indices` are sorted.
-fn best_cut(indices: &[Index], around: Region) -> Option<(usize, isize)> {
+/// equal ones, the most central.
+fn best_cut(members: &[Member], around: Region) -> Option<(usize, isize)> {
     let planes = (0..3).flat_map(|axis| {
         let [mut counts, mut pairs] = [(); 2].map(|()| vec![0; around.len(axis)]);
-        for &index in indices {
-            let (layer, mut below) = ((index[axis] - around.lo[axis]) as usize, index);
-            below[axis] -= 1;
+        for Member { index, follows } in members {
+            let layer = (index[axis] - around.lo[axis]) as usize;
             counts[layer] += 1;
-            pairs[layer] += usize::from(indices.binary_search(&below).is_ok());
+            pairs[layer] += usize::from(follows[axis]);
         }
         (1..counts.len()).map(move |layer| {
             let outline = counts[layer - 1] + counts[layer] - 2 * pairs[layer];

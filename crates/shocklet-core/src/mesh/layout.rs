@@ -110,12 +110,6 @@ impl Layout {
         self.boxes.iter().map(|part| part.region.volume()).sum()
     }
 
-    /// The part of a region that lies in the domain or its periodic images.
-    pub fn within(&self, region: Region) -> Region {
-        let bounded = (0..3).filter(|&axis| !self.is_periodic[axis]);
-        bounded.fold(region, |own, axis| own.overlap(own.with(axis, self.domain.range(axis))))
-    }
-
     /// The parts of `wanted` that `supplied` or its periodic images cover, with where each starts there.
     #[inline]
     pub fn overlaps(&self, wanted: Region, supplied: Region) -> Vec<(Region, Index)> {

@@ -63,8 +63,11 @@ impl Links {
         for (number, region) in Copies::new(coarser, rank, &parents, &coarser.boxes).arrivals() {
             links.regions[number].parents.extend(region.pieces(LONGEST[dimensions - 1]));
         }
-        let with_margin =
-            |part: &Part| part.map(|own| coarser.within(own.widened(dimensions, margin)));
+        let with_margin = |part: &Part| {
+            part.map(|own| {
+                own.widened(dimensions, margin).within(coarser.domain, coarser.is_periodic)
+            })
+        };
         let supplied = Vec::from_iter(coarser.boxes.iter().map(with_margin));
         links.from_coarser = Copies::new(coarser, rank, &around, &supplied);
         links

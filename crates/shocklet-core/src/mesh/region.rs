@@ -200,6 +200,12 @@ impl Region {
         }
     }
 
+    /// The part that lies in a `domain`, or in its images along the axes that are periodic.
+    pub(crate) fn within(self, domain: Self, is_periodic: [bool; 3]) -> Self {
+        let bounded = (0..3).filter(|&axis| !is_periodic[axis]);
+        bounded.fold(self, |own, axis| own.overlap(own.with(axis, domain.range(axis))))
+    }
+
     /// The least box that holds both.
     pub(crate) fn joined(self, other: Self) -> Self {
         Self {

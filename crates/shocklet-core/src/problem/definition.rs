@@ -15,7 +15,7 @@ use super::switches::SafeguardSwitches;
 use super::tracked::Tracked;
 use crate::error::{Error, Result};
 use crate::layer::Layer;
-use crate::mesh::{Grid, Index, Metric, RadialAxis, Side, gauss_offset, per_axis};
+use crate::mesh::{Grid, Index, Metric, RadialAxis, Region, Side, gauss_offset, per_axis};
 
 /// Conserved amounts that start at a point, such as the energy of a blast.
 #[derive(Clone, Debug)]
@@ -177,6 +177,15 @@ impl Problem {
         matches!(self.boundaries.get(2 * axis), Some(Boundary::Periodic))
     }
 
+    pub(crate) fn periodic_axes(&self) -> [bool; 3] {
+        per_axis(|axis| self.is_periodic(axis))
+    }
+
+    /// The part of some cells that lies in the domain or its periodic images.
+    pub(crate) fn within(&self, cells: Region) -> Region {
+        cells.within(self.grid.region(), self.periodic_axes())
+    }
+
     /// A cell's index, brought into the domain along periodic axes.
     pub(crate) fn wrapped(&self, index: Index) -> Index {
         let cells = self.grid.region().hi;
@@ -185,8 +194,8 @@ impl Problem {
         })
     }
 
-    #[inline]
     /// The nearest cell that lies in the domain or in one of its periodic images.
+    #[inline]
     pub(crate) fn nearest_cell(&self, cell: Index) -> Index {
         let inside = self.grid.region().nearest(cell);
         per_axis(|axis| if self.is_periodic(axis) { cell[axis] } else { inside[axis] })

@@ -4,7 +4,7 @@
 use shocklet_plugin::rows::{Rows, Scratch, add_times};
 use shocklet_plugin::{Real, each, for_lanes};
 
-use super::setting::{Setting, is_positive};
+use super::setting::{Setting, fourth_difference, is_positive};
 use crate::error::Result;
 use crate::mesh::{Array, Flat, Region, positions, subtract_rows};
 use crate::problem::{Points, Problem, Refinement};
@@ -176,8 +176,7 @@ impl Criterion<'_> {
                                 (entries[2], |m: usize| thickness[m].load(0, at).gt(FILM * most));
                             entries = each!(m => (!is_wet(2) | (!is_wet(m) & entries[m].gt(top))).select(top, entries[m]));
                         }
-                        let [a, b, c, d, e] = entries;
-                        let fourth = ((a - c) + (e - c)) - 4.0 * ((b - c) + (d - c));
+                        let fourth = fourth_difference(entries);
                         let size = match share {
                             Some(share) => (share * own.load(row, at)).min(most),
                             None => at.splat(most),

@@ -7,7 +7,7 @@ use shocklet_plugin::rows::Rows;
 use shocklet_plugin::{Real, each, for_lanes, for_rows};
 
 use super::parents::{Parents, Stencils};
-use super::setting::{Setting, is_positive};
+use super::setting::{Setting, fourth_difference, is_positive};
 use crate::mesh::{Flat, Index, Region, children, shifted};
 use crate::problem::fraction;
 
@@ -66,7 +66,7 @@ impl Family<'_> {
                         let variation =
                             ((a - b).abs() + (e - d).abs()) + ((b - c).abs() + (d - c).abs());
                         let ripple = RIPPLE * if is_local { c.abs() } else { at.splat(size) };
-                        let fourth = ((a - c) + (e - c)) - 4.0 * ((b - c) + (d - c));
+                        let fourth = fourth_difference([a, b, c, d, e]);
                         out.store(
                             i,
                             at,

@@ -1,6 +1,6 @@
 //! What a box knows about its cells that does not come from another level.
 
-use shocklet_plugin::{Bound, Variable};
+use shocklet_plugin::{Bound, Lanes, Real, Variable};
 
 use crate::mesh::{Array, Flat, Index, Region, add_rows, children, shifted, subtract_rows};
 use crate::problem::Problem;
@@ -96,6 +96,12 @@ impl Setting<'_> {
             }
         }
     }
+}
+
+/// Of five neighbours. It rounds alike in a mirror.
+#[inline(always)]
+pub(super) fn fourth_difference<L: Lanes>([a, b, c, d, e]: [Real<L>; 5]) -> Real<L> {
+    ((a - c) + (e - c)) - 4.0 * ((b - c) + (d - c))
 }
 
 /// Whether a variable is above 0, and so is its own measure. One with a rule of its own may be 0, or less.

@@ -1,6 +1,7 @@
 //! Decides where the levels lie, and moves the solution onto their boxes.
 
 mod background;
+mod builder;
 mod detail;
 mod layouts;
 mod regridder;

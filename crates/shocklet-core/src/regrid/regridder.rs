@@ -1,21 +1,21 @@
-//! Builds the levels at the start, and moves them with the solution.
+//! Chooses the cells of each level: at the start, and as the solution moves.
 
-use std::mem::take;
 use std::sync::Arc;
 
-use super::background::{Medium, equilibrium_correction, starts_from_finest};
+use super::background::Medium;
+use super::builder::{Builder, Origin};
 use super::detail::Probe;
 use super::layouts::{extent_of, lay_out, nest, tags_of};
 use super::tagging::{BUFFER, Wishes, gather_wishes, widen_ranges};
-use super::transfer::{Old, complete_faces};
+use super::transfer::complete_faces;
 use super::walls::{MixedCells, find_mixed_cells};
 use crate::boundary::Moment;
-use crate::error::{Error, ErrorKind, Result, brief};
-use crate::mesh::{Groups, Layout, Mesh, Part, Ranks, Region, Tags, Threads, add_rows, per_axis};
-use crate::problem::{Problem, Quadrature, Refinement};
+use crate::error::Result;
+use crate::mesh::{Groups, Layout, Mesh, Ranks, Region, Tags, Threads};
+use crate::problem::{Problem, Refinement};
 use crate::refinement::Criterion;
 use crate::state::GhostWidths;
-use crate::stepping::{Hierarchy, Level, Patch, When};
+use crate::stepping::{Hierarchy, Level, When};
 use crate::time_step::Survey;
 
 /// Every rank must call its functions, in the same order.
@@ -31,16 +31,6 @@ pub(crate) struct Regridder {
     pub ranges: Vec<[f64; 2]>,
 }
 
-/// Where new boxes get their state.
-#[derive(Clone, Copy)]
-enum Origin<'a> {
-    Start,
-    /// From the old ones, within these bounds of the tracers.
-    Boxes(&'a [[f64; 2]]),
-    /// The same, from a run with another finest level.
-    Foreign(&'a [[f64; 2]]),
-}
-
 impl Regridder {
     /// With room for at least so many `levels`, and a hierarchy that has no boxes yet.
     pub fn new<'a>(
@@ -49,7 +39,7 @@ impl Regridder {
         (ranks, threads): (&'a dyn Ranks, &Threads),
         levels: usize,
     ) -> Result<(Self, Hierarchy<'a>)> {
-        let (finest, is_periodic) = (refinement.finest, per_axis(|axis| problem.is_periodic(axis)));
+        let (finest, is_periodic) = (refinement.finest, problem.periodic_axes());
         problem.on_level(finest)?;
         let problems =
             (0..levels.max(finest + 1)).map(|level| problem.on_level(level).map(Arc::new));
@@ -243,80 +233,7 @@ impl Regridder {
         Ok(())
     }
 
-    /// Refuses new boxes that do not fit beside the old ones.
-    fn check_memory(
-        &self,
-        hierarchy: &Hierarchy,
-        layouts: &[Layout],
-        new: &[Vec<Part>],
-        time: f64,
-    ) -> Result<()> {
-        let (ranks, mut bytes) = (hierarchy.ranks(), [0.0]);
-        for (level, new) in hierarchy.levels.iter().zip(new) {
-            let own = level
-                .mesh
-                .layout()
-                .boxes
-                .iter()
-                .chain(new)
-                .filter(|part| part.owner == ranks.rank());
-            bytes[0] += own.map(|part| Patch::memory(&level.problem, part.region)).sum::<f64>();
-        }
-        if !ranks.any(bytes[0] > self.refinement.memory) {
-            return Ok(());
-        }
-        ranks.max(&mut bytes);
-        let cells: usize = layouts.iter().map(Layout::cells).sum();
-        let setting = match self.refinement.max_level {
-            Some(_) => "lower `max_level` or raise `threshold`",
-            None => "lower `min_level`",
-        };
-        let message = format!(
-            "at t = {}, the refined grid of {cells} cells would need {:.2} GB in a process, but there are only {:.2} GB; {setting} in `refine`",
-            brief(time),
-            1e-9 * bytes[0],
-            1e-9 * self.refinement.memory
-        );
-        Err(Error { kind: ErrorKind::Memory, message })
-    }
-
-    /// This rank's patches for some `new` boxes. They have the initial state if they are `at_start`.
-    fn make_patches(&mut self, mesh: &Mesh, new: &[Part], at_start: bool) -> Result<Vec<Patch>> {
-        let (level, rank, layout) = (mesh.level, mesh.ranks.rank(), mesh.layout());
-        let (problem, finest) = (&self.problems[level], self.finest());
-        let has_medium = !problem.equations().coefficients().is_empty();
-        if has_medium {
-            self.media[level].update(&self.problems[level..=finest.max(level)], mesh)?;
-        }
-        // A whole ghost cell may have joined a cut one beyond it.
-        let padded = |cells: Region| {
-            if level == finest {
-                GhostWidths::of(problem).cells.padded(cells).widened(layout.dimensions, 2)
-            } else {
-                cells
-            }
-        };
-        let may_be_cut =
-            |cells: Region| self.walls.get(level).is_none_or(|own| own.at.touch(padded(cells)));
-        let boxes = new.iter().filter(|part| part.owner == rank).map(|part| part.region).collect();
-        let mut patches = Patch::blank(problem, mesh, boxes, &may_be_cut)?;
-        let (medium, levels) = (&self.media[level], &self.problems[..=level]);
-        mesh.map(&mut patches, |patch| {
-            patch.medium = has_medium.then(|| medium.of_box(problem, layout, patch.cells));
-            if at_start {
-                patch.project_initial_state(problem)?;
-            }
-            patch.project_equilibrium(problem)?;
-            agree_with_other_levels(levels, patch)?;
-            if at_start {
-                patch.complete_initial_state(problem)?;
-            }
-            patch.find_walls(problem)
-        })?;
-        Ok(patches)
-    }
-
-    /// Gives the hierarchy the boxes of some tags, and keeps the patches that stay. The state gets its ghosts.
+    /// Gives the hierarchy the boxes of some tags. The state gets its ghosts.
     fn rebuild(
         &mut self,
         hierarchy: &mut Hierarchy,
@@ -324,91 +241,25 @@ impl Regridder {
         origin: Origin,
         moment: Moment,
     ) -> Result<()> {
-        let (ranks, layouts) = (hierarchy.ranks(), lay_out(&self.empty, tags, &self.walls));
-        let is_foreign = matches!(origin, Origin::Foreign(_));
-        let new = Vec::from_iter(hierarchy.levels.iter().zip(&layouts).map(|(old, layout)| {
-            let stays = |part: &Part| {
-                let mut before = old.mesh.layout().boxes.iter();
-                !is_foreign
-                    && before.any(|own| own.region == part.region && own.owner == part.owner)
-            };
-            Part::numbered(
-                layout
-                    .boxes
-                    .iter()
-                    .filter(|part| !stays(part))
-                    .map(|part| (part.region, part.owner)),
-            )
-        }));
-        self.check_memory(hierarchy, &layouts, &new, moment.time)?;
-        let meshes = Mesh::of_levels(ranks, layouts, &hierarchy.levels[0].mesh.threads);
-        let old = match origin {
-            Origin::Start => None,
-            Origin::Boxes(bounds) | Origin::Foreign(bounds) => {
-                Some(Old::new(hierarchy, bounds, is_foreign)?)
-            }
-        };
-        let mut made = Vec::new();
-        for (mesh, new) in meshes.iter().zip(&new) {
-            let mut patches = self.make_patches(mesh, new, old.is_none())?;
-            old.iter()
-                .filter(|_| !new.is_empty())
-                .try_for_each(|old| old.fill(mesh, new, &mut patches))?;
-            made.push(patches);
-        }
-        let adaptation = hierarchy.adaptation(When::Now);
-        let levels = take(&mut hierarchy.levels).into_iter().zip(meshes).zip(made);
-        hierarchy.levels.extend(levels.map(|((old, mesh), mut patches)| {
-            patches.extend(old.patches);
-            let mut take_patch =
-                |cells| Some(patches.remove(patches.iter().position(|own| own.cells == cells)?));
-            let own = mesh
-                .layout()
-                .boxes_of(ranks.rank())
-                .into_iter()
-                .filter_map(&mut take_patch)
-                .collect();
-            Level::new(old.problem, mesh, own)
-        }));
-        hierarchy.set_adaptation(When::Now, &adaptation);
-        if matches!(origin, Origin::Start) {
+        let Self { refinement, problems, empty, media, walls, .. } = self;
+        let mut builder = Builder { refinement, problems, media, walls };
+        builder.replace_boxes(hierarchy, lay_out(empty, tags, walls), origin, moment.time)?;
+        let at_start = matches!(origin, Origin::Start);
+        if at_start {
             (hierarchy.sizes, self.ranges) = (Vec::new(), Vec::new());
             self.measure(hierarchy, moment.time)?;
         }
         hierarchy.fill_equilibrium()?;
-        hierarchy.fill_ghosts(When::Now, moment)?;
-        if !matches!(origin, Origin::Start) {
+        if !at_start {
+            hierarchy.fill_cells(moment)?;
             hierarchy.each(|problem, patch| {
                 complete_faces(problem, patch);
                 Ok(())
             })?;
-            hierarchy.fill_ghosts(When::Now, moment)?;
         }
+        hierarchy.fill_ghosts(When::Now, moment)?;
         // The criterion must see the same walls in new patches as in old ones.
         hierarchy.move_walls()?;
         hierarchy.stratify_walls()
     }
-}
-
-/// Corrects the averages that a patch on the last of some `levels` has from formulae.
-fn agree_with_other_levels(levels: &[Arc<Problem>], patch: &mut Patch) -> Result<()> {
-    let Patch { cells, walls, now, equilibrium, medium, cut, .. } = patch;
-    let problem = &*levels[levels.len() - 1];
-    let fluid = || cells.indices().filter(|&cell| !walls.is_solid(cell));
-    if let Some(medium) = medium {
-        let quadrature = Quadrature::new(problem, &*problem.initial, problem.start_time, None);
-        cut.iter().try_for_each(|cut| {
-            cut.project(problem, (&*problem.initial, &quadrature), walls, medium)
-        })?;
-        for cell in fluid().take_while(|_| starts_from_finest(problem)) {
-            now.cells.row_mut(cell, 1).copy_from(medium.row(cell, 1));
-        }
-    }
-    if let Some((formula, steady)) = problem.equilibrium.as_deref().zip(equilibrium.as_mut()) {
-        let correction = equilibrium_correction(levels, formula, *cells)?;
-        for averages in [&mut steady.state.cells, &mut now.cells] {
-            fluid().for_each(|cell| add_rows(correction.row(cell, 1), averages.row_mut(cell, 1)));
-        }
-    }
-    Ok(())
 }

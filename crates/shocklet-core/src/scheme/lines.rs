@@ -3,35 +3,90 @@
 
 use shocklet_plugin::formulae::{bend, through_centre};
 use shocklet_plugin::fused;
-use shocklet_plugin::rows::{Rows, RowsMut};
+use shocklet_plugin::host::FusedLoops;
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{each, for_rows};
 
 use super::fields::Fields;
 use super::stage::Stage;
-use super::workspace::{Along, OfCells, Sweep};
+use super::workspace::{Along, OfCells, Seen, Sweep};
 use super::{gauss, second_order};
 use crate::error::Result;
-use crate::mesh::{Band, Batch, Stored, add_rows, positive_columns, subtract_rows, with_count};
-use crate::problem::{FacePoints, Problem, Safeguards};
+use crate::mesh::{
+    Band, Batch, Region, Stored, add_rows, positive_columns, subtract_rows, with_count,
+};
+use crate::problem::{FacePoints, Safeguards};
 use crate::safeguards::{Roughness, positivity, roughness};
 use crate::state::Both;
 use crate::stencil::{Entries, MaskedBatch};
 
-/// Whether the fused loop knows all the roughness that a problem can have.
-fn can_be_fused(problem: &Problem) -> bool {
-    problem.safeguards().rough_cells
-        && problem.scheme.has_two_stages()
-        && problem.face_points() == FacePoints::Centre
-        && problem.equations().description().has_shock_sensor
-        && problem.equations().coefficients().is_empty()
-        && problem.layer().is_none()
-}
-
-/// The lines of one row of cells, and its roughness.
-pub(super) fn find(sweep: &mut Sweep, row: Batch) -> Result<()> {
-    if sweep.tangents.is_empty() {
+/// The lines of some cells of one layer, and their roughness.
+pub(super) fn find(sweep: &mut Sweep, cells: Region) -> Result<()> {
+    let (stage, count) = (sweep.stage, cells.len(0));
+    if sweep.tangents.is_empty() || cells.volume() == 0 {
         return Ok(());
     }
+    let Some(loops) = stage.loops_for_lines(count) else {
+        let mut rows = cells.rows().map(|first| Batch::along_x(first, count));
+        return rows.try_for_each(|row| find_guarded(sweep, row, true));
+    };
+    // Near a wall, all stencils of a call are copied.
+    if stage.walls.touch(cells.widened(stage.problem.grid.dimensions(), stage.widths.lines)) {
+        return cells
+            .rows()
+            .try_for_each(|first| find_fused(sweep, loops, Region::row(first, count)));
+    }
+    find_fused(sweep, loops, cells)
+}
+
+/// In one call. The rows that need safeguards are then done again.
+fn find_fused(sweep: &mut Sweep, loops: FusedLoops, cells: Region) -> Result<()> {
+    let (stage, n, wide) = (sweep.stage, sweep.stage.size(), sweep.plan.primitives.region);
+    let [read, masked] = [wide, cells].map(|layout| sweep.masked_cells(Batch::over(cells, layout)));
+    let batch = masked.batch;
+    let OfCells { averages, primitives, lines: Some(lines), roughness, .. } = &mut sweep.cells
+    else {
+        return Ok(());
+    };
+    let along = Along::new(stage, &read, sweep.tangents, stage.widths.lines);
+    let u = averages.as_ref().map_or(stage.varying_cells().band(0, n), |copy| copy.band(0, n));
+    let steady = stage.equilibrium.map(|steady| batch.gather(steady.plain()));
+    let needs_safeguards = along.with(Entries::Curved, u, |u| {
+        along.with(Entries::Primitive, primitives.band(0, n), |w| {
+            let mut job = fused::Lines {
+                axis: sweep.axis,
+                tangents: u.len(),
+                rows: cells.len(1),
+                pitch: wide.len(0),
+                u: [u[0], u[u.len() - 1]],
+                w: [w[0], w[w.len() - 1]],
+                steady: steady.as_ref().map(Scratch::rows).unwrap_or_default(),
+                out: [lines.u.at_mut(batch), lines.w.at_mut(batch)],
+                roughness: roughness.at_mut(batch),
+                needs_safeguards: false,
+                upcoming: &mut sweep.seen.upcoming,
+            };
+            loops.lines(&mut job).map(|()| job.needs_safeguards)
+        })
+    })???;
+    count_rough(&masked, roughness.at(batch), &mut sweep.seen);
+    for first in cells.rows().take_while(|_| needs_safeguards) {
+        let row = Batch::along_x(first, cells.len(0));
+        if Roughness::of(sweep.cells.roughness.at(row)).contact.row(0).contains(&1.0) {
+            find_guarded(sweep, row, false)?;
+        }
+    }
+    Ok(())
+}
+
+fn count_rough(masked: &MaskedBatch, roughness: Rows, seen: &mut Seen) {
+    let columns = positive_columns(Roughness::of(roughness).jump);
+    seen.shock |= !columns.is_empty();
+    seen.counts.rough_cells += masked.count(&columns);
+}
+
+/// One row, with all safeguards. Its rough cells are counted if it `is_new`.
+fn find_guarded(sweep: &mut Sweep, row: Batch, is_new: bool) -> Result<()> {
     let (stage, n, masked) = (sweep.stage, sweep.stage.size(), sweep.masked_cells(row));
     let OfCells { primitives, lines: Some(lines), drifted, roughness, .. } = &mut sweep.cells
     else {
@@ -42,39 +97,10 @@ pub(super) fn find(sweep: &mut Sweep, row: Batch) -> Result<()> {
     let (mut u, mut w, mut rough) =
         (lines.u.at_mut(row), lines.w.at_mut(row), roughness.at_mut(row));
     let seen = &mut sweep.seen;
-    let mut count_rough = |rough: Rows| {
-        let columns = positive_columns(Roughness::of(rough).jump);
-        seen.shock |= !columns.is_empty();
-        seen.counts.rough_cells += masked.count(&columns);
-    };
-    if let Some(loops) =
-        stage.problem.equations().fused_loops(row.count).filter(|_| can_be_fused(stage.problem))
-    {
-        let steady = stage.equilibrium.map(|steady| steady.plain().row(row.first, row.count));
-        let (out, roughness) = ([u.reborrow(), w.reborrow()], rough.reborrow());
-        let needs_safeguards = along.with(Entries::Curved, cells.u, |u| {
-            along.with(Entries::Primitive, cells.w, |w| {
-                let mut job = fused::Lines {
-                    axis: sweep.axis,
-                    tangents: u.len(),
-                    u: [u[0], u[u.len() - 1]],
-                    w: [w[0], w[w.len() - 1]],
-                    steady: steady.unwrap_or_default(),
-                    out,
-                    roughness,
-                    needs_safeguards: false,
-                    upcoming: &mut seen.upcoming,
-                };
-                loops.lines(&mut job).map(|()| job.needs_safeguards)
-            })
-        });
-        if !needs_safeguards??? {
-            count_rough(rough.rows());
-            return Ok(());
-        }
-    }
     find_jumps(stage, &along, sweep.tangents, cells.w, rough.reborrow())?;
-    count_rough(rough.rows());
+    if is_new {
+        count_rough(&masked, rough.rows(), seen);
+    }
     find_contacts(stage, &along, sweep.tangents, cells.w, rough.reborrow())?;
     let found = Roughness::of(rough.rows());
     seen.contact |= !positive_columns(found.contact).is_empty();

@@ -1,10 +1,11 @@
 //! What a stage reads, and how other parts of the engine add rates to it.
 
+use shocklet_plugin::host::FusedLoops;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::error::Result;
 use crate::mesh::{Array, Batch, Flat, Index, Region};
-use crate::problem::Problem;
+use crate::problem::{FacePoints, Problem};
 use crate::state::{Equilibrium, State, StencilWidths, Walls};
 use crate::stencil::{MaskedBatch, Stencils, WallImages};
 
@@ -86,6 +87,19 @@ impl<'a> Stage<'a> {
         !self.terms.is_empty() || self.diffusion.is_some()
     }
 
+    /// The fused loops for rows of `count` lines, if they know all the roughness that there can be.
+    pub fn loops_for_lines(&self, count: usize) -> Option<FusedLoops<'a>> {
+        let (problem, equations) = (self.problem, self.problem.equations());
+        equations.fused_loops(count).filter(|_| {
+            problem.safeguards().rough_cells
+                && problem.scheme.has_two_stages()
+                && problem.face_points() == FacePoints::Centre
+                && equations.description().has_shock_sensor
+                && equations.coefficients().is_empty()
+                && problem.layer().is_none()
+        })
+    }
+
     /// The stencils of a batch along one axis, as far as `width` cells.
     pub fn stencils<'s>(
         &'s self,
@@ -95,6 +109,7 @@ impl<'a> Stage<'a> {
     ) -> Stencils<'s> {
         Stencils::new(masked, axis, width, (self.problem, self.images), self.time)
     }
+
     /// The time by which this stage's derivative enters the mean over the step, eq. (2.4).
     pub fn rate_weight(&self) -> f64 {
         match self.kind {

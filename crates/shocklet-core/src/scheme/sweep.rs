@@ -30,9 +30,7 @@ impl Sweep<'_> {
             if !self.tangents.is_empty() {
                 plan.look_ahead(stage, front, out, &mut self.seen.upcoming);
             }
-            for first in plan.at(plan.lines, front).rows() {
-                lines::find(self, Batch::along_x(first, plan.lines.region.len(0)))?;
-            }
+            lines::find(self, plan.at(plan.lines, front))?;
             for (region, is_solved) in plan.parts_of_sides(front) {
                 for batch in plan.batches(region) {
                     self.go_across(batch, is_solved, sorting.as_ref())?;

@@ -30,6 +30,8 @@ pub(super) struct Sweep<'a> {
 
 /// The last few layers of what is known in cells.
 pub(super) struct OfCells {
+    /// A copy of those that are reconstructed, if the lines of several rows are found at once.
+    pub averages: Option<Layers>,
     pub primitives: Layers,
     /// A copy of the stored interface values, if batches span rows.
     pub values: Option<Layers>,
@@ -128,8 +130,11 @@ impl<'a> Sweep<'a> {
             (stage.problem.grid.tangents(axis), stage.problem.scheme.reconstruction.traits());
         // An extrapolation beyond a wall reads further back than a reconstruction does.
         let back = 2.max(widths.sides - 1);
+        let of_cells = || plan.memory(plan.primitives, n, plan.lines, along(widths.sensed()));
+        let fuses_lines = stage.loops_for_lines(plan.lines.region.len(0)).is_some();
         let cells = OfCells {
-            primitives: plan.memory(plan.primitives, n, plan.lines, along(widths.sensed())),
+            averages: (fuses_lines && !plan.goes_by_rows()).then(of_cells),
+            primitives: of_cells(),
             values: (traits.uses_slopes && !plan.goes_by_rows())
                 .then(|| plan.memory(plan.values, points * n, plan.sides, across(back))),
             lines: (!tangents.is_empty())
@@ -155,8 +160,8 @@ impl<'a> Sweep<'a> {
         Self { stage, plan, axis, tangents, owned, cells, faces, seen: Seen::default() }
     }
 
-    pub fn masked_cells(&self, row: Batch) -> MaskedBatch<'a> {
-        self.stage.walls.masked(row, None, self.plan.lines.region, self.owned[0])
+    pub fn masked_cells(&self, batch: Batch) -> MaskedBatch<'a> {
+        self.stage.walls.masked(batch, None, self.plan.lines.region, self.owned[0])
     }
 
     pub fn masked_faces(&self, batch: Batch, pass: Pass) -> MaskedBatch<'a> {
@@ -167,9 +172,22 @@ impl<'a> Sweep<'a> {
     pub fn load(&mut self, front: isize) -> Result<()> {
         let (stage, plan) = (self.stage, self.plan);
         let (cells, faces) = (plan.at(plan.primitives, front), plan.at(plan.values, front));
-        for first in cells.rows() {
-            let out = self.cells.primitives.at_mut(Batch::along_x(first, cells.len(0)));
-            stage.problem.equations().to_primitive(stage.plain.row(first, cells.len(0)), out)?;
+        let OfCells { averages, primitives, .. } = &mut self.cells;
+        let rows = || cells.rows().map(|first| Batch::along_x(first, cells.len(0)));
+        let equations = stage.problem.equations();
+        if let Some(copy) = averages {
+            let varying = stage.varying_cells();
+            rows().for_each(|row| copy.at_mut(row).copy_from(varying.row(row.first, row.count)));
+        }
+        match averages.as_ref().filter(|_| stage.equilibrium.is_none() && cells.volume() > 0) {
+            Some(copy) => {
+                let all = Batch::over(cells, cells);
+                equations.to_primitive(copy.at(all), primitives.at_mut(all))?;
+            }
+            None => rows().try_for_each(|row| {
+                equations
+                    .to_primitive(stage.plain.row(row.first, row.count), primitives.at_mut(row))
+            })?,
         }
         let Some(values) = &mut self.cells.values else { return Ok(()) };
         for first in faces.rows() {

@@ -6,7 +6,7 @@ use super::change::Change;
 use super::steps::Solver;
 use super::tally::{Clock, Tally};
 use crate::error::{Error, ErrorKind, Result};
-use crate::mesh::{Layout, Mesh, Ranks, Region, Threads, per_axis};
+use crate::mesh::{Layout, Mesh, Ranks, Region, Threads};
 use crate::problem::{Problem, Safeguards};
 use crate::regrid::Regridder;
 use crate::stepping::{Budget, Hierarchy, Patch, When};
@@ -17,7 +17,7 @@ use crate::tracers::{Bounds, empty_bounds, widen_by_initial_state};
 const WHOLE_BLOCK: [usize; 3] = [usize::MAX; 3];
 
 fn layout(problem: &Problem, ranks: usize, box_size: [usize; 3]) -> Result<Layout> {
-    Layout::new(&problem.grid, per_axis(|axis| problem.is_periodic(axis)), ranks, box_size)
+    Layout::new(&problem.grid, problem.periodic_axes(), ranks, box_size)
 }
 
 /// With the initial state.
@@ -47,8 +47,12 @@ fn first_levels<'a>(
 }
 
 impl<'a> Solver<'a> {
-    /// The bytes that the first of `ranks` ranks will need, without refinement.
+    /// The bytes that the first of `ranks` ranks will need, for level 0 alone.
     pub fn memory(problem: &Problem, ranks: usize) -> Result<f64> {
+        if problem.refinement.is_some() {
+            // Any number of ranks can share its boxes.
+            return Ok(Patch::memory(problem, problem.grid.region()) / ranks as f64);
+        }
         Ok(Patch::memory(problem, layout(problem, ranks, WHOLE_BLOCK)?.blocks[0]))
     }
 

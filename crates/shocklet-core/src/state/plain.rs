@@ -102,11 +102,9 @@ pub(crate) fn plain_averages(
     out: &mut Array,
 ) -> Result<()> {
     // The halo of the cells may be wider than that of the faces, which give the slopes.
-    let (faces, domain) = (state.faces[radial.axis].region(), problem.grid.region());
-    let mut converted = faces.with(radial.axis, faces.lo[radial.axis]..faces.hi[radial.axis] - 1);
-    for axis in (0..problem.grid.dimensions()).filter(|&axis| !problem.is_periodic(axis)) {
-        converted = converted.overlap(converted.with(axis, domain.range(axis)));
-    }
+    let faces = state.faces[radial.axis].region();
+    let converted =
+        problem.within(faces.with(radial.axis, faces.lo[radial.axis]..faces.hi[radial.axis] - 1));
     let convert = |mut window: Window| {
         let (region, part) = (window.region, window.region.overlap(converted));
         for first in region.rows() {

@@ -4,7 +4,7 @@
 use super::hierarchy::Hierarchy;
 use super::level::Level;
 use super::patch::{Content, Patch, Target, When};
-use crate::boundary::Moment;
+use crate::boundary::{Moment, Wanted};
 use crate::error::Result;
 use crate::mesh::{Array, Linked, Links, Mesh};
 use crate::problem::Problem;
@@ -19,7 +19,7 @@ pub(crate) struct Restriction<'r> {
 }
 
 /// Fills a patch's ghosts beyond the domain, and gives the crossing rate of their waves.
-pub(super) type FillSides<'f> = &'f (dyn Fn(&Problem, &mut Patch) -> Result<f64> + Sync);
+pub(super) type FillSides<'f> = &'f (dyn Fn(&Problem, &mut Patch, Wanted) -> Result<f64> + Sync);
 
 impl Hierarchy<'_> {
     /// For each level, an array for each of this rank's covered boxes.
@@ -86,7 +86,7 @@ impl Hierarchy<'_> {
                 // Those from averages need the cells beyond the domain, and the faces beyond it need them.
                 let links = mesh.links(widths.cells, MARGIN);
                 mesh.map(patches.iter_mut().zip(&links.regions), |(patch, linked)| {
-                    fill_sides(problem, patch)
+                    fill_sides(problem, patch, Wanted::Averages)
                         .map(|_| derive_faces(problem, patch, content, linked))
                 })?;
             }
@@ -96,7 +96,7 @@ impl Hierarchy<'_> {
                 mesh.fill_ghosts(extent, faces.collect());
             }
             rate = mesh
-                .map(patches, |patch| fill_sides(problem, patch))?
+                .map(patches, |patch| fill_sides(problem, patch, Wanted::All))?
                 .into_iter()
                 .fold(rate, f64::max);
         }
@@ -106,12 +106,28 @@ impl Hierarchy<'_> {
     /// Fills all ghosts of the unknowns. Returns how many cells the waves of this rank's boundary data cross
     /// in a unit of time.
     pub fn fill_ghosts(&mut self, when: When, moment: Moment) -> Result<f64> {
-        self.fill_state(
-            Content::Unknowns(when),
-            &|problem, Patch { boundaries, walls, now, next, .. }| {
-                boundaries.fill(problem, walls, if when == When::Now { now } else { next }, moment)
-            },
-        )
+        self.fill_state(Content::Unknowns(when), &|problem, patch, wanted| {
+            patch.fill_sides(problem, (when, wanted), moment)
+        })
+    }
+
+    /// The same for the current averages alone.
+    pub fn fill_cells(&mut self, moment: Moment) -> Result<()> {
+        self.fill_averages(Content::Unknowns(When::Now))?;
+        let wanted = (When::Now, Wanted::Averages);
+        self.each(|problem, patch| patch.fill_sides(problem, wanted, moment)).map(drop)
+    }
+}
+
+impl Patch {
+    fn fill_sides(
+        &mut self,
+        problem: &Problem,
+        (when, wanted): (When, Wanted),
+        moment: Moment,
+    ) -> Result<f64> {
+        let state = if when == When::Now { &mut self.now } else { &mut self.next };
+        self.boundaries.fill(problem, &self.walls, (state, wanted), moment)
     }
 }
 

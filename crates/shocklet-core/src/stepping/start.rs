@@ -6,7 +6,7 @@ use super::hierarchy::Hierarchy;
 use super::level::Level;
 use super::patch::{Content, Patch};
 use super::tracking::track;
-use crate::boundary::{Boundaries, Moment};
+use crate::boundary::{Boundaries, Moment, Wanted};
 use crate::cut::CutCells;
 use crate::error::Result;
 use crate::initial::{SteadyFormula, complete};
@@ -89,7 +89,7 @@ impl<'a> Hierarchy<'a> {
             return Ok(());
         }
         let problems = Vec::from_iter(self.levels.iter().map(|level| level.problem.clone()));
-        let filled = self.fill_state(Content::Equilibrium, &|problem, patch| {
+        let filled = self.fill_state(Content::Equilibrium, &|problem, patch, wanted| {
             let own = problems.iter().find(|own| own.grid == problem.grid);
             let (Some(problem), Patch { cells, tiles, walls, equilibrium: Some(steady), .. }) =
                 (own, patch)
@@ -98,8 +98,8 @@ impl<'a> Hierarchy<'a> {
             };
             let mut boundaries = Boundaries::new(problem, *cells, true)?;
             let moment = Moment { time: problem.start_time, k: 0.0, is_half_stage: false };
-            let rate = boundaries.fill(problem, walls, &mut steady.state, moment)?;
-            if let Some(radial) = problem.metric().radial {
+            let rate = boundaries.fill(problem, walls, (&mut steady.state, wanted), moment)?;
+            if let Some(radial) = problem.metric().radial.filter(|_| wanted == Wanted::All) {
                 let averages = &steady.state.cells;
                 let plain = steady.plain.insert(Array::new(averages.region(), averages.height()));
                 plain_averages(radial, problem, tiles, (walls, &steady.state), plain)?;

@@ -10,9 +10,13 @@ use crate::mesh::{Index, Side};
 use crate::problem::{Boundary, Points, Sources};
 use crate::state::{BoxView, beside_side};
 
-/// Where in a step the data are sampled. No period fits between all of these.
-const SAMPLES: [f64; 6] = [0.0, 0.1863, 0.4142, 0.5963, 0.8090, 1.0];
-/// Their two fourth differences may be this share of their size. For a sine, that is a step of 1.2
+/// Where in a step the data are sampled. No period fits between all of these. The second stage sees the middle.
+const SAMPLES: [f64; 7] = [0.0, 0.1863, 0.4142, 0.5, 0.5963, 0.8090, 1.0];
+/// Those of each fourth difference, and its weight. One may vanish by chance, but hardly two. The third is
+/// for what the middle alone sees.
+const DIFFERENCES: [([usize; 5], f64); 3] =
+    [([0, 1, 2, 4, 5], 1.0), ([1, 2, 4, 5, 6], 1.0), ([0, 1, 3, 5, 6], 0.25)];
+/// Those differences may be this share of their size. For a sine, that is a step of 1.2
 /// radians, with an error of 0.3 %.
 const TOLERANCE: f64 = 0.008;
 /// Data count for nothing below this share of their size at other times, as the tail of a pulse.
@@ -35,13 +39,15 @@ enum Signal {
     Side(Side),
 }
 
-/// Five samples from the one numbered `first` on, weighted for the fourth difference at a spacing of
-/// a quarter. One such difference may vanish by chance, but hardly two.
-fn fourth_difference(samples: &[Scratch], first: usize) -> [(f64, Rows<'_>); 5] {
-    let times = &SAMPLES[first..first + 5];
+/// Five of the samples, weighted for the fourth difference at a spacing of a quarter.
+fn fourth_difference(
+    samples: &[Scratch],
+    (five, weight): ([usize; 5], f64),
+) -> [(f64, Rows<'_>); 5] {
+    let times = five.map(|number| SAMPLES[number]);
     let others =
         |own: f64| times.iter().filter(|&&at| at != own).map(|at| own - at).product::<f64>();
-    std::array::from_fn(|m| (24.0 / 256.0 / others(times[m]), samples[first + m].rows()))
+    five.map(|own| (weight * 24.0 / 256.0 / others(SAMPLES[own]), samples[own].rows()))
 }
 
 /// Raises each of `largest` to the size of a row's weighted sum of `samples`.
@@ -169,8 +175,8 @@ impl Survey<'_> {
         let found = self.measure(signal, 2, |sample, solid, largest| {
             let samples = SAMPLES.iter().map(|share| sample(now + (delay + share * k), HERE));
             let (samples, height) = (samples.collect::<Result<Vec<_>>>()?, largest.len() / 2);
-            for first in [0, 1] {
-                raise(&mut largest[..height], &fourth_difference(&samples, first), solid);
+            for five in DIFFERENCES {
+                raise(&mut largest[..height], &fourth_difference(&samples, five), solid);
             }
             samples
                 .iter()

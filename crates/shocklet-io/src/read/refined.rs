@@ -1,6 +1,6 @@
 //! Sorts the cells of an unstructured grid into the levels of a refined one.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use shocklet_core::{Array, Grid, Index, Region};
 
@@ -56,7 +56,8 @@ pub(super) fn sort(cells: Vec<(Bounds, Vec<f64>)>) -> Result<(Grid, Array, Finer
     }
     for level in (1..levels.len()).rev() {
         let (coarser, finer) = levels.split_at_mut(level);
-        for parent in finer[0].keys().map(|cell| cell.map(|index| index >> 1)) {
+        let parents = finer[0].keys().map(|cell| cell.map(|index| index >> 1));
+        for parent in BTreeSet::from_iter(parents) {
             let states: Option<Vec<_>> =
                 children(&grid, parent).indices().map(|cell| finer[0].get(&cell)).collect();
             let fluid = Vec::from_iter(

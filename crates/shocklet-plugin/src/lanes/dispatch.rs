@@ -35,6 +35,12 @@ impl<L: Lanes> At<L> {
         L::WIDTH
     }
 
+    /// The same vector in a loop that starts so many points later.
+    #[inline(always)]
+    pub(crate) fn after(self, points: usize) -> Self {
+        Self { index: self.index + points, count: self.count.saturating_add(points), ..self }
+    }
+
     /// A constant in every lane.
     #[inline(always)]
     pub fn splat(self, value: f64) -> Real<L> {
@@ -72,13 +78,16 @@ macro_rules! for_rows {
     };
 }
 
-/// [`for_lanes!`] for a caller that has another way unless [`has_vectors`] holds. It spares the
-/// compiler the loop for single lanes.
+/// [`for_lanes!`] or [`for_rows!`] for a caller that has another way unless [`has_vectors`] holds. It
+/// spares the compiler the loop for single lanes.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! for_vectors {
     ($count:expr, |$at:ident| $body:expr) => {
         $crate::for_each_width!($crate::lanes::OneRow($count), |_, $at| $body, refuse_scalar)
+    };
+    ($height:expr, $count:expr, |$row:pat_param, $at:ident| $body:expr) => {
+        $crate::for_each_width!([$height, $count], |$row, $at| $body, refuse_scalar)
     };
 }
 

@@ -8,7 +8,9 @@ use crate::{Equations, Mask, Real, State, each, for_vectors};
 
 pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut Lines) {
     let ((law, plain), limits, count) = (axes.on(0), axes.limits, job.roughness.count());
+    let (rows, pitch, length) = (job.rows, job.pitch, count / job.rows);
     let along = |number: usize| {
+        let count = (rows - 1) * pitch + length;
         let axis = tangent(job.axis, number);
         let w = axes.turns[axis].read(job.w[number], count);
         (&axes.along[axis], plain.read(job.u[number], count), w, plain.read(job.w[number], count))
@@ -21,7 +23,8 @@ pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut 
     let out = &mut plain.write_each(job.out.each_mut().map(RowsMut::reborrow), count);
     let (mut roughness, has_density) = (job.roughness.reborrow(), axes.has_density);
     let upcoming = &mut *job.upcoming;
-    job.needs_safeguards = for_vectors!(count, |at| {
+    job.needs_safeguards = for_vectors!(rows, length, |row, at| {
+        let (at, to) = (at.after(row * pitch), at.after(row * length));
         upcoming.fetch(N * at.width());
         let [mut shock, mut jump, mut wider] = [Real::zero(); 3];
         let (mut meets, mut is_compressed) = (Mask::none(), Mask::none());
@@ -63,16 +66,17 @@ pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut 
         let mut line: State<_, N> = each!(i => through_centre(u.get(2, i, at), bends[i], jump));
         let mut whole = line;
         if let Some(steady) = steady {
-            whole = each!(i => line[i] + steady.get(0, i, at));
-            line = each!(i => whole[i] - steady.get(0, i, at));
+            whole = each!(i => line[i] + steady.get(0, i, to));
+            line = each!(i => whole[i] - steady.get(0, i, to));
         }
         let primitive = law.to_primitive(whole);
         let is_low = limits.are_low(law.margins(primitive), law.margins(tangents[0].3.load(2, at)));
-        out.store(0, at, line);
-        out.store(1, at, primitive);
+        out.store(0, to, line);
+        out.store(1, to, primitive);
         let near = is_compressed.select(wider.max(shock), 0.0);
-        for (row, value) in [shock, jump, Real::zero(), near].into_iter().enumerate() {
-            roughness.store(row, at, value);
+        let contact = (is_low | meets).select(1.0, 0.0);
+        for (row, value) in [shock, jump, contact, near].into_iter().enumerate() {
+            roughness.store(row, to, value);
         }
         is_low | meets
     });
