@@ -7,6 +7,8 @@ use crate::water::{H, U, Water};
 
 /// Below this share of the dry depth, no water flows; it would thin out for ever.
 const TRACE: f64 = 1e-6;
+/// Below this Froude number water is at rest, so that rounding does not choose the side of what it carries.
+const AT_REST: f64 = 1e-12;
 
 pub struct Grp<const N: usize, const C: usize>(pub Water<N, C>);
 
@@ -88,7 +90,8 @@ impl<const N: usize, const C: usize> GrpFlux<N> for Grp<N, C> {
             spread * (r.slopes[k] - l.slopes[k]) - (from_l * l.pulls[k] + from_r * r.pulls[k])
         });
 
-        let share = 0.5 + 0.5 * mass.sign();
+        let slow = AT_REST * h * c;
+        let share = mass.gt(slow).select(1.0, mass.lt(-slow).select(0.0, 0.5));
         let mut w: State<L, N> = each!(i => match i {
             _ if i < unknowns => share * left.w[i] + (1.0 - share) * right.w[i],
             _ if i == unknowns => self.against_bank(bed, higher, [left.w, right.w]),

@@ -32,7 +32,7 @@ pub const ALL: [Check; 16] = [
     check("bounds", 1.0, always, bounds_are_kept),
     check("steady", 1.0, Combination::is_exactly_steady, steady_state_stays),
     check("noise", 1.0, rests, noise::does_not_grow),
-    check("upstream", 1.0, |case| matches!(case.start, Start::Shock(_)), pressure_never_dips),
+    check("upstream", 1.0, has_free_shock, pressure_never_dips),
     check("force", 1.0, rests_on_a_wall, a_wall_feels_the_pressure),
     check("source", 0.7, Combination::has_scripted_source, source_sees_only_the_flow),
     check("mirror", 0.5, has_mirror_image, a_mirror_changes_nothing),
@@ -222,6 +222,11 @@ fn steady_state_stays(trial: &Trial) -> Result<(), Fault> {
         let change = distance(&run.frames[0][name], &run.last()[name]) / scale;
         require(change <= tolerance, || format!("{name} moves by {change:.1e}"))
     })
+}
+
+/// The manual says that a shock disturbs the cell before it while it lies on a change of level.
+fn has_free_shock(case: &Combination) -> bool {
+    matches!(case.start, Start::Shock(_)) && (case.levels.is_none() || case.is_adaptive())
 }
 
 /// Ahead of a shock the stream is undisturbed, and the shock only raises the pressure.

@@ -45,7 +45,10 @@ impl CutCells {
         if stage.has_product() {
             self.bands.iter().try_for_each(|band| band.adjust_products(stage, old, register))?;
         }
-        for (_, _, axis, face) in self.bands.iter().flat_map(TileBand::walls_on_faces) {
+        let walls = self.bands.iter().flat_map(TileBand::walls_on_faces);
+        let dimensions = stage.problem.grid.dimensions();
+        let merged = self.bands.iter().flat_map(|band| band.faces_of_merged_cells(dimensions));
+        for (axis, face) in walls.map(|(.., axis, face)| (axis, face)).chain(merged) {
             register.fluxes[axis].row_mut(face, 1).band(0, old.height()).fill(0.0);
         }
         self.bands.iter().for_each(|band| band.set_fluxes(stage.problem, register));
@@ -120,6 +123,16 @@ impl TileBand {
                 self.tile.contains(segment.cell) && !self.mesh.nodes[segment.end.node].is_irregular;
             let Side { axis, upper } = segment.side.filter(|_| is_whole)?;
             Some((column, segment, axis, shifted(segment.cell, axis, upper.into())))
+        })
+    }
+
+    /// With their axes. The stages have solved them for the filler, and some have no link.
+    fn faces_of_merged_cells(&self, dimensions: usize) -> impl Iterator<Item = (usize, Index)> {
+        let merged =
+            self.updated().filter(|(_, node, cell)| node.is_irregular && self.tile.contains(*cell));
+        merged.flat_map(move |(.., cell)| {
+            Side::all(dimensions)
+                .map(move |Side { axis, upper }| (axis, shifted(cell, axis, upper.into())))
         })
     }
 

@@ -49,7 +49,9 @@ fn find_fused(sweep: &mut Sweep, loops: FusedLoops, cells: Region) -> Result<()>
         return Ok(());
     };
     let along = Along::new(stage, &read, sweep.tangents, stage.widths.lines);
-    let u = averages.as_ref().map_or(stage.varying_cells().band(0, n), |copy| copy.band(0, n));
+    // An extrapolation beyond a wall would read past the copy.
+    let copy = averages.as_ref().filter(|_| cells.len(1) > 1);
+    let u = copy.map_or(stage.varying_cells().band(0, n), |copy| copy.band(0, n));
     let steady = stage.equilibrium.map(|steady| batch.gather(steady.plain()));
     let needs_safeguards = along.with(Entries::Curved, u, |u| {
         along.with(Entries::Primitive, primitives.band(0, n), |w| {
