@@ -38,6 +38,15 @@ fn random_combinations_are_right_or_refused() {
 }
 
 #[test]
+#[ignore = "left to .ci/run"]
+fn thorough_rare_combinations_of_the_long_draw_are_right() {
+    // A tracer in still water, and repairs beside finer cells.
+    for seed in [1155, 1246, 1314, 1769] {
+        examine_all(seed..seed + 1, noise::QUICK_DRAWS_WATCH, 1);
+    }
+}
+
+#[test]
 #[ignore = "takes twenty minutes on two cores"]
 fn slow_random_combinations_are_right_or_refused() {
     let setting = |name: &str, default: u64| {

@@ -34,8 +34,9 @@ pub(crate) struct Walls {
     pub sticky: BTreeSet<Index>,
     /// The cells near cut ones, where the cut cells' own scheme replaces what the stages find.
     pub band: BTreeSet<Index>,
-    /// The ghost cells that come from other levels.
-    pub interpolated: Vec<Region>,
+    /// The ghost cells that come from the coarser level, and those that finer ones cover.
+    pub prolonged: Vec<Region>,
+    pub restricted: Vec<Region>,
     /// The box, with its ghost cells.
     pub region: Region,
     pub(super) faces: OnceLock<Result<Vec<WallFace>>>,
@@ -67,7 +68,8 @@ impl Walls {
             has_solid: false,
             sticky: BTreeSet::new(),
             band: BTreeSet::new(),
-            interpolated: Vec::new(),
+            prolonged: Vec::new(),
+            restricted: Vec::new(),
             region,
             faces: OnceLock::new(),
             merged: Vec::new(),
@@ -103,7 +105,11 @@ impl Walls {
     }
 
     pub fn is_from_other_level(&self, cell: Index) -> bool {
-        self.interpolated.iter().any(|own| own.contains(cell))
+        self.prolonged.iter().chain(&self.restricted).any(|own| own.contains(cell))
+    }
+
+    pub fn is_in_coarser_cell(&self, cell: Index) -> bool {
+        self.prolonged.iter().any(|own| own.contains(cell))
     }
 
     /// Whether an obstacle lies on either side of a face.

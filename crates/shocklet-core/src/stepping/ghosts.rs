@@ -134,10 +134,10 @@ impl Patch {
 /// Gives the ghosts that come from other levels their interface values.
 fn derive_faces(problem: &Problem, patch: &mut Patch, content: Content, linked: &Linked) {
     let (own, dimensions) = (patch.cells, problem.grid.dimensions());
-    let children = linked.parents.iter().map(|parents| parents.finer(dimensions));
-    patch.walls.interpolated = children.chain(linked.covered.iter().copied()).collect();
+    patch.walls.prolonged = linked.parents.iter().map(|own| own.finer(dimensions)).collect();
+    patch.walls.restricted.clone_from(&linked.covered);
     let Target { setting, averages, faces } = patch.write(problem, content);
-    for cells in &setting.walls.interpolated {
+    for cells in setting.walls.prolonged.iter().chain(&linked.covered) {
         for (axis, out) in faces.iter_mut().enumerate() {
             let faces = cells.faces(axis).overlap(out.region()).without(own.faces(axis));
             for faces in faces.into_iter().filter(|faces| faces.volume() > 0) {

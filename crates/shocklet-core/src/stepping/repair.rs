@@ -68,7 +68,7 @@ impl Update<'_> {
 
     /// A cell's old average. A ghost in a coarser cell stands for all of that one, but on a layer's base.
     fn first_order_state(&self, cell: Index) -> Vec<f64> {
-        if self.problem.layer().is_some() || !self.walls.is_from_other_level(cell) {
+        if self.problem.layer().is_some() || !self.walls.is_in_coarser_cell(cell) {
             return self.old.row(cell, 1).column(0);
         }
         let (metric, parent) = (self.problem.metric(), cell.map(|index| index >> 1));
