@@ -310,8 +310,15 @@ fn gradient(
         for column in 0..count {
             let (has_below, has_above) =
                 (is_fluid(neighbour(column, -1)), is_fluid(neighbour(column, 1)));
-            let per_distance =
-                if has_below && has_above { 0.5 } else { 1.0 } / problem.grid.spacing(axis);
+            let width = |step: isize| {
+                let (index, cells) = (neighbour(column, step)[axis], problem.grid.cells()[axis]);
+                problem.grid.width(axis, index.rem_euclid(cells as isize))
+            };
+            let apart = |step: isize| 0.5 * (width(0) + width(step));
+            let per_distance = match (has_below, has_above) {
+                (true, true) => 1.0 / (apart(-1) + apart(1)),
+                _ => 1.0 / apart(if has_below { -1 } else { 1 }),
+            };
             let (low, high) =
                 (if has_below { below } else { centre }, if has_above { above } else { centre });
             (0..out.height()).for_each(|i| {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use serde::{Deserialize, Serialize};
-use shocklet_core::{Error, FacePoints, Norms, Problem, Result, Safeguards, Supply};
+use shocklet_core::{AXES, Error, FacePoints, Norms, Problem, Result, Safeguards, Supply};
 use shocklet_plugin::host::Instance;
 
 use crate::Folder;
@@ -116,6 +116,9 @@ pub struct Case {
     pub ranges: Vec<[f64; 2]>,
     /// The cells along each axis.
     pub cells: Vec<usize>,
+    /// The faces along each axis that is stretched, by its name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub faces: BTreeMap<String, Vec<f64>>,
     /// The equation set.
     pub equations: Plugin,
     /// The names of the conserved variables.
@@ -155,6 +158,14 @@ fn location_of(script: &str) -> String {
     fs::canonicalize(script).map_or_else(|_| script.into(), |path| path.display().to_string())
 }
 
+/// The first that differs by more than the mathematical functions of two machines may.
+fn moved_face(old: &[f64], new: &[f64]) -> Option<(f64, f64)> {
+    let mut cells = old.windows(2).zip(new);
+    cells
+        .find(|(old, new)| (old[0] - *new).abs() > 1e-9 * (old[1] - old[0]))
+        .map(|(old, &new)| (old[0], new))
+}
+
 fn gauss_points() -> FacePoints {
     FacePoints::Gauss
 }
@@ -191,6 +202,9 @@ impl Case {
             changes: Vec::new(),
             ranges: grid.ranges().into(),
             cells: grid.cells().into(),
+            faces: (0..grid.dimensions())
+                .filter_map(|axis| Some((AXES[axis].into(), grid.stretched_faces(axis)?.into())))
+                .collect(),
             equations: scheme.equations.instance().into(),
             variables: scheme
                 .equations
@@ -239,6 +253,14 @@ impl Case {
         };
         compare("cells", format!("{:?}", stored.cells), format!("{:?}", self.cells));
         compare("domain", format!("{:?}", stored.ranges), format!("{:?}", self.ranges));
+        for axis in AXES.into_iter().filter(|_| stored.cells == self.cells) {
+            let [old, new] = [stored, self].map(|case| case.faces.get(axis));
+            let kind = |faces: Option<_>| faces.map_or("uniform", |_| "stretched").into();
+            compare(axis, kind(old), kind(new));
+            if let Some((old, new)) = old.zip(new).and_then(|(old, new)| moved_face(old, new)) {
+                compare(&format!("a face along {axis}"), old.to_string(), new.to_string());
+            }
+        }
         compare("equations", stored.equations.name.clone(), self.equations.name.clone());
         compare("variables", stored.variables.join(" "), self.variables.join(" "));
         // A later version of a plugin may have more options.

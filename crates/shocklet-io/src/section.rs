@@ -78,9 +78,16 @@ impl Section {
         );
         let (mut values, mut weights) =
             (vec![0.0; all.volume() * width], vec![[0.0; 2]; all.volume()]);
+        let levels = 0..=problem.refinement.as_ref().map_or(0, |own| own.finest);
+        let grids = levels.map(|level| problem.grid.refined(level)).collect::<Result<Vec<_>>>()?;
         for leaf in leaves.iter() {
-            let ratio = 2_f64.powi(window.level as i32 - leaf.level as i32);
-            let volume = volume(problem, (&grid, &free), leaf.cell, ratio);
+            let own = &grids[leaf.level];
+            let mut volume = 1.0;
+            if let Some(levels @ 1..) = leaf.level.checked_sub(window.level) {
+                let parent = leaf.cell.map(|index| index >> levels);
+                volume =
+                    size(problem, (own, &free), leaf.cell) / size(problem, (&grid, &free), parent);
+            }
             let samples = free.iter().fold(all, |own, &axis| {
                 let samples = window.samples(axis, leaf.level, leaf.cell[axis]);
                 own.with(axis, samples.start as isize..samples.end as isize)
@@ -92,8 +99,9 @@ impl Section {
                 let [of_fluid, of_all] = &mut weights[all.place(sample)];
                 (*of_fluid, *of_all) = (*of_fluid + fluid * volume, *of_all + volume);
                 let offset = |axis: usize| {
-                    (cells[axis][sample[axis] as usize] as f64 + 0.5) / ratio
-                        - (leaf.cell[axis] as f64 + 0.5)
+                    let centre = grid.coordinate(axis, cells[axis][sample[axis] as usize], 0.0);
+                    (centre - own.coordinate(axis, leaf.cell[axis], 0.0))
+                        / own.width(axis, leaf.cell[axis])
                 };
                 for (row, sum) in values[all.place(sample) * width..][..width]
                     .iter_mut()
@@ -191,20 +199,19 @@ impl Section {
     }
 }
 
-/// The weight of a cell that is `ratio` times as wide as those of a grid, within one of those. It is 1 for a
-/// cell that covers it.
-fn volume(problem: &Problem, (grid, free): (&Grid, &[usize]), cell: Index, ratio: f64) -> f64 {
-    let radial = problem
-        .equations()
-        .description()
-        .radial
-        .filter(|own| ratio < 1.0 && free.contains(&own.axis));
-    let weight = radial.map_or(1.0, |own| {
-        let radius = grid.ranges()[own.axis][0] / grid.spacing(own.axis)
-            + (cell[own.axis] as f64 + 0.5) * ratio;
-        if own.power == 1 { radius } else { radius * radius + ratio * ratio / 12.0 }
-    });
-    weight * ratio.min(1.0).powi(free.len() as i32)
+/// The size of a cell along the `free` axes, but for a constant factor.
+fn size(problem: &Problem, (grid, free): (&Grid, &[usize]), cell: Index) -> f64 {
+    let along = |&axis: &usize| {
+        let (width, radius) =
+            (grid.width(axis, cell[axis]), grid.coordinate(axis, cell[axis], 0.0));
+        width
+            * match problem.equations().description().radial.filter(|own| own.axis == axis) {
+                Some(radial) if radial.power == 1 => radius,
+                Some(_) => radius * radius + width * width / 12.0,
+                None => 1.0,
+            }
+    };
+    free.iter().map(along).product()
 }
 
 /// For each of this rank's fluid cells that is `wanted` along every axis: its index and values.

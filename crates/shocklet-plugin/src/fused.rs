@@ -76,6 +76,8 @@ pub struct Sides<'a> {
     pub axis: usize,
     pub k: f64,
     pub per_h: f64,
+    /// On a stretched axis: one over its dx/ds. The derivative is left without it.
+    pub per_slope: Rows<'a>,
     /// Eight conserved lines. Those that the reconstruction does not read may be any.
     pub u: [Rows<'a>; 8],
     /// Six primitive lines.
@@ -137,8 +139,9 @@ pub struct LentReconstruction<'a> {
 pub struct Forcing<'a> {
     pub axis: usize,
     pub tangents: usize,
-    /// Along each tangent: one over the width of a cell, and seven samples.
+    /// Along each tangent: one over the grid's spacing, one over dx/ds if it is stretched, and seven samples.
     pub per_h: [f64; 2],
+    pub per_slopes: [Rows<'a>; 2],
     pub samples: [[Rows<'a>; 7]; 2],
     /// The strength of a shock at the faces, and near them.
     pub shocks: [Rows<'a>; 2],

@@ -6,6 +6,7 @@ use shocklet_core::Result;
 use crate::cli::CaseOptions;
 use crate::console::Console;
 use crate::launch::Launch;
+use crate::stretching::Stretching;
 use crate::{load, report};
 
 pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
@@ -31,6 +32,7 @@ pub fn check(options: &CaseOptions, launch: &Launch) -> Result<()> {
             ("levels", format!("{cells} cells at the start")),
         ];
     }
+    rows.extend(Stretching::all(&case.problem).map(|axis| ("stretched", axis.describe())));
     rows.extend((step > 0.0).then(|| {
         ("first step", format!("{step:.3e}; at that size, {:.0} steps", (duration / step).ceil()))
     }));

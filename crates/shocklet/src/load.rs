@@ -16,6 +16,7 @@ use crate::cli::CaseOptions;
 use crate::console::Console;
 use crate::launch::Launch;
 use crate::process::STACK;
+use crate::stretching::Stretching;
 
 const LARGEST_PARAMETER_FILE: u64 = 1_000_000;
 /// What the allocator reserves for a thread at once.
@@ -150,6 +151,7 @@ fn check_address_space(case: &Case, launch: &Launch, threads: usize) -> Result<(
 pub fn warnings(case: &Case, solver: &Solver) -> Result<Vec<String>> {
     let snapshot = solver.snapshot();
     let mut warnings = crate::plugin::doubts(&snapshot)?;
+    warnings.extend(Stretching::all(&case.problem).filter_map(|axis| axis.warning()));
     for index in snapshot.unseen_bodies()? {
         let name = case.problem.bodies[index].name.as_ref();
         let name = name.map_or_else(|| format!("number {}", index + 1), |name| format!("`{name}`"));

@@ -12,6 +12,7 @@ mod plugin;
 mod process;
 mod report;
 mod run;
+mod stretching;
 mod summary;
 
 use std::panic::{self, AssertUnwindSafe};

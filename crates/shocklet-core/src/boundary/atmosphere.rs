@@ -45,14 +45,10 @@ impl Atmosphere {
         Ok(None)
     }
 
-    /// The coordinate of the cell that lies `steps` inwards from the last.
+    /// The coordinate that lies so many of the last cell's widths inwards from its centre.
     fn place(&self, steps: usize) -> f64 {
-        let inwards = if self.side.upper { -(steps as isize) } else { steps as isize };
-        self.problem.grid.coordinate(
-            self.side.axis,
-            self.problem.grid.edge(self.side, None) + inwards,
-            0.0,
-        )
+        let (grid, inwards) = (&self.problem.grid, if self.side.upper { -1.0 } else { 1.0 });
+        grid.coordinate(self.side.axis, grid.edge(self.side, None), inwards * steps as f64)
     }
 
     /// In the cells `steps` inwards of some points: the primitive states, and for fluid at rest there

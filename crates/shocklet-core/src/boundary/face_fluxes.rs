@@ -47,7 +47,8 @@ impl<'a> Parts<'a> {
         let (side, cells) = (formula.side, Vec::from_iter(faces.iter().map(|(cell, _)| *cell)));
         let (mut weights, mut places) = (Vec::new(), Vec::new());
         for (number, &(cell, samples)) in faces.iter().enumerate() {
-            let weight = |own: &Sample| own.weight * problem.metric().weight_at(cell, own.offset);
+            let weight =
+                |own: &Sample| own.weight * problem.metric().weight_at(cell, own.offset, None);
             let sum: f64 = samples.iter().map(weight).sum();
             weights.extend(samples.iter().map(|own| (number, weight(own) / sum)));
             places.extend(
@@ -106,7 +107,8 @@ impl<'a> Parts<'a> {
             let (fractions, slope) = ((fractions.collect(), 1.0), vec![0.0; equations.size()]);
             ghosts.set(cell, Behind { pattern: Pattern::None, on_side, slope, fractions });
         }
-        crossing_rate(self.problem, self.outside.rows(), None)
+        let cell = &|column: usize| self.cells[self.weights[column].0];
+        crossing_rate(self.problem, (self.outside.rows(), cell), None)
     }
 
     /// By the Riemann problem at each sample.

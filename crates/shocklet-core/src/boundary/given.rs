@@ -387,7 +387,8 @@ impl Given {
                 problem.equations().to_primitive(face, w.rows_mut().columns(column..column + 1))?;
             }
         }
-        self.rate = self.rate.max(crossing_rate(problem, w.rows(), Some(skipped.rows()))?);
+        let cell = &|column: usize| problem.nearest_cell(self.ghosts[0].indices[start + column]);
+        self.rate = self.rate.max(crossing_rate(problem, (w.rows(), cell), Some(skipped.rows()))?);
         Ok(averages)
     }
 }

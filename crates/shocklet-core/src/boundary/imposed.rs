@@ -49,5 +49,5 @@ pub(super) fn find(
             },
         );
     }
-    crossing_rate(problem, w.rows(), None)
+    crossing_rate(problem, (w.rows(), &|column| cells[column]), None)
 }

@@ -39,11 +39,12 @@ impl Formula for OpenSea {
         let (grid, Side { axis, upper }) = (&self.problem.grid, self.side);
         let (edge, outwards) =
             (grid.ranges()[axis][usize::from(upper)], if upper { 1.0 } else { -1.0 });
+        let width = grid.width(axis, grid.edge(self.side, None));
         let mut before = Scratch::copy_of(points.position);
-        before.row_mut(axis).fill(edge - outwards * grid.spacing(axis));
+        before.row_mut(axis).fill(edge - outwards * width);
         let (mut w, before) = (self.initial(points.position)?, self.initial(before.rows())?);
         for column in 0..out.count() {
-            let beyond = outwards * (points.position.get(axis, column) - edge) / grid.spacing(axis);
+            let beyond = outwards * (points.position.get(axis, column) - edge) / width;
             if beyond > 0.0 && w.row(0)[column].min(before.row(0)[column]) > 0.0 {
                 let [thickness, base] =
                     [0, self.base].map(|i| w.row(i)[column] - before.row(i)[column]);

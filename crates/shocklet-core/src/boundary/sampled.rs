@@ -33,7 +33,7 @@ impl Sampled {
                     let (index, cells) =
                         (problem.wrapped(index)[axis], problem.grid.region().hi[axis]);
                     let last = cells + FARTHEST - isize::from(offset[axis] != -0.5);
-                    problem.grid.coordinate(axis, index.clamp(-FARTHEST, last), offset[axis])
+                    problem.metric().coordinate(axis, index.clamp(-FARTHEST, last), offset[axis])
                 }));
             }
         }

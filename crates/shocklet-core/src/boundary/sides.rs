@@ -132,7 +132,7 @@ impl Boundaries {
         }
     }
 
-    /// Fills the ghosts of a radial grid's plain averages. Those from a formula stay the state's.
+    /// Fills the ghosts of the plain averages. Those from a formula stay the state's.
     pub fn fill_plain(&self, problem: &Problem, walls: &Walls, plain: &mut Array) {
         self.repeat_inside(problem, &walls.parity, plain, None);
     }

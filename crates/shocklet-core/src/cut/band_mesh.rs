@@ -1,7 +1,7 @@
 //! The cells near a curved wall, as an unstructured mesh.
 //!
-//! Offsets are in cell widths. Volumes and areas are those for a whole cell of volume 1, times a radial
-//! grid's weight.
+//! Offsets are in the grid's spacings. Volumes and areas are those for a whole cell of volume 1, times the
+//! metric's weights.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ pub(super) struct Member {
     pub cell: Index,
     /// Of the node's volume.
     pub share: f64,
-    /// From the node's centroid to its own.
+    /// From the node's centroid to its own, in the node's widths.
     pub offset: Place,
 }
 
@@ -24,6 +24,8 @@ pub(super) struct Member {
 pub(super) struct Node {
     pub members: Vec<Member>,
     pub volume: f64,
+    /// Those of its first cell.
+    pub widths: Place,
     /// Its centroid, from the centre of its first cell.
     pub centre: Place,
     /// Where in space its source is taken. On a radial grid, a term in 1/r has its mean there.
@@ -110,8 +112,9 @@ pub(super) struct BandMesh {
 impl BandMesh {
     /// Sets each segment's [`grip`](Segment::grip).
     pub fn loosen_grips(&mut self, grid: &Grid) {
-        let finest = (0..grid.dimensions()).map(|axis| grid.spacing(axis)).fold(f64::MAX, f64::min);
         for (node, (_, segments)) in self.nodes.iter().zip(&self.ports) {
+            let widths = (0..grid.dimensions()).map(|axis| grid.spacing(axis) * node.widths[axis]);
+            let finest = widths.fold(f64::MAX, f64::min);
             // The most area for a cell's volume. No plane wall has as much as the latter.
             let most = if node.is_narrow { 1.0 } else { (grid.dimensions() + 1) as f64 };
             let segments = &mut self.segments[segments.clone()];

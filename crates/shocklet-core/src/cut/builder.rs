@@ -8,7 +8,7 @@ use super::merging::Groups;
 use super::profile::dot;
 use super::subgrid::{Facet, Place, Portion};
 use crate::error::Result;
-use crate::mesh::{Index, RadialAxis, Region, Side, per_axis, positions, shifted};
+use crate::mesh::{Index, Region, Side, WeightedAxis, per_axis, positions, shifted};
 use crate::problem::{BoundaryKind, Problem, Wall};
 
 /// The band reaches this many cells from a cut one. Further out, the stages' stencils hardly feel the staircase.
@@ -42,16 +42,23 @@ pub(super) struct Builder<'a> {
 
 /// The fluid in a cell, weighted: its volume and centroid, and the integral of 1/r over it.
 pub(super) fn fluid(problem: &Problem, geometry: &CutGeometry, cell: Index) -> (Portion, f64) {
-    let (mut part, Some(radial)) = (geometry.volume(cell), problem.metric().radial) else {
-        return (geometry.volume(cell), 0.0);
-    };
-    let radius = radial.radius(cell) + part.centre[radial.axis];
+    let (metric, mut part) = (problem.metric(), geometry.volume(cell));
+    let size = part.size * (0..3).map(|axis| metric.stretch(axis, cell)).product::<f64>();
+    let Some(radial) = metric.radial else { return (Portion { size, ..part }, 0.0) };
+    let (index, width) = (cell[radial.axis], metric.stretch(radial.axis, cell));
+    let radius = radial.radius(index, part.centre[radial.axis]);
     // The variance of the radius is exact in a whole cell and in 1D, and matters only near the axis.
-    let variance = part.size * part.size / 12.0;
+    let variance = (part.size * width).powi(2) / 12.0;
     let (weight, per_radius) =
         if radial.power == 1 { (radius, 1.0) } else { (radius * radius + variance, radius) };
-    part.centre[radial.axis] += f64::from(radial.power) * variance * per_radius / weight;
-    (Portion { size: part.size * weight, centre: part.centre }, part.size * per_radius)
+    part.centre[radial.axis] += f64::from(radial.power) * variance * per_radius / weight / width;
+    (Portion { size: size * weight, centre: part.centre }, size * per_radius)
+}
+
+/// The offset of a place in a cell from the centre of another.
+fn seen_from(problem: &Problem, root: Index, cell: Index, place: Place) -> Place {
+    let metric = problem.metric();
+    per_axis(|axis| place[axis] * metric.stretch(axis, cell) + metric.distance(axis, root, cell))
 }
 
 impl<'a> Builder<'a> {
@@ -115,30 +122,33 @@ impl<'a> Builder<'a> {
             let cells = self.groups.members(root);
             let from_root = |&cell: &Index| {
                 let (Portion { size, centre }, _) = fluid(problem, geometry, cell);
-                Portion {
-                    size,
-                    centre: per_axis(|axis| centre[axis] + (cell[axis] - root[axis]) as f64),
-                }
+                Portion { size, centre: seen_from(problem, root, cell, centre) }
             };
             let Portion { size: volume, centre } = if let [_] = cells[..] {
                 from_root(&root)
             } else {
                 Portion::sum(cells.iter().map(from_root))
             };
-            let mut position = problem.grid.point(problem.wrapped(root), centre);
-            if let Some(RadialAxis { axis, .. }) = problem.metric().radial {
+            let widths = per_axis(|axis| problem.metric().stretch(axis, root));
+            let mut position = problem
+                .grid
+                .point(problem.wrapped(root), per_axis(|axis| centre[axis] / widths[axis]));
+            if let Some(WeightedAxis { axis, .. }) = problem.metric().radial {
                 position[axis] = problem.grid.spacing(axis) * volume
                     / cells.iter().map(|&cell| fluid(problem, geometry, cell).1).sum::<f64>();
             }
             let member = |cell: &Index| Member {
                 cell: *cell,
                 share: from_root(cell).size / volume,
-                offset: per_axis(|axis| from_root(cell).centre[axis] - centre[axis]),
+                offset: per_axis(|axis| {
+                    (from_root(cell).centre[axis] - centre[axis]) / widths[axis]
+                }),
             };
             let is_irregular = cells.len() > 1 || geometry.shape(root).is_some();
             self.mesh.nodes.push(Node {
                 members: cells.iter().map(member).collect(),
                 volume,
+                widths,
                 centre,
                 position,
                 is_irregular,
@@ -157,16 +167,12 @@ impl<'a> Builder<'a> {
     /// A place in a cell, as a node sees it.
     fn end(&self, node: usize, cell: Index, place: Place) -> End {
         let Node { members, centre, .. } = &self.mesh.nodes[node];
-        End {
-            node,
-            offset: per_axis(|axis| {
-                (place[axis] + (cell[axis] - members[0].cell[axis]) as f64) - centre[axis]
-            }),
-        }
+        let place = seen_from(self.problem, members[0].cell, cell, place);
+        End { node, offset: per_axis(|axis| place[axis] - centre[axis]) }
     }
 
     fn area(&self, cell: Index, side: Side, part: Portion) -> f64 {
-        let weight = self.problem.metric().weight_at(cell, part.centre);
+        let weight = self.problem.metric().weight_at(cell, part.centre, Some(side.axis));
         part.size * weight / self.problem.grid.spacing(side.axis)
     }
 
@@ -234,9 +240,11 @@ impl<'a> Builder<'a> {
         // The side's normal, less its part along the wall's; a steep wall counts as one of 45 degrees.
         let (through, size) = (wall[side.axis], dot(wall, wall));
         let along = (size - through * through).max(0.5 * size).max(f64::MIN_POSITIVE);
+        let metric = self.problem.metric();
+        let aspect = |axis: usize| metric.stretch(axis, cell) / metric.stretch(side.axis, cell);
         per_axis(|axis| match axis == side.axis {
             true => 0.0,
-            false => offset[axis] + offset[side.axis] * through * wall[axis] / along,
+            false => offset[axis] + offset[side.axis] * through * wall[axis] / along * aspect(axis),
         })
     }
 
@@ -302,7 +310,7 @@ impl<'a> Builder<'a> {
         let (problem, geometry, radial) =
             (self.problem, &self.groups.geometry, self.problem.metric().radial);
         let Some(shape) = geometry.shape(cell) else { return };
-        if let Some(RadialAxis { axis, power, .. }) = radial {
+        if let Some(WeightedAxis { axis, power, .. }) = radial {
             total[axis] +=
                 f64::from(power) * fluid(problem, geometry, cell).1 / problem.grid.spacing(axis);
         }
@@ -375,9 +383,10 @@ impl<'a> Builder<'a> {
                 let other =
                     (open.size > 0.0 && outside.is_none()).then(|| self.node(side.step(cell)));
                 if let Some(other) = other.filter(|&other| other != node) {
-                    let Node { members, centre, .. } = &self.mesh.nodes[other];
+                    let Node { members, centre, widths, .. } = &self.mesh.nodes[other];
+                    let place = per_axis(|axis| centre[axis] / widths[axis]);
                     // In the order of their cells, which no division of the grid changes.
-                    let offset = self.end(node, members[0].cell, *centre).offset;
+                    let offset = self.end(node, members[0].cell, place).offset;
                     neighbours.entry(members[0].cell).or_insert(((other, offset), 0.0)).1 +=
                         open.size;
                 }
@@ -410,7 +419,7 @@ impl<'a> Builder<'a> {
     /// Gives a node on the axis its mirror image for a neighbour.
     fn add_image(&mut self, node: usize) {
         let (problem, own) = (self.problem, &self.mesh.nodes[node]);
-        let Some(RadialAxis { axis, .. }) = problem.metric().radial else { return };
+        let Some(radial @ WeightedAxis { axis, .. }) = problem.metric().radial else { return };
         let side = Side { axis, upper: false };
         let on_axis = own.members.iter().filter(|member| member.cell[axis] == 0);
         let opening: f64 =
@@ -419,7 +428,7 @@ impl<'a> Builder<'a> {
             return;
         }
         let mut offset = [0.0; 3];
-        offset[axis] = -2.0 * (own.members[0].cell[axis] as f64 + 0.5 + own.centre[axis]);
+        offset[axis] = -2.0 * (radial.radius(own.members[0].cell[axis], 0.0) + own.centre[axis]);
         let (image, variables) =
             (self.mesh.nodes.len(), &problem.equations().description().variables);
         self.mesh.nodes.push(Node { neighbours: Vec::new(), ..own.clone() });

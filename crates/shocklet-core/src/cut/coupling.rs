@@ -245,6 +245,7 @@ impl TileBand {
                     [i, n + i].into_iter().for_each(|row| {
                         gains.row_mut(cell, 1).row_mut(row)[0] +=
                             [1.0, -1.0][end] * stage.k * link.area * excess
+                                / problem.metric().weight(cell)
                     });
                 }
             }

@@ -3,7 +3,7 @@
 
 use shocklet_plugin::rows::{Rows, Scratch, add_times, gather};
 
-use super::band_mesh::{BandMesh, End};
+use super::band_mesh::{BandMesh, End, Node};
 use super::profile::Profile;
 use super::sensors::Jumps;
 use super::subgrid::Place;
@@ -83,14 +83,19 @@ impl BandScheme<'_> {
         let w = profile.values.rows().columns(0..self.weights.len());
         (0..self.problem.grid.dimensions())
             .map(|axis| {
-                contacts::conserved_slopes(
-                    self.problem.equations(),
-                    w,
-                    profile.slopes(axis).rows(),
-                    1.0,
-                )
+                let mut slopes = profile.slopes(axis);
+                self.scale_nodes(|node| node.widths[axis], &mut slopes);
+                contacts::conserved_slopes(self.problem.equations(), w, slopes.rows(), 1.0)
             })
             .collect()
+    }
+
+    /// On a stretched grid, multiplies the column of each node by a factor.
+    fn scale_nodes(&self, factor: impl Fn(&Node) -> f64, rows: &mut Scratch) {
+        for i in (0..rows.rows().height()).take_while(|_| self.problem.metric().is_stretched()) {
+            let all = rows.row_mut(i).iter_mut().zip(&self.mesh.nodes);
+            all.for_each(|(value, node)| *value *= factor(node));
+        }
     }
 
     /// Primitive states at some points. Where they cannot be, they are the nodes' own `w`.
@@ -194,6 +199,7 @@ impl BandScheme<'_> {
         }
         for (axis, slopes) in slopes.iter().enumerate() {
             problem.equations().system_change(axis, w, slopes.rows(), change.rows_mut())?;
+            self.scale_nodes(|node| node.widths[axis].recip(), &mut change);
             add_times(-delay / problem.grid.spacing(axis), change.rows(), later.rows_mut());
         }
         let mut later = problem.equations().primitive(later.rows())?;

@@ -35,7 +35,8 @@ pub(super) fn across_jump(
         let offsets = in_fluid(problem, cell)?;
         let share = geometry.volume(cell).size / offsets.len() as f64;
         places.extend(offsets.iter().map(|&offset| locate(problem, cell, offset)));
-        weights.extend(offsets.iter().map(|&own| share * problem.metric().weight_at(cell, own)));
+        weights
+            .extend(offsets.iter().map(|&own| share * problem.metric().weight_at(cell, own, None)));
     }
     let samples = quadrature.sample(positions(places.into_iter()).rows(), |_| false)?;
     let volume = in_any_order(weights.iter().copied());

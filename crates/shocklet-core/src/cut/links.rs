@@ -118,7 +118,8 @@ impl BandScheme<'_> {
         sides: [Rows; 2],
         mut flux: RowsMut,
     ) -> Result<()> {
-        let (problem, links) = (self.problem, &self.mesh.links[axis]);
+        let (problem, metric, links) =
+            (self.problem, self.problem.metric(), &self.mesh.links[axis]);
         let [mut w, mut central, mut spread, mut own] =
             [(); 4].map(|()| Scratch::new(flux.height(), links.len()));
         mean(sides, w.rows_mut());
@@ -127,7 +128,8 @@ impl BandScheme<'_> {
             for (i, gradients) in profile.gradients.iter().enumerate() {
                 for (out, link) in spread.row_mut(i).iter_mut().zip(links) {
                     let [below, above] = link.ends.map(|end| gradients[end.node][tangent]);
-                    *out = GAUSS * link.opening * minmod(below, above);
+                    let width = metric.stretch(tangent, link.face);
+                    *out = GAUSS * link.opening * (width * minmod(below, above));
                 }
             }
             let points = [-1.0, 1.0].map(|sign| plus(w.rows(), sign, spread.rows()));

@@ -36,13 +36,15 @@ pub(super) fn weights(node: &Node, dimensions: usize) -> Vec<Place> {
 
 /// The weights of least squares with Tikhonov's damping, unless they are singular.
 fn fit(node: &Node, dimensions: usize, damping: f64) -> Option<Vec<Place>> {
+    let in_widths = |offset: Place| per_axis(|axis| offset[axis] / node.widths[axis]);
     let weighted = |(&(_, offset), opening): (&(usize, Place), &f64)| {
+        let offset = in_widths(offset);
         let weight = (opening / WIDE_OPEN).min(1.0) / dot(offset, offset).max(1e-2);
         offset.map(|own| weight * own)
     };
     let (mut matrix, pulls): (_, Vec<Place>) =
         ([[0.0; 3]; 3], node.neighbours.iter().zip(&node.openings).map(weighted).collect());
-    for ((_, offset), pull) in node.neighbours.iter().zip(&pulls) {
+    for (offset, pull) in node.neighbours.iter().map(|own| in_widths(own.1)).zip(&pulls) {
         (0..9)
             .for_each(|entry| matrix[entry / 3][entry % 3] += pull[entry / 3] * offset[entry % 3]);
     }
@@ -56,11 +58,11 @@ fn fit(node: &Node, dimensions: usize, damping: f64) -> Option<Vec<Place>> {
         })
     };
     let (inverse, determinant) = (cofactors(matrix), dot(matrix[0], cofactors(matrix)[0]));
-    let weight = |pull: Place| inverse.map(|row| dot(row, pull) / determinant);
+    let weight = |pull: Place| in_widths(inverse.map(|row| dot(row, pull) / determinant));
     (determinant > 1e-6).then(|| pulls.into_iter().map(weight).collect())
 }
 
-/// Values at the nodes' centroids, and their gradients in cell widths.
+/// Values at the nodes' centroids, and their gradients in the grid's spacings.
 pub(super) struct Profile {
     pub values: Scratch,
     /// For one variable after another, that of each node.

@@ -12,7 +12,7 @@ use super::flow::{BandScheme, Flow};
 use super::profile::{Profile, dot};
 use super::subgrid::Place;
 use crate::error::Result;
-use crate::mesh::{RadialAxis, Side, per_axis, positions};
+use crate::mesh::{Side, WeightedAxis, per_axis, positions, shifted};
 use crate::problem::{Points, Problem, Wall};
 use crate::scheme::{take_normal_part, vectors};
 
@@ -26,7 +26,7 @@ fn in_space(problem: &Problem, offset: Place) -> Place {
 
 /// No less than that of a whole cell on the axis, whose hoop stress the step allows for.
 fn radius(problem: &Problem, axis: usize, place: Place) -> f64 {
-    place[axis].max(0.5 * problem.grid.spacing(axis))
+    place[axis].max(0.5 * problem.grid.width(axis, 0))
 }
 
 /// The direction and the distance from a link's lower centroid to its upper one, or to the side of the domain.
@@ -37,14 +37,15 @@ fn span(problem: &Problem, axis: usize, link: &Link) -> (Place, f64) {
         None => per_axis(|axis| below[axis] - above[axis]),
     };
     let offset = in_space(problem, offset);
-    let length = dot(offset, offset).sqrt().max(NEAREST * problem.grid.spacing(axis));
+    let widths = [-1, 0].map(|step| problem.metric().width(axis, shifted(link.face, axis, step)));
+    let length = dot(offset, offset).sqrt().max(NEAREST * widths[0].min(widths[1]));
     (offset.map(|own| own / length), length)
 }
 
 /// That from a segment's centroid to its wall, along the normal.
 fn depth(problem: &Problem, segment: &Segment) -> f64 {
     let per_width = (0..problem.grid.dimensions())
-        .map(|axis| (segment.normal[axis] / problem.grid.spacing(axis)).powi(2))
+        .map(|axis| (segment.normal[axis] / problem.metric().width(axis, segment.cell)).powi(2))
         .sum::<f64>()
         .sqrt();
     dot(in_space(problem, segment.end.offset), segment.normal).max(NEAREST / per_width)
@@ -85,7 +86,7 @@ impl Samples {
     /// Sets the radial components over the radius.
     fn finish(mut self, problem: &Problem, places: impl Iterator<Item = Place>) -> Self {
         self.gradient[3].rows_mut().fill(0.0);
-        let Some(RadialAxis { axis, .. }) = problem.metric().radial else { return self };
+        let Some(WeightedAxis { axis, .. }) = problem.metric().radial else { return self };
         let vectors = vectors(problem);
         for (column, place) in places.enumerate() {
             vectors.iter().for_each(|vector| {
@@ -155,7 +156,7 @@ impl BandScheme<'_> {
             self.through_segments(&q, time)?.rows(),
             flow.segments.rows_mut().band(0, n),
         );
-        if let Some(RadialAxis { axis, power, .. }) = problem.metric().radial {
+        if let Some(WeightedAxis { axis, power, .. }) = problem.metric().radial {
             let (nodes, mut samples) =
                 (&self.mesh.nodes[..self.mesh.ports.len()], Samples::new(n, self.mesh.ports.len()));
             for (i, node) in (0..n).flat_map(|i| (0..nodes.len()).map(move |node| (i, node))) {

@@ -25,7 +25,7 @@ impl Operator<'_> {
         let q = self.potentials(averages, potentials_around(self.problem, cells))?;
         let mut rates = Rates { all: Flat::new(q.layout, n), hoops: None };
         for axis in 0..grid.dimensions() {
-            let radial = self.problem.metric().along(axis);
+            let radial = self.problem.metric().radius(axis);
             let mut means =
                 self.mean_fluxes(&q, axis, cells.faces(axis).grown(axis, radial.is_some().into()))?;
             rates.hoops =

@@ -1,13 +1,15 @@
 //! From the potentials at the cells' centres to the mean diffusive flux over each face.
 
-use shocklet_plugin::rows::{Rows, RowsMut, Scratch, add_times};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, each, for_lanes, for_rows};
 
-use super::near_walls::{Point, Rule, in_span, within};
+use super::near_walls::{Point, Rule, in_row, in_span, within};
 use super::operator::Operator;
 use super::stencils::{across, along, bent, between, corrected, lesser};
 use crate::error::Result;
-use crate::mesh::{Flat, RadialAxis, Region, Span, plus, scale, shifted, with_count};
+use crate::mesh::{
+    Flat, Region, Span, WeightedAxis, add_rows, per_axis, plus, scale, shifted, with_count,
+};
 
 /// One variable's value on a face near a wall, and its derivative across the face.
 #[inline(always)]
@@ -96,10 +98,11 @@ impl Operator<'_> {
         self.bounded.iter().map(|i| 1 << i).sum()
     }
 
-    /// The derivatives along one axis after another, on a span of the faces normal to `axis`.
+    /// The derivatives along one axis after another, on a span of the faces normal to `axis`. `per_slopes` has
+    /// one over dx/ds there, along those that are stretched.
     fn gradient(
         &self,
-        [cells, values]: [&Flat; 2],
+        ([cells, values], per_slopes): ([&Flat; 2], &[Option<Flat>; 3]),
         (axis, faces): (usize, Region),
         span: &Span,
         mut out: RowsMut,
@@ -153,6 +156,9 @@ impl Operator<'_> {
                 }
             }
         }
+        for (direction, own) in per_slopes.iter().enumerate() {
+            own.iter().for_each(|own| scale(own.at(span), out.reborrow().band(direction * n, n)));
+        }
     }
 
     /// Sets the radial components over the radius. On the axis, that is their derivative.
@@ -181,22 +187,22 @@ impl Operator<'_> {
             self.sideways(faces, axis, 1),
         );
         let has_hoops = radial.is_some_and(|radial| radial.axis == axis);
+        let offset = |along: WeightedAxis| if along.axis == axis { -0.5 } else { 0.0 };
         let per_radius = radial.map(|radial| {
-            let (mut flat, count, h) =
-                (Flat::new(layout, 1), layout.region.len(0), problem.grid.spacing(radial.axis));
-            for first in layout.region.rows() {
-                let row = radial
-                    .row(first, count, |radius| 1.0 / (h * (radius - 0.5 * f64::from(has_hoops))));
-                flat.row_mut(first, count).copy_from(row.rows());
-            }
-            (radial.axis, flat)
+            let h = problem.grid.spacing(radial.axis);
+            let value = |cell| 1.0 / (h * radial.radius_on_map(cell, offset(radial)));
+            (radial.axis, layout.along(radial, value))
+        });
+        let per_slopes = per_axis(|direction| {
+            let along = problem.metric().stretched(direction)?;
+            Some(layout.along(along, |cell| along.slope(cell, offset(along)).recip()))
         });
         let height = if has_hoops { 2 * n } else { n };
         let mut fluxes = Flat::new(layout, height);
         for span in layout.spans(centres) {
             let mut all = Scratch::new((dimensions + 1) * n, span.len());
             let (mut slopes, over_radius) = all.rows_mut().split_rows(dimensions * n);
-            self.gradient([q, &values], (axis, centres), &span, slopes.reborrow());
+            self.gradient(([q, &values], &per_slopes), (axis, centres), &span, slopes.reborrow());
             if let Some((radial, per_radius)) = &per_radius {
                 self.over_radius(
                     *radial,
@@ -249,8 +255,7 @@ impl Operator<'_> {
             [below, above]
         };
         let is_beside = |point: &&Point| tangents.iter().any(|&tangent| point.touches(tangent));
-        let beside = || within(&self.near.faces[axis], faces).filter(is_beside);
-        for point in beside() {
+        for point in within(&self.near.faces[axis], faces).filter(is_beside) {
             for i in 0..height {
                 let mut neighbours = [[Real::zero(); 2]; 2];
                 for (pair, &tangent) in neighbours.iter_mut().zip(tangents) {
@@ -264,49 +269,45 @@ impl Operator<'_> {
                 );
             }
         }
-        if let Some(radial) = self.problem.metric().across(axis) {
+        for along in self.problem.metric().across(axis) {
             let count = faces.len(0);
             for first in faces.rows() {
                 let [below, above] =
-                    [-1, 1].map(|step| fluxes.row(shifted(first, radial.axis, step), count));
+                    [-1, 1].map(|step| fluxes.row(shifted(first, along.axis, step), count));
                 let mut slope = plus(above, -1.0, below);
-                for point in beside().filter(|point| point.at[1] == first[1]) {
-                    for i in 0..n {
-                        let [below, above] = three(point, radial.axis, i);
+                let row = in_row(&self.near.faces[axis], first, count);
+                for point in row.filter(|point| point.touches(along.axis)) {
+                    for i in 0..height {
+                        let [below, above] = three(point, along.axis, i);
                         slope.row_mut(i)[(point.at[0] - first[0]) as usize] = (above - below).get();
                     }
                 }
-                add_times(
-                    0.5 * radial.centroid(radial.radius(first)),
-                    slope.rows(),
-                    means.row_mut(first, count),
+                scale(
+                    along.row(first, count, |cell| 0.5 * along.centroid(cell)).rows(),
+                    slope.rows_mut(),
                 );
+                add_rows(slope.rows(), means.row_mut(first, count));
             }
         }
         means
     }
 
     /// Weights the means across a radius by their areas, and gives the cells' rate from the hoop flux.
-    pub(super) fn spread(&self, radial: RadialAxis, cells: Region, means: &mut Flat) -> Flat {
+    pub(super) fn spread(&self, radial: WeightedAxis, cells: Region, means: &mut Flat) -> Flat {
         let (n, axis, count) = (self.problem.equations().size(), radial.axis, cells.len(0));
         let (faces, power) = (cells.faces(axis).grown(axis, 1), radial.power as i32);
         for first in faces.rows() {
             let [flux, hoop] = means.row_mut(first, faces.len(0)).bands(n);
-            scale(
-                radial.row(first, faces.len(0), |radius| radial.weight(radius - 0.5)).rows(),
-                flux,
-            );
-            scale(
-                radial
-                    .row(first, faces.len(0), |radius| {
-                        f64::from(power) * (radius - 0.5).powi(power - 1)
-                    })
-                    .rows(),
-                hoop,
-            );
+            scale(radial.row(first, faces.len(0), |face| radial.area(face)).rows(), flux);
+            let growth = |face: isize| {
+                f64::from(power)
+                    * radial.radius(face, -0.5).powi(power - 1)
+                    * radial.slope(face, -0.5)
+            };
+            scale(radial.row(first, faces.len(0), growth).rows(), hoop);
         }
         let (mut rates, h) = (Flat::new(means.layout, n), self.problem.grid.spacing(axis));
-        let per_volume = |radius: f64| 1.0 / (h * radial.mean_weight(radius));
+        let per_volume = |cell: isize| 1.0 / (h * radial.weight(cell));
         for first in cells.rows() {
             let (factors, mut out) =
                 (radial.row(first, count, per_volume), rates.row_mut(first, count));
@@ -322,9 +323,9 @@ impl Operator<'_> {
         // Beside a wall that is not the axis, only the cell's own faces are known.
         for Point { at, ends } in within(&self.near.cells, cells) {
             let [below, above] = ends[axis].map(|end| end.is_some_and(|end| end.offset == 0));
-            for i in (0..n).filter(|_| above || (below && radial.radius(*at) > 0.5)) {
+            for i in (0..n).filter(|_| above || (below && radial.radius(at[axis], -0.5) > 0.0)) {
                 let mean = 0.5 * (means.get(*at, n + i) + means.get(shifted(*at, axis, 1), n + i));
-                rates.set(*at, i, per_volume(radial.radius(*at)) * mean);
+                rates.set(*at, i, per_volume(at[axis]) * mean);
             }
         }
         rates

@@ -130,6 +130,17 @@ pub(super) fn within(points: &[Point], region: Region) -> impl Iterator<Item = &
     points.iter().filter(move |point| region.contains(point.at))
 }
 
+/// The same for a row.
+pub(super) fn in_row(
+    points: &[Point],
+    [i, j, k]: Index,
+    count: usize,
+) -> impl Iterator<Item = &Point> {
+    let before =
+        |x: isize| points.partition_point(|Point { at, .. }| [at[2], at[1], at[0]] < [k, j, x]);
+    points[before(i)..before(i + count as isize)].iter()
+}
+
 /// The same for a span of the region, with their columns.
 pub(super) fn in_span<'a>(
     points: &'a [Point],

@@ -7,7 +7,9 @@ use super::near_walls::{Rule, within};
 use super::operator::Operator;
 use super::stencils::{bent, trust};
 use crate::error::Result;
-use crate::mesh::{Array, Flat, FlatLayout, Index, RadialAxis, Region, Side, shifted, with_count};
+use crate::mesh::{
+    Array, Flat, FlatLayout, Index, Region, Side, WeightedAxis, shifted, with_count,
+};
 use crate::problem::{Boundary, Problem};
 use crate::state::DIFFUSION_WIDTH;
 
@@ -49,9 +51,9 @@ pub(super) fn potentials_around(problem: &Problem, cells: Region) -> Region {
     radial.map_or(around, |radial| around.grown(radial.axis, 1))
 }
 
-/// What the point value gains besides -δ²/24; see [`RadialAxis::parabola_weights`].
-fn radial_weights(radial: RadialAxis, radius: f64) -> [f64; 2] {
-    radial.parabola_weights(radius, 0.0).map(|weight| weight + 1.0 / 24.0)
+/// What the point value gains besides -δ²/24; see [`WeightedAxis::parabola_weights`].
+fn extra_weights(along: WeightedAxis, cell: isize) -> [f64; 2] {
+    along.parabola_weights(cell, 0.0).map(|weight| weight + 1.0 / 24.0)
 }
 
 impl Operator<'_> {
@@ -64,7 +66,7 @@ impl Operator<'_> {
         mirrors_all: bool,
     ) -> Flat {
         let (n, dimensions) = (averages.cells.height(), self.problem.grid.dimensions());
-        let (mut points, radial) = (Flat::new(flat.layout, n), self.problem.metric().radial);
+        let (mut points, weighted) = (Flat::new(flat.layout, n), self.problem.metric().axes());
         for span in flat.layout.spans(region) {
             let mut out = points.at_mut(&span);
             with_count!(dimensions, AXES in [1, 2, 3] => {
@@ -78,17 +80,15 @@ impl Operator<'_> {
                 })
             });
         }
-        for (radial, first) in
-            radial.into_iter().flat_map(|radial| region.rows().map(move |first| (radial, first)))
+        for (along, first) in
+            weighted.clone().flat_map(|along| region.rows().map(move |first| (along, first)))
         {
             let count = region.len(0);
-            let weights = [0, 1].map(|side| {
-                radial.row(first, count, |radius| radial_weights(radial, radius)[side])
-            });
+            let weights = along.rows(first, count, |cell| extra_weights(along, cell));
             let [below, own, above] =
-                [-1, 0, 1].map(|step| flat.row(shifted(first, radial.axis, step), count));
+                [-1, 0, 1].map(|step| flat.row(shifted(first, along.axis, step), count));
             let ([down, up], mut out) =
-                (weights.each_ref().map(Scratch::rows), points.row_mut(first, count));
+                ([0, 1].map(|row| weights.rows().band(row, 1)), points.row_mut(first, count));
             for_rows!(n, count, |i, at| {
                 let own = own.load(i, at);
                 out.add(
@@ -133,16 +133,13 @@ impl Operator<'_> {
                     };
                     neighbours[axis] = [below, above];
                 }
-                let radial = radial.map_or(0.0, |radial| {
+                let plain = bent(own.into(), &neighbours[..dimensions], -1.0 / 24.0).get();
+                let value = weighted.clone().fold(plain, |sum, along| {
                     let ([down, up], [below, above]) =
-                        (radial_weights(radial, radial.radius(point.at)), neighbours[radial.axis]);
-                    down * (below.get() - own) + up * (above.get() - own)
+                        (extra_weights(along, point.at[along.axis]), neighbours[along.axis]);
+                    sum + (down * (below.get() - own) + up * (above.get() - own))
                 });
-                points.set(
-                    point.at,
-                    i,
-                    bent(own.into(), &neighbours[..dimensions], -1.0 / 24.0).get() + radial,
-                );
+                points.set(point.at, i, value);
             }
         }
         points
@@ -172,24 +169,24 @@ impl Operator<'_> {
         Ok(points)
     }
 
-    /// On a radial grid, a formula's ghosts are plain averages. This makes volume averages of them.
+    /// A formula's ghosts are plain averages. This makes volume averages of them.
     fn weigh_given_ghosts(&self, averages: Averages, flat: &mut Flat) {
-        let (problem, Some(radial)) = (self.problem, self.problem.metric().radial) else { return };
+        let (problem, metric) = (self.problem, self.problem.metric());
         let given = Side::all(problem.grid.dimensions()).filter(|&side| {
-            matches!(problem.boundary(side), Boundary::Given(_) | Boundary::FarField(_))
+            metric.is_weighted()
+                && matches!(problem.boundary(side), Boundary::Given(_) | Boundary::FarField(_))
         });
         for cell in given
             .flat_map(|side| flat.layout.region.overlap(problem.grid.beyond(side, None)).indices())
             .collect::<Vec<_>>()
         {
             for i in 0..averages.cells.height() {
-                let [below, own, above] =
-                    [-1, 0, 1].map(|step| averages.get(shifted(cell, radial.axis, step), i));
-                flat.set(
-                    cell,
-                    i,
-                    own + radial.centroid(radial.radius(cell)) * 0.5 * (above - below),
-                );
+                let value = metric.axes().fold(averages.get(cell, i), |sum, along| {
+                    let [below, above] =
+                        [-1, 1].map(|step| averages.get(shifted(cell, along.axis, step), i));
+                    sum + along.centroid(cell[along.axis]) * 0.5 * (above - below)
+                });
+                flat.set(cell, i, value);
             }
         }
     }

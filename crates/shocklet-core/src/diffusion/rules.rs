@@ -21,7 +21,7 @@ pub(super) fn at(problem: &Problem, walls: &Walls, time: f64) -> Result<Vec<Rule
             .collect();
         let mut position = Scratch::new(3, own.len());
         for (column, &index) in own.iter().enumerate() {
-            position.rows_mut().set_column(column, &faces[index].position(problem));
+            position.rows_mut().set_column(column, &faces[index].point(problem));
         }
         let no_slip = problem.no_slip_of(wall).unwrap_or(&default);
         let values = no_slip.potentials(problem, Points::new(position.rows(), time))?;

@@ -61,9 +61,10 @@ impl SteadyFormula<'_> {
             let mut position = Scratch::new(3, own.len(0));
             for column in 0..own.len(0) {
                 let face = self.problem.wrapped(shifted(first, 0, column as isize));
-                position
-                    .rows_mut()
-                    .set_column(column, &grid.point(face, self.problem.face_offset(normal, 0)));
+                position.rows_mut().set_column(
+                    column,
+                    &self.problem.metric().point(face, self.problem.face_offset(normal, 0)),
+                );
             }
             for axis in 0..grid.dimensions() {
                 self.derivative(
@@ -137,7 +138,11 @@ impl SteadyFormula<'_> {
             )))
         };
         for axis in 0..grid.dimensions() {
-            let (h, [lo, hi]) = (grid.spacing(axis), grid.ranges()[axis]);
+            let [lo, hi] = grid.ranges()[axis];
+            let apart = |column: usize| {
+                let next = shifted(cell(column), axis, 1);
+                grid.spacing(axis) * problem.metric().distance(axis, cell(column), next)
+            };
             self.derivative(position.rows(), axis, slope.rows_mut())?;
             equations.flux_change(axis, w.rows(), slope.rows(), change.rows_mut())?;
             let mut product = Scratch::new(n, count);
@@ -148,10 +153,9 @@ impl SteadyFormula<'_> {
             equations.flux(axis, w.rows(), flux.rows_mut())?;
             equations.max_speed(axis, w.rows(), speed.rows_mut())?;
             let mut above = Scratch::copy_of(position.rows());
-            above
-                .row_mut(axis)
-                .iter_mut()
-                .for_each(|place| *place += if *place + h < hi { h } else { 0.0 });
+            for (column, place) in above.row_mut(axis).iter_mut().enumerate() {
+                *place += if *place + apart(column) < hi { apart(column) } else { 0.0 };
+            }
             let mut next_change = Scratch::new(n, count);
             let next_w = equations.primitive(self.states(above.rows(), (0, 0.0))?.rows())?;
             equations.flux(axis, next_w.rows(), next.rows_mut())?;
@@ -160,8 +164,10 @@ impl SteadyFormula<'_> {
             for (i, column) in fluid() {
                 let of = |rows: &Scratch| rows.row(i)[column];
                 let scale = of(&flux).abs() + speed.row(0)[column] * of(&u).abs();
-                let (jump, smooth) =
-                    (of(&next) - of(&flux), h * of(&change).abs().max(of(&next_change).abs()));
+                let (jump, smooth) = (
+                    of(&next) - of(&flux),
+                    apart(column) * of(&change).abs().max(of(&next_change).abs()),
+                );
                 let is_open = !self.walls.is_solid(shifted(cell(column), axis, 1));
                 if is_open && jump.abs() > 4.0 * smooth + IMBALANCE * scale {
                     return refuse(i, column, format!("has a flux that jumps by {}", brief(jump)));

@@ -111,7 +111,8 @@ fn interface_values(
         for side in 0..2 {
             let mut offset = problem.face_offset(axis, point);
             offset[axis] = if side == 0 { 0.5 - CLEARANCE } else { CLEARANCE - 0.5 };
-            let mut position = grid.points(cell(side, 0), count, offset);
+            let mut position = Scratch::new(3, count);
+            problem.metric().write_points(cell(side, 0), offset, position.rows_mut());
             for column in (0..count).filter(|&column| !domain.contains(cell(side, column))) {
                 let (image, mut offset) = (problem.wrapped(cell(side, column)), offset);
                 let image = if domain.contains(image) {
@@ -120,7 +121,7 @@ fn interface_values(
                     offset[axis] = -offset[axis];
                     cell(1 - side, column)
                 };
-                position.rows_mut().set_column(column, &grid.point(image, offset));
+                position.rows_mut().set_column(column, &problem.metric().point(image, offset));
             }
             sides.push(
                 quadrature.sample(position.rows(), |column| walls.is_solid(cell(side, column)))?,

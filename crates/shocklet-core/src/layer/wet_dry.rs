@@ -100,7 +100,7 @@ pub(crate) fn brake_films(
             let [lower, upper] =
                 [0, 1].map(|side| fluxes[axis].get(shifted(at(first), axis, side), 0));
             ((lower.max(0.0) - upper.min(0.0)) - FED * old.get(at(first), i).abs())
-                / grid.spacing(axis)
+                / grid.width(axis, at(first)[axis])
         };
         // What flows through a cell gains what the slope and the sources give it.
         let was_wet = old.get(at(first), 0) > WET * new.rows().get(0, column);

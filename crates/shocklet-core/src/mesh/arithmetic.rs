@@ -104,6 +104,14 @@ pub(crate) fn positions(places: impl ExactSizeIterator<Item = [f64; 3]>) -> Scra
     rows
 }
 
+/// One row with the same value throughout.
+#[inline]
+pub(crate) fn filled(count: usize, value: f64) -> Scratch {
+    let mut row = Scratch::new(1, count);
+    row.row_mut(0).fill(value);
+    row
+}
+
 /// Rows of zeros.
 pub(crate) fn zeros(height: usize, count: usize) -> Scratch {
     let mut rows = Scratch::new(height, count);

@@ -7,6 +7,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use super::array::{Array, copy_short};
 use super::batch::Batch;
 use super::region::{Index, Region};
+use super::weighted_axis::WeightedAxis;
 
 /// The points in one call of a plugin.
 const BATCH: usize = 768;
@@ -44,6 +45,12 @@ impl FlatLayout {
         let all = flat.storage.row_mut(0).iter_mut().zip(self.region.indices());
         all.for_each(|(out, index)| *out = value(index));
         flat
+    }
+
+    /// The same with a function of the index along one axis.
+    pub fn along(self, axis: WeightedAxis, value: impl Fn(isize) -> f64) -> Flat {
+        let values = Vec::from_iter(self.region.range(axis.axis).map(value));
+        self.of_indices(|index| values[(index[axis.axis] - self.region.lo[axis.axis]) as usize])
     }
 
     /// The index at a place, backwards, so that indices sort as places do.

@@ -1,21 +1,26 @@
-//! A uniform grid: its cells, and their places.
+//! A rectilinear grid: its cells, and their places.
 
 use shocklet_plugin::for_lanes;
 use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use super::region::{AXES, Index, Region, Side, per_axis};
+use super::stretched_axis::StretchedAxis;
 use crate::error::{Error, Result, brief};
 
 /// √3/6: how far a Gauss point lies from the centre of a cell of width 1.
 pub(crate) const GAUSS_POINT: f64 = 0.288_675_134_594_812_9;
 
-/// A uniform Cartesian grid. Along unused axes it has one cell, of no width, at 0.
+/// The most cells of a stretched axis on a finer level, for each of which some numbers are kept.
+const MOST_STRETCHED: usize = 1 << 22;
+
+/// A rectilinear grid, which is uniform unless an axis is [stretched](Self::stretched). Along unused axes it has one cell, of no width, at 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
     dimensions: usize,
     cells: [usize; 3],
     ranges: [[f64; 2]; 3],
     spacing: [f64; 3],
+    stretched: [Option<&'static StretchedAxis>; 3],
 }
 
 impl Grid {
@@ -28,7 +33,13 @@ impl Grid {
                 cells.len()
             )));
         }
-        let mut grid = Self { dimensions, cells: [1; 3], ranges: [[0.0; 2]; 3], spacing: [0.0; 3] };
+        let mut grid = Self {
+            dimensions,
+            cells: [1; 3],
+            ranges: [[0.0; 2]; 3],
+            spacing: [0.0; 3],
+            stretched: [None; 3],
+        };
         for (axis, (&[lo, hi], &count)) in ranges.iter().zip(cells).enumerate() {
             let (name, spacing) = (AXES[axis], (hi - lo) / count as f64);
             if !(lo < hi && (hi - lo).is_finite()) {
@@ -52,13 +63,73 @@ impl Grid {
         Ok(grid)
     }
 
-    /// The same domain, with its cells halved so many times.
+    /// With these `faces` along an axis, in the place of its range and its cells. They must rise, and for
+    /// fourth order their widths must vary smoothly. Each different list is kept until the program ends.
+    pub fn stretched(&self, axis: usize, faces: &[f64]) -> Result<Self> {
+        let (&[lo, .., hi], Some(name)) = (faces, AXES[..self.dimensions].get(axis)) else {
+            return Err(Error::input(
+                "a stretched axis must be one of the grid's, and have two faces or more",
+            ));
+        };
+        let count = faces.len() - 1;
+        if let Some(cell) =
+            faces.windows(2).position(|two| !(two[0] < two[1] && (two[1] - two[0]).is_finite()))
+        {
+            let [from, to] = [cell, cell + 1].map(|face| brief(face as f64 / count as f64));
+            let [below, above] = [cell, cell + 1].map(|face| brief(faces[face]));
+            return Err(Error::input(format_args!(
+                "{name} must rise with s, but it goes from {below} at s = {from} to {above} at s = {to}"
+            )));
+        }
+        let (mut ranges, mut cells) = (self.ranges, self.cells);
+        (ranges[axis], cells[axis]) = ([lo, hi], count);
+        let mut grid = Self::new(&ranges[..self.dimensions], &cells[..self.dimensions])?;
+        let rounding = 4.0 * f64::EPSILON * lo.abs().max(hi.abs());
+        let is_uniform =
+            (0..).zip(faces).all(|(face, x)| (grid.face(axis, face) - x).abs() <= rounding);
+        grid.stretched = self.stretched;
+        grid.stretched[axis] = (!is_uniform).then(|| StretchedAxis::shared(faces));
+        grid.check_stretched(axis).map(|()| grid)
+    }
+
+    fn check_stretched(&self, axis: usize) -> Result<()> {
+        let is_lost = |two: &&[f64]| two[1] - two[0] < 1e-12 * two[0].abs().max(self.spacing[axis]);
+        match self.stretched_faces(axis).unwrap_or_default().windows(2).find(is_lost) {
+            Some(two) => Err(Error::input(format_args!(
+                "the cells at {} = {} are too small to tell apart",
+                AXES[axis],
+                brief(two[0])
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// The same domain, with its cells halved so many times. Those of a stretched axis go on following its map.
     pub fn refined(&self, level: usize) -> Result<Self> {
         let factor = 2_usize.saturating_pow(level.try_into().unwrap_or(u32::MAX));
-        Self::new(
-            self.ranges(),
-            &Vec::from_iter(self.cells().iter().map(|own| own.saturating_mul(factor))),
-        )
+        let cells = Vec::from_iter(self.cells().iter().map(|own| own.saturating_mul(factor)));
+        let mut grid = Self::new(self.ranges(), &cells)?;
+        for (axis, own) in (0..3).filter_map(|axis| Some((axis, self.stretched[axis]?))) {
+            if level > 0 && cells[axis] > MOST_STRETCHED {
+                return Err(Error::input(format_args!(
+                    "{} has {} cells; the limit of a stretched axis is {MOST_STRETCHED}",
+                    AXES[axis], cells[axis]
+                )));
+            }
+            grid.stretched[axis] = Some((0..level).fold(own, |own, _| own.finer()));
+            grid.check_stretched(axis)?;
+        }
+        Ok(grid)
+    }
+
+    /// The faces along an axis, if it is stretched.
+    #[inline]
+    pub fn stretched_faces(&self, axis: usize) -> Option<&[f64]> {
+        self.stretched[axis].map(StretchedAxis::within)
+    }
+
+    pub(super) fn stretched_axis(&self, axis: usize) -> Option<&StretchedAxis> {
+        self.stretched[axis]
     }
 
     /// 1, 2 or 3.
@@ -82,16 +153,25 @@ impl Grid {
         Region { lo: [0; 3], hi: self.cells.map(|count| count as isize) }
     }
 
-    /// The width of a cell.
+    /// The width of a cell; on a stretched axis, the mean width.
     #[inline]
     pub fn spacing(&self, axis: usize) -> f64 {
         self.spacing[axis]
     }
 
-    /// The coordinate `offset` cell widths from a cell's centre. It is measured from the middle of
-    /// the domain, so that mirrored points round alike.
+    /// The width of one cell.
+    #[inline]
+    pub fn width(&self, axis: usize, index: isize) -> f64 {
+        self.stretched[axis].map_or(self.spacing[axis], |own| own.width(index))
+    }
+
+    /// The coordinate `offset` of a cell's widths from its centre. On a uniform axis it is measured from the
+    /// middle of the domain, so that mirrored points round alike.
     #[inline]
     pub fn coordinate(&self, axis: usize, index: isize, offset: f64) -> f64 {
+        if let Some(own) = self.stretched[axis] {
+            return (0.5 - offset) * own.face(index) + (0.5 + offset) * own.face(index + 1);
+        }
         let (middle, shift) = self.middle(axis);
         middle + ((index as f64 + shift) + offset) * self.spacing[axis]
     }
@@ -132,20 +212,25 @@ impl Grid {
     pub(crate) fn write_points(&self, first: Index, offset: [f64; 3], mut out: RowsMut) {
         let ((middle, shift), spacing) = (self.middle(0), self.spacing[0]);
         let [_, y, z] = self.point(first, offset);
-        for_lanes!(out.count(), |at| {
-            out.store(
-                0,
-                at,
-                middle + ((at.indices() + (first[0] as f64 + shift)) + offset[0]) * spacing,
-            );
-            out.store(1, at, at.splat(y));
-            out.store(2, at, at.splat(z));
+        let mut rows = out.reborrow();
+        for_lanes!(rows.count(), |at| {
+            let x = middle + ((at.indices() + (first[0] as f64 + shift)) + offset[0]) * spacing;
+            rows.store(0, at, x);
+            rows.store(1, at, at.splat(y));
+            rows.store(2, at, at.splat(z));
         });
+        if self.stretched[0].is_some() {
+            let all = out.row_mut(0).iter_mut().zip(first[0]..);
+            all.for_each(|(x, index)| *x = self.coordinate(0, index, offset[0]));
+        }
     }
 
-    /// How many cell widths a coordinate lies above the lower boundary.
+    /// How many cells a coordinate lies above the lower boundary.
     pub fn locate(&self, axis: usize, coordinate: f64) -> f64 {
-        (coordinate - self.ranges[axis][0]) / self.spacing[axis]
+        match self.stretched[axis] {
+            Some(own) => own.locate(coordinate),
+            None => (coordinate - self.ranges[axis][0]) / self.spacing[axis],
+        }
     }
 
     /// Whether a point lies in the domain or on its boundary.

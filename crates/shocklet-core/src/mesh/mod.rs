@@ -5,6 +5,7 @@ mod arithmetic;
 mod array;
 mod balance;
 mod batch;
+mod cell_table;
 mod clusters;
 mod copies;
 mod cubic;
@@ -15,23 +16,25 @@ mod layout;
 mod links;
 mod metric;
 mod partition;
-mod radial;
 mod ranks;
 mod region;
 mod restriction;
+mod stretched_axis;
 mod sum;
 mod tags;
 mod threads;
 mod tiles;
+mod weighted_axis;
 
 pub(crate) use arithmetic::{
-    add_rows, columns_of, gauss_mean, gauss_means, plus, positions, scale, scale_each,
+    add_rows, columns_of, filled, gauss_mean, gauss_means, plus, positions, scale, scale_each,
     steady_change, subtract_rows, with_count, zeros,
 };
 pub use array::Array;
 pub(crate) use array::Window;
 pub(crate) use balance::share_out;
 pub(crate) use batch::{Band, Batch, Stored, positive_columns};
+pub(crate) use cell_table::Beyond;
 pub(crate) use copies::Copies;
 pub(crate) use cubic::Cubic;
 pub(crate) use extent::Extent;
@@ -40,9 +43,8 @@ pub use grid::Grid;
 pub(crate) use grid::{GAUSS_POINT, gauss_offset};
 pub(crate) use layout::{Layout, Part};
 pub(crate) use links::{Interface, Linked, Links};
-pub(crate) use metric::Metric;
+pub(crate) use metric::{CellTables, Metric};
 pub(crate) use partition::Mesh;
-pub(crate) use radial::RadialAxis;
 pub use ranks::{Alone, Ranks};
 pub use region::{AXES, Index, Region, Side};
 pub(crate) use region::{per_axis, shifted};
@@ -51,3 +53,4 @@ pub(crate) use sum::{ExactSum, in_any_order};
 pub(crate) use tags::{Groups, Tags};
 pub(crate) use threads::Threads;
 pub(crate) use tiles::Tiles;
+pub(crate) use weighted_axis::WeightedAxis;

@@ -25,16 +25,16 @@ impl Metric<'_> {
     /// The mean of the `values` of a parent's children, which lie along these `axes`, by their sizes. That of
     /// equal values is exact.
     fn mean_of(self, parent: Index, axes: &[usize], values: &[f64]) -> f64 {
-        let mean = paired_sum(values) / values.len() as f64;
-        let place =
-            self.radial.and_then(|radial| axes.iter().position(|&axis| axis == radial.axis));
-        let Some(place) = place else { return mean };
-        let first = parent.map(|index| 2 * index);
-        let [inner, outer] = [0, 1].map(|step| self.weight(shifted(first, axes[place], step)));
-        let is_inner = |child: &usize| child >> place & 1 == 0;
-        let rises =
-            (0..values.len()).filter(is_inner).map(|own| values[own + (1 << place)] - values[own]);
-        mean + (outer - inner) / (outer + inner) * rises.sum::<f64>() / values.len() as f64
+        let Some((&axis, others)) = axes.split_last().filter(|_| self.is_weighted()) else {
+            return paired_sum(values) / values.len() as f64;
+        };
+        let (lower, upper) = values.split_at(values.len() / 2);
+        let [lower, upper] = [lower, upper].map(|half| self.mean_of(parent, others, half));
+        let tilt = self.along(axis).map_or(0.0, |own| {
+            let [inner, outer] = [0, 1].map(|child| own.weight(2 * parent[axis] + child));
+            (outer - inner) / (outer + inner)
+        });
+        0.5 * ((lower + upper) + tilt * (upper - lower))
     }
 
     /// The same for the children of a cell.
@@ -59,7 +59,7 @@ impl Metric<'_> {
                 let [a, b, c, d] = lines.map(|line| line.row(row).as_chunks::<2>().0);
                 for (at, out) in out.row_mut(row).iter_mut().enumerate() {
                     *out = match dimensions {
-                        _ if self.radial.is_some() => {
+                        _ if self.is_weighted() => {
                             let values = [a[at], b[at], c[at], d[at]];
                             let parent = shifted(first, 0, at as isize);
                             self.mean_of_children(parent, &values.as_flattened()[..1 << dimensions])
@@ -94,7 +94,7 @@ impl Metric<'_> {
     ) -> Array {
         let (tangents, mut coarse) = (self.grid.tangents(axis), Array::new(faces, height));
         // Radii are in cell widths.
-        let rescaled = self.along(axis).map_or(1.0, |radial| radial.weight(0.5));
+        let rescaled = self.radius(axis).map_or(1.0, |radial| radial.area_at(0.5));
         let (count, mut values) = (1 << tangents.len(), vec![0.0; 4 * height]);
         for face in faces.indices() {
             for (child, values) in values.chunks_mut(height).take(count).enumerate() {

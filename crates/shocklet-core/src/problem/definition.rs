@@ -15,7 +15,7 @@ use super::switches::SafeguardSwitches;
 use super::tracked::Tracked;
 use crate::error::{Error, Result};
 use crate::layer::Layer;
-use crate::mesh::{Grid, Index, Metric, RadialAxis, Region, Side, gauss_offset, per_axis};
+use crate::mesh::{Beyond, CellTables, Grid, Index, Metric, Region, Side, gauss_offset, per_axis};
 
 /// Conserved amounts that start at a point, such as the energy of a blast.
 #[derive(Clone, Debug)]
@@ -60,6 +60,17 @@ pub struct Problem {
     /// When the run ends.
     pub end_time: f64,
     filler: OnceLock<Result<[Vec<f64>; 2]>>,
+    tables: Tables,
+}
+
+/// They are made when they are first needed. A copy of a problem may get another grid, so it makes its own.
+#[derive(Default)]
+struct Tables(OnceLock<CellTables>);
+
+impl Clone for Tables {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 impl Problem {
@@ -87,6 +98,7 @@ impl Problem {
             start_time: 0.0,
             end_time,
             filler: OnceLock::new(),
+            tables: Tables::default(),
         }
     }
 
@@ -266,9 +278,14 @@ impl Problem {
 
     #[inline]
     pub(crate) fn metric(&self) -> Metric<'_> {
-        let radial = self.equations().description().radial;
-        let radial = radial.map(|Radial { axis, power }| RadialAxis::new(&self.grid, axis, power));
-        Metric { grid: &self.grid, radial }
+        let radial = self.equations().description().radial.map(|own| (own.axis, own.power));
+        let beyond = |side: Side| match self.boundary(side) {
+            Boundary::Periodic => Beyond::Periodic,
+            Boundary::Wall => Beyond::Mirrored,
+            _ => Beyond::Continued,
+        };
+        let tables = self.tables.0.get_or_init(|| Metric::tabulate(&self.grid, radial, beyond));
+        Metric::new(&self.grid, radial, tables)
     }
 
     /// `None` unless the equations describe one.

@@ -229,7 +229,8 @@ impl<'a> Quadrature<'a> {
             if let Some(radial) = self.problem.metric().radial {
                 for (column, offset) in offsets() {
                     (0..sizes.len()).for_each(|i| {
-                        samples.row_mut(i)[column] *= radial.share(radial.radius(cell), offset)
+                        samples.row_mut(i)[column] *=
+                            radial.share(cell[radial.axis], offset[radial.axis])
                     });
                 }
             }

@@ -6,7 +6,7 @@ use shocklet_plugin::{Bound, for_rows};
 use super::definition::Problem;
 use super::formula::Points;
 use crate::error::Result;
-use crate::mesh::{RadialAxis, add_rows, zeros};
+use crate::mesh::{WeightedAxis, add_rows, zeros};
 
 /// Some of a problem's sources.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl Sources {
 /// Adds -α f / r.
 pub(crate) fn add_spreading(
     problem: &Problem,
-    RadialAxis { axis, power, .. }: RadialAxis,
+    WeightedAxis { axis, power, .. }: WeightedAxis,
     points: Points,
     mut out: RowsMut,
 ) -> Result<()> {
@@ -99,7 +99,7 @@ pub(crate) fn trial_rates(problem: &Problem, points: Points) -> Scratch {
     rates
 }
 
-/// The change of the primitive state across a cell along an axis by which the pressure holds fluid at rest
+/// The change of the primitive state over the grid's spacing along an axis by which the pressure holds fluid at rest
 /// against the source: hydrostatic balance. `None` if nothing needs that.
 pub(crate) fn balancing_slopes(
     problem: &Problem,

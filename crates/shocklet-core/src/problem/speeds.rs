@@ -5,14 +5,20 @@ use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::definition::Problem;
 use crate::error::Result;
+use crate::mesh::Index;
 
 /// The most cells that a wave of these primitive states crosses in a unit of time, leaving out
-/// the points that are `solid`.
-pub(crate) fn crossing_rate(problem: &Problem, w: Rows, solid: Option<Rows>) -> Result<f64> {
-    let mut speeds = Scratch::new(1, w.count());
+/// the points that are `solid`. `cell` gives the one that each column belongs to.
+pub(crate) fn crossing_rate(
+    problem: &Problem,
+    (w, cell): (Rows, &dyn Fn(usize) -> Index),
+    solid: Option<Rows>,
+) -> Result<f64> {
+    let (metric, mut speeds) = (problem.metric(), Scratch::new(1, w.count()));
     let mut rate: f64 = 0.0;
     for axis in 0..problem.grid.dimensions() {
         problem.equations().max_speed(axis, w, speeds.rows_mut())?;
+        metric.per_stretch(axis, cell, speeds.row_mut(0));
         let speeds = speeds.rows();
         let fastest = for_lanes!(w.count(), |at| {
             // A maximum would drop a NaN.

@@ -51,23 +51,24 @@ pub(crate) fn interface_values(
     let has_dry = problem.layer().is_some()
         && cells.rows().any(|first| averages.row(first, cells.len(0)).row(0).iter().any(is_dry));
     // A weighted average is a plain one of the weight times u.
-    let weight_of = |face: Index| metric.weight_at(face, problem.face_offset(axis, 0));
-    metric
-        .radial
-        .inspect(|_| scale(u.layout.of_indices(|cell| metric.weight(cell)).all(), u.all_mut()));
+    let weights = metric.is_weighted().then(|| u.layout.of_indices(|cell| metric.weight(cell)));
+    weights.iter().for_each(|own| scale(own.all(), u.all_mut()));
     let mut values = at_middles(setting, axis, &u);
-    metric.radial.inspect(|_| {
-        scale(u.layout.of_indices(|face| weight_of(face).recip()).all(), values.all_mut())
-    });
+    if let Some(mut weights) = weights.map(|own| at_middles(setting, axis, &own)) {
+        weights.all_mut().row_mut(0).iter_mut().for_each(|own| *own = own.recip());
+        scale(weights.all(), values.all_mut());
+    }
     faces.rows().for_each(|first| out.row_mut(first, count).copy_from(values.row(first, count)));
     // The ghosts behind a wall of the domain serve as they are.
     let solid = setting.walls.solid.as_ref().filter(|_| problem.solid.is_some());
     let is_solid =
         |cell: Index| solid.is_some_and(|solid| solid.get(problem.nearest_cell(cell), 0) > 0.0);
     let has_gaps = has_dry || setting.has_obstacle(cells);
-    for face in faces.indices().take_while(|_| has_gaps || metric.along(axis).is_some()) {
+    for face in faces.indices().take_while(|_| has_gaps || metric.radius(axis).is_some()) {
         let is_gap = |cell: Index| is_solid(cell) || is_dry(&averages.get(cell, 0));
-        if weight_of(face) != 0.0 && !(has_gaps && around(Region::of(face)).indices().any(is_gap)) {
+        if metric.flux_weight(axis, face) != 0.0
+            && !(has_gaps && around(Region::of(face)).indices().any(is_gap))
+        {
             continue;
         }
         let pair = [shifted(face, axis, -1), face];

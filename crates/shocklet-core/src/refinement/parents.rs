@@ -64,9 +64,8 @@ impl Parents<'_> {
     /// Whether the solution goes on smoothly as its mirror image.
     fn is_mirror(self, side: Side) -> bool {
         let problem = self.problem;
-        let is_axis = problem.metric().along(side.axis).is_some()
-            && !side.upper
-            && problem.grid.ranges()[side.axis][0] == 0.0;
+        let is_axis = !side.upper
+            && problem.metric().radius(side.axis).is_some_and(|own| own.starts_on_axis());
         let slips = matches!(problem.boundary(side), Boundary::Wall)
             && problem.no_slip.iter().all(|(own, _)| *own != side);
         problem.grid.cells()[side.axis] >= MARGIN as usize

@@ -27,7 +27,7 @@ pub(crate) struct Limits<'a> {
 
 /// What the upper child along an axis has more than its parent, times its weight.
 fn rise(metric: Metric, axis: usize, u: &Flat) -> Flat {
-    let Some(radial) = metric.along(axis) else {
+    let Some(along) = metric.along(axis) else {
         return u.along_axis((axis, -2, 1), u.height(), |[a, b, _, d, e], mut out| {
             for_rows!(out.height(), out.count(), |i, at| {
                 let [near, far] = [d.load(i, at) - b.load(i, at), e.load(i, at) - a.load(i, at)];
@@ -36,7 +36,7 @@ fn rise(metric: Metric, axis: usize, u: &Flat) -> Flat {
         });
     };
     // A weighted average is a plain one of the weight times u.
-    let weights = u.layout.of_indices(|cell| radial.mean_weight(radial.radius(cell)));
+    let weights = u.layout.along(along, |cell| along.weight(cell));
     u.along_axis((axis, -2, 1), u.height(), |u: [Rows; 5], mut out| {
         let stride = weights.layout.stride(axis);
         let w: [Rows; 5] =
@@ -66,25 +66,22 @@ fn rises(metric: Metric, u: &Flat) -> Vec<Flat> {
     all
 }
 
-/// For each child in turn: how far it lies from its parent.
-fn offsets(metric: Metric, u: &Flat) -> Vec<Flat> {
+/// For each child in turn: how far it lies from its parent. `fine` is the children's metric.
+fn offsets([metric, fine]: [Metric; 2], u: &Flat) -> Vec<Flat> {
     let (rises, dimensions) = (rises(metric, u), metric.grid.dimensions());
     let of_child = |child: usize| {
         let [x, y, z] = per_axis(|axis| if child >> axis & 1 == 1 { 1.0 } else { -1.0 });
-        // On a radial grid, the terms with a rise along the radius are divided by the child's weight.
-        let weighted = metric.radial.map(|radial| {
-            let shift = [x, y][radial.axis] * 0.25;
-            let per_weight = u.layout.of_indices(|cell| {
-                radial.weight(2.0) / radial.mean_weight(2.0 * (radial.radius(cell) + shift))
-            });
-            let weigh = |(bits, rise): (usize, &Flat)| {
-                let mut own = Scratch::copy_of(rise.all());
-                if bits >> radial.axis & 1 == 1 {
-                    scale(per_weight.all(), own.rows_mut());
-                }
-                own
-            };
-            Vec::from_iter((1..).zip(&rises).map(weigh))
+        // The terms with a rise along a weighted axis are divided by the child's weight along that.
+        let weighted = fine.is_weighted().then(|| {
+            let mut all = Vec::from_iter(rises.iter().map(|rise| Scratch::copy_of(rise.all())));
+            for along in fine.axes() {
+                let own = |parent: isize| 2 * parent + (child >> along.axis & 1) as isize;
+                let per_weight =
+                    u.layout.along(along, |parent| along.area_at(2.0) / along.weight(own(parent)));
+                let terms = (1..).zip(&mut all).filter(|(bits, _)| bits >> along.axis & 1 == 1);
+                terms.for_each(|(_, rise)| scale(per_weight.all(), rise.rows_mut()));
+            }
+            all
         });
         let terms: [Rows; 7] = std::array::from_fn(|term| match &weighted {
             Some(weighted) => weighted[term.min(rises.len() - 1)].rows(),
@@ -117,7 +114,7 @@ pub(crate) fn prolong(
 ) -> Result<()> {
     let (problem, stencils) = (fine.problem, parents.stencils(region, fine));
     let (u, dimensions) = (&stencils.values, problem.grid.dimensions());
-    let mut offsets = offsets(parents.problem.metric(), u);
+    let mut offsets = offsets([parents.problem.metric(), problem.metric()], u);
     limit(Family { parents, region, stencils: &stencils, fine }, limits.sizes, &mut offsets);
     let (cells, count) = (region.finer(dimensions), region.len(0));
     for first @ [_, j, k] in cells.rows() {

@@ -135,8 +135,8 @@ impl Balance {
             slopes: slopes[side],
         });
         let states = faces.map(|face| face.state);
-        let cells = Neighbours::new(stage, axis, row, states);
-        Product::new(stage.problem.equations(), axis, cells.own, states)?
+        let cells = Neighbours::new(stage, axis, row, states)?;
+        Product::new(stage.problem.equations(), axis, cells.own(), states)?
             .add_gain(stage, faces, &cells, sums)
     }
 

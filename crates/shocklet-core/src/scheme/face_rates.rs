@@ -51,7 +51,7 @@ pub(crate) fn face_rates(
             let mut position = Scratch::new(3, columns.len());
             for number in 0..columns.len() {
                 let face = nearest_face(problem, normal, index(number));
-                position.rows_mut().set_column(number, &problem.grid.point(face, offset));
+                position.rows_mut().set_column(number, &problem.metric().point(face, offset));
             }
             let (mut w, mut rates) = (gather(w.rows(), &columns), gather(u_t.rows(), &columns));
             rates.rows_mut().fill(0.0);
@@ -81,10 +81,14 @@ fn face_points(problem: &Problem, batch: Batch, normal: usize, offset: [f64; 3])
     for (first, columns) in batch.rows_in(Region::EVERYWHERE) {
         let (mut out, [_, j, k]) =
             (position.rows_mut().columns(columns.clone()), nearest_face(problem, normal, first));
-        grid.write_points([first[0], j, k], offset, out.reborrow());
+        problem.metric().write_points([first[0], j, k], offset, out.reborrow());
         let end = first[0] + columns.len() as isize;
         for i in (first[0]..end.min(0)).chain(first[0].max(grid.region().hi[0])..end) {
-            let x = grid.coordinate(0, nearest_face(problem, normal, [i, j, k])[0], offset[0]);
+            let x = problem.metric().coordinate(
+                0,
+                nearest_face(problem, normal, [i, j, k])[0],
+                offset[0],
+            );
             out.set(0, (i - first[0]) as usize, x);
         }
     }

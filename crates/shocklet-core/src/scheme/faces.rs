@@ -4,6 +4,7 @@ use shocklet_plugin::lanes::At;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch, scatter};
 use shocklet_plugin::{Lanes, Real};
 
+use crate::mesh::scale;
 use crate::state::Both;
 use crate::stencil::StencilRows;
 
@@ -65,7 +66,7 @@ impl Pair {
 pub(super) struct Sides {
     pub u: Pair,
     pub w: Pair,
-    /// The normal derivative of `u`.
+    /// The normal derivative of `u`; until it is scaled, as if the cells had the grid's spacing.
     pub u_x: Pair,
     /// Whether the left derivative stands for both.
     pub shares_derivative: bool,
@@ -82,6 +83,11 @@ impl Sides {
     pub fn derivatives(&self) -> [Rows<'_>; 2] {
         let [left, right] = self.u_x.rows();
         [left, if self.shares_derivative { left } else { right }]
+    }
+
+    pub fn scale_derivatives(&mut self, factors: Rows) {
+        let count = if self.shares_derivative { 1 } else { 2 };
+        self.u_x.rows_mut().into_iter().take(count).for_each(|own| scale(factors, own));
     }
 
     /// Puts what the GRP needs of `others` in some columns.

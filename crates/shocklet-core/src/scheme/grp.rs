@@ -11,7 +11,7 @@ use super::stage::Stage;
 use super::workspace::FacePoint;
 use super::{gauss, samples};
 use crate::error::Result;
-use crate::mesh::{Flat, Index, Side, add_rows, positive_columns, subtract_rows, zeros};
+use crate::mesh::{self, Flat, Index, Side, add_rows, positive_columns, subtract_rows, zeros};
 use crate::problem::{Boundary, Safeguards};
 use crate::safeguards::{contacts, faults, shocks};
 
@@ -124,17 +124,23 @@ pub(super) fn add_forcing(
 /// The same in one pass. `terms` is the s.
 fn add_fused(
     loops: FusedLoops,
-    FacePoint { stage, axis, .. }: FacePoint,
+    FacePoint { stage, masked, axis, .. }: FacePoint,
     AlongFaces { samples, shocks, .. }: AlongFaces,
     terms: Option<Rows>,
     Solution { state, state_rate, flux_rate, .. }: Solution<RowsMut>,
     upcoming: &mut Upcoming,
 ) -> Result<()> {
     let (tangents, ends) = (stage.problem.grid.tangents(axis), [0, samples.len() - 1]);
+    let per_slope =
+        |number: usize| stage.problem.metric().per_slope(*tangents.get(number)?, masked.batch, 0.0);
+    let per_slopes = [per_slope(0), per_slope(1)];
     Ok(loops.forcing(&mut fused::Forcing {
         axis,
         tangents: tangents.len(),
         per_h: ends.map(|number| stage.per_h(tangents[number])),
+        per_slopes: per_slopes
+            .each_ref()
+            .map(|own| own.as_ref().map(Scratch::rows).unwrap_or_default()),
         samples: ends.map(|number| samples[number]),
         shocks: [shocks.own, shocks.near],
         state: state.rows(),
@@ -194,6 +200,8 @@ fn fall_along(
             contacts::tangential_slopes(problem, &three, (w.rows(), contact.rows()), scale)?;
         scatter(slopes.rows(), near_contacts, fall.rows_mut());
     }
+    let per_slope = problem.metric().per_slope(tangent, at.masked.batch, offset);
+    per_slope.inspect(|own| mesh::scale(own.rows(), fall.rows_mut()));
     Ok(fall)
 }
 

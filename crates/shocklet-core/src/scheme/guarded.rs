@@ -10,7 +10,7 @@ use super::samples;
 use super::stage::Stage;
 use super::workspace::FacePoint;
 use crate::error::Result;
-use crate::mesh::{add_rows, plus, positions, shifted, subtract_rows};
+use crate::mesh::{add_rows, plus, positions, scale, shifted, subtract_rows};
 use crate::problem::{Points, Safeguards, balancing_slopes};
 use crate::safeguards::{FaceSide, contacts, positivity, sensor, shocks, slip_lines};
 use crate::state::{Both, SENSED_ACROSS};
@@ -196,12 +196,17 @@ fn take_balance(
         return Ok(None);
     }
     let [below, own, above] = [0, 1, 2].map(|number| {
-        let position = positions(columns.iter().map(|&column| {
-            let cell = shifted(masked.index(column), axis, offset + number as isize - 1);
-            grid.point(grid.region().nearest(problem.wrapped(cell)), [0.0; 3])
-        }));
+        let cell =
+            |&column: &usize| shifted(masked.index(column), axis, offset + number as isize - 1);
+        let centre = |cell| grid.point(grid.region().nearest(problem.wrapped(cell)), [0.0; 3]);
+        let position = positions(columns.iter().map(cell).map(centre));
         let points = Points::new(position.rows(), stage.time).with_state(cells[number].rows());
-        balancing_slopes(problem, axis, points)
+        let mut slopes = balancing_slopes(problem, axis, points)?;
+        if let Some((along, slopes)) = problem.metric().stretched(axis).zip(slopes.as_mut()) {
+            let widths = Vec::from_iter(columns.iter().map(|own| along.width(cell(own)[axis])));
+            scale(Rows::new(&widths, widths.len(), 1, widths.len()), slopes.rows_mut());
+        }
+        Result::Ok(slopes)
     });
     let (Some(below), Some(own), Some(above)) = (below?, own?, above?) else { return Ok(None) };
     add_times(0.5, plus(own.rows(), 1.0, below.rows()).rows(), cells[0].rows_mut());

@@ -5,10 +5,10 @@ use shocklet_plugin::{Real, for_rows};
 
 use super::faces::Solution;
 use super::gauss;
-use super::stage::{FaceMeans, Stage};
+use super::stage::Stage;
 use super::workspace::{Along, OfFaces, Sweep};
 use crate::error::Result;
-use crate::mesh::{Band, Batch, Cubic, Stored, shifted, with_count};
+use crate::mesh::{Band, Batch, Cubic, Stored, scale, shifted, with_count};
 use crate::problem::FacePoints;
 use crate::safeguards::Roughness;
 use crate::stencil::{Entries, Stencils};
@@ -45,8 +45,10 @@ pub(super) fn find(sweep: &mut Sweep, batch: Batch) -> Result<()> {
     {
         let at_points = || points.map(|point| point.row(batch.first, batch.count));
         let finish = |mut means: RowsMut, slope: &dyn Fn(usize) -> Option<Scratch>| {
-            let faces = FaceMeans { batch, normal: axis, slope };
-            stage.terms.iter().for_each(|term| term.adjust_means(&faces, means.reborrow()));
+            weigh_along_faces(stage, (axis, batch), slope, means.reborrow());
+            if let Some(radial) = stage.problem.metric().radius(axis) {
+                scale(radial.of_batch(batch, |face| radial.area(face)).rows(), means.reborrow());
+            }
             masked.close_fluxes(means);
         };
         if stage.problem.face_points() == FacePoints::Gauss {
@@ -77,6 +79,24 @@ pub(super) fn find(sweep: &mut Sweep, batch: Batch) -> Result<()> {
         })?;
     }
     restore(plain_state_rate, state_rate)
+}
+
+/// Turns plain means over some faces into means by area. `slope` gives the change across a face's width along a
+/// tangent, if that is known.
+fn weigh_along_faces(
+    stage: &Stage,
+    (normal, batch): (usize, Batch),
+    slope: &dyn Fn(usize) -> Option<Scratch>,
+    mut means: RowsMut,
+) {
+    for along in stage.problem.metric().across(normal) {
+        let Some(slope) = slope(along.axis) else { continue };
+        let centroids = along.of_batch(batch, |cell| along.centroid(cell));
+        let (slope, centroids, mut means) = (slope.rows(), centroids.rows(), means.reborrow());
+        for_rows!(means.height(), means.count(), |i, at| {
+            means.add(i, at, centroids.load(0, at) * slope.load(i, at));
+        });
+    }
 }
 
 /// F = f + Σ δ²f / 24, from three faces along each tangent. The sum fades out by the share `jump`.
@@ -166,12 +186,7 @@ fn of_states(
         }
     }
     // A state is weighted across its face as a flux is, but not by the face's area.
-    if stage.problem.metric().across(normal).is_some() {
-        let slope = &|tangent| {
-            Some(slope(stencils[tangents.iter().position(|&own| own == tangent)?], jump))
-        };
-        stage.terms.iter().for_each(|term| {
-            term.adjust_means(&FaceMeans { batch, normal, slope }, means.reborrow())
-        });
-    }
+    let along =
+        |tangent| Some(slope(stencils[tangents.iter().position(|&own| own == tangent)?], jump));
+    weigh_along_faces(stage, (normal, batch), &along, means);
 }

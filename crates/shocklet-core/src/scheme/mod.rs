@@ -43,7 +43,5 @@ pub use kernel::Kernel;
 pub(crate) use product::Product;
 pub(crate) use product_path::Paths;
 pub(crate) use reflection::{reflect, take_normal_part, vectors};
-pub(crate) use stage::{
-    Diffusive, FaceMeans, Gain, InCells, OnFaces, RatesOnFaces, Stage, StageKind, Term,
-};
+pub(crate) use stage::{Diffusive, Gain, InCells, OnFaces, RatesOnFaces, Stage, StageKind, Term};
 pub(crate) use tile::StageOutput;

@@ -4,11 +4,15 @@ use shocklet_plugin::for_rows;
 use shocklet_plugin::rows::{Rows, Scratch};
 
 use super::stage::Stage;
-use crate::mesh::{Batch, Region, shifted};
+use crate::error::Result;
+use crate::mesh::{Batch, Index, Region, shifted};
+use crate::state::plain_row;
 
 pub(crate) struct Neighbours<'a> {
-    /// The conserved averages; plain ones along a radius.
-    pub own: Rows<'a>,
+    pub first: Index,
+    averages: Rows<'a>,
+    /// In their place, where other axes are weighted too.
+    along_axis: Option<Scratch>,
     /// Those below and above, with a mirror image in the place of a solid one.
     pub beside: [Scratch; 2],
     /// One row: where each cell's volume lies.
@@ -20,7 +24,7 @@ pub(crate) struct Neighbours<'a> {
 impl<'a> Neighbours<'a> {
     /// `faces` are the states on the lower and upper faces, which tell the bend where a source presses on
     /// a wall.
-    pub fn new(stage: &Stage<'a>, axis: usize, row: Batch, faces: [Rows; 2]) -> Self {
+    pub fn new(stage: &Stage<'a>, axis: usize, row: Batch, faces: [Rows; 2]) -> Result<Self> {
         let (n, count) = (stage.problem.equations().size(), row.count);
         let metric = stage.problem.metric();
         let centroids = metric.centroids(axis, row.first, count);
@@ -51,6 +55,17 @@ impl<'a> Neighbours<'a> {
             let middle = |i: usize| 0.5 * (faces[0].get(i, column) + faces[1].get(i, column));
             (0..n).for_each(|i| bends.row_mut(i)[column] = middle(i) - own.get(i, column));
         }
-        Self { own, beside, centroids, bends }
+        let mut along_axis = None;
+        if let Some(along) = metric.along(axis).filter(|_| metric.across(axis).next().is_some()) {
+            let (state, out) =
+                ((stage.walls, stage.state), along_axis.insert(Scratch::new(n, count)));
+            plain_row([along].into_iter(), stage.problem, state, row.first, out.rows_mut())?;
+        }
+        Ok(Self { first: row.first, averages: own, along_axis, beside, centroids, bends })
+    }
+
+    /// The conserved averages that are plain along the axis, and weighted along the others.
+    pub fn own(&self) -> Rows<'_> {
+        self.along_axis.as_ref().map_or(self.averages, Scratch::rows)
     }
 }

@@ -12,7 +12,7 @@ use super::neighbours::Neighbours;
 use super::stage::{Stage, StageKind};
 use crate::error::Result;
 use crate::layer::Layer;
-use crate::mesh::{add_rows, plus};
+use crate::mesh::{add_rows, plus, scale};
 use crate::safeguards::contacts;
 
 /// The share of a step, and of a cell's width, over which B is differenced.
@@ -130,6 +130,15 @@ impl<'a> Product<'a> {
     ) -> Result<()> {
         let ends = [self.primitive(faces[0].state)?, self.primitive(faces[1].state)?];
         let mut gain = self.curved(stage, faces, &ends, cells)?;
+        let (stretched, count) = (stage.problem.metric().stretched(self.axis), self.u.count());
+        if let Some(own) = stretched.filter(|own| own.power > 0) {
+            // The path has the mean area over the index, and the cell that over its width.
+            let share = |cell| {
+                let growth = (own.slope(cell, 0.5) - own.slope(cell, -0.5)) / own.width(cell);
+                1.0 - own.centroid_in_space(cell) * growth
+            };
+            scale(own.row(cells.first, count, share).rows(), gain.rows_mut());
+        }
         let [below, above] = [
             self.equations.primitive(cells.beside[0].rows())?,
             self.equations.primitive(cells.beside[1].rows())?,
@@ -146,6 +155,12 @@ impl<'a> Product<'a> {
             let few =
                 Product::new(self.equations, self.axis, u.rows(), faces.map(|[state, _]| state))?;
             scatter(few.straight(stage, faces, centroids.rows())?.rows(), &unlike, gain.rows_mut());
+        }
+        if let Some(own) = stretched {
+            scale(
+                own.row(cells.first, count, |cell| own.width(cell).recip()).rows(),
+                gain.rows_mut(),
+            );
         }
         add_times(-1.0 / stage.problem.grid.spacing(self.axis), gain.rows(), out);
         Ok(())

@@ -39,7 +39,7 @@ impl Paths<'_> {
         for (column, cell) in cells.enumerate().filter(|(_, cell)| self.cells.contains(*cell)) {
             let area = problem.metric().area_share(cell, Side { axis, upper: !is_above });
             let (factor, mut gains) = (
-                -sign * outwards * area * self.k / problem.grid.spacing(axis),
+                -sign * outwards * area * self.k / problem.metric().width(axis, cell),
                 gains.row_mut(cell, 1),
             );
             (0..2 * n).for_each(|i| gains.row_mut(i)[0] += factor * product.row(i % n)[column]);

@@ -5,7 +5,6 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{each, for_rows};
 
 use super::faces::{Shocks, Sides};
-use super::stage::Stage;
 use super::workspace::FacePoint;
 use crate::error::Result;
 use crate::mesh::subtract_rows;
@@ -13,14 +12,15 @@ use crate::mesh::subtract_rows;
 /// The samples of some points, or with an equilibrium those of the deviation.
 pub(super) fn find(at: FacePoint, sides: &Sides, mut out: RowsMut) -> Result<()> {
     if at.stage.widths.samples > 0 {
-        of_batch(at.stage, at.axis, sides, out.reborrow())?;
+        of_batch(at, sides, out.reborrow())?;
         at.steady.into_iter().for_each(|steady| subtract_rows(steady, out.reborrow()));
     }
     Ok(())
 }
 
 /// [`biased_mean`] for a batch. A product counts as a jump of the flux.
-fn of_batch(stage: &Stage, axis: usize, sides: &Sides, mut out: RowsMut) -> Result<()> {
+fn of_batch(at: FacePoint, sides: &Sides, mut out: RowsMut) -> Result<()> {
+    let FacePoint { stage, axis, per_slope, .. } = at;
     let (n, count, ratio) = (out.height(), out.count(), stage.k * stage.per_h(axis));
     let mut fluxes = [(); 2].map(|()| Scratch::new(n, count));
     for (w, flux) in sides.w.rows().into_iter().zip(&mut fluxes) {
@@ -36,7 +36,10 @@ fn of_batch(stage: &Stage, axis: usize, sides: &Sides, mut out: RowsMut) -> Resu
     }
     let (u, f) = (sides.u.rows(), fluxes.each_ref().map(Scratch::rows));
     for_rows!(n, count, |i, at| {
-        let fall = f[0].load(i, at) - f[1].load(i, at);
+        let mut fall = f[0].load(i, at) - f[1].load(i, at);
+        if let Some(per_slope) = per_slope {
+            fall *= per_slope.load(0, at);
+        }
         out.store(i, at, biased_mean(each!(side => u[side].load(i, at)), fall, ratio));
     });
     Ok(())

@@ -9,7 +9,7 @@ use super::fields::Fields;
 use super::gauss;
 use super::stage::Stage;
 use crate::error::Result;
-use crate::mesh::GAUSS_POINT;
+use crate::mesh::{GAUSS_POINT, scale};
 use crate::state::Both;
 use crate::stencil::Stencils;
 
@@ -43,9 +43,11 @@ pub(super) fn drifted<'a: 's, 's>(
             rise.rows(),
             flux_rise.reborrow(),
         )?;
-        let scale = -stage.k / 2.0 * stage.per_h(stencils.axis) / (2.0 * GAUSS_POINT);
+        let per_slope = stage.problem.metric().per_slope(stencils.axis, stencils.masked.batch, 0.0);
+        per_slope.inspect(|own| scale(own.rows(), flux_rise.reborrow()));
+        let factor = -stage.k / 2.0 * stage.per_h(stencils.axis) / (2.0 * GAUSS_POINT);
         let (flux_rise, mut out) = (flux_rise.rows(), out.reborrow());
-        for_rows!(n, count, |i, at| out.add(i, at, scale * flux_rise.load(i, at)));
+        for_rows!(n, count, |i, at| out.add(i, at, factor * flux_rise.load(i, at)));
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use super::smooth::Sorting;
 use super::workspace::{FacePoint, Seen};
 use super::{guarded, samples};
 use crate::error::Result;
-use crate::mesh::{add_rows, positive_columns, subtract_rows};
+use crate::mesh::{add_rows, filled, positive_columns, subtract_rows};
 use crate::problem::Safeguards;
 use crate::safeguards::{Roughness, contacts, positivity, roughness, sensor};
 use crate::state::SENSED_ACROSS;
@@ -89,6 +89,7 @@ fn find_fused(
         axis,
         k: stage.k,
         per_h: stage.per_h(axis),
+        per_slope: at.per_slope.unwrap_or_default(),
         u,
         w,
         values,
@@ -114,12 +115,6 @@ fn find_fused(
         }
     }
     Ok(verdicts)
-}
-
-fn filled(count: usize, value: f64) -> Scratch {
-    let mut row = Scratch::new(1, count);
-    row.rows_mut().fill(value);
-    row
 }
 
 /// The same without fused loops, for the smooth faces. All others are suspects.
@@ -173,8 +168,9 @@ fn guard_some(
     (sides, sample): (&mut Sides, RowsMut),
     counts: &mut Safeguards,
 ) -> Result<Vec<usize>> {
-    let (masked, steady) = (at.masked.select(columns), at.steady.map(|own| gather(own, columns)));
-    let few = FacePoint { masked: &masked, steady: steady.as_ref().map(Scratch::rows), ..at };
+    let gathered = [at.steady, at.per_slope].map(|rows| rows.map(|own| gather(own, columns)));
+    let [steady, per_slope] = gathered.each_ref().map(|own| own.as_ref().map(Scratch::rows));
+    let few = FacePoint { masked: &at.masked.select(columns), steady, per_slope, ..at };
     let beside: Vec<usize> =
         beside_contacts.iter().filter_map(|own| columns.binary_search(own).ok()).collect();
     let (shock, mut samples) =

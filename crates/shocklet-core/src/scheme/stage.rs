@@ -4,7 +4,7 @@ use shocklet_plugin::host::FusedLoops;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use crate::error::Result;
-use crate::mesh::{Array, Batch, Flat, Index, Region};
+use crate::mesh::{Array, Flat, Index, Region};
 use crate::problem::{FacePoints, Problem};
 use crate::state::{Equilibrium, State, StencilWidths, Walls};
 use crate::stencil::{MaskedBatch, Stencils, WallImages};
@@ -28,7 +28,7 @@ pub(crate) struct Stage<'a> {
     pub terms: &'a [Box<dyn Term>],
     pub widths: StencilWidths,
     pub state: &'a State,
-    /// The averages to reconstruct from: those of `state`, unless the grid is radial.
+    /// The averages to reconstruct from: those of `state`, unless an axis is weighted.
     pub plain: &'a Array,
     pub equilibrium: Option<&'a Equilibrium>,
     pub diffusion: Option<&'a dyn Diffusive>,
@@ -66,7 +66,7 @@ impl<'a> Stage<'a> {
         self.problem.equations().size()
     }
 
-    /// One over the width of a cell.
+    /// One over the grid's spacing.
     #[inline]
     pub fn per_h(&self, axis: usize) -> f64 {
         1.0 / self.problem.grid.spacing(axis)
@@ -120,14 +120,11 @@ impl<'a> Stage<'a> {
     }
 }
 
-/// Something that the equations have besides the divergence of their flux. It enters a stage in three
+/// Something that the equations have besides the divergence of their flux. It enters a stage in two
 /// places, and a problem without terms pays for none.
 pub(crate) trait Term: Send + Sync {
     /// Adds to `u_t` at points of faces.
     fn add_to_rate(&self, stage: &Stage, faces: &mut OnFaces, u_t: RowsMut) -> Result<()>;
-
-    /// Changes the face means of the flux, or of its time derivative.
-    fn adjust_means(&self, _faces: &FaceMeans, _means: RowsMut) {}
 
     /// What it adds to the balance of a row of cells, if it adds anything.
     fn gain(&self, _stage: &Stage, _cells: &InCells) -> Result<Option<Gain>> {
@@ -157,14 +154,6 @@ pub(crate) struct OnFaces<'a> {
     pub index: &'a dyn Fn(usize) -> Index,
     /// Whether a fault in a column is this tile's to report.
     pub matters: &'a dyn Fn(usize) -> bool,
-}
-
-/// Faces whose means have been taken.
-pub(crate) struct FaceMeans<'a> {
-    pub batch: Batch,
-    pub normal: usize,
-    /// The change of what was averaged across the face's width along a tangent.
-    pub slope: &'a dyn Fn(usize) -> Option<Scratch>,
 }
 
 /// A row of cells.

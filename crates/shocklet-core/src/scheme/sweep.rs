@@ -63,6 +63,8 @@ impl Sweep<'_> {
         self.find_roughness_of_faces(&stencils)?;
         let steady = stage.equilibrium.map(|steady| batch.gather(&steady.state.faces[axis]));
         let steady = steady.as_ref().map(Scratch::rows);
+        let per_slope = stage.problem.metric().per_slope(axis, batch, -0.5);
+        let per_slope = per_slope.as_ref().map(Scratch::rows);
         let Self { cells, faces, seen, .. } = self;
         let beside = match seen.contact {
             true => roughness::beside_contacts(stage.problem, faces.roughness.at(batch)),
@@ -71,7 +73,7 @@ impl Sweep<'_> {
         let points = faces.solutions.len();
         let mut each_sample = (points > 1).then(|| Scratch::new(points * n, batch.count));
         for (point, solutions) in faces.solutions.iter_mut().enumerate() {
-            let at = FacePoint { stage, masked, axis, point, steady };
+            let at = FacePoint { stage, masked, axis, point, steady, per_slope };
             let across = cells.across(stage, &stencils, point)?;
             let sample = match &mut each_sample {
                 Some(each) => each.rows_mut().band(point * n, n),
@@ -81,6 +83,7 @@ impl Sweep<'_> {
                 Flags { roughness: faces.roughness.at_mut(batch), beside_contacts: &beside };
             let mut sides = sides::find((at, sorting), &across, flags, sample, seen)?;
             if is_solved {
+                per_slope.into_iter().for_each(|own| sides.scale_derivatives(own));
                 masked.rest_idle_columns(across.lines.w.at(0), sides.w.rows_mut());
                 let shock = Roughness::of(faces.roughness.at(batch)).shock;
                 grp::solve(at, &sides, shock, solutions.at_mut(batch), &mut seen.counts)?;
@@ -128,8 +131,10 @@ impl Sweep<'_> {
         };
         let (shocks, contact) = (Shocks { own: own.fading(stage.problem), near }, own.contact);
         for (point, solutions) in solutions.iter_mut().enumerate() {
-            let (at, mut rows) =
-                (FacePoint { stage, masked, axis, point, steady }, solutions.at_mut(batch));
+            let (at, mut rows) = (
+                FacePoint { stage, masked, axis, point, steady, per_slope: None },
+                solutions.at_mut(batch),
+            );
             if stage.widths.samples > 0 || stage.has_terms() {
                 along.with(Entries::Cells, samples.band(0, stage.size()), |samples| {
                     let data = AlongFaces { samples, shocks, contact, near_contacts, diffusive };

@@ -100,8 +100,12 @@ impl Stage<'_> {
         {
             (changes.first, changes.last) = (changes.first.min(wall), changes.last.max(wall));
         }
-        let arrays =
-            [&self.state.cells].into_iter().chain(&self.state.faces).chain(&self.walls.solid);
+        let plain = self.problem.metric().is_weighted().then_some(self.plain);
+        let arrays = [&self.state.cells]
+            .into_iter()
+            .chain(plain)
+            .chain(&self.state.faces)
+            .chain(&self.walls.solid);
         for (array, region) in arrays.map(|array: &Array| (array, around.overlap(array.region()))) {
             // The last row early: where the flow changes everywhere, that ends the search at once.
             for first in [[region.lo[0], region.hi[1] - 1, region.hi[2] - 1]]

@@ -75,6 +75,8 @@ pub(super) struct FacePoint<'a> {
     pub point: usize,
     /// The conserved equilibrium there.
     pub steady: Option<Rows<'a>>,
+    /// For the sides, if the normal is stretched: one over its dx/ds there.
+    pub per_slope: Option<Rows<'a>>,
 }
 
 /// The stencils of a batch along each tangent of its faces.

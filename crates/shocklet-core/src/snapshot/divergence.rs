@@ -31,9 +31,12 @@ impl Snapshot<'_> {
         let Some(solenoidal) = &description.solenoidal else { return Ok(None) };
         let rows: Vec<usize> =
             (0..3).filter_map(|axis| description.component(&solenoidal.vector, axis)).collect();
-        let narrowest =
-            (0..grid.dimensions()).map(|axis| grid.spacing(axis)).fold(f64::MAX, f64::min);
-        let in_cell = |BoxView { walls, state: State { cells, .. }, .. }: BoxView, cell: Index| {
+        let in_cell = |BoxView { problem, walls, state: State { cells, .. }, .. }: BoxView,
+                       cell: Index| {
+            let metric = problem.metric();
+            let narrowest = (0..grid.dimensions())
+                .map(|axis| metric.width(axis, cell))
+                .fold(f64::MAX, f64::min);
             let size = rows.iter().map(|&i| cells.get(cell, i).powi(2)).sum::<f64>().sqrt();
             let (mut sum, mut terms, mut crossing, mut beside) = (0.0, 0.0, 0.0, 0.0);
             let is_cut = walls.is_solid(cell) && !walls.is_covered(cell);
@@ -43,8 +46,9 @@ impl Snapshot<'_> {
                     (cells.get(cell, i), [-1, 1].map(|step| shifted(cell, axis, step)));
                 let [below, above] =
                     neighbours.map(|other| (!walls.is_covered(other)).then(|| cells.get(other, i)));
-                let term = 0.5 * (above.unwrap_or(-own) - below.unwrap_or(-own)) * narrowest
-                    / grid.spacing(axis);
+                let apart = metric.distance(axis, neighbours[0], neighbours[1])
+                    * problem.grid.spacing(axis);
+                let term = (above.unwrap_or(-own) - below.unwrap_or(-own)) * narrowest / apart;
                 (sum, terms) = (sum + term, terms + term.abs());
                 let open =
                     neighbours.into_iter().filter(|&other| is_cut && !walls.is_covered(other));

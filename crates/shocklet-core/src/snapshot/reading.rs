@@ -304,6 +304,9 @@ impl<'a> Snapshot<'a> {
             let is_solid = |column: usize| walls.is_solid(shifted(first, 0, column as isize));
             quadrature.averages(first, is_solid, terms.rows_mut().band(0, n))?;
             terms.row_mut(3 * n).fill(weight);
+            if problem.metric().is_stretched() {
+                terms.row_mut(3 * n).copy_from_slice(&problem.metric().volumes(first, count));
+            }
             for (cut, (column, share)) in cut
                 .into_iter()
                 .flat_map(|cut| walls.merged_in(first, count).map(move |own| (cut, own)))
@@ -311,7 +314,7 @@ impl<'a> Snapshot<'a> {
                 let exact =
                     cut.sample(problem, &quadrature, &[shifted(first, 0, column as isize)])?;
                 terms.rows_mut().set_column(column, &exact.rows().column(0));
-                terms.row_mut(3 * n)[column] = weight * share;
+                terms.row_mut(3 * n)[column] *= share;
             }
             let (own, exact) =
                 (convert(view.state.cells.row(first, count))?, convert(terms.rows().band(0, n))?);

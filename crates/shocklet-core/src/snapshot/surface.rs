@@ -241,7 +241,7 @@ fn pieces_along_the_grid(
         let (outwards, share) =
             (if side.upper { 1.0 } else { -1.0 }, problem.metric().area_share(cell, side));
         pieces.areas[column] =
-            share * problem.metric().volume(cell) / problem.grid.spacing(side.axis);
+            share * problem.metric().volume(cell) / problem.metric().width(side.axis, cell);
         pieces.position.rows_mut().set_column(column, &face.position(problem));
         pieces.normals.row_mut(side.axis)[column] = outwards;
         pieces.is_no_slip[column] = is_no_slip;

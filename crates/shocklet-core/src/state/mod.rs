@@ -12,7 +12,7 @@ mod walls;
 mod widths;
 
 pub(crate) use pieces::Pieces;
-pub(crate) use plain::plain_averages;
+pub(crate) use plain::{plain_averages, plain_row};
 pub(crate) use register::FluxRegister;
 pub(crate) use steady::Equilibrium;
 pub(crate) use unknowns::{Both, State};

@@ -1,88 +1,154 @@
-//! On a radial grid the unknowns are volume averages, and fluxes are weighted, so the update stays
-//! conservative. Reconstruction works on plain averages, without the weight of the radius.
+//! Along a [`WeightedAxis`] the unknowns are volume averages, and fluxes are weighted, so the update stays
+//! conservative. Reconstruction works on plain averages over the index, without the weight.
 
-use shocklet_plugin::rows::{RowsMut, Scratch};
-use shocklet_plugin::{Bound, Mask, Variable, for_lanes, for_rows};
+use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
+use shocklet_plugin::{Bound, Mask, Real, Variable, for_lanes, for_rows};
 
 use super::unknowns::State;
 use super::walls::Walls;
 use crate::error::Result;
-use crate::mesh::{Array, Index, RadialAxis, Tiles, Window, shifted};
+use crate::mesh::{Array, Index, Region, Tiles, WeightedAxis, Window, add_rows, scale, shifted};
 use crate::problem::Problem;
 
 /// A plain average that differs from the volume average by more than this factor belongs to no
-/// smooth profile.
+/// smooth profile. Nor do two neighbours that differ as much,
 const MOST_CHANGE: f64 = 2.0;
+/// and from this factor on they may not.
+const STEEP: f64 = 1.5;
 
-/// Plain averages for a row of cells, from the parabola through three volume averages. That is exact
-/// for r in an odd variable and for r² in an even one, which holds up to the axis.
-fn plain_by_neighbours(radial: RadialAxis, cells: &Array, first: Index, mut out: RowsMut) {
-    let count = out.count();
-    let weights = [0, 1].map(|side| {
-        radial.row(first, count, |radius| radial.parabola_weights(radius, 1.0 / 12.0)[side])
-    });
-    let [down, up] = weights.each_ref().map(Scratch::rows);
-    let [below, own, above] =
-        [-1, 0, 1].map(|step| cells.row(shifted(first, radial.axis, step), count));
+/// What the plain averages of a row of cells have more, from the parabola through three volume averages. That
+/// is exact for r in an odd variable and for r² in an even one, which holds up to the axis of symmetry.
+fn excess_by_neighbours(
+    along: WeightedAxis,
+    first: Index,
+    [below, own, above]: [Rows; 3],
+) -> Scratch {
+    let count = own.count();
+    let weights = along.rows(first, count, |cell| along.plain_weights(cell));
+    let mut excess = Scratch::new(own.height(), count);
+    let (weights, mut out) = (weights.rows(), excess.rows_mut());
     for_rows!(out.height(), count, |i, at| {
         let own = own.load(i, at);
         let [below, above] = [below.load(i, at) - own, above.load(i, at) - own];
-        out.store(i, at, own + (down.load(0, at) * below + up.load(0, at) * above));
+        out.store(i, at, weights.load(0, at) * below + weights.load(1, at) * above);
     });
+    excess
 }
 
 /// The same for one cell from its interface values, where a wall or a side hides a neighbour.
 /// Elsewhere that would be unstable: at a contact they take the side that noise chooses.
-fn plain_by_faces(
-    radial: RadialAxis,
+fn excess_by_faces(
+    along: WeightedAxis,
     variables: &[Variable],
     state: &State,
     cell: Index,
     mut out: RowsMut,
 ) {
-    let radius = radial.radius(cell);
-    let of_even =
-        if radial.power == 1 { 0.0 } else { 1.0 / (360.0 * radius * radial.mean_weight(radius)) };
-    state.slope(radial.axis, cell, out.reborrow());
+    let index = cell[along.axis];
+    let of_even = match along.power {
+        2 => {
+            along.width(index).powi(3) / (360.0 * along.radius(index, 0.0) * along.mean_area(index))
+        }
+        _ => 0.0,
+    };
+    state.slope(along.axis, cell, out.reborrow());
     for (i, variable) in variables.iter().enumerate() {
-        let factor = radial.centroid(radius)
-            + if variable.parity(radial.axis) < 0.0 { 0.0 } else { of_even };
-        out.set(i, 0, state.cells.get(cell, i) - factor * out.rows().get(i, 0));
+        let is_odd = variable.parity(along.axis) < 0.0;
+        out.row_mut(i)[0] *= -(along.centroid(index) + if is_odd { 0.0 } else { of_even });
     }
 }
 
-fn plain_row(
-    radial: RadialAxis,
+/// One row: how far three `cells` along a stretched axis are smooth, from 0 to 1. The excess would carry a
+/// jump into the cell beside it, tilt a lake at its shore, and mix two media.
+fn smoothness(problem: &Problem, cells: [Rows; 3]) -> Result<Scratch> {
+    let (equations, count) = (problem.equations(), cells[1].count());
+    let [below, own, above] = cells.map(|u| equations.primitive(u));
+    let w = [below?, own?, above?];
+    let margins = w.each_ref().map(|w| equations.margins(w.rows()));
+    let (variables, is_layer) = (equations.description().unknowns(), problem.layer().is_some());
+    let mut shares = Scratch::new(1, count);
+    let ([below, own, above], mut out) =
+        (margins.each_ref().map(|own| own.rows()), shares.rows_mut());
+    for_lanes!(count, |at| {
+        let mut share = Real::one();
+        for i in 0..variables.len() {
+            if variables[i].bound == Bound::Positive || (is_layer && i == 0) {
+                let [below, own, above] = [below.load(i, at), own.load(i, at), above.load(i, at)];
+                let least = below.min(above);
+                let ratio = (below.max(above) / own).max(own / least);
+                let kept = (MOST_CHANGE - ratio) * (1.0 / (MOST_CHANGE - STEEP));
+                share = (own.min(least).gt(0.0) & kept.gt(0.0)).select(share.min(kept), 0.0);
+            }
+        }
+        out.store(0, at, share);
+    });
+    equations.material_interfaces(&cells).into_iter().for_each(|at| shares.row_mut(0)[at] = 0.0);
+    Ok(shares)
+}
+
+/// What the plain averages along one axis have more than the volume averages, in a row of cells.
+fn excess(
+    along: WeightedAxis,
+    problem: &Problem,
+    (walls, state): (&Walls, &State),
+    (first, count): (Index, usize),
+) -> Result<Scratch> {
+    let (axis, variables) = (along.axis, &problem.equations().description().variables);
+    let mut cells = [-1, 0, 1].map(|step| state.cells.row(shifted(first, axis, step), count));
+    let mut excess = excess_by_neighbours(along, first, cells);
+    let is_hidden = |other: Index| match problem.nearest_cell(other) == other {
+        true => walls.is_solid(other),
+        false => other[axis] > 0 || !along.starts_on_axis(),
+    };
+    let around = Region::row(first, count).grown(axis, 1);
+    let suspects = if walls.touch(around) || problem.within(around) != around { count } else { 0 };
+    let mut beside: [Option<Scratch>; 2] = [None, None];
+    for column in 0..suspects {
+        let cell = shifted(first, 0, column as isize);
+        for side in (0..2).filter(|&side| is_hidden(shifted(cell, axis, 2 * side as isize - 1))) {
+            let one = column..column + 1;
+            excess_by_faces(along, variables, state, cell, excess.rows_mut().columns(one.clone()));
+            let seen = beside[side].get_or_insert_with(|| Scratch::copy_of(cells[2 * side]));
+            seen.rows_mut().columns(one.clone()).copy_from(cells[1].columns(one));
+        }
+    }
+    if along.is_stretched() {
+        for (side, seen) in beside.iter().enumerate() {
+            cells[2 * side] = seen.as_ref().map_or(cells[2 * side], Scratch::rows);
+        }
+        scale(smoothness(problem, cells)?.rows(), excess.rows_mut());
+    }
+    Ok(excess)
+}
+
+/// For a row of the domain's cells: the averages that are plain along some `axes`.
+pub(crate) fn plain_row<'a>(
+    axes: impl Iterator<Item = WeightedAxis<'a>>,
     problem: &Problem,
     (walls, state): (&Walls, &State),
     first: Index,
     mut out: RowsMut,
 ) -> Result<()> {
     let (equations, count) = (problem.equations(), out.count());
-    let variables = &equations.description().variables[..];
-    let (averages, mut plain) = (state.cells.row(first, count), Scratch::new(out.height(), count));
-    plain_by_neighbours(radial, &state.cells, first, plain.rows_mut());
-    let end = problem.grid.region().hi[radial.axis];
-    let is_hidden = |other: Index| match other[radial.axis] {
-        ..0 => radial.radius([0; 3]) > 0.5,
-        index => index >= end || walls.is_solid(other),
-    };
-    for column in 0..count {
-        let cell = shifted(first, 0, column as isize);
-        if [-1, 1].into_iter().any(|step| is_hidden(shifted(cell, radial.axis, step))) {
-            let out = plain.rows_mut().columns(column..column + 1);
-            plain_by_faces(radial, variables, state, cell, out);
-        }
+    let (variables, averages) =
+        (&equations.description().variables[..], state.cells.row(first, count));
+    let mut plain = Scratch::copy_of(averages);
+    for along in axes {
+        add_rows(excess(along, problem, (walls, state), (first, count))?.rows(), plain.rows_mut());
     }
     let [before, after] = [equations.primitive(averages)?, equations.primitive(plain.rows())?];
     let [before, after] = [&before, &after].map(|w| equations.margins(w.rows()));
     let (before, after, plain) = (before.rows(), after.rows(), plain.rows());
+    let is_stretched = problem.metric().is_stretched();
     for_lanes!(count, |at| {
         let mut is_far = Mask::none();
         for i in 0..variables.len() {
-            if variables[i].bound != Bound::None {
-                let (old, new) = (before.load(i, at), after.load(i, at));
-                is_far = is_far | !(new.ge(old / MOST_CHANGE) & new.le(old * MOST_CHANGE));
+            let (old, new) = (before.load(i, at), after.load(i, at));
+            match variables[i].bound {
+                Bound::None => {}
+                // The ratio of two traces would let rounding decide.
+                Bound::NonNegative if is_stretched => is_far = is_far | !new.ge(0.0),
+                _ => is_far = is_far | !(new.ge(old / MOST_CHANGE) & new.le(old * MOST_CHANGE)),
             }
         }
         for i in 0..variables.len() {
@@ -95,23 +161,22 @@ fn plain_row(
 /// Fills `out` with the plain averages of a state. Beyond the domain, they are its ghosts as
 /// they are: those from a formula are plain averages already.
 pub(crate) fn plain_averages(
-    radial: RadialAxis,
     problem: &Problem,
     tiles: &Tiles,
     (walls, state): (&Walls, &State),
     out: &mut Array,
 ) -> Result<()> {
     // The halo of the cells may be wider than that of the faces, which give the slopes.
-    let faces = state.faces[radial.axis].region();
-    let converted =
-        problem.within(faces.with(radial.axis, faces.lo[radial.axis]..faces.hi[radial.axis] - 1));
+    let faces = state.faces[0].region();
+    let converted = problem.within(faces.with(0, faces.lo[0]..faces.hi[0] - 1));
     let convert = |mut window: Window| {
         let (region, part) = (window.region, window.region.overlap(converted));
         for first in region.rows() {
             window.row_mut(first).copy_from(state.cells.row(first, region.len(0)));
         }
         part.rows().try_for_each(|first| {
-            plain_row(radial, problem, (walls, state), first, window.part_mut(first, part.len(0)))
+            let out = window.part_mut(first, part.len(0));
+            plain_row(problem.metric().axes(), problem, (walls, state), first, out)
         })
     };
     tiles.map(tiles.windows_with_halo(out), convert).map(drop)

@@ -12,7 +12,7 @@ use crate::problem::SideFormula;
 pub(crate) struct Equilibrium {
     /// With its halo.
     pub state: State,
-    /// On a radial grid: its plain averages.
+    /// With a weighted axis: its plain averages.
     pub plain: Option<Array>,
     /// For the faces normal to each axis: its derivative along one axis after another.
     pub gradients: Vec<Array>,

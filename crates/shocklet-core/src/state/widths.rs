@@ -85,8 +85,7 @@ pub(crate) struct GhostWidths {
 
 impl GhostWidths {
     pub fn of(problem: &Problem) -> Self {
-        let (dimensions, is_radial) =
-            (problem.grid.dimensions(), problem.metric().radial.is_some());
+        let (dimensions, is_weighted) = (problem.grid.dimensions(), problem.metric().is_weighted());
         let stencils = StencilWidths::new(
             problem,
             problem.may_be_stratified() && problem.may_have_solid_cells(),
@@ -99,11 +98,11 @@ impl GhostWidths {
             false => 0,
         };
         // A given ghost's volume average takes its neighbours.
-        let of_diffusion = of_diffusion + isize::from(is_radial && of_diffusion > 0);
+        let of_diffusion = of_diffusion + isize::from(is_weighted && of_diffusion > 0);
         let of_bodies = if problem.solid.is_some() { CUT_WIDTH } else { 0 };
         // A plain average takes its cell's neighbours.
-        let of_stage = stencils.cells() + isize::from(is_radial);
-        let needs_slopes_everywhere = is_radial
+        let of_stage = stencils.cells() + isize::from(is_weighted);
+        let needs_slopes_everywhere = is_weighted
             || problem.face_points() == FacePoints::Gauss
             || !problem.scheme.has_two_stages();
         let faces = |normal: usize| {

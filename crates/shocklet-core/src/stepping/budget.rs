@@ -37,7 +37,7 @@ impl Budget {
     ) -> Result<()> {
         let (problem, metric) = (view.problem, view.problem.metric());
         for &OuterFace { cell, side: Side { axis, upper } } in faces {
-            let weight = if metric.along(axis).is_some() { metric.weight(cell) } else { 1.0 };
+            let weight = metric.along(axis).map_or(1.0, |own| own.weight(cell[axis]));
             let share = k * metric.volume(cell) / (weight * problem.grid.spacing(axis));
             let flux = register.fluxes[axis].row(shifted(cell, axis, upper.into()), 1);
             for (i, sum) in self.inflow.iter_mut().enumerate() {

@@ -28,7 +28,7 @@ pub(crate) struct Patch {
     pub next: State,
     /// The interface values at the half stage; during the stages, those of the next state.
     pub(super) half_faces: Vec<Array>,
-    /// On a radial grid: the plain averages of the state that a stage reads.
+    /// With a weighted axis: the plain averages of the state that a stage reads.
     pub(super) plain: Option<Array>,
     pub(super) register: FluxRegister,
     /// With diffusion: the cells' whole rate at the last stage's time.
@@ -104,7 +104,10 @@ impl Patch {
             now: State::new(problem, cells),
             next: State::new(problem, cells),
             half_faces: State::interface_values(problem, cells),
-            plain: problem.metric().radial.map(|_| Array::new(widths.cells.padded(cells), n)),
+            plain: problem
+                .metric()
+                .is_weighted()
+                .then(|| Array::new(widths.cells.padded(cells), n)),
             register: FluxRegister::new(problem, cells, has_terms),
             rates: diffusion.as_ref().map(|_| Array::new(widths.rates.padded(cells), n)),
             computed: tiles.regions(),

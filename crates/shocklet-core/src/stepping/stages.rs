@@ -78,8 +78,8 @@ impl<'a> Shared<'a> {
             },
         ) = (self.problem, patch);
         let state = if self.kind == StageKind::Second { &*next } else { &*now };
-        if let Some((radial, plain)) = problem.metric().radial.zip(plain.as_mut()) {
-            plain_averages(radial, problem, tiles, (walls, state), plain)?;
+        if let Some(plain) = plain {
+            plain_averages(problem, tiles, (walls, state), plain)?;
             boundaries.fill_plain(problem, walls, plain);
         }
         let plain = plain.as_ref().unwrap_or(&state.cells);
@@ -186,7 +186,7 @@ impl Hierarchy<'_> {
     fn run_stage(&mut self, step: Attempt, kind: StageKind, found: &mut Stages) -> Result<()> {
         let (problem, stage) = (self.problem(), (step, kind));
         let diffuses = problem.equations().description().has_diffusion();
-        if diffuses || problem.equilibrium.is_some() || problem.metric().radial.is_some() {
+        if diffuses || problem.equilibrium.is_some() || problem.metric().is_weighted() {
             self.in_stage(stage, |shared, patch| shared.prepare(patch))?;
         }
         if diffuses {

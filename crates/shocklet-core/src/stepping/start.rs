@@ -99,10 +99,10 @@ impl<'a> Hierarchy<'a> {
             let mut boundaries = Boundaries::new(problem, *cells, true)?;
             let moment = Moment { time: problem.start_time, k: 0.0, is_half_stage: false };
             let rate = boundaries.fill(problem, walls, (&mut steady.state, wanted), moment)?;
-            if let Some(radial) = problem.metric().radial.filter(|_| wanted == Wanted::All) {
+            if problem.metric().is_weighted() && wanted == Wanted::All {
                 let averages = &steady.state.cells;
                 let plain = steady.plain.insert(Array::new(averages.region(), averages.height()));
-                plain_averages(radial, problem, tiles, (walls, &steady.state), plain)?;
+                plain_averages(problem, tiles, (walls, &steady.state), plain)?;
                 boundaries.fill_plain(problem, walls, plain);
             }
             steady.sides = boundaries.formulae();

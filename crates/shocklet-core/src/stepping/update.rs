@@ -205,7 +205,8 @@ impl Update<'_> {
         let w = problem.equations().primitive(out.rows())?;
         let inadmissible = problem.inadmissible(w.rows());
         if inadmissible.is_empty() {
-            findings.rate = findings.rate.max(crossing_rate(problem, w.rows(), solid)?);
+            let cell = &|column: usize| shifted(first, 0, column as isize);
+            findings.rate = findings.rate.max(crossing_rate(problem, (w.rows(), cell), solid)?);
         }
         findings
             .inadmissible

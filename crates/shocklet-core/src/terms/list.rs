@@ -9,8 +9,8 @@ use crate::scheme::Term;
 pub(crate) fn terms_of(problem: &Problem) -> Vec<Box<dyn Term>> {
     let mut terms: Vec<Box<dyn Term>> = Vec::new();
     // First, since it moves points off the axis.
-    if let Some(radial) = problem.metric().radial {
-        terms.push(Box::new(Spreading(radial)));
+    if problem.metric().radial.is_some() {
+        terms.push(Box::new(Spreading));
     }
     if problem.equilibrium.is_some() {
         terms.push(Box::new(Background));

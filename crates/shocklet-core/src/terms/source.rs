@@ -5,7 +5,7 @@ use shocklet_plugin::{Real, each, for_rows};
 
 use crate::error::{Result, brief};
 use crate::layer::Layer;
-use crate::mesh::{RadialAxis, add_rows, gauss_means, shifted, subtract_rows, with_count};
+use crate::mesh::{WeightedAxis, add_rows, gauss_means, scale, shifted, subtract_rows, with_count};
 use crate::problem::{Points, Problem, Sources};
 use crate::safeguards::sensor;
 use crate::scheme::{Gain, InCells, OnFaces, Stage, StageKind, Term};
@@ -91,7 +91,7 @@ fn with_row<T>(
     if let Some(radial) = problem.metric().radial {
         // At this radius, a source that goes as 1/r has its mean.
         let h = problem.grid.spacing(radial.axis);
-        let radii = radial.row(first, count, |radius| h * radial.harmonic_radius(radius));
+        let radii = radial.row(first, count, |cell| h * radial.harmonic_radius(cell));
         position.row_mut(radial.axis).copy_from_slice(radii.row(0));
     }
     let row = Row {
@@ -140,7 +140,7 @@ impl Row<'_> {
     /// Where a shock crosses those, their terms along the face fade out, and so must the source's.
     fn fade_at_shocks(&self, bulk: Rows, [mean, rate]: [&mut Scratch; 2]) -> Result<()> {
         let (stage, problem) = (self.stage, self.stage.problem);
-        let Some(RadialAxis { axis, .. }) = problem.metric().radial else { return Ok(()) };
+        let Some(WeightedAxis { axis, .. }) = problem.metric().radial else { return Ok(()) };
         let (equations, first, count) = (problem.equations(), self.cells.first, bulk.count());
         for &tangent in
             problem.grid.tangents(axis).iter().filter(|_| problem.safeguards().rough_cells)
@@ -215,12 +215,26 @@ impl Row<'_> {
         Ok(self.quadrature(slopes.rows())?.0)
     }
 
+    /// On a stretched grid: the values of the linear profiles at the cells' centres, which are not their middles
+    /// in the index.
+    fn at_centres(&self, slopes: Rows) -> Option<Scratch> {
+        let (metric, u) = (self.stage.problem.metric(), self.state.u);
+        let mut centres = metric.is_stretched().then(|| Scratch::copy_of(u))?;
+        if let Some(WeightedAxis { axis, .. }) = metric.radial {
+            let mut excess = Scratch::copy_of(slopes.band(axis * u.height(), u.height()));
+            scale(metric.centroids(axis, self.cells.first, u.count()).rows(), excess.rows_mut());
+            subtract_rows(excess.rows(), centres.rows_mut());
+        }
+        Some(centres)
+    }
+
     /// Also returns the columns that have an inadmissible point.
     fn quadrature(&self, slopes: Rows) -> Result<(Scratch, Vec<usize>)> {
         let (stage, first, grid) = (self.stage, self.cells.first, &self.stage.problem.grid);
         let (n, count, dimensions) =
             (self.state.u.height(), self.state.u.count(), grid.dimensions());
-        let (averages, mut spoilt) = (stage.plain.row(first, count), Vec::new());
+        let (centres, mut spoilt) = (self.at_centres(slopes), Vec::new());
+        let averages = centres.as_ref().map_or(stage.plain.row(first, count), Scratch::rows);
         let [mut u, mut sources] = [n, n << dimensions].map(|height| Scratch::new(height, count));
         for point in 0..1 << dimensions {
             let (offset, mut out) = (grid.cell_point(point), u.rows_mut());

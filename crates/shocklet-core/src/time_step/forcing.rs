@@ -135,7 +135,7 @@ impl Survey<'_> {
                 let (mut moved, [lo, hi]) =
                     (Scratch::copy_of(position.rows()), grid.ranges()[axis]);
                 for place in moved.row_mut(axis).iter_mut().filter(|_| by != 0.0) {
-                    let next = *place + by * grid.spacing(axis);
+                    let next = *place + by * grid.width(axis, grid.locate(axis, *place) as isize);
                     *place = if (lo..=hi).contains(&next) { next } else { *place };
                 }
                 let points = Points::new(moved.rows(), time).with_state(w.rows());

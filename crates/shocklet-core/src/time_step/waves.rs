@@ -5,7 +5,7 @@ use shocklet_plugin::rows::{Scratch, add_times, gather};
 
 use super::survey::Survey;
 use crate::error::Result;
-use crate::mesh::{RadialAxis, shifted};
+use crate::mesh::{Index, WeightedAxis, shifted};
 use crate::problem::{Problem, crossing_rate};
 use crate::safeguards::contacts;
 
@@ -16,13 +16,19 @@ const AXIS_CFL: [f64; 2] = [0.8, 0.7];
 const WALLED_AXIS_CFL: f64 = 0.4;
 
 /// The largest sum of the crossing rates along all axes, at contacts between pairs of primitive states.
-fn summed_rate(problem: &Problem, pairs: &[Scratch; 2]) -> Result<f64> {
+/// `cell` gives the one that a side of a pair lies in.
+fn summed_rate(
+    problem: &Problem,
+    pairs: &[Scratch; 2],
+    cell: impl Fn(usize, usize) -> Index,
+) -> Result<f64> {
     let count = pairs[0].rows().count();
     let [mut speeds, mut sums @ ..] = [(); 3].map(|()| Scratch::new(1, count));
-    for (w, sum) in pairs.iter().zip(&mut sums) {
+    for (side, (w, sum)) in pairs.iter().zip(&mut sums).enumerate() {
         sum.rows_mut().fill(0.0);
         for axis in 0..problem.grid.dimensions() {
             problem.equations().max_speed(axis, w.rows(), speeds.rows_mut())?;
+            problem.metric().per_stretch(axis, &|pair| cell(side, pair), speeds.row_mut(0));
             add_times(1.0 / problem.grid.spacing(axis), speeds.rows(), sum.rows_mut());
         }
     }
@@ -35,7 +41,9 @@ impl Survey<'_> {
     pub fn cell_rate(&self) -> Result<f64> {
         let largest = self.largest_in_rows(1, |view, first, count, largest| {
             let (w, solid) = (view.primitive(first, count)?, view.walls.covered(first, count));
-            let rate = crossing_rate(view.problem, w.rows(), solid.as_ref().map(Scratch::rows))?;
+            let cell = &|column: usize| shifted(first, 0, column as isize);
+            let rate =
+                crossing_rate(view.problem, (w.rows(), cell), solid.as_ref().map(Scratch::rows))?;
             largest[0] = largest[0].max(rate);
             Ok(())
         })?;
@@ -66,7 +74,10 @@ impl Survey<'_> {
                     columns.retain(|&at| !view.is_covered(first, at) && !view.is_covered(next, at));
                     if !columns.is_empty() {
                         let sides = sides.map(|w| gather(w, &columns));
-                        largest[0] = largest[0].max(summed_rate(problem, &sides)?);
+                        let cell = |side: usize, pair: usize| {
+                            shifted([first, next][side], 0, columns[pair] as isize)
+                        };
+                        largest[0] = largest[0].max(summed_rate(problem, &sides, cell)?);
                     }
                 }
             }
@@ -79,7 +90,7 @@ impl Survey<'_> {
     /// more surface for their volume.
     pub(super) fn axis_rate(&self) -> Result<f64> {
         let (problem, equations) = (self.problem, self.problem.equations());
-        let Some(RadialAxis { axis, power, .. }) =
+        let Some(WeightedAxis { axis, power, .. }) =
             problem.metric().radial.filter(|own| own.has_axis())
         else {
             return Ok(0.0);
@@ -101,7 +112,7 @@ impl Survey<'_> {
                     AXIS_CFL[power as usize - 1]
                 };
                 largest[0] =
-                    largest[0].max(speeds.row(0)[column] / (cfl * problem.grid.spacing(axis)));
+                    largest[0].max(speeds.row(0)[column] / (cfl * problem.grid.width(axis, 0)));
             }
             Ok(())
         })?;
@@ -129,10 +140,18 @@ impl Survey<'_> {
                             view.walls.is_covered(shifted(first, 0, column as isize))
                         }));
                     }
-                    rate =
-                        rate.max(crossing_rate(view.problem, between.rows(), Some(solid.rows()))?);
+                    let cell = &|column: usize| {
+                        view.problem.nearest_cell(shifted(face, 0, column as isize))
+                    };
+                    rate = rate.max(crossing_rate(
+                        view.problem,
+                        (between.rows(), cell),
+                        Some(solid.rows()),
+                    )?);
                     if equations.description().is_non_convex {
-                        let speeds = equations.speed_between(axis, [left.rows(), right.rows()])?;
+                        let mut speeds =
+                            equations.speed_between(axis, [left.rows(), right.rows()])?;
+                        view.problem.metric().per_stretch(axis, cell, speeds.row_mut(0));
                         let open = speeds
                             .row(0)
                             .iter()

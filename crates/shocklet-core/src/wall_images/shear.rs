@@ -140,12 +140,20 @@ impl WallImages for Shear {
         let [mut speeds, mut diffusivities] = [(); 2].map(|()| Scratch::new(1, w.rows().count()));
         equations.max_speed(stencils.axis, w.rows(), speeds.rows_mut())?;
         equations.diffusivity(stencils.axis, w.rows(), diffusivities.rows_mut())?;
-        let share = |(speed, diffusivity): (&f64, &f64)| {
-            let reynolds = speed * stencils.problem.grid.spacing(stencils.axis) / diffusivity;
-            (2.0 - reynolds / UNRESOLVED).clamp(0.0, 1.0)
-        };
-        let beside_wall = speeds.row(0).iter().zip(diffusivities.row(0)).skip(1).step_by(KNOWN + 1);
-        let shares: Vec<f64> = beside_wall.map(share).collect();
+        let share =
+            |(number, &(column, _, edge, inwards)): (usize, &(usize, isize, isize, isize))| {
+                let [speed, diffusivity] =
+                    [&speeds, &diffusivities].map(|own| own.row(0)[number * (KNOWN + 1) + 1]);
+                let cell = shifted(
+                    batch.index(column),
+                    stencils.axis,
+                    edge - isize::from(on_faces && inwards < 0),
+                );
+                let reynolds =
+                    speed * stencils.problem.metric().width(stencils.axis, cell) / diffusivity;
+                (2.0 - reynolds / UNRESOLVED).clamp(0.0, 1.0)
+            };
+        let shares: Vec<f64> = ghosts.iter().enumerate().map(share).collect();
         for (i, variable) in equations.description().variables.iter().enumerate() {
             let slopes = !variable.is_coefficient
                 && match &variable.component {

@@ -8,7 +8,7 @@ use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Bound, Real};
 
 use crate::error::Result;
-use crate::mesh::{Cubic, Index, shifted};
+use crate::mesh::{Cubic, Index, filled, scale, shifted};
 use crate::problem::{Points, Problem, at_rest, pointwise_rate, trial_rates};
 use crate::state::{BoxView, EXTRAPOLATED_FROM, State, WallFace, Walls};
 use crate::stencil::{Entries, Run, Stencils, WallImages, Wanted};
@@ -74,7 +74,7 @@ fn place_within(problem: &Problem, walls: &Walls, index: Index, normal: Option<u
     }
     normal.into_iter().for_each(|axis| offset[axis] = -0.5);
     let domain = normal.map_or(grid.region(), |axis| grid.region().faces(axis));
-    grid.point(domain.nearest(index), offset)
+    problem.metric().point(domain.nearest(index), offset)
 }
 
 pub(super) struct Stratified;
@@ -151,13 +151,17 @@ fn balance(stencils: &Stencils, wanted: &Wanted, mut out: RowsMut) -> Result<()>
             w.rows_mut().set_column(front, &walls.filler[0]);
             unusable.push(front);
         }
-        let mut position = Scratch::new(3, count);
+        let (mut position, mut slopes) = (Scratch::new(3, count), filled(count, 1.0));
         for (number, &Front { column, edge, inwards, .. }) in fronts.iter().enumerate() {
             let offset = edge + inwards * step as isize;
             let index = shifted(stencils.masked.batch.index(column), axis, offset);
             let along = stencils.masked.normal.filter(|&normal| normal != axis);
             let normal = if entries == Entries::Faces { Some(axis) } else { along };
             position.rows_mut().set_column(number, &place_within(problem, walls, index, normal));
+            if let Some(own) = problem.metric().stretched(axis) {
+                slopes.row_mut(0)[number] =
+                    own.slope(index[axis], if normal == Some(axis) { -0.5 } else { 0.0 });
+            }
         }
         let mut s = Scratch::new(n, count);
         pointwise_rate(
@@ -165,6 +169,8 @@ fn balance(stencils: &Stencils, wanted: &Wanted, mut out: RowsMut) -> Result<()>
             Points::new(position.rows(), stencils.time).with_state(w.rows()),
             s.rows_mut(),
         )?;
+        // It is integrated over the index.
+        scale(slopes.rows(), s.rows_mut());
         sources.push(s);
     }
     let mut basis = equations.primitive(table(n, &|i, front| fronts[front].data[i][0]).rows())?;

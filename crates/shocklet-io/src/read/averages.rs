@@ -20,9 +20,22 @@ pub(super) struct Averages {
     /// Conserved; NaN in solid cells.
     cells: Array,
     finer: Finer,
+    /// Those of all levels.
+    grids: Vec<Grid>,
     /// On the other grid, the fluid may reach this many cells into an obstacle.
     shore: isize,
     equations: EquationSet,
+}
+
+/// A grid with its ends moved a little.
+fn with_ranges(grid: &Grid, ranges: &[[f64; 2]]) -> Result<Grid> {
+    let mut moved = Grid::new(ranges, grid.cells())?;
+    for (axis, &[lo, hi]) in ranges.iter().enumerate() {
+        if let Some([_, inner @ .., _]) = grid.stretched_faces(axis) {
+            moved = moved.stretched(axis, &[&[lo], inner, &[hi]].concat())?;
+        }
+    }
+    Ok(moved)
 }
 
 impl Averages {
@@ -48,30 +61,36 @@ impl Averages {
         let (mut ranges, mut spans, mut shore) = (grid.ranges().to_vec(), Vec::new(), 0.0_f64);
         for (axis, range) in ranges.iter_mut().enumerate() {
             let [lo, hi] = *range;
-            let slack = (ROUNDING * lo.abs().max(hi.abs()))
-                .min(0.1 * grid.spacing(axis).min(target.spacing(axis)));
-            // An end that misses a face of the target by rounding is that face.
-            *range = range.map(|at| {
-                let face = target.face(axis, target.locate(axis, at).round() as isize);
-                if (face - at).abs() <= slack { face } else { at }
+            let width = |grid: &Grid, at: f64| grid.width(axis, grid.locate(axis, at) as isize);
+            let slack = range.map(|at| {
+                (ROUNDING * lo.abs().max(hi.abs()))
+                    .min(0.1 * width(&grid, at).min(width(target, at)))
             });
-            spans.push(Span { axis, ends: *range, slack: [slack; 2] });
+            // An end that misses a face of the target by rounding is that face.
+            for (at, slack) in range.iter_mut().zip(slack) {
+                let face = target.face(axis, target.locate(axis, *at).round() as isize);
+                *at = if (face - *at).abs() <= slack { face } else { *at };
+            }
+            spans.push(Span { axis, ends: *range, slack });
             shore = shore.max(2.0 + (target.spacing(axis) / grid.spacing(axis)).ceil());
         }
-        let grid = Grid::new(&ranges, grid.cells()).map_err(|error| error.message)?;
+        let grid = with_ranges(&grid, &ranges).map_err(|error| error.message)?;
         Ok(Self {
             spans,
             grid,
             cells,
             finer: Finer::new(),
+            grids: vec![grid],
             shore: shore as isize,
             equations: equations.clone(),
         })
     }
 
     /// With levels of refinement on top.
-    pub fn with_levels(self, finer: Finer) -> Self {
-        Self { finer, ..self }
+    pub fn with_levels(self, finer: Finer) -> Result<Self> {
+        let grids =
+            (0..=finer.len()).map(|level| self.grid.refined(level)).collect::<Result<_>>()?;
+        Ok(Self { finer, grids, ..self })
     }
 
     /// The state of a cell of some level, unless that has no fluid there.
@@ -87,10 +106,16 @@ impl Averages {
         self.finer.get(level).is_some_and(|finer| finer.contains_key(&cell.map(|index| 2 * index)))
     }
 
-    /// A place on the next level.
-    fn on_finer(&self, place: [f64; 3]) -> [f64; 3] {
-        [0, 1, 2]
-            .map(|axis| if axis < self.grid.dimensions() { 2.0 * place[axis] } else { place[axis] })
+    /// A place on a level, as one on the next.
+    fn on_finer(&self, level: usize, place: [f64; 3]) -> [f64; 3] {
+        let [own, finer] = [level, level + 1].map(|level| &self.grids[level]);
+        [0, 1, 2].map(|axis| match (place[axis], own.stretched_faces(axis)) {
+            (at, Some(_)) => {
+                finer.locate(axis, own.coordinate(axis, at as isize, at.fract() - 0.5))
+            }
+            (at, None) if axis < own.dimensions() => 2.0 * at,
+            (at, None) => at,
+        })
     }
 
     fn is_fluid(&self, cell: Index) -> bool {
@@ -170,7 +195,7 @@ impl Averages {
         {
             if self.is_covered(level, cell) {
                 let (cells, places) =
-                    (children(&self.grid, cell), [lo, hi].map(|place| self.on_finer(place)));
+                    (children(&self.grid, cell), [lo, hi].map(|place| self.on_finer(level, place)));
                 volume += self.integrate(
                     (level + 1, cells),
                     places,
@@ -186,8 +211,13 @@ impl Averages {
             let is_flat = |axis: usize| {
                 hi[axis] == lo[axis] || (self.finer.is_empty() && touched.len(axis) == 1)
             };
-            let share =
-                |axis: usize| if is_flat(axis) { 1.0 } else { part[axis][1] - part[axis][0] };
+            let grid = &self.grids[level];
+            let stretch = |axis: usize| grid.width(axis, cell[axis]) / grid.spacing(axis);
+            let share = |axis: usize| match part[axis] {
+                _ if is_flat(axis) => 1.0,
+                [from, to] if axis < grid.dimensions() => (to - from) * stretch(axis),
+                [from, to] => to - from,
+            };
             let weight = weight * share(0) * share(1) * share(2);
             self.add(
                 (level, cell),
@@ -224,7 +254,7 @@ impl Formula for Averages {
             }
             let (mut level, mut cell, mut place) = (0, cell, place);
             while self.is_covered(level, cell) {
-                let (own, finer) = (children(&self.grid, cell), self.on_finer(place));
+                let (own, finer) = (children(&self.grid, cell), self.on_finer(level, place));
                 let child = [0, 1, 2].map(|axis| (finer[axis] as isize).min(own.hi[axis] - 1));
                 if self.state(level + 1, child).is_none() {
                     break;

@@ -7,13 +7,17 @@ use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{RowsMut, Scratch};
 use shocklet_plugin::{Bound, Variable};
 
-use super::averages::{Averages, ROUNDING};
+use super::averages::Averages;
 use super::cover::Cover;
 use super::layout::{Layout, Name};
+use super::rectilinear::grid_of;
 use super::refined::{Finer, sort};
 use super::vtk::{Piece, Reader};
 use super::{Renaming, in_file};
 use crate::write::vtk::HIDDEN;
+
+/// The array that tells the levels of a stretched grid apart.
+const LEVEL: &str = "refinement_level";
 
 /// Cell averages with minmod slopes, so that a finer grid gets no stairs and any grid the same totals.
 pub struct Frame {
@@ -55,7 +59,7 @@ impl Frame {
         let wanted = |name: &str| match fields.0.iter().find(|(_, own)| own == name) {
             Some((known, _)) => Some(known.clone()),
             None if fields.0.iter().any(|(known, _)| known == name) => None,
-            None => (name == HIDDEN.0 || is_known(name)).then(|| name.to_owned()),
+            None => ([HIDDEN.0, LEVEL].contains(&name) || is_known(name)).then(|| name.to_owned()),
         };
         let mut reader = Reader { wanted: &wanted, files: Vec::new() };
         let mut pieces = reader.pieces(path, 0)?;
@@ -67,10 +71,10 @@ impl Frame {
             )));
         }
         let read =
-            if pieces.iter().all(|piece| piece.bounds.is_empty()) { uniform } else { refined };
+            if pieces.iter().all(|piece| piece.bounds.is_empty()) { rectilinear } else { refined };
         let (grid, cells, finer) = read(&mut pieces, equations).map_err(wrong)?;
-        let averages =
-            Averages::new(grid, cells, equations, target).map_err(wrong)?.with_levels(finer);
+        let averages = Averages::new(grid, cells, equations, target).map_err(wrong)?;
+        let averages = averages.with_levels(finer).map_err(|error| wrong(error.message))?;
         let cover = Cover::new(path, averages.spans.clone(), target);
         Ok(Self { averages, cover, files: reader.files })
     }
@@ -103,7 +107,7 @@ impl Formula for Frame {
 /// The grid of level 0, its conserved states, and those of the other levels.
 type States = std::result::Result<(Grid, Array, Finer), String>;
 
-fn uniform(pieces: &mut [Piece], equations: &EquationSet) -> States {
+fn rectilinear(pieces: &mut [Piece], equations: &EquationSet) -> States {
     let grid = grid_of(pieces)?;
     let mut cells = Averages::all_solid(&grid, equations);
     let describe = |cell: Index| grid.describe_cell(cell);
@@ -114,13 +118,14 @@ fn uniform(pieces: &mut [Piece], equations: &EquationSet) -> States {
 }
 
 fn refined(pieces: &mut [Piece], equations: &EquationSet) -> States {
-    let mut cells = Vec::new();
+    let (mut cells, mut levels) = (Vec::new(), Vec::new());
     for piece in pieces {
         let first = piece.bounds.first().ok_or("its pieces are of different kinds")?;
         let dimensions = first.iter().take_while(|[lo, hi]| lo < hi).count();
         let describe = |cell: Index| format!("cell {}", cell[0]);
         let mut states = Array::new(piece.cells, equations.size());
         copy(piece, (dimensions, &describe), equations, &mut states)?;
+        levels.extend(piece.arrays.iter().filter(|own| own.0 == LEVEL).flat_map(|own| &own.2));
         cells.extend(
             piece
                 .bounds
@@ -129,51 +134,7 @@ fn refined(pieces: &mut [Piece], equations: &EquationSet) -> States {
                 .map(|(&bounds, cell)| (bounds, states.row(cell, 1).column(0))),
         );
     }
-    sort(cells)
-}
-
-/// Also moves the pieces to their places in it, since each part of a collection may count from 0.
-fn grid_of(pieces: &mut [Piece]) -> std::result::Result<Grid, String> {
-    const BROKEN: &str = "its cells do not form one uniform grid with rising coordinates, in 1D along x and in 2D along x and y";
-    let axes = 0..pieces[0].faces.iter().take_while(|faces| faces.len() > 1).count();
-    let ends = [0, 1, 2].map(|axis| {
-        let faces = pieces.iter().flat_map(|piece| &piece.faces[axis]);
-        faces.fold([f64::MAX, f64::MIN], |[lo, hi], &x| [lo.min(x), hi.max(x)])
-    });
-    for Piece { cells, faces, .. } in &mut *pieces {
-        for (axis, faces) in faces.iter().enumerate() {
-            let count = cells.len(axis);
-            let spacing = (faces[faces.len() - 1] - faces[0]) / count as f64;
-            // Along an unused axis this is NaN, and so 0.
-            let first = ((faces[0] - ends[axis][0]) / spacing).round() as i32 as isize;
-            *cells = cells.with(axis, first..first + count as isize);
-        }
-    }
-    let count =
-        |axis: usize| pieces.iter().map(|piece| piece.cells.hi[axis] as usize).max().unwrap_or(0);
-    let (ranges, counts): (Vec<_>, Vec<_>) =
-        axes.clone().map(|axis| (ends[axis], count(axis))).unzip();
-    let grid = Grid::new(&ranges, &counts).map_err(|_| BROKEN)?;
-    let is_in_place = |piece: &Piece| {
-        let is_uniform = |axis: usize| {
-            let rounding = ROUNDING * ranges[axis][0].abs().max(ranges[axis][1].abs());
-            let slack = (rounding / grid.spacing(axis)).clamp(1e-3, 0.1);
-            let mut faces = piece.faces[axis].iter().zip(piece.cells.lo[axis]..);
-            faces.all(|(&x, face)| (grid.locate(axis, x) - face as f64).abs() < slack)
-        };
-        piece.cells.overlap(grid.region()) == piece.cells && axes.clone().all(is_uniform)
-    };
-    let volume: usize = pieces.iter().map(|piece| piece.cells.volume()).sum();
-    if !pieces.iter().all(is_in_place) || volume < grid.region().volume() {
-        return Err(BROKEN.into());
-    }
-    // Pieces may overlap.
-    let mut covered = Array::new(grid.region(), 1);
-    for Piece { cells, .. } in &*pieces {
-        cells.rows().for_each(|first| covered.row_mut(first, cells.len(0)).fill(1.0));
-    }
-    let is_whole = grid.region().indices().all(|cell| covered.get(cell, 0) > 0.0);
-    is_whole.then_some(grid).ok_or(BROKEN.into())
+    sort(cells, &levels)
 }
 
 /// Puts the conserved states of a piece's visible cells into `cells`.

@@ -8,6 +8,7 @@ mod layout;
 mod outline;
 mod profile;
 mod raster;
+mod rectilinear;
 mod refined;
 mod series;
 mod stl;

@@ -4,7 +4,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use shocklet_core::{Array, Grid, Index, Region};
 
-const BROKEN: &str = "its cells are not those of a grid along x, y and z, some of which have been halved; resample it as .vtr or .vti";
+use super::rectilinear::with_faces;
+
+const BROKEN: &str = "its cells are not those of a grid along x, y and z, some of which have been halved; resample it as .vtr or .vti, or if its grid is stretched, write the field `refinement_level` too";
 /// A corner may miss its place by this share of its cell's width.
 const SLACK: f64 = 0.01;
 
@@ -18,7 +20,7 @@ pub(super) fn children(grid: &Grid, cell: Index) -> Region {
     Region { lo, hi: [0, 1, 2].map(|axis| lo[axis] + 1 + isize::from(axis < grid.dimensions())) }
 }
 
-/// The grid of the largest cells.
+/// The uniform grid of the largest cells.
 fn coarsest_grid(cells: &[(Bounds, Vec<f64>)]) -> Option<Grid> {
     let all = || cells.iter().map(|(bounds, _)| bounds);
     let widest = |axis: usize| all().map(|own| own[axis][1] - own[axis][0]).fold(0.0, f64::max);
@@ -34,23 +36,75 @@ fn coarsest_grid(cells: &[(Bounds, Vec<f64>)]) -> Option<Grid> {
     Grid::new(&ranges, &counts).ok().filter(|_| is_small)
 }
 
-fn level_and_index(grid: &Grid, bounds: Bounds) -> Option<(usize, Index)> {
-    let level = (grid.spacing(0) / (bounds[0][1] - bounds[0][0])).log2().round() as usize;
-    let (fine, mut cell) = (grid.refined(level).ok()?, [0; 3]);
+/// The grid of level 0 from each cell's level, which may be a stretched one.
+fn grid_by_levels(cells: &[(Bounds, Vec<f64>)], levels: &[usize]) -> Option<Grid> {
+    let finest = u32::try_from(*levels.iter().max()?).ok().filter(|&own| own < 60)?;
+    let of_axis = |axis: usize| {
+        // Any cell that starts at a face tells how far the next one lies, in the finest cells.
+        let mut spans =
+            Vec::from_iter(cells.iter().zip(levels).map(|((own, _), &level)| (own[axis], level)));
+        spans.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]).then(a.1.cmp(&b.1)));
+        let (mut reached, mut index, mut faces) = (spans[0].0[0], 0_u64, vec![spans[0].0[0]]);
+        for ([start, end], level) in spans {
+            if (start - reached).abs() < SLACK * (end - start) {
+                (reached, index) = (end, index.saturating_add(1 << (finest - level as u32)));
+                faces.extend(index.is_multiple_of(1 << finest).then_some(end));
+            }
+        }
+        (faces.len() > 1).then_some(faces)
+    };
+    let dimensions = cells[0].0.iter().take_while(|[lo, hi]| lo < hi).count();
+    let faces = (0..dimensions).map(of_axis).collect::<Option<Vec<_>>>()?;
+    with_faces(&faces).filter(|grid| grid.region().volume() <= cells.len())
+}
+
+fn index_of(grid: &Grid, bounds: Bounds) -> Option<Index> {
+    let mut cell = [0; 3];
     for axis in 0..grid.dimensions() {
-        let [lo, hi] = bounds[axis].map(|at| fine.locate(axis, at));
+        let [lo, hi] = bounds[axis].map(|at| grid.locate(axis, at));
         cell[axis] = ((lo - lo.round()).abs().max((hi - lo - 1.0).abs()) < SLACK)
             .then_some(lo.round() as isize)?;
     }
-    Some((level, cell))
+    Some(cell)
 }
 
-/// From each cell's bounds and state: the grid of level 0, its states, and those of the other levels.
-pub(super) fn sort(cells: Vec<(Bounds, Vec<f64>)>) -> Result<(Grid, Array, Finer), String> {
-    let (grid, mut levels) = (coarsest_grid(&cells).ok_or(BROKEN)?, Finer::new());
-    let height = cells[0].1.len();
-    for (bounds, state) in cells {
-        let (level, cell) = level_and_index(&grid, bounds).ok_or(BROKEN)?;
+/// The grid of level 0, and each cell's level and index. Unless the levels are `given`, they follow from the sizes.
+fn places(
+    cells: &[(Bounds, Vec<f64>)],
+    given: Option<&[f64]>,
+) -> Option<(Grid, Vec<(usize, Index)>)> {
+    let (grid, levels) = match given {
+        Some(given) => {
+            let coarsest = given.iter().copied().fold(f64::MAX, f64::min);
+            let levels = Vec::from_iter(given.iter().map(|own| (own - coarsest) as usize));
+            (grid_by_levels(cells, &levels)?, levels)
+        }
+        None => {
+            let grid = coarsest_grid(cells)?;
+            let level = |([[lo, hi], ..], _): &(Bounds, _)| {
+                (grid.spacing(0) / (hi - lo)).log2().round() as usize
+            };
+            (grid, cells.iter().map(level).collect())
+        }
+    };
+    let grids = (0..=*levels.iter().max()?).map(|level| grid.refined(level).ok());
+    let grids = grids.collect::<Option<Vec<_>>>()?;
+    let place = |((bounds, _), level): (&(Bounds, _), usize)| {
+        Some((level, index_of(&grids[level], *bounds)?))
+    };
+    Some((grid, cells.iter().zip(levels).map(place).collect::<Option<_>>()?))
+}
+
+/// From each cell's bounds and state, and perhaps its level: the grid of level 0, its states, and those of the
+/// other levels.
+pub(super) fn sort(
+    cells: Vec<(Bounds, Vec<f64>)>,
+    levels: &[f64],
+) -> Result<(Grid, Array, Finer), String> {
+    let by_levels = || places(&cells, Some(Some(levels).filter(|own| own.len() == cells.len())?));
+    let (grid, places) = by_levels().or_else(|| places(&cells, None)).ok_or(BROKEN)?;
+    let (height, mut levels) = (cells[0].1.len(), Finer::new());
+    for ((_, state), (level, cell)) in cells.into_iter().zip(places) {
         levels.resize_with(levels.len().max(level + 1), HashMap::new);
         levels[level].insert(cell, state);
     }

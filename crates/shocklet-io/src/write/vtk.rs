@@ -131,8 +131,12 @@ pub(super) fn declarations(snapshot: &Snapshot, fields: &[Field]) -> String {
 pub(crate) fn obstacles(folder: &mut Folder, name: &str, snapshot: &Snapshot) -> Result<()> {
     let (grid, polygons) = (&snapshot.problem().grid, snapshot.obstacle_polygons()?);
     // In 2D they lie just above the cells, which would else show through.
-    let lift =
-        if grid.dimensions() == 2 { 0.25 * grid.spacing(0).min(grid.spacing(1)) } else { 0.0 };
+    let widths = |axis: usize| grid.region().range(axis).map(move |cell| grid.width(axis, cell));
+    let lift = if grid.dimensions() == 2 {
+        0.25 * (0..2).flat_map(widths).fold(f64::MAX, f64::min)
+    } else {
+        0.0
+    };
     let (count, head) = (polygons.iter().map(Vec::len).sum::<usize>(), opening("PolyData"));
     let (format, number) = (field_value("Int32", FORMAT.1, FORMAT.0.to_string()), polygons.len());
     let piece = format!("<Piece NumberOfPoints=\"{count}\" NumberOfPolys=\"{number}\">");

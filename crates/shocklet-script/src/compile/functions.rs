@@ -6,7 +6,7 @@ use super::program::{Operation, Register, Simple};
 use super::tree::Compiler;
 use super::value::{Compiled, Number, Stop, Value};
 use crate::maths::{self, BINARY, UNARY, WHOLE};
-use crate::run::BOUNDARY_WORDS;
+use crate::run::{BOUNDARY_WORDS, Lookup};
 use crate::syntax::{INDEX, RECALL};
 
 /// The longest range that a loop is unrolled over.
@@ -159,7 +159,10 @@ impl Compiler<'_> {
                 self.builder.constant(grid.spacing(axis)),
             );
             let distance = self.numeric("-", &[x, start])?;
-            let place = self.numeric("/", &[distance, spacing])?;
+            let place = match grid.stretched_faces(axis) {
+                Some(_) => self.builder.look_up(Lookup::Cells(grid, axis).into(), [x; 3]),
+                None => self.numeric("/", &[distance, spacing])?,
+            };
             let cell = self.numeric("floor", &[place])?;
             hash = self.builder.push(Operation::Binary(maths::mix, [hash, cell]));
         }

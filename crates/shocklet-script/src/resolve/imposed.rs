@@ -38,8 +38,9 @@ impl Imposed {
             self.equations.speeds(axis, Rows::point(&w), RowsMut::point(&mut speeds))?;
             Ok(speeds[..description.unknowns().len()].iter().all(|speed| speed * amount > 0.0))
         };
-        let enters =
-            amount != 0.0 && (position[axis] - upstream).abs() < 0.25 * self.grid.spacing(axis);
+        let enters = amount != 0.0
+            && (position[axis] - upstream).abs()
+                < 0.25 * self.grid.width(axis, self.grid.locate(axis, upstream) as isize);
         if !enters || !is_thin(state[0])? {
             return Ok(());
         }

@@ -1,48 +1,21 @@
 //! The grid and the equations, which some functions need while the script still runs.
 
-use shocklet_core::{AXES, Grid, Result};
+use shocklet_core::{Grid, Result};
 use shocklet_plugin::host::{Entry, EquationSet, Kind};
 use shocklet_plugin::{Options, Value};
 
 use super::arguments::{Arguments, Item};
+use super::axes;
 use super::context::Context;
 
 impl Context {
     pub fn grid(&self) -> Result<Grid> {
-        self.grid.get_or_init(|| grid(self)).clone()
+        self.grid.get_or_init(|| axes::grid(self)).clone()
     }
 
     pub fn equations(&self) -> Result<EquationSet> {
         self.equations.get_or_init(|| equations(self)).clone()
     }
-}
-
-fn grid(context: &Context) -> Result<Grid> {
-    const USAGE: &str = "grid(#{ x: [0, 1], cells: 200 })";
-    let call = context.required("grid", USAGE)?;
-    let arguments = Arguments::new(context, &call);
-    arguments.expect(1..=1, USAGE)?;
-    let keys = arguments.at(0, "the grid").keys("key", &["x", "y", "z", "cells"])?;
-    let dimensions =
-        AXES.iter().rposition(|axis| keys.get(axis).is_some()).map_or(1, |last| last + 1);
-    let need =
-        |key: &str| keys.get(key).ok_or_else(|| arguments.error(format!("the grid lacks `{key}`")));
-    let ranges =
-        AXES[..dimensions].iter().map(|axis| need(axis)?.pair()).collect::<Result<Vec<_>>>()?;
-    let mut cells = need("cells")?.list().iter().map(Item::count).collect::<Result<Vec<_>>>()?;
-    if cells.len() != dimensions {
-        return Err(need("cells")?.error(format!(
-            "a {dimensions}D grid needs {dimensions} cell count(s), but this has {}",
-            cells.len()
-        )));
-    }
-    if let Some(along_x) = context.settings.cells {
-        let factor = along_x as f64 / cells[0] as f64;
-        cells
-            .iter_mut()
-            .for_each(|count| *count = (*count as f64 * factor).round().max(1.0) as usize);
-    }
-    Grid::new(&ranges, &cells).map_err(|error| arguments.error(error.message))
 }
 
 pub fn find_plugin(

@@ -10,9 +10,11 @@ use rhai::module_resolvers::DummyModuleResolver;
 use rhai::{AST, Dynamic, Engine, EvalAltResult, FnPtr, NativeCallContext};
 use shocklet_core::{BoundaryKind, Result};
 
+use super::arguments::Arguments;
 use super::boundary::{BOUNDARY_WORDS, BoundaryValue};
 use super::context::{Call, Context, Native, raise};
-use super::{Lookup, explain, native, tables};
+use super::stretch::Stretch;
+use super::{Lookup, axes, explain, native, tables};
 use crate::settings::Settings;
 use crate::syntax::{INDEX, MAKERS, Place, RECALL, REMEMBER, Script, WORDS};
 use crate::{limits, maths};
@@ -192,12 +194,21 @@ fn new_engine(context: &Arc<Context>) -> Engine {
     for word in WORDS.into_iter().chain(MAKERS) {
         let context = context.clone();
         register_variadic(&mut engine, word, move |call, arguments| {
-            declare(
-                &context,
-                Call { word, arguments, place: context.script.place(call.call_position()) },
-            )
+            let mut own =
+                Call { word, arguments, place: context.script.place(call.call_position()) };
+            if word == "grid" {
+                axes::sample_maps(&context, call, &mut own)?;
+            }
+            declare(&context, own)
         });
     }
+    let own = context.clone();
+    engine.register_type_with_name::<Stretch>("stretched axis");
+    register_variadic(&mut engine, "stretch", move |call, arguments| {
+        let place = own.script.place(call.call_position());
+        let call = Call { word: "stretch", arguments, place };
+        Ok(Dynamic::from(Stretch::read(&Arguments::new(&own, &call)).map_err(raise)?))
+    });
 
     engine.register_type_with_name::<BoundaryValue>("boundary");
     for (word, kind, usage) in BOUNDARY_WORDS {

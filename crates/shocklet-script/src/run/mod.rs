@@ -1,6 +1,7 @@
 //! Runs a script, which collects its declarations, and interprets its functions.
 
 mod arguments;
+mod axes;
 mod boundary;
 mod context;
 mod domain;
@@ -10,6 +11,7 @@ mod lookup;
 mod native;
 mod reading;
 mod shape;
+mod stretch;
 mod tables;
 
 pub use arguments::{Arguments, Item, Keys};

@@ -28,7 +28,7 @@ pub const WORDS: [&str; 23] = [
 ];
 
 /// The words that were not there from the first release on. A script's own closure may have their names.
-pub const LATER: [&str; 12] = [
+pub const LATER: [&str; 13] = [
     "equilibrium",
     "far_field",
     "force",
@@ -40,6 +40,7 @@ pub const LATER: [&str; 12] = [
     "series",
     "start_time",
     "stl",
+    "stretch",
     "surface",
 ];
 

@@ -11,7 +11,13 @@ pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut 
     let (limits, has_product, count) = (axes.limits, axes.has_product, job.state.count());
     let along = |number: usize| {
         let (law, turn) = axes.on(tangent(job.axis, number));
-        (law, turn, turn.read(job.samples[number], count), -job.per_h[number])
+        (
+            law,
+            turn,
+            turn.read(job.samples[number], count),
+            -job.per_h[number],
+            job.per_slopes[number],
+        )
     };
     let tangents = [along(0), along(job.tangents - 1)];
     let (tangents, [own, nearby]) = (&tangents[..job.tangents], job.shocks);
@@ -23,10 +29,13 @@ pub(super) fn run<E: Equations<N>, const N: usize>(axes: &Axes<E, N>, job: &mut 
         let (w, shocks) =
             (law.to_primitive(state.load(0, at)), [own.load(0, at), nearby.load(0, at)]);
         let mut forcing = [Real::zero(); N];
-        for (law, turn, samples, scale) in tangents {
+        for (law, turn, samples, scale, per_slope) in tangents {
             let mut fall = [Real::zero(); N];
             for i in 0..N {
                 fall[i] = slope(each!(m => samples.get(m, i, at)), shocks, *scale);
+            }
+            if per_slope.height() > 0 {
+                fall = each!(i => fall[i] * per_slope.load(0, at));
             }
             let w = turn.of(w);
             let mut term = law.flux_change(w, fall);

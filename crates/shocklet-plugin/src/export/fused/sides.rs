@@ -30,7 +30,7 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
     let (mut verdicts, upcoming) = (job.verdicts.reborrow(), &mut *job.upcoming);
     let (per_h, k_per_h, mut all_fields) =
         (job.per_h, job.k * job.per_h, Fields::new(reconstruction));
-    let fields = &mut all_fields;
+    let (fields, per_slope) = (&mut all_fields, job.per_slope);
     for_vectors!(count, |at| {
         upcoming.fetch(2 * N * at.width());
         let earlier = verdicts.rows().load(0, at);
@@ -93,7 +93,10 @@ pub(super) fn run<E: Equations<N>, const N: usize>(
         out.store(0, at, w[0]);
         out.store(1, at, w[1]);
         if let Some(samples) = samples {
-            let fall = fall_of_flux(axes, (law, turn), w);
+            let mut fall = fall_of_flux(axes, (law, turn), w);
+            if per_slope.height() > 0 {
+                fall = each!(i => fall[i] * per_slope.load(0, at));
+            }
             samples.store(0, at, each!(i => biased_mean([u[0][i], u[1][i]], fall[i], k_per_h)));
         }
     });
