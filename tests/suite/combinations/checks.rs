@@ -239,7 +239,7 @@ fn pressure_never_dips(trial: &Trial) -> Result<(), Fault> {
         Some(Body::Block(faces)) => {
             let is_ahead = |&cell: &usize| {
                 (0..axes.len()).all(|axis| {
-                    let face = faces[axis][usize::from(axis > 0)] as f64;
+                    let face = axes[axis].face(faces[axis][usize::from(axis > 0)]);
                     cells[COORDINATES[axis]][cell] < axes[axis].start + face * axes[axis].spacing
                 })
             };
@@ -269,13 +269,16 @@ fn a_wall_feels_the_pressure(trial: &Trial) -> Result<(), Fault> {
     let extra = format!(r#"field("load", |s| {pressure}); force("x_min");"#);
     let run = trial.run("force", &Script { end: 0.0, extra, ..trial.script() })?;
     let (cells, force) = (run.last(), -trial.table("force/x_min_force.csv")["drag"][0]);
-    let area: f64 = axes[1..].iter().map(|axis| axis.spacing).product();
+    let area = |cell: usize| -> f64 {
+        (1..axes.len()).map(|axis| axes[axis].width_at(cells[COORDINATES[axis]][cell])).product()
+    };
     let (x, loads) = (&cells["x"], &cells["load"]);
-    let beside_wall = || (0..x.len()).filter(|&cell| x[cell] < axes[0].start + axes[0].spacing);
-    let first = area * beside_wall().map(|cell| loads[cell]).sum::<f64>();
+    let beside_wall = || (0..x.len()).filter(|&cell| x[cell] < axes[0].start + axes[0].width(0));
+    let first: f64 = beside_wall().map(|cell| area(cell) * loads[cell]).sum();
     // The wall is half a cell from the first layer, and the second is a whole one.
     let change = |cell: usize| loads.get(cell + 1).map_or(0.0, |next| (next - loads[cell]).abs());
-    let tolerance = area * beside_wall().map(change).sum::<f64>() + 0.05 * first + ROUNDING;
+    let tolerance =
+        beside_wall().map(|cell| area(cell) * change(cell)).sum::<f64>() + 0.05 * first + ROUNDING;
     require((force - first).abs() <= tolerance, || format!("it is {force:.3}, not {first:.3}"))
 }
 

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::features::{
     Axis, Bed, Body, Combination, Equations, Gravity, Levels, Medium, Scheme, Side, Source, Start,
+    Stretch,
 };
 
 /// The random choices for one feature. Each has its own, so that a new feature leaves a
@@ -83,6 +84,7 @@ impl Combination {
         drawn.draw_grid(&mut dice("grid"));
         drawn.draw_viscosity(&mut dice("viscosity"));
         drawn.draw_sides(&mut dice("sides"));
+        drawn.draw_stretch(&mut dice("stretch"));
         drawn.draw_body(&mut dice("body"));
         drawn.draw_forcing(&mut dice("forcing"));
         drawn.draw_tracers(&mut dice("tracers"));
@@ -123,7 +125,13 @@ impl Combination {
             let cells = dice.count(least, most) + more;
             let spacing = dice.pick(&[1.0, 1.0, 1.0, 1.0, 0.75, 1.5, 4.0]) / 16.0;
             let start = -0.5 * cells as f64 * spacing;
-            self.axes.push(Axis { cells, spacing, start, sides: [Side::Periodic; 2] });
+            self.axes.push(Axis {
+                cells,
+                stretch: None,
+                spacing,
+                start,
+                sides: [Side::Periodic; 2],
+            });
         }
         let has_plane_shock = matches!(self.start, Start::Shock(_)) && dimensions == 1;
         self.levels =
@@ -184,6 +192,21 @@ impl Combination {
         }
         if matches!(self.start, Start::Shock(_)) {
             self.axes[0].sides = [Given; 2];
+        }
+    }
+
+    fn draw_stretch(&mut self, dice: &mut Dice) {
+        let is_stretched = dice.chance(0.25) || std::env::var("FORCE").is_ok();
+        let (always, axes) = (dice.count(0, self.dimensions() - 1), self.axes.iter_mut());
+        for (index, axis) in axes.enumerate().filter(|_| is_stretched) {
+            // Cells grow by this much at most, and differ by no more than four times.
+            let whole = dice.pick(&[0.03, 0.1, 0.2]) * axis.cells as f64;
+            let sign = dice.pick(&[-1.0, 1.0]);
+            let stretch = match axis.is_periodic() || dice.chance(0.3) {
+                true => Stretch::Wavy(sign * (whole / 7.0).min(0.6)),
+                false => Stretch::Geometric(sign * whole.min(1.4)),
+            };
+            axis.stretch = (dice.chance(0.5) || index == always).then_some(stretch);
         }
     }
 

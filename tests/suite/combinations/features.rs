@@ -1,5 +1,6 @@
 //! What a combination is made of. Densities, pressures, depths and speeds of sound are of order 1.
 
+use std::f64::consts::TAU;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,10 +70,37 @@ impl Side {
     }
 }
 
+/// How the cells of an axis differ.
+#[derive(Clone, Copy, Debug)]
+pub enum Stretch {
+    /// Their widths follow a cosine of this amplitude, so they fit a periodic axis.
+    Wavy(f64),
+    /// From end to end they grow by e to this power.
+    Geometric(f64),
+}
+
+impl Stretch {
+    /// The share of the axis that lies before the share `s` of its cells.
+    pub fn formula(self) -> String {
+        match self {
+            Self::Wavy(amplitude) => format!("s + {amplitude:?} * sin(TAU * s) / TAU"),
+            Self::Geometric(power) => format!("(exp({power:?} * s) - 1) / (exp({power:?}) - 1)"),
+        }
+    }
+
+    fn at(self, s: f64) -> f64 {
+        match self {
+            Self::Wavy(amplitude) => s + amplitude * (TAU * s).sin() / TAU,
+            Self::Geometric(power) => (power * s).exp_m1() / power.exp_m1(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Axis {
     pub cells: usize,
-    /// It has few bits, so that the places of faces are exact.
+    pub stretch: Option<Stretch>,
+    /// The cells' mean width. It has few bits, so that the places of uniform faces are exact.
     pub spacing: f64,
     pub start: f64,
     pub sides: [Side; 2],
@@ -81,6 +109,26 @@ pub struct Axis {
 impl Axis {
     pub fn length(&self) -> f64 {
         self.cells as f64 * self.spacing
+    }
+
+    /// How many spacings a face lies from the start.
+    pub fn face(&self, face: usize) -> f64 {
+        let (face, cells) = (face as f64, self.cells as f64);
+        self.stretch.map_or(face, |stretch| cells * stretch.at(face / cells))
+    }
+
+    pub fn width(&self, cell: usize) -> f64 {
+        self.spacing * (self.face(cell + 1) - self.face(cell))
+    }
+
+    pub fn least_width(&self) -> f64 {
+        (0..self.cells).map(|cell| self.width(cell)).fold(f64::MAX, f64::min)
+    }
+
+    /// That of the cell with this centre.
+    pub fn width_at(&self, centre: f64) -> f64 {
+        let is_past = |&cell: &usize| self.start + self.spacing * self.face(cell + 1) > centre;
+        self.width((0..self.cells).find(is_past).unwrap())
     }
 
     pub fn is_periodic(&self) -> bool {
@@ -186,8 +234,9 @@ impl fmt::Display for Combination {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Scheme { reconstruction, flux, has_gauss_points, cfl } = self.scheme;
         write!(f, "{:?}, {:?}, {reconstruction}", self.equations, self.start)?;
-        for Axis { cells, sides, .. } in &self.axes {
+        for Axis { cells, sides, stretch, .. } in &self.axes {
             write!(f, ", {cells} {sides:?}")?;
+            stretch.iter().try_for_each(|stretch| write!(f, " {stretch:.2?}"))?;
         }
         let features = [
             flux.map(String::from),

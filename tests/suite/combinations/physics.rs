@@ -262,10 +262,11 @@ impl Combination {
         };
         let sound = self.sound_speed() * heating.max(1.0).sqrt();
         let rates = self.axes.iter().zip(self.wind);
-        let waves = rates.map(|(axis, wind)| (wind.abs() + sound) / axis.spacing);
+        let waves = rates.map(|(axis, wind)| (wind.abs() + sound) / axis.least_width());
         // Heat spreads about twice as fast as momentum.
         let diffusivity = self.viscosity * if self.equations.is_gas() { 2.0 } else { 1.0 };
-        let diffusion = self.axes.iter().map(|axis| diffusivity / (0.45 * axis.spacing.powi(2)));
+        let diffusion =
+            self.axes.iter().map(|axis| diffusivity / (0.45 * axis.least_width().powi(2)));
         let is_low_order = self.scheme.reconstruction == "minmod";
         let default = if is_low_order { [0.6, 0.45, 0.3] } else { [0.6, 0.6, 0.45] };
         let cfl = self.scheme.cfl.unwrap_or(default[self.dimensions() - 1]);

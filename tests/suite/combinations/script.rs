@@ -185,8 +185,21 @@ impl<'a> Script<'a> {
     }
 
     fn grid(&self) -> String {
-        let axes = 0..self.case.dimensions();
-        let ranges = axes.map(|axis| (COORDINATES[axis], format!("{:?}", self.range(axis))));
+        let written = |axis: usize| {
+            let Some(stretch) = self.case.axes[axis].stretch else {
+                return format!("{:?}", self.range(axis));
+            };
+            let (own, share) = (&self.case.axes[axis], stretch.formula());
+            let (unit, cells) = (
+                self.units.factor(Dimension::LENGTH.along(axis)),
+                own.cells as f64 * self.refinement,
+            );
+            // A mirror has the same faces, to the last bit.
+            let turn = format!("let s = round({cells} * (1 - s)) / {cells}; ");
+            let turn = if unit < 0.0 { &turn } else { "" };
+            format!("|s| {{ {turn}{unit:?} * ({:?} + {:?} * ({share})) }}", own.start, own.length())
+        };
+        let ranges = (0..self.case.dimensions()).map(|axis| (COORDINATES[axis], written(axis)));
         let cells = list(self.case.axes.iter().map(|axis| axis.cells as f64 * self.refinement));
         format!("grid({});", map(ranges.chain([("cells", cells)])))
     }
@@ -227,9 +240,12 @@ impl<'a> Script<'a> {
     fn body(&self, body: &Body) -> String {
         let inside = match body {
             Body::Block(faces) => {
-                let within =
-                    |([from, to], i): (&[usize; 2], _)| format!("{i} >= {from} && {i} <= {to}");
-                join(faces.iter().zip(INDICES).map(within), " && ")
+                let within = |(axis, faces): (usize, &[usize; 2])| {
+                    let (i, [from, to]) =
+                        (INDICES[axis], faces.map(|own| self.case.axes[axis].face(own)));
+                    format!("{i} >= {from} && {i} <= {to}")
+                };
+                join(faces.iter().enumerate().map(within), " && ")
             }
             Body::Ball { is_halved, is_from_file } => {
                 let last = self.case.dimensions() - 1;

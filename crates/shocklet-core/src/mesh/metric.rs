@@ -228,10 +228,8 @@ impl<'a> Metric<'a> {
     /// Weights the values at one point of each cell in a row, for a volume average.
     pub fn weigh(self, first: Index, offset: [f64; 3], out: RowsMut) {
         if let Some(own) = self.radial {
-            scale(
-                own.row(first, out.count(), |cell| own.share(cell, offset[own.axis])).rows(),
-                out,
-            );
+            let offset = offset[own.axis];
+            scale(own.row(first, out.count(), move |cell| own.share(cell, offset)).rows(), out);
         }
     }
 

@@ -36,7 +36,7 @@ impl<'a> WeightedAxis<'a> {
         self.table.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn width(self, cell: isize) -> f64 {
         self.table.map_or(1.0, |table| table.cell(cell).width)
     }
@@ -51,7 +51,7 @@ impl<'a> WeightedAxis<'a> {
     }
 
     /// At an offset in the cell's widths from its centre.
-    #[inline]
+    #[inline(always)]
     pub fn radius(self, cell: isize, offset: f64) -> f64 {
         match self.table {
             Some(table) => table.cell(cell).coordinate(offset) / table.spacing,
@@ -66,48 +66,56 @@ impl<'a> WeightedAxis<'a> {
     }
 
     /// r^α.
-    #[inline]
+    #[inline(always)]
     pub fn area_at(self, radius: f64) -> f64 {
-        [1.0, radius, radius * radius][self.power as usize]
+        match self.power {
+            0 => 1.0,
+            1 => radius,
+            _ => radius * radius,
+        }
     }
 
     /// That of a cell's lower face.
-    #[inline]
+    #[inline(always)]
     pub fn area(self, cell: isize) -> f64 {
         self.area_at(self.radius(cell, -0.5))
     }
 
     /// Its mean over a cell's width.
-    #[inline]
+    #[inline(always)]
     pub fn mean_area(self, cell: isize) -> f64 {
         let (area, width) = (self.area_at(self.radius(cell, 0.0)), self.width(cell));
-        if self.power == 2 { area + width * width / 12.0 } else { area }
+        if self.power == 2 { area + width * width * (1.0 / 12.0) } else { area }
     }
 
     /// A cell's volume.
-    #[inline]
+    #[inline(always)]
     pub fn weight(self, cell: isize) -> f64 {
         self.width(cell) * self.mean_area(cell)
     }
 
     /// The area at an offset in the cell's widths, relative to its mean.
+    #[inline(always)]
     pub fn share(self, cell: isize, offset: f64) -> f64 {
         self.area_at(self.radius(cell, offset)) / self.mean_area(cell)
     }
 
     /// How far a cell's centroid lies from its centre, in its widths.
+    #[inline(always)]
     pub fn centroid_in_space(self, cell: isize) -> f64 {
-        let growth = [0.0, 1.0, 2.0 * self.radius(cell, 0.0)][self.power as usize];
+        let growth =
+            if self.power == 2 { 2.0 * self.radius(cell, 0.0) } else { f64::from(self.power) };
         self.width(cell) * growth / (12.0 * self.mean_area(cell))
     }
 
     /// The same in the index.
-    #[inline]
+    #[inline(always)]
     pub fn centroid(self, cell: isize) -> f64 {
         self.table.map_or_else(|| self.centroid_in_space(cell), |table| table.cell(cell).moments[0])
     }
 
     /// The cell's mean of the squared distance from its middle, in the index.
+    #[inline(always)]
     fn spread(self, cell: isize) -> f64 {
         match (self.table, self.radius(cell, 0.0)) {
             (Some(table), _) => table.cell(cell).moments[1],
@@ -116,7 +124,15 @@ impl<'a> WeightedAxis<'a> {
         }
     }
 
+    /// The means of the offset from a cell's middle and of its square, in the cell so many steps on.
+    #[inline(always)]
+    fn moments_from(self, cell: isize, step: isize) -> [f64; 2] {
+        let (offset, centroid) = (step as f64, self.centroid(cell + step));
+        [offset + centroid, offset * (offset + 2.0 * centroid) + self.spread(cell + step)]
+    }
+
     /// One over the cell's mean of 1/r.
+    #[inline(always)]
     pub fn harmonic_radius(self, cell: isize) -> f64 {
         let radius = self.radius(cell, 0.0);
         if self.power == 1 { radius } else { self.mean_area(cell) / radius }
@@ -124,19 +140,18 @@ impl<'a> WeightedAxis<'a> {
 
     /// What a cell's value gains for each unit by which the volume averages below and above exceed its
     /// own. The value is a mean with this `spread` about the middle, and is then exact for a parabola.
+    #[inline(always)]
     pub fn parabola_weights(self, cell: isize, spread: f64) -> [f64; 2] {
-        let moments = |step: isize| {
-            let (offset, centroid) = (step as f64, self.centroid(cell + step));
-            [offset + centroid, offset * (offset + 2.0 * centroid) + self.spread(cell + step)]
-        };
-        let own = moments(0);
-        let [below, above] = [-1, 1].map(moments).map(|[a, b]| [a - own[0], b - own[1]]);
+        let own = self.moments_from(cell, 0);
+        let [below, above] = [self.moments_from(cell, -1), self.moments_from(cell, 1)];
+        let [below, above] = [below, above].map(|[a, b]| [a - own[0], b - own[1]]);
         let (determinant, excess) = (below[0] * above[1] - below[1] * above[0], own[1] - spread);
         [excess * above[0] - own[0] * above[1], own[0] * below[1] - excess * below[0]]
             .map(|weight| weight / determinant)
     }
 
     /// Those of its plain average.
+    #[inline(always)]
     pub fn plain_weights(self, cell: isize) -> [f64; 2] {
         self.parabola_weights(cell, 1.0 / 12.0)
     }
@@ -161,8 +176,11 @@ impl<'a> WeightedAxis<'a> {
     ) -> Scratch {
         let mut rows = Scratch::new(K, count);
         if self.axis == 0 {
-            (0..count)
-                .for_each(|at| rows.rows_mut().set_column(at, &values(first[0] + at as isize)));
+            let mut out = rows.rows_mut();
+            for at in 0..count {
+                let all = values(first[0] + at as isize);
+                (0..K).for_each(|row| out.row_mut(row)[at] = all[row]);
+            }
         } else {
             (0..K).zip(values(first[self.axis])).for_each(|(row, own)| rows.row_mut(row).fill(own));
         }
@@ -170,9 +188,17 @@ impl<'a> WeightedAxis<'a> {
     }
 
     /// One such row.
-    #[inline]
+    #[inline(always)]
     pub fn row(self, first: Index, count: usize, value: impl Fn(isize) -> f64) -> Scratch {
-        self.rows(first, count, |cell| [value(cell)])
+        let mut row = Scratch::new(1, count);
+        let cells = row.row_mut(0).iter_mut().zip(first[0]..);
+        match (self.axis, self.table) {
+            // Apart, so that a uniform radius pays nothing for the tables.
+            (0, None) => cells.for_each(|(out, cell)| *out = value(cell)),
+            (0, Some(_)) => cells.for_each(|(out, cell)| *out = value(cell)),
+            _ => row.row_mut(0).fill(value(first[self.axis])),
+        }
+        row
     }
 
     /// The same for a batch.

@@ -35,7 +35,7 @@ fn excess_by_neighbours(
     excess
 }
 
-/// The same for one cell from its interface values, where a wall or a side hides a neighbour.
+/// The same along a radius for one cell from its interface values, where a wall or a side hides a neighbour.
 /// Elsewhere that would be unstable: at a contact they take the side that noise chooses.
 fn excess_by_faces(
     along: WeightedAxis,
@@ -96,25 +96,40 @@ fn excess(
     let (axis, variables) = (along.axis, &problem.equations().description().variables);
     let mut cells = [-1, 0, 1].map(|step| state.cells.row(shifted(first, axis, step), count));
     let mut excess = excess_by_neighbours(along, first, cells);
-    let is_hidden = |other: Index| match problem.nearest_cell(other) == other {
-        true => walls.is_solid(other),
+    let around = Region::row(first, count).grown(axis, 1);
+    let (inside, has_walls) = (problem.within(around), walls.touch(around));
+    let is_hidden = |other: Index| match (inside.lo[axis]..inside.hi[axis]).contains(&other[axis]) {
+        true => has_walls && walls.is_solid(other),
         false => other[axis] > 0 || !along.starts_on_axis(),
     };
-    let around = Region::row(first, count).grown(axis, 1);
-    let suspects = if walls.touch(around) || problem.within(around) != around { count } else { 0 };
-    let mut beside: [Option<Scratch>; 2] = [None, None];
-    for column in 0..suspects {
+    let suspects = if has_walls || inside != around { count } else { 0 };
+    let hidden = (0..suspects).filter_map(|column| {
         let cell = shifted(first, 0, column as isize);
-        for side in (0..2).filter(|&side| is_hidden(shifted(cell, axis, 2 * side as isize - 1))) {
-            let one = column..column + 1;
-            excess_by_faces(along, variables, state, cell, excess.rows_mut().columns(one.clone()));
-            let seen = beside[side].get_or_insert_with(|| Scratch::copy_of(cells[2 * side]));
-            seen.rows_mut().columns(one.clone()).copy_from(cells[1].columns(one));
+        let sides = [-1, 1].map(|step| is_hidden(shifted(cell, axis, step)));
+        (sides != [false; 2]).then_some((column, cell, sides))
+    });
+    // The neighbours, with the cell itself in the place of a hidden one.
+    let mut seen: Option<[Scratch; 2]> = None;
+    for (column, cell, sides) in hidden {
+        let (one, own) = (column..column + 1, cells[1].column(column));
+        if along.is_stretched() {
+            let seen = seen.get_or_insert_with(|| [cells[0], cells[2]].map(Scratch::copy_of));
+            for (seen, _) in seen.iter_mut().zip(sides).filter(|(_, is_hidden)| *is_hidden) {
+                seen.rows_mut().set_column(column, &own);
+            }
+        }
+        match seen.as_ref().filter(|_| along.power == 0) {
+            // Averages keep a lake level, where the side's own values may be those of its shore.
+            Some([below, above]) => (0..own.len()).for_each(|i| {
+                let rise = above.row(i)[column] - below.row(i)[column];
+                excess.row_mut(i)[column] = -along.centroid(cell[axis]) * rise;
+            }),
+            None => excess_by_faces(along, variables, state, cell, excess.rows_mut().columns(one)),
         }
     }
     if along.is_stretched() {
-        for (side, seen) in beside.iter().enumerate() {
-            cells[2 * side] = seen.as_ref().map_or(cells[2 * side], Scratch::rows);
+        if let Some([below, above]) = &seen {
+            (cells[0], cells[2]) = (below.rows(), above.rows());
         }
         scale(smoothness(problem, cells)?.rows(), excess.rows_mut());
     }

@@ -140,8 +140,11 @@ impl Survey<'_> {
                             view.walls.is_covered(shifted(first, 0, column as isize))
                         }));
                     }
+                    // The state crosses the narrower cell first.
                     let cell = &|column: usize| {
-                        view.problem.nearest_cell(shifted(face, 0, column as isize))
+                        let [a, b] = cells.map(|first| shifted(first, 0, column as isize));
+                        let metric = view.problem.metric();
+                        if metric.stretch(axis, a) < metric.stretch(axis, b) { a } else { b }
                     };
                     rate = rate.max(crossing_rate(
                         view.problem,
