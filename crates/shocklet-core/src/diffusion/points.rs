@@ -125,7 +125,11 @@ impl Operator<'_> {
                                 if offset.abs() <= 1 {
                                     near(offset)
                                 } else {
-                                    averages.get(shifted(point.at, axis, offset), i)
+                                    self.volume_average(
+                                        averages,
+                                        shifted(point.at, axis, offset),
+                                        i,
+                                    )
                                 }
                             },
                             rule,
@@ -150,7 +154,10 @@ impl Operator<'_> {
         let (equations, dimensions) = (self.problem.equations(), self.problem.grid.dimensions());
         let layout = FlatLayout::new(region.widened(dimensions, 1));
         let mut flat = averages.load(layout, layout.region);
-        self.weigh_given_ghosts(averages, &mut flat);
+        for ghost in self.plain_ghosts().flat_map(|own| layout.region.overlap(own).indices()) {
+            (0..flat.height())
+                .for_each(|i| flat.set(ghost, i, self.volume_average(averages, ghost, i)));
+        }
         let mut points = self.at_centres((averages, &flat), region, false);
         for span in layout.spans(region) {
             let mut w = equations.primitive(points.at(&span))?;
@@ -169,26 +176,28 @@ impl Operator<'_> {
         Ok(points)
     }
 
-    /// A formula's ghosts are plain averages. This makes volume averages of them.
-    fn weigh_given_ghosts(&self, averages: Averages, flat: &mut Flat) {
-        let (problem, metric) = (self.problem, self.problem.metric());
-        let given = Side::all(problem.grid.dimensions()).filter(|&side| {
-            metric.is_weighted()
+    /// The ghosts that a formula gives as plain averages, where volume averages differ from those.
+    fn plain_ghosts(&self) -> impl Iterator<Item = Region> {
+        let problem = self.problem;
+        let is_plain = |&side: &Side| {
+            problem.metric().is_weighted()
                 && matches!(problem.boundary(side), Boundary::Given(_) | Boundary::FarField(_))
-        });
-        for cell in given
-            .flat_map(|side| flat.layout.region.overlap(problem.grid.beyond(side, None)).indices())
-            .collect::<Vec<_>>()
-        {
-            for i in 0..averages.cells.height() {
-                let value = metric.axes().fold(averages.get(cell, i), |sum, along| {
-                    let [below, above] =
-                        [-1, 1].map(|step| averages.get(shifted(cell, along.axis, step), i));
-                    sum + along.centroid(cell[along.axis]) * 0.5 * (above - below)
-                });
-                flat.set(cell, i, value);
-            }
+        };
+        Side::all(problem.grid.dimensions())
+            .filter(is_plain)
+            .map(|side| problem.grid.beyond(side, None))
+    }
+
+    /// That of one variable in a cell or a ghost.
+    fn volume_average(&self, averages: Averages, cell: Index, i: usize) -> f64 {
+        if !self.plain_ghosts().any(|ghosts| ghosts.contains(cell)) {
+            return averages.get(cell, i);
         }
+        self.problem.metric().axes().fold(averages.get(cell, i), |sum, along| {
+            let [below, above] =
+                [-1, 1].map(|step| averages.get(shifted(cell, along.axis, step), i));
+            sum + along.centroid(cell[along.axis]) * 0.5 * (above - below)
+        })
     }
 
     /// Moves primitive point values towards their `averages` where a bounded variable is far from its own.
