@@ -46,6 +46,7 @@ fn the_scripts_of_the_manual_run() {
         "docs/obstacles.md",
         "docs/files.md",
         "docs/refinement.md",
+        "docs/stretching.md",
     ]
     .iter()
     .for_each(|page| drop(follow(&Lab::new(), page, "")));

@@ -62,6 +62,7 @@ mod shock_tubes;
 mod sources;
 mod stability;
 mod stable_cfl;
+mod stretching;
 mod tables;
 mod three_dimensions;
 mod tracers;

@@ -31,11 +31,6 @@ impl<'a> WeightedAxis<'a> {
         Self { axis, power, start: grid.ranges()[axis][0] / grid.spacing(axis) + 0.5, table }
     }
 
-    #[inline]
-    pub fn is_stretched(self) -> bool {
-        self.table.is_some()
-    }
-
     #[inline(always)]
     pub fn width(self, cell: isize) -> f64 {
         self.table.map_or(1.0, |table| table.cell(cell).width)

@@ -103,34 +103,33 @@ fn excess(
         false => other[axis] > 0 || !along.starts_on_axis(),
     };
     let suspects = if has_walls || inside != around { count } else { 0 };
-    let hidden = (0..suspects).filter_map(|column| {
-        let cell = shifted(first, 0, column as isize);
-        let sides = [-1, 1].map(|step| is_hidden(shifted(cell, axis, step)));
-        (sides != [false; 2]).then_some((column, cell, sides))
-    });
-    // The neighbours, with the cell itself in the place of a hidden one.
+    // Unless it is a radius: the neighbours, with the cell itself in the place of a hidden one.
     let mut seen: Option<[Scratch; 2]> = None;
-    for (column, cell, sides) in hidden {
-        let (one, own) = (column..column + 1, cells[1].column(column));
-        if along.is_stretched() {
-            let seen = seen.get_or_insert_with(|| [cells[0], cells[2]].map(Scratch::copy_of));
-            for (seen, _) in seen.iter_mut().zip(sides).filter(|(_, is_hidden)| *is_hidden) {
-                seen.rows_mut().set_column(column, &own);
-            }
+    for column in 0..suspects {
+        let (cell, one) = (shifted(first, 0, column as isize), column..column + 1);
+        let hidden = [-1, 1].map(|step| is_hidden(shifted(cell, axis, step)));
+        if hidden == [false; 2] {
+            continue;
         }
-        match seen.as_ref().filter(|_| along.power == 0) {
-            // Averages keep a lake level, where the side's own values may be those of its shore.
-            Some([below, above]) => (0..own.len()).for_each(|i| {
-                let rise = above.row(i)[column] - below.row(i)[column];
-                excess.row_mut(i)[column] = -along.centroid(cell[axis]) * rise;
-            }),
-            None => excess_by_faces(along, variables, state, cell, excess.rows_mut().columns(one)),
+        if along.power > 0 {
+            excess_by_faces(along, variables, state, cell, excess.rows_mut().columns(one));
+            continue;
+        }
+        let seen = seen.get_or_insert_with(|| [cells[0], cells[2]].map(Scratch::copy_of));
+        for (seen, _) in seen.iter_mut().zip(hidden).filter(|(_, is_hidden)| *is_hidden) {
+            seen.rows_mut().columns(one.clone()).copy_from(cells[1].columns(one.clone()));
+        }
+        // Averages keep a lake level, where the values on a wall may be those of its shore.
+        for i in 0..variables.len() {
+            let rise = seen[1].row(i)[column] - seen[0].row(i)[column];
+            excess.row_mut(i)[column] = -along.centroid(cell[axis]) * rise;
         }
     }
-    if along.is_stretched() {
-        if let Some([below, above]) = &seen {
-            (cells[0], cells[2]) = (below.rows(), above.rows());
-        }
+    if let Some([below, above]) = &seen {
+        (cells[0], cells[2]) = (below.rows(), above.rows());
+    }
+    // Near the axis of symmetry, the excess is large and matters however steep the flow is.
+    if along.power == 0 {
         scale(smoothness(problem, cells)?.rows(), excess.rows_mut());
     }
     Ok(excess)

@@ -147,8 +147,10 @@ impl Averages {
                 self.state(level, index)
             };
             let (Some(below), Some(above)) = (neighbour(-1), neighbour(1)) else { continue };
+            let width = |step: isize| self.grids[level].width(axis, cell[axis] + step);
+            let [down, up] = [-1, 1].map(|step| 2.0 * width(0) / (width(0) + width(step)));
             for (i, sum) in sum.iter_mut().enumerate() {
-                let jumps = [own.get(i, 0) - below.get(i, 0), above.get(i, 0) - own.get(i, 0)]
+                let jumps = [down * (own.get(i, 0) - below.get(i, 0)), up * (above.get(i, 0) - own.get(i, 0))]
                     .map(Real::<f64>::from);
                 *sum += weight * offset[axis] * jumps[0].minmod(jumps[1]).get();
             }
