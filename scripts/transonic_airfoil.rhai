@@ -1,6 +1,6 @@
 // NACA 0012 at Mach 0.8 and 1.25 degrees of attack, with a far field 20 chords away. `n` is the number of
 // cells in its chord. The wind's dynamic pressure is 1, so the lift and the drag are their coefficients.
-let n = param("n", 64);
+let n = param("n", 48);
 let mach = param("mach", 0.8);
 let attack = to_radians(param("attack", 1.25));
 let wind = #{ rho: 2, u: 1, p: 2 / (1.4 * mach**2) };
@@ -10,7 +10,7 @@ equations("euler");
 grid(#{
     x: stretch(-20, 21, #{ near: [0, 1], size: 1.0 / n }),
     y: stretch(-20, 20, #{ near: [-0.05, 0.05], size: 0.5 / n }),
-    cells: [round(2.25 * n), round(1.5 * n)],
+    cells: [n + 64, round(0.2 * n) + 70],
 });
 solid(|x, y| {
     let along = x * cos(attack) - y * sin(attack);
@@ -18,8 +18,10 @@ solid(|x, y| {
 }, #{ name: "wing" });
 initial(wind);
 boundary(far_field(wind));
-end_time(100);
-stop_when(|run| run.change < 1e-3);
+end_time(200);
+// The lift builds up over some fifty chords, too slowly to show in `change` beside a captured shock.
+stop_when(|run| run.time > 50 && run.change < 1e-3);
 vtk();
 surface("wing");
 force("wing", #{ every: 2 });
+image(#{ fields: ["mach"], window: #{ x: [-0.5, 1.5], y: [-0.6, 0.9] } });

@@ -201,7 +201,9 @@ fn bundled_scripts_raise_no_alarm(ending: &str) {
         } else {
             60
         };
+        // With fewer cells, a stretched axis would grow abruptly.
+        let cells = if text.contains("stretch(") { String::new() } else { format!("--set n={n}") };
         let lab = Lab::with(&(text + ending));
-        assert_eq!(lab.run(&format!("-q --set n={n}")).expect(0, &[]).stderr, "", "{name}");
+        assert_eq!(lab.run(&format!("-q {cells}")).expect(0, &[]).stderr, "", "{name}");
     }
 }

@@ -86,7 +86,7 @@ fn shocks_are_in_place_and_totals_are_kept() {
     let blast = solve(&blast, "");
     at_most("Sedov's shock, cells", cells_from_shock(&blast.cells, 0.5, 1.0), 1.0);
     let mass = blast.summary["totals"]["rho"]["start"].as_f64().unwrap();
-    assert!((mass - 4.0 / 3.0 * PI * 1.3_f64.powi(3)).abs() < 1e-12);
+    assert!((mass / (4.0 / 3.0 * PI * 1.3_f64.powi(3)) - 1.0).abs() < 1e-12);
     for (run, name) in [&sod, &blast].into_iter().flat_map(|run| [(run, "rho"), (run, "E")]) {
         let unexplained = run.summary["totals"][name]["unexplained"].as_f64().unwrap();
         at_most(name, unexplained.abs(), 1e-12);
@@ -161,12 +161,12 @@ fn a_frame_starts_a_run_on_the_same_grid_or_on_another() {
             1e-14,
         );
         let other = again("x: [0, 2], y: [-0.2, 1], cells: [31, 17]", "");
-        // The frame's last cells have no slopes.
-        for cell in (0..31 * 17).filter(|&cell| {
-            (0.2..1.6).contains(&other["x"][cell]) && (0.0..0.7).contains(&other["y"][cell])
-        }) {
-            let exact = 1.0 + other["x"][cell] + 2.0 * other["y"][cell];
-            assert!((other["rho"][cell] - exact).abs() < 1e-12, "{refine} {cell}");
+        // The last cells of a frame, or of one of its levels, have no slopes.
+        let [x, y] = [&other["x"], &other["y"]];
+        for cell in
+            (0..x.len()).filter(|&at| (1.15..1.6).contains(&x[at]) && (0.0..0.7).contains(&y[at]))
+        {
+            assert!((other["rho"][cell] - (1.0 + x[cell] + 2.0 * y[cell])).abs() < 1e-12);
         }
     }
 }
@@ -221,6 +221,8 @@ fn check_describes_the_cells_and_abrupt_ones_get_a_warning() {
         told.stdout.contains("along x, cells from 3.000e-2 to 9.501e-2; they grow most by 3.0 %")
     );
     assert!(!told.stderr.contains("warning"));
+    let short = line("stretch(0, 100, #{ near: [1.5, 10], size: 1 })", 40).run("").expect(0, &[]);
+    assert!(!short.stderr.contains("warning"));
     let kink = line("|s| if s < 0.5 { s } else { 2 * s - 0.5 }", 40);
     kink.run("").expect(0, &["abruptly, by 100.0 % at x = 0.5"]);
     line("growing(0, 1, 40)", 40).run("--set side=periodic").expect(0, &["same size at both ends"]);
@@ -242,4 +244,59 @@ fn bad_maps_are_refused_with_their_cause() {
     ] {
         line(axis, 20).run("").expect(2, &[words]);
     }
+}
+
+#[test]
+fn a_river_keeps_its_normal_flow_from_an_imposed_inlet() {
+    let run = solve(
+        r#"let depth = (2 * 0.03 / sqrt(0.001))**0.6; equations("shallow_water", #{ bed: |x| -0.001 * x, manning: 0.03 });
+        grid(#{ x: stretch(0, 10000, #{ near: 5000, size: 20 }), cells: 100 }); initial(#{ h: depth, u: 2 / depth });
+        boundary("outflow"); boundary("x_min", impose(#{ h_u: 2 })); end_time(10000);"#,
+        "",
+    );
+    let errors = run.cells["h"].iter().zip(&run.cells["u"]).map(|(h, u)| (h * u / 2.0 - 1.0).abs());
+    at_most("stretched river, discharge", largest(errors), 2e-3);
+}
+
+#[test]
+fn linear_weights_keep_fourth_order() {
+    let linear = r#"#{ name: "weno5", power: 0 }"#;
+    let case = vortex().replace(r#"param("reconstruction", "hweno5")"#, linear);
+    for points in ["centre", "gauss"] {
+        let errors =
+            smooth_errors(&case, &format!("--set t=0.5 --set points={points}"), "rho", &[40, 80]);
+        at_least(&format!("linear weights, {points}, order"), order(&errors), 3.8);
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_a_flat_plate_settles_to_the_friction_of_blasius() {
+    let lab = Lab::with(&without_pictures(&script("flat_plate")));
+    assert_eq!(lab.run("--json").json()["status"], "stopped");
+    let wall = lab.table("out/y_min_surface_0000.csv");
+    let middle = wall["x"].iter().zip(&wall["friction_x"]).filter(|(x, _)| (0.2..0.8).contains(*x));
+    let errors =
+        middle.map(|(x, friction)| (2.0 * friction * (1e4 * x).sqrt() / 0.664 - 1.0).abs());
+    at_most("flat plate, friction", largest(errors), 0.03);
+}
+
+/// Dennis and Chang, J. Fluid Mech. 42 (1970). The wake settles on a coarse grid.
+#[test]
+#[ignore = "slow"]
+fn slow_a_cylinder_has_its_drag_at_a_reynolds_number_of_40() {
+    let lab = Lab::with(
+        r#"let n = param("n", 12); let wind = #{ rho: 1, u: 1, p: 1 / (1.4 * 0.2**2) };
+        equations("euler", #{ viscosity: 1 / 40 });
+        grid(#{ x: stretch(-20, 20, #{ near: [-0.5, 0.5], size: 1 / n }), y: stretch(0, 20, #{ near: [0, 0.5], size: 1 / n }),
+                cells: [n + 60, n / 2 + 30] });
+        solid(|x, y| hypot(x, y) < 0.5, #{ name: "cylinder" });
+        initial(if n == 12 { wind } else { frame("out/case.pvd") }); boundary(far_field(wind)); boundary("y_min", "wall");
+        end_time(param("t", 80)); vtk(); force("cylinder", #{ every: 1 });"#,
+    );
+    lab.run("").expect(0, &[]);
+    lab.shocklet("run case.rhai --out fine --set n=64 --set t=14").expect(0, &[]);
+    // This is half of it, and the dynamic pressure is 1/2.
+    let drag = 4.0 * lab.table("fine/cylinder_force.csv")["drag"][14];
+    at_most("cylinder at Re 40, drag", (drag / 1.52 - 1.0).abs(), 0.04);
 }

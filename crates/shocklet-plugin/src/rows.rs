@@ -369,6 +369,9 @@ thread_local! {
     static POOL: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
 
+/// A thread that drops what others have made would else collect memory without end.
+const MOST_POOLED: usize = 512;
+
 /// Numbers in a cache line.
 const LINE: usize = 8;
 
@@ -438,6 +441,23 @@ impl Drop for Scratch {
     fn drop(&mut self) {
         let storage = std::mem::take(&mut self.storage);
         // A thread that is ending has no pool any more; the memory is then just freed.
-        let _ = POOL.try_with(|pool| pool.borrow_mut().push(storage));
+        let _ = POOL.try_with(|pool| {
+            let mut pool = pool.borrow_mut();
+            if pool.len() < MOST_POOLED {
+                pool.push(storage);
+            }
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_does_not_collect_the_memory_of_others() {
+        let make = || Vec::from_iter((0..3 * MOST_POOLED).map(|_| Scratch::new(1, 1)));
+        drop(std::thread::spawn(make).join().unwrap());
+        assert_eq!(POOL.with_borrow(Vec::len), MOST_POOLED);
     }
 }

@@ -196,7 +196,7 @@ impl Combination {
     }
 
     fn draw_stretch(&mut self, dice: &mut Dice) {
-        let is_stretched = dice.chance(0.25) || std::env::var("FORCE").is_ok();
+        let is_stretched = dice.chance(0.25);
         let (always, axes) = (dice.count(0, self.dimensions() - 1), self.axes.iter_mut());
         for (index, axis) in axes.enumerate().filter(|_| is_stretched) {
             // Cells grow by this much at most, and differ by no more than four times.

@@ -3,7 +3,7 @@
 use shocklet_plugin::rows::Scratch;
 
 use crate::error::Result;
-use crate::mesh::{Array, Index, Region, Side, shifted};
+use crate::mesh::{Array, GAUSS_POINT, Index, Region, Side, shifted};
 use crate::problem::Problem;
 
 /// A line goes on for this many cells beyond the side, and is level from there.
@@ -88,12 +88,25 @@ impl Ghosts {
         self.behind[number] = Some(behind);
     }
 
+    /// How far a ghost lies beyond the side, in the last cell's widths. A cell's is its mean over the index.
+    fn distance(&self, problem: &Problem, ghost: Index, normal: Option<usize>) -> f64 {
+        let (Side { axis, upper }, metric, grid) = (self.side, problem.metric(), &problem.grid);
+        let is_face = normal == Some(axis);
+        if metric.stretched(axis).is_none() {
+            let steps = (ghost[axis] - grid.edge(self.side, normal)).abs() as f64;
+            return if is_face { steps } else { steps - 0.5 };
+        }
+        let offsets = if is_face { [-0.5; 2] } else { [-GAUSS_POINT, GAUSS_POINT] };
+        let [a, b] = offsets.map(|offset| metric.coordinate(axis, ghost[axis], offset));
+        let beyond = 0.5 * (a + b) - grid.ranges()[axis][usize::from(upper)];
+        beyond.abs() / grid.width(axis, grid.edge(self.side, None))
+    }
+
     /// Changes the ghosts of the cells, or of the faces normal to an axis, unless that would spoil them.
     pub fn write(&self, problem: &Problem, array: &mut Array, normal: Option<usize>) -> Result<()> {
         let (side, n) = (self.side, problem.equations().size());
         let (edge, along) =
             (problem.grid.edge(side, normal), normal.filter(|&axis| axis != side.axis));
-        let inset = if normal == Some(side.axis) { 0.0 } else { 0.5 };
         let region = array.region().overlap(problem.grid.beyond(side, normal));
         let (mut entries, [mut given, mut last, mut sum]) =
             (Vec::new(), [(); 3].map(|()| vec![0.0; n]));
@@ -103,7 +116,7 @@ impl Ghosts {
             let [below, above] = [along.map_or(index, |axis| shifted(index, axis, -1)), index]
                 .map(|cell| self.behind[self.number(cell)].as_ref());
             let Some(both) = below.or(above).zip(above.or(below)) else { continue };
-            let distance = (index[side.axis] - edge).abs() as f64 - inset;
+            let distance = self.distance(problem, index, normal);
             for first in (0..array.height()).step_by(n) {
                 let own = array.row(index, 1);
                 (0..n).for_each(|i| (given[i], sum[i]) = (own.get(first + i, 0), 0.0));

@@ -29,9 +29,10 @@ pub(super) struct Inside {
 }
 
 /// The least slope of the last four values, outwards; none if it is about to turn. A line would overshoot
-/// the crest of a standing wave, and sound would grow at each reflection.
-fn least_slope([a, b, c, d]: [f64; 4]) -> f64 {
-    let [near, next, far] = [a - b, b - c, c - d].map(Real::<f64>::from);
+/// the crest of a standing wave, and sound would grow at each reflection. Their `gaps` are in the last cell's widths.
+fn least_slope(values: [f64; 4], gaps: [f64; 3]) -> f64 {
+    let [near, next, far] =
+        [0, 1, 2].map(|m| Real::<f64>::from((values[m] - values[m + 1]) / gaps[m]));
     near.minmod(next).minmod(far).minmod(3.0 * near - 2.0 * next).get()
 }
 
@@ -59,8 +60,10 @@ impl Inside {
                 [f64::min, f64::max].map(|pick| values(0).into_iter().fold(f64::NAN, pick));
             let is_shore = problem.layer().is_some() && Layer::is_shore(least, most);
             let is_clear = !is_shore && (0..4).all(|steps| !walls.is_solid(inwards(cell, steps)));
+            let width = |steps: isize| problem.metric().stretch(side.axis, inwards(cell, steps));
+            let gaps = [0, 1, 2].map(|steps| 0.5 * (width(steps) + width(steps + 1)) / width(0));
             for i in (0..n).filter(|_| is_clear) {
-                slopes.row_mut(i)[column] = least_slope(values(i));
+                slopes.row_mut(i)[column] = least_slope(values(i), gaps);
             }
         }
         let [last, ..] = four;

@@ -150,8 +150,11 @@ impl Averages {
             let width = |step: isize| self.grids[level].width(axis, cell[axis] + step);
             let [down, up] = [-1, 1].map(|step| 2.0 * width(0) / (width(0) + width(step)));
             for (i, sum) in sum.iter_mut().enumerate() {
-                let jumps = [down * (own.get(i, 0) - below.get(i, 0)), up * (above.get(i, 0) - own.get(i, 0))]
-                    .map(Real::<f64>::from);
+                let jumps = [
+                    down * (own.get(i, 0) - below.get(i, 0)),
+                    up * (above.get(i, 0) - own.get(i, 0)),
+                ]
+                .map(Real::<f64>::from);
                 *sum += weight * offset[axis] * jumps[0].minmod(jumps[1]).get();
             }
         }

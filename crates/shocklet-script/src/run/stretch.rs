@@ -10,6 +10,8 @@ use super::arguments::Arguments;
 const USAGE: &str = "stretch(0, 1, #{ near: 0, size: 1e-3 })";
 /// Lengths that differ by this share are the same.
 const ROUNDING: f64 = 1e-9;
+/// Fewer fine cells than these could not fill the rest of an axis smoothly.
+const SHORTEST_SIDE: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub struct Stretch {
@@ -80,19 +82,20 @@ impl Stretch {
         Self { size: self.size / factor, ..self }
     }
 
-    /// The fine cells fill their interval, and leave no less than one of them on either side.
+    /// The fine cells fill their interval, and take in a side that would be too short.
     fn fitted(self) -> (Self, f64) {
         let (Self { ends: [from, to], size, .. }, mut near) = (self, self.near);
         let is_point = near[1] - near[0] < 0.5 * size;
         if is_point {
             near = [0.5 * (near[0] + near[1]); 2];
         }
-        if near[0] - from < size {
+        let shortest = SHORTEST_SIDE * size;
+        if near[0] - from < shortest {
             near = [from, if is_point { from } else { near[1] }];
-        } else if is_point && to - near[1] < size {
+        } else if is_point && to - near[1] < shortest {
             near[0] = to;
         }
-        if to - near[1] < size {
+        if to - near[1] < shortest {
             near[1] = to;
         }
         let fine = ((near[1] - near[0]) / size).round();
