@@ -116,3 +116,21 @@ fn a_run_stops_when_it_is_steady() {
     assert!(distance(&logarithms, &expected) < 0.05, "{history:?}");
     assert!((history["t"].last().unwrap() - 1000_f64.ln()).abs() < 0.05);
 }
+
+#[test]
+fn levels_that_move_along_a_far_field_resume_to_the_same_bits() {
+    let lab = Lab::with(
+        r#"equations("acoustics"); grid(#{ x: [0, 1], y: [0, 0.5], cells: [24, 12] });
+        initial(|x, y| #{ p: sin(TAU * (x + y)) }); boundary("periodic"); boundary(["y_min", "y_max"], far_field(#{ p: 0 }));
+        refine(#{ min_level: |s, x, y, t| if abs(x - 0.1 - 3 * t) < 0.05 { 1 } else { 0 } });
+        end_time(param("t", 0.3)); checkpoint(); csv(#{ name: "cells" });"#,
+    );
+    lab.shocklet("run case.rhai --out whole").expect(0, &[]);
+    lab.run("--set t=0.01").expect(0, &[]);
+    for step in 2..=30 {
+        lab.run(&format!("--resume --set t={}", f64::from(step) / 100.0)).expect(0, &[]);
+    }
+    let last =
+        lab.files("out").into_keys().filter(|name| name.starts_with("cells_")).max().unwrap();
+    assert!(lab.read(&format!("out/{last}")) == lab.read("whole/cells_0000.csv"));
+}

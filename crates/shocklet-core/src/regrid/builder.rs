@@ -159,6 +159,8 @@ impl Builder<'_> {
             Level::new(old.problem, mesh, own)
         }));
         hierarchy.set_adaptation(When::Now, &adaptation);
+        // The ghosts must follow from the new cells alone, which are all that a checkpoint has.
+        hierarchy.set_adaptation(When::Now, &hierarchy.adaptation(When::Now));
         Ok(())
     }
 }
