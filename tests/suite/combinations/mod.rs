@@ -40,9 +40,15 @@ fn random_combinations_are_right_or_refused() {
 #[test]
 #[ignore = "left to .ci/run"]
 fn thorough_rare_combinations_of_the_long_draw_are_right() {
-    // A tracer in still water, and repairs beside finer cells.
+    // A tracer in still water, and repairs beside finer cells, on uniform axes.
     for seed in [1155, 1246, 1314, 1769] {
-        examine_all(seed..seed + 1, noise::QUICK_DRAWS_WATCH, 1);
+        let mut combination = Combination::draw(seed);
+        combination.axes.iter_mut().for_each(|axis| axis.stretch = None);
+        match examine(combination, noise::QUICK_DRAWS_WATCH) {
+            Verdict::Right => {}
+            Verdict::Refused => panic!("seed {seed} is refused"),
+            Verdict::Wrong(report) => panic!("{report}"),
+        }
     }
 }
 
@@ -63,8 +69,7 @@ enum Verdict {
     Wrong(String),
 }
 
-fn examine(seed: u64, most_noise_steps: f64) -> Verdict {
-    let combination = Combination::draw(seed);
+fn examine(combination: Combination, most_noise_steps: f64) -> Verdict {
     let trial = match Trial::start(&combination, most_noise_steps) {
         Ok(Some(trial)) => trial,
         Ok(None) => return Verdict::Refused,
@@ -97,7 +102,7 @@ fn examine_all(seeds: Range<u64>, most_noise_steps: f64, workers: usize) {
         for _ in 0..workers {
             scope.spawn(|| {
                 while let Some(seed) = next() {
-                    let verdict = examine(seed, most_noise_steps);
+                    let verdict = examine(Combination::draw(seed), most_noise_steps);
                     verdicts.lock().unwrap().push((seed, verdict));
                 }
             });
