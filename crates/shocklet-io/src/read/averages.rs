@@ -6,12 +6,11 @@ use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
 use super::cover::Span;
+use super::faces::ROUNDING;
 use super::refined::{Finer, children};
 
 /// Overlaps thinner than this many cells come from rounding.
 const SLIVER: f64 = 1e-8;
-/// The relative error of a coordinate in single precision, or with six digits.
-pub(super) const ROUNDING: f64 = 5e-6;
 
 /// With minmod slopes, so that a finer grid gets no stairs and any grid the same totals.
 pub(super) struct Averages {

@@ -3,6 +3,7 @@
 mod averages;
 mod columns;
 mod cover;
+mod faces;
 mod frame;
 mod layout;
 mod outline;

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use shocklet_core::{Array, Grid, Index, Region};
 
-use super::rectilinear::with_faces;
+use super::faces::with_faces;
 
 const BROKEN: &str = "its cells are not those of a grid along x, y and z, some of which have been halved; resample it as .vtr or .vti, or if its grid is stretched, write the field `refinement_level` too";
 /// A corner may miss its place by this share of its cell's width.
