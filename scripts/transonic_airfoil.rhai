@@ -19,8 +19,11 @@ solid(|x, y| {
 initial(wind);
 boundary(far_field(wind));
 end_time(200);
-// The lift builds up over some fifty chords, too slowly to show in `change` beside a captured shock.
-stop_when(|run| run.time > 50 && run.change < 1e-3);
+// A captured shock keeps `change` from falling, so the run ends when the lift has been steady for ten chords.
+stop_when(|run| {
+    let lift = run.series.wing_force.lift;
+    lift.len() > 5 && lift.extract(-6).all(|earlier| abs(earlier / lift[-1] - 1) < 0.005)
+});
 vtk();
 surface("wing");
 force("wing", #{ every: 2 });

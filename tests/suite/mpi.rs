@@ -112,6 +112,7 @@ fn any_number_of_ranks_gives_the_serial_bits() {
         (crate::invariants::blast("[21, 5]", "wall"), &[7]),
         (bundled("double_mach", 13), &[3, 7]),
         (bundled("shock_bubble", 13), &[4]),
+        (everything.replace("y: [0, 1]", "y: |s| (3**s - 1) / 2"), &[3]),
         (bundled("sod", 101), &[2, 7]),
         (
             crate::shallow_water::COAST.replace(r#"checkpoint(); csv(#{ name: "cells" });"#, ""),

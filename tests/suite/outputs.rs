@@ -186,3 +186,22 @@ fn names_stay_text() {
             && lab.path("out/a&b<c>_field-0_0000.png").exists()
     );
 }
+
+/// Sod's shock has the speed 1.75216.
+#[test]
+fn a_condition_sees_the_rows_of_a_series_also_after_a_resume() {
+    let case = without_pictures(&script("sod"))
+        .replace("end_time(0.2)", r#"end_time(param("t", 0.2))"#)
+        + r#"probe("gauge", [0.7], #{ every: 0.001 }); checkpoint();
+        stop_when(|run| { let p = run.series.gauge.p; p.len() == 100 && p[-11] > 0.2 && run.min.p > 0 });"#;
+    let lab = Lab::with(&case);
+    let whole = lab.run("--json").json();
+    assert!((whole["time"].as_f64().unwrap() - (0.2 / 1.75216 + 0.01)).abs() < 0.003, "{whole}");
+    lab.run("--set t=0.12").expect(0, &[]);
+    assert_eq!(lab.run("--json --resume").json()["time"], whole["time"]);
+    for (right, wrong) in [("series.gauge", "series.guage"), ("gauge.p", "gauge.q")] {
+        Lab::with(&case.replace(right, wrong))
+            .run("")
+            .expect(2, &[wrong.split_once('.').unwrap().1]);
+    }
+}

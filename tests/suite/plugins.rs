@@ -9,7 +9,7 @@ use shocklet_plugin::rows::{Rows, RowsMut};
 
 use crate::lab::*;
 
-const ISOTHERMAL: &str = "docs/examples/isothermal.c";
+pub const ISOTHERMAL: &str = "docs/examples/isothermal.c";
 pub const SCHEME: &str = "tests/c/scheme.c";
 const BUNDLED: [&str; 16] = [
     "acoustic",

@@ -57,6 +57,38 @@ fn sound_that_enters_and_leaves_keeps_fourth_order() {
 }
 
 #[test]
+#[cfg(unix)]
+fn plugins_of_the_first_release_keep_their_orders() {
+    use crate::plugins::{ISOTHERMAL, SCHEME, compile};
+    let lab = Lab::new();
+    compile(&lab, ISOTHERMAL, ("", ""), "old/gas.so");
+    compile(&lab, SCHEME, ("", ""), "old/scheme.so");
+    let simple_wave = r#"equations("isothermal");
+        let wave = |x, t| { let u = 0; for i in 0..40 { u = 0.1 * sin(TAU * (x - (u + 1) * t)); } #{ rho: exp(u), u: u } };"#;
+    let carried = |scheme: &str| {
+        format!(
+            r#"equations("advection"); scheme(#{{ {scheme} }}); let wave = |x, t| #{{ u: sin(TAU * (x - t)) }};"#
+        )
+    };
+    for (case, variable, mark) in [
+        (simple_wave.into(), "rho", 3.8),
+        (carried(r#"flux: "upwind""#), "u", 3.8),
+        (carried(r#"reconstruction: "fromm""#), "u", 1.9),
+    ] {
+        let case = format!(
+            r#"{MAPS} {case} grid(#{{ x: wavy(0, 1), cells: param("n", 0) }});
+            initial(wave); exact(wave); boundary("periodic"); end_time(0.3);"#
+        );
+        let plugins = format!("--plugins {}", lab.path("old").display());
+        at_least(
+            "stretched, order",
+            order(&smooth_errors(&case, &plugins, variable, &[80, 160])),
+            mark,
+        );
+    }
+}
+
+#[test]
 fn a_uniform_wind_stays_uniform() {
     let run = solve(&wave_in_3d(), "--set height=0.0");
     for (name, value) in [("rho", 1.0), ("u", 1.0), ("v", 0.5), ("w", -0.3), ("p", 1.0)] {

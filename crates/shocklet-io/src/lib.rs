@@ -4,6 +4,7 @@
 // need no speed, and the command's own crate is not optimised: that shortens the build.
 
 pub mod checkpoint;
+mod condition;
 mod cuts;
 mod fields;
 mod folder;
@@ -16,13 +17,15 @@ pub mod record;
 mod recorder;
 mod room;
 mod section;
+mod time_series;
 mod write;
 
+pub use condition::{Condition, RecentRows, Statistics, Status};
 pub use cuts::Cut;
 pub use fields::Field;
 pub use folder::Folder;
 pub use names::check_file_name;
-pub use plan::{Condition, Format, Output, Picture, Schedule, Statistics, Status};
+pub use plan::{Format, Output, Picture, Schedule};
 pub use progress::Progress;
 pub use recorder::Recorder;
 pub use room::Room;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use shocklet_core::{Result, Snapshot, Wall};
+use shocklet_core::Wall;
 
-use crate::{Cut, Field};
+use crate::{Condition, Cut, Field};
 
 /// One declared output.
 #[derive(Clone)]
@@ -109,45 +109,6 @@ pub(crate) const SAME_TIME: f64 = 1e-13;
 fn tidy(time: f64) -> f64 {
     let short: f64 = format!("{time:.12e}").parse().unwrap_or(time);
     if (short - time).abs() <= 4.0 * f64::EPSILON * time { short } else { time }
-}
-
-/// What a [`Condition`] may look at.
-#[non_exhaustive]
-pub struct Status<'a> {
-    /// The time.
-    pub time: f64,
-    /// The steps so far.
-    pub steps: u64,
-    /// See [`Snapshot::change`].
-    pub change: f64,
-    /// When the output that asks was last written; minus infinity before that.
-    pub last: f64,
-    /// Given only to conditions that have asked, as they cost a pass over the grid.
-    pub statistics: Option<&'a Statistics>,
-}
-
-/// Summary values of a solution.
-#[non_exhaustive]
-pub struct Statistics {
-    /// The least and the largest value of each primitive variable.
-    pub extremes: Vec<[f64; 2]>,
-    /// The integral of each conserved variable.
-    pub totals: Vec<f64>,
-}
-
-impl Statistics {
-    pub(crate) fn of(snapshot: &Snapshot) -> Result<Self> {
-        Ok(Self {
-            extremes: snapshot.extremes()?,
-            totals: snapshot.totals()?.iter().map(|[total, _]| *total).collect(),
-        })
-    }
-}
-
-/// A yes or no about a run.
-pub trait Condition: Send + Sync {
-    /// `None` asks for the statistics.
-    fn holds(&self, status: &Status) -> Result<Option<bool>>;
 }
 
 #[cfg(test)]

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use shocklet_core::{Error, Formula, Ranks, Result, Snapshot};
 
-use crate::leaves::Window;
 use crate::names::shape_file;
 use crate::plan::SAME_TIME;
-use crate::progress::{OWN, Written};
-use crate::section::Section;
+use crate::progress::OWN;
+use crate::time_series::{self, probe_values, recent_rows};
 use crate::write::image::Image;
 use crate::write::{frame, table, vtk, wall};
-use crate::{Condition, Field, Folder, Format, Output, Progress, Schedule, Statistics, Status};
+use crate::{Condition, Field, Folder, Format, Output, Progress, Schedule, condition};
 
 /// The history's last column.
 const CHANGE: &str = "change";
@@ -64,29 +63,31 @@ impl Recorder {
         }
         let mut conditions =
             outputs.iter().filter_map(|output| output.schedule.when.as_deref()).chain(stop);
-        conditions.try_for_each(|condition| Self::ask(condition, snapshot, 0, None).map(drop))
+        let rows = |name: &str| recent_rows(outputs, name, snapshot, |_| None);
+        conditions.try_for_each(|own| condition::ask(own, snapshot, (0, None), rows).map(drop))
     }
 
-    /// Whether a condition holds after `steps` steps.
+    /// Whether a condition holds after `steps` steps. It sees no time series.
     pub fn ask(
         condition: &dyn Condition,
         snapshot: &Snapshot,
         steps: u64,
         last: Option<f64>,
     ) -> Result<bool> {
-        let status = Status {
-            time: snapshot.time(),
-            steps,
-            change: snapshot.change(),
-            last: last.unwrap_or(f64::NEG_INFINITY),
-            statistics: None,
-        };
-        match condition.holds(&status)? {
-            Some(answer) => Ok(answer),
-            None => Ok(condition
-                .holds(&Status { statistics: Some(&Statistics::of(snapshot)?), ..status })?
-                == Some(true)),
-        }
+        condition::ask(condition, snapshot, (steps, last), |_| Ok(None))
+    }
+
+    /// The same, with this run's time series.
+    pub fn holds(
+        &self,
+        condition: &dyn Condition,
+        snapshot: &Snapshot,
+        steps: u64,
+        last: Option<f64>,
+    ) -> Result<bool> {
+        let stored = |file: &str| Some((&self.folder, self.progress.outputs.get(file)?));
+        let rows = |name: &str| recent_rows(&self.outputs, name, snapshot, stored);
+        condition::ask(condition, snapshot, (steps, last), rows)
     }
 
     /// Clears the folder of earlier results or, when `resumed` at a time, of those after it.
@@ -152,7 +153,10 @@ impl Recorder {
 
     /// Writes the outputs that are scheduled for the snapshot's time.
     pub fn write_due(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let now = snapshot.time() + SAME_TIME * snapshot.time();
+        self.write_until(snapshot.time() + SAME_TIME * snapshot.time(), snapshot)
+    }
+
+    fn write_until(&mut self, now: f64, snapshot: &Snapshot) -> Result<()> {
         for index in 0..self.outputs.len() {
             if self.due[index].is_some_and(|due| due <= now) {
                 self.write(index, snapshot)?;
@@ -163,12 +167,13 @@ impl Recorder {
 
     /// Writes what is due at the end of a step, or at the start of the run.
     pub fn after_step(&mut self, snapshot: &Snapshot, steps: u64) -> Result<()> {
-        self.write_due(snapshot)?;
+        // A step may end a hair before an output, where both meet a switch of the forcing.
+        self.write_until(snapshot.time(), snapshot)?;
         for index in 0..self.outputs.len() {
             let Schedule { when, each_step, .. } = &self.outputs[index].schedule;
             let asked = when
                 .as_deref()
-                .map(|condition| Self::ask(condition, snapshot, steps, self.last(index)));
+                .map(|condition| self.holds(condition, snapshot, steps, self.last(index)));
             if *each_step || asked.transpose()? == Some(true) {
                 self.write(index, snapshot)?;
             }
@@ -272,7 +277,7 @@ impl Recorder {
                 }
             }
             Format::Probe(_) | Format::History | Format::Force(..) => {
-                let (mut names, mut values) = series_row(output, snapshot)?;
+                let (mut names, mut values) = time_series::row(output, snapshot)?;
                 // A field of that name goes first, and a history from before it existed goes on without.
                 if matches!(output.format, Format::History)
                     && !names.iter().any(|name| name == CHANGE)
@@ -281,70 +286,13 @@ impl Recorder {
                     names.push(CHANGE.into());
                     values.push(snapshot.change());
                 }
-                ranks
-                    .once(|| extend_series(folder, &output.key(), written, names, time, values))?;
+                ranks.once(|| {
+                    time_series::extend(folder, &output.key(), written, names, time, values)
+                })?;
             }
         }
         (written.last, written.count) = (Some(time), written.count + 1);
         due[index] = output.schedule.next_after(Some(time));
         Ok(())
     }
-}
-
-/// The names and the values of a time series' next row.
-fn series_row(output: &Output, snapshot: &Snapshot) -> Result<(Vec<String>, Vec<f64>)> {
-    let columns = output.fields.iter().flat_map(Field::columns);
-    match output.format {
-        Format::Force(own, about) => wall::force(snapshot, own, about),
-        Format::History => {
-            let variables = snapshot.problem().equations().description().unknowns();
-            let mut values: Vec<f64> =
-                snapshot.totals()?[..variables.len()].iter().map(|[total, _]| *total).collect();
-            for field in &output.fields {
-                values.extend(
-                    snapshot.integrals_of_parts(field.components(), |part, first, count| {
-                        field.evaluate(part, first, count)
-                    })?,
-                );
-            }
-            Ok((
-                variables
-                    .iter()
-                    .map(|variable| variable.conserved.clone())
-                    .chain(columns)
-                    .collect(),
-                values,
-            ))
-        }
-        _ => Ok((columns.collect(), probe_values(output, snapshot)?)),
-    }
-}
-
-fn probe_values(output: &Output, snapshot: &Snapshot) -> Result<Vec<f64>> {
-    let Format::Probe(point) = output.format else { return Ok(Vec::new()) };
-    let window = Window { level: 0, cells: snapshot.problem().grid.region(), stride: 1 };
-    let section = Section::of_all_levels(snapshot, &output.fields, point, window)?;
-    Ok(section.points().flat_map(|(_, values)| values).copied().collect())
-}
-
-fn extend_series(
-    folder: &mut Folder,
-    file: &str,
-    written: &mut Written,
-    names: Vec<String>,
-    time: f64,
-    values: Vec<f64>,
-) -> Result<()> {
-    let columns = names.join(",");
-    let row = table::row([time].into_iter().chain(values));
-    let headed = || table::heading(["t".into()].into_iter().chain(names.iter().cloned())) + &row;
-    // Other columns after a resume start a new table below the old one.
-    let text = if written.heading == columns { row.clone() } else { headed() };
-    let extended = if written.length > 0 { folder.append(file, text.as_bytes())? } else { None };
-    written.length = match extended {
-        Some(length) => length,
-        None => folder.write(file, headed().as_bytes()).map(|()| headed().len() as u64)?,
-    };
-    written.heading = columns;
-    Ok(())
 }

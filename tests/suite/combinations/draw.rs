@@ -72,6 +72,7 @@ impl Combination {
             magnetic_field: [0.0; 3],
             scheme: Scheme {
                 reconstruction: "hweno5",
+                has_linear_weights: false,
                 flux: None,
                 has_gauss_points: false,
                 cfl: None,
@@ -335,11 +336,14 @@ impl Combination {
             _ => None,
         };
         let near_limit = limits.map(|limits| 0.95 * limits[self.dimensions() - 1]);
+        let is_smooth = !matches!(self.start, Start::Blast(..) | Start::Shock(_))
+            && !self.equations.has_contact();
         self.scheme = Scheme {
             reconstruction,
             flux: dice.chance(0.4).then(|| dice.pick(fluxes)),
             has_gauss_points: dice.chance(0.2),
             cfl: dice.pick(&[None, None, None, None, Some(0.25), near_limit]),
+            has_linear_weights: reconstruction == "weno5" && is_smooth && dice.chance(0.5),
         };
     }
 

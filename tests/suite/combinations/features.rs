@@ -171,6 +171,7 @@ pub enum Levels {
 #[derive(Clone, Copy, Debug)]
 pub struct Scheme {
     pub reconstruction: &'static str,
+    pub has_linear_weights: bool,
     pub flux: Option<&'static str>,
     pub has_gauss_points: bool,
     pub cfl: Option<f64>,
@@ -232,13 +233,15 @@ impl Combination {
 
 impl fmt::Display for Combination {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Scheme { reconstruction, flux, has_gauss_points, cfl } = self.scheme;
+        let Scheme { reconstruction, has_linear_weights, flux, has_gauss_points, cfl } =
+            self.scheme;
         write!(f, "{:?}, {:?}, {reconstruction}", self.equations, self.start)?;
         for Axis { cells, sides, stretch, .. } in &self.axes {
             write!(f, ", {cells} {sides:?}")?;
             stretch.iter().try_for_each(|stretch| write!(f, " {stretch:.2?}"))?;
         }
         let features = [
+            has_linear_weights.then(|| "linear weights".into()),
             flux.map(String::from),
             has_gauss_points.then(|| "Gauss points".into()),
             cfl.map(|cfl| format!("cfl {cfl:.2}")),

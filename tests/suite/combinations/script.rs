@@ -206,8 +206,9 @@ impl<'a> Script<'a> {
 
     fn scheme(&self) -> String {
         let scheme = self.case.scheme;
+        let power = if scheme.has_linear_weights { ", power: 0" } else { "" };
         let keys = [
-            Some(("reconstruction", format!("{:?}", scheme.reconstruction))),
+            Some(("reconstruction", format!("#{{ name: {:?}{power} }}", scheme.reconstruction))),
             scheme.flux.map(|flux| ("flux", format!("{flux:?}"))),
             scheme.has_gauss_points.then(|| ("points", r#""gauss""#.into())),
             scheme.cfl.map(|cfl| ("cfl", cfl.to_string())),

@@ -80,9 +80,10 @@ impl Given {
         }
         let plane = grid.last_cells(side, widths.cells.padded(cells));
         let edge = Sampled::new(problem, plane, n + 1, &[side.middle()]);
+        let plane = problem.within(plane);
         let mut given = Self {
             own,
-            plane: problem.within(plane),
+            plane,
             edge,
             shared: BTreeMap::new(),
             last: Sampled::new(problem, plane, n, &cell_points),

@@ -54,14 +54,15 @@ impl Inside {
             problem.equations().primitive(u.rows())
         });
         let (four, mut slopes) = ([last?, second?, third?, fourth?], zeros(n, cells.len()));
+        let any = cells.first().copied().unwrap_or_default();
+        let width = |steps: isize| problem.metric().stretch(side.axis, inwards(any, steps));
+        let gaps = [0, 1, 2].map(|steps| 0.5 * (width(steps) + width(steps + 1)) / width(0));
         for (column, &cell) in cells.iter().enumerate() {
             let values = |i: usize| four.each_ref().map(|w| w.row(i)[column]);
             let [least, most] =
                 [f64::min, f64::max].map(|pick| values(0).into_iter().fold(f64::NAN, pick));
             let is_shore = problem.layer().is_some() && Layer::is_shore(least, most);
             let is_clear = !is_shore && (0..4).all(|steps| !walls.is_solid(inwards(cell, steps)));
-            let width = |steps: isize| problem.metric().stretch(side.axis, inwards(cell, steps));
-            let gaps = [0, 1, 2].map(|steps| 0.5 * (width(steps) + width(steps + 1)) / width(0));
             for i in (0..n).filter(|_| is_clear) {
                 slopes.row_mut(i)[column] = least_slope(values(i), gaps);
             }

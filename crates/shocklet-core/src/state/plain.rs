@@ -86,52 +86,70 @@ fn smoothness(problem: &Problem, cells: [Rows; 3]) -> Result<Scratch> {
     Ok(shares)
 }
 
-/// What the plain averages along one axis have more than the volume averages, in a row of cells.
-fn excess(
+/// The columns of a row of cells in which a wall or a side hides the neighbour below or above.
+fn hidden_neighbours(
     along: WeightedAxis,
-    problem: &Problem,
-    (walls, state): (&Walls, &State),
+    (problem, walls): (&Problem, &Walls),
     (first, count): (Index, usize),
-) -> Result<Scratch> {
-    let (axis, variables) = (along.axis, &problem.equations().description().variables);
-    let mut cells = [-1, 0, 1].map(|step| state.cells.row(shifted(first, axis, step), count));
-    let mut excess = excess_by_neighbours(along, first, cells);
-    let around = Region::row(first, count).grown(axis, 1);
+) -> Vec<(usize, [bool; 2])> {
+    let (axis, around) = (along.axis, Region::row(first, count).grown(along.axis, 1));
     let (inside, has_walls) = (problem.within(around), walls.touch(around));
     let is_hidden = |other: Index| match (inside.lo[axis]..inside.hi[axis]).contains(&other[axis]) {
         true => has_walls && walls.is_solid(other),
         false => other[axis] > 0 || !along.starts_on_axis(),
     };
-    let suspects = if has_walls || inside != around { count } else { 0 };
-    // Unless it is a radius: the neighbours, with the cell itself in the place of a hidden one.
+    let suspects = 0..if has_walls || inside != around { count } else { 0 };
+    let sides = |column: usize| {
+        [-1, 1].map(|step| is_hidden(shifted(shifted(first, 0, column as isize), axis, step)))
+    };
+    suspects.map(|column| (column, sides(column))).filter(|own| own.1 != [false; 2]).collect()
+}
+
+/// What the plain averages along a radius have more than the volume averages, in a row of cells. Near the
+/// axis of symmetry that is large, and matters however steep the flow is.
+fn radial_excess(
+    along: WeightedAxis,
+    problem: &Problem,
+    (walls, state): (&Walls, &State),
+    (first, count): (Index, usize),
+) -> Scratch {
+    let variables = &problem.equations().description().variables;
+    let cells = [-1, 0, 1].map(|step| state.cells.row(shifted(first, along.axis, step), count));
+    let mut excess = excess_by_neighbours(along, first, cells);
+    for (column, _) in hidden_neighbours(along, (problem, walls), (first, count)) {
+        let out = excess.rows_mut().columns(column..column + 1);
+        excess_by_faces(along, variables, state, shifted(first, 0, column as isize), out);
+    }
+    excess
+}
+
+/// The same along another stretched axis.
+fn stretched_excess(
+    along: WeightedAxis,
+    problem: &Problem,
+    (walls, state): (&Walls, &State),
+    (first, count): (Index, usize),
+) -> Result<Scratch> {
+    let mut cells = [-1, 0, 1].map(|step| state.cells.row(shifted(first, along.axis, step), count));
+    let mut excess = excess_by_neighbours(along, first, cells);
+    // The neighbours, with the cell itself in the place of a hidden one.
     let mut seen: Option<[Scratch; 2]> = None;
-    for column in 0..suspects {
+    for (column, hidden) in hidden_neighbours(along, (problem, walls), (first, count)) {
         let (cell, one) = (shifted(first, 0, column as isize), column..column + 1);
-        let hidden = [-1, 1].map(|step| is_hidden(shifted(cell, axis, step)));
-        if hidden == [false; 2] {
-            continue;
-        }
-        if along.power > 0 {
-            excess_by_faces(along, variables, state, cell, excess.rows_mut().columns(one));
-            continue;
-        }
         let seen = seen.get_or_insert_with(|| [cells[0], cells[2]].map(Scratch::copy_of));
         for (seen, _) in seen.iter_mut().zip(hidden).filter(|(_, is_hidden)| *is_hidden) {
             seen.rows_mut().columns(one.clone()).copy_from(cells[1].columns(one.clone()));
         }
         // Averages keep a lake level, where the values on a wall may be those of its shore.
-        for i in 0..variables.len() {
+        for i in 0..cells[1].height() {
             let rise = seen[1].row(i)[column] - seen[0].row(i)[column];
-            excess.row_mut(i)[column] = -along.centroid(cell[axis]) * rise;
+            excess.row_mut(i)[column] = -along.centroid(cell[along.axis]) * rise;
         }
     }
     if let Some([below, above]) = &seen {
         (cells[0], cells[2]) = (below.rows(), above.rows());
     }
-    // Near the axis of symmetry, the excess is large and matters however steep the flow is.
-    if along.power == 0 {
-        scale(smoothness(problem, cells)?.rows(), excess.rows_mut());
-    }
+    scale(smoothness(problem, cells)?.rows(), excess.rows_mut());
     Ok(excess)
 }
 
@@ -148,7 +166,11 @@ pub(crate) fn plain_row<'a>(
         (&equations.description().variables[..], state.cells.row(first, count));
     let mut plain = Scratch::copy_of(averages);
     for along in axes {
-        add_rows(excess(along, problem, (walls, state), (first, count))?.rows(), plain.rows_mut());
+        let excess = match along.power {
+            0 => stretched_excess(along, problem, (walls, state), (first, count))?,
+            _ => radial_excess(along, problem, (walls, state), (first, count)),
+        };
+        add_rows(excess.rows(), plain.rows_mut());
     }
     let [before, after] = [equations.primitive(averages)?, equations.primitive(plain.rows())?];
     let [before, after] = [&before, &after].map(|w| equations.margins(w.rows()));

@@ -1,6 +1,6 @@
 //! A script's yes or no about a run: `|run| run.max.rho > 10`.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rhai::{Dynamic, EvalAltResult, FnPtr, Map};
 use shocklet_core::Result;
@@ -18,6 +18,8 @@ pub struct Test {
     function: Interpreted,
     variables: Vec<Variable>,
     place: Place,
+    /// The keys that it has missed so far, which may be the names of time series.
+    missed: Mutex<Vec<String>>,
 }
 
 impl Test {
@@ -37,7 +39,12 @@ impl Test {
             function: runtime.prepare(&function),
             variables: runtime.context.equations()?.description().variables.clone(),
             place,
+            missed: Mutex::default(),
         })
+    }
+
+    fn missed(&self) -> MutexGuard<'_, Vec<String>> {
+        self.missed.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn argument(&self, status: &Status) -> Map {
@@ -46,6 +53,11 @@ impl Test {
         run.insert("steps".into(), (status.steps as i64).into());
         run.insert("change".into(), status.change.into());
         run.insert("last".into(), status.last.into());
+        let column = |(name, values): &(String, Vec<f64>)| (name.into(), values.clone().into());
+        let series = status.series.iter().map(|(name, columns)| {
+            (name.into(), Dynamic::from_map(columns.iter().map(column).collect()))
+        });
+        run.insert("series".into(), Dynamic::from_map(series.collect()));
         if let Some(statistics) = status.statistics {
             let by_name = |entry: &dyn Fn(usize, &Variable) -> (String, f64)| {
                 let mut map = Map::new();
@@ -73,6 +85,10 @@ impl Test {
 }
 
 impl Condition for Test {
+    fn series(&self) -> Vec<String> {
+        self.missed().clone()
+    }
+
     fn holds(&self, status: &Status) -> Result<Option<bool>> {
         let context = &self.runtime.context;
         match self
@@ -91,15 +107,21 @@ impl Condition for Test {
                 {
                     Ok(None)
                 }
+                EvalAltResult::ErrorPropertyNotFound(key, _) if !self.missed().contains(key) => {
+                    self.missed().push(key.clone());
+                    Ok(None)
+                }
                 _ => {
+                    let columns = status.series.values().flatten().map(|(name, _)| name.clone());
                     let variables = self.variables.iter().flat_map(|variable| {
                         [variable.primitive.clone(), variable.conserved.clone()]
                     });
-                    let keys: Vec<String> = ["time", "steps", "change", "last"]
+                    let keys: Vec<String> = ["time", "steps", "change", "last", "series"]
                         .into_iter()
                         .chain(STATISTICS)
                         .map(String::from)
                         .chain(variables)
+                        .chain(columns)
                         .collect();
                     Err(failure_among(context, &error, self.place, &keys))
                 }

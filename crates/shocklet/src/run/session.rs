@@ -120,10 +120,9 @@ impl<'a> Session<'a> {
         if clock.time >= self.case.problem.end_time {
             return Ok(Some(Outcome::Finished));
         }
-        let stops =
-            self.case.stop.as_deref().map(|condition| {
-                Recorder::ask(condition, &self.solver.snapshot(), clock.steps, None)
-            });
+        let stops = self.case.stop.as_deref().map(|condition| {
+            self.recorder.holds(condition, &self.solver.snapshot(), clock.steps, None)
+        });
         Ok((stops.transpose()? == Some(true)).then_some(Outcome::Stopped))
     }
 
