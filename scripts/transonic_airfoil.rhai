@@ -22,7 +22,7 @@ end_time(200);
 // A captured shock keeps `change` from falling, so the run ends when the lift has been steady for ten chords.
 stop_when(|run| {
     let lift = run.series.wing_force.lift;
-    lift.len() > 5 && lift.extract(-6).all(|earlier| abs(earlier / lift[-1] - 1) < 0.005)
+    lift.len() > 5 && abs(lift[-1] / lift[-6] - 1) < 0.005
 });
 vtk();
 surface("wing");

@@ -197,8 +197,10 @@ fn a_condition_sees_the_rows_of_a_series_also_after_a_resume() {
     let lab = Lab::with(&case);
     let whole = lab.run("--json").json();
     assert!((whole["time"].as_f64().unwrap() - (0.2 / 1.75216 + 0.01)).abs() < 0.003, "{whole}");
-    lab.run("--set t=0.12").expect(0, &[]);
+    lab.run("--set t=0.1205").expect(0, &[]);
     assert_eq!(lab.run("--json --resume").json()["time"], whole["time"]);
+    let early = Lab::with(&case.replace("p.len() == 100 && p[-11] > 0.2", "p > 0.2"));
+    early.run("").expect(2, &["an array cannot be compared"]);
     for (right, wrong) in [("series.gauge", "series.guage"), ("gauge.p", "gauge.q")] {
         Lab::with(&case.replace(right, wrong))
             .run("")

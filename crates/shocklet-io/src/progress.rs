@@ -24,6 +24,9 @@ pub(crate) struct Written {
     /// For a time series: its heading, and its length in bytes.
     pub heading: String,
     pub length: u64,
+    /// The times of the rows that only an earlier end of the run has asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ends: Vec<f64>,
 }
 
 /// What has been written. A checkpoint keeps it, so that a resumed run continues each output.

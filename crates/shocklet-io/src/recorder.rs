@@ -109,6 +109,11 @@ impl Recorder {
                 )
             })
             .collect();
+        for output in &outputs {
+            if let Some((written, time)) = progress.outputs.get_mut(&output.key()).zip(time) {
+                time_series::note_end(written, &output.schedule, time);
+            }
+        }
         let mut losses = Vec::new();
         ranks.once(|| {
             if time.is_some() {

@@ -7,10 +7,11 @@ use std::path::Path;
 use shocklet_core::{Result, Snapshot};
 
 use crate::leaves::Window;
+use crate::plan::SAME_TIME;
 use crate::progress::Written;
 use crate::section::Section;
 use crate::write::{table, wall};
-use crate::{Field, Folder, Format, Output, RecentRows};
+use crate::{Field, Folder, Format, Output, RecentRows, Schedule};
 
 /// A condition sees this many rows.
 const RECENT: usize = 100;
@@ -75,8 +76,21 @@ pub(crate) fn extend(
     Ok(())
 }
 
-/// The last rows of the series with this name, as they stand in its file, so that a resumed run sees the same.
-/// Before its first row, it has the snapshot's.
+/// Tells a series that goes on from a time whether its last row is only there because the run had ended.
+pub(crate) fn note_end(written: &mut Written, schedule: &Schedule, time: f64) {
+    let Some(last) = written.last.filter(|&last| written.length > 0 && last >= time) else {
+        return;
+    };
+    let due = schedule.next_after((last > 0.0).then_some(last * (1.0 - 4.0 * SAME_TIME)));
+    let is_scheduled = due.is_some_and(|due| due <= last * (1.0 + SAME_TIME));
+    let ends_step = last == time && (schedule.each_step || schedule.when.is_some());
+    if !is_scheduled && !ends_step {
+        written.ends.push(last);
+    }
+}
+
+/// The last rows of the series with this name. They come from its file, so that a resumed run sees what an
+/// unbroken one does. Before its first row, it has the snapshot's.
 pub(crate) fn recent_rows<'a>(
     outputs: &[Output],
     name: &str,
@@ -85,16 +99,19 @@ pub(crate) fn recent_rows<'a>(
 ) -> Result<Option<RecentRows>> {
     let file = format!("{name}.csv");
     let Some(output) = outputs.iter().find(|output| output.key() == file) else { return Ok(None) };
-    let text =
-        stored(&file).filter(|_| snapshot.ranks().is_first()).and_then(|(folder, written)| {
-            let columns = 2 + written.heading.matches(',').count();
-            let rows = tail(&folder.path(&file), ((RECENT + 1) * columns * WIDEST_NUMBER) as u64);
-            rows.ok().map(|rows| format!("t,{}\n{rows}", written.heading))
-        });
-    let text = snapshot.ranks().first_text(text.as_deref()).unwrap_or_default();
+    let (stored, ranks) = (stored(&file), snapshot.ranks());
+    let text = stored.filter(|_| ranks.is_first()).and_then(|(folder, written)| {
+        let columns = 2 + written.heading.matches(',').count();
+        let rows = tail(&folder.path(&file), (2 * RECENT * columns * WIDEST_NUMBER) as u64);
+        rows.ok().map(|rows| format!("t,{}\n{rows}", written.heading))
+    });
+    let text = ranks.first_text(text.as_deref()).unwrap_or_default();
     let (heading, body) = text.split_once('\n').unwrap_or_default();
     let numbers = |line: &str| line.split(',').map(|cell| cell.parse().ok()).collect();
-    let mut rows: Vec<Vec<f64>> = body.lines().rev().map_while(numbers).take(RECENT).collect();
+    let ends = stored.map_or(&[][..], |(_, written)| &written.ends);
+    let counts = |row: &Vec<f64>| row[0] <= snapshot.time() && !ends.contains(&row[0]);
+    let mut rows =
+        Vec::from_iter(body.lines().rev().map_while(numbers).filter(counts).take(RECENT));
     let mut names: Vec<String> = heading.split(',').map(String::from).collect();
     rows.retain(|row| row.len() == names.len());
     if rows.is_empty() {

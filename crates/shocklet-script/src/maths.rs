@@ -3,7 +3,7 @@
 
 use std::any::TypeId;
 
-use rhai::{Dynamic, Engine, EvalAltResult, ImmutableString};
+use rhai::{Array, Dynamic, Engine, EvalAltResult, ImmutableString, Map};
 use shocklet_core::Grid;
 
 pub type Unary = fn(f64) -> f64;
@@ -246,6 +246,14 @@ fn register_mismatches<N: Clone + Send + Sync + 'static>(
         .register_fn(operator, |_: ImmutableString, _: N| refusal::<bool>(TEXT))
         .register_fn(operator, |_: N, _: ImmutableString| refusal::<bool>(TEXT));
     if !["==", "!="].contains(&operator) {
+        const LIST: &str =
+            "an array cannot be compared with a number; choose an item, as `[-1]` does the last";
+        const MAP: &str = "a map cannot be compared with a number; choose one of its keys";
+        engine
+            .register_fn(operator, |_: Array, _: N| refusal::<bool>(LIST))
+            .register_fn(operator, |_: N, _: Array| refusal::<bool>(LIST))
+            .register_fn(operator, |_: Map, _: N| refusal::<bool>(MAP))
+            .register_fn(operator, |_: N, _: Map| refusal::<bool>(MAP));
         const NOTHING: &str = "this compares a number with nothing; does an `if` lack its `else`?";
         engine
             .register_fn(operator, |(): (), _: N| refusal::<bool>(NOTHING))

@@ -47,6 +47,14 @@ impl Test {
         self.missed.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Those of the probes and forces, for a suggestion.
+    fn series_names(&self) -> impl Iterator<Item = String> {
+        [("probe", ""), ("force", "_force")].into_iter().flat_map(|(word, ending)| {
+            let calls = self.runtime.context.calls(word).into_iter();
+            calls.filter_map(move |call| Some(format!("{}{ending}", call.arguments.first()?)))
+        })
+    }
+
     fn argument(&self, status: &Status) -> Map {
         let mut run = Map::new();
         run.insert("time".into(), status.time.into());
@@ -122,6 +130,7 @@ impl Condition for Test {
                         .map(String::from)
                         .chain(variables)
                         .chain(columns)
+                        .chain(self.series_names())
                         .collect();
                     Err(failure_among(context, &error, self.place, &keys))
                 }
