@@ -43,9 +43,16 @@ fn in_c(rust: &str) -> String {
 }
 
 /// The SDK keeps these fields out of its public structs, which programs make field by field.
-const EXTENSIONS: [(&str, &str, &str, usize); 6] = [
+const EXTENSIONS: [(&str, &str, &str, usize); 13] = [
     ("Plugin", "stable_cfl", "[f64; 3]", 24),
+    ("Plugin", "eos_option", "*const c_char", 8),
+    ("Setup", "eos_option", "*const c_char", 8),
+    ("Setup", "eos_count", "usize", 8),
+    ("Setup", "eos", "*const EosChoice", 8),
+    ("Description", "substitutes", "*const u64", 8),
     ("Equations", "fused_loops", "Option<fn(u64) -> *const c_void>", 8),
+    ("Equations", "substitute", "Option<fn(*const Batch, usize, usize, Rows, RowsMut) -> i32>", 8),
+    ("Equations", "path_product", "Option<fn(*const Batch, Rows, Rows, Rows, RowsMut) -> i32>", 8),
     ("Flux", "allows_cheap_path", "Option<fn(Instance) -> u32>", 8),
     ("Traits", "linear_jumps", "[f64; 6]", 48),
     ("Traits", "linear_slopes", "[f64; 3]", 24),
@@ -57,6 +64,9 @@ fn check(header: &str, may_have_grown: bool) {
     let header = std::fs::read_to_string(repository().join(header)).unwrap();
     let mut claims = Vec::new();
     for &(name, mut size, fields) in abi::LAYOUT {
+        if may_have_grown && name.starts_with("Eos") {
+            continue;
+        }
         let mut fields = fields.to_vec();
         for &(_, field, kind, bytes) in EXTENSIONS.iter().filter(|own| own.0 == name) {
             fields.push((field, size, kind));
@@ -88,6 +98,7 @@ fn check(header: &str, may_have_grown: bool) {
     constants!(BOUND_NONE BOUND_NON_NEGATIVE BOUND_POSITIVE HAS_SOURCE HAS_SHOCK_SENSOR HAS_RIEMANN_SOLUTION);
     if !may_have_grown {
         constants!(VALUE_FUNCTION OPTIONAL_FRACTION OPTIONAL_COEFFICIENT HAS_PRODUCT HAS_NON_CONVEX_FLUX HAS_APPROXIMATE_WAVES HAS_RELAXATION);
+        constants!(KIND_EOS HAS_TRACER_GROUPS HAS_EXPLICIT_SOURCE EOS_LACKS_TEMPERATURE EOS_IS_NON_CONVEX);
     }
     claims.push(format!("sizeof({}()) > 0", abi::ENTRY));
     let lab = Lab::new();

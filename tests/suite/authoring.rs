@@ -24,8 +24,12 @@ pub fn build(lab: &Lab, name: &str) {
 #[test]
 fn each_kind_of_new_plugin_builds_passes_its_check_and_runs() {
     let lab = Lab::new();
-    for (kind, name) in [("equations", "my-law"), ("flux", "my_flux"), ("reconstruction", "slope2")]
-    {
+    for (kind, name) in [
+        ("equations", "my-law"),
+        ("flux", "my_flux"),
+        ("reconstruction", "slope2"),
+        ("eos", "my_gas"),
+    ] {
         lab.shocklet(&format!("plugin new {kind} {name}")).expect(0, &["cargo build --release"]);
         assert!(!lab.read(&format!("{name}/src/lib.rs")).contains("unsafe"));
         build(&lab, name);

@@ -37,6 +37,8 @@ static BUNDLED: LazyLock<Arc<Bundled>> = LazyLock::new(|| {
         shocklet_rusanov::plugins(),
         shocklet_shallow_water::plugins(),
         shocklet_thinc::plugins(),
+        shocklet_eos::plugins(),
+        shocklet_real_gas::plugins(),
         shocklet_two_fluids::plugins(),
         shocklet_weno5::plugins(),
         shocklet_weno7::plugins(),

@@ -47,6 +47,8 @@ fn the_scripts_of_the_manual_run() {
         "docs/files.md",
         "docs/refinement.md",
         "docs/stretching.md",
+        "docs/gases.md",
+        "docs/reactions.md",
     ]
     .iter()
     .for_each(|page| drop(follow(&Lab::new(), page, "")));

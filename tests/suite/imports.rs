@@ -27,6 +27,7 @@ const FLOORS: &[&[&str]] = &[
         "diffusion",
         "initial",
         "refinement",
+        "stiff",
         "terms",
         "time_step",
         "tracers",

@@ -207,3 +207,17 @@ fn a_condition_sees_the_rows_of_a_series_also_after_a_resume() {
             .expect(2, &[wrong.split_once('.').unwrap().1]);
     }
 }
+
+#[test]
+fn an_integral_over_time_counts_from_the_start() {
+    let lab = Lab::with(
+        r#"equations("advection"); grid(#{ x: [0, 1], cells: 50 }); boundary("periodic"); start_time(2); end_time(2.5);
+        initial(|x| #{ u: 3 + sin(TAU * x) }); field("dose", |s| s.u, #{ over_time: "integral" }); probe("gauge", 0.51);"#,
+    );
+    lab.run("").expect(0, &[]);
+    let (doses, exact) = (
+        &lab.table("out/gauge.csv")["dose"],
+        1.5 + (0.02 * std::f64::consts::PI).cos() / std::f64::consts::PI,
+    );
+    assert!(doses[0] == 0.0 && (doses.last().unwrap() - exact).abs() < 1e-3, "{doses:?}");
+}

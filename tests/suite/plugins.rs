@@ -11,17 +11,19 @@ use crate::lab::*;
 
 pub const ISOTHERMAL: &str = "docs/examples/isothermal.c";
 pub const SCHEME: &str = "tests/c/scheme.c";
-const BUNDLED: [&str; 16] = [
+const BUNDLED: [&str; 18] = [
     "acoustic",
     "acoustics",
     "advection",
     "burgers",
+    "eos",
     "euler",
     "grp",
     "hllc",
     "hweno5",
     "mhd",
     "minmod",
+    "real_gas",
     "rusanov",
     "shallow_water",
     "thinc",

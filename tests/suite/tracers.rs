@@ -96,3 +96,55 @@ fn dry_ground_in_the_rain_gives_no_tracer_away() {
     let salt = &solve(case, "").cells["salt"];
     at_most("rain, salt below 0", largest(salt.iter().map(|salt| -salt)), 1e-12);
 }
+
+/// So many tracers in a wind with a blast. They add up to 1.
+fn many(count: usize, equations: &str, (grid, cells): (&str, &str), state: &str) -> String {
+    let names = Vec::from_iter((0..count).map(|i| format!("t{i}")));
+    let shares = (0..count).map(|i| {
+        format!("t{i}: if floor((x + 0.3 * y) * {count}) % {count} == {i} {{ 1 }} else {{ 0 }}")
+    });
+    format!(
+        r#"equations({equations} tracers: {names:?} }}); grid(#{{ x: [0, 1], y: [0, 1], {grid} cells: {cells} }}); boundary("periodic");
+        initial(|x, y{}| #{{ {state}: if hypot(x - 0.5, y - 0.5) < 0.2 {{ 5 }} else {{ 1 }}, u: 1, {} }}); end_time(0.08);"#,
+        if grid.is_empty() { "" } else { ", z" },
+        Vec::from_iter(shares).join(", ")
+    )
+}
+
+#[test]
+fn any_number_of_tracers_keep_their_bounds_and_their_sum_and_leave_the_flow_alone() {
+    let (cube, plane) = (("z: [0, 1],", "[8, 6, 5]"), ("", "[12, 10]"));
+    for (count, equations, grid, state) in [
+        (30, r#""euler", #{"#, cube, "rho: 1, w: 0.5, p"),
+        (60, r#""euler", #{ viscosity: 0.01,"#, plane, "rho: 1, p"),
+        (7, r#""real_gas", #{ eos: #{ name: "van_der_waals", b: 0.1 },"#, plane, "rho: 1, p"),
+        (9, r#""shallow_water", #{ gravity: 1, bed: |x, y| 0.1 * sin(TAU * x),"#, plane, "level"),
+    ] {
+        let [run, one] = [count, 1].map(|count| solve(&many(count, equations, grid, state), ""));
+        let tracers = Vec::from_iter((0..count).map(|i| &run.cells[&format!("t{i}")]));
+        let beyond =
+            tracers.iter().flat_map(|own| own.iter().map(|value| (value - 0.5).abs() - 0.5));
+        at_most("bounds", largest(beyond), 1e-12);
+        let sums =
+            (0..tracers[0].len()).map(|cell| tracers.iter().map(|own| own[cell]).sum::<f64>());
+        at_most("sum", largest(sums.map(|sum| (sum - 1.0).abs())), 1e-12);
+        at_most("the flow", distance(&run.cells["u"], &one.cells["u"]), 1e-9);
+    }
+    Lab::with(&many(61, r#""euler", #{"#, plane, "rho: 1, p")).run("").expect(2, &["from 1 to 64"]);
+}
+
+#[test]
+fn each_of_many_tracers_is_carried_at_fourth_order() {
+    let names = Vec::from_iter((0..12).map(|i| format!("t{i}")));
+    let shares =
+        Vec::from_iter((0..12).map(|i| format!("t{i}: sin(TAU * (x - t) + {i}) * {i}"))).join(", ");
+    let case = format!(
+        r#"equations("euler", #{{ tracers: {names:?} }}); grid(#{{ x: [0, 1], cells: param("n", 0) }}); boundary("periodic");
+        scheme(#{{ safeguards: false }}); let wave = |x, t| #{{ rho: 2 + cos(TAU * (x - t)), u: 1, p: 1, {shares} }};
+        initial(wave); exact(wave); end_time(0.3);"#
+    );
+    let runs = [40, 80].map(|n| solve(&case, &format!("--set n={n}")));
+    for name in &names[1..] {
+        at_least(name, order(&runs.each_ref().map(|run| run.error(&format!("rho_{name}")))), 3.8);
+    }
+}

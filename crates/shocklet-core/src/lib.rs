@@ -21,6 +21,7 @@ mod solver;
 mod state;
 mod stencil;
 mod stepping;
+mod stiff;
 mod terms;
 mod time_step;
 mod tracers;

@@ -40,6 +40,9 @@ impl From<&shocklet_plugin::Value> for Value {
                 Self::List(numbers.iter().copied().map(Self::Number).collect())
             }
             Given::Texts(texts) => Self::List(texts.iter().cloned().map(Self::Text).collect()),
+            Given::Eos(laws) => {
+                Self::List(laws.iter().map(|law| Self::Text(format!("{law:?}"))).collect())
+            }
             other => Self::Text(other.to_string()),
         }
     }
@@ -142,6 +145,9 @@ pub struct Case {
     /// The longest step, if the case sets one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_step: Option<f64>,
+    /// Whether the sources were solved implicitly.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stiff_sources: bool,
     /// Whether an equilibrium was declared.
     #[serde(default)]
     pub equilibrium: bool,
@@ -221,6 +227,7 @@ impl Case {
             points: problem.face_points(),
             boundaries,
             max_step: scheme.max_step,
+            stiff_sources: scheme.stiff_sources,
             equilibrium: problem.equilibrium.is_some(),
             start_time: problem.start_time,
             end_time: problem.end_time,

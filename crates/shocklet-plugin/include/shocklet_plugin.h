@@ -25,7 +25,7 @@ extern "C" {
 #define SHOCKLET_VERSION 1
 
 enum { SHOCKLET_OK = 0, SHOCKLET_FAILED = 1 };
-enum { SHOCKLET_KIND_EQUATIONS = 1, SHOCKLET_KIND_FLUX = 2, SHOCKLET_KIND_RECONSTRUCTION = 3 };
+enum { SHOCKLET_KIND_EQUATIONS = 1, SHOCKLET_KIND_FLUX = 2, SHOCKLET_KIND_RECONSTRUCTION = 3, SHOCKLET_KIND_EOS = 4 };
 enum {
     SHOCKLET_VALUE_NUMBER = 1, /* numbers[0] */
     SHOCKLET_VALUE_FLAG = 2,   /* numbers[0] is 0 or 1 */
@@ -48,7 +48,13 @@ enum {
     SHOCKLET_HAS_PRODUCT = 8,           /* the equations are u_t + f_x + B u_x + ... = s */
     SHOCKLET_HAS_NON_CONVEX_FLUX = 16,  /* a wave's speed may rise and fall across one jump */
     SHOCKLET_HAS_APPROXIMATE_WAVES = 32, /* they only steer the reconstruction */
-    SHOCKLET_HAS_RELAXATION = 64
+    SHOCKLET_HAS_RELAXATION = 64,
+    SHOCKLET_HAS_TRACER_GROUPS = 128,  /* the Rust crate sets it where it has no `fused_loops` */
+    SHOCKLET_HAS_EXPLICIT_SOURCE = 256 /* the source is never stiff, so it is never split off */
+};
+enum {
+    SHOCKLET_EOS_LACKS_TEMPERATURE = 1, /* with these options, although it has the function */
+    SHOCKLET_EOS_IS_NON_CONVEX = 2      /* rho c may fall as the fluid is compressed */
 };
 
 /* Point i of row r is data[r * stride + i]. */
@@ -80,16 +86,28 @@ typedef struct ShockletSetting {
 
 struct ShockletPlugin;
 
+/* An equation of state that a script has chosen, with the options that it has given. Whoever uses
+ * it creates an instance of its own, with the defaults for the other options. */
+typedef struct ShockletEosChoice {
+    const struct ShockletPlugin *plugin;
+    size_t option_count;
+    const ShockletSetting *options;
+} ShockletEosChoice;
+
 typedef struct ShockletSetup {
     size_t size;
     size_t dimensions;
     size_t option_count;
     const ShockletSetting *options; /* all of them, in the declared order */
-    /* The rest is for a flux. The equation set and its instance outlive the flux's instance. */
+    /* These four are for a flux. The equation set and its instance outlive the flux's instance. */
     size_t equations_option_count;
     const ShockletSetting *equations_options;
     const struct ShockletPlugin *equations;
     const void *equations_instance;
+    /* The `eos_option` of an equation set, or of a flux's equation set, and what is chosen for it. */
+    const char *eos_option;
+    size_t eos_count;
+    const ShockletEosChoice *eos;
 } ShockletSetup;
 
 typedef struct ShockletVariable {
@@ -124,6 +142,8 @@ typedef struct ShockletDescription {
     /* For each variable: NULL, or the name of its potential if it diffuses. With any name, the
      * equations need `diffusive_flux` and `diffusivity`. */
     const char *const *potential_names;
+    /* For each field: a bit for each variable in whose place a script's state may give it. */
+    const uint64_t *substitutes;
 } ShockletDescription;
 
 typedef struct ShockletEquations {
@@ -189,6 +209,13 @@ typedef struct ShockletEquations {
     /* Leave it NULL. The Rust crate offers loops here that do several steps of the scheme at once.
      * Equations without this function do not take the cheap path. */
     const void *(*fused_loops)(uint64_t revision);
+    /* One row: a variable's value, where its row of the state holds that of a field instead. */
+    int32_t (*substitute)(const ShockletBatch *, size_t field, size_t variable, ShockletRows state,
+                          ShockletRowsMut out);
+    /* The product on the way from a cell to one of its faces, beside a contact and in a repair; by
+     * default B(face) times `change`. */
+    int32_t (*path_product)(const ShockletBatch *, ShockletRows cell, ShockletRows face,
+                            ShockletRows change, ShockletRowsMut out);
 } ShockletEquations;
 
 typedef struct ShockletFlux {
@@ -238,6 +265,22 @@ typedef struct ShockletReconstruction {
                             ShockletRowsMut out);
 } ShockletReconstruction;
 
+/* An equation of state, with the specific internal energy e. Each array has the batch's count of
+ * numbers. The pressure must rise with e. */
+typedef struct ShockletEos {
+    size_t size;
+    int32_t (*pressure)(const ShockletBatch *, const double *rho, const double *e, double *p);
+    /* The rest may be NULL. dp/drho at a fixed e, and dp/de at a fixed rho; by default differences. */
+    int32_t (*derivatives)(const ShockletBatch *, const double *rho, const double *e,
+                           double *by_density, double *by_energy);
+    /* The inverse; by default from Newton's method. */
+    int32_t (*energy)(const ShockletBatch *, const double *rho, const double *p, double *e);
+    int32_t (*temperature)(const ShockletBatch *, const double *rho, const double *e, double *out);
+    /* 1 where the law is valid, and else 0. The other functions should stay finite beyond that. */
+    int32_t (*holds)(const ShockletBatch *, const double *rho, const double *e, double *out);
+    uint32_t (*traits)(const void *instance); /* SHOCKLET_EOS_ bits */
+} ShockletEos;
+
 typedef struct ShockletPlugin {
     size_t size;
     uint32_t kind;
@@ -252,9 +295,11 @@ typedef struct ShockletPlugin {
     int32_t (*create)(const struct ShockletPlugin *, const ShockletSetup *, const void **instance);
     void (*destroy)(const void *instance);
     const char *(*last_error)(void); /* of the calling thread */
-    const void *functions;           /* ShockletEquations, ShockletFlux or ShockletReconstruction */
+    const void *functions;           /* the table of its kind, such as ShockletEquations */
     size_t is_debug_build;           /* 1 to have the user warned that it is slow */
     double stable_cfl[3];            /* a limit on the CFL number in 1D, 2D and 3D, or 0 for none */
+    /* NULL, or the name of the option that takes equations of state. Its kind is a list of texts. */
+    const char *eos_option;
 } ShockletPlugin;
 
 typedef struct ShockletLibrary {

@@ -16,6 +16,7 @@ pub const FAILED: i32 = 1;
 pub const KIND_EQUATIONS: u32 = 1;
 pub const KIND_FLUX: u32 = 2;
 pub const KIND_RECONSTRUCTION: u32 = 3;
+pub const KIND_EOS: u32 = 4;
 
 pub const VALUE_NUMBER: u32 = 1;
 pub const VALUE_FLAG: u32 = 2;
@@ -38,6 +39,11 @@ pub const HAS_PRODUCT: u32 = 8;
 pub const HAS_NON_CONVEX_FLUX: u32 = 16;
 pub const HAS_APPROXIMATE_WAVES: u32 = 32;
 pub const HAS_RELAXATION: u32 = 64;
+pub const HAS_TRACER_GROUPS: u32 = 128;
+pub const HAS_EXPLICIT_SOURCE: u32 = 256;
+
+pub const EOS_LACKS_TEMPERATURE: u32 = 1;
+pub const EOS_IS_NON_CONVEX: u32 = 2;
 
 pub type Instance = *const c_void;
 
@@ -168,6 +174,20 @@ structs! {
         faces: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
         gauss_points: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, RowsMut) -> i32>,
     }
+    Eos {
+        size: usize,
+        pressure: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, *mut f64) -> i32>,
+        derivatives: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, *mut f64, *mut f64) -> i32>,
+        energy: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, *mut f64) -> i32>,
+        temperature: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, *mut f64) -> i32>,
+        holds: Option<unsafe extern "C" fn(*const Batch, *const f64, *const f64, *mut f64) -> i32>,
+        traits: Option<unsafe extern "C" fn(Instance) -> u32>,
+    }
+    EosChoice {
+        plugin: *const Plugin,
+        option_count: usize,
+        options: *const Setting,
+    }
     Plugin {
         size: usize,
         kind: u32,
@@ -197,6 +217,25 @@ structs! {
 pub(crate) struct ExtendedPlugin {
     pub base: Plugin,
     pub stable_cfl: [f64; 3],
+    pub eos_option: *const c_char,
+}
+
+/// The whole of `ShockletSetup`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct ExtendedSetup {
+    pub base: Setup,
+    pub eos_option: *const c_char,
+    pub eos_count: usize,
+    pub eos: *const EosChoice,
+}
+
+/// The whole of `ShockletDescription`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct ExtendedDescription {
+    pub base: Description,
+    pub substitutes: *const u64,
 }
 
 /// The whole of `ShockletEquations`, likewise.
@@ -205,6 +244,8 @@ pub(crate) struct ExtendedPlugin {
 pub(crate) struct ExtendedEquations {
     pub base: Equations,
     pub fused_loops: Option<unsafe extern "C" fn(u64) -> *const c_void>,
+    pub substitute: Option<unsafe extern "C" fn(*const Batch, usize, usize, Rows, RowsMut) -> i32>,
+    pub path_product: Option<unsafe extern "C" fn(*const Batch, Rows, Rows, Rows, RowsMut) -> i32>,
 }
 
 /// The whole of `ShockletFlux`.

@@ -29,6 +29,18 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
         [Real::zero(); N]
     }
 
+    /// The product on the way from a cell to one of its faces, beside a contact and in a repair. `du` is
+    /// the face's conserved state minus the cell's, or a rate of that.
+    #[inline(always)]
+    fn path_product<L: Lanes>(
+        &self,
+        _cell: State<L, N>,
+        face: State<L, N>,
+        du: State<L, N>,
+    ) -> State<L, N> {
+        self.product(face, du)
+    }
+
     /// `w`, but with what must stay above 0 in the place of each variable that has a rule of
     /// [`such_that`](crate::Variable::such_that).
     #[inline(always)]
@@ -150,6 +162,13 @@ pub trait Equations<const N: usize>: Clone + Send + Sync + 'static {
     #[inline(always)]
     fn field<L: Lanes>(&self, _index: usize, _w: State<L, N>) -> Real<L> {
         Real::zero()
+    }
+
+    /// The value of a variable, where its entry in `w` holds that of a field instead; NaN if there is
+    /// none. Used with [`Description::with_substitute`].
+    #[inline(always)]
+    fn substitute<L: Lanes>(&self, _field: usize, _variable: usize, _w: State<L, N>) -> Real<L> {
+        f64::NAN.into()
     }
 
     /// The exact solution of a Riemann problem at `ray = x / t`, all in primitive variables.

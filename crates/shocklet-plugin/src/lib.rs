@@ -1,6 +1,6 @@
-//! Write equation sets, fluxes and reconstructions for Shocklet.
+//! Write equation sets, fluxes, reconstructions and equations of state for Shocklet.
 //!
-//! Implement [`Equations`], [`RiemannFlux`], [`GrpFlux`] or [`Reconstruction`] with pointwise
+//! Implement [`Equations`], [`RiemannFlux`], [`GrpFlux`], [`Reconstruction`] or [`EquationOfState`] with pointwise
 //! functions of [`Real`], describe the result as a [`Plugin`], and [`export!`] it. This crate
 //! makes the vector loops and the C [`abi`]; [`host`] is the calling side of that ABI.
 //!
@@ -10,6 +10,7 @@
 #![allow(unsafe_code, reason = "this crate is the plugin boundary")]
 
 pub mod abi;
+mod eos;
 mod equations;
 mod export;
 mod flux;
@@ -34,14 +35,17 @@ pub mod upcoming;
 mod variables;
 mod waves;
 
+pub use eos::EquationOfState;
 pub use equations::Equations;
-pub use export::{EquationsKernels, FluxKernels, Library, Plugin, ReconstructionKernels};
+pub use export::{
+    EosKernels, EquationsKernels, FluxKernels, Library, Plugin, ReconstructionKernels,
+};
 pub use flux::{GrpFlux, Interface, RiemannFlux, RowFlux, Side};
 pub use gradient::Gradient;
 pub use lanes::{Lanes, Mask, Real};
 pub use reconstruction::{Face, LinearStencil, Reconstruction, Stencil, Traits};
 pub use setup::{Options, Setup, Value};
-pub use variables::{Bound, Description, Level, Radial, Solenoidal, Variable};
+pub use variables::{Bound, Description, Level, Radial, Solenoidal, Substitute, Variable};
 pub use waves::{Approximate, Eigensystem, Frozen, Waves};
 
 /// The values of `N` variables, at one point in each lane.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Radial;
-use crate::host::EquationSet;
+use crate::host::{EosChoice, EquationSet};
 
 /// The value of an option.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +21,8 @@ pub enum Value {
     Texts(Vec<String>),
     /// A function of place, whose values arrive in a [coefficient](crate::Variable::coefficient).
     Function,
+    /// A list of equations of state; see [`Plugin::eos_option`](crate::Plugin::eos_option).
+    Eos(Vec<EosChoice>),
 }
 
 impl Value {
@@ -33,6 +35,7 @@ impl Value {
             Self::Numbers(_) => "a list of numbers",
             Self::Texts(_) => "a list of strings",
             Self::Function => "a function",
+            Self::Eos(_) => "equations of state",
         }
     }
 
@@ -44,6 +47,7 @@ impl Value {
             (Self::Numbers(none), Self::Texts(_)) if none.is_empty() => {
                 Some(Self::Texts(Vec::new()))
             }
+            (Self::Texts(none), Self::Eos(_)) if none.is_empty() => Some(Self::Eos(Vec::new())),
             (Self::Function, Self::Number(_) | Self::Numbers(_)) => Some(Self::Function),
             (value, _) => (value.kind() == model.kind()).then_some(value),
         }
@@ -59,6 +63,7 @@ impl fmt::Display for Value {
             Self::Numbers(numbers) => write!(f, "{numbers:?}"),
             Self::Texts(texts) => write!(f, "{texts:?}"),
             Self::Function => f.write_str("a function of place"),
+            Self::Eos(laws) => write!(f, "{laws:?}"),
         }
     }
 }
@@ -115,6 +120,27 @@ impl Options {
         numbers -> &[f64]: Value::Numbers(numbers) => numbers;
         /// A list of strings.
         texts -> &[String]: Value::Texts(texts) => texts;
+    }
+
+    /// The equations of state that the script has chosen, if any.
+    pub fn eos(&self, name: &str) -> Result<&[EosChoice], String> {
+        match self.get(name) {
+            Some(Value::Eos(laws)) => Ok(laws),
+            Some(Value::Texts(none)) if none.is_empty() => Ok(&[]),
+            // Such a flux creates the equations again, from the options that it knows.
+            Some(Value::Texts(_)) => Err(format!(
+                "a flux that was built before there were equations of state cannot serve `{name}`; build it again"
+            )),
+            _ => Err(format!("no option `{name}` is declared for equations of state")),
+        }
+    }
+
+    /// The option that takes equations of state, with those that are chosen.
+    pub fn chosen_eos(&self) -> Option<(&str, &[EosChoice])> {
+        self.0.iter().find_map(|(name, value)| match value {
+            Value::Eos(laws) => Some((&**name, &**laws)),
+            _ => None,
+        })
     }
 
     /// Whether the script has given a function of place for it.

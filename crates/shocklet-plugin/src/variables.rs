@@ -185,6 +185,16 @@ pub struct Level {
     pub base: String,
 }
 
+/// A derived field that a script's state may give in the place of a variable.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Substitute {
+    /// The field's name.
+    pub field: String,
+    /// The primitive names of the variables that it can stand for.
+    pub variables: Vec<String>,
+}
+
 /// The variables and the optional abilities of an equation set.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -213,6 +223,12 @@ pub struct Description {
     pub level: Option<Level>,
     /// Whether [`Equations::relax`](crate::Equations::relax) is used.
     pub has_relaxation: bool,
+    /// See [`with_substitute`](Self::with_substitute).
+    pub substitutes: Vec<Substitute>,
+    /// See [`with_tracer_groups`](Self::with_tracer_groups).
+    pub has_tracer_groups: bool,
+    /// See [`with_explicit_source`](Self::with_explicit_source).
+    pub has_explicit_source: bool,
 }
 
 impl Description {
@@ -267,6 +283,27 @@ impl Description {
     /// Turns the relaxation on.
     pub fn with_relaxation(self) -> Self {
         Self { has_relaxation: true, ..self }
+    }
+
+    /// Lets a script's state give a field, such as the temperature, in the place of one of some variables.
+    /// [`Equations::substitute`](crate::Equations::substitute) then finds that variable.
+    pub fn with_substitute(mut self, field: &str, variables: &[&str]) -> Self {
+        let variables = variables.iter().map(|&name| name.into()).collect();
+        self.substitutes.push(Substitute { field: field.into(), variables });
+        self
+    }
+
+    /// Lets it list more [fractions](Variable::fraction) than its functions have room for. They then run
+    /// once for each group that fits, and so do those of its fluxes. The fractions must stand side by
+    /// side and be treated alike, and their waves must come just before the last one of the unknowns.
+    pub fn with_tracer_groups(self) -> Self {
+        Self { has_tracer_groups: true, ..self }
+    }
+
+    /// Says that its source is never stiff, as gravity is not. It then stays in the stages when a case
+    /// asks for `stiff_sources`.
+    pub fn with_explicit_source(self) -> Self {
+        Self { has_explicit_source: true, ..self }
     }
 
     /// The index of the coefficient that a [layer](Self::with_level) lies on.

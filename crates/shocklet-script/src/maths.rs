@@ -248,7 +248,7 @@ fn register_mismatches<N: Clone + Send + Sync + 'static>(
     if !["==", "!="].contains(&operator) {
         const LIST: &str =
             "an array cannot be compared with a number; choose an item, as `[-1]` does the last";
-        const MAP: &str = "a map cannot be compared with a number; choose one of its keys";
+        const MAP: &str = "a map cannot be compared with a number; choose one of its keys. In a source, a field or a level, the first argument is the state";
         engine
             .register_fn(operator, |_: Array, _: N| refusal::<bool>(LIST))
             .register_fn(operator, |_: N, _: Array| refusal::<bool>(LIST))

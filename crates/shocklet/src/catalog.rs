@@ -16,6 +16,7 @@ use crate::cli::Search;
 static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let plugins = [
         shocklet_euler::plugins(),
+        shocklet_real_gas::plugins(),
         shocklet_two_fluids::plugins(),
         shocklet_mhd::plugins(),
         shocklet_shallow_water::plugins(),
@@ -31,6 +32,7 @@ static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         shocklet_weno7::plugins(),
         shocklet_thinc::plugins(),
         shocklet_minmod::plugins(),
+        shocklet_eos::plugins(),
     ];
     Library::new(plugins.into_iter().flatten().collect(), env!("CARGO_PKG_VERSION")).entries()
 });
@@ -39,8 +41,10 @@ static BUNDLED: LazyLock<Vec<Entry>> = LazyLock::new(|| {
 /// quite another, and does not get the bundled one's flux.
 const LATER_FLUXES: [&str; 3] = ["mhd", "shallow_water", "two_fluids"];
 
+/// With any equations of state that it has.
 pub fn is_bundled(plugin: &Instance) -> bool {
-    BUNDLED.contains(plugin.entry())
+    let laws = plugin.options().chosen_eos().map_or(&[][..], |(_, laws)| laws);
+    BUNDLED.contains(plugin.entry()) && laws.iter().all(|law| BUNDLED.contains(&law.entry))
 }
 
 /// The last folder of the search path.

@@ -138,6 +138,8 @@ pub enum PluginKind {
     Flux,
     /// A reconstruction; the example is van Leer's limited slope
     Reconstruction,
+    /// An equation of state
+    Eos,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

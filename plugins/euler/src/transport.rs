@@ -4,20 +4,21 @@
 
 use shocklet_plugin::{Gradient, Lanes, Options, Real, State, each};
 
-use crate::{Gas, RHO, U};
+use crate::gas::{Gas, RHO, U};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Transport<const N: usize> {
+pub struct Transport<const N: usize> {
     gas: Gas<N>,
     /// μ, with Sutherland's law at its reference temperature.
     viscosity: f64,
     /// That temperature, and Sutherland's.
     sutherland: Option<[f64; 2]>,
-    gas_constant: f64,
-    /// κ / μ = c_p / Pr.
-    conduction: f64,
+    pub gas_constant: f64,
+    pub prandtl: f64,
+    /// κ / μ = c_p / Pr in the ideal gas.
+    pub conduction: f64,
     per_schmidt: f64,
-    /// The largest diffusivity, over μ / ρ.
+    /// The largest diffusivity but that of heat, over μ / ρ.
     fastest: f64,
     /// The directions in which a radial cell has slanted sides.
     hoops: f64,
@@ -27,8 +28,8 @@ impl<const N: usize> Transport<N> {
     pub fn new(options: &Options, gas: Gas<N>, hoops: u32) -> Result<Self, String> {
         let (viscosity, gas_constant) =
             (options.non_negative("viscosity")?, options.positive("gas_constant")?);
-        let (thermal, per_schmidt) =
-            (gas.gamma / options.positive("prandtl")?, 1.0 / options.positive("schmidt")?);
+        let (prandtl, per_schmidt) =
+            (options.positive("prandtl")?, 1.0 / options.positive("schmidt")?);
         let sutherland = match *options.numbers("sutherland")? {
             [] => None,
             [_, _] if viscosity == 0.0 => {
@@ -50,9 +51,10 @@ impl<const N: usize> Transport<N> {
             viscosity,
             sutherland,
             gas_constant,
-            conduction: thermal * gas_constant * gas.per_gamma_minus_one,
+            prandtl,
+            conduction: gas.gamma / prandtl * gas_constant * gas.per_gamma_minus_one,
             per_schmidt,
-            fastest: thermal.max(tracers).max(4.0 / 3.0),
+            fastest: tracers.max(4.0 / 3.0),
             hoops: hoops.into(),
         })
     }
@@ -75,9 +77,15 @@ impl<const N: usize> Transport<N> {
         (self.viscosity * (reference + own)) * (ratio * ratio.sqrt()) / (temperature + own)
     }
 
+    /// `ratio` is c_p / c_v.
     #[inline(always)]
-    pub fn diffusivity<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        self.fastest * self.viscosity(self.temperature(w)) / w[RHO]
+    pub fn diffusivity<L: Lanes>(
+        &self,
+        rho: Real<L>,
+        temperature: Real<L>,
+        ratio: Real<L>,
+    ) -> Real<L> {
+        (ratio / self.prandtl).max(self.fastest) * self.viscosity(temperature) / rho
     }
 
     /// The rate at which a ring is stretched, and ∇·v.
@@ -93,12 +101,13 @@ impl<const N: usize> Transport<N> {
     }
 
     /// -τ for the momentum, -(μ / Sc) φ_x for a tracer, and -τ·v - κ T_x for the energy. The stress is
-    /// τ = μ (∇v + ∇vᵀ - (2/3) ∇·v).
+    /// τ = μ (∇v + ∇vᵀ - (2/3) ∇·v), and `conduction` is κ / μ.
     #[inline(always)]
     pub fn flux<L: Lanes>(
         &self,
         q: State<L, N>,
         gradient @ Gradient { x, y, z, .. }: Gradient<L, N>,
+        conduction: Real<L>,
     ) -> State<L, N> {
         let (mu, [_, divergence]) = (self.viscosity(q[N - 1]), self.expansion(gradient));
         let mut flux: State<L, N> = each!(i => match i {
@@ -107,7 +116,7 @@ impl<const N: usize> Transport<N> {
             2 | 3 if i < U + self.gas.dimensions => -mu * (x[i] + if i == 2 { y[U] } else { z[U] }),
             _ => -self.per_schmidt * mu * x[i],
         });
-        flux[N - 1] = self.gas.dot(flux, q) - self.conduction * mu * x[N - 1];
+        flux[N - 1] = self.gas.dot(flux, q) - conduction * mu * x[N - 1];
         flux
     }
 

@@ -41,6 +41,7 @@ fn describe(dimensions: usize, tracers: &[String], coefficients: usize) -> Descr
         .with_fields(&["froude", "level", "bed"])
         .with_level("level", "bed")
         .with_shock_sensor()
+        .with_tracer_groups()
 }
 
 impl<const N: usize, const C: usize> Equations<N> for ShallowWater<N, C> {
@@ -142,15 +143,14 @@ impl<const N: usize, const C: usize> Equations<N> for ShallowWater<N, C> {
     }
 }
 
-/// The numbers of unknowns and of coefficients.
+/// The numbers of unknowns and of coefficients. Beyond five unknowns, the tracers are taken in groups.
 fn sizes(options: &Options, dimensions: usize) -> Result<[usize; 2], String> {
     let unknowns = 1 + dimensions + options.texts("tracers")?.len();
     let has_bed = options.number("bed") != Ok(0.0);
-    match (dimensions, unknowns) {
-        (3, _) => Err("shallow water needs a 1D or 2D grid".into()),
-        (_, 6..) => Err("it carries at most 3 tracers in 1D, and 2 in 2D".into()),
-        _ => Ok([unknowns, if options.varies("manning") { 2 } else { has_bed.into() }]),
+    if dimensions == 3 {
+        return Err("shallow water needs a 1D or 2D grid".into());
     }
+    Ok([unknowns.min(5), if options.varies("manning") { 2 } else { has_bed.into() }])
 }
 
 /// Evaluates an expression with the [`Water`] that some options describe.

@@ -14,20 +14,26 @@ pub struct Grp<const N: usize>(pub Mixture<N>);
 #[derive(Clone, Copy)]
 struct Fluid<L, const N: usize> {
     w: State<L, N>,
-    /// See [`Mixture::weighted_change`].
+    /// See [`Local::weighted_change`](crate::mixture::Local::weighted_change).
     w_x: State<L, N>,
     rho: Real<L>,
     c: Real<L>,
+    /// See [`Local`](crate::mixture::Local).
+    frozen_speed: Real<L>,
+    yielding: Real<L>,
 }
 
 impl<L: Lanes, const N: usize> Fluid<L, N> {
     #[inline(always)]
     fn new(mixture: &Mixture<N>, Side { w, u_x }: Side<L, N>) -> Self {
+        let local = mixture.near(w);
         Self {
             w,
-            w_x: mixture.weighted_change(w, u_x),
+            w_x: local.weighted_change(u_x),
             rho: Mixture::density(w),
-            c: mixture.sound_speed(w),
+            c: local.sound_speed(),
+            frozen_speed: local.frozen_speed(),
+            yielding: local.yielding,
         }
     }
 
@@ -58,7 +64,7 @@ impl<const N: usize> Grp<N> {
         ahead: Mask<L>,
         contact: Contact<L>,
     ) -> Interface<L, N> {
-        let Fluid { w, w_x, rho, c } = fluid;
+        let Fluid { w, w_x, rho, c, yielding, .. } = fluid;
         let [velocity, p] = ahead.select_each([w[U], w[N - 1]], [contact.u, contact.p]);
         // Toro's eq. (10.39).
         let compression = ahead.select(1.0, (s - w[U]) / (s - velocity));
@@ -76,9 +82,10 @@ impl<const N: usize> Grp<N> {
         for i in FLUIDS {
             w_t[i] += outer[i] * squeezing;
         }
+        w_t[ALPHA] -= yielding * squeezing;
         (star[U], star[N - 1], w_t[U], w_t[N - 1]) =
             (velocity, p, compression * rho * velocity_t, p_t);
-        let u_t = self.0.conserved_change(star, w_t);
+        let u_t = self.0.near(star).conserved_change(w_t);
         let f_t = Mixture::flux_change((u, u_t), [velocity, velocity_t], [p, p_t]);
         Interface { f: Mixture::flux(u, velocity, p), f_t, u, u_t }
     }
@@ -90,8 +97,8 @@ impl<const N: usize> GrpFlux<N> for Grp<N> {
     #[inline(always)]
     fn solve<L: Lanes>(&self, left: Side<L, N>, right: Side<L, N>) -> Interface<L, N> {
         let (l, r) = (Fluid::new(&self.0, left), Fluid::new(&self.0, right));
-        let s_l = (l.w[U] - l.c).min(r.w[U] - r.c);
-        let s_r = (l.w[U] + l.c).max(r.w[U] + r.c);
+        let s_l = (l.w[U] - l.frozen_speed).min(r.w[U] - r.frozen_speed);
+        let s_r = (l.w[U] + l.frozen_speed).max(r.w[U] + r.frozen_speed);
         let (rightward, leftward) = (s_l.ge(0.0), s_r.le(0.0));
         // Eqs. (10.36) and (10.37).
         let (mass_l, mass_r) = (l.rho * (l.w[U] - s_l), r.rho * (s_r - r.w[U]));
@@ -101,8 +108,10 @@ impl<const N: usize> GrpFlux<N> for Grp<N> {
             * per_mass;
 
         // In a supersonic flow, both sound waves come from one side.
-        let [z_l, rate_l] = leftward.select_each(r.sound(1.0), l.sound(1.0));
-        let [z_r, rate_r] = rightward.select_each(l.sound(-1.0), r.sound(-1.0));
+        let from_right = (l.w[U] + l.c).max(r.w[U] + r.c).le(0.0);
+        let from_left = (l.w[U] - l.c).min(r.w[U] - r.c).ge(0.0);
+        let [z_l, rate_l] = from_right.select_each(r.sound(1.0), l.sound(1.0));
+        let [z_r, rate_r] = from_left.select_each(l.sound(-1.0), r.sound(-1.0));
         let per_sum = (z_l + z_r).recip();
         let (du_dt, dp_dt) = ((rate_l - rate_r) * per_sum, (z_r * rate_l + z_l * rate_r) * per_sum);
         let contact = Contact { u, p, du_dt, dp_dt };

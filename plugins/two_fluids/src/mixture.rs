@@ -1,6 +1,8 @@
-//! Two stiffened gases at one pressure, and their changes of variables.
+//! Two fluids at one pressure, and their changes of variables.
 
 use shocklet_plugin::{Lanes, Options, Real, State, each};
+
+use crate::laws::{Laws, Parts, Response, TRACE};
 
 /// The index of the first fluid's share of the volume.
 pub const ALPHA: usize = 0;
@@ -9,18 +11,26 @@ pub const FLUIDS: [usize; 2] = [1, 2];
 /// That of the normal velocity, or momentum. The pressure, or the energy, comes last.
 pub const U: usize = 3;
 
-/// Each fluid fills this share of the volume more than α says, so that it has a density everywhere.
-/// α may stray beyond its bounds by less than this, and is then given as 0 or 1.
-pub const TRACE: f64 = 1e-8;
+/// In Kapila's model, a fluid is compressed at most this many times as much as the mixture. A mere trace of
+/// gas would else vanish within a small part of a step.
+const MOST_YIELDING: f64 = 100.0;
 
-/// The internal energy is ρe = Γp + Π. Both are linear in α, which keeps the pressure uniform across
-/// an interface (Shyue, J. Comput. Phys. 142, 1998).
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Mixture<const N: usize> {
-    /// Of each fluid: Γ = 1 / (γ - 1).
-    per_pressure: [f64; 2],
-    /// Π = γ p∞ / (γ - 1).
-    cold_energy: [f64; 2],
+    pub laws: Laws,
+    /// Whether each fluid is compressed by its own law, and not both alike.
+    pub is_kapila: bool,
+}
+
+/// The mixture near one state.
+#[derive(Clone, Copy)]
+pub struct Local<L, const N: usize> {
+    pub w: State<L, N>,
+    pub response: Response<L>,
+    /// K in α_t + v·∇α = K ∇·v.
+    pub yielding: Real<L>,
+    /// ρc².
+    pub modulus: Real<L>,
 }
 
 /// The fluids' shares of the volume.
@@ -29,28 +39,24 @@ pub fn shares<L: Lanes>(alpha: Real<L>) -> [Real<L>; 2] {
     [alpha + TRACE, (1.0 - alpha) + TRACE]
 }
 
-#[inline(always)]
-fn mix<L: Lanes>([first, second]: [f64; 2], alpha: Real<L>) -> Real<L> {
-    alpha * first + (1.0 - alpha) * second
-}
-
 impl<const N: usize> Mixture<N> {
     /// The index of the pressure, or the energy.
     pub const P: usize = N - 1;
 
     pub fn new(options: &Options) -> Result<Self, String> {
-        let pair = |name: &str, rule: &str, holds: fn(f64) -> bool| match options.numbers(name)? {
-            &[first, second] if holds(first) && holds(second) => Ok([first, second]),
-            other => Err(format!(
-                "`{name}` must be two numbers {rule}, one for each fluid, not {other:?}"
-            )),
+        let is_kapila = match options.text("model")? {
+            "allaire" => false,
+            "kapila" => true,
+            other => {
+                return Err(format!("`model` must be \"allaire\" or \"kapila\", not {other:?}"));
+            }
         };
-        let gamma = pair("gamma", "above 1", |gamma| gamma > 1.0)?;
-        let stiffness = pair("stiffness", "of 0 or more", |stiffness| stiffness >= 0.0)?;
-        Ok(Self {
-            per_pressure: gamma.map(|gamma| 1.0 / (gamma - 1.0)),
-            cold_energy: [0, 1].map(|k| gamma[k] * stiffness[k] / (gamma[k] - 1.0)),
-        })
+        Ok(Self { laws: Laws::new(options)?, is_kapila })
+    }
+
+    #[inline(always)]
+    pub fn parts<L: Lanes>(w: State<L, N>) -> Parts<L> {
+        Parts { alpha: w[ALPHA], densities: [w[1], w[2]] }
     }
 
     /// The scalar product of the velocity parts.
@@ -74,16 +80,30 @@ impl<const N: usize> Mixture<N> {
         Self::masses(w)[0] + Self::masses(w)[1]
     }
 
-    /// ρc² = γ (p + p∞), with the mixture's γ and p∞.
+    /// ρc² if α does not change. Kapila's is less.
     #[inline(always)]
-    pub fn bulk_modulus<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        w[Self::P]
-            + (w[Self::P] + mix(self.cold_energy, w[ALPHA])) / mix(self.per_pressure, w[ALPHA])
+    pub fn frozen_modulus<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
+        self.laws.response(Self::parts(w), w[Self::P], false).frozen_modulus
     }
 
+    /// In Kapila's model, K = α₁α₂ (ρ₂c₂² - ρ₁c₁²) / (α₁ρ₂c₂² + α₂ρ₁c₁²), which gives Wood's speed of sound.
+    /// Under tension a gas has no sound, and K is 0.
     #[inline(always)]
-    pub fn sound_speed<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        (self.bulk_modulus(w) / Self::density(w)).sqrt()
+    pub fn near<L: Lanes>(&self, w: State<L, N>) -> Local<L, N> {
+        let response = self.laws.response(Self::parts(w), w[Self::P], true);
+        let mut local =
+            Local { w, response, yielding: Real::zero(), modulus: response.frozen_modulus };
+        if self.is_kapila {
+            let ([first, second], [k_1, k_2]) = ([w[ALPHA], 1.0 - w[ALPHA]], response.moduli);
+            let (full, most) = (
+                first * second * (k_2 - k_1) / (first * k_2 + second * k_1),
+                MOST_YIELDING * first.min(second),
+            );
+            local.yielding =
+                (k_1.min(k_2).gt(0.0) & most.gt(0.0)).select(full.min(most).max(-most), 0.0);
+            local.modulus += response.contrast * local.yielding / response.per_pressure;
+        }
+        local
     }
 
     /// (α, αρ₁, (1 - α)ρ₂, ρv, E).
@@ -91,9 +111,7 @@ impl<const N: usize> Mixture<N> {
     pub fn conserved<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
         let mut u: State<L, N> = each!(i => Self::density(w) * w[i]);
         (u[ALPHA], [u[1], u[2]]) = (w[ALPHA], Self::masses(w));
-        let internal =
-            mix(self.per_pressure, w[ALPHA]) * w[Self::P] + mix(self.cold_energy, w[ALPHA]);
-        u[Self::P] = internal + 0.5 * Self::dot(w, u);
+        u[Self::P] = self.laws.energy(Self::parts(w), w[Self::P]) + 0.5 * Self::dot(w, u);
         u
     }
 
@@ -104,9 +122,11 @@ impl<const N: usize> Mixture<N> {
         let (mut w, within): (State<L, N>, _) =
             (each!(i => u[i] * volume), alpha.max(0.0).min(1.0));
         w[ALPHA] = (alpha - within).abs().lt(TRACE).select(within, alpha);
-        [w[1], w[2]] = each!(k => u[FLUIDS[k]] / shares(w[ALPHA])[k]);
+        // An energy that depends on the density needs the one that goes with the true α.
+        let volumes = shares(if matches!(self.laws, Laws::Any(_)) { alpha } else { w[ALPHA] });
+        [w[1], w[2]] = each!(k => u[FLUIDS[k]] / volumes[k]);
         let internal = u[Self::P] - 0.5 * Self::dot(w, u);
-        w[Self::P] = (internal - mix(self.cold_energy, alpha)) / mix(self.per_pressure, alpha);
+        w[Self::P] = self.laws.pressure(Parts { alpha, ..Self::parts(w) }, internal);
         w
     }
 
@@ -133,32 +153,44 @@ impl<const N: usize> Mixture<N> {
         df[Self::P] = velocity * (du[Self::P] + dp) + dv * (u[Self::P] + p);
         df
     }
+}
 
-    /// How much more internal energy the first fluid has than the second.
+impl<L: Lanes, const N: usize> Local<L, N> {
     #[inline(always)]
-    fn contrast<L: Lanes>(&self, w: State<L, N>) -> Real<L> {
-        (self.per_pressure[0] - self.per_pressure[1]) * w[Self::P]
-            + (self.cold_energy[0] - self.cold_energy[1])
+    pub fn sound_speed(&self) -> Real<L> {
+        (self.modulus / Mixture::density(self.w)).sqrt()
+    }
+
+    /// The speed that no wave exceeds, even where a shock crushes the softer fluid.
+    #[inline(always)]
+    pub fn frozen_speed(&self) -> Real<L> {
+        (self.response.frozen_modulus / Mixture::density(self.w)).sqrt()
+    }
+
+    /// What the changes of α and of both masses add to ρe at a fixed pressure.
+    #[inline(always)]
+    fn mixing(&self, change: State<L, N>) -> Real<L> {
+        let Response { contrast, by_mass, .. } = self.response;
+        contrast * change[ALPHA] + (by_mass[0] * change[1] + by_mass[1] * change[2])
     }
 
     /// The changes of α and of both masses, ρ dv and dp, from a change of the conserved state.
     #[inline(always)]
-    pub fn weighted_change<L: Lanes>(&self, w: State<L, N>, du: State<L, N>) -> State<L, N> {
-        let d_rho = du[1] + du[2];
+    pub fn weighted_change(&self, du: State<L, N>) -> State<L, N> {
+        let (w, d_rho) = (self.w, du[1] + du[2]);
         let mut dw: State<L, N> = each!(i => if i < U { du[i] } else { du[i] - w[i] * d_rho });
-        let internal = du[Self::P] - (Self::dot(w, du) - 0.5 * Self::dot(w, w) * d_rho);
-        dw[Self::P] = (internal - self.contrast(w) * du[ALPHA]) / mix(self.per_pressure, w[ALPHA]);
+        let internal = du[N - 1] - (Mixture::dot(w, du) - 0.5 * Mixture::dot(w, w) * d_rho);
+        dw[N - 1] = (internal - self.mixing(du)) / self.response.per_pressure;
         dw
     }
 
     /// The inverse of [`weighted_change`](Self::weighted_change).
     #[inline(always)]
-    pub fn conserved_change<L: Lanes>(&self, w: State<L, N>, dw: State<L, N>) -> State<L, N> {
-        let d_rho = dw[1] + dw[2];
+    pub fn conserved_change(&self, dw: State<L, N>) -> State<L, N> {
+        let (w, d_rho) = (self.w, dw[1] + dw[2]);
         let mut du: State<L, N> = each!(i => if i < U { dw[i] } else { dw[i] + w[i] * d_rho });
-        let internal =
-            mix(self.per_pressure, w[ALPHA]) * dw[Self::P] + self.contrast(w) * dw[ALPHA];
-        du[Self::P] = internal + (Self::dot(w, dw) + 0.5 * Self::dot(w, w) * d_rho);
+        let internal = self.response.per_pressure * dw[N - 1] + self.mixing(dw);
+        du[N - 1] = internal + (Mixture::dot(w, dw) + 0.5 * Mixture::dot(w, w) * d_rho);
         du
     }
 }

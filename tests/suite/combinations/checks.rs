@@ -1,7 +1,7 @@
 //! What must hold for a combination, whatever its solution is.
 
 use super::draw::Dice;
-use super::features::{Body, Combination, Equations, Gravity, Side, Start};
+use super::features::{Body, Combination, Equations, Gravity, Law, Side, Start};
 use super::physics::TRACERS;
 use super::script::{COORDINATES, Script};
 use super::trial::{Fault, Trial};
@@ -182,8 +182,9 @@ fn totals_are_kept(trial: &Trial) -> Result<(), Fault> {
 
 fn bounds_are_kept(trial: &Trial) -> Result<(), Fault> {
     let equations = trial.case.equations;
-    let needs_pressure =
-        equations.is_gas() && !matches!(equations, Equations::TwoFluids { is_stiff: true, .. });
+    let needs_pressure = equations.is_gas()
+        && !matches!(trial.case.law, Some(Law::Stiffened | Law::VanDerWaals))
+        && !matches!(equations, Equations::TwoFluids { is_stiff: true, .. });
     let leaves = trial.case.levels.map(|_| trial.table("plain/leaves_0000.csv"));
     for (name, values) in &leaves.as_ref().unwrap_or(trial.plain.last()).0 {
         let is_admissible = |value: f64| match name.as_str() {

@@ -3,9 +3,10 @@
 use fastrand::Rng;
 
 use super::features::{
-    Axis, Bed, Body, Combination, Equations, Gravity, Levels, Medium, Scheme, Side, Source, Start,
-    Stretch,
+    Axis, Bed, Body, Combination, Equations, Gravity, Law, Levels, Medium, Scheme, Side, Source,
+    Start, Stretch,
 };
+use super::physics::TRACERS;
 
 /// The random choices for one feature. Each has its own, so that a new feature leaves a
 /// seed's others as they were.
@@ -57,6 +58,10 @@ impl Combination {
         let mut drawn = Self {
             seed,
             equations,
+            law: None,
+            is_kapila: false,
+            gives_temperature: false,
+            has_stiff_sources: false,
             start: draw_start(&mut dice("start"), equations),
             geometry: None,
             levels: draw_levels(&mut dice("levels")),
@@ -92,6 +97,11 @@ impl Combination {
         drawn.draw_wind(&mut dice("wind"));
         drawn.draw_magnetic_field(&mut dice("field"));
         drawn.draw_scheme(&mut dice("scheme"));
+        drawn.draw_law(&mut dice("law"));
+        // The manual keeps gravity out of the sources that are split off.
+        drawn.has_stiff_sources = dice("stiff").chance(0.4)
+            && drawn.source.is_some()
+            && drawn.gravity.is_none_or(|own| !own.is_scripted);
         drawn.draw_twins(&mut dice("twins"));
         // Now and then, features meet that the manual keeps apart.
         if !dice("refusal").chance(0.1) {
@@ -259,6 +269,9 @@ impl Combination {
         use Equations::*;
         if matches!(self.equations, Euler { .. } | Water { .. }) && dice.chance(0.4) {
             self.tracers = dice.count(1, 2);
+            if dice.chance(0.2) {
+                self.tracers = dice.count(4, TRACERS.len());
+            }
         }
     }
 
@@ -345,6 +358,28 @@ impl Combination {
             cfl: dice.pick(&[None, None, None, None, Some(0.25), near_limit]),
             has_linear_weights: reconstruction == "weno5" && is_smooth && dice.chance(0.5),
         };
+    }
+
+    fn draw_law(&mut self, dice: &mut Dice) {
+        use Law::*;
+        // The formulae of a shock are those of an ideal gas, and a blast may be cold and dense.
+        let laws: &[Law] = match self.start {
+            Start::Shock(_) => &[Ideal, Table],
+            Start::Blast(..) => &[Ideal, Stiffened, Table],
+            _ => &[Ideal, Stiffened, VanDerWaals, Jwl, Table],
+        };
+        let law = dice.chance(0.3).then(|| dice.pick(laws));
+        match self.equations {
+            Equations::Euler { .. } => {
+                self.law = law;
+                self.gives_temperature = dice.chance(0.2) && law.is_none_or(|law| law == Ideal);
+            }
+            Equations::TwoFluids { is_stiff, .. } => {
+                self.law = law.map(|law| if is_stiff { Stiffened } else { law });
+                self.is_kapila = dice.chance(0.4);
+            }
+            _ => {}
+        }
     }
 
     fn draw_twins(&mut self, dice: &mut Dice) {

@@ -14,6 +14,17 @@ pub enum Equations {
     Advection(Medium),
 }
 
+/// An equation of state, which makes `real_gas` of `euler`, or serves the first of two fluids.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Law {
+    Ideal,
+    Stiffened,
+    VanDerWaals,
+    Jwl,
+    /// Of an ideal gas.
+    Table,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bed {
     Flat,
@@ -180,6 +191,10 @@ pub struct Scheme {
 pub struct Combination {
     pub seed: u64,
     pub equations: Equations,
+    pub law: Option<Law>,
+    pub is_kapila: bool,
+    /// Whether states give the temperature in the place of the density.
+    pub gives_temperature: bool,
     pub start: Start,
     /// Its last axis is the radius.
     pub geometry: Option<&'static str>,
@@ -190,6 +205,8 @@ pub struct Combination {
     pub has_sutherland: bool,
     pub gravity: Option<Gravity>,
     pub source: Option<Source>,
+    /// With them, the first two tracers of a gas turn into each other a thousand times in a step.
+    pub has_stiff_sources: bool,
     pub has_equilibrium: bool,
     pub tracers: usize,
     pub wind: [f64; 3],
@@ -226,6 +243,13 @@ impl Combination {
         self.levels.map_or(1.0, |(_, finest)| f64::from(1 << finest))
     }
 
+    pub fn has_reaction(&self) -> bool {
+        self.has_stiff_sources
+            && self.has_scripted_source()
+            && self.equations.is_gas()
+            && self.tracers > 1
+    }
+
     pub fn has_scripted_source(&self) -> bool {
         self.source.is_some() || self.gravity.is_some_and(|gravity| gravity.is_scripted)
     }
@@ -241,6 +265,10 @@ impl fmt::Display for Combination {
             stretch.iter().try_for_each(|stretch| write!(f, " {stretch:.2?}"))?;
         }
         let features = [
+            self.law.map(|law| format!("{law:?} law")),
+            self.is_kapila.then(|| "Kapila".into()),
+            self.gives_temperature.then(|| "temperature".into()),
+            self.has_stiff_sources.then(|| "stiff sources".into()),
             has_linear_weights.then(|| "linear weights".into()),
             flux.map(String::from),
             has_gauss_points.then(|| "Gauss points".into()),
@@ -252,7 +280,7 @@ impl fmt::Display for Combination {
             self.source.map(|source| format!("{source:?} source")),
             self.levels.map(|levels| format!("levels {levels:.2?}")),
             self.has_equilibrium.then(|| "equilibrium".into()),
-            (self.tracers > 0).then(|| "tracers".into()),
+            (self.tracers > 0).then(|| format!("{} tracers", self.tracers)),
             (self.wind != [0.0; 3]).then(|| format!("wind {:.2?}", self.wind)),
             (self.magnetic_field != [0.0; 3]).then(|| format!("field {:?}", self.magnetic_field)),
         ];

@@ -43,6 +43,7 @@ fn thorough_rare_combinations_of_the_long_draw_are_right() {
     // A parted side in 3D, a tracer in still water, and repairs beside finer cells, on uniform axes.
     for seed in [1033, 1155, 1246, 1314, 1769] {
         let mut combination = Combination::draw(seed);
+        (combination.law, combination.has_stiff_sources) = (None, false);
         combination.axes.iter_mut().for_each(|axis| axis.stretch = None);
         match examine(combination, noise::QUICK_DRAWS_WATCH) {
             Verdict::Right => {}

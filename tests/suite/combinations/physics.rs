@@ -2,12 +2,12 @@
 //!
 //! Formulae are in the draw's units. Their place is `i`, `j`, `k`, in cells from the lower corner.
 
-use super::features::{Bed, Combination, Equations, Medium, Side, Start};
+use super::features::{Bed, Combination, Equations, Law, Medium, Side, Start};
 use super::units::Dimension;
 
 pub const INDICES: [&str; 3] = ["i", "j", "k"];
 pub const VELOCITIES: [&str; 3] = ["u", "v", "w"];
-pub const TRACERS: [&str; 2] = ["dye", "salt"];
+pub const TRACERS: [&str; 7] = ["dye", "salt", "ash", "ink", "mud", "oil", "tar"];
 const MAGNETIC_FIELDS: [&str; 3] = ["bx", "by", "bz"];
 
 /// The first fluid's share of a mixture.
@@ -30,6 +30,50 @@ pub enum Setting {
     List(Vec<(f64, Dimension)>),
     Function(String, Dimension),
     VectorFunction(Vec<(String, Dimension)>),
+    /// Equations of state, each with its name and options.
+    Laws(Vec<(&'static str, Vec<(&'static str, Setting)>)>),
+}
+
+impl Law {
+    /// Near the ideal gas with this γ, but for the stiffness.
+    fn setting(self, gamma: f64, stiffness: f64) -> (&'static str, Vec<(&'static str, Setting)>) {
+        use Setting::*;
+        let (plain, pressure) =
+            (|value| Number(value, Dimension::NUMBER), |value| Number(value, Dimension::PRESSURE));
+        match self {
+            Self::Ideal => ("ideal", vec![("gamma", plain(gamma))]),
+            Self::Stiffened => {
+                ("stiffened", vec![("gamma", plain(gamma)), ("stiffness", pressure(stiffness))])
+            }
+            Self::VanDerWaals => {
+                let (a, b) = (Number(0.02, Dimension::ATTRACTION), Number(0.05, Dimension::VOLUME));
+                ("van_der_waals", vec![("gamma", plain(gamma)), ("a", a), ("b", b)])
+            }
+            Self::Jwl => {
+                let numbers = [("r1", 4.6), ("r2", 1.35), ("omega", gamma - 1.0)]
+                    .map(|(name, value)| (name, plain(value)));
+                let others = [
+                    ("a", pressure(4.0)),
+                    ("b", pressure(0.2)),
+                    ("rho0", Number(1.84, Dimension::DENSITY)),
+                ];
+                ("jwl", numbers.into_iter().chain(others).collect())
+            }
+            Self::Table => {
+                let nodes = || [1e-12, 1e-6, 1e-3, 0.5, 2.0, 1e3, 1e7].into_iter();
+                let column = |of: &dyn Fn(f64, f64) -> f64, unit| {
+                    List(nodes().flat_map(|rho| nodes().map(move |e| (of(rho, e), unit))).collect())
+                };
+                let columns = vec![
+                    ("rho", column(&|rho, _| rho, Dimension::DENSITY)),
+                    ("e", column(&|_, e| e, Dimension::TEMPERATURE)),
+                    ("p", column(&|rho, e| (gamma - 1.0) * rho * e, Dimension::PRESSURE)),
+                    ("temperature", column(&|_, e| (gamma - 1.0) * e, Dimension::TEMPERATURE)),
+                ];
+                ("table", columns)
+            }
+        }
+    }
 }
 
 /// The first of two fluids. The second is air, with a density of 1.
@@ -164,12 +208,19 @@ impl Combination {
         let mut set = |name, setting| options.push((name, setting));
         match self.equations {
             Equations::Euler { gamma } => {
-                set("gamma", Number(gamma, Dimension::NUMBER));
+                match self.law {
+                    Some(law) => set("eos", Laws(vec![law.setting(gamma, 0.1)])),
+                    None => set("gamma", Number(gamma, Dimension::NUMBER)),
+                }
                 set("viscosity", Number(self.viscosity, Dimension::VISCOSITY));
                 if self.has_sutherland {
                     let temperatures = [1.0, 0.4].map(|value| (value, Dimension::TEMPERATURE));
                     set("sutherland", List(temperatures.into()));
                 }
+            }
+            Equations::TwoFluids { is_stiff, .. } if let Some(law) = self.law => {
+                let Fluid { gamma, stiffness, .. } = Fluid::new(is_stiff);
+                set("eos", Laws(vec![law.setting(gamma, stiffness), Law::Ideal.setting(1.4, 0.0)]));
             }
             Equations::TwoFluids { is_stiff, .. } => {
                 let Fluid { gamma, stiffness, .. } = Fluid::new(is_stiff);
@@ -371,7 +422,7 @@ impl Combination {
     /// A puff that reaches the lower sides, and a smooth field. Both lie from 0 to 1.
     pub fn tracer_state(&self) -> Vec<Variable> {
         let formulae = [self.boxed([0.0, 0.4], 1.0, 0.0), format!("(1 + {}) / 2", self.wave(0.6))];
-        let tracers = TRACERS.into_iter().zip(formulae).take(self.tracers);
+        let tracers = TRACERS.into_iter().zip(formulae.into_iter().cycle()).take(self.tracers);
         tracers.map(|(name, formula)| variable(name, Dimension::NUMBER, formula)).collect()
     }
 
@@ -441,9 +492,14 @@ impl Combination {
         if self.equations.is_gas() {
             names.extend(momenta(["rho_u", "rho_v", "rho_w"]));
             names.extend((!is_forced && !is_driven && self.gravity.is_none()).then_some("E"));
-            names.extend(&["rho_dye", "rho_salt"][..self.tracers]);
+            names.extend(
+                ["rho_dye", "rho_salt", "rho_ash"]
+                    .into_iter()
+                    .take(self.tracers)
+                    .skip(2 * usize::from(self.has_reaction())),
+            );
         } else {
-            names.extend(&["h_dye", "h_salt"][..self.tracers]);
+            names.extend(["h_dye", "h_salt", "h_ash"].into_iter().take(self.tracers));
         }
         // Films are braked, but a quiet river has none.
         let is_river = self.equations == Equations::Water { bed: None, friction: None };

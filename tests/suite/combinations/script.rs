@@ -125,7 +125,13 @@ impl<'a> Script<'a> {
         format!("t / {}", self.units.number(self.case.duration(), Dimension::TIME))
     }
 
-    fn state(&self, variables: Vec<Variable>) -> String {
+    fn state(&self, mut variables: Vec<Variable>) -> String {
+        let pressure = variables.iter().find(|own| own.name == "p").map(|own| own.formula.clone());
+        let density = variables.iter_mut().find(|own| own.name == "rho");
+        if let Some((density, p)) = density.zip(pressure).filter(|_| self.case.gives_temperature) {
+            let formula = format!("({p}) / ({})", density.formula);
+            *density = Variable { name: "temperature", dimension: Dimension::TEMPERATURE, formula };
+        }
         let entry = |own: Variable| (own.name, self.units.formula(&own.formula, own.dimension));
         map(variables.into_iter().map(entry))
     }
@@ -152,9 +158,9 @@ impl<'a> Script<'a> {
         self.case.state(if is_shock { self.case.start } else { Start::Quiet })
     }
 
-    fn equations(&self) -> String {
-        let (case, units) = (self.case, self.units);
-        let written = |setting| match setting {
+    fn setting(&self, setting: Setting) -> String {
+        let units = self.units;
+        match setting {
             Setting::Number(value, of) => units.number(value, of),
             Setting::List(values) => {
                 list(values.iter().map(|&(value, of)| units.number(value, of)))
@@ -165,15 +171,29 @@ impl<'a> Script<'a> {
                 "",
                 &list(parts.iter().map(|(part, of)| units.formula(part, *of))),
             ),
-        };
+            Setting::Laws(laws) => list(laws.into_iter().map(|(name, options)| {
+                let options = options.into_iter().map(|(name, own)| (name, self.setting(own)));
+                map([("name", format!("{name:?}"))].into_iter().chain(options))
+            })),
+        }
+    }
+
+    fn equations(&self) -> String {
+        let case = self.case;
         let settings = case.options(case.gravity.is_some_and(|gravity| !gravity.is_scripted));
         let mut options: Vec<_> =
-            settings.into_iter().map(|(name, setting)| (name, written(setting))).collect();
+            settings.into_iter().map(|(name, setting)| (name, self.setting(setting))).collect();
+        options.extend(case.is_kapila.then(|| ("model", r#""kapila""#.into())));
         options.extend(case.geometry.map(|name| ("geometry", format!("{name:?}"))));
         if self.has_tracers {
             options.push(("tracers", format!("{:?}", &TRACERS[..case.tracers])));
         }
-        format!("equations({:?}, {});", case.equations.name(), map(options))
+        let is_real = case.law.is_some() && case.equations.name() == "euler";
+        format!(
+            "equations({:?}, {});",
+            if is_real { "real_gas" } else { case.equations.name() },
+            map(options)
+        )
     }
 
     /// The lower and the upper end of an axis.
@@ -211,6 +231,7 @@ impl<'a> Script<'a> {
             Some(("reconstruction", format!("#{{ name: {:?}{power} }}", scheme.reconstruction))),
             scheme.flux.map(|flux| ("flux", format!("{flux:?}"))),
             scheme.has_gauss_points.then(|| ("points", r#""gauss""#.into())),
+            self.case.has_stiff_sources.then(|| ("stiff_sources", "true".into())),
             scheme.cfl.map(|cfl| ("cfl", cfl.to_string())),
         ];
         format!("scheme({});", map(keys.into_iter().flatten()))
@@ -353,7 +374,12 @@ impl<'a> Script<'a> {
             let acceleration = format!("{:?} * ({shares})", case.acceleration(axis));
             let a = self.units.formula(&acceleration, Dimension::ACCELERATION.along(axis));
             let momentum = format!("rho_{}", VELOCITIES[axis]);
-            format!("let a = {a}; #{{ {momentum}: a * s.rho, E: a * s.{momentum} }}")
+            let rate = self.units.number(1e3 / case.step(), Dimension::NUMBER.per_time());
+            let reaction = format!(
+                ", rho_dye: {rate} * (s.rho_salt - s.rho_dye), rho_salt: {rate} * (s.rho_dye - s.rho_salt)"
+            );
+            let reaction = if case.has_reaction() && self.has_tracers { &reaction } else { "" };
+            format!("let a = {a}; #{{ {momentum}: a * s.rho, E: a * s.{momentum}{reaction} }}")
         } else {
             let (name, dimension) = case.equations.leading_variable();
             map(strength.map(|rate| (name, self.units.formula(&rate, dimension.per_time()))))

@@ -22,6 +22,9 @@ impl Dimension {
     pub const DIFFUSIVITY: Self = Self::new(2.0, -1.0, 0.0);
     pub const VISCOSITY: Self = Self::new(2.0, -1.0, 1.0);
     pub const MAGNETIC_FIELD: Self = Self::new(1.0, -1.0, 0.5);
+    /// Those of van der Waals' a and b.
+    pub const ATTRACTION: Self = Self::new(2.0, -2.0, -1.0);
+    pub const VOLUME: Self = Self::new(0.0, 0.0, -1.0);
     pub const MANNING: Self = Self::new(-1.0 / 3.0, 1.0, 0.0);
 
     const fn new(length: f64, time: f64, density: f64) -> Self {

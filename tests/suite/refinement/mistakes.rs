@@ -37,8 +37,8 @@ fn a_scripts_own_names_go_first() {
 }
 
 #[test]
-fn a_level_that_takes_the_state_for_the_place_gets_a_warning() {
+fn a_level_that_takes_the_state_for_the_place_is_refused() {
     let case =
         format!("{} refine(#{{ max_level: |x| if x < 0.6 {{ 2 }} else {{ 0 }} }});", script("sod"));
-    Lab::with(&case).shocklet("check case.rhai").expect(0, &["first argument is the state"]);
+    Lab::with(&case).shocklet("check case.rhai").expect(2, &["first argument is the state"]);
 }

@@ -158,7 +158,7 @@ impl BandScheme<'_> {
         flow.segments.rows_mut().band(n, n).copy_from(reflection.state.rows());
         flow.gains.rows_mut().fill(0.0);
         let middle = profile.values.rows().columns(0..updated);
-        Sources::All.evaluate(
+        Sources::Explicit.evaluate(
             problem,
             Points::new(position.rows().columns(0..updated), time).with_state(middle),
             flow.gains.rows_mut().band(0, n),

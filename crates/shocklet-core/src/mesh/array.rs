@@ -7,6 +7,7 @@ use shocklet_plugin::rows::{Rows, RowsMut};
 use super::region::{Index, Region, boxes, per_axis};
 
 /// `height` numbers for each index of a region.
+#[derive(Clone)]
 pub struct Array {
     region: Region,
     height: usize,

@@ -213,8 +213,28 @@ impl Problem {
         per_axis(|axis| if self.is_periodic(axis) { cell[axis] } else { inside[axis] })
     }
 
+    /// Whether the equation set's source, and the formula, can be split off from the stages.
+    #[inline]
+    pub(crate) fn splittable_sources(&self) -> [bool; 2] {
+        let own = self.equations().description();
+        // The geometry's terms must stay with the flux that they balance.
+        [own.has_source && own.radial.is_none() && !own.has_explicit_source, self.source.is_some()]
+    }
+
+    /// Whether they are.
+    #[inline]
+    pub(crate) fn split_sources(&self) -> [bool; 2] {
+        if self.scheme.stiff_sources { self.splittable_sources() } else { [false; 2] }
+    }
+
+    /// Whether the stages have a source.
     pub(crate) fn has_source(&self) -> bool {
-        self.source.is_some() || self.equations().description().has_source
+        let [own, formula] = self.split_sources();
+        (self.source.is_some() && !formula) || (self.equations().description().has_source && !own)
+    }
+
+    pub(crate) fn has_stiff_source(&self) -> bool {
+        self.split_sources().contains(&true)
     }
 
     /// How many states a face has in the step's fluxes, and a cell in its gains: with a product, the
@@ -226,7 +246,9 @@ impl Problem {
 
     /// Whether the new averages are changed once more: by a stiff source, or where a film is braked.
     pub(crate) fn has_late_changes(&self) -> bool {
-        self.equations().description().has_relaxation || self.layer().is_some()
+        self.equations().description().has_relaxation
+            || self.layer().is_some()
+            || self.has_stiff_source()
     }
 
     /// The variable that sound carries and that has a bound: a pressure, or a depth.

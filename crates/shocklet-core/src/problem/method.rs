@@ -40,6 +40,8 @@ pub struct Scheme {
     pub points: FacePoints,
     /// No step is longer.
     pub max_step: Option<f64>,
+    /// Whether sources are split off and solved implicitly, so that their rates do not limit the step.
+    pub stiff_sources: bool,
 }
 
 impl Scheme {
@@ -59,6 +61,7 @@ impl Scheme {
             switches: SafeguardSwitches::all(true),
             points: FacePoints::Centre,
             max_step: None,
+            stiff_sources: false,
         };
         let (cfl, advised) = (
             scheme.cfl.min(0.9 * scheme.stable_cfl(dimensions)),

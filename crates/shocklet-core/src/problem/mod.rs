@@ -28,8 +28,8 @@ pub(crate) use open_sides::{Outside, SideFormula, Wind, admit_discharges};
 pub(crate) use quadrature::{CLEARANCE, Quadrature};
 pub use refinement::{LevelBound, Refinement};
 pub(crate) use sources::{
-    Sources, add_spreading, at_rest, balancing_slopes, limit_sinks, may_drain, pointwise_rate,
-    relax, trial_rates,
+    Sources, add_spreading, at_rest, balancing_slopes, limit_sinks, may_drain, on_trial,
+    pointwise_rate, relax, trial_rates,
 };
 pub(crate) use speeds::crossing_rate;
 pub use switches::{SafeguardSwitches, Safeguards};

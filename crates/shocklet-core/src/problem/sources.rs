@@ -5,7 +5,7 @@ use shocklet_plugin::{Bound, for_rows};
 
 use super::definition::Problem;
 use super::formula::Points;
-use crate::error::Result;
+use crate::error::{Error, Result, brief};
 use crate::mesh::{WeightedAxis, add_rows, zeros};
 
 /// Some of a problem's sources.
@@ -15,29 +15,75 @@ pub(crate) enum Sources {
     /// The equation set's own.
     Equations,
     Formula,
+    /// Those that enter the stages.
+    Explicit,
+    /// Those that are split off.
+    Stiff,
 }
 
 impl Sources {
-    /// Those that drive the flow. On a radial grid, the equation set's has the geometry's terms.
+    /// Those of the stages that drive the flow. On a radial grid, the equation set's has the geometry's terms.
     pub fn forcing(problem: &Problem) -> Option<Self> {
-        match problem.equations().description().radial {
-            Some(_) => problem.source.as_ref().map(|_| Self::Formula),
-            None => problem.has_source().then_some(Self::All),
+        match (problem.equations().description().radial, Self::Explicit.parts(problem)) {
+            (Some(_), [_, has_formula]) => has_formula.then_some(Self::Formula),
+            (None, parts) => parts.contains(&true).then_some(Self::Explicit),
         }
+    }
+
+    /// Whether they have the equation set's source, and the formula.
+    #[inline]
+    fn parts(self, problem: &Problem) -> [bool; 2] {
+        let split = problem.split_sources();
+        let [equations, formula] = match self {
+            Self::All => [true, true],
+            Self::Equations => [true, false],
+            Self::Formula => [false, true],
+            Self::Explicit => split.map(|is_split| !is_split),
+            Self::Stiff => split,
+        };
+        [
+            equations && problem.equations().description().has_source,
+            formula && problem.source.is_some(),
+        ]
+    }
+
+    #[inline]
+    pub fn exist(self, problem: &Problem) -> bool {
+        self.parts(problem).contains(&true)
     }
 
     /// Leaves `out` as it is if there are none.
     pub fn evaluate(self, problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
-        let (equations, formula) =
-            (problem.equations(), problem.source.as_ref().filter(|_| self != Self::Equations));
-        if !equations.description().has_source || self == Self::Formula {
+        let [has_own, has_formula] = self.parts(problem);
+        if !has_own {
+            let formula = problem.source.as_ref().filter(|_| has_formula);
             return formula.map_or(Ok(()), |formula| formula.evaluate(points, out));
         }
-        equations.source(points.state, points.position, points.time, out.reborrow())?;
-        if formula.is_some() {
+        problem.equations().source(points.state, points.position, points.time, out.reborrow())?;
+        if has_formula {
             add_rows(Self::Formula.at(problem, points)?.rows(), out);
         }
         Ok(())
+    }
+
+    /// The error for a value that is not finite.
+    pub fn fault(
+        self,
+        problem: &Problem,
+        points: Points,
+        [i, column]: [usize; 2],
+        value: f64,
+    ) -> Error {
+        let cause = format!(
+            "the source of {} is {value} at {}, t = {}",
+            problem.equations().description().variables[i].conserved,
+            problem.grid.describe(&points.position.column(column)),
+            brief(points.time)
+        );
+        match problem.source.as_ref().filter(|_| self.parts(problem)[1]) {
+            Some(formula) => formula.blame(cause),
+            None => problem.equations().instance().entry().fault(cause).into(),
+        }
     }
 
     pub fn at(self, problem: &Problem, points: Points) -> Result<Scratch> {
@@ -66,7 +112,7 @@ pub(crate) fn add_spreading(
 
 /// What a problem with a source adds to `u_t` at any points.
 pub(crate) fn pointwise_rate(problem: &Problem, points: Points, mut out: RowsMut) -> Result<()> {
-    Sources::All.evaluate(problem, points, out.reborrow())?;
+    Sources::Explicit.evaluate(problem, points, out.reborrow())?;
     problem.metric().radial.map_or(Ok(()), |radial| add_spreading(problem, radial, points, out))
 }
 
@@ -80,19 +126,25 @@ pub(crate) fn at_rest(problem: &Problem, w: Rows) -> Scratch {
     at_rest
 }
 
-/// [`pointwise_rate`] for states or times that the run may never have. A formula need not have a
-/// value there, so it gives NaN where one fails.
+/// [`pointwise_rate`] for states or times that the run may never have.
 pub(crate) fn trial_rates(problem: &Problem, points: Points) -> Scratch {
+    on_trial(points, |points, out| pointwise_rate(problem, points, out))
+}
+
+/// A formula need not have a value for such states, so this gives NaN where one fails.
+pub(crate) fn on_trial(
+    points: Points,
+    evaluate: impl Fn(Points, RowsMut) -> Result<()>,
+) -> Scratch {
     let mut rates = Scratch::new(points.state.height(), points.state.count());
-    if pointwise_rate(problem, points, rates.rows_mut()).is_ok() {
+    if evaluate(points, rates.rows_mut()).is_ok() {
         return rates;
     }
     for one in (0..points.state.count()).map(|column| column..column + 1) {
         let [position, state] =
             [points.position, points.state].map(|rows| rows.columns(one.clone()));
         let mut out = rates.rows_mut().columns(one);
-        let point = Points::new(position, points.time).with_state(state);
-        if pointwise_rate(problem, point, out.reborrow()).is_err() {
+        if evaluate(Points::new(position, points.time).with_state(state), out.reborrow()).is_err() {
             out.fill(f64::NAN);
         }
     }

@@ -1,4 +1,4 @@
-//! Fields whose extremes or means over all steps are kept for each cell.
+//! Fields whose extremes, means or integrals over all steps are kept for each cell.
 
 use std::sync::Arc;
 
@@ -14,6 +14,8 @@ pub enum OverTime {
     Min,
     /// The mean since the start, by the trapezoidal rule.
     Mean,
+    /// The integral since the start, by the same rule.
+    Integral,
 }
 
 /// A field that is followed through the run.

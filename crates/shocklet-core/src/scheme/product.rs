@@ -30,6 +30,8 @@ pub(crate) struct Product<'a> {
     w: Scratch,
     /// The cells that another medium touches. B is that of their own.
     interfaces: Vec<usize>,
+    /// Whether it is taken on the straight path from the cells to a face.
+    is_straight: bool,
 }
 
 /// On one face of each cell: the mean state, its time derivative, and its change across the face
@@ -56,13 +58,26 @@ impl<'a> Product<'a> {
         faces: [Rows; 2],
     ) -> Result<Self> {
         let interfaces = equations.material_interfaces(&[faces[0], u, faces[1]]);
-        Ok(Self { equations, axis, u, w: equations.primitive(u)?, interfaces })
+        Ok(Self { equations, axis, u, w: equations.primitive(u)?, interfaces, is_straight: false })
+    }
+
+    /// The same, on the straight path.
+    pub fn straightened(self) -> Self {
+        Self { is_straight: true, ..self }
     }
 
     /// `B du` at primitive states; where they do not exist, at the cells'.
     fn times(&self, w: &Scratch, du: Rows) -> Result<Scratch> {
         let mut product = Scratch::new(du.height(), du.count());
-        self.equations.product(self.axis, w.rows(), du, product.rows_mut())?;
+        match self.is_straight {
+            true => self.equations.path_product(
+                self.axis,
+                [self.w.rows(), w.rows()],
+                du,
+                product.rows_mut(),
+            ),
+            false => self.equations.product(self.axis, w.rows(), du, product.rows_mut()),
+        }?;
         if !product.rows().all_finite() {
             let mut own = Scratch::new(du.height(), du.count());
             self.equations.product(self.axis, self.w.rows(), du, own.rows_mut())?;
@@ -153,7 +168,8 @@ impl<'a> Product<'a> {
             let faces = faces.map(|face| [face.state, face.rate].map(|rows| gather(rows, &unlike)));
             let faces = faces.each_ref().map(|face| face.each_ref().map(Scratch::rows));
             let few =
-                Product::new(self.equations, self.axis, u.rows(), faces.map(|[state, _]| state))?;
+                Product::new(self.equations, self.axis, u.rows(), faces.map(|[state, _]| state))?
+                    .straightened();
             scatter(few.straight(stage, faces, centroids.rows())?.rows(), &unlike, gain.rows_mut());
         }
         if let Some(own) = stretched {

@@ -33,7 +33,7 @@ impl Paths<'_> {
         let (own, mut du) =
             (equations.conserved(equations.primitive(own.rows())?.rows())?, Scratch::copy_of(u));
         subtract_rows(own.rows(), du.rows_mut());
-        let product = Product::new(equations, axis, own.rows(), [at; 2])?;
+        let product = Product::new(equations, axis, own.rows(), [at; 2])?.straightened();
         let product = product.at(product.towards(at).rows(), du.rows())?;
         let outwards = if is_above { -1.0 } else { 1.0 };
         for (column, cell) in cells.enumerate().filter(|(_, cell)| self.cells.contains(*cell)) {

@@ -118,6 +118,11 @@ impl<'a> Solver<'a> {
         self.step.is_stiff
     }
 
+    /// Whether [`Scheme::stiff_sources`](crate::Scheme::stiff_sources) would take a source out of the stages.
+    pub fn could_split(&self) -> bool {
+        !self.problem().scheme.stiff_sources && self.problem().splittable_sources().contains(&true)
+    }
+
     /// Whether diffusion limits the next step more than the waves do.
     pub fn is_diffusive(&self) -> bool {
         self.step.is_diffusive
@@ -190,7 +195,11 @@ impl<'a> Solver<'a> {
             } else if self.problem().scheme.max_step == Some(self.step.stable) {
                 "`max_step` is too small for this run"
             } else if self.is_stiff() || self.step.size < self.step.stable {
-                "the source is too stiff"
+                if self.could_split() {
+                    "the source is too stiff; try `scheme(#{ stiff_sources: true })`"
+                } else {
+                    "the source is too stiff"
+                }
             } else if self.is_diffusive() {
                 "diffusion is too fast for these cells, or a density has become too low for its viscosity"
             } else {

@@ -11,6 +11,7 @@ mod patch;
 mod reflux;
 mod repair;
 mod rounds;
+mod splitting;
 mod stages;
 mod start;
 mod step;

@@ -43,6 +43,15 @@ pub(crate) struct Patch {
     pub(super) tracers: Option<TracerLimiter>,
     /// Where the budget is taken.
     pub(super) outer_faces: Vec<OuterFace>,
+    pub(super) unsplit: Option<Unsplit>,
+}
+
+/// What is kept during a step with stiff sources.
+pub(super) struct Unsplit {
+    /// Those of the current state, before the sources have changed it.
+    pub arrays: Vec<Array>,
+    /// The cells in and near a strong shock.
+    pub shocks: Array,
 }
 
 /// One of a patch's two states.
@@ -113,6 +122,7 @@ impl Patch {
             computed: tiles.regions(),
             equilibrium: None,
             medium: None,
+            unsplit: None,
             tracers: TracerLimiter::new(problem, cells),
             outer_faces: outer_faces(problem, &walls, cells),
             tiles,
@@ -134,8 +144,11 @@ impl Patch {
         let fractions = variables.filter(|variable| variable.is_fraction).count() as f64;
         let (summed, widths) = (problem.summed_states() as f64, GhostWidths::of(problem));
         let diffuses = f64::from(problem.equations().description().has_diffusion());
+        let splits = f64::from(problem.has_stiff_source());
         let faces = widths.faces.iter().map(|extent| {
-            (3.0 + steady * (2 + dimensions) as f64) * points * volume(extent.padded(cells))
+            (3.0 + splits + steady * (2 + dimensions) as f64)
+                * points
+                * volume(extent.padded(cells))
                 + (summed + diffuses) * volume(extent.own(cells))
         });
         let has_medium = f64::from(
@@ -144,7 +157,8 @@ impl Patch {
         let padded = volume(widths.cells.padded(cells));
         let has_gains = problem.has_source() || summed > 1.0 || problem.has_late_changes();
         let states = faces.sum::<f64>()
-            + (2.0 + has_medium + 2.0 * (steady + diffuses) + 3.0 * fractions / n) * padded
+            + (2.0 + splits + has_medium + 2.0 * (steady + diffuses) + 3.0 * fractions / n)
+                * padded
             + (2 * Tracked::HEIGHT * problem.tracked.len()) as f64 / n * volume(cells)
             + summed * f64::from(has_gains) * volume(cells);
         8.0 * (n * states + f64::from(problem.may_have_solid_cells()) * padded)

@@ -10,7 +10,7 @@ use super::update::Findings;
 use crate::boundary::Moment;
 use crate::error::{Error, ErrorKind, Result, brief};
 use crate::mesh::{Index, children};
-use crate::problem::{Boundary, Safeguards, may_drain};
+use crate::problem::{Boundary, Safeguards, Sources, may_drain};
 use crate::state::BoxView;
 use crate::tracers::{Bounds, TracerStep, limit_tracers};
 
@@ -31,6 +31,12 @@ pub(crate) type Outcome = std::result::Result<Accepted, String>;
 impl Hierarchy<'_> {
     /// Builds the next state. `bounds` are the tracers' so far.
     pub fn attempt(&mut self, step: Attempt, bounds: &Bounds) -> Result<Outcome> {
+        let outcome = self.run_phases(step, bounds);
+        self.unsplit();
+        outcome
+    }
+
+    fn run_phases(&mut self, step: Attempt, bounds: &Bounds) -> Result<Outcome> {
         let in_step = |error: Error| match error.kind {
             ErrorKind::Run => {
                 Error::run(format_args!("in the step from t = {}, {error}", brief(step.time)))
@@ -38,6 +44,10 @@ impl Hierarchy<'_> {
             _ => error,
         };
         self.prepare_boundaries(step)?;
+        let is_split = self.problem().has_stiff_source();
+        if is_split && let Some(failure) = self.split_before(step).map_err(in_step)? {
+            return Ok(Err(failure));
+        }
         let Stages { mut counts, ghost_rate, spoilt } = self.run_stages(step).map_err(in_step)?;
         if let Some(cell) = spoilt {
             return Ok(Err(format!("{cell} beside an obstacle leaves the admissible states")));
@@ -56,6 +66,12 @@ impl Hierarchy<'_> {
             rate = self.fastest(When::Next, step.time, |own| own.cell_rate()).map_err(in_step)?;
         }
         let bounds = self.keep_tracers(step, bounds.clone(), &mut counts).map_err(in_step)?;
+        if is_split {
+            if let Some(failure) = self.apply_stiff_sources(When::Next, step).map_err(in_step)? {
+                return Ok(Err(failure));
+            }
+            rate = self.fastest(When::Next, step.time, |own| own.cell_rate()).map_err(in_step)?;
+        }
         self.keep_records(step)?;
         let moment = Moment { time: step.end, k: step.k(), is_half_stage: false };
         rate = rate.max(self.fill_ghosts(When::Next, moment)?);
@@ -182,8 +198,9 @@ impl Hierarchy<'_> {
             return Ok(bounds);
         }
         let (problem, depth) = (self.levels[0].problem.clone(), self.depth());
-        if problem.has_source() || problem.boundaries.iter().any(|side| side.formula().is_some()) {
-            self.widen_bounds(problem.has_source(), &mut bounds)?;
+        let has_source = Sources::All.exist(&problem);
+        if has_source || problem.boundaries.iter().any(|side| side.formula().is_some()) {
+            self.widen_bounds(has_source, &mut bounds)?;
         }
         let levels =
             self.levels[..=depth].iter_mut().map(|Level { problem, mesh, patches, .. }| {

@@ -37,6 +37,9 @@ pub(super) fn track(
                         OverTime::Mean => {
                             kept[at] + share * (0.5 * (last[at] + now[at]) - kept[at])
                         }
+                        OverTime::Integral => before.map_or(0.0, |(_, then)| {
+                            kept[at] + (time - then) * 0.5 * (last[at] + now[at])
+                        }),
                         _ => now[at],
                     };
                 }

@@ -3,7 +3,7 @@
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 use shocklet_plugin::{Real, each, for_rows};
 
-use crate::error::{Result, brief};
+use crate::error::Result;
 use crate::layer::Layer;
 use crate::mesh::{WeightedAxis, add_rows, gauss_means, scale, shifted, subtract_rows, with_count};
 use crate::problem::{Points, Problem, Sources};
@@ -25,7 +25,7 @@ fn checked(
     matters: &dyn Fn(usize) -> bool,
     mut out: RowsMut,
 ) -> Result<()> {
-    Sources::All.evaluate(problem, points, out.reborrow())?;
+    Sources::Explicit.evaluate(problem, points, out.reborrow())?;
     let suspects = if out.rows().all_finite() { 0 } else { out.height() };
     for (i, column) in
         (0..suspects).flat_map(|i| (0..points.position.count()).map(move |at| (i, at)))
@@ -35,16 +35,7 @@ fn checked(
             continue;
         }
         if matters(column) {
-            let cause = format!(
-                "the source of {} is {value} at {}, t = {}",
-                problem.equations().description().variables[i].conserved,
-                problem.grid.describe(&points.position.column(column)),
-                brief(points.time)
-            );
-            return Err(match &problem.source {
-                Some(formula) => formula.blame(cause),
-                None => problem.equations().instance().entry().fault(cause).into(),
-            });
+            return Err(Sources::Explicit.fault(problem, points, [i, column], value));
         }
         out.set(i, column, 0.0);
     }
@@ -175,7 +166,7 @@ impl Row<'_> {
 
     fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
         if !self.is_checked {
-            return Sources::All.evaluate(self.stage.problem, points, out);
+            return Sources::Explicit.evaluate(self.stage.problem, points, out);
         }
         let is_fluid = |column: usize| self.cells.solid.binary_search(&column).is_err();
         checked(self.stage.problem, points, &is_fluid, out)

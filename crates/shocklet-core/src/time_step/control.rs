@@ -35,11 +35,11 @@ impl StepControl {
     /// `rate` is as for [`step`](Self::step).
     pub fn new(levels: &[Survey], rate: f64) -> Result<Self> {
         let (problem, scales, mut timed) = (levels[0].problem, Survey::scales_of(levels)?, None);
-        for survey in levels.iter().filter(|_| problem.has_source()) {
+        for survey in levels.iter().filter(|_| Sources::All.exist(problem)) {
             timed = if timed == Some(Sources::All) { timed } else { survey.timed_sources()? };
         }
         let mut control = Self { scales, timed, starts_still: false };
-        if problem.has_source() || control.has_timed_forcing(problem) {
+        if Sources::All.exist(problem) || control.has_timed_forcing(problem) {
             // A dry layer has the speed of its least depth, which is no wave.
             let is_dry = problem.layer().is_some() && control.scales[0] == 0.0;
             let finest = &levels[levels.len() - 1];

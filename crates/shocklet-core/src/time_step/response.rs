@@ -76,11 +76,11 @@ impl Survey<'_> {
             let ([position, w], u) =
                 (view.centres(first, count)?, view.state.cells.row(first, count));
             let points = Points::new(position.rows(), time).with_state(w.rows());
-            let mut s = Sources::All.at(problem, points)?;
+            let mut s = Sources::Explicit.at(problem, points)?;
             largest[0] =
-                largest[0].max(stiffest(view, Sources::All, first, points, [u, s.rows()], k)?);
+                largest[0].max(stiffest(view, Sources::Explicit, first, points, [u, s.rows()], k)?);
             let Some(part) = forcing else { return Ok(()) };
-            if part != Sources::All {
+            if part != Sources::Explicit {
                 s = part.at(problem, points)?;
                 largest[1] = largest[1].max(stiffest(view, part, first, points, [u, s.rows()], k)?);
             }
@@ -91,7 +91,7 @@ impl Survey<'_> {
         if found[0] > 0.0 {
             step.stable = SOURCE_CFL / found[0];
             // The terms of a radial grid are no source to the user.
-            step.is_stiff = forcing == Some(Sources::All) || found[1] > 0.0;
+            step.is_stiff = forcing == Some(Sources::Explicit) || found[1] > 0.0;
         }
         step.size = step.stable.min(k * 0.5_f64.powi(found[2] as i32));
         step.is_draining = found[2].fract() > 0.0;

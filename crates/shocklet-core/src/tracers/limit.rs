@@ -186,17 +186,23 @@ impl<'a> Levels<'a> {
     }
 }
 
-/// Gives the `fluxes` the sum of the `upwind` ones.
+/// Gives the `fluxes` the sum of the `upwind` ones. Where no mass passes, each changes by its own size.
 fn match_sum([fluxes, upwind]: [Rows; 2], mut out: RowsMut) {
     for_lanes!(out.count(), |at| {
-        let [mut wanted, mut found] = [Real::zero(); 2];
+        let [mut wanted, mut found, mut sizes] = [Real::zero(); 3];
         for j in 0..out.height() {
             (wanted, found) = (wanted + upwind.load(j, at), found + fluxes.load(j, at));
+            sizes += fluxes.load(j, at).abs();
         }
         for j in 0..out.height() {
-            let (own, more) =
-                (fluxes.load(j, at), (wanted - found) * (upwind.load(j, at) / wanted));
-            out.store(j, at, wanted.equals(0.0).select(own, own + more));
+            let own = fluxes.load(j, at);
+            let at_rest = sizes.equals(0.0).select(0.0, own.abs() / sizes);
+            out.store(
+                j,
+                at,
+                own + (wanted - found)
+                    * wanted.equals(0.0).select(at_rest, upwind.load(j, at) / wanted),
+            );
         }
     });
 }

@@ -50,7 +50,11 @@ impl<'a> Call<'a> {
         states: [abi::Rows; K],
         out: abi::RowsMut,
     ) {
-        let axis = if matches!(function, Measure::Field { .. }) { 0 } else { self.axis };
+        let axis = if matches!(function, Measure::Field { .. } | Measure::Substitute { .. }) {
+            0
+        } else {
+            self.axis
+        };
         let pair = [self.state(states[0]), self.state(states[K - 1])];
         self.loops.measure(function, axis, pair, self.out(out, 1));
     }
@@ -125,13 +129,26 @@ macro_rules! pointwise {
 unsafe extern "C" fn describe(instance: abi::Instance) -> *const abi::Description {
     // SAFETY: the host passes an instance that `create` made.
     match unsafe { &*instance.cast::<Instance>() } {
-        Instance::Equations(kernels) => &raw const kernels.description,
+        Instance::Equations(kernels) => (&raw const kernels.description).cast(),
         _ => ptr::null(),
     }
 }
 
-pub(super) static TABLE: abi::ExtendedEquations =
-    abi::ExtendedEquations { base: BASE, fused_loops: Some(fused_loops) };
+pub(super) static TABLE: abi::ExtendedEquations = abi::ExtendedEquations {
+    base: BASE,
+    fused_loops: Some(fused_loops),
+    substitute: entry!(|call, field: usize, variable: usize, w: abi::Rows, out: abi::RowsMut| {
+        call.measure(Measure::Substitute { field, variable }, [w], out);
+    }),
+    path_product: entry!(|call,
+                          cell: abi::Rows,
+                          face: abi::Rows,
+                          du: abi::Rows,
+                          out: abi::RowsMut| {
+        let states = [cell, face, du].map(|own| call.state(own));
+        call.loops.product(call.axis, true, states, call.out(out, call.size));
+    }),
+};
 
 /// # Safety
 /// `instance` must be one that `create` made.
@@ -176,7 +193,8 @@ const BASE: abi::Equations = abi::Equations {
     margins: pointwise!(of_state(OfState::Margins, w)),
     potentials: pointwise!(of_state(OfState::Potentials, w)),
     product: entry!(|call, w: abi::Rows, du: abi::Rows, out: abi::RowsMut| {
-        call.loops.product(call.axis, [call.state(w), call.state(du)], call.out(out, call.size));
+        let states = [w, w, du].map(|own| call.state(own));
+        call.loops.product(call.axis, false, states, call.out(out, call.size));
     }),
     average: pointwise!(of_pair(OfPair::Average, left, right)),
     flux_change: pointwise!(of_pair(OfPair::FluxChange, w, du)),

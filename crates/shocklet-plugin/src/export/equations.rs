@@ -3,6 +3,7 @@
 use std::ptr;
 
 use super::axes::Axes;
+use super::groups::{Grouped, Groups};
 use super::loops::Loops;
 use super::store::Store;
 use crate::{Bound, Description, Eigensystem, Equations, Real, abi};
@@ -11,7 +12,7 @@ use crate::{Bound, Description, Eigensystem, Equations, Real, abi};
 pub struct EquationsKernels {
     pub(super) loops: Box<dyn Loops>,
     pub(super) size: usize,
-    pub(super) description: abi::Description,
+    pub(super) description: abi::ExtendedDescription,
     _store: Store,
 }
 
@@ -20,14 +21,39 @@ impl EquationsKernels {
         let mut description = equations.describe();
         description.has_approximate_waves |=
             !equations.eigensystem::<f64>([Real::one(); N]).are_exact();
-        Self::described(Box::new(Axes::new(&equations, &description)), description)
+        let groups = Groups::of(&description, N);
+        let compiled = groups.as_ref().map_or(&description, |(_, narrow)| narrow);
+        let loops = Box::new(Axes::new(&equations, compiled));
+        Self::described(loops, groups.map(|(groups, _)| groups), description)
     }
 
-    fn described(loops: Box<dyn Loops>, description: Description) -> Self {
+    fn described(
+        mut loops: Box<dyn Loops>,
+        groups: Option<Groups>,
+        mut description: Description,
+    ) -> Self {
+        description.has_tracer_groups = groups.is_some();
+        if let Some(groups) = groups {
+            loops = Box::new(Grouped(groups, loops));
+        }
         let (size, mut store) = (description.variables.len(), Store::default());
-        let description = describe_in_c(&description, &mut store);
+        let description = abi::ExtendedDescription {
+            base: describe_in_c(&description, &mut store),
+            substitutes: store.array(substitutes(&description)),
+        };
         Self { loops, size, description, _store: store }
     }
+}
+
+/// For each field, a bit for each variable that it can stand for.
+fn substitutes(description: &Description) -> Vec<u64> {
+    let bits = |field: &String| {
+        let all = description.substitutes.iter().filter(|own| own.field == *field);
+        let names = Vec::from_iter(all.flat_map(|own| &own.variables));
+        let variables = description.variables.iter().zip(0..u64::BITS);
+        variables.filter(|(own, _)| names.contains(&&own.primitive)).map(|(_, bit)| 1 << bit).sum()
+    };
+    description.fields.iter().map(bits).collect()
 }
 
 fn describe_in_c(description: &Description, store: &mut Store) -> abi::Description {
@@ -58,7 +84,7 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
     let potentials =
         potentials.map(|name| name.map_or(ptr::null(), |name| store.text(name))).collect();
     abi::Description {
-        size: size_of::<abi::Description>(),
+        size: size_of::<abi::ExtendedDescription>(),
         variable_count: description.variables.len(),
         variables: store.array(variables),
         field_count: description.fields.len(),
@@ -69,7 +95,9 @@ fn describe_in_c(description: &Description, store: &mut Store) -> abi::Descripti
             + u32::from(description.has_product) * abi::HAS_PRODUCT
             + u32::from(description.is_non_convex) * abi::HAS_NON_CONVEX_FLUX
             + u32::from(description.has_approximate_waves) * abi::HAS_APPROXIMATE_WAVES
-            + u32::from(description.has_relaxation) * abi::HAS_RELAXATION,
+            + u32::from(description.has_relaxation) * abi::HAS_RELAXATION
+            + u32::from(description.has_tracer_groups) * abi::HAS_TRACER_GROUPS
+            + u32::from(description.has_explicit_source) * abi::HAS_EXPLICIT_SOURCE,
         radial_axis: description.radial.map_or(0, |radial| radial.axis as u32),
         radial_power: description.radial.map_or(0, |radial| radial.power),
         reserved: 0,

@@ -1,5 +1,6 @@
 //! The C table of a flux.
 
+use super::groups::{Grouped, Groups};
 use super::{Instance, Turn, guarded};
 use crate::host::{Fault, Sides};
 use crate::rows::{Rows, RowsMut};
@@ -32,16 +33,26 @@ impl FluxKernels {
     }
 
     pub(crate) fn riemann<const N: usize>(flux: impl RiemannFlux<N>, setup: &Setup) -> Self {
-        Self::rows(Riemann(flux, turns(setup)))
+        Self::of_size(setup, |turns| Riemann(flux, turns))
     }
 
     pub(crate) fn grp<const N: usize>(flux: impl GrpFlux<N>, setup: &Setup) -> Self {
-        Self::rows(Grp(flux, turns(setup)))
+        Self::of_size(setup, |turns| Grp(flux, turns))
     }
-}
 
-fn turns<const N: usize>(setup: &Setup) -> [Turn<N>; 3] {
-    Turn::for_each_axis(setup.equations().expect("a flux has equations").description())
+    fn of_size<F: RowFlux, const N: usize>(
+        setup: &Setup,
+        make: impl FnOnce([Turn<N>; 3]) -> F,
+    ) -> Self {
+        let description = setup.equations().expect("a flux has equations").description();
+        match Groups::of(description, N) {
+            Some((groups, narrow)) => Self::rows(Grouped::<dyn RowFlux>(
+                groups,
+                Box::new(make(Turn::for_each_axis(&narrow))),
+            )),
+            None => Self::rows(make(Turn::for_each_axis(description))),
+        }
+    }
 }
 
 struct Riemann<F, const N: usize>(F, [Turn<N>; 3]);

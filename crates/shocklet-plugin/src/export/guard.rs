@@ -27,6 +27,23 @@ pub(super) fn guarded(work: impl FnOnce() -> Result<(), String>) -> i32 {
     abi::FAILED
 }
 
+/// Ends the guarded call that is running, with this reason.
+#[cold]
+pub(crate) fn fail(message: &str) -> ! {
+    record(message);
+    panic::resume_unwind(Box::new(()))
+}
+
+/// Guards work that no host has asked for.
+pub(crate) fn caught<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    let mut result = None;
+    guarded(|| {
+        result = Some(work());
+        Ok(())
+    });
+    result.ok_or_else(|| LAST_ERROR.with_borrow(|message| message.to_string_lossy().into_owned()))
+}
+
 /// The host reports a guarded panic, so it must not be printed too.
 fn record_panics() {
     let print = panic::take_hook();

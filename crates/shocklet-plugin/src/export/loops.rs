@@ -35,6 +35,7 @@ pub(super) enum Measure {
     MaxSpeed,
     Diffusivity,
     Field { index: usize },
+    Substitute { field: usize, variable: usize },
     ShockSensor,
     IsContact,
 }
@@ -47,17 +48,23 @@ pub(super) struct States<'a> {
 }
 
 impl<'a> States<'a> {
+    /// `size` must be that of the equations that were called.
+    #[inline]
+    pub fn rows(self, size: usize) -> impl Iterator<Item = Rows<'a>> {
+        // SAFETY: each entry is a state of the batch.
+        self.raw.iter().map(move |&raw| unsafe { Rows::from_abi(raw, size, self.count) })
+    }
+
     #[inline(never)]
     fn turned<const N: usize>(self, turn: Turn<N>) -> Turned<'a, N> {
-        // SAFETY: each entry is a state of the batch.
-        let states = self.raw.iter().map(|&raw| unsafe { Rows::from_abi(raw, N, self.count) });
-        Turned::new(turn, states, self.count)
+        Turned::new(turn, self.rows(N), self.count)
     }
 }
 
 pub(super) trait Loops: FusedLoops + Send + Sync {
     fn to_primitive(&self, u: Rows, out: RowsMut);
-    fn product(&self, axis: usize, pair: [Rows; 2], out: RowsMut);
+    /// Of a cell, a face and a change. Unless it `is_path`, the cell does not count.
+    fn product(&self, axis: usize, is_path: bool, states: [Rows; 3], out: RowsMut);
     fn of_state(&self, function: OfState, axis: usize, state: Rows, out: RowsMut);
     fn of_pair(&self, function: OfPair, axis: usize, pair: [Rows; 2], out: RowsMut);
     /// A function of one state takes the first.
@@ -83,10 +90,17 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
         for_lanes!(count, |at| out.store(0, at, law.to_primitive(u.load(0, at))));
     }
 
-    fn product(&self, axis: usize, pair: [Rows; 2], out: RowsMut) {
+    fn product(&self, axis: usize, is_path: bool, states: [Rows; 3], out: RowsMut) {
         let ((law, turn), count) = (self.on(axis), out.count());
-        let (pair, out) = (&turn.read(pair, count), &mut turn.write::<1>(out));
-        for_lanes!(count, |at| out.store(0, at, law.product(pair.load(0, at), pair.load(1, at))));
+        let (states, out) = (&turn.read(states, count), &mut turn.write::<1>(out));
+        for_lanes!(count, |at| {
+            let (w, du) = (states.load(1, at), states.load(2, at));
+            let product = match is_path {
+                true => law.path_product(states.load(0, at), w, du),
+                false => law.product(w, du),
+            };
+            out.store(0, at, product);
+        });
     }
 
     fn of_state(&self, function: OfState, axis: usize, state: Rows, out: RowsMut) {
@@ -131,6 +145,7 @@ impl<E: Equations<N>, const N: usize> Loops for Axes<E, N> {
                 Measure::MaxSpeed => law.max_speed(first),
                 Measure::Diffusivity => law.diffusivity(first),
                 Measure::Field { index } => law.field(index, first),
+                Measure::Substitute { field, variable } => law.substitute(field, variable, first),
                 Measure::ShockSensor => law.shock_sensor(first, pair.load(1, at)),
                 Measure::IsContact => law.is_contact(first, pair.load(1, at)).select(1.0, 0.0),
             };

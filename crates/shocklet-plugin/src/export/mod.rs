@@ -2,10 +2,12 @@
 
 mod axes;
 mod calls;
+mod eos;
 mod equations;
 mod flux;
 mod fused;
-mod guard;
+mod groups;
+pub(crate) mod guard;
 mod loops;
 mod reconstruction;
 pub(crate) mod store;
@@ -14,6 +16,7 @@ mod turn;
 use std::ffi::c_void;
 use std::ptr;
 
+pub use eos::EosKernels;
 pub use equations::EquationsKernels;
 pub use flux::FluxKernels;
 pub use reconstruction::ReconstructionKernels;
@@ -54,6 +57,7 @@ enum Maker {
     Equations(Factory<EquationsKernels>),
     Flux(Factory<FluxKernels>),
     Reconstruction(Factory<ReconstructionKernels>),
+    Eos(Factory<EosKernels>),
 }
 
 /// What an instance pointer points to.
@@ -61,6 +65,7 @@ enum Instance {
     Equations(EquationsKernels),
     Flux(FluxKernels),
     Reconstruction(ReconstructionKernels),
+    Eos(EosKernels),
 }
 
 /// A plugin's name, its options, and the function that creates it for a run. That function's
@@ -101,6 +106,17 @@ impl Plugin {
         Self::new(name, Maker::Reconstruction(create))
     }
 
+    /// An equation of state. If it has an option `file`, Shocklet reads that table, and gives each option
+    /// that is a list of numbers the column of its name.
+    pub fn eos(name: &str, create: Factory<EosKernels>) -> Self {
+        Self::new(name, Maker::Eos(create))
+    }
+
+    /// Declares the option by which an equation set takes one or more equations of state.
+    pub fn eos_option(self, name: &str, help: &str) -> Self {
+        self.option(name, Value::Eos(Vec::new()), help)
+    }
+
     /// Names the equation set that a flux is for.
     pub fn only_for(self, equations: &str) -> Self {
         Self { equations: Some(equations.into()), ..self }
@@ -131,6 +147,7 @@ impl Plugin {
         let (kind, functions): (u32, *const c_void) = match self.maker {
             Maker::Equations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&calls::TABLE).cast()),
             Maker::Flux(_) => (abi::KIND_FLUX, ptr::from_ref(&flux::TABLE).cast()),
+            Maker::Eos(_) => (abi::KIND_EOS, ptr::from_ref(&eos::TABLE).cast()),
             Maker::Reconstruction(_) => {
                 (abi::KIND_RECONSTRUCTION, ptr::from_ref(&reconstruction::TABLE).cast())
             }
@@ -151,7 +168,9 @@ impl Plugin {
             functions,
             is_debug_build: cfg!(debug_assertions).into(),
         };
-        abi::ExtendedPlugin { base, stable_cfl: self.stable_cfl }
+        let eos_option = self.options.iter().find(|own| matches!(own.value, Value::Eos(_)));
+        let eos_option = eos_option.map_or(ptr::null(), |own| store.text(&own.name));
+        abi::ExtendedPlugin { base, stable_cfl: self.stable_cfl, eos_option }
     }
 }
 
@@ -200,6 +219,7 @@ unsafe extern "C" fn create(
             Maker::Equations(create) => Instance::Equations(create(&setup)?),
             Maker::Flux(create) => Instance::Flux(create(&setup)?.sized(setup.equations()?.size())),
             Maker::Reconstruction(create) => Instance::Reconstruction(create(&setup)?),
+            Maker::Eos(create) => Instance::Eos(create(&setup)?),
         };
         // SAFETY: the host passes a place for the instance.
         unsafe { out.write(Box::into_raw(Box::new(instance)).cast()) };

@@ -38,6 +38,10 @@ impl Store {
                 Value::Texts(texts) => (abi::VALUE_TEXTS, vec![], texts),
                 // A plugin that expects a number finds one.
                 Value::Function => (abi::VALUE_FUNCTION, vec![f64::NAN], vec![]),
+                // An older flux reads these too, and knows no other kind.
+                Value::Eos(laws) => {
+                    (abi::VALUE_TEXTS, vec![], laws.into_iter().map(|own| own.entry.name).collect())
+                }
             };
             abi::Setting {
                 name: self.text(name),

@@ -20,7 +20,7 @@ pub struct EquationSet(Arc<Shared>);
 
 struct Shared {
     instance: Instance,
-    table: abi::Equations,
+    table: abi::ExtendedEquations,
     fused: Option<fused::Table>,
     allows_cheap_path: bool,
     description: Description,
@@ -49,7 +49,7 @@ impl EquationSet {
     pub fn new(entry: &Entry, dimensions: usize, options: &Options) -> Result<Self, Fault> {
         let instance = entry.create(Kind::Equations, dimensions, options, None)?;
         // SAFETY: the functions of an equation set are this table.
-        let abi::ExtendedEquations { base: table, fused_loops } =
+        let whole @ abi::ExtendedEquations { base: table, fused_loops, .. } =
             unsafe { read::sized(entry.raw.functions.cast(), "function table") }
                 .map_err(|cause| entry.fault(cause))?;
         // SAFETY: the instance is this plugin's.
@@ -67,14 +67,18 @@ impl EquationSet {
             entry.required(table.diffusive_flux, "diffusive_flux")?;
             entry.required(table.diffusivity, "diffusivity")?;
         }
+        if !description.substitutes.is_empty() {
+            entry.required(whole.substitute, "substitute")?;
+        }
         // SAFETY: the function gives null, or the table of this very revision.
         let fused = fused_loops
+            .filter(|_| !description.has_tracer_groups)
             .and_then(|ask| unsafe { ask(fused::REVISION).cast::<fused::Table>().as_ref() });
         Ok(Self(Arc::new(Shared {
             fused: fused.copied(),
             allows_cheap_path: fused_loops.is_some(),
             instance,
-            table,
+            table: whole,
             description,
             coefficients,
             has_margins,
@@ -141,7 +145,7 @@ impl EquationSet {
 
     #[inline]
     pub(super) fn table(&self) -> &abi::Equations {
-        &self.0.table
+        &self.0.table.base
     }
 
     /// Whether it has fused loops of any revision. Without them the cheap path saves nothing, so older plugins and
@@ -211,13 +215,13 @@ impl EquationSet {
     /// Primitive states from conserved ones.
     #[inline]
     pub fn to_primitive(&self, u: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.unary((self.0.table.to_primitive, "to_primitive"), 0, u, (out, self.size()))
+        self.unary((self.table().to_primitive, "to_primitive"), 0, u, (out, self.size()))
     }
 
     /// Conserved states from primitive ones.
     #[inline]
     pub fn to_conserved(&self, w: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.unary((self.0.table.to_conserved, "to_conserved"), 0, w, (out, self.size()))
+        self.unary((self.table().to_conserved, "to_conserved"), 0, w, (out, self.size()))
     }
 
     /// [`to_primitive`](Self::to_primitive) into new rows.
@@ -237,17 +241,17 @@ impl EquationSet {
     /// The physical flux along `axis`.
     #[inline]
     pub fn flux(&self, axis: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.unary((self.0.table.flux, "flux"), axis, w, (out, self.size()))
+        self.unary((self.table().flux, "flux"), axis, w, (out, self.size()))
     }
 
     /// Whether it has [`speeds`](Self::speeds) and waves of its own, if only approximate ones.
     pub fn has_eigensystem(&self) -> bool {
-        self.0.table.speeds.is_some() && self.0.table.decompose.is_some()
+        self.table().speeds.is_some() && self.table().decompose.is_some()
     }
 
     /// The speed of each wave.
     pub fn speeds(&self, axis: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.unary((self.0.table.speeds, "speeds"), axis, w, (out, self.size()))
+        self.unary((self.table().speeds, "speeds"), axis, w, (out, self.size()))
     }
 
     /// The wave amplitudes of the difference between each two neighbours in a chain of states.
@@ -261,14 +265,14 @@ impl EquationSet {
     ) -> Result<(), Fault> {
         assert!(!chain.is_empty(), "a chain needs a state");
         let (n, links) = (self.size(), chain.len() - 1);
-        if self.0.table.decompose.is_none() {
+        if self.table().decompose.is_none() {
             for link in 0..links {
                 out.reborrow().band(link * n, n).copy_from(chain[link + 1]);
                 add_times(-1.0, chain[link], out.reborrow().band(link * n, n));
             }
             return Ok(());
         }
-        self.call((self.0.table.decompose, "decompose"), axis, (out, links * n), |f, batch, out| {
+        self.call((self.table().decompose, "decompose"), axis, (out, links * n), |f, batch, out| {
             let chain = self.list(chain, batch.count);
             // SAFETY: `abi` checks each view against the shape that the function expects.
             unsafe { f(batch, w.abi(n, batch.count), links, chain.as_ptr(), out) }
@@ -287,14 +291,14 @@ impl EquationSet {
     ) -> Result<(), Fault> {
         let (n, sets) = (self.size(), amplitudes.height() / self.size());
         assert!(origins.is_empty() || origins.len() == sets);
-        if self.0.table.decompose.is_none() {
+        if self.table().decompose.is_none() {
             out.reborrow().band(0, sets * n).copy_from(amplitudes);
             for (set, &origin) in origins.iter().enumerate() {
                 add_times(1.0, origin, out.reborrow().band(set * n, n));
             }
             return Ok(());
         }
-        self.call((self.0.table.compose, "compose"), axis, (out, sets * n), |f, batch, out| {
+        self.call((self.table().compose, "compose"), axis, (out, sets * n), |f, batch, out| {
             let list = self.list(origins, batch.count);
             let origins = if origins.is_empty() { ptr::null() } else { list.as_ptr() };
             // SAFETY: `abi` checks each view against the shape that the function expects.
@@ -313,8 +317,8 @@ impl EquationSet {
 
     /// One row: the speed that limits the step.
     pub fn max_speed(&self, axis: usize, w: Rows, mut out: RowsMut) -> Result<(), Fault> {
-        if self.0.table.max_speed.is_some() || self.0.table.speeds.is_none() {
-            return self.unary((self.0.table.max_speed, "max_speed"), axis, w, (out, 1));
+        if self.table().max_speed.is_some() || self.table().speeds.is_none() {
+            return self.unary((self.table().max_speed, "max_speed"), axis, w, (out, 1));
         }
         let mut speeds = Scratch::new(self.size(), out.count());
         self.speeds(axis, w, speeds.rows_mut())?;
@@ -333,8 +337,8 @@ impl EquationSet {
         out: RowsMut,
     ) -> Result<(), Fault> {
         let n = self.size();
-        if self.0.table.average.is_some() {
-            return self.binary((self.0.table.average, "average"), axis, [left, right], (out, n));
+        if self.table().average.is_some() {
+            return self.binary((self.table().average, "average"), axis, [left, right], (out, n));
         }
         mean([left, right], out.band(0, n));
         Ok(())
@@ -342,19 +346,19 @@ impl EquationSet {
 
     /// The states whose eigenvectors serve to reconstruct data near `w`.
     pub fn basis(&self, axis: usize, w: Rows) -> Result<Scratch, Fault> {
-        if self.0.table.basis.is_none() {
+        if self.table().basis.is_none() {
             return Ok(Scratch::copy_of(w.band(0, self.size())));
         }
         let mut basis = Scratch::new(self.size(), w.count());
-        self.unary((self.0.table.basis, "basis"), axis, w, (basis.rows_mut(), self.size()))?;
+        self.unary((self.table().basis, "basis"), axis, w, (basis.rows_mut(), self.size()))?;
         Ok(basis)
     }
 
     /// The flux's Jacobian times `du`.
     pub fn flux_change(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) -> Result<(), Fault> {
         let n = self.size();
-        if self.0.table.flux_change.is_some() {
-            return self.binary((self.0.table.flux_change, "flux_change"), axis, [w, du], (out, n));
+        if self.table().flux_change.is_some() {
+            return self.binary((self.table().flux_change, "flux_change"), axis, [w, du], (out, n));
         }
         if self.description().has_approximate_waves || !self.coefficients().is_empty() {
             return self.change_by_difference(axis, w, du, out);
@@ -364,7 +368,25 @@ impl EquationSet {
 
     /// The non-conservative product `B du`.
     pub fn product(&self, axis: usize, w: Rows, du: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.binary((self.0.table.product, "product"), axis, [w, du], (out, self.size()))
+        self.binary((self.table().product, "product"), axis, [w, du], (out, self.size()))
+    }
+
+    /// The product on the way from a cell to one of its faces, both primitive.
+    pub fn path_product(
+        &self,
+        axis: usize,
+        [cell, face]: [Rows; 2],
+        du: Rows,
+        out: RowsMut,
+    ) -> Result<(), Fault> {
+        let Some(function) = self.0.table.path_product else {
+            return self.product(axis, face, du, out);
+        };
+        self.call((Some(function), "path_product"), axis, (out, self.size()), |f, batch, out| {
+            let [cell, face, du] = [cell, face, du].map(|own| own.abi(self.size(), batch.count));
+            // SAFETY: `abi` has checked each view against the shape that the function expects.
+            unsafe { f(batch, cell, face, du, out) }
+        })
     }
 
     /// Whether any variable has a rule of its own.
@@ -374,7 +396,7 @@ impl EquationSet {
     }
 
     pub(super) fn own_margins(&self, w: Rows, out: RowsMut) -> Result<(), Fault> {
-        self.unary((self.0.table.margins, "margins"), 0, w, (out, self.size()))
+        self.unary((self.table().margins, "margins"), 0, w, (out, self.size()))
     }
 
     /// One row: the shock sensor between a cell's two neighbours, or 0 without one.
@@ -389,7 +411,7 @@ impl EquationSet {
             out.row_mut(0).fill(0.0);
             return Ok(());
         }
-        self.binary((self.0.table.shock_sensor, "shock_sensor"), axis, neighbours, (out, 1))
+        self.binary((self.table().shock_sensor, "shock_sensor"), axis, neighbours, (out, 1))
     }
 
     /// Whether any variable is [`continuous`](crate::Variable::continuous).
@@ -405,14 +427,14 @@ impl EquationSet {
         neighbours: [Rows; 2],
         out: RowsMut,
     ) -> Result<(), Fault> {
-        self.binary((self.0.table.is_contact, "is_contact"), axis, neighbours, (out, 1))
+        self.binary((self.table().is_contact, "is_contact"), axis, neighbours, (out, 1))
     }
 
     /// The equation set's own source, at the three rows of `position`.
     pub fn source(&self, w: Rows, position: Rows, time: f64, out: RowsMut) -> Result<(), Fault> {
         let n = self.size();
         // SAFETY: `abi` checks each view against the shape that the function expects.
-        self.call((self.0.table.source, "source"), 0, (out, n), |f, batch, out| unsafe {
+        self.call((self.table().source, "source"), 0, (out, n), |f, batch, out| unsafe {
             f(batch, w.abi(n, batch.count), position.abi(3, batch.count), time, out)
         })
     }
@@ -421,7 +443,7 @@ impl EquationSet {
     pub fn relax(&self, u: Rows, time: f64, out: RowsMut) -> Result<(), Fault> {
         let n = self.size();
         // SAFETY: `abi` checks each view against the shape that the function expects.
-        self.call((self.0.table.relax, "relax"), 0, (out, n), |f, batch, out| unsafe {
+        self.call((self.table().relax, "relax"), 0, (out, n), |f, batch, out| unsafe {
             f(batch, u.abi(n, batch.count), time, out)
         })
     }
@@ -430,8 +452,23 @@ impl EquationSet {
     pub fn field(&self, index: usize, w: Rows, out: RowsMut) -> Result<(), Fault> {
         assert!(index < self.description().fields.len());
         // SAFETY: `abi` checks each view against the shape that the function expects.
-        self.call((self.0.table.field, "field"), 0, (out, 1), |f, batch, out| unsafe {
+        self.call((self.table().field, "field"), 0, (out, 1), |f, batch, out| unsafe {
             f(batch, index, w.abi(self.size(), batch.count), out)
+        })
+    }
+
+    /// One row: the values of a variable whose row of `w` holds those of a field instead.
+    pub fn substitute(
+        &self,
+        field: usize,
+        variable: usize,
+        w: Rows,
+        out: RowsMut,
+    ) -> Result<(), Fault> {
+        assert!(field < self.description().fields.len() && variable < self.size());
+        // SAFETY: `abi` checks each view against the shape that the function expects.
+        self.call((self.0.table.substitute, "substitute"), 0, (out, 1), |f, batch, out| unsafe {
+            f(batch, field, variable, w.abi(self.size(), batch.count), out)
         })
     }
 
@@ -446,7 +483,7 @@ impl EquationSet {
         assert!(left.len() == self.size() && right.len() == self.size());
         // SAFETY: the lengths are checked above, and the views by `abi`.
         self.call(
-            (self.0.table.riemann, "riemann"),
+            (self.table().riemann, "riemann"),
             axis,
             (out, self.size()),
             |f, batch, out| unsafe {

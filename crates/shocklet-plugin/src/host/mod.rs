@@ -4,6 +4,7 @@ mod bounds;
 mod central;
 mod changes;
 mod diffusion;
+mod eos;
 mod equations;
 mod flux;
 mod fused;
@@ -20,6 +21,7 @@ use std::{fmt, ptr};
 
 pub use bounds::Margins;
 pub use diffusion::Gradients;
+pub use eos::{Eos, EosChoice, EosState};
 pub use equations::EquationSet;
 pub use flux::{Flux, Sides};
 #[doc(hidden)]
@@ -43,7 +45,7 @@ impl fmt::Display for Fault {
 
 impl std::error::Error for Fault {}
 
-/// The three kinds of plugin.
+/// The four kinds of plugin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Kind {
@@ -53,6 +55,8 @@ pub enum Kind {
     Flux,
     /// A reconstruction.
     Reconstruction,
+    /// An equation of state.
+    Eos,
 }
 
 impl fmt::Display for Kind {
@@ -61,6 +65,7 @@ impl fmt::Display for Kind {
             Self::Equations => "equations",
             Self::Flux => "flux",
             Self::Reconstruction => "reconstruction",
+            Self::Eos => "eos",
         })
     }
 }
@@ -198,8 +203,8 @@ impl Entry {
             store.settings(options.0.iter().map(|(name, value)| (&**name, "", value)))
         };
         let parent = equations.map(EquationSet::instance);
-        let setup = abi::Setup {
-            size: size_of::<abi::Setup>(),
+        let base = abi::Setup {
+            size: size_of::<abi::ExtendedSetup>(),
             dimensions,
             option_count: options.0.len(),
             options: list(&options),
@@ -208,10 +213,20 @@ impl Entry {
             equations: parent.map_or(ptr::null(), |parent| parent.entry.address),
             equations_instance: parent.map_or(ptr::null(), |parent| parent.pointer),
         };
+        let chosen = parent.map_or(&options, |parent| &parent.options).chosen_eos();
+        let laws = chosen.iter().flat_map(|(_, laws)| *laws).map(|law| abi::EosChoice {
+            plugin: law.entry.address,
+            option_count: law.options.0.len(),
+            options: list(&law.options),
+        });
+        let laws = Vec::from_iter(laws);
+        let eos_option = chosen.map_or(ptr::null(), |(name, _)| store.text(name));
+        let setup =
+            abi::ExtendedSetup { base, eos_option, eos_count: laws.len(), eos: laws.as_ptr() };
         let mut pointer = ptr::null();
         if let Some(create) = self.raw.create {
-            // SAFETY: `store` keeps all that the setup points to.
-            self.check(unsafe { create(self.address, &setup, &mut pointer) })?;
+            // SAFETY: `store` and `laws` keep all that the setup points to.
+            self.check(unsafe { create(self.address, (&raw const setup).cast(), &mut pointer) })?;
         }
         Ok(Instance { entry: self.clone(), dimensions, options, pointer })
     }

@@ -8,8 +8,10 @@ use std::mem::MaybeUninit;
 use std::slice;
 use std::sync::Arc;
 
-use super::{Declared, Entry, EquationSet, Kind, Setting};
-use crate::{Bound, Description, Options, Radial, Setup, Solenoidal, Value, Variable, abi};
+use super::{Declared, Entry, EosChoice, EquationSet, Kind, Setting};
+use crate::{
+    Bound, Description, Options, Radial, Setup, Solenoidal, Substitute, Value, Variable, abi,
+};
 
 /// Reads an ABI struct that starts with its size. What an older writer did not know is zero.
 pub unsafe fn sized<T: Copy>(address: *const T, what: &str) -> Result<T, String> {
@@ -73,19 +75,27 @@ unsafe fn options(address: *const abi::Setting, count: usize) -> Result<Options,
 unsafe fn entry(address: *const abi::Plugin) -> Result<Entry, String> {
     // SAFETY: a plugin and what it points to.
     unsafe {
-        let abi::ExtendedPlugin { base: raw, stable_cfl } = sized(address.cast(), "plugin table")?;
+        let abi::ExtendedPlugin { base: raw, stable_cfl, eos_option } =
+            sized(address.cast(), "plugin table")?;
         let name = text(raw.name).ok_or("a plugin has no name")?;
         let kind = match raw.kind {
             abi::KIND_EQUATIONS => Kind::Equations,
             abi::KIND_FLUX => Kind::Flux,
             abi::KIND_RECONSTRUCTION => Kind::Reconstruction,
+            abi::KIND_EOS => Kind::Eos,
             other => return Err(format!("the plugin `{name}` is of the unknown kind {other}")),
         };
+        let (mut options, eos_option) =
+            (settings(raw.options, raw.option_count)?, text(eos_option));
+        for option in options.iter_mut().filter(|own| Some(&own.name) == eos_option.as_ref()) {
+            option.value = Value::Eos(Vec::new());
+        }
+        let defaults = options.iter().map(|own| (own.name.clone(), own.value.clone()));
         let declared = Declared {
             kind,
             name: name.clone(),
             equations: text(raw.equations),
-            defaults: options(raw.options, raw.option_count)?,
+            defaults: Options(defaults.collect()),
             stable_cfl,
         };
         Ok(Entry {
@@ -94,7 +104,7 @@ unsafe fn entry(address: *const abi::Plugin) -> Result<Entry, String> {
             version: text(raw.version).unwrap_or_default(),
             summary: text(raw.summary).unwrap_or_default(),
             equations: text(raw.equations),
-            options: settings(raw.options, raw.option_count)?,
+            options,
             address,
             raw,
             declared: Arc::new(declared),
@@ -125,10 +135,23 @@ pub unsafe fn library(address: *const abi::Library) -> Result<Vec<Entry>, String
 pub unsafe fn setup(address: *const abi::Setup) -> Result<Setup, String> {
     // SAFETY: a setup and what it points to.
     unsafe {
-        let raw = sized(address, "setup")?;
+        let abi::ExtendedSetup { base: raw, eos_option, eos_count, eos } =
+            sized(address.cast(), "setup")?;
+        let choice = |raw: &abi::EosChoice| {
+            Ok(EosChoice::new(entry(raw.plugin)?, options(raw.options, raw.option_count)?))
+        };
+        let laws = list(eos, eos_count).iter().map(choice).collect::<Result<Vec<_>, String>>()?;
+        let (mut own, eos_option) = (options(raw.options, raw.option_count)?, text(eos_option));
+        let choose = |options: &mut Options| {
+            let named = options.0.iter_mut().filter(|(name, _)| Some(name) == eos_option.as_ref());
+            named.for_each(|(_, value)| *value = Value::Eos(laws.clone()));
+        };
         let mut equations = None;
-        if !raw.equations.is_null() {
-            let options = options(raw.equations_options, raw.equations_option_count)?;
+        if raw.equations.is_null() {
+            choose(&mut own);
+        } else {
+            let mut options = options(raw.equations_options, raw.equations_option_count)?;
+            choose(&mut options);
             let twin = EquationSet::twin(
                 &entry(raw.equations)?,
                 raw.dimensions,
@@ -137,18 +160,15 @@ pub unsafe fn setup(address: *const abi::Setup) -> Result<Setup, String> {
             );
             equations = Some(twin.map_err(|fault| fault.to_string())?);
         }
-        Ok(Setup {
-            dimensions: raw.dimensions,
-            options: options(raw.options, raw.option_count)?,
-            equations,
-        })
+        Ok(Setup { dimensions: raw.dimensions, options: own, equations })
     }
 }
 
 pub unsafe fn description(address: *const abi::Description) -> Result<Description, String> {
     // SAFETY: a description and what it points to.
     unsafe {
-        let raw = sized(address, "description")?;
+        let abi::ExtendedDescription { base: raw, substitutes } =
+            sized(address.cast(), "description")?;
         let (rules, continuous) =
             (list(raw.rules, raw.variable_count), list(raw.continuous, raw.variable_count));
         let potentials = list(raw.potential_names, raw.variable_count);
@@ -169,9 +189,21 @@ pub unsafe fn description(address: *const abi::Description) -> Result<Descriptio
         };
         let variables: Option<_> =
             list(raw.variables, raw.variable_count).iter().enumerate().map(variable).collect();
+        let variables: Vec<_> =
+            variables.ok_or("a variable lacks a name or has an unknown bound")?;
+        let fields = texts(raw.fields, raw.field_count);
+        let substitute = |(field, bits): (&String, &u64)| {
+            let chosen = variables.iter().zip(0..u64::BITS).filter(|(_, bit)| bits >> bit & 1 == 1);
+            let variables = Vec::from_iter(chosen.map(|(own, _)| own.primitive.clone()));
+            (!variables.is_empty()).then(|| Substitute { field: field.clone(), variables })
+        };
+        let substitutes = fields.iter().zip(list(substitutes, raw.field_count));
         Ok(Description {
-            variables: variables.ok_or("a variable lacks a name or has an unknown bound")?,
-            fields: texts(raw.fields, raw.field_count),
+            substitutes: substitutes.filter_map(substitute).collect(),
+            variables,
+            fields,
+            has_tracer_groups: raw.abilities & abi::HAS_TRACER_GROUPS != 0,
+            has_explicit_source: raw.abilities & abi::HAS_EXPLICIT_SOURCE != 0,
             has_source: raw.abilities & abi::HAS_SOURCE != 0,
             has_shock_sensor: raw.abilities & abi::HAS_SHOCK_SENSOR != 0,
             has_riemann_solution: raw.abilities & abi::HAS_RIEMANN_SOLUTION != 0,

@@ -15,6 +15,9 @@ pub(super) fn coefficients(description: &Description, options: &Options) -> Resu
     {
         return Err("its coefficients must come after its unknowns".into());
     }
+    if !coefficients.is_empty() && !description.substitutes.is_empty() {
+        return Err("it cannot have both coefficients and substitutes".into());
+    }
     for (name, axis) in coefficients.iter().map(|own| own.option()) {
         match (options.get(name), axis) {
             (Some(Value::Function), _)

@@ -1,6 +1,7 @@
 //! Numbers that stand for one value or for a vector register of them.
 
 mod angles;
+mod arrays;
 mod backend;
 mod dispatch;
 pub(crate) mod dual;
@@ -11,6 +12,8 @@ use std::ops::{
     Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign,
 };
 
+pub use arrays::lane_by_lane;
+pub(crate) use arrays::{LANES, from_array, to_array};
 use backend::Backend;
 pub use dispatch::At;
 #[doc(hidden)]

@@ -55,6 +55,8 @@ impl Closure {
             None => {
                 let mut values = vec![0.0; shape.height()];
                 shape.read(value, &mut values).map_err(about)?;
+                let completed = shape.complete(RowsMut::point(&mut values));
+                completed.map_err(|error| script.error(place, error.message))?;
                 Body::Constant(values)
             }
             Some(function) => match named_native(context, function.fn_name()) {
@@ -259,8 +261,18 @@ fn one_of(points: Points, column: usize) -> Points {
 }
 
 impl Formula for Closure {
-    fn evaluate(&self, points: Points, out: RowsMut) -> Result<()> {
-        self.runtime.timed(|| self.fill(points, out))
+    fn evaluate(&self, points: Points, mut out: RowsMut) -> Result<()> {
+        let fill = |mut rows: RowsMut| {
+            self.fill(points, rows.reborrow())?;
+            self.shape.complete(rows).map_err(|error| self.blame(error.message))
+        };
+        self.runtime.timed(|| {
+            if out.height() >= self.shape.height() {
+                return fill(out);
+            }
+            let mut all = Scratch::new(self.shape.height(), out.count());
+            fill(all.rows_mut()).map(|()| out.copy_from(all.rows().band(0, out.height())))
+        })
     }
 
     fn is_steady(&self) -> bool {

@@ -6,7 +6,7 @@ use shocklet_core::{Error, Formula, Grid, Points, Result};
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
 
-use crate::run::Form;
+use crate::run::{Form, Substitution};
 
 pub struct Imposed {
     /// See [`Role::Imposed`](crate::run::Role::Imposed).
@@ -67,6 +67,13 @@ impl Formula for Imposed {
         out.copy_from(points.state);
         for i in 0..n {
             columns(i, Form::Primitive).for_each(|column| out.set(i, column, given.row(i)[column]));
+        }
+        for i in 0..n {
+            let codes = given.row(n + i);
+            let substituted = (0..count).filter(|&column| Substitution::is_code(codes[column]));
+            substituted.for_each(|column| out.set(i, column, given.row(i)[column]));
+            Substitution::apply(&self.equations, codes, out.reborrow())
+                .map_err(|error| self.blame(error.message))?;
         }
         let description = self.equations.description();
         for column in columns(0, Form::Level) {

@@ -134,15 +134,15 @@ impl Resolver<'_> {
             fields.retain(|field| field.name() != name);
             let formula = self.formula(&arguments.at(1, "the field"), Role::Field)?;
             let keys = arguments.at(2, "the options").keys("key", &["over_time"])?;
-            match keys
-                .read("over_time", |kept| kept.choice("value over time", &["max", "min", "mean"]))?
-            {
+            match keys.read("over_time", |kept| {
+                kept.choice("value over time", &["max", "min", "mean", "integral"])
+            })? {
                 Some(kept) => {
                     fields.push(Field::over_time(&name, self.tracked.len()));
                     self.tracked.push(Tracked::new(
                         &name,
                         formula,
-                        [OverTime::Max, OverTime::Min, OverTime::Mean][kept],
+                        [OverTime::Max, OverTime::Min, OverTime::Mean, OverTime::Integral][kept],
                     ));
                 }
                 None => fields.push(Field::custom(&name, formula)),

@@ -59,11 +59,6 @@ impl Resolver<'_> {
             Some(most) => most,
             None => largest_sample(&closure, problem)?,
         };
-        // The interpreter compares a state with a number, and finds them unequal.
-        if most == 0.0 && closure.is_interpreted() {
-            let place = self.context.script.describe(item.call);
-            self.warnings.push(format!("{place}: a function in `refine` gives level 0 everywhere; its first argument is the state, as in `|s, x| …`"));
-        }
         if most > HIGHEST as f64 {
             return Err(
                 item.error(format!("this function gives level {most}, but the limit is {HIGHEST}"))

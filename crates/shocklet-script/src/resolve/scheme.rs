@@ -16,9 +16,10 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
     });
     let arguments = Arguments::new(context, &call);
     arguments.expect(0..=1, "scheme(#{ reconstruction: \"weno5\", cfl: 0.4 })")?;
-    let keys = arguments
-        .at(0, "the scheme")
-        .keys("key", &["reconstruction", "flux", "cfl", "max_step", "safeguards", "points"])?;
+    let keys = arguments.at(0, "the scheme").keys(
+        "key",
+        &["reconstruction", "flux", "cfl", "max_step", "safeguards", "points", "stiff_sources"],
+    )?;
     let (dimensions, equations) = (context.grid()?.dimensions(), context.equations()?);
     let (catalog, set) = (&context.settings.catalog, equations.instance().entry().name.clone());
 
@@ -35,7 +36,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
         };
         let options = given
             .filter(|given| given.value.is_map())
-            .map(|map| plugin_options(&entry, &map, Some("name")));
+            .map(|map| plugin_options(context, &entry, &map, &["name"]));
         Ok((entry, options.transpose()?.unwrap_or_default()))
     };
     let (entry, options) =
@@ -59,6 +60,7 @@ pub fn scheme(context: &Context, warnings: &mut Vec<String>) -> Result<Scheme> {
         None => {}
     }
     scheme.max_step = keys.read("max_step", Item::positive)?;
+    scheme.stiff_sources = keys.read("stiff_sources", Item::flag)?.unwrap_or(false);
     if let Some(points) = keys.get("points") {
         let name = points.text()?;
         scheme.points = match name.as_str() {

@@ -1,11 +1,13 @@
 //! The grid and the equations, which some functions need while the script still runs.
 
 use shocklet_core::{Grid, Result};
-use shocklet_plugin::host::{Entry, EquationSet, Kind};
+use shocklet_io::read::named_columns;
+use shocklet_plugin::host::{Entry, EosChoice, EquationSet, Kind, Setting};
 use shocklet_plugin::{Options, Value};
 
 use super::arguments::{Arguments, Item};
 use super::axes;
+use super::columns::renaming;
 use super::context::Context;
 
 impl Context {
@@ -32,10 +34,19 @@ pub fn find_plugin(
         .map_err(|message| name.error_at(&text, message))
 }
 
-/// `extra` is a key that the map may have besides the plugin's options.
-pub fn plugin_options(entry: &Entry, map: &Item, extra: Option<&str>) -> Result<Options> {
-    let allowed: Vec<&str> =
-        entry.options.iter().map(|option| option.name.as_str()).chain(extra).collect();
+/// `extra` are keys that the map may have besides the plugin's options.
+pub fn plugin_options(
+    context: &Context,
+    entry: &Entry,
+    map: &Item,
+    extra: &[&str],
+) -> Result<Options> {
+    let allowed: Vec<&str> = entry
+        .options
+        .iter()
+        .map(|option| option.name.as_str())
+        .chain(extra.iter().copied())
+        .collect();
     let keys = map.keys(&format!("`{}` option", entry.name), &allowed)?;
     let mut options = Options::default();
     for (option, item) in
@@ -53,11 +64,46 @@ pub fn plugin_options(entry: &Entry, map: &Item, extra: Option<&str>) -> Result<
             Value::Texts(_) => {
                 Value::Texts(item.list().iter().map(Item::text).collect::<Result<_>>()?)
             }
+            Value::Eos(_) => {
+                Value::Eos(item.list().iter().map(|law| eos(context, law)).collect::<Result<_>>()?)
+            }
             _ => Value::Number(item.number()?),
         };
         options.0.push((option.name.clone(), value));
     }
     Ok(options)
+}
+
+/// An equation of state is its name, or a map of `name` and its options.
+fn eos(context: &Context, given: &Item) -> Result<EosChoice> {
+    let name = if given.value.is_string() { Some(given.clone()) } else { given.key("name") };
+    let name = name.ok_or_else(|| {
+        given.must_be("a map with a name, such as #{ name: \"ideal\", gamma: 1.4 }")
+    })?;
+    let entry = find_plugin(context, Kind::Eos, &name, None)?;
+    if given.value.is_string() {
+        return Ok(EosChoice::new(entry, Options::default()));
+    }
+    let has_file = entry.options.iter().any(|option| option.name == "file");
+    let extra: &[&str] = if has_file { &["name", "columns"] } else { &["name"] };
+    let mut options = plugin_options(context, &entry, given, extra)?;
+    if let Some(file) = given.key("file") {
+        let is_list = |option: &&Setting| matches!(option.value, Value::Numbers(_));
+        let names =
+            Vec::from_iter(entry.options.iter().filter(is_list).map(|own| own.name.as_str()));
+        if let Some(twice) = names.iter().find(|name| options.get(name).is_some()) {
+            return Err(given.error_at(twice, format!("give `{twice}` or a `file`, but not both")));
+        }
+        let (path, columns) = (
+            context.script.path(file.call, &file.text()?),
+            renaming(given.key("columns"), &names)?,
+        );
+        let found =
+            named_columns(&path, &names, &columns).map_err(|error| file.error(error.message))?;
+        options.0.extend(found.into_iter().map(|(name, values)| (name, Value::Numbers(values))));
+        context.declared().inputs.push(path);
+    }
+    Ok(EosChoice::new(entry, options))
 }
 
 fn equations(context: &Context) -> Result<EquationSet> {
@@ -66,7 +112,7 @@ fn equations(context: &Context) -> Result<EquationSet> {
     let arguments = Arguments::new(context, &call);
     arguments.expect(1..=2, USAGE)?;
     let entry = find_plugin(context, Kind::Equations, &arguments.at(0, "the name"), None)?;
-    let options = plugin_options(&entry, &arguments.at(1, "the options"), None)?;
+    let options = plugin_options(context, &entry, &arguments.at(1, "the options"), &[])?;
     EquationSet::new(&entry, context.grid()?.dimensions(), &options).map_err(|fault| {
         // A plugin of the first release knows no functions.
         let message =

@@ -3,6 +3,7 @@
 mod arguments;
 mod axes;
 mod boundary;
+mod columns;
 mod context;
 mod domain;
 mod engine;
@@ -12,6 +13,7 @@ mod native;
 mod reading;
 mod shape;
 mod stretch;
+mod substitutes;
 mod tables;
 
 pub use arguments::{Arguments, Item, Keys};
@@ -23,3 +25,4 @@ pub use explain::failure_among;
 pub use lookup::Lookup;
 pub use native::named as named_native;
 pub use shape::{Form, Quantity, Role, Shape, TO_SEE_INSIDE, boundary_kind, describe};
+pub use substitutes::Substitution;

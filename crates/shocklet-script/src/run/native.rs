@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rhai::{Dynamic, EvalAltResult, FnPtr};
-use shocklet_core::{AXES, Formula, Points, Result};
+use shocklet_core::{AXES, Error, Formula, Points, Result};
 use shocklet_io::read::Cover;
 use shocklet_plugin::host::EquationSet;
 use shocklet_plugin::rows::{Rows, RowsMut, Scratch};
@@ -116,7 +116,11 @@ impl Riemann {
         }
         let shape = Shape { role: Role::State, equations: equations.clone(), dimensions };
         let side = |index: usize, name: &'static str| {
-            let state = arguments.at(index, name).values(&shape)?;
+            let mut state = arguments.at(index, name).values(&shape)?;
+            shape
+                .complete(RowsMut::point(&mut state))
+                .map_err(|error| arguments.error(error.message))?;
+            state.truncate(equations.size());
             match equations.offender(Rows::point(&state), 0) {
                 Some(i) => Err(arguments.error(format!(
                     "{name} has {} = {}, which is not admissible: it must {}",
@@ -153,6 +157,13 @@ impl Formula for Riemann {
             .iter_mut()
             .zip(places)
             .for_each(|(ray, x)| *ray = (x - self.origin) / points.time);
-        Ok(self.equations.riemann(self.axis, [&self.sides[0], &self.sides[1]], rays.rows(), out)?)
+        let sides = [&self.sides[0][..], &self.sides[1]];
+        self.equations.riemann(self.axis, sides, rays.rows(), out.reborrow())?;
+        if out.rows().all_finite() {
+            return Ok(());
+        }
+        Err(Error::input(
+            "`riemann` has no exact solution for these states: a wave is neither one shock nor one fan, or leaves the states that the equations admit",
+        ))
     }
 }

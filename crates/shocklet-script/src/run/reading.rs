@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rhai::Map;
 use shocklet_core::{AXES, Error, Result};
 use shocklet_io::read::{Frame, Outline, Profile, Raster, Renaming, Series, SeriesOptions, Stl};
 
 use super::arguments::{Arguments, Item};
+use super::columns::{column, renaming};
 use super::context::{Context, Native, States};
 use super::lookup::Lookup;
 
@@ -17,14 +17,6 @@ struct Reading<'a> {
     path: PathBuf,
 }
 
-/// A heading, or a number from 1.
-fn column(item: &Item) -> Result<String> {
-    let number = || item.count().map(|number| number.to_string());
-    item.text()
-        .or_else(|_| number())
-        .map_err(|_| item.must_be("a heading, or a column's number from 1"))
-}
-
 impl Reading<'_> {
     fn located(&self, error: Error) -> Error {
         self.arguments.error(error.message)
@@ -32,14 +24,7 @@ impl Reading<'_> {
 
     /// The map under `key` in the options. Its own keys must be among `names`, if there are any.
     fn renaming(&self, key: &str, names: &[&str]) -> Result<Renaming> {
-        let Some(map) = self.arguments.at(1, "the options").keys("key", &[key])?.get(key) else {
-            return Ok(Renaming::default());
-        };
-        let given = map.value.clone().try_cast::<Map>().unwrap_or_default();
-        let given = Vec::from_iter(given.keys().map(|name| name.as_str()));
-        let keys = map.keys("column", if names.is_empty() { &given } else { names })?;
-        let pair = |name: &&str| Some(column(&keys.get(name)?).map(|own| (name.to_string(), own)));
-        given.iter().filter_map(pair).collect()
+        renaming(self.arguments.at(1, "the options").keys("key", &[key])?.get(key), names)
     }
 
     fn series(&self) -> Result<Series> {

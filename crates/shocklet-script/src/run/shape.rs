@@ -5,24 +5,26 @@ use std::ops::{Range, RangeInclusive};
 use rhai::{Dynamic, INT};
 use shocklet_core::{AXES, BoundaryKind, Points, Result};
 use shocklet_plugin::host::EquationSet;
-use shocklet_plugin::rows::Scratch;
+use shocklet_plugin::rows::{RowsMut, Scratch};
 
 use super::boundary::BoundaryValue;
+use super::substitutes::Substitution;
 use crate::maths::number;
 use crate::suggest::unknown;
 
 /// What a function is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// `|x, y, t|` to a primitive state.
+    /// `|x, y, t|` to a primitive state. If the equations have substitutes, a row with the code of a
+    /// [`Substitution`] follows.
     State,
     /// The same, or any other kind of boundary. After the state's rows come one for the kind, and the
-    /// second half of those of `Imposed` or `Wall`.
+    /// rest of those of `State`, `Imposed` or `Wall`.
     Boundary,
     /// `|s, x, y, t|` to rates of conserved variables.
     Source,
     /// `|s, x, y, t|` to some primitive or conserved variables. Each variable has a row for its value,
-    /// and then one that is 0 if it is left out, or else its [`Form`].
+    /// and then one that is 0 if it is left out, or else its [`Form`] or the code of a [`Substitution`].
     Imposed,
     /// `|x, y, t|` to some potentials, in rows like those of `Imposed`.
     Wall,
@@ -117,12 +119,48 @@ impl Shape {
     /// The rows that it fills.
     pub fn height(&self) -> usize {
         match self.role {
-            Role::State | Role::Source => self.equations.size(),
+            Role::State => self.equations.size() + usize::from(self.has_substitutes()),
+            Role::Source => self.equations.size(),
             Role::Boundary => 2 * self.equations.size() + 1,
             Role::Imposed | Role::Wall => 2 * self.equations.size(),
             Role::Field | Role::Solid => 1,
             Role::Coefficient(components) => components.unwrap_or(1),
         }
+    }
+
+    fn has_substitutes(&self) -> bool {
+        !self.equations.description().substitutes.is_empty()
+    }
+
+    fn substitution<'a>(
+        &self,
+        keys: &[&'a str],
+    ) -> std::result::Result<Option<(&'a str, Substitution)>, (String, &'a str)> {
+        match self.role {
+            Role::State | Role::Boundary | Role::Imposed => {
+                Substitution::among(self.equations.description(), keys, self.is_partial())
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Finds the variables that the states among its rows have given by a field.
+    pub fn complete(&self, rows: RowsMut) -> Result<()> {
+        if !self.has_substitutes() || !matches!(self.role, Role::State | Role::Boundary) {
+            return Ok(());
+        }
+        let (states, mut rest) = rows.split_rows(self.equations.size());
+        let row = usize::from(self.role == Role::Boundary);
+        let mut codes = rest.rows().row(row).to_vec();
+        for (column, code) in codes.iter_mut().enumerate() {
+            // An imposed state still lacks what it takes from inside.
+            match row == 1 && rest.rows().get(0, column) == BoundaryKind::Imposed.code() {
+                true => *code = 0.0,
+                false if Substitution::is_code(*code) => rest.set(row, column, 0.0),
+                false => {}
+            }
+        }
+        Substitution::apply(&self.equations, &codes, states)
     }
 
     /// That of what `impose`, `no_slip` or `far_field` is given.
@@ -248,13 +286,19 @@ impl Shape {
         &self,
         keys: impl Iterator<Item = &'a str>,
     ) -> std::result::Result<Rows, (String, &'a str)> {
+        let keys = Vec::from_iter(keys);
+        let substitution = self.substitution(&keys)?;
+        let substituted =
+            |key: &str| substitution.filter(|own| own.0 == key).map(|own| own.1.variable);
         if self.is_partial() {
-            let row = |key: &'a str| {
-                self.imposed(key)
+            let row = |key: &'a str| match substituted(key) {
+                None => self
+                    .imposed(key)
                     .map(|found| found.map(|(i, _)| i))
-                    .map_err(|message| (message, key))
+                    .map_err(|message| (message, key)),
+                row => Ok(row),
             };
-            return keys.map(row).collect();
+            return keys.into_iter().map(row).collect();
         }
         let (variables, conserved) =
             (self.equations.description().unknowns(), self.role == Role::Source);
@@ -263,15 +307,17 @@ impl Shape {
                 .iter()
                 .map(|variable| if conserved { &variable.conserved } else { &variable.primitive })
         };
-        let row = |key: &'a str| match names().position(|name| name == key) {
+        let substitutes = self.equations.description().substitutes.iter().filter(|_| !conserved);
+        let choices = || names().chain(substitutes.clone().map(|own| &own.field));
+        let row = |key: &'a str| match names().position(|name| name == key).or(substituted(key)) {
             None if !conserved && self.is_level(key) => Ok(Some(0)),
             None if !self.absent(conserved).iter().any(|name| name == key) => Err((
-                unknown(if conserved { "conserved variable" } else { "variable" }, key, names()),
+                unknown(if conserved { "conserved variable" } else { "variable" }, key, choices()),
                 key,
             )),
             row => Ok(row),
         };
-        let rows: Rows = keys.map(row).collect::<std::result::Result<_, _>>()?;
+        let rows: Rows = keys.into_iter().map(row).collect::<std::result::Result<_, _>>()?;
         if let Some(level) = self
             .equations
             .description()
@@ -339,6 +385,16 @@ impl Shape {
         keys: impl Iterator<Item = &'a str>,
     ) -> std::result::Result<Vec<(usize, f64)>, (String, &'a str)> {
         let mut forms: Vec<(usize, f64)> = Vec::new();
+        let mut keys = Vec::from_iter(keys);
+        if let Some((key, substitution)) = self.substitution(&keys)? {
+            let after = if self.is_partial() {
+                substitution.variable
+            } else {
+                usize::from(self.role == Role::Boundary)
+            };
+            forms.push((self.equations.size() + after, substitution.code()));
+            keys.retain(|&other| other != key);
+        }
         for key in keys {
             if !self.is_partial() {
                 let base = self.equations.description().base().filter(|_| self.is_level(key));

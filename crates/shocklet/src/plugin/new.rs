@@ -47,6 +47,9 @@ pub fn create(kind: PluginKind, name: &str) -> Result<String> {
         PluginKind::Flux => {
             (include_str!("../../templates/flux.rs"), include_str!("../../templates/flux.rhai"))
         }
+        PluginKind::Eos => {
+            (include_str!("../../templates/eos.rs"), include_str!("../../templates/eos.rhai"))
+        }
         PluginKind::Reconstruction => (
             include_str!("../../templates/reconstruction.rs"),
             include_str!("../../templates/reconstruction.rhai"),

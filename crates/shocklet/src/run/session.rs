@@ -15,6 +15,9 @@ use super::signals;
 use crate::console::Console;
 use crate::summary::summarise;
 
+const RESUME: &str = "the run has a checkpoint, and can then go on with --resume";
+const SPLIT: &str = "; with `scheme(#{ stiff_sources: true })`, only the waves would";
+
 pub struct Session<'a> {
     case: &'a Case,
     described: record::Case,
@@ -97,9 +100,10 @@ impl<'a> Session<'a> {
             }
             if self.solver.is_stiff() && !std::mem::replace(&mut has_warned, true) {
                 let step = self.solver.step_size();
+                let advice = if self.solver.could_split() { SPLIT } else { "" };
                 progress.aside(|| {
                     self.console.warn(&format!(
-                        "the source is stiff, and limits the step size to {step:.2e}"
+                        "the source is stiff, and limits the step size to {step:.2e}{advice}"
                     ))
                 });
             }
@@ -110,7 +114,7 @@ impl<'a> Session<'a> {
                 );
                 progress.aside(|| self.console.note(&note));
             }
-            self.step()?;
+            self.step().map_err(|error| self.keep_last_state(error))?;
             progress.update(&self.solver);
         }
     }
@@ -148,12 +152,25 @@ impl<'a> Session<'a> {
         {
             self.recorder.after_step(&self.solver.snapshot(), self.solver.clock().steps)?;
             self.save()?;
-            return Err(Error::run(format_args!(
-                "{error}\nthe run has a checkpoint, and can then go on with --resume"
-            )));
+            return Err(Error::run(format_args!("{error}\n{RESUME}")));
         }
         advanced?;
         self.recorder.after_step(&self.solver.snapshot(), self.solver.clock().steps)
+    }
+
+    /// A run that has left the range of an equation of state can go on with a larger table. An earlier
+    /// checkpoint serves as well, and stays.
+    fn keep_last_state(&mut self, error: Error) -> Error {
+        let laws = self.case.problem.equations().options().chosen_eos();
+        if error.kind != ErrorKind::Run || laws.is_none_or(|(_, laws)| laws.is_empty()) {
+            return error;
+        }
+        let ranks = self.solver.ranks();
+        match checkpoint::exists(self.recorder.folder(), ranks) || self.save().is_ok() {
+            true if error.message.contains(RESUME) => error,
+            true => Error::run(format_args!("{error}\n{RESUME}")),
+            false => error,
+        }
     }
 
     fn is_checkpoint_due(&self) -> bool {

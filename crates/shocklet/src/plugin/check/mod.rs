@@ -3,6 +3,7 @@
 mod claims;
 mod convexity;
 mod diffusion;
+mod eos;
 mod equations;
 mod flux;
 mod noise;
@@ -15,7 +16,7 @@ mod tubes;
 
 use std::path::Path;
 
-use rule::{Breach, Verdicts, all_hold, apply};
+use rule::{Breach, Checked, Verdicts, all_hold, apply};
 use sample::Sample;
 use shocklet_core::{Error, Result, Scheme};
 use shocklet_plugin::host::{Entry, EquationSet, Fault, Flux, Kind, Reconstructor, load};
@@ -40,6 +41,19 @@ pub fn check(file: &Path, plugins: &Plugins, console: &Console) -> Result<u8> {
         let team = Team::around(entry, &entries, plugins)
             .map_err(|cause| Error::input(entry.fault(cause)))?;
         console.print(&format!("{} {}", entry.kind, entry.name))?;
+        if entry.kind == Kind::Eos {
+            match entry.options.iter().any(|option| option.name == "file") {
+                true => console.print(
+                    "  not tried, as it needs a table; a run tries it on its initial states",
+                )?,
+                false => print(
+                    eos::verdicts(entry).into_iter().map(|(rule, own)| (rule.into(), own)),
+                    &mut status,
+                    console,
+                )?,
+            }
+            continue;
+        }
         if entry.kind == Kind::Flux && !all_hold(&team.verdicts(Kind::Equations)) {
             status = FAILED;
             console.print(&format!(
@@ -55,15 +69,24 @@ pub fn check(file: &Path, plugins: &Plugins, console: &Console) -> Result<u8> {
         }
         let stability = may_run.then(|| claims::check(|dimensions| team.scheme(dimensions)));
         let verdicts = verdicts.into_iter().map(|(rule, verdict)| (rule.to_string(), verdict));
-        for (rule, verdict) in verdicts.chain(stability) {
-            status = if verdict.is_ok() { status } else { FAILED };
-            console.print(&verdict.map_or_else(
-                |Breach(how)| format!("  BROKEN  {rule}: {how}"),
-                |()| format!("  ok      {rule}"),
-            ))?;
-        }
+        print(verdicts.chain(stability), &mut status, console)?;
     }
     Ok(status)
+}
+
+fn print(
+    verdicts: impl Iterator<Item = (String, Checked)>,
+    status: &mut u8,
+    console: &Console,
+) -> Result<()> {
+    for (rule, verdict) in verdicts {
+        *status = if verdict.is_ok() { *status } else { FAILED };
+        console.print(&verdict.map_or_else(
+            |Breach(how)| format!("  BROKEN  {rule}: {how}"),
+            |()| format!("  ok      {rule}"),
+        ))?;
+    }
+    Ok(())
 }
 
 /// A plugin, and those that it is tried with. All have their default options.

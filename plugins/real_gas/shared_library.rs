@@ -1,0 +1,3 @@
+//! This plugin as a shared library.
+
+shocklet_plugin::export!(shocklet_real_gas::plugins);
