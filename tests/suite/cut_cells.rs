@@ -119,6 +119,18 @@ fn noise_decays_in_gaps_and_cusps() {
 }
 
 #[test]
+fn each_flux_survives_the_vacuum_behind_a_body() {
+    for flux in ["grp", "acoustic", "hllc", "rusanov"] {
+        let case = format!(
+            r#"equations("euler"); grid(#{{ x: [-1, 1], y: [-1, 1], cells: [20, 20] }}); solid(|x, y| hypot(x, y) < 0.43);
+            scheme(#{{ flux: "{flux}" }}); initial(#{{ rho: 10, u: 5, p: 1 }}); boundary("periodic"); end_time(0.06);"#
+        );
+        let run = solve(&case, "");
+        assert!(run.drift("E") < 1e-13 && run.summary["steps"].as_u64() < Some(40), "{flux}");
+    }
+}
+
+#[test]
 fn slivers_change_neither_the_step_nor_the_flow() {
     let flow = |gap: f64| {
         let case = format!(

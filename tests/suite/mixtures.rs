@@ -99,6 +99,23 @@ fn a_bubble_collapses_as_far_as_it_should_in_kapilas_model() {
     at_most("bubble, least radius", (least / 0.321 - 1.0).abs(), 0.15);
 }
 
+/// 300 g of TNT at a depth of 91.4 m. The largest radius is 3.38 (W / (D + 10))^⅓: Cole, Underwater Explosions (1948).
+#[test]
+#[ignore = "left to .ci/run"]
+fn thorough_an_underwater_explosion_has_its_largest_bubble() {
+    let lab = Lab::with(
+        r#"let water = #{ alpha: 0, rho_1: 1630, rho_2: 1025, p: 1.02e6 };
+        equations("two_fluids", #{ eos: ["jwl", #{ name: "stiffened", gamma: 7.15, stiffness: 3.31e8 }], geometry: "spherical", model: "kapila" });
+        grid(#{ x: stretch(0, 60, #{ near: [0, 0.5], size: 0.005 }), cells: 150 });
+        initial(|x| if x < cbrt(0.9 / (4 * PI * 1630)) { #{ alpha: 1, rho_1: 1630, rho_2: 1025, e: 4.29e6 } } else { water });
+        boundary("x_min", "axis"); boundary("x_max", far_field(water)); end_time(0.016); history(#{ every: 0.0005 });"#,
+    );
+    lab.run("--threads 1").expect(0, &[]);
+    let volume = largest(lab.table("out/history.csv")["alpha"].clone());
+    let radius = (0.75 * volume / std::f64::consts::PI).cbrt();
+    at_most("underwater bubble", (radius / (3.38 * (0.3_f64 / 101.4).cbrt()) - 1.0).abs(), 0.05);
+}
+
 /// Kinney and Graham, Explosive Shocks in Air (1985).
 #[test]
 #[ignore = "left to .ci/run"]

@@ -235,6 +235,7 @@ fn mistakes_in_laws_states_and_tables_are_named() {
         (file, fine, lines[..lines.len() - 1].join("\n"), "there is none with rho = 3"),
         (file, fine, rows.clone() + lines[3], "two rows"),
         (file, fine, rows.replace("Pressure", "Druck"), "no column `p`"),
+        (file, fine, rows.replace("J/kg", "kJ/kg"), "kg/m3 times kJ/kg is not Pa"),
         (file, fine, "rho,e,p\n1,1,2\n1,2,1\n2,1,3\n2,2,4".into(), "p must rise with e"),
         (
             &format!("{file}, viscosity: 1"),

@@ -63,6 +63,33 @@ fn robertsons_reactions_are_right_in_the_steps_of_the_waves() {
     Lab::with(case).run("--set stiff=false --set t=0.1").expect(0, &["stiff_sources: true"]);
 }
 
+/// Radicals that start from a faint source and branch grow as in the logistic equation.
+#[test]
+fn a_faint_trace_of_radicals_ignites_on_time() {
+    for seed in [1e-4_f64, 1e-10, 1e-16] {
+        let case = format!(
+            r#"equations("euler", #{{ tracers: "radical" }}); grid(#{{ x: [0, 1e4], cells: 8 }}); boundary("wall");
+            scheme(#{{ stiff_sources: true }}); initial(#{{ rho: 1, p: 1 }}); end_time({});
+            source(|s| #{{ rho_radical: ({seed:e} + s.radical) * (1 - s.radical) }});"#,
+            (2.0 + 1.0 / seed).ln() / (1.0 + seed)
+        );
+        at_most("ignition", distance(&solve(&case, "").cells["radical"], &[0.5; 8]), 1e-3);
+    }
+}
+
+#[test]
+fn a_passive_reaction_does_not_hold_back_other_sources_in_a_shock() {
+    let flow = |rate: f64| {
+        let case = format!(
+            r#"equations("euler", #{{ tracers: "dye" }}); grid(#{{ x: [0, 1], cells: 40 }}); boundary("wall");
+            scheme(#{{ stiff_sources: true }}); initial(|x| #{{ rho: 1, p: if x < 0.3 {{ 100 }} else {{ 1 }}, dye: 1 }});
+            source(|s| #{{ rho_u: -5 * s.rho_u, rho_dye: {rate:e} * (s.rho * s.rho / 20 - s.rho_dye) }}); end_time(0.05);"#
+        );
+        solve(&case, "").cells["u"].clone()
+    };
+    at_most("change of u", distance(&flow(1e6), &flow(0.0)), 1e-4);
+}
+
 #[test]
 fn splitting_is_of_second_order_and_keeps_the_budget() {
     let case = r#"equations("advection"); grid(#{ x: [0, 1], cells: param("n", 0) }); boundary("periodic"); end_time(0.4);

@@ -7,7 +7,6 @@ use shocklet_plugin::lanes::out_of_line;
 use shocklet_plugin::{Lanes, Mask, Options, Real, each};
 
 /// Each fluid fills this share of the volume more than α says, so that it has a density everywhere.
-/// α may stray beyond its bounds by less than this, and is then given as 0 or 1.
 pub const TRACE: f64 = 1e-8;
 /// A fluid must be within the range of its law where it fills more than this share. Where an interface is
 /// smeared, its density is not that of the real fluid.
@@ -139,6 +138,13 @@ impl Laws {
             [first, second] => Ok(Self::Any([law(first)?, law(second)?])),
             _ => Err("`eos` must be two equations of state, one for each fluid".into()),
         }
+    }
+
+    /// α may stray beyond its bounds by less than this, and is then given as 0 or 1. A law needs the density that
+    /// goes with the true α, which overstates the mass without bound if the volume comes near 0.
+    #[inline(always)]
+    pub fn most_stray(&self) -> f64 {
+        if matches!(self, Self::Any(_)) { TRACE / 4.0 } else { TRACE }
     }
 
     /// What the pressure must do.

@@ -13,7 +13,7 @@ mod laws;
 mod mixture;
 mod waves;
 
-use laws::Laws;
+use laws::{Laws, TRACE};
 use mixture::{ALPHA, FLUIDS, Mixture, U, shares};
 use shocklet_plugin::{
     Description, Eigensystem, Equations, GrpFlux, Lanes, Mask, Plugin, Radial, Real, State, Value,
@@ -73,7 +73,7 @@ impl<const N: usize> Equations<N> for TwoFluids<N> {
     #[inline(always)]
     fn margins<L: Lanes>(&self, w: State<L, N>) -> State<L, N> {
         let ([first, second], mut margins) = (shares(w[ALPHA]), w);
-        margins[ALPHA] = first.min(second);
+        margins[ALPHA] = first.min(second) - (TRACE - self.mixture.laws.most_stray());
         [margins[1], margins[2]] = Mixture::masses(w);
         let holds = self.mixture.laws.hold(Mixture::parts(w), w[N - 1]);
         margins[N - 1] = holds.select(self.mixture.frozen_modulus(w), f64::NAN);

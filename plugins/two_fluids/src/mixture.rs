@@ -121,7 +121,7 @@ impl<const N: usize> Mixture<N> {
         let (alpha, volume) = (u[ALPHA], (u[1] + u[2]).recip());
         let (mut w, within): (State<L, N>, _) =
             (each!(i => u[i] * volume), alpha.max(0.0).min(1.0));
-        w[ALPHA] = (alpha - within).abs().lt(TRACE).select(within, alpha);
+        w[ALPHA] = (alpha - within).abs().lt(self.laws.most_stray()).select(within, alpha);
         // An energy that depends on the density needs the one that goes with the true α.
         let volumes = shares(if matches!(self.laws, Laws::Any(_)) { alpha } else { w[ALPHA] });
         [w[1], w[2]] = each!(k => u[FLUIDS[k]] / volumes[k]);

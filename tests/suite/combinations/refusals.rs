@@ -10,7 +10,7 @@ struct Refusal {
     avoid: fn(&mut Combination),
 }
 
-const ALL: [Refusal; 9] = [
+const ALL: [Refusal; 10] = [
     Refusal {
         words: "a refined grid cannot have Gauss points",
         applies: |case| {
@@ -65,6 +65,11 @@ const ALL: [Refusal; 9] = [
                 && matches!(case.equations, Equations::Water { .. })
                 && case.equations.has_coefficients()
         },
+        avoid: drop_flux,
+    },
+    Refusal {
+        words: "is for the equations `euler`, not `real_gas`",
+        applies: |case| case.scheme.flux == Some("hllc") && case.law.is_some(),
         avoid: drop_flux,
     },
 ];

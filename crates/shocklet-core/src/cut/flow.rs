@@ -149,10 +149,12 @@ impl BandScheme<'_> {
         let mut before =
             self.states((&profile, w.rows()), mesh.segments.iter().map(|segment| segment.end));
         self.loosen(&mut before);
+        let is_repaired = |&segment: &usize| self.first_order[mesh.segments[segment].end.node];
         let reflection = reflect(
             problem,
             before.rows(),
             positions(mesh.segments.iter().map(|segment| segment.normal)).rows(),
+            &Vec::from_iter((0..mesh.segments.len()).filter(is_repaired)),
         )?;
         flow.segments.rows_mut().band(0, n).copy_from(reflection.flux.rows());
         flow.segments.rows_mut().band(n, n).copy_from(reflection.state.rows());

@@ -57,8 +57,14 @@ fn turn(vectors: &[Vec<usize>], normals: Rows, mut states: RowsMut) {
     }
 }
 
-/// `w` is the primitive state before the wall, and the three rows of `normals` point into it.
-pub(crate) fn reflect(problem: &Problem, w: Rows, normals: Rows) -> Result<Reflection> {
+/// `w` is the primitive state before the wall, and the three rows of `normals` point into it. The `repaired`
+/// points must keep their cells admissible.
+pub(crate) fn reflect(
+    problem: &Problem,
+    w: Rows,
+    normals: Rows,
+    repaired: &[usize],
+) -> Result<Reflection> {
     let (n, count, vectors) = (w.height(), w.count(), vectors(problem));
     let mut left = Scratch::copy_of(w);
     turn(&vectors, normals, left.rows_mut());
@@ -73,6 +79,9 @@ pub(crate) fn reflect(problem: &Problem, w: Rows, normals: Rows) -> Result<Refle
     zero.rows_mut().fill(0.0);
     let sides = Sides { states: [left.rows(), right.rows()], derivatives: [zero.rows(); 2] };
     problem.scheme.flux.solve(0, sides, solution.rows_mut())?;
+    if let Some(velocity) = vectors.first().filter(|_| !repaired.is_empty()) {
+        limit_pushes(problem, velocity[0], (left.rows(), repaired), solution.row_mut(velocity[0]))?;
+    }
     let (mut flux, mut state) = (zero, Scratch::copy_of(solution.rows().band(2 * n, n)));
     for vector in &vectors {
         state.row_mut(vector[0]).fill(0.0);
@@ -86,4 +95,21 @@ pub(crate) fn reflect(problem: &Problem, w: Rows, normals: Rows) -> Result<Refle
     }
     turn(&vectors, normals, state.rows_mut());
     Ok(Reflection { flux, state })
+}
+
+/// A wall pushes a fluid that leaves it no harder than one at rest. A linearised flux does so beyond the speed of
+/// sound, which takes all the fluid's heat (Einfeldt, Munz, Roe and Sjögreen, J. Comput. Phys. 92, 1991).
+fn limit_pushes(
+    problem: &Problem,
+    normal: usize,
+    (w, columns): (Rows, &[usize]),
+    pushes: &mut [f64],
+) -> Result<()> {
+    let (mut resting, mut flux) = (Scratch::copy_of(w), Scratch::new(w.height(), w.count()));
+    resting.row_mut(normal).fill(0.0);
+    problem.equations().flux(0, resting.rows(), flux.rows_mut())?;
+    for &column in columns.iter().filter(|&&column| w.get(normal, column) < 0.0) {
+        pushes[column] = pushes[column].min(flux.row(normal)[column]);
+    }
+    Ok(())
 }

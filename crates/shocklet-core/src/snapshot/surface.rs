@@ -189,7 +189,7 @@ fn records(view: BoxView, time: f64, wall: Wall, pieces: Pieces) -> Result<Vec<f
             take_normal_part((vector, &normals.rows().column(column)), 1.0, (&mut w, column));
         }
     }
-    let mut reflection = reflect(problem, w.rows(), normals.rows())?;
+    let mut reflection = reflect(problem, w.rows(), normals.rows(), &[])?;
     if let Some(layer) = problem.layer() {
         let normals = normals.rows().band(0, problem.grid.dimensions());
         layer.add_pressure(reflection.state.rows(), normals, &mut reflection.flux)?;

@@ -11,8 +11,10 @@ use crate::problem::{Points, Problem, Sources, on_trial};
 
 /// A step may miss a variable by this share of its value,
 const TOLERANCE: f64 = 1e-5;
-/// and values below this share of its typical size count as that large.
+/// and values below this share of its typical size count as that large,
 const NEGLIGIBLE: f64 = 1e-6;
+/// or below this share if the variable is a tracer that grows. A faint trace of radicals sets the time of ignition.
+const FAINT: f64 = 1e-15;
 /// The share by which a variable is changed for the Jacobian.
 const NUDGE: f64 = 1.0 / (1 << 24) as f64;
 /// A step is at least and at most so many times the one before.
@@ -93,7 +95,7 @@ impl<'a> Start<'a> {
         self.task.problem.equations().description().unknowns()
     }
 
-    /// The size by which errors of a variable are judged.
+    /// The size of a variable, which is never negligible.
     fn size(&self, i: usize, column: usize) -> f64 {
         let typical = if self.unknowns()[i].is_fraction {
             self.u.row(0)[column]
@@ -101,6 +103,15 @@ impl<'a> Start<'a> {
             self.task.scales[i]
         };
         self.u.row(i)[column].abs() + NEGLIGIBLE * typical
+    }
+
+    /// The size by which the error of a step to the value `end` is judged.
+    fn size_in_step(&self, i: usize, column: usize, end: f64) -> f64 {
+        if self.unknowns()[i].is_fraction && end > self.u.row(i)[column].abs() {
+            end + FAINT * self.u.row(0)[column]
+        } else {
+            self.size(i, column).max(end.abs())
+        }
     }
 
     /// ∂s_i/∂u_j in the row i n + j, by differences. Each goes the way that its source does, as a mirror's would.
@@ -129,18 +140,24 @@ impl<'a> Start<'a> {
     }
 
     /// Whether a point's source is a reaction that the step does not resolve. A reaction keeps the mass, and changes
-    /// what the fluid only carries.
+    /// what the fluid only carries. One that neither feels the flow nor acts on it does not count.
     fn reacts_fast(&self, jacobian: Rows, column: usize) -> bool {
         let (unknowns, changes) = (self.unknowns(), |i: usize| self.s.row(i)[column] != 0.0);
         let n = unknowns.len();
-        let is_species =
-            |own: &Variable| own.is_fraction || (own.component.is_none() && !own.is_continuous);
+        let is_species = |&i: &usize| {
+            let own = &unknowns[i];
+            own.is_fraction || (own.component.is_none() && !own.is_continuous)
+        };
+        let (species, flow): (Vec<_>, Vec<_>) = (1..n).partition(is_species);
+        let slope = |i: usize, j: usize| jacobian.get(i * n + j, column);
+        let is_coupled =
+            |&i: &usize| flow.iter().any(|&j| slope(i, j) != 0.0 || slope(j, i) != 0.0);
         let is_fast = |(i, j): (usize, usize)| {
-            let squared = jacobian.get(i * n + j, column) * jacobian.get(j * n + i, column);
-            squared.abs().sqrt() * self.task.duration > FAST
+            (slope(i, j) * slope(j, i)).abs().sqrt() * self.task.duration > FAST
         };
         !changes(0)
-            && (1..n).any(|i| is_species(&unknowns[i]) && changes(i))
+            && species.iter().any(|&i| changes(i))
+            && species.iter().any(is_coupled)
             && (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))).any(is_fast)
     }
 
@@ -178,7 +195,7 @@ impl<'a> Start<'a> {
             let share = |i: usize| match fourth.row(i)[at].abs() {
                 0.0 => 0.0,
                 error if error.is_nan() => f64::INFINITY,
-                error => error / (TOLERANCE * self.size(i, at).max(end.row(i)[at].abs())),
+                error => error / (TOLERANCE * self.size_in_step(i, at, end.row(i)[at])),
             };
             if is_sound[at] { (0..n).map(share).fold(0.0, f64::max) } else { f64::INFINITY }
         };

@@ -15,6 +15,7 @@ mod refined;
 mod series;
 mod stl;
 mod table;
+mod units;
 mod vtk;
 
 use std::fs::File;

@@ -5,6 +5,7 @@ use std::path::Path;
 use shocklet_core::Result;
 
 use super::table::{Table, count_known};
+use super::units::check_units;
 use super::{Renaming, in_file};
 
 const LARGEST_FILE: u64 = 500_000_000;
@@ -41,6 +42,7 @@ pub fn named_columns(
         count_known(heading, &known).saturating_sub(usize::from(known.len() > 1))
     };
     let table = Table::below_heading(&text, renaming, &merit).map_err(wrong)?;
+    check_units(table.above_rows()).map_err(wrong)?;
     let mut found = Vec::new();
     for (name, headings) in names.iter().zip(&known) {
         match table.find(headings) {

@@ -77,9 +77,14 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
+    /// The titles and the heading, as they are written.
+    pub fn above_rows(&self) -> &str {
+        &self.text[..self.body.range.start]
+    }
+
     /// The line above the rows that has the most merit, among those with a name for each column.
     fn find_heading(&mut self, merit: Merit) {
-        let (body, above) = (&self.body, self.text[..self.body.range.start].lines());
+        let (body, above) = (&self.body, self.above_rows().lines());
         let lines = above.rev().filter(|line| !line.trim().is_empty()).take(SOUGHT);
         // Of equal ones the last counts: that with the rows' delimiter, on the nearest line.
         let delimiters = || [body.delimiter].into_iter().chain(DELIMITERS);
@@ -201,9 +206,7 @@ impl<'a> Table<'a> {
     /// The text of each row, with its line.
     fn rows(&self) -> impl Iterator<Item = (usize, &str)> {
         // Files that were joined repeat their headings.
-        let above = Vec::from_iter(
-            self.text[..self.body.range.start].lines().rev().take(SOUGHT).map(str::trim),
-        );
+        let above = Vec::from_iter(self.above_rows().lines().rev().take(SOUGHT).map(str::trim));
         let lines = (self.first_line()..).zip(self.text[self.body.range.clone()].lines());
         lines.filter(move |(_, line)| !is_blank(line) && !above.contains(&line.trim()))
     }
