@@ -49,6 +49,7 @@ fn the_scripts_of_the_manual_run() {
         "docs/stretching.md",
         "docs/gases.md",
         "docs/reactions.md",
+        "docs/python.md",
     ]
     .iter()
     .for_each(|page| drop(follow(&Lab::new(), page, "")));

@@ -204,7 +204,8 @@ fn bundled_scripts_raise_no_alarm(ending: &str) {
         // With fewer cells, a stretched axis would grow abruptly.
         let cells = if text.contains("stretch(") { String::new() } else { format!("--set n={n}") };
         // An ending replaces the script's own.
-        let text = if ending.is_empty() { text } else { text.replace("stop_when(", "let unused = (") };
+        let text =
+            if ending.is_empty() { text } else { text.replace("stop_when(", "let unused = (") };
         let lab = Lab::with(&(text + ending));
         assert_eq!(lab.run(&format!("-q {cells}")).expect(0, &[]).stderr, "", "{name}");
     }

@@ -115,6 +115,9 @@ pub struct Case {
     /// The parameters that had other values before the run was resumed, in the order of time.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<Change>,
+    /// The frame that has replaced the script's `initial`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub initial: Option<String>,
     /// The ends of each axis.
     pub ranges: Vec<[f64; 2]>,
     /// The cells along each axis.
@@ -206,6 +209,7 @@ impl Case {
             script,
             parameters,
             changes: Vec::new(),
+            initial: None,
             ranges: grid.ranges().into(),
             cells: grid.cells().into(),
             faces: (0..grid.dimensions())

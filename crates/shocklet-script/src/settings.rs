@@ -1,6 +1,7 @@
 //! What the caller tells a script.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use shocklet_io::record::Value;
@@ -44,11 +45,23 @@ pub struct Settings {
     pub print: bool,
     /// False leaves all functions to the interpreter.
     pub compile: bool,
+    /// The script itself. Its path then only names the case, and the folder of its files.
+    pub text: Option<String>,
+    /// A frame that replaces the script's `initial`.
+    pub initial: Option<PathBuf>,
 }
 
 impl Settings {
     /// With the script's own parameters and grid.
     pub fn new(catalog: Arc<dyn Catalog>) -> Self {
-        Self { catalog, parameters: BTreeMap::new(), cells: None, print: true, compile: true }
+        Self {
+            catalog,
+            parameters: BTreeMap::new(),
+            cells: None,
+            print: true,
+            compile: true,
+            text: None,
+            initial: None,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The command line.
 
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
@@ -28,6 +28,8 @@ pub enum Command {
     Check(CaseOptions),
     /// Measure the errors and the order of a case that has an exact solution
     Converge(Converge),
+    /// Print the faces of a case's cells and the names of its variables, as one JSON object
+    Grid(CaseOptions),
     /// List the bundled case scripts, or print one
     Example {
         /// The script to print
@@ -45,7 +47,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct CaseOptions {
-    /// The case script
+    /// The case script, or - to read it from stdin
     #[arg(value_name = "CASE.rhai", value_hint = ValueHint::FilePath)]
     pub script: PathBuf,
     /// Override a `param` of the script; may be repeated
@@ -54,11 +56,25 @@ pub struct CaseOptions {
     /// Read parameters from a file such as `(n: 200, cfl: 0.5)`; --set overrides it
     #[arg(long, value_name = "FILE.ron", value_hint = ValueHint::FilePath)]
     pub params: Option<PathBuf>,
+    /// Start from this VTK frame, in the place of the script's `initial`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub initial: Option<PathBuf>,
     /// The most threads of each process [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZero<usize>>,
     #[command(flatten)]
     pub search: Search,
+}
+
+impl CaseOptions {
+    pub fn reads_stdin(&self) -> bool {
+        self.script.as_os_str() == "-"
+    }
+
+    /// A script from stdin counts as `case.rhai` in the current folder.
+    pub fn path(&self) -> &Path {
+        if self.reads_stdin() { Path::new("case.rhai") } else { &self.script }
+    }
 }
 
 #[derive(Args)]

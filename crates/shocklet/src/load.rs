@@ -1,8 +1,9 @@
 //! From the command line to a case and its solver.
 
 use std::collections::BTreeMap;
+use std::io;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use indicatif::DecimalBytes;
 use shocklet_core::{Error, Result, Snapshot, Solver};
@@ -71,6 +72,29 @@ fn read_parameters(path: &Path) -> Result<BTreeMap<String, Given>> {
     map.into_iter().map(parameter).collect()
 }
 
+/// It is kept, since `converge` loads a script several times.
+fn script_from_stdin(launch: &Launch) -> Result<String> {
+    static TEXT: LazyLock<io::Result<String>> = LazyLock::new(|| io::read_to_string(io::stdin()));
+    if launch.is_one_of_many() {
+        return Err(Error::input("several tasks cannot read a script from stdin; give a file"));
+    }
+    let text =
+        TEXT.as_ref().map_err(|cause| Error::input(format_args!("cannot read stdin: {cause}")))?;
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
+}
+
+pub fn settings(options: &CaseOptions, plugins: Arc<Plugins>, launch: &Launch) -> Result<Settings> {
+    let mut settings = Settings::new(plugins);
+    settings.parameters =
+        options.params.as_deref().map(read_parameters).transpose()?.unwrap_or_default();
+    settings
+        .parameters
+        .extend(options.set.iter().map(|(name, text)| (name.clone(), Given::Text(text.clone()))));
+    settings.text = options.reads_stdin().then(|| script_from_stdin(launch)).transpose()?;
+    (settings.initial, settings.print) = (options.initial.clone(), launch.ranks().is_first());
+    Ok(settings)
+}
+
 /// Loads the script on every rank. `cells` replaces its cells along x.
 pub fn case(
     options: &CaseOptions,
@@ -80,14 +104,9 @@ pub fn case(
 ) -> Result<Case> {
     let load = || {
         let plugins = Arc::new(Plugins::search(&options.search)?);
-        let mut settings = Settings::new(plugins.clone());
-        settings.parameters =
-            options.params.as_deref().map(read_parameters).transpose()?.unwrap_or_default();
-        settings.parameters.extend(
-            options.set.iter().map(|(name, text)| (name.clone(), Given::Text(text.clone()))),
-        );
-        (settings.cells, settings.print) = (cells, launch.ranks().is_first());
-        let mut case = Case::load(&options.script, settings)?;
+        let mut settings = settings(options, plugins.clone(), launch)?;
+        settings.cells = cells;
+        let mut case = Case::load(options.path(), settings)?;
         if let Some(refinement) =
             Arc::get_mut(&mut case.problem).and_then(|own| own.refinement.as_mut())
         {
@@ -104,12 +123,11 @@ pub fn case(
 }
 
 pub fn describe(options: &CaseOptions, case: &Case) -> record::Case {
-    record::Case::new(
-        options.script.display().to_string(),
-        case.parameters.clone(),
-        &case.problem,
-        &case.outputs,
-    )
+    let script = options.script.display().to_string();
+    let mut described =
+        record::Case::new(script, case.parameters.clone(), &case.problem, &case.outputs);
+    described.initial = options.initial.as_ref().map(|path| path.display().to_string());
+    described
 }
 
 /// The bytes that this machine's ranks need, unless they may not have as many.

@@ -6,6 +6,7 @@ mod cli;
 mod console;
 mod converge;
 mod examples;
+mod grid;
 mod launch;
 mod load;
 mod plugin;
@@ -78,6 +79,7 @@ fn execute(command: Command, launch: &Launch) -> Result<u8> {
         Command::Run(options) => return run::run(&options, launch),
         Command::Check(options) => check::check(&options, launch)?,
         Command::Converge(options) => converge::converge(&options, launch)?,
+        Command::Grid(options) => console.print(&grid::describe(&options, launch)?)?,
         Command::Example { name } => console.print(&examples::show(name.as_deref())?)?,
         // Only one task may make a plugin's folder.
         Command::Plugin(_) if !launch.is_first() => {}

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use shocklet_core::{Formula, Problem, Result};
+use shocklet_core::{Formula, Grid, Problem, Result};
 use shocklet_io::record::Value;
 use shocklet_io::{Condition, Output};
+use shocklet_plugin::host::EquationSet;
 
 use super::condition::Test;
 use super::outputs::Checkpoints;
@@ -46,8 +47,13 @@ pub struct Case {
 impl Case {
     /// Reads and runs a script, and checks what it declares.
     pub fn load(path: &Path, settings: Settings) -> Result<Self> {
-        let script = Script::read(path)?;
-        resolve(path, Runtime::run(script, settings)?)
+        resolve(path, run(path, settings)?)
+    }
+
+    /// Only the grid and the equations of a script, which need not declare anything else.
+    pub fn load_domain(path: &Path, settings: Settings) -> Result<(Grid, EquationSet)> {
+        let context = &run(path, settings)?.context;
+        Ok((context.grid()?, context.equations()?))
     }
 
     /// The files that the script has read its data from.
@@ -72,16 +78,19 @@ fn name_of(path: &Path) -> String {
     if name.is_empty() { "case".into() } else { name[..name.floor_char_boundary(100)].into() }
 }
 
-fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
-    let context = &*runtime.context;
-    let parameters = context.declared().parameters.clone();
-    if let Some(name) =
-        context.settings.parameters.keys().find(|name| !parameters.contains_key(*name))
-    {
-        return Err(context
-            .script
-            .error(Place::default(), unknown("parameter", name, parameters.keys())));
+fn run(path: &Path, mut settings: Settings) -> Result<Arc<Runtime>> {
+    let runtime = Runtime::run(Script::read(path, settings.text.take())?, settings)?;
+    let (context, known) = (&runtime.context, runtime.context.declared().parameters.clone());
+    match context.settings.parameters.keys().find(|name| !known.contains_key(*name)) {
+        Some(name) => {
+            Err(context.script.error(Place::default(), unknown("parameter", name, known.keys())))
+        }
+        None => Ok(runtime),
     }
+}
+
+fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
+    let parameters = runtime.context.declared().parameters.clone();
     let mut resolver = Resolver::new(&runtime);
     let mut problem = resolver.problem()?;
     let name = name_of(path);

@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 use std::io::Write;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
@@ -59,6 +60,10 @@ impl Runtime {
         engine
             .run_ast(&ast)
             .map_err(|error| explain::failure(&context, &error, Place::default()))?;
+        if let Some(frame) = &context.settings.initial {
+            start_from(&context, frame)
+                .map_err(|error| explain::failure(&context, &error, Place::default()))?;
+        }
         context.declared().is_closed = true;
         Ok(Arc::new(Self {
             context,
@@ -286,4 +291,14 @@ fn declare(context: &Arc<Context>, mut call: Call) -> RhaiResult {
     let native = Arc::new(Native { call, states: OnceLock::new(), lookup: OnceLock::new() });
     declared.natives.push(native.clone());
     native.pointer(declared.natives.len() - 1, context).map(Dynamic::from)
+}
+
+/// Declares `initial(frame(path))` in the place of the script's own.
+fn start_from(context: &Arc<Context>, path: &Path) -> std::result::Result<(), Box<EvalAltResult>> {
+    // A relative path would count from the script's folder.
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string();
+    let call = |word, argument| Call { word, arguments: vec![argument], place: Place::default() };
+    context.declared().calls.retain(|call| call.word != "initial");
+    let frame = declare(context, call("frame", path.into()))?;
+    declare(context, call("initial", frame)).map(drop)
 }

@@ -12,8 +12,15 @@ use super::names::{defined, follows, is_at, is_called, is_variable, top_level};
 use crate::limits::{MOST_IMPORTS, NESTING, SCRIPT_BYTES};
 
 /// The tokens of a script and all that it imports. `open` lists the scripts that led to it.
-pub fn expand(files: &mut Files, path: &Path, open: &mut Vec<PathBuf>) -> Result<Vec<Token>> {
-    let file = files.add(path, shocklet_io::read::text(path, SCRIPT_BYTES)?);
+/// Without its `text`, it is read.
+pub fn expand(
+    files: &mut Files,
+    path: &Path,
+    text: Option<String>,
+    open: &mut Vec<PathBuf>,
+) -> Result<Vec<Token>> {
+    let text = text.map_or_else(|| shocklet_io::read::text(path, SCRIPT_BYTES), Ok)?;
+    let file = files.add(path, text);
     if files.count() > MOST_IMPORTS + 1 || files.bytes() > SCRIPT_BYTES {
         return Err(Error::input(format_args!(
             "the script and its imports exceed the limit of {MOST_IMPORTS} files or {} MB",
@@ -100,7 +107,7 @@ fn import(
     if path.canonicalize().is_ok_and(|path| open.contains(&path)) {
         return Err(Error::input(format_args!("{} imports itself", path.display())));
     }
-    expand(files, &path, open)
+    expand(files, &path, None, open)
 }
 
 fn prefixed(tokens: Vec<Token>, alias: &str) -> Vec<Token> {

@@ -33,9 +33,9 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, text: Option<String>) -> Result<Self> {
         let mut files = Files::default();
-        let tokens = imports::expand(&mut files, path, &mut Vec::new())?;
+        let tokens = imports::expand(&mut files, path, text, &mut Vec::new())?;
         let tokens =
             rewrite::all(tokens).map_err(|(token, cause)| files.error(&token.origin, cause))?;
         let (mut text, mut starts, mut line, mut column) = (String::new(), Vec::new(), 1, 1);

@@ -122,6 +122,7 @@ fn resume(described: &mut record::Case, folder: &Folder, solver: &mut Solver) ->
     if !described.has_script_of(stored) {
         warnings.push(format!("the checkpoint and its initial data are of {}", script_of(stored)));
     }
+    described.initial.clone_from(&stored.initial);
     let changes = described.changes_since(stored, time);
     described.changes = [&stored.changes[..], &changes].concat();
     for Change { parameter, from, to, .. } in &changes {
