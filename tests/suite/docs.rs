@@ -50,6 +50,7 @@ fn the_scripts_of_the_manual_run() {
         "docs/gases.md",
         "docs/reactions.md",
         "docs/python.md",
+        "docs/equations.md",
     ]
     .iter()
     .for_each(|page| drop(follow(&Lab::new(), page, "")));

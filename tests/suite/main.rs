@@ -57,6 +57,7 @@ mod released_data;
 mod released_interface;
 mod safe_results;
 mod safeguards;
+mod scripted_equations;
 mod sdk_safety;
 mod series;
 mod shallow_water;

@@ -38,7 +38,7 @@ mod waves;
 pub use eos::EquationOfState;
 pub use equations::Equations;
 pub use export::{
-    EosKernels, EquationsKernels, FluxKernels, Library, Plugin, ReconstructionKernels,
+    EosKernels, EquationsKernels, FluxKernels, Library, Plugin, ReconstructionKernels, RowEquations,
 };
 pub use flux::{GrpFlux, Interface, RiemannFlux, RowFlux, Side};
 pub use gradient::Gradient;

@@ -30,6 +30,7 @@ pub const FILES: &[(&str, &str)] = files![
     "src/export/loops.rs",
     "src/export/mod.rs",
     "src/export/reconstruction.rs",
+    "src/export/rows.rs",
     "src/export/store.rs",
     "src/export/turn.rs",
     "src/flux.rs",

@@ -60,6 +60,7 @@ impl Combination {
             equations,
             law: None,
             is_kapila: false,
+            has_own_equations: false,
             gives_temperature: false,
             has_stiff_sources: false,
             start: draw_start(&mut dice("start"), equations),
@@ -377,6 +378,10 @@ impl Combination {
             Equations::TwoFluids { is_stiff, .. } => {
                 self.law = law.map(|law| if is_stiff { Stiffened } else { law });
                 self.is_kapila = dice.chance(0.4);
+            }
+            Equations::Burgers => {
+                self.has_own_equations =
+                    self.viscosity == 0.0 && self.body.is_none() && dice.chance(0.6);
             }
             _ => {}
         }

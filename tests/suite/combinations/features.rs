@@ -193,6 +193,8 @@ pub struct Combination {
     pub equations: Equations,
     pub law: Option<Law>,
     pub is_kapila: bool,
+    /// Whether the script writes the equations itself.
+    pub has_own_equations: bool,
     /// Whether states give the temperature in the place of the density.
     pub gives_temperature: bool,
     pub start: Start,
@@ -267,6 +269,7 @@ impl fmt::Display for Combination {
         let features = [
             self.law.map(|law| format!("{law:?} law")),
             self.is_kapila.then(|| "Kapila".into()),
+            self.has_own_equations.then(|| "own equations".into()),
             self.gives_temperature.then(|| "temperature".into()),
             self.has_stiff_sources.then(|| "stiff sources".into()),
             has_linear_weights.then(|| "linear weights".into()),

@@ -180,6 +180,9 @@ impl<'a> Script<'a> {
 
     fn equations(&self) -> String {
         let case = self.case;
+        if case.has_own_equations {
+            return r#"equations(#{ variables: ["u"], flux: |s| s.u**2 / 2, max_speed: |s| abs(s.u) });"#.into();
+        }
         let settings = case.options(case.gravity.is_some_and(|gravity| !gravity.is_scripted));
         let mut options: Vec<_> =
             settings.into_iter().map(|(name, setting)| (name, self.setting(setting))).collect();

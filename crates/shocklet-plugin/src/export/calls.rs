@@ -150,6 +150,9 @@ pub(super) static TABLE: abi::ExtendedEquations = abi::ExtendedEquations {
     }),
 };
 
+pub(super) static UNFUSED: abi::ExtendedEquations =
+    abi::ExtendedEquations { fused_loops: None, ..TABLE };
+
 /// # Safety
 /// `instance` must be one that `create` made.
 unsafe fn fuse(instance: abi::Instance, work: impl FnOnce(&dyn FusedLoops)) -> i32 {

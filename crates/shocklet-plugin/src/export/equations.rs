@@ -5,6 +5,7 @@ use std::ptr;
 use super::axes::Axes;
 use super::groups::{Grouped, Groups};
 use super::loops::Loops;
+use super::rows::{OfRows, RowEquations};
 use super::store::Store;
 use crate::{Bound, Description, Eigensystem, Equations, Real, abi};
 
@@ -25,6 +26,12 @@ impl EquationsKernels {
         let compiled = groups.as_ref().map_or(&description, |(_, narrow)| narrow);
         let loops = Box::new(Axes::new(&equations, compiled));
         Self::described(loops, groups.map(|(groups, _)| groups), description)
+    }
+
+    pub(super) fn of_rows(equations: &'static dyn RowEquations) -> Self {
+        let mut description = equations.describe();
+        description.has_approximate_waves |= description.variables.len() > 1;
+        Self::described(Box::new(OfRows(equations)), None, description)
     }
 
     fn described(

@@ -3,10 +3,9 @@
 
 use super::fused::FusedLoops;
 use super::loops::{Loops, Measure, OfPair, OfState, States};
-use crate::fused::{Forcing, LentReconstruction, Lines};
 use crate::host::{Fault, Sides};
 use crate::rows::{Rows, RowsMut, Scratch};
-use crate::{Description, RowFlux, fused};
+use crate::{Description, RowFlux};
 
 /// How a whole state is divided into those of the compiled size.
 #[derive(Clone, Copy)]
@@ -194,20 +193,7 @@ impl Loops for Grouped<dyn Loops> {
     }
 }
 
-/// The host does not ask for them.
-impl FusedLoops for Grouped<dyn Loops> {
-    fn lines(&self, _: &mut Lines) {
-        unreachable!()
-    }
-
-    fn sides(&self, _: &mut fused::Sides, _: &LentReconstruction) -> i32 {
-        unreachable!()
-    }
-
-    fn forcing(&self, _: &mut Forcing) {
-        unreachable!()
-    }
-}
+impl FusedLoops for Grouped<dyn Loops> {}
 
 impl RowFlux for Grouped<dyn RowFlux> {
     fn gives_derivatives(&self) -> bool {

@@ -10,6 +10,7 @@ mod groups;
 pub(crate) mod guard;
 mod loops;
 mod reconstruction;
+mod rows;
 pub(crate) mod store;
 mod turn;
 
@@ -20,6 +21,7 @@ pub use eos::EosKernels;
 pub use equations::EquationsKernels;
 pub use flux::FluxKernels;
 pub use reconstruction::ReconstructionKernels;
+pub use rows::RowEquations;
 
 use crate::lanes::At;
 use crate::rows::{Rows, RowsMut};
@@ -55,6 +57,7 @@ type Factory<K> = fn(&Setup) -> Result<K, String>;
 #[derive(Clone, Copy)]
 enum Maker {
     Equations(Factory<EquationsKernels>),
+    RowEquations(&'static dyn RowEquations),
     Flux(Factory<FluxKernels>),
     Reconstruction(Factory<ReconstructionKernels>),
     Eos(Factory<EosKernels>),
@@ -94,6 +97,12 @@ impl Plugin {
     /// An equation set.
     pub fn equations(name: &str, create: Factory<EquationsKernels>) -> Self {
         Self::new(name, Maker::Equations(create))
+    }
+
+    /// An equation set that is made while the program runs, for one number of dimensions. Like any plugin, it
+    /// stays until the process ends.
+    pub fn row_equations(name: &str, equations: impl RowEquations + 'static) -> Self {
+        Self::new(name, Maker::RowEquations(Box::leak(Box::new(equations))))
     }
 
     /// A flux; for any equation set, unless [`only_for`](Self::only_for) names one.
@@ -146,6 +155,7 @@ impl Plugin {
     fn abi(&self, version: &str, store: &mut Store) -> abi::ExtendedPlugin {
         let (kind, functions): (u32, *const c_void) = match self.maker {
             Maker::Equations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&calls::TABLE).cast()),
+            Maker::RowEquations(_) => (abi::KIND_EQUATIONS, ptr::from_ref(&calls::UNFUSED).cast()),
             Maker::Flux(_) => (abi::KIND_FLUX, ptr::from_ref(&flux::TABLE).cast()),
             Maker::Eos(_) => (abi::KIND_EOS, ptr::from_ref(&eos::TABLE).cast()),
             Maker::Reconstruction(_) => {
@@ -217,6 +227,7 @@ unsafe extern "C" fn create(
             unsafe { (*(*plugin).context.cast::<Maker>(), host::read::setup(setup)?) };
         let instance = match maker {
             Maker::Equations(create) => Instance::Equations(create(&setup)?),
+            Maker::RowEquations(own) => Instance::Equations(EquationsKernels::of_rows(own)),
             Maker::Flux(create) => Instance::Flux(create(&setup)?.sized(setup.equations()?.size())),
             Maker::Reconstruction(create) => Instance::Reconstruction(create(&setup)?),
             Maker::Eos(create) => Instance::Eos(create(&setup)?),

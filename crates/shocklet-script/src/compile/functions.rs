@@ -127,18 +127,19 @@ impl Compiler<'_> {
             ("abs", &[a]) => builder.simple(Simple::Absolute, a, a),
             ("PI", []) => builder.constant(std::f64::consts::PI),
             ("clamp", &[x, low, high]) => {
-                let raised = builder.push(Operation::Binary(maths::maximum, [x, low]));
-                builder.push(Operation::Binary(maths::minimum, [raised, high]))
+                let raised = self.numeric("max", &[x, low])?;
+                self.numeric("min", &[raised, high])?
             }
             ("noise", [seed, point @ ..]) => self.noise(*seed, point)?,
-            (_, &[a]) => builder.push(Operation::Unary(
-                maths::find(&UNARY, name).or(maths::find(&WHOLE, name)).ok_or(Stop::Unsupported)?,
-                a,
-            )),
-            (_, &[a, b]) => builder.push(Operation::Binary(
-                maths::find(&BINARY, name).ok_or(Stop::Unsupported)?,
-                [a, b],
-            )),
+            (_, &[a]) => {
+                let operation = |function| Operation::Unary(function, a);
+                let found = builder.call(&UNARY, name, operation);
+                found.or_else(|| builder.call(&WHOLE, name, operation)).ok_or(Stop::Unsupported)?
+            }
+            (_, &[a, b]) => {
+                let operation = |function| Operation::Binary(function, [a, b]);
+                builder.call(&BINARY, name, operation).ok_or(Stop::Unsupported)?
+            }
             _ => return Err(Stop::Unsupported),
         })
     }

@@ -4,8 +4,10 @@
 //! loops over constants unrolled, and both sides of an `if` computed and then selected. Whatever
 //! else a function does leaves it to the interpreter, which also reports its errors.
 
+mod derivatives;
 mod functions;
 mod intervals;
+mod laws;
 mod program;
 mod tree;
 mod value;
@@ -13,6 +15,7 @@ mod value;
 use rhai::FnPtr;
 
 use crate::run::{Quantity, Role, Runtime, Shape, boundary_kind};
+pub use laws::Law;
 pub use program::Program;
 use program::{Operation, Register};
 use tree::Compiler;

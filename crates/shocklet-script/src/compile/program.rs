@@ -98,6 +98,8 @@ impl Simple {
 pub struct Builder {
     operations: Vec<Operation>,
     known: HashMap<Operation, Register>,
+    /// The script's names for the functions that some registers come from.
+    names: HashMap<Register, &'static str>,
     lookups: Vec<Arc<Lookup>>,
 }
 
@@ -114,6 +116,27 @@ impl Builder {
             self.operations.push(operation);
             Register(self.operations.len() - 1)
         })
+    }
+
+    /// Pushes the operation of the function that has a name in a table.
+    pub fn call<F: Copy>(
+        &mut self,
+        table: &[(&'static str, F)],
+        name: &str,
+        operation: impl FnOnce(F) -> Operation,
+    ) -> Option<Register> {
+        let &(name, function) = table.iter().find(|(own, _)| *own == name)?;
+        let register = self.push(operation(function));
+        self.names.insert(register, name);
+        Some(register)
+    }
+
+    pub fn name(&self, register: Register) -> Option<&'static str> {
+        self.names.get(&register).copied()
+    }
+
+    pub fn operation(&self, register: Register) -> Operation {
+        self.operations[register.0]
     }
 
     pub fn constant(&mut self, value: f64) -> Register {
@@ -250,7 +273,17 @@ impl Program {
         !self.steps.contains(&Operation::Time)
     }
 
-    pub fn run(&self, shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {
+    pub fn run(&self, shape: &Shape, points: Points, out: RowsMut) -> Result<()> {
+        self.run_with(Some(shape), points, out)
+    }
+
+    /// For a program that reads only the rows of a state.
+    pub fn apply(&self, state: Rows, mut out: RowsMut) {
+        let points = Points::new(state, 0.0).with_state(state);
+        self.run_with(None, points, out.reborrow()).unwrap_or_else(|_| out.fill(f64::NAN));
+    }
+
+    fn run_with(&self, shape: Option<&Shape>, points: Points, mut out: RowsMut) -> Result<()> {
         for start in (0..out.count()).step_by(BATCH) {
             let part = start..out.count().min(start + BATCH);
             let mut batch = Points::new(points.position.columns(part.clone()), points.time);
@@ -262,7 +295,7 @@ impl Program {
         Ok(())
     }
 
-    fn run_batch(&self, shape: &Shape, points: Points, mut out: RowsMut) -> Result<()> {
+    fn run_batch(&self, shape: Option<&Shape>, points: Points, mut out: RowsMut) -> Result<()> {
         let mut memory = Scratch::new(self.steps.len(), out.count());
         let (mut free, mut held) =
             (memory.rows_mut(), Vec::<Held>::with_capacity(self.steps.len()));
@@ -312,12 +345,15 @@ impl Program {
 fn compute(
     operation: Operation,
     (held, lookups): (&[Held], &[Arc<Lookup>]),
-    shape: &Shape,
+    shape: Option<&Shape>,
     points: Points,
     mut out: RowsMut,
 ) -> Result<()> {
     match operation {
-        Operation::State(quantity) => out.copy_from(shape.compute(quantity, points)?.rows()),
+        Operation::State(quantity) => match shape {
+            Some(shape) => out.copy_from(shape.compute(quantity, points)?.rows()),
+            None => out.fill(f64::NAN),
+        },
         Operation::Unary(function, a) => out
             .row_mut(0)
             .iter_mut()

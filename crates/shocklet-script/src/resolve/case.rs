@@ -13,6 +13,7 @@ use shocklet_plugin::host::EquationSet;
 use super::condition::Test;
 use super::outputs::Checkpoints;
 use super::problem::Resolver;
+use super::system;
 use crate::run::{Role, Runtime};
 use crate::settings::Settings;
 use crate::suggest::unknown;
@@ -81,12 +82,24 @@ fn name_of(path: &Path) -> String {
 fn run(path: &Path, mut settings: Settings) -> Result<Arc<Runtime>> {
     let runtime = Runtime::run(Script::read(path, settings.text.take())?, settings)?;
     let (context, known) = (&runtime.context, runtime.context.declared().parameters.clone());
+    if let Some(plugin) = system::plugin(&runtime)? {
+        context.system.get_or_init(|| plugin);
+    }
     match context.settings.parameters.keys().find(|name| !known.contains_key(*name)) {
         Some(name) => {
             Err(context.script.error(Place::default(), unknown("parameter", name, known.keys())))
         }
         None => Ok(runtime),
     }
+}
+
+/// A frame's limited slopes do not keep a balance on finer cells.
+fn unbalanced_start(runtime: &Runtime, problem: &Problem) -> Option<String> {
+    let own = problem.equations().description();
+    let has_forces = own.has_source || problem.source.is_some() || own.base().is_some();
+    (runtime.context.settings.initial.is_some() && problem.refinement.is_some() && has_forces).then(|| {
+        "the initial data are interpolated to the finer levels, which stirs an atmosphere or a lake that is at rest; for such a state, use the script's `initial`".into()
+    })
 }
 
 fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
@@ -98,6 +111,7 @@ fn resolve(path: &Path, runtime: Arc<Runtime>) -> Result<Case> {
     let exact = resolver.optional_formula("exact", "exact(|x, t| ...)", Role::State)?;
     let fields = resolver.fields()?;
     problem.refinement = resolver.refinement(&problem, &fields)?;
+    resolver.warnings.extend(unbalanced_start(&runtime, &problem));
     let outputs = resolver.outputs(&name, &problem, fields)?;
     problem.tracked = std::mem::take(&mut resolver.tracked);
     Ok(Case {

@@ -10,6 +10,7 @@ mod problem;
 mod refinement;
 mod scheme;
 mod sides;
+mod system;
 mod walls;
 
 pub use case::Case;

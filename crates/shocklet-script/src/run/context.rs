@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use rhai::{Dynamic, EvalAltResult};
 use shocklet_core::{Error, Formula, Grid, Result};
 use shocklet_io::record::Value;
-use shocklet_plugin::host::EquationSet;
+use shocklet_plugin::host::{Entry, EquationSet};
 
 use crate::maths::{number, tidy};
 use crate::settings::{Given, Settings};
@@ -60,6 +60,8 @@ pub struct Context {
     declared: Mutex<Declared>,
     pub(super) grid: OnceLock<Result<Grid>>,
     pub(super) equations: OnceLock<Result<EquationSet>>,
+    /// The plugin of the script's own equations, once they are compiled.
+    pub system: OnceLock<Entry>,
 }
 
 impl Context {
@@ -70,6 +72,7 @@ impl Context {
             declared: Mutex::default(),
             grid: OnceLock::new(),
             equations: OnceLock::new(),
+            system: OnceLock::new(),
         }
     }
 

@@ -111,7 +111,14 @@ fn equations(context: &Context) -> Result<EquationSet> {
     let call = context.required("equations", USAGE)?;
     let arguments = Arguments::new(context, &call);
     arguments.expect(1..=2, USAGE)?;
-    let entry = find_plugin(context, Kind::Equations, &arguments.at(0, "the name"), None)?;
+    let name = arguments.at(0, "the name");
+    let entry = match context.system.get() {
+        Some(own) => own.clone(),
+        None if name.value.is_map() => {
+            return Err(arguments.error("these equations exist only once the script has ended, so call `profile` and `frame` only within closures"));
+        }
+        None => find_plugin(context, Kind::Equations, &name, None)?,
+    };
     let options = plugin_options(context, &entry, &arguments.at(1, "the options"), &[])?;
     EquationSet::new(&entry, context.grid()?.dimensions(), &options).map_err(|fault| {
         // A plugin of the first release knows no functions.

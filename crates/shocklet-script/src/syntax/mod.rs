@@ -126,6 +126,14 @@ impl Script {
         self.tokens.iter().any(|token| token.is(word))
     }
 
+    /// The place of the first string that is one of `texts`.
+    pub fn find_text(&self, texts: &[&str]) -> Option<Place> {
+        let is_one = |own: &Token| {
+            own.class == Class::Text && texts.contains(&own.text.trim_matches(['"', '`']))
+        };
+        self.tokens.iter().position(is_one).map(|index| Place(Some(index)))
+    }
+
     /// The place of the first use of one of `words`.
     pub fn find(&self, words: &[&str]) -> Option<(Place, &str)> {
         let index = (0..self.tokens.len()).find(|&index| {

@@ -22,6 +22,7 @@ from ._result import Result
 
 Place = str | os.PathLike[str]
 Param = float | bool | np.integer[Any] | np.floating[Any] | np.bool_ | Place
+Initial = Mapping[str, ArrayLike] | Frame | Place
 
 LONGEST_NAME = 100
 
@@ -87,7 +88,7 @@ def run(
     /,
     *,
     params: Mapping[str, Param] | None = None,
-    initial: Mapping[str, ArrayLike] | Frame | None = None,
+    initial: Initial | None = None,
     out: Place | None = None,
     threads: int | None = None,
     plugins: Place | Sequence[Place] = (),
@@ -101,7 +102,7 @@ def run(
     Args:
         script: The path of a script, or its text.
         params: Parameters of the script. Other keywords are parameters too.
-        initial: Arrays by the names of variables, or a frame, in the place of the script's own.
+        initial: Arrays by the names of variables, or a frame or its path, in the place of the script's own.
         out: The folder for the results. By default, each set of parameters has its own in `out`.
         threads: The most threads; by default one for each core.
         plugins: One or more folders with plugins.
@@ -120,21 +121,26 @@ def run(
     with tempfile.TemporaryDirectory() as scratch:
         folder = case.folder()
         if initial is not None:
-            frame = _frame_of(initial, case, Path(scratch, "initial.vtr"))
-            identity = str(frame).encode() if isinstance(initial, Frame) else frame.read_bytes()
-            folder = case.folder(f"initial={_digest(identity)}")
+            frame, digest = _frame_of(initial, case, Path(scratch))
+            folder = case.folder(f"initial={digest}")
             options.append(f"--initial={frame}")
         folder = folder if out is None else Path(out)
         call(["run", *case.options, *options, f"--out={folder}", *case.operand], case.text)
     return Result(folder)
 
 
-def _frame_of(initial: Mapping[str, ArrayLike] | Frame, case: Case, free: Path) -> Path:
+def _frame_of(initial: Initial, case: Case, scratch: Path) -> tuple[Path, str]:
+    """Its file, and a digest that tells it from others."""
     if isinstance(initial, Frame):
         initial._file.check()
-        return initial.path
+        initial = initial.path
+    if isinstance(initial, (str, os.PathLike)):
+        return Path(initial), _digest(os.fsencode(Path(initial).absolute()))
     if not isinstance(initial, Mapping):
         raise InputError('`initial` must name its arrays, as in {"rho": rho, "p": 1.0}')
     cells, variables = case.domain()
-    _vtk.write(free, cells, _initial.state(initial, cells, variables))
-    return free
+    draft = scratch / "draft"
+    _vtk.write(draft, cells, _initial.state(initial, cells, variables))
+    # A resumed run compares the name with that of the arrays that it has started from.
+    digest = _digest(draft.read_bytes())
+    return draft.rename(scratch / f"initial-{digest}.vtr"), digest

@@ -14,7 +14,11 @@ from ._grid import Array, Grid
 from ._layout import Layout, layout_of
 
 HIDDEN = "vtkGhostType"
-VELOCITY = ("u", "v", "w")
+COMPONENTS = {
+    name: (vector, axis)
+    for vector, names in {"velocity": "u v w", "magnetic_field": "bx by bz"}.items()
+    for axis, name in enumerate(names.split())
+}
 
 
 class Frame(Grid, Mapping[str, Array]):
@@ -54,7 +58,8 @@ class Frame(Grid, Mapping[str, Array]):
         if name not in self:
             raise KeyError(unknown("field", name, self))
         if name not in self._pieces[0].fields:
-            return self["velocity"][..., VELOCITY.index(name)].copy()
+            vector, axis = COMPONENTS[name]
+            return self[vector][..., axis].copy()
         with self._reading():
             return self._layout.join([self._read(piece, name) for piece in self._pieces])
 
@@ -67,7 +72,8 @@ class Frame(Grid, Mapping[str, Array]):
 
     def __iter__(self) -> Iterator[str]:
         names = [name for name in self._pieces[0].fields if name != HIDDEN]
-        return iter(dict.fromkeys([*names, *(VELOCITY if "velocity" in names else ())]))
+        parts = [name for name, (vector, _) in COMPONENTS.items() if vector in names]
+        return iter(dict.fromkeys(names + parts))
 
     def __contains__(self, name: object) -> bool:
         return name in list(self)

@@ -46,4 +46,9 @@ def _on_grid(name: str, values: ArrayLike, grid: Grid) -> Array:
             f"`{name}` in `initial` has the shape {array.shape}, but the grid has {grid.shape}; "
             "arrays are indexed [x, y, z]"
         )
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
+        raise InputError(
+            f"`{name}` in `initial` is NaN or infinite at {index}; within a body, any number will do"
+        )
     return np.broadcast_to(array.astype(np.float64), grid.shape)

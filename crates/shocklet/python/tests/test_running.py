@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import sysconfig
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -48,8 +49,28 @@ def test_arrays_are_the_initial_state():
     np.testing.assert_allclose(first["v"], np.tile(cells.x, (8, 1)).T)
     np.testing.assert_allclose([first["p"] / 3, second["p"] / 2], 1)
     assert not first["u"].any() and not first["dye"].any()
-    finer = shocklet.run(BOX, initial=first, n=24).frames[0]["rho"]
+    np.testing.assert_array_equal(shocklet.run(BOX, initial=first).frames[0]["rho"], rho)
+    finer = shocklet.run(BOX, initial=first.path, n=24).frames[0]["rho"]
     np.testing.assert_allclose((finer[::2] + finer[1::2]) / 2, rho)
+
+
+def test_arrays_that_are_not_used_or_not_balanced_get_a_warning():
+    def run(case, rho, **keywords):
+        return shocklet.run(case, initial={"rho": rho, "p": 1}, t=0.01, **keywords)
+
+    run(BOX, 1, out="same")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        run(BOX, 1, out="same", resume=True)
+    with pytest.warns(shocklet.ShockletWarning, match="other initial data"):
+        run(BOX, 2, out="same", resume=True)
+    with pytest.warns(shocklet.ShockletWarning, match="stirs an atmosphere"):
+        run(BOX.replace('tracers: "dye"', "gravity: [0, -1]") + "refine(#{ max_level: 1 });", 1)
+
+
+def test_the_components_of_a_magnetic_field_have_their_names():
+    frame = shocklet.run(TUBE.replace("euler", "mhd"), t=0, initial={"rho": 1, "p": 1, "bz": 2})
+    np.testing.assert_allclose([frame.frames[0][name] for name in ("by", "bz")], [[0] * 20, [2] * 20])
 
 
 def test_a_wave_from_arrays_converges():

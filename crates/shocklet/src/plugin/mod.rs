@@ -3,7 +3,7 @@
 mod check;
 mod new;
 
-pub use check::{doubts, instability};
+pub use check::{doubts, instability, low_speed_bound};
 use shocklet_core::Result;
 use shocklet_plugin::host::Entry;
 use shocklet_plugin::sources::HEADER;

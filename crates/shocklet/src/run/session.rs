@@ -13,6 +13,7 @@ use super::growth::{self, Watch};
 use super::open_sides::OpenSides;
 use super::signals;
 use crate::console::Console;
+use crate::plugin::low_speed_bound;
 use crate::summary::summarise;
 
 const RESUME: &str = "the run has a checkpoint, and can then go on with --resume";
@@ -65,6 +66,8 @@ impl<'a> Session<'a> {
         let (signal, ranks) = (signals::watch(), self.solver.ranks());
         let mut progress = self.console.progress(&self.solver);
         let (mut has_warned, mut has_told, mut sides) = (false, false, OpenSides::new());
+        // What is wrong at the start has been said.
+        let mut trusts_speed = low_speed_bound(&self.solver.snapshot())?.is_none();
         if !is_resumed {
             self.recorder.after_step(&self.solver.snapshot(), 0)?;
         }
@@ -78,6 +81,13 @@ impl<'a> Session<'a> {
                     .iter()
                     .chain(&sides.warnings(&snapshot, steps)?)
                     .for_each(|own| progress.aside(|| self.console.warn(own)));
+            }
+            if trusts_speed
+                && (end.is_some() || steps.is_power_of_two())
+                && let Some(warning) = low_speed_bound(&snapshot)?
+            {
+                trusts_speed = false;
+                progress.aside(|| self.console.warn(&warning));
             }
             if let Some(outcome) = end {
                 self.recorder.finish(&self.solver.snapshot())?;

@@ -1,6 +1,8 @@
 //! Whether a run starts afresh, goes on, or has nothing left to do, and what becomes of the
 //! folder's earlier results.
 
+use std::path::Path;
+
 use shocklet_core::{Error, Result, Solver};
 use shocklet_io::Folder;
 use shocklet_io::checkpoint::{self, Ledger};
@@ -63,6 +65,7 @@ pub fn decide(
             decision
                 .warnings
                 .extend(described.changes_since(stored, summary.time).into_iter().map(unused));
+            decision.warnings.extend(unused_frame(described, stored));
             return Ok(Decision { start: Start::Done(Box::new(summary.clone())), ..decision });
         }
     }
@@ -101,6 +104,15 @@ pub fn decide(
     Ok(decision)
 }
 
+/// The folder of a frame may be a temporary one, so only its name counts.
+fn unused_frame(described: &record::Case, stored: &record::Case) -> Option<String> {
+    let [now, then] = [described, stored]
+        .map(|own| own.initial.as_deref().map(|path| Path::new(path).file_name()));
+    (now.is_some() && now != then).then(|| {
+        "the run has started from other initial data, and the new ones are not used".into()
+    })
+}
+
 fn script_of(stored: &record::Case) -> &str {
     if stored.location.is_empty() { &stored.script } else { &stored.location }
 }
@@ -122,6 +134,7 @@ fn resume(described: &mut record::Case, folder: &Folder, solver: &mut Solver) ->
     if !described.has_script_of(stored) {
         warnings.push(format!("the checkpoint and its initial data are of {}", script_of(stored)));
     }
+    warnings.extend(unused_frame(described, stored));
     described.initial.clone_from(&stored.initial);
     let changes = described.changes_since(stored, time);
     described.changes = [&stored.changes[..], &changes].concat();

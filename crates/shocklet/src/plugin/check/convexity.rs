@@ -44,7 +44,7 @@ pub fn check(sample @ Sample { equations, .. }: &Sample, axis: usize) -> Checked
             };
             if let (Some(peak), Some(trough)) = (first_fall(1.0), first_fall(-1.0)) {
                 return Err(Breach(format!(
-                    "the speed of wave {wave} (from 0) turns back near {}, so jumps across it would go wrong; add `.with_non_convex_flux()` to the description, or in C SHOCKLET_HAS_NON_CONVEX_FLUX",
+                    "the speed of wave {wave} (from 0) turns back near {}, so jumps across it would go wrong; add `.with_non_convex_flux()` to the description, in C SHOCKLET_HAS_NON_CONVEX_FLUX, or in a script `non_convex: true`",
                     sample.primitive("the state", &path[peak.max(trough)][0]).describe(at)
                 )));
             }

@@ -6,9 +6,10 @@ use super::rule::{Breach, Checked, Rule};
 use super::sample::{Named, POINTS, Sample, compare, eigenvector, entries, filled, table};
 use super::{convexity, diffusion};
 
+pub const SPEED_BOUND: Rule<Sample> = ("max_speed bounds the eigenvalues", max_speed);
 pub const RULES: &[Rule<Sample>] = &[
     ("conversions round-trip", round_trip),
-    ("max_speed bounds the eigenvalues", max_speed),
+    SPEED_BOUND,
     ("the left eigenvectors invert the right ones", inverse),
     ("the eigenvectors diagonalise the flux's Jacobian", diagonalise),
     ("flux_change is the flux's Jacobian", flux_change),

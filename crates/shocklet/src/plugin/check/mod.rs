@@ -23,7 +23,7 @@ use shocklet_plugin::host::{Entry, EquationSet, Fault, Flux, Kind, Reconstructor
 use shocklet_plugin::{Options, Value};
 use shocklet_script::Catalog;
 pub use stability::instability;
-pub use start::doubts;
+pub use start::{doubts, low_speed_bound};
 
 use crate::catalog::Plugins;
 use crate::console::Console;

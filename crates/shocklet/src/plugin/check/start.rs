@@ -55,14 +55,32 @@ pub fn doubts(snapshot: &Snapshot) -> Result<Vec<String>> {
     Ok(doubts)
 }
 
-/// The equations go first, since a flux stands on them.
-fn first_broken(snapshot: &Snapshot, states: &[Vec<f64>]) -> Result<Option<String>> {
-    let (scheme, dimensions) = (&snapshot.problem().scheme, snapshot.problem().grid.dimensions());
+/// Why the equations' `max_speed` is too low for the present states. A flow at rest hides most such mistakes.
+/// All ranks must call it.
+pub fn low_speed_bound(snapshot: &Snapshot) -> Result<Option<String>> {
+    let (set, dimensions) = (snapshot.problem().equations(), snapshot.problem().grid.dimensions());
+    if is_bundled(set.instance()) || (set.can_upwind() && set.size() > 1) {
+        return Ok(None);
+    }
+    let rules = [equations::SPEED_BOUND];
+    let breach = |sample: Sample| broken(set.instance(), &rules, &sample, dimensions);
+    let own = states(snapshot).and_then(|states| sample(snapshot, &states));
+    let own = snapshot.ranks().agree(own)?.and_then(breach);
+    Ok(snapshot.ranks().first_text(own.as_deref()))
+}
+
+fn sample(snapshot: &Snapshot, states: &[Vec<f64>]) -> Result<Option<Sample>> {
     if states.is_empty() {
         return Ok(None);
     }
-    let w = table(scheme.equations.size(), |i, at| states[at % states.len()][i]);
-    let sample = Sample::new(&scheme.equations, w)?;
+    let set = snapshot.problem().equations();
+    Ok(Some(Sample::new(set, table(set.size(), |i, at| states[at % states.len()][i]))?))
+}
+
+/// The equations go first, since a flux stands on them.
+fn first_broken(snapshot: &Snapshot, states: &[Vec<f64>]) -> Result<Option<String>> {
+    let (scheme, dimensions) = (&snapshot.problem().scheme, snapshot.problem().grid.dimensions());
+    let Some(sample) = sample(snapshot, states)? else { return Ok(None) };
     Ok(broken(scheme.equations.instance(), equations::RULES, &sample, dimensions)
         .or_else(|| {
             broken(scheme.flux.instance(), &flux::rules(), &(&scheme.flux, &sample), dimensions)
