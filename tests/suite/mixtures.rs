@@ -84,6 +84,23 @@ fn sound_in_bubbly_water_has_woods_speed() {
     }
 }
 
+/// Wood's speed is 24 m/s here, and that of Allaire's model 640.
+#[test]
+fn noise_in_bubbly_water_decays_at_any_speed() {
+    for speed in [10, 22, 26, 100, 400, 1000] {
+        let case = format!(
+            r#"equations("two_fluids", #{{ gamma: [4.4, 1.4], stiffness: [6e8, 0], model: "kapila" }});
+            grid(#{{ x: [0, 1], y: [0, 1], cells: [8, 8] }}); boundary("periodic"); end_time(1e3); stop_when(|run| run.steps > 1500);
+            initial(|x, y| #{{ alpha: 0.5, rho_1: 1000, rho_2: 1, p: 1e5 + 1e-2 * noise(1, x, y), u: {speed}, v: {speed} / 3 }});"#
+        );
+        at_most(
+            &format!("noise at {speed} m/s"),
+            distance(&solve(&case, "").cells["p"], &[1e5; 64]),
+            1e-2,
+        );
+    }
+}
+
 /// The least radius is that of Keller and Miksis, J. Acoust. Soc. Am. 68 (1980).
 #[test]
 fn a_bubble_collapses_as_far_as_it_should_in_kapilas_model() {

@@ -99,7 +99,6 @@ impl<const N: usize> GrpFlux<N> for Grp<N> {
         let (l, r) = (Fluid::new(&self.0, left), Fluid::new(&self.0, right));
         let s_l = (l.w[U] - l.frozen_speed).min(r.w[U] - r.frozen_speed);
         let s_r = (l.w[U] + l.frozen_speed).max(r.w[U] + r.frozen_speed);
-        let (rightward, leftward) = (s_l.ge(0.0), s_r.le(0.0));
         // Eqs. (10.36) and (10.37).
         let (mass_l, mass_r) = (l.rho * (l.w[U] - s_l), r.rho * (s_r - r.w[U]));
         let per_mass = (mass_l + mass_r).recip();
@@ -107,11 +106,12 @@ impl<const N: usize> GrpFlux<N> for Grp<N> {
         let p = ((mass_r * l.w[N - 1] + mass_l * r.w[N - 1]) + mass_l * mass_r * (l.w[U] - r.w[U]))
             * per_mass;
 
-        // In a supersonic flow, both sound waves come from one side.
-        let from_right = (l.w[U] + l.c).max(r.w[U] + r.c).le(0.0);
-        let from_left = (l.w[U] - l.c).min(r.w[U] - r.c).ge(0.0);
-        let [z_l, rate_l] = from_right.select_each(r.sound(1.0), l.sound(1.0));
-        let [z_r, rate_r] = from_left.select_each(l.sound(-1.0), r.sound(-1.0));
+        // In a supersonic flow, both sound waves come from one side. It is the true speed of sound that decides:
+        // beyond it, the state between the faster waves would amplify noise.
+        let leftward = (l.w[U] + l.c).max(r.w[U] + r.c).le(0.0);
+        let rightward = (l.w[U] - l.c).min(r.w[U] - r.c).ge(0.0);
+        let [z_l, rate_l] = leftward.select_each(r.sound(1.0), l.sound(1.0));
+        let [z_r, rate_r] = rightward.select_each(l.sound(-1.0), r.sound(-1.0));
         let per_sum = (z_l + z_r).recip();
         let (du_dt, dp_dt) = ((rate_l - rate_r) * per_sum, (z_r * rate_l + z_l * rate_r) * per_sum);
         let contact = Contact { u, p, du_dt, dp_dt };

@@ -253,7 +253,8 @@ impl BandScheme<'_> {
                     .for_each(|(out, point)| *out = point.2.get(i, 0))
             });
             let product =
-                Product::new(self.problem.equations(), axis, own.rows(), [states.rows(); 2])?;
+                Product::new(self.problem.equations(), axis, own.rows(), [states.rows(); 2])?
+                    .straightened();
             let products = product.at(
                 product.towards(states.rows()).rows(),
                 plus(states.rows(), -1.0, own.rows()).rows(),
