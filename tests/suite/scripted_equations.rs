@@ -123,6 +123,27 @@ fn a_speed_that_is_too_low_is_reported_also_if_the_flow_starts_at_rest() {
 }
 
 #[test]
+fn walls_are_refused_for_equations_that_they_would_get_wrong() {
+    // A mirror would have to reverse the shear stress, and sound is faster along y.
+    let elastic = r#"equations(#{ variables: ["h", "u", "v"], vectors: [["u", "v"]], max_speed: 1,
+        flux: [|s| #{ h: -s.v, u: 0, v: -s.h }, |s| #{ h: -s.u, u: -s.h, v: 0 }] });"#;
+    let layered = r#"equations(#{ variables: ["h", "u", "v"], vectors: [["u", "v"]], max_speed: 2,
+        flux: [|s| #{ h: s.u, u: s.h, v: 0 }, |s| #{ h: 2 * s.v, u: 0, v: 2 * s.h }] });"#;
+    let chosen = r#"let kind = param("kind", "outflow"); boundary(|x, y| kind);"#;
+    for (equations, rest, arguments, status, words) in [
+        (elastic, r#"boundary("wall");"#, "", 2, "not symmetric"),
+        (elastic, chosen, "--set kind=wall", 2, "not symmetric"),
+        (elastic, chosen, "", 0, ""),
+        (layered, r#"boundary("wall");"#, "", 0, ""),
+        (layered, r#"boundary("wall"); solid(|x, y| x + y < 0.5);"#, "", 2, "are rotated"),
+    ] {
+        let start =
+            "grid(#{ x: [0, 1], y: [0, 1], cells: [8, 8] }); initial(#{ h: 1 }); end_time(0);";
+        Lab::with(&format!("{equations}{start}{rest}")).run(arguments).expect(status, &[words]);
+    }
+}
+
+#[test]
 fn mistakes_are_named() {
     let vectors = r#"vectors: [["hu", "hv"]],"#;
     for (old, new, words) in [
@@ -145,7 +166,7 @@ fn mistakes_are_named() {
         (
             WATER,
             r#"equations(#{ variables: ["h"], flux: |s| s.h, max_speed: 1 });"#,
-            "a wall needs",
+            "not symmetric",
         ),
     ] {
         let rest = r#"grid(#{ x: [0, 1], y: [0, 1], cells: [8, 8] }); initial(#{ h: 1 }); boundary("wall"); end_time(0);"#;

@@ -10,6 +10,7 @@ mod problem;
 mod refinement;
 mod scheme;
 mod sides;
+mod symmetry;
 mod system;
 mod walls;
 

@@ -8,6 +8,7 @@ use shocklet_io::read::Stl;
 use super::closure::Closure;
 use super::medium::{InMedium, Medium};
 use super::scheme::scheme;
+use super::symmetry::check_walls;
 use crate::run::{Arguments, Call, Context, Item, Lookup, Role, Runtime, Shape};
 use crate::syntax::Place;
 
@@ -131,6 +132,9 @@ impl<'a> Resolver<'a> {
             .iter()
             .map(|call| self.deposit(call, &grid))
             .collect::<Result<_>>()?;
+        if context.system.get().is_some() {
+            check_walls(context, &problem)?;
+        }
         Ok(problem)
     }
 

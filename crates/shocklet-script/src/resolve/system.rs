@@ -80,15 +80,6 @@ pub fn plugin(runtime: &Runtime) -> Result<Option<Entry>> {
     if dimensions > 1 && variables.len() > 1 && !has_vectors && !flux.value.is_array() {
         return Err(flux.error_at("flux", "one flux can serve all axes only if `vectors` says what turns with them; give that, or an array with a flux for each axis"));
     }
-    // A function may choose a wall at any time, so the text is searched.
-    let body = context.calls("solid").first().map(|call| call.place);
-    if let Some(place) =
-        context.script.find_text(&["wall", "axis"]).or(body).filter(|_| !has_vectors)
-    {
-        return Err(context
-            .script
-            .error(place, "a wall needs `vectors` in the equations, which say what it reflects"));
-    }
     let axis = |axis: usize| {
         let compile =
             |item: &Item, key: &str, part: fn(&Law) -> std::result::Result<Program, String>| {
