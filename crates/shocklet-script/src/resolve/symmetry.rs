@@ -7,7 +7,6 @@ use shocklet_plugin::rows::{Rows, RowsMut};
 
 use crate::maths::{centred, mix};
 use crate::run::Context;
-use crate::syntax::Place;
 
 const WALLS: [&str; 2] = ["wall", "axis"];
 /// The symmetries are those of the formulae, so any states serve at which these have values.
@@ -35,9 +34,7 @@ pub fn check_walls(context: &Context, problem: &Problem) -> Result<()> {
                 "a wall normal to {} reverses that component of each of the `vectors` and keeps all else, but the flux is not symmetric under this mirror; list the vectors, or give the boundary by `impose`",
                 AXES[side.axis]
             );
-            return Err(context
-                .script
-                .error(written.or(body).unwrap_or(Place::default()), message));
+            return Err(context.script.error(written.or(body).unwrap_or_default(), message));
         }
     }
     for axis in 1..dimensions {
