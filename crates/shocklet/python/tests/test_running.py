@@ -70,7 +70,9 @@ def test_arrays_that_are_not_used_or_not_balanced_get_a_warning():
 
 def test_the_components_of_a_magnetic_field_have_their_names():
     frame = shocklet.run(TUBE.replace("euler", "mhd"), t=0, initial={"rho": 1, "p": 1, "bz": 2})
-    np.testing.assert_allclose([frame.frames[0][name] for name in ("by", "bz")], [[0] * 20, [2] * 20])
+    np.testing.assert_allclose(
+        [frame.frames[0][name] for name in ("by", "bz")], [[0] * 20, [2] * 20]
+    )
 
 
 def test_a_wave_from_arrays_converges():
