@@ -2,7 +2,7 @@
 
 use rhai::{Dynamic, FnPtr};
 
-use super::program::{Operation, Program, Register};
+use super::program::{Builder, Operation, Program, Register};
 use super::tree::Compiler;
 use super::value::{Number, Stop, Value};
 use crate::run::{Quantity, Runtime};
@@ -23,26 +23,26 @@ pub struct Law<'a> {
 impl Law<'_> {
     /// From the state to one row.
     pub fn speed(&self) -> Result<Program, String> {
-        let (mut compiler, value) = self.evaluate()?;
-        let speed = self.rows(&value, true, &mut compiler)?;
-        Ok(compiler.builder.finish(speed))
+        self.build(true).map(|(builder, speed)| builder.finish(speed))
     }
 
     /// From the state to its flux.
     pub fn flux(&self) -> Result<Program, String> {
-        let (mut compiler, value) = self.evaluate()?;
-        let flux = self.rows(&value, false, &mut compiler)?;
-        Ok(compiler.builder.finish(flux))
+        self.build(false).map(|(builder, flux)| builder.finish(flux))
     }
 
     /// From the state, and a change in the rows below it, to the change of the flux.
     pub fn flux_change(&self) -> Result<Program, String> {
-        let (mut compiler, value) = self.evaluate()?;
-        let (flux, n) = (self.rows(&value, false, &mut compiler)?, self.names.len());
-        let mut builder = compiler.builder;
+        let ((mut builder, flux), n) = (self.build(false)?, self.names.len());
         let inputs = Vec::from_iter((0..n).map(|i| [i, n + i].map(|row| builder.push(input(row)))));
         let changes = builder.differentiate(&flux, &inputs).map_err(|_| NO_DERIVATIVE)?;
         Ok(builder.finish(changes))
+    }
+
+    fn build(&self, is_speed: bool) -> Result<(Builder, Vec<Register>), String> {
+        let (mut compiler, value) = self.evaluate()?;
+        let rows = self.rows(&value, is_speed, &mut compiler)?;
+        Ok((compiler.builder, rows))
     }
 
     fn evaluate(&self) -> Result<(Compiler<'_>, Value), String> {

@@ -22,17 +22,18 @@ pub fn check_walls(context: &Context, problem: &Problem) -> Result<()> {
     let written = context.script.find_text(&WALLS);
     let is_wall = |own: &Value| matches!(own, Value::Text(text) if WALLS.contains(&text.as_str()));
     let may_choose = written.is_some() || context.declared().parameters.values().any(is_wall);
-    for side in Side::all(dimensions) {
-        let has_wall = match problem.boundary(side) {
-            Boundary::Wall => true,
-            Boundary::Given(_) => may_choose,
-            _ => false,
-        };
-        if (has_wall || body.is_some()) && !holds(equations, |u| mirrored(equations, side.axis, u))?
-        {
+    let is_walled = |side: Side| match problem.boundary(side) {
+        Boundary::Wall => true,
+        Boundary::Given(_) => may_choose,
+        _ => false,
+    };
+    for axis in 0..dimensions {
+        let has_wall = body.is_some()
+            || [false, true].into_iter().any(|upper| is_walled(Side { axis, upper }));
+        if has_wall && !holds(equations, |u| mirrored(equations, axis, u))? {
             let message = format!(
                 "a wall normal to {} reverses that component of each of the `vectors` and keeps all else, but the flux is not symmetric under this mirror; list the vectors, or give the boundary by `impose`",
-                AXES[side.axis]
+                AXES[axis]
             );
             return Err(context.script.error(written.or(body).unwrap_or_default(), message));
         }
@@ -89,6 +90,7 @@ fn turned(equations: &EquationSet, axis: usize, u: &[f64]) -> Result<[Vec<f64>; 
         }
         out
     };
-    let [f, g] = [flux(equations, 0, &rotate(u))?, flux(equations, axis, &rotate(u))?];
+    let rotated = rotate(u);
+    let [f, g] = [flux(equations, 0, &rotated)?, flux(equations, axis, &rotated)?];
     Ok([f.iter().zip(g).map(|(f, g)| cos * f + sin * g).collect(), rotate(&flux(equations, 0, u)?)])
 }

@@ -83,7 +83,7 @@ pub fn plugin(runtime: &Runtime) -> Result<Option<Entry>> {
     let axis = |axis: usize| {
         let compile =
             |item: &Item, key: &str, part: fn(&Law) -> std::result::Result<Program, String>| {
-                let (value, names) = along(item, key, variables, [axis, dimensions])?;
+                let (value, names) = along(item, key, &description, [axis, dimensions])?;
                 part(&Law { runtime, value: &value, names: &names }).map_err(|cause| {
                     interpreters_error(runtime, &value, &names).unwrap_or(item.error_at(key, cause))
                 })
@@ -138,9 +138,10 @@ fn variables(given: &Item, keys: &Keys, dimensions: usize) -> Result<Vec<Variabl
 fn along(
     item: &Item,
     key: &str,
-    variables: &[Variable],
+    description: &Description,
     [axis, dimensions]: [usize; 2],
 ) -> Result<(Dynamic, Vec<String>)> {
+    let variables = &description.variables;
     let (all, mut names) =
         (item.list(), Vec::from_iter(variables.iter().map(|own| own.conserved.clone())));
     if item.value.is_array() {
@@ -154,8 +155,7 @@ fn along(
     }
     for (first, variable) in variables.iter().enumerate() {
         let Some((vector, 0)) = &variable.component else { continue };
-        let normal = variables.iter().position(|own| own.component == Some((vector.clone(), axis)));
-        names.swap(first, normal.unwrap_or(first));
+        names.swap(first, description.component(vector, axis).unwrap_or(first));
     }
     Ok((item.value.clone(), names))
 }
